@@ -1,1 +1,55 @@
-//! startbit
+//! The 8250 UART family, exact to the datasheet and fast enough for any emulator.
+//!
+//! A working COM1:
+//!
+//! ```
+#![doc = include_str!("../examples/com1.rs")]
+//! ```
+//!
+//! A [`Uart`] is plain data, with no clock, thread or allocation. The host owns time and I/O: each
+//! call says what time it is and lends a [`Host`]. The chip catches up to that time, and then acts.
+//!
+//! | To | Use |
+//! |---|---|
+//! | choose a chip and fit it in | [`Model`], [`Config`] |
+//! | pass on the guest's accesses | [`Uart::read`], [`Uart::write`] |
+//! | get output and interrupts | [`Host::transmit`], [`Host::interrupt`] |
+//! | give it input | [`Uart::receive`] |
+//! | keep it on time | [`Uart::next_event`], [`Uart::advance`], [`Instant::from_cycles`] |
+//! | do without time, as a VMM does | [`Pacing::Instant`] |
+//! | work at the level of the wire | [`Signal`], [`Uart::set_rx`], [`Host::line`] |
+//! | join two chips | [`Link`] |
+//!
+//! No sequence of accesses, pins or times makes a chip panic, hang or allocate.
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+mod baud;
+mod blocks;
+mod character;
+mod clock;
+mod config;
+mod format;
+mod host;
+mod link;
+mod model;
+mod pins;
+pub mod registers;
+mod signal;
+mod time;
+mod uart;
+mod warning;
+
+pub use baud::Baud;
+pub use character::Character;
+pub use config::{Config, ConfigError, InputFlow, Pacing, Wiring};
+pub use format::{Format, FormatError, Parity, StopBits};
+pub use host::{Full, Host};
+pub use link::{End, Link, LinkHost};
+pub use model::{Features, Model, Quirks, UnknownModel};
+pub use pins::{Input, Outputs};
+pub use signal::{Level, Signal};
+pub use time::{Hertz, Instant};
+pub use uart::{Uart, Watch};
+pub use warning::Warning;

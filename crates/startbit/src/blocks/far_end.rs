@@ -1,0 +1,74 @@
+//! The input queue, and the sender that clocks it into the receiver.
+//!
+//! This is no part of the real chip. It stands for whatever is at the other end of the cable, for
+//! hosts that have bytes and no line. It always uses the receiver's rate and format, so its
+//! characters need no sampling: each arrives when the sampler would have completed it.
+
+use super::ring::Ring;
+use crate::character::Character;
+use crate::clock::{NEVER, Tick};
+use crate::format::Format;
+
+pub(crate) const CAPACITY: usize = 256;
+
+#[derive(Clone, Debug)]
+pub(crate) struct FarEnd {
+    /// The front character stays here while it is on the line, so that a reset cannot lose it.
+    pub(crate) queue: Ring<CAPACITY>,
+    /// When the front character arrives.
+    due: Tick,
+    /// The earliest arrival that leaves the last character its stop bits.
+    line_free: Tick,
+    /// The front character is complete, and waits for room.
+    held: bool,
+}
+
+impl FarEnd {
+    pub(crate) const fn new() -> Self {
+        Self { queue: Ring::new(), due: NEVER, line_free: 0, held: false }
+    }
+
+    #[inline]
+    pub(crate) const fn due(&self) -> Tick {
+        self.due
+    }
+
+    #[inline]
+    pub(crate) const fn is_held(&self) -> bool {
+        self.held
+    }
+
+    /// Whether characters wait, and none of them is on its way.
+    #[inline]
+    pub(crate) const fn is_stalled(&self) -> bool {
+        !self.queue.is_empty() && self.due == NEVER
+    }
+
+    /// Starts the front character, or lets it in if it was held.
+    #[inline]
+    pub(crate) fn start(&mut self, now: Tick, format: Format) {
+        let still_to_go = if self.held { 0 } else { format.ticks_to_mid_stop() };
+        self.due = self.line_free.max(now + 1 + still_to_go);
+        self.held = false;
+    }
+
+    /// Keeps back the character that is due.
+    pub(crate) fn hold(&mut self) {
+        self.due = NEVER;
+        self.held = true;
+    }
+
+    /// Hands over the character that is due. If `go_on`, the next follows it with no gap.
+    #[inline]
+    pub(crate) fn take(&mut self, format: Format, go_on: bool) -> Option<Character> {
+        let character = self.queue.pop();
+        self.line_free = self.due + format.frame_ticks();
+        self.due = if go_on && !self.queue.is_empty() { self.line_free } else { NEVER };
+        character
+    }
+
+    /// Takes the front character off the line, to be sent again from its start bit.
+    pub(crate) fn abort(&mut self) {
+        (self.due, self.line_free, self.held) = (NEVER, 0, false);
+    }
+}

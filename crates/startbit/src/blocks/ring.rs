@@ -1,0 +1,84 @@
+//! The storage behind the FIFOs and the input queue.
+
+use core::fmt;
+
+use crate::character::Character;
+
+/// Room for the family's deepest FIFO. How much of it is in use depends on the model and the mode.
+pub(crate) type Fifo = Ring<128>;
+
+/// A queue of up to `N` characters. `N` is a power of two, and the owner checks for room.
+#[derive(Clone)]
+pub(crate) struct Ring<const N: usize> {
+    slots: [Character; N],
+    head: usize,
+    len: usize,
+}
+
+impl<const N: usize> Ring<N> {
+    pub(crate) const fn new() -> Self {
+        Self { slots: [Character::new(0); N], head: 0, len: 0 }
+    }
+
+    #[inline]
+    pub(crate) const fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub(crate) const fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    #[inline]
+    pub(crate) const fn room(&self) -> usize {
+        N - self.len
+    }
+
+    #[inline]
+    pub(crate) fn front(&self) -> Option<Character> {
+        (self.len != 0).then(|| self.slots[self.head % N])
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, character: Character) {
+        debug_assert!(self.len < N);
+        self.slots[(self.head + self.len) % N] = character;
+        self.len += 1;
+    }
+
+    /// Appends the bits of each byte that `mask` selects.
+    #[inline]
+    pub(crate) fn extend(&mut self, bytes: &[u8], mask: u8) {
+        debug_assert!(bytes.len() <= self.room());
+        let (wrapped, straight) = self.slots.split_at_mut((self.head + self.len) % N);
+        let (first, second) = bytes.split_at(bytes.len().min(straight.len()));
+        for (slots, bytes) in [(straight, first), (wrapped, second)] {
+            slots.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = (byte & mask).into());
+        }
+        self.len += bytes.len();
+    }
+
+    #[inline]
+    pub(crate) fn pop(&mut self) -> Option<Character> {
+        let front = self.front()?;
+        self.head = (self.head + 1) % N;
+        self.len -= 1;
+        Some(front)
+    }
+
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Character> {
+        (0..self.len).map(|index| self.slots[(self.head + index) % N])
+    }
+}
+
+impl<const N: usize> fmt::Debug for Ring<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.iter()).finish()
+    }
+}

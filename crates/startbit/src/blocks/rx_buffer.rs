@@ -1,0 +1,210 @@
+//! RBR and the receive FIFO, with their half of LSR, their interrupts and the RXRDY pin.
+
+use super::interrupts::{Causes, Interrupts};
+use super::ring::Fifo;
+use crate::character::Character;
+use crate::registers::LineStatus;
+
+/// The levels that FCR selects. Without FIFOs, all are 1.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RxLevels {
+    pub(crate) fifo_mode: bool,
+    pub(crate) depth: usize,
+    /// F3: the data interrupt stands from this many characters.
+    pub(crate) trigger: usize,
+    /// F10 and F11: RXRDY goes on at this many.
+    pub(crate) ready: usize,
+}
+
+impl RxLevels {
+    pub(crate) const CHARACTER_MODE: Self =
+        Self { fifo_mode: false, depth: 1, trigger: 1, ready: 1 };
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct RxBuffer {
+    fifo: Fifo,
+    levels: RxLevels,
+    /// DR, the error bits and `FIFO_ERROR`.
+    status: LineStatus,
+    /// R7: what RBR shows while it is empty.
+    last: u8,
+    /// The RXRDY pin.
+    ready: bool,
+}
+
+impl RxBuffer {
+    pub(crate) const fn new() -> Self {
+        Self {
+            fifo: Fifo::new(),
+            levels: RxLevels::CHARACTER_MODE,
+            status: LineStatus::empty(),
+            last: 0,
+            ready: false,
+        }
+    }
+
+    #[inline]
+    pub(crate) const fn status(&self) -> LineStatus {
+        self.status
+    }
+
+    #[inline]
+    pub(crate) const fn is_ready(&self) -> bool {
+        self.ready
+    }
+
+    #[inline]
+    pub(crate) const fn room(&self) -> usize {
+        self.levels.depth - self.fifo.len()
+    }
+
+    /// How many more characters would reach the trigger level.
+    #[inline]
+    pub(crate) const fn short_of_trigger(&self) -> usize {
+        self.levels.trigger.saturating_sub(self.fifo.len())
+    }
+
+    /// F4: only a FIFO that holds something can time out.
+    #[inline]
+    pub(crate) const fn can_time_out(&self) -> bool {
+        self.levels.fifo_mode && !self.fifo.is_empty()
+    }
+
+    /// Whether reading LSR would change it.
+    #[inline]
+    pub(crate) fn has_errors(&self) -> bool {
+        !(self.status - LineStatus::DR).is_empty()
+    }
+
+    pub(crate) fn peek(&self) -> u8 {
+        self.fifo.front().map_or(self.last, Character::byte)
+    }
+
+    /// The buffer must be empty if the depth changes.
+    pub(crate) fn configure(&mut self, levels: RxLevels, irq: &mut Interrupts) {
+        self.levels = levels;
+        irq.clear(Causes::DATA);
+        self.note_level(irq);
+    }
+
+    /// Stores a character for which there is room.
+    #[inline]
+    pub(crate) fn push(&mut self, character: Character, irq: &mut Interrupts) {
+        if character.is_faulty() {
+            self.admit_faulty(character, irq);
+        }
+        self.fifo.push(character);
+        self.status |= LineStatus::DR;
+        self.note_level(irq);
+    }
+
+    /// Stores good characters for which there is room.
+    #[inline]
+    pub(crate) fn extend(&mut self, bytes: &[u8], mask: u8, irq: &mut Interrupts) {
+        self.fifo.extend(bytes, mask);
+        self.status.set(LineStatus::DR, !self.fifo.is_empty());
+        self.note_level(irq);
+    }
+
+    /// F8: a full FIFO loses the new character, and a full RBR the old one. Returns the lost one.
+    pub(crate) fn overrun(&mut self, character: Character, irq: &mut Interrupts) -> Character {
+        self.flag(LineStatus::OE, irq);
+        if self.levels.fifo_mode {
+            return character;
+        }
+        let old = self.fifo.pop();
+        self.push(character, irq);
+        old.unwrap_or(character)
+    }
+
+    /// A read of RBR. It also ends a time-out (F5).
+    #[inline]
+    pub(crate) fn pop(&mut self, irq: &mut Interrupts) -> u8 {
+        let Some(character) = self.fifo.pop() else { return self.last };
+        self.last = character.byte();
+        if self.fifo.len() < self.levels.trigger {
+            irq.clear(Causes::DATA);
+        }
+        irq.clear(Causes::TIMEOUT);
+        match self.fifo.front() {
+            Some(top) if top.is_faulty() => self.flag(top.errors(), irq),
+            Some(_) => {}
+            None => self.note_empty(),
+        }
+        character.byte()
+    }
+
+    #[inline]
+    pub(crate) fn time_out(&mut self, irq: &mut Interrupts) {
+        irq.raise(Causes::TIMEOUT);
+        self.ready = true;
+    }
+
+    /// What a read of LSR does (F6 and F7).
+    pub(crate) fn acknowledge_errors(&mut self, irq: &mut Interrupts) {
+        self.status -= LineStatus::ERRORS;
+        if !self.fifo.iter().skip(1).any(Character::is_faulty) {
+            self.status -= LineStatus::FIFO_ERROR;
+        }
+        irq.clear(Causes::LINE_STATUS);
+    }
+
+    /// R6: a write to LSR on a part that has no FIFO.
+    pub(crate) fn load_status(&mut self, status: LineStatus, irq: &mut Interrupts) {
+        self.flush(irq);
+        self.acknowledge_errors(irq);
+        if status.contains(LineStatus::DR) {
+            self.push(self.last.into(), irq);
+        }
+        if status.intersects(LineStatus::ERRORS) {
+            self.flag(status & LineStatus::ERRORS, irq);
+        }
+    }
+
+    /// F2: the error bits stay, since only a read of LSR clears them.
+    pub(crate) fn flush(&mut self, irq: &mut Interrupts) {
+        if !self.levels.fifo_mode {
+            // RBR is a latch, and keeps its contents (INS8250 §6.1).
+            self.last = self.peek();
+        }
+        self.fifo.clear();
+        self.note_empty();
+        self.status -= LineStatus::FIFO_ERROR;
+        irq.clear(Causes::DATA | Causes::TIMEOUT);
+    }
+
+    /// F6 and F7: a character's errors show when it is at the top, and `FIFO_ERROR` at once.
+    #[cold]
+    fn admit_faulty(&mut self, character: Character, irq: &mut Interrupts) {
+        if self.levels.fifo_mode {
+            self.status |= LineStatus::FIFO_ERROR;
+        }
+        if self.fifo.is_empty() {
+            self.flag(character.errors(), irq);
+        }
+    }
+
+    /// R16: errors add up until LSR is read.
+    #[inline]
+    fn flag(&mut self, errors: LineStatus, irq: &mut Interrupts) {
+        self.status |= errors;
+        irq.raise(Causes::LINE_STATUS);
+    }
+
+    #[inline]
+    fn note_level(&mut self, irq: &mut Interrupts) {
+        if self.fifo.len() >= self.levels.ready {
+            self.ready = true;
+            if self.fifo.len() >= self.levels.trigger {
+                irq.raise(Causes::DATA);
+            }
+        }
+    }
+
+    #[inline]
+    fn note_empty(&mut self) {
+        self.status -= LineStatus::DR;
+        self.ready = false;
+    }
+}

@@ -1,0 +1,266 @@
+//! The shape of a character on the line.
+
+use core::fmt;
+use core::str::FromStr;
+
+use crate::clock::{BIT, HALF_BIT, Tick};
+use crate::registers::LineControl;
+
+/// What the parity bit holds, if there is one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Parity {
+    /// No parity bit.
+    None,
+    /// Data and parity together have an odd number of ones.
+    Odd,
+    /// Data and parity together have an even number of ones.
+    Even,
+    /// Always 1.
+    Mark,
+    /// Always 0.
+    Space,
+}
+
+impl Parity {
+    const ALL: [Self; 5] = [Self::None, Self::Odd, Self::Even, Self::Mark, Self::Space];
+
+    /// The bits of LCR that count only when there is a parity bit.
+    const KIND: LineControl = LineControl::EPS.union(LineControl::STICK);
+
+    const fn letter(self) -> char {
+        match self {
+            Self::None => 'N',
+            Self::Odd => 'O',
+            Self::Even => 'E',
+            Self::Mark => 'M',
+            Self::Space => 'S',
+        }
+    }
+
+    /// INS8250 §8.1, bits 3 to 5.
+    const fn line_control(self) -> LineControl {
+        match self {
+            Self::None => LineControl::empty(),
+            Self::Odd => LineControl::PEN,
+            Self::Even => LineControl::PEN.union(LineControl::EPS),
+            Self::Mark => LineControl::PEN.union(LineControl::STICK),
+            Self::Space => LineControl::PEN.union(Self::KIND),
+        }
+    }
+}
+
+/// How long the line rests at mark after a character.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum StopBits {
+    /// One bit.
+    One,
+    /// A bit and a half.
+    OneAndAHalf,
+    /// Two bits.
+    Two,
+}
+
+impl StopBits {
+    const ALL: [Self; 3] = [Self::One, Self::OneAndAHalf, Self::Two];
+
+    const fn text(self) -> &'static str {
+        match self {
+            Self::One => "1",
+            Self::OneAndAHalf => "1.5",
+            Self::Two => "2",
+        }
+    }
+
+    const fn half_bits(self) -> u8 {
+        match self {
+            Self::One => 2,
+            Self::OneAndAHalf => 3,
+            Self::Two => 4,
+        }
+    }
+
+    /// What LCR bit 2 selects for a word of this length (INS8250 §8.1).
+    const fn long(data_bits: u8) -> Self {
+        if data_bits == 5 { Self::OneAndAHalf } else { Self::Two }
+    }
+}
+
+/// Data bits, parity and stop bits, written as `8N1`, `7E2` or `5M1.5`.
+///
+/// ```
+/// use startbit::Format;
+///
+/// let format: Format = "7e1".parse()?;
+/// assert_eq!(format.line_control().map(|lcr| lcr.bits()), Some(0x1A));
+/// # Ok::<(), startbit::FormatError>(())
+/// ```
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Format {
+    data_bits: u8,
+    parity: Parity,
+    stop_bits: StopBits,
+    /// The rest follows from the above, and is kept because every character needs it.
+    half_bits: u8,
+    stop_position: u8,
+    data_mask: u16,
+}
+
+impl Format {
+    /// A format with five to nine data bits.
+    ///
+    /// # Errors
+    ///
+    /// [`FormatError::DataBits`] for any other number.
+    pub const fn new(
+        data_bits: u8,
+        parity: Parity,
+        stop_bits: StopBits,
+    ) -> Result<Self, FormatError> {
+        match data_bits {
+            5..=9 => Ok(Self::of(data_bits, parity, stop_bits)),
+            _ => Err(FormatError::DataBits),
+        }
+    }
+
+    const fn of(data_bits: u8, parity: Parity, stop_bits: StopBits) -> Self {
+        let stop_position = 1 + data_bits + !matches!(parity, Parity::None) as u8;
+        let half_bits = 2 * stop_position + stop_bits.half_bits();
+        let data_mask = (1 << data_bits) - 1;
+        Self { data_bits, parity, stop_bits, half_bits, stop_position, data_mask }
+    }
+
+    /// The number of data bits.
+    pub const fn data_bits(self) -> u8 {
+        self.data_bits
+    }
+
+    /// The kind of parity.
+    pub const fn parity(self) -> Parity {
+        self.parity
+    }
+
+    /// The stop bits.
+    pub const fn stop_bits(self) -> StopBits {
+        self.stop_bits
+    }
+
+    /// The length of a character with its start, parity and stop bits, in halves of a bit.
+    pub const fn half_bits(self) -> u8 {
+        self.half_bits
+    }
+
+    /// The parity bit that goes with `data`, or `None` if the format has none.
+    #[inline]
+    pub const fn parity_bit(self, data: u16) -> Option<bool> {
+        let odd_ones = (data & self.data_mask).count_ones() % 2 == 1;
+        match self.parity {
+            Parity::None => None,
+            Parity::Odd => Some(!odd_ones),
+            Parity::Even => Some(odd_ones),
+            Parity::Mark => Some(true),
+            Parity::Space => Some(false),
+        }
+    }
+
+    /// The value of LCR that selects this format, or `None` if there is none. LCR offers five to
+    /// eight data bits, 1.5 stop bits only with five, and two stop bits only with more.
+    pub fn line_control(self) -> Option<LineControl> {
+        let mut lcr = LineControl::from_bits_retain(self.data_bits - 5) & LineControl::WORD_LENGTH;
+        lcr.set(LineControl::STB, self.stop_bits != StopBits::One);
+        lcr |= self.parity.line_control();
+        (Self::from(lcr) == self).then_some(lcr)
+    }
+
+    #[inline]
+    pub(crate) const fn data_mask(self) -> u16 {
+        self.data_mask
+    }
+
+    /// The place of the first stop bit in a frame whose start bit is bit 0.
+    #[inline]
+    pub(crate) const fn stop_position(self) -> u8 {
+        self.stop_position
+    }
+
+    /// The length of a whole frame.
+    #[inline]
+    pub(crate) const fn frame_ticks(self) -> Tick {
+        self.half_bits as Tick * HALF_BIT
+    }
+
+    /// From the beginning of the start bit to the middle of the first stop bit.
+    #[inline]
+    pub(crate) const fn ticks_to_mid_stop(self) -> Tick {
+        self.stop_position as Tick * BIT + HALF_BIT
+    }
+
+    /// The levels of a frame, start bit lowest, with mark from the stop bit up.
+    #[inline]
+    pub(crate) fn frame(self, data: u16) -> u16 {
+        let parity = u16::from(self.parity_bit(data) == Some(true)) << self.data_bits;
+        (data & self.data_mask | parity) << 1 | u16::MAX << self.stop_position
+    }
+}
+
+/// `8N1`.
+impl Default for Format {
+    fn default() -> Self {
+        Self::of(8, Parity::None, StopBits::One)
+    }
+}
+
+/// The format that a value of LCR selects (INS8250 §8.1).
+impl From<LineControl> for Format {
+    fn from(lcr: LineControl) -> Self {
+        let data_bits = 5 + (lcr & LineControl::WORD_LENGTH).bits();
+        let parity_bits = lcr & (LineControl::PEN | Parity::KIND);
+        let parity = Parity::ALL.into_iter().find(|parity| parity.line_control() == parity_bits);
+        let long_stop = lcr.contains(LineControl::STB);
+        let stop_bits = if long_stop { StopBits::long(data_bits) } else { StopBits::One };
+        Self::of(data_bits, parity.unwrap_or(Parity::None), stop_bits)
+    }
+}
+
+impl FromStr for Format {
+    type Err = FormatError;
+
+    fn from_str(text: &str) -> Result<Self, FormatError> {
+        let mut chars = text.chars();
+        let data_bits = chars.next().and_then(|c| c.to_digit(10)).ok_or(FormatError::DataBits)?;
+        let letter = chars.next().map(|c| c.to_ascii_uppercase());
+        let parity = Parity::ALL.into_iter().find(|parity| Some(parity.letter()) == letter);
+        let stop_bits = StopBits::ALL.into_iter().find(|stop| stop.text() == chars.as_str());
+        Self::new(
+            data_bits as u8,
+            parity.ok_or(FormatError::Parity)?,
+            stop_bits.ok_or(FormatError::StopBits)?,
+        )
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}{}", self.data_bits, self.parity.letter(), self.stop_bits.text())
+    }
+}
+
+impl fmt::Debug for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Format({self})")
+    }
+}
+
+/// Why something is not a [`Format`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FormatError {
+    /// The number of data bits is missing or out of range.
+    #[error("a format begins with 5 to 9 data bits, as in 8N1")]
+    DataBits,
+    /// The parity letter is missing or unknown.
+    #[error("a format's parity is N, O, E, M or S, as in 8N1")]
+    Parity,
+    /// The number of stop bits is missing or unknown.
+    #[error("a format ends with 1, 1.5 or 2 stop bits, as in 8N1")]
+    StopBits,
+}

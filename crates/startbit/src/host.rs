@@ -1,0 +1,87 @@
+//! The chip's way out: what the host lends it on each call.
+
+use crate::character::Character;
+use crate::pins::Outputs;
+use crate::signal::Signal;
+use crate::time::Instant;
+use crate::warning::Warning;
+
+/// The board around a chip.
+///
+/// Every method does nothing by default, and those that a host leaves alone cost nothing. `()` is a
+/// host that ignores everything. Calls come in the order of their times. `at` is when the thing
+/// happened, which is in the past when the chip is catching up.
+#[allow(unused_variables)]
+pub trait Host {
+    /// The last stop bit of `character` has left the TX pin. One that loopback or a break hid, or
+    /// that a reset cut off, is not reported.
+    ///
+    /// # Errors
+    ///
+    /// Return [`Full`] to refuse it. It then stays in the shift register, the guest sees a busy
+    /// transmitter, and [`Uart::resume`](crate::Uart::resume) offers it again.
+    #[inline]
+    fn transmit(&mut self, at: Instant, character: Character) -> Result<(), Full> {
+        Ok(())
+    }
+
+    /// The interrupt line has changed. It is off at power-on, and the calls alternate.
+    #[inline]
+    fn interrupt(&mut self, at: Instant, on: bool) {}
+
+    /// An output pin has changed, and these are now on.
+    #[inline]
+    fn outputs(&mut self, at: Instant, outputs: Outputs) {}
+
+    /// The TX pin follows `signal` from now on. In instant pacing it shows only breaks.
+    #[inline]
+    fn line(&mut self, at: Instant, signal: Signal) {}
+
+    /// The last character that waited in the input queue has gone to the receiver. Call
+    /// [`Uart::receive`](crate::Uart::receive) after the present call, if there is more.
+    #[inline]
+    fn input_wanted(&mut self, at: Instant) {}
+
+    /// Something has happened that the real chip would punish silently.
+    #[inline]
+    fn warn(&mut self, at: Instant, warning: Warning) {}
+}
+
+impl Host for () {}
+
+impl<H: Host + ?Sized> Host for &mut H {
+    #[inline]
+    fn transmit(&mut self, at: Instant, character: Character) -> Result<(), Full> {
+        H::transmit(self, at, character)
+    }
+
+    #[inline]
+    fn interrupt(&mut self, at: Instant, on: bool) {
+        H::interrupt(self, at, on);
+    }
+
+    #[inline]
+    fn outputs(&mut self, at: Instant, outputs: Outputs) {
+        H::outputs(self, at, outputs);
+    }
+
+    #[inline]
+    fn line(&mut self, at: Instant, signal: Signal) {
+        H::line(self, at, signal);
+    }
+
+    #[inline]
+    fn input_wanted(&mut self, at: Instant) {
+        H::input_wanted(self, at);
+    }
+
+    #[inline]
+    fn warn(&mut self, at: Instant, warning: Warning) {
+        H::warn(self, at, warning);
+    }
+}
+
+/// There is no room for a character just now.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, thiserror::Error)]
+#[error("no room for another character")]
+pub struct Full;

@@ -1,0 +1,312 @@
+//! Two chips on a null-modem cable.
+
+use crate::character::Character;
+use crate::config::Pacing;
+use crate::host::{Full, Host};
+use crate::pins::{Input, Outputs};
+use crate::signal::{Level, Signal};
+use crate::time::Instant;
+use crate::uart::{Uart, Watch};
+use crate::warning::Warning;
+
+/// The handshake wires of a null-modem cable.
+const WIRES: [(Outputs, Input); 3] =
+    [(Outputs::RTS, Input::Cts), (Outputs::DTR, Input::Dsr), (Outputs::DTR, Input::Dcd)];
+
+/// One of the two chips of a [`Link`]. It is also the index of that chip's host.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum End {
+    /// The first chip, with `hosts[0]`.
+    A,
+    /// The second chip, with `hosts[1]`.
+    B,
+}
+
+/// Two chips on a null-modem cable: TX to RX, RTS to CTS, and DTR to DSR and DCD, both ways.
+///
+/// The link moves both chips through time together, so each sees the other's pins change at the
+/// very instant, however seldom the host calls. Each chip has its own [`Host`].
+///
+/// When both are in real pacing, each samples the other's line, and a wrong rate or format gives the
+/// real garbage. Otherwise whole characters cross, and the sender waits until there is room.
+///
+/// ```
+/// use startbit::registers::offset::{LCR, RBR, THR};
+/// use startbit::{Config, End, Instant, Link, Model, Uart};
+///
+/// let chip = Uart::new(Config::new(Model::NS16450))?;
+/// let hosts = &mut [(), ()];
+/// let mut link = Link::new(Instant::ZERO, [chip.clone(), chip], hosts);
+/// link.write(Instant::ZERO, End::A, LCR, 0x03, hosts);
+/// link.write(Instant::ZERO, End::B, LCR, 0x03, hosts);
+/// link.write(Instant::ZERO, End::A, THR, b'x', hosts);
+/// assert_eq!(link.read(Instant::from_nanos(2_000_000), End::B, RBR, hosts), b'x');
+/// # Ok::<(), startbit::ConfigError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Link {
+    sides: [Side; 2],
+    now: Instant,
+    /// Whether whole characters cross, in place of signals.
+    by_character: bool,
+}
+
+/// A chip, and the wires that leave it.
+#[derive(Clone, Debug)]
+struct Side {
+    uart: Uart,
+    outbox: Outbox,
+    /// The chip's modem outputs, as the other end last heard of them.
+    handshake: Outputs,
+}
+
+/// What a chip has put on the cable, and the other end has yet to see.
+#[derive(Clone, Debug, Default)]
+struct Outbox {
+    signal: Option<Signal>,
+    character: Option<Character>,
+    /// The cable has refused a character, for want of room at the other end.
+    refused: bool,
+}
+
+impl Link {
+    /// Plugs the cable in at `now`.
+    pub fn new<H: Host>(now: Instant, uarts: [Uart; 2], hosts: &mut [H; 2]) -> Self {
+        let now = now.max(uarts[0].now()).max(uarts[1].now()).min(Instant::MAX);
+        let by_character = uarts.iter().any(|uart| uart.pacing() != Pacing::Real);
+        let sides =
+            uarts.map(|uart| Side { uart, outbox: Outbox::default(), handshake: Outputs::empty() });
+        let mut link = Self { sides, now, by_character };
+        for (side, host) in link.sides.iter_mut().zip(hosts.iter_mut()) {
+            side.uart.advance(now, host);
+            side.outbox.signal = Some(side.uart.tx_line());
+        }
+        link.carry_handshake(0, hosts);
+        link.carry_handshake(1, hosts);
+        link.settle(hosts);
+        link
+    }
+
+    /// Unplugs the cable. The chips' inputs stay as it last drove them.
+    pub fn into_uarts(self) -> [Uart; 2] {
+        self.sides.map(|side| side.uart)
+    }
+
+    /// One of the chips, as of the link's latest event or access to it.
+    pub fn uart(&self, end: End) -> &Uart {
+        &self.sides[end as usize].uart
+    }
+
+    /// [`Uart::read`] at one end.
+    #[inline]
+    pub fn read<H: Host>(&mut self, now: Instant, end: End, offset: u8, hosts: &mut [H; 2]) -> u8 {
+        self.access(now, end, hosts, |uart, now, host| uart.read(now, offset, host))
+    }
+
+    /// [`Uart::write`] at one end.
+    #[inline]
+    pub fn write<H: Host>(
+        &mut self,
+        now: Instant,
+        end: End,
+        offset: u8,
+        value: u8,
+        hosts: &mut [H; 2],
+    ) {
+        self.access(now, end, hosts, |uart, now, host| uart.write(now, offset, value, host));
+    }
+
+    /// Does anything else to one chip. `call` gets the chip, and the time and host to pass to it.
+    ///
+    /// ```
+    /// # use startbit::{Config, End, Input, Instant, Link, Model, Uart};
+    /// # let chip = Uart::new(Config::new(Model::NS16450))?;
+    /// # let (now, hosts) = (Instant::ZERO, &mut [(), ()]);
+    /// # let mut link = Link::new(now, [chip.clone(), chip], hosts);
+    /// link.access(now, End::A, hosts, |uart, now, host| uart.set_input(now, Input::Ri, true, host));
+    /// # Ok::<(), startbit::ConfigError>(())
+    /// ```
+    #[inline]
+    pub fn access<H: Host, T>(
+        &mut self,
+        now: Instant,
+        end: End,
+        hosts: &mut [H; 2],
+        call: impl FnOnce(&mut Uart, Instant, &mut LinkHost<'_, H>) -> T,
+    ) -> T {
+        self.catch_up(now, hosts);
+        let result = self.call(end as usize, hosts, call);
+        if self.by_character || self.sides[end as usize].has_news() {
+            self.settle(hosts);
+        }
+        result
+    }
+
+    /// Brings both chips up to `now`.
+    pub fn advance<H: Host>(&mut self, now: Instant, hosts: &mut [H; 2]) {
+        self.catch_up(now, hosts);
+        self.step(hosts);
+    }
+
+    /// [`Uart::next_event`] for the pair. Whatever one chip does may reach the other's bus, so this
+    /// always watches everything.
+    pub fn next_event(&self) -> Option<Instant> {
+        self.sides.iter().filter_map(|side| side.uart.next_event(Watch::All)).min()
+    }
+
+    #[inline(always)]
+    fn catch_up<H: Host>(&mut self, now: Instant, hosts: &mut [H; 2]) {
+        if self.quiet_until() <= now {
+            self.run_until(now, hosts);
+        } else {
+            self.now = self.now.max(now);
+        }
+    }
+
+    #[inline(never)]
+    fn run_until<H: Host>(&mut self, now: Instant, hosts: &mut [H; 2]) {
+        let now = now.min(Instant::MAX);
+        while self.quiet_until() <= now {
+            self.now = self.quiet_until();
+            self.step(hosts);
+        }
+        self.now = now;
+    }
+
+    #[inline]
+    fn quiet_until(&self) -> Instant {
+        self.sides[0].uart.quiet_until().min(self.sides[1].uart.quiet_until())
+    }
+
+    /// Both chips have their own events at this instant before either sees the other's.
+    #[inline(always)]
+    fn step<H: Host>(&mut self, hosts: &mut [H; 2]) {
+        self.call(0, hosts, |uart, now, host| uart.advance(now, host));
+        self.call(1, hosts, |uart, now, host| uart.advance(now, host));
+        if self.by_character || self.sides.iter().any(Side::has_news) {
+            self.settle(hosts);
+        }
+    }
+
+    /// Carries what each chip has put out to the other, until neither has more to say.
+    #[inline(never)]
+    fn settle<H: Host>(&mut self, hosts: &mut [H; 2]) {
+        while self.carry(0, hosts) || self.carry(1, hosts) {}
+    }
+
+    /// Carries one thing from side `from`, if there is any.
+    #[inline(always)]
+    fn carry<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
+        let side = &mut self.sides[from];
+        if side.handshake != side.uart.modem_outputs() {
+            self.carry_handshake(from, hosts);
+        } else if self.by_character {
+            return self.carry_character(from, hosts);
+        } else if let Some(signal) = side.outbox.signal.take() {
+            self.call(1 - from, hosts, |uart, now, host| uart.set_rx(now, signal, host));
+        } else {
+            return false;
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn carry_handshake<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) {
+        let outputs = self.sides[from].uart.modem_outputs();
+        self.sides[from].handshake = outputs;
+        for (output, input) in WIRES {
+            let on = outputs.contains(output);
+            self.call(1 - from, hosts, |uart, now, host| uart.set_input(now, input, on, host));
+        }
+    }
+
+    #[inline(never)]
+    fn carry_character<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
+        let has_room = self.sides[1 - from].uart.is_ready_for_input();
+        let outbox = &mut self.sides[from].outbox;
+        let next = outbox.character.take().or_else(|| {
+            let began_break = outbox.signal.take()?.steady_level() == Some(Level::Space);
+            began_break.then_some(Character::BREAK)
+        });
+        if let Some(character) = next {
+            // Only breaks go without waiting for room. Those that outrun the queue merge into one.
+            let _ = self.call(1 - from, hosts, |uart, now, host| {
+                uart.receive_character(now, character, host)
+            });
+        } else if outbox.refused && has_room {
+            outbox.refused = false;
+            self.call(from, hosts, |uart, now, host| uart.resume(now, host));
+        } else {
+            return false;
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn call<H: Host, T>(
+        &mut self,
+        index: usize,
+        hosts: &mut [H; 2],
+        call: impl FnOnce(&mut Uart, Instant, &mut LinkHost<'_, H>) -> T,
+    ) -> T {
+        let has_room = self.by_character.then(|| self.sides[1 - index].uart.is_ready_for_input());
+        let Side { uart, outbox, .. } = &mut self.sides[index];
+        call(uart, self.now, &mut LinkHost { host: &mut hosts[index], outbox, has_room })
+    }
+}
+
+impl Side {
+    #[inline]
+    fn has_news(&self) -> bool {
+        self.outbox.signal.is_some() || self.handshake != self.uart.modem_outputs()
+    }
+}
+
+/// The host of a chip in a [`Link`]: it feeds the cable, and passes everything on to `H`.
+#[derive(Debug)]
+pub struct LinkHost<'a, H> {
+    host: &'a mut H,
+    outbox: &'a mut Outbox,
+    /// Where whole characters cross, whether the other end has room for one.
+    has_room: Option<bool>,
+}
+
+impl<H: Host> Host for LinkHost<'_, H> {
+    #[inline]
+    fn transmit(&mut self, at: Instant, character: Character) -> Result<(), Full> {
+        let Some(has_room) = self.has_room else { return self.host.transmit(at, character) };
+        if !has_room || self.outbox.character.is_some() {
+            self.outbox.refused = true;
+            return Err(Full);
+        }
+        self.host.transmit(at, character)?;
+        self.outbox.character = Some(character);
+        Ok(())
+    }
+
+    #[inline]
+    fn line(&mut self, at: Instant, signal: Signal) {
+        self.outbox.signal = Some(signal);
+        self.host.line(at, signal);
+    }
+
+    #[inline]
+    fn interrupt(&mut self, at: Instant, on: bool) {
+        self.host.interrupt(at, on);
+    }
+
+    #[inline]
+    fn outputs(&mut self, at: Instant, outputs: Outputs) {
+        self.host.outputs(at, outputs);
+    }
+
+    #[inline]
+    fn input_wanted(&mut self, at: Instant) {
+        self.host.input_wanted(at);
+    }
+
+    #[inline]
+    fn warn(&mut self, at: Instant, warning: Warning) {
+        self.host.warn(at, warning);
+    }
+}
