@@ -1,3 +1,22 @@
-//! The command.
+//! Project tasks that need more than Rust. Run them with `cargo xtask`.
 
-fn main() {}
+mod bench;
+
+use clap::Parser;
+
+/// Project tasks that need more than Rust
+#[derive(Debug, Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Count and time the common accesses beside vm-superio (needs valgrind)
+    Bench,
+    /// Run one workload of the benchmark, for a profiler
+    Workload(bench::WorkloadArgs),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::Bench => bench::run(),
+        Task::Workload(args) => bench::run_workload(&args),
+    }
+}

@@ -1,3 +1,31 @@
-//! The command.
+//! The `startbit` command: arguments and printing. The work is done by the library crates.
 
-fn main() {}
+mod chips;
+mod console;
+mod run;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// The 8250 UART family, modelled to the datasheet
+#[derive(Debug, Parser)]
+#[command(name = "startbit", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    Run(run::Args),
+    /// List the models, and what each has
+    Chips,
+}
+
+fn main() -> ExitCode {
+    match Cli::parse().command {
+        Command::Run(args) => run::run(&args),
+        Command::Chips => chips::run(),
+    }
+}

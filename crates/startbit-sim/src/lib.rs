@@ -1,1 +1,24 @@
-//! startbit-sim
+//! The world around [`startbit`]'s chips: far ends, cables, and scripts that drive them.
+//!
+//! ```
+//! use startbit_sim::script::Script;
+//!
+//! let script = Script::parse(
+//!     br#"
+//!     chip u 16550a
+//!     setup u 12 8N1
+//!     send u "A"
+//!     wait 1 char
+//!     expect u RBR "A"
+//!     "#,
+//! )?;
+//! let outcome = script.run(|event| println!("{event:?}"))?;
+//! assert!(outcome.passed());
+//! # Ok::<(), startbit_sim::script::Mistakes>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod describe;
+pub mod script;
+mod world;

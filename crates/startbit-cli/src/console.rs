@@ -1,0 +1,38 @@
+//! Standard output that survives a closed pipe and a full disk.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+
+/// The exit status for a mistake in the input, or for output that could not be written.
+pub(crate) const TROUBLE: u8 = 2;
+
+/// Writes lines, and keeps the first error until the end. The work goes on meanwhile, so that the
+/// exit status is right even when nobody reads the output.
+#[derive(Debug, Default)]
+pub(crate) struct Console {
+    error: Option<io::Error>,
+}
+
+impl Console {
+    pub(crate) fn print(&mut self, line: impl Display) {
+        if self.error.is_none() {
+            self.error = writeln!(anstream::stdout(), "{line}").err();
+        }
+    }
+
+    pub(crate) fn complain(&self, line: impl Display) {
+        // There is nowhere left to report a failure of standard error.
+        let _ = writeln!(anstream::stderr(), "{line}");
+    }
+
+    pub(crate) fn finish(self, status: u8) -> ExitCode {
+        match &self.error {
+            Some(error) if error.kind() != ErrorKind::BrokenPipe => {
+                self.complain(format_args!("error: cannot write the output: {error}"));
+                TROUBLE.into()
+            }
+            _ => status.into(),
+        }
+    }
+}

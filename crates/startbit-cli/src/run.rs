@@ -1,0 +1,140 @@
+//! `startbit run`.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use startbit_sim::script::{Diagnostic, Event, Script};
+use walkdir::WalkDir;
+
+use crate::console::{Console, TROUBLE};
+
+/// Run scripts that drive chips and check what they do
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Exit status: 0 if all passed, 1 if a check failed, 2 if a script has a mistake or cannot be read.
+
+Examples:
+  startbit run examples/overrun.uart
+  startbit run examples
+
+A script:
+  chip u 16550a
+  setup u 12 8N1
+  send u \"A\"
+  wait 1 char
+  expect u LSR 0x61
+  read u RBR")]
+pub(crate) struct Args {
+    /// Scripts, or folders to search for .uart files
+    #[arg(required = true, value_name = "FILE|FOLDER")]
+    paths: Vec<PathBuf>,
+}
+
+/// How a file fared. The value is the exit status that it calls for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u8)]
+enum Verdict {
+    Passed = 0,
+    Failed = 1,
+    Unusable = TROUBLE,
+}
+
+pub(crate) fn run(args: &Args) -> ExitCode {
+    let mut console = Console::default();
+    let mut verdicts = Vec::new();
+    for found in args.paths.iter().flat_map(|path| scripts_in(path)) {
+        verdicts.push(match found.and_then(|path| Ok((read(&path)?, path))) {
+            Ok((bytes, path)) => run_script(&printable(&path), &bytes, &mut console),
+            Err(problem) => {
+                let title = Level::ERROR.primary_title(problem);
+                console.complain(
+                    Renderer::styled().render(&[annotate_snippets::Group::with_title(title)]),
+                );
+                Verdict::Unusable
+            }
+        });
+    }
+    let passed = verdicts.iter().filter(|&&verdict| verdict == Verdict::Passed).count();
+    console.print(format_args!("{passed} passed, {} failed", verdicts.len() - passed));
+    console.finish(verdicts.into_iter().max().unwrap_or(Verdict::Passed) as u8)
+}
+
+/// `path` itself, or the scripts below it in the order of their names.
+fn scripts_in(path: &Path) -> Vec<Result<PathBuf, String>> {
+    if !path.is_dir() {
+        return vec![Ok(path.to_owned())];
+    }
+    let is_script =
+        |path: &Path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("uart"));
+    // Editors and archivers leave hidden companions, such as `._a.uart`, that are no scripts.
+    let is_hidden = |entry: &walkdir::DirEntry| {
+        entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".")
+    };
+    let entries =
+        WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(|entry| !is_hidden(entry));
+    let found: Vec<_> = entries
+        .filter_map(|entry| match entry {
+            Ok(entry) => {
+                (is_script(entry.path()) && !entry.path().is_dir()).then(|| Ok(entry.into_path()))
+            }
+            Err(error) => {
+                Some(Err(cannot_read(error.path().unwrap_or(path).to_owned(), error.into())))
+            }
+        })
+        .collect();
+    if found.is_empty() {
+        return vec![Err(format!("{}: this folder has no .uart files", printable(path)))];
+    }
+    found
+}
+
+/// Reads just enough past the limit for the parser to refuse the file.
+fn read(path: &Path) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(Script::MAX_SIZE as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| cannot_read(path.to_owned(), error))?;
+    Ok(bytes)
+}
+
+fn cannot_read(path: PathBuf, error: io::Error) -> String {
+    format!("{}: cannot be read: {error}", printable(&path))
+}
+
+fn run_script(name: &str, bytes: &[u8], console: &mut Console) -> Verdict {
+    let outcome = Script::parse(bytes).and_then(|script| {
+        script.run(|event| match event {
+            Event::Read { line, value, .. } => {
+                console.print(format_args!("{name}:{line}: {value}"))
+            }
+            Event::Failed(failure) => console.print(render("failed", name, &failure)),
+            _ => {}
+        })
+    });
+    match outcome {
+        Ok(outcome) if outcome.passed() => Verdict::Passed,
+        Ok(_) => Verdict::Failed,
+        Err(mistakes) => {
+            mistakes.iter().for_each(|mistake| console.complain(render("error", name, mistake)));
+            Verdict::Unusable
+        }
+    }
+}
+
+fn render(kind: &str, name: &str, diagnostic: &Diagnostic) -> String {
+    let snippet = Snippet::source(diagnostic.text())
+        .path(name)
+        .line_start(diagnostic.line())
+        .annotation(AnnotationKind::Primary.span(diagnostic.span()));
+    let notes = diagnostic.notes().map(|note| Level::NOTE.no_name().message(note));
+    let title = Level::ERROR.with_name(kind).primary_title(diagnostic.message());
+    Renderer::styled().render(&[title.element(snippet).elements(notes)]) + "\n"
+}
+
+/// A path with no control characters in it.
+fn printable(path: &Path) -> String {
+    path.to_string_lossy().replace(char::is_control, "\u{FFFD}")
+}

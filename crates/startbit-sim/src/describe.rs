@@ -1,0 +1,68 @@
+//! Register values and characters, in words.
+
+use std::fmt::Write;
+
+use startbit::Format;
+use startbit::registers::{
+    FifoControl, InterruptEnable, InterruptId, LineControl, LineStatus, ModemControl, ModemStatus,
+    Register,
+};
+
+/// `LSR 0x61: DR THRE TEMT`.
+pub(crate) fn value(register: Register, value: u8) -> String {
+    match meaning(register, value) {
+        meaning if meaning.is_empty() => format!("{register} {value:#04X}"),
+        meaning => format!("{register} {value:#04X}: {meaning}"),
+    }
+}
+
+fn meaning(register: Register, value: u8) -> String {
+    match register {
+        Register::Rbr | Register::Thr if is_text(value.into()) => characters(&[value.into()]),
+        Register::Ier => names(InterruptEnable::from_bits_retain(value).iter_names()),
+        Register::Fcr => names(FifoControl::from_bits_retain(value).iter_names()),
+        Register::Mcr => names(ModemControl::from_bits_retain(value).iter_names()),
+        Register::Lsr => names(LineStatus::from_bits_retain(value).iter_names()),
+        Register::Msr => names(ModemStatus::from_bits_retain(value).iter_names()),
+        Register::Lcr => {
+            let lcr = LineControl::from_bits_retain(value);
+            let switches = names((lcr & (LineControl::BREAK | LineControl::DLAB)).iter_names());
+            format!("{} {switches}", Format::from(lcr)).trim_end().to_owned()
+        }
+        Register::Iir => {
+            let iir = InterruptId::from_bits(value);
+            let cause = iir.cause().map_or("no interrupt".to_owned(), |cause| cause.to_string());
+            if iir.fifos_on() { cause + ", FIFOs on" } else { cause }
+        }
+        _ => String::new(),
+    }
+}
+
+fn names<T>(bits: impl Iterator<Item = (&'static str, T)>) -> String {
+    bits.map(|(name, _)| name).collect::<Vec<_>>().join(" ")
+}
+
+/// The characters as a script would write them: `"AT\r" 0x00`.
+pub(crate) fn characters(values: &[u16]) -> String {
+    if values.is_empty() {
+        return "nothing".to_owned();
+    }
+    let runs = values.chunk_by(|a, b| is_text(*a) && is_text(*b)).map(|run| {
+        if !is_text(run[0]) {
+            return format!("{:#04X}", run[0]);
+        }
+        let mut text = String::new();
+        for &value in run {
+            let _ = match value as u8 {
+                b'\'' => text.write_char('\''),
+                byte => write!(text, "{}", byte.escape_ascii()),
+            };
+        }
+        format!("\"{text}\"")
+    });
+    runs.collect::<Vec<_>>().join(" ")
+}
+
+fn is_text(value: u16) -> bool {
+    matches!(u8::try_from(value), Ok(b' '..=b'~' | b'\r' | b'\n' | b'\t'))
+}

@@ -1,0 +1,59 @@
+//! The `.uart` script language, which `docs/scripts.md` describes.
+
+mod command;
+mod diagnostic;
+mod lexer;
+mod parser;
+mod runner;
+mod source;
+mod words;
+
+pub use self::diagnostic::{Diagnostic, Mistakes};
+pub use self::runner::{Event, Outcome};
+
+use self::command::Statement;
+use self::source::Source;
+use crate::world::Time;
+
+/// The most values in a script, with its ranges and strings written out.
+const MAX_VALUES: usize = 1 << 24;
+
+/// The most chips in a script.
+const MAX_CHIPS: usize = 100_000;
+
+/// How long a script may run, in simulated time.
+const MAX_YEARS: u64 = 500;
+const TIME_LIMIT: Time = Time::from_years(MAX_YEARS);
+
+/// A script that has been read, and found free of the mistakes that show without running it.
+#[derive(Debug)]
+pub struct Script {
+    source: Source,
+    statements: Vec<Statement>,
+}
+
+impl Script {
+    /// The largest script, in bytes.
+    pub const MAX_SIZE: usize = 16 << 20;
+
+    /// Reads a script in UTF-8, or in UTF-16 with a byte order mark.
+    ///
+    /// # Errors
+    ///
+    /// The mistakes in it, up to the first twenty.
+    pub fn parse(bytes: &[u8]) -> Result<Self, Mistakes> {
+        let source = Source::decode(bytes)?;
+        let statements = parser::parse(&source)?;
+        Ok(Self { source, statements })
+    }
+
+    /// Runs the script to its end, and tells `report` of each `read` and each failed check.
+    ///
+    /// # Errors
+    ///
+    /// A mistake that depends on a chip's settings at that point, such as a wait of more characters
+    /// than fit into the time limit. The script stops there.
+    pub fn run(&self, report: impl FnMut(Event)) -> Result<Outcome, Mistakes> {
+        runner::run(self, report)
+    }
+}

@@ -1,0 +1,237 @@
+//! Carries out a script's commands.
+
+use startbit::registers::{LineControl, Register, offset};
+use startbit::{Level, Uart};
+
+use super::Script;
+use super::command::{Action, Command, Period, Pin, PinState, after_wait};
+use super::diagnostic::{Diagnostic, Mistakes, Remark, Span};
+use super::words;
+use crate::describe;
+use crate::world::{Burst, ChipId, Rate, World};
+
+/// Something that a running script has to say.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Event {
+    /// A `read` command's result.
+    #[non_exhaustive]
+    Read {
+        /// The number of the line, from 1.
+        line: usize,
+        /// The register and its value, such as `LSR 0x61: DR THRE TEMT`.
+        value: String,
+    },
+    /// A check has failed. The script goes on.
+    Failed(Diagnostic),
+}
+
+/// How a script ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Outcome {
+    failures: usize,
+}
+
+impl Outcome {
+    /// Whether every check held.
+    pub fn passed(&self) -> bool {
+        self.failures == 0
+    }
+}
+
+/// What came of one command.
+enum Step {
+    Quiet,
+    Read(String),
+    Failed(Remark),
+}
+
+pub(super) fn run(script: &Script, mut report: impl FnMut(Event)) -> Result<Outcome, Mistakes> {
+    let mut world = World::default();
+    let mut failures = 0;
+    for statement in &script.statements {
+        let diagnose = |remark| script.source.diagnose(statement.place, remark);
+        match execute(&mut world, &statement.command, &statement.span).map_err(diagnose)? {
+            Step::Quiet => {}
+            Step::Read(value) => report(Event::Read { line: statement.place.number, value }),
+            Step::Failed(remark) => {
+                failures += 1;
+                let time = format!("at {}", world.now().instant());
+                report(Event::Failed(diagnose(remark.note(time))));
+            }
+        }
+    }
+    Ok(Outcome { failures })
+}
+
+fn execute<'a>(world: &mut World<'a>, command: &'a Command, span: &Span) -> Result<Step, Remark> {
+    match command {
+        Command::Chip(config) => {
+            world.add(
+                Uart::new(**config)
+                    .map_err(|cause| Remark::new(span.clone(), cause.to_string()))?,
+            );
+        }
+        Command::Connect(chips) => world.connect(*chips),
+        Command::Wait { amount, unit } => {
+            let rate = match *unit {
+                Period::Fixed(rate) => rate,
+                Period::Bits(chip) => world.inspect(chip, |uart| uart.baud().into()),
+                Period::Chars(chip) => world.inspect(chip, |uart| {
+                    Rate::from(uart.baud()).slower(uart.format().half_bits().into(), 2)
+                }),
+            };
+            world.wait_until(after_wait(world.now(), rate.time_for(*amount), span)?);
+        }
+        Command::On(chip, action) => return Ok(Target { world, chip: *chip, span }.act(action)),
+    }
+    Ok(Step::Quiet)
+}
+
+/// The chip that a command is about.
+struct Target<'w, 'a> {
+    world: &'w mut World<'a>,
+    chip: ChipId,
+    span: &'w Span,
+}
+
+impl<'a> Target<'_, 'a> {
+    fn act(&mut self, action: &'a Action) -> Step {
+        match *action {
+            Action::Setup { divisor, lcr } => {
+                let [low, high] = divisor.to_le_bytes();
+                self.write(offset::LCR, LineControl::DLAB.bits());
+                self.write(offset::DLL, low);
+                self.write(offset::DLM, high);
+                self.write(offset::LCR, lcr);
+            }
+            Action::Write { offset, ref values } => {
+                values.iter().for_each(|&value| self.write(offset, value as u8));
+            }
+            Action::Read { offset } => {
+                let (register, value) = self.read(offset);
+                return Step::Read(describe::value(register, value));
+            }
+            Action::SetInput(input, on) => {
+                self.world.with(self.chip, |uart, now, host| uart.set_input(now, input, on, host));
+            }
+            Action::SetRx(level) => self.world.hold_rx(self.chip, level),
+            Action::Send { ref values, baud, format, faults } => {
+                let own = self.world.inspect(self.chip, |uart| (uart.baud(), uart.format()));
+                let (baud, format) = (baud.unwrap_or(own.0.into()), format.unwrap_or(own.1));
+                self.world.send(self.chip, Burst { values, baud, format, faults });
+            }
+            Action::Reset => self.world.with(self.chip, |uart, now, host| uart.reset(now, host)),
+            Action::Expect { offset, ref values, mask } => {
+                return self.expect(offset, values, mask);
+            }
+            Action::ExpectNot { offset, value, mask } => {
+                return self.expect_not(offset, value, mask);
+            }
+            Action::ExpectPin(pin, state) => return self.expect_pin(pin, state),
+            Action::ExpectSent(ref values) => return self.expect_sent(values),
+        }
+        Step::Quiet
+    }
+
+    fn write(&mut self, offset: u8, value: u8) {
+        self.world.with(self.chip, |uart, now, host| uart.write(now, offset, value, host));
+    }
+
+    fn read(&mut self, offset: u8) -> (Register, u8) {
+        self.world.with(self.chip, |uart, now, host| {
+            (uart.register_read_at(offset), uart.read(now, offset, host))
+        })
+    }
+
+    fn expect(&mut self, offset: u8, values: &[u16], mask: u8) -> Step {
+        let mut wrong = (1..).zip(values).filter_map(|(number, &expected)| {
+            let (register, actual) = self.read(offset);
+            ((actual ^ expected as u8) & mask != 0).then_some((
+                number,
+                register,
+                expected as u8,
+                actual,
+            ))
+        });
+        let Some((number, register, expected, actual)) = wrong.next() else { return Step::Quiet };
+        let message = match (values.len(), wrong.count()) {
+            (1, _) => format!("{register} is not as expected"),
+            (all, 0) => format!("{register} is not as expected in read {number} of {all}"),
+            (all, more) => format!(
+                "{register} is not as expected in read {number} of {all}, and in {more} more"
+            ),
+        };
+        let show = |value| describe::value(register, value);
+        self.failure(message, show(expected) + &mask_note(mask), show(actual))
+    }
+
+    fn expect_not(&mut self, offset: u8, value: u8, mask: u8) -> Step {
+        let (register, actual) = self.read(offset);
+        if (actual ^ value) & mask != 0 {
+            return Step::Quiet;
+        }
+        let expected =
+            format!("anything but {}{}", describe::value(register, value), mask_note(mask));
+        self.failure(
+            format!("{register} is not as expected"),
+            expected,
+            describe::value(register, actual),
+        )
+    }
+
+    fn expect_pin(&mut self, pin: Pin, expected: PinState) -> Step {
+        let switch = |on| if on { PinState::On } else { PinState::Off };
+        let actual = self.world.inspect(self.chip, |uart| match pin {
+            Pin::Int => switch(uart.interrupt()),
+            Pin::Output(output) => switch(uart.outputs().contains(output)),
+            Pin::Tx => match uart.tx_line().level_at(uart.now()) {
+                Level::Mark => PinState::Mark,
+                Level::Space => PinState::Space,
+            },
+        });
+        if actual == expected {
+            return Step::Quiet;
+        }
+        let name = words::name_of(pin, words::PINS);
+        let show = |state| format!("{name} {}", words::name_of(state, words::states_of(pin)));
+        self.failure(format!("the {name} pin is not as expected"), show(expected), show(actual))
+    }
+
+    fn expect_sent(&mut self, expected: &[u16]) -> Step {
+        /// How many characters to show, and how many of them before the first difference.
+        const SHOWN: usize = 40;
+        const LEAD: usize = 16;
+
+        let actual = self.world.take_sent(self.chip);
+        if actual == expected {
+            return Step::Quiet;
+        }
+        let alike = expected.iter().zip(&actual).take_while(|(a, b)| a == b).count();
+        let start = alike.saturating_sub(LEAD);
+        let show = |values: &[u16]| {
+            let end = values.len().min(start + SHOWN);
+            let shown = describe::characters(&values[start..end]);
+            match (start, values.len() - end) {
+                (0, 0) => shown,
+                (0, _) => format!("{shown} … ({} in all)", values.len()),
+                (_, 0) => format!("… {shown} ({} in all)", values.len()),
+                _ => format!("… {shown} … ({} in all)", values.len()),
+            }
+        };
+        let message = format!("what was sent is not as expected, from character {} on", alike + 1);
+        self.failure(message, show(expected), show(&actual))
+    }
+
+    fn failure(&self, message: String, expected: String, actual: String) -> Step {
+        let remark = Remark::new(self.span.clone(), message);
+        Step::Failed(
+            remark.note(format!("expected  {expected}")).note(format!("actual    {actual}")),
+        )
+    }
+}
+
+fn mask_note(mask: u8) -> String {
+    if mask == u8::MAX { String::new() } else { format!(" (under mask {mask:#04X})") }
+}

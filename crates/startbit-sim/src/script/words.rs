@@ -1,0 +1,180 @@
+//! What single words mean: numbers, registers, pins and units.
+
+use startbit::{Format, Input, Level, Outputs, Pacing, Quirks};
+
+use super::command::{Pin, PinState, Unit};
+use super::diagnostic::Remark;
+use super::lexer::Token;
+use crate::world::{Decimal, Rate};
+
+/// The names of each offset.
+const REGISTERS: [&str; 8] = [
+    "RBR RHR THR DLL",
+    "IER DLM ASR",
+    "IIR ISR FCR EFR",
+    "LCR RFL",
+    "MCR XON1 TFL",
+    "LSR XON2 ICR",
+    "MSR XOFF1",
+    "SCR SPR XOFF2",
+];
+
+pub(super) const PACINGS: &[(&str, Pacing)] =
+    &[("real", Pacing::Real), ("instant", Pacing::Instant)];
+
+/// `None` is RX.
+pub(super) const INPUTS: &[(&str, Option<Input>)] = &[
+    ("CTS", Some(Input::Cts)),
+    ("DSR", Some(Input::Dsr)),
+    ("DCD", Some(Input::Dcd)),
+    ("RI", Some(Input::Ri)),
+    ("RX", None),
+];
+
+pub(super) const SWITCH: &[(&str, bool)] = &[("on", true), ("off", false)];
+
+pub(super) const LEVELS: &[(&str, Level)] = &[("mark", Level::Mark), ("space", Level::Space)];
+
+pub(super) const PINS: &[(&str, Pin)] = &[
+    ("INT", Pin::Int),
+    ("TX", Pin::Tx),
+    ("RTS", Pin::Output(Outputs::RTS)),
+    ("DTR", Pin::Output(Outputs::DTR)),
+    ("OUT1", Pin::Output(Outputs::OUT1)),
+    ("OUT2", Pin::Output(Outputs::OUT2)),
+    ("TXRDY", Pin::Output(Outputs::TXRDY)),
+    ("RXRDY", Pin::Output(Outputs::RXRDY)),
+];
+
+const PIN_STATES: &[(&str, PinState)] = &[
+    ("on", PinState::On),
+    ("off", PinState::Off),
+    ("float", PinState::Float),
+    ("mark", PinState::Mark),
+    ("space", PinState::Space),
+];
+
+const UNITS: &[(&str, Unit)] = &[
+    ("ns", Unit::Fixed(Rate::per_second(1_000_000_000))),
+    ("us", Unit::Fixed(Rate::per_second(1_000_000))),
+    ("ms", Unit::Fixed(Rate::per_second(1_000))),
+    ("s", Unit::Fixed(Rate::per_second(1))),
+    ("clocks", Unit::Clocks),
+    ("bits", Unit::Bits),
+    ("chars", Unit::Chars),
+];
+
+/// The states that `pin` can be in.
+pub(super) fn states_of(pin: Pin) -> &'static [(&'static str, PinState)] {
+    match pin {
+        Pin::Output(_) => &PIN_STATES[..2],
+        Pin::Int => &PIN_STATES[..3],
+        Pin::Tx => &PIN_STATES[3..],
+    }
+}
+
+/// "a, b or c".
+pub(super) fn list<T>(table: &[(&str, T)]) -> String {
+    match table.iter().map(|(name, _)| *name).collect::<Vec<_>>().as_slice() {
+        [most @ .., last] if !most.is_empty() => format!("{} or {last}", most.join(", ")),
+        few => few.concat(),
+    }
+}
+
+pub(super) fn one_of<T: Copy>(token: Token<'_>, table: &[(&str, T)]) -> Result<T, Remark> {
+    let entry = table.iter().find(|(name, _)| token.is(name));
+    entry.map(|&(_, meaning)| meaning).ok_or_else(|| token.is_not(&list(table)))
+}
+
+pub(super) fn name_of<T: PartialEq>(meaning: T, table: &[(&'static str, T)]) -> &'static str {
+    table.iter().find(|entry| entry.1 == meaning).map_or("", |entry| entry.0)
+}
+
+pub(super) fn unit(token: Token<'_>) -> Result<Unit, Remark> {
+    let word = token.text.to_lowercase().replace(['µ', 'μ'], "u");
+    let is_singular_of = |name: &str| name.len() > 2 && name.strip_suffix('s') == Some(&word);
+    let entry = UNITS.iter().find(|(name, _)| *name == word || is_singular_of(name));
+    entry.map(|&(_, unit)| unit).ok_or_else(|| token.is_not(&list(UNITS)))
+}
+
+pub(super) fn register(token: Token<'_>) -> Result<u8, Remark> {
+    if token.text.starts_with(|c: char| c.is_ascii_digit()) {
+        return Ok(number_up_to(token, 7, "the last offset")? as u8);
+    }
+    let offset = REGISTERS.iter().position(|names| names.split(' ').any(|name| token.is(name)));
+    offset.map(|offset| offset as u8).ok_or_else(|| {
+        token
+            .is_not("a register")
+            .note(format!("the registers are 0 to 7, or {}", REGISTERS.join(" ")))
+    })
+}
+
+pub(super) fn format(token: Token<'_>) -> Result<Format, Remark> {
+    token.text.parse().map_err(|cause| token.is_not("a format").note(format!("{cause}")))
+}
+
+/// A quirk's name in lower case with hyphens, or `all`.
+pub(super) fn quirk(token: Token<'_>) -> Result<Quirks, Remark> {
+    let names: Vec<_> = Quirks::all()
+        .iter_names()
+        .map(|(name, quirk)| (name.to_lowercase().replace('_', "-"), quirk))
+        .collect();
+    let table: Vec<_> = names.iter().map(|(name, quirk)| (name.as_str(), *quirk)).collect();
+    one_of(token, &[table.as_slice(), &[("all", Quirks::all())]].concat())
+}
+
+/// A whole number in decimal, hex or binary. One that is too large for anything saturates.
+pub(super) fn number(token: Token<'_>) -> Result<u64, Remark> {
+    let (radix, digits) = match token.text.split_at_checked(2) {
+        Some(("0x" | "0X", digits)) => (16, digits),
+        Some(("0b" | "0B", digits)) => (2, digits),
+        _ => (10, token.text),
+    };
+    digits_value(digits, radix).ok_or_else(|| token.is_not("a number"))
+}
+
+/// `limit` says what `max` is, for the message.
+pub(super) fn number_up_to(token: Token<'_>, max: u64, limit: &str) -> Result<u64, Remark> {
+    match number(token)? {
+        value if value <= max => Ok(value),
+        _ => Err(token.mistake(format!("{} is too large: {limit} is {max}", token.quoted()))),
+    }
+}
+
+/// A number that may have a fraction. Decimals beyond the eighteenth are dropped.
+pub(super) fn decimal(token: Token<'_>) -> Result<Decimal, Remark> {
+    let (whole, fraction) = fixed_point(token, Decimal::DECIMALS)?;
+    Ok(Decimal::new(whole, fraction))
+}
+
+/// A baud rate, to a thousandth.
+pub(super) fn baud(token: Token<'_>) -> Result<Rate, Remark> {
+    const MAX: u64 = 1_000_000_000;
+    let (whole, fraction) = fixed_point(token, 3)?;
+    match whole.saturating_mul(1000).saturating_add(fraction) {
+        thousandths if (1..=MAX * 1000).contains(&thousandths) => {
+            Ok(Rate::per_second(thousandths).slower(1000, 1))
+        }
+        _ => Err(token.mistake(format!("a baud rate must be from 0.001 to {MAX}"))),
+    }
+}
+
+/// The whole part, and the first `decimals` decimals as a whole number.
+fn fixed_point(token: Token<'_>, decimals: u32) -> Result<(u64, u64), Remark> {
+    let Some((whole, fraction)) = token.text.split_once('.') else {
+        return Ok((number(token)?, 0));
+    };
+    let padded = fraction.chars().filter(|&c| c != '_').chain(std::iter::repeat('0'));
+    let kept: String = padded.take(decimals as usize).collect();
+    let whole = if whole.is_empty() { Some(0) } else { digits_value(whole, 10) };
+    let fraction = digits_value(fraction, 10).and(digits_value(&kept, 10));
+    whole.zip(fraction).ok_or_else(|| token.is_not("a number"))
+}
+
+fn digits_value(digits: &str, radix: u32) -> Option<u64> {
+    let mut digits = digits.chars().filter(|&c| c != '_').peekable();
+    digits.peek()?;
+    digits.try_fold(0u64, |value, digit| {
+        Some(value.saturating_mul(radix.into()).saturating_add(digit.to_digit(radix)?.into()))
+    })
+}

@@ -1,0 +1,303 @@
+//! What the guest does. The same loops drive vm-superio and both pacings.
+//!
+//! Every offset goes through `black_box`, and so does the device, so that the compiler can neither
+//! decode an access ahead of time nor keep the device's state in registers between accesses.
+
+use std::cell::Cell;
+use std::convert::Infallible;
+use std::hint::black_box;
+use std::io;
+
+use anyhow::{Result, bail, ensure};
+use clap::ValueEnum;
+use startbit::registers::offset::{DLL, FCR, IER, IIR, LCR, LSR, RBR, THR};
+use startbit::registers::{InterruptEnable, LineStatus};
+use startbit::{Character, Config, End, Full, Host, Instant, Link, Model, Pacing, Uart};
+use vm_superio::serial::NoEvents;
+use vm_superio::{Serial, Trigger};
+
+/// 115200 baud 8N1, and FIFOs with Linux's trigger level of 8.
+const SETUP: [(u8, u8); 4] = [(LCR, 0x80), (DLL, 1), (LCR, 0x03), (FCR, 0x81)];
+
+/// One character at that rate, rounded up, and one bus access.
+const CHARACTER_NANOS: u64 = 86_806;
+const ACCESS_NANOS: u64 = 1_000;
+
+const YEAR_NANOS: u64 = 365 * 24 * 3600 * 1_000_000_000;
+
+const BURST: u64 = 16;
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub(super) enum Subject {
+    VmSuperio,
+    Instant,
+    Real,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub(super) enum Workload {
+    /// Read LSR, write THR
+    PolledTransmit,
+    /// Read IIR, write 16, with the THRE interrupt on
+    BurstTransmit,
+    /// Hand in 16, read LSR and RBR for each, with the receive interrupts on
+    Receive,
+    /// Read LSR
+    ReadLsr,
+    /// Read LSR and write THR at one end, read LSR and RBR at the other
+    Linked,
+    /// Read LSR after a microsecond of nothing
+    IdleMicrosecond,
+    /// Read LSR after a year of nothing
+    IdleYear,
+}
+
+impl Workload {
+    /// Fails unless the work was really done.
+    pub(super) fn run(self, subject: Subject, count: u64) -> Result<()> {
+        let done = match (self, subject) {
+            (Self::Linked, Subject::Real) => linked(count)?,
+            (Self::IdleMicrosecond, Subject::Real) => idle(count, 1_000)?,
+            (Self::IdleYear, Subject::Real) => idle(count, YEAR_NANOS)?,
+            (_, Subject::VmSuperio) => {
+                self.drive(&mut Serial::new(Irq::default(), Sink(0)), count)?
+            }
+            (_, Subject::Instant) => self.drive(&mut Ours::<false>::new()?, count)?,
+            (_, Subject::Real) => self.drive(&mut Ours::<true>::new()?, count)?,
+        };
+        ensure!(done == count, "{self:?} on {subject:?} did {done} of {count}");
+        Ok(())
+    }
+
+    fn drive(self, device: &mut impl Device, count: u64) -> Result<u64> {
+        SETUP.into_iter().for_each(|(offset, value)| device.write(offset, value));
+        Ok(match self {
+            Self::PolledTransmit => polled_transmit(device, count),
+            Self::BurstTransmit => burst_transmit(device, count),
+            Self::Receive => receive(device, count),
+            Self::ReadLsr => read_lsr(device, count),
+            _ => bail!("{self:?} runs only in real pacing"),
+        })
+    }
+}
+
+#[inline(never)]
+fn polled_transmit(device: &mut impl Device, count: u64) -> u64 {
+    // With one character ahead, the line never falls idle.
+    device.write(THR, 0);
+    device.wait(CHARACTER_NANOS / 2);
+    for byte in 1..count {
+        if device.read(LSR) & LineStatus::THRE.bits() != 0 {
+            device.write(THR, byte as u8);
+        }
+        device.wait(CHARACTER_NANOS);
+    }
+    device.sent()
+}
+
+#[inline(never)]
+fn burst_transmit(device: &mut impl Device, count: u64) -> u64 {
+    device.write(IER, InterruptEnable::THRE.bits());
+    for _ in 0..count / BURST {
+        black_box(device.read(IIR));
+        (0..BURST).for_each(|byte| device.write(THR, byte as u8));
+        device.wait(BURST * CHARACTER_NANOS);
+    }
+    device.sent()
+}
+
+#[inline(never)]
+fn receive(device: &mut impl Device, count: u64) -> u64 {
+    device.write(IER, (InterruptEnable::DATA | InterruptEnable::LINE_STATUS).bits());
+    let mut received = 0;
+    for _ in 0..count / BURST {
+        device.hand_in(black_box(&[1; BURST as usize]));
+        for _ in 0..BURST {
+            device.wait(CHARACTER_NANOS);
+            if device.read(LSR) & LineStatus::DR.bits() != 0 {
+                received += u64::from(device.read(RBR));
+            }
+        }
+    }
+    received
+}
+
+#[inline(never)]
+fn read_lsr(device: &mut impl Device, count: u64) -> u64 {
+    let mut sum = 0;
+    for _ in 0..count {
+        device.wait(ACCESS_NANOS);
+        sum += u64::from(device.read(LSR));
+    }
+    sum / u64::from((LineStatus::THRE | LineStatus::TEMT).bits())
+}
+
+#[inline(never)]
+fn linked(count: u64) -> Result<u64> {
+    let chip = Ours::<true>::set_up()?.uart;
+    let hosts = &mut [Counter::default(), Counter::default()];
+    let link = &mut Link::new(Instant::ZERO, [chip.clone(), chip], hosts);
+    link.write(Instant::ZERO, End::A, THR, 1, hosts);
+    let (mut nanos, mut received) = (CHARACTER_NANOS / 2, 0);
+    for _ in 0..count {
+        let now = Instant::from_nanos(nanos);
+        if black_box(&mut *link).read(now, End::A, black_box(LSR), hosts) & LineStatus::THRE.bits()
+            != 0
+        {
+            black_box(&mut *link).write(now, End::A, black_box(THR), 1, hosts);
+        }
+        nanos += CHARACTER_NANOS;
+        let now = Instant::from_nanos(nanos);
+        if black_box(&mut *link).read(now, End::B, black_box(LSR), hosts) & LineStatus::DR.bits()
+            != 0
+        {
+            received += u64::from(black_box(&mut *link).read(now, End::B, black_box(RBR), hosts));
+        }
+    }
+    Ok(received)
+}
+
+#[inline(never)]
+fn idle(count: u64, nanos: u64) -> Result<u64> {
+    // Time would run out on one chip, so each takes only so many steps.
+    const STEPS: u64 = BURST * 32;
+    let fresh = Ours::<true>::set_up()?;
+    let mut idle_reads = 0;
+    for first in (0..count).step_by(STEPS as usize) {
+        let mut device = fresh.clone();
+        for _ in first..count.min(first + STEPS) {
+            device.wait(black_box(nanos));
+            idle_reads += u64::from(device.read(LSR) & LineStatus::TEMT.bits() != 0);
+        }
+    }
+    Ok(idle_reads)
+}
+
+trait Device {
+    fn read(&mut self, offset: u8) -> u8;
+    fn write(&mut self, offset: u8, value: u8);
+    fn hand_in(&mut self, bytes: &[u8]);
+    /// Lets time pass, on a device that has any.
+    fn wait(&mut self, _nanos: u64) {}
+    /// How many bytes have reached the sink, once all have left.
+    fn sent(&mut self) -> u64;
+}
+
+/// Counts bytes and interrupts, as [`Sink`] and [`Irq`] do for the peer.
+#[derive(Clone, Debug, Default)]
+struct Counter {
+    sent: u64,
+    interrupts: u64,
+}
+
+impl Host for Counter {
+    fn transmit(&mut self, _: Instant, _: Character) -> Result<(), Full> {
+        self.sent += 1;
+        Ok(())
+    }
+
+    fn interrupt(&mut self, _: Instant, on: bool) {
+        self.interrupts += u64::from(on);
+    }
+}
+
+/// A 16550A. Unless it is `TIMED`, its host has no clock.
+#[derive(Clone, Debug)]
+struct Ours<const TIMED: bool> {
+    uart: Uart,
+    host: Counter,
+    nanos: u64,
+}
+
+impl<const TIMED: bool> Ours<TIMED> {
+    fn new() -> Result<Self> {
+        let pacing = if TIMED { Pacing::Real } else { Pacing::Instant };
+        let uart = Uart::new(Config::new(Model::NS16550A).pacing(pacing))?;
+        Ok(Self { uart, host: Counter::default(), nanos: 0 })
+    }
+
+    fn set_up() -> Result<Self> {
+        let mut device = Self::new()?;
+        SETUP.into_iter().for_each(|(offset, value)| device.write(offset, value));
+        Ok(device)
+    }
+
+    fn now(&self) -> Instant {
+        if TIMED { Instant::from_nanos(self.nanos) } else { Instant::ZERO }
+    }
+}
+
+impl<const TIMED: bool> Device for Ours<TIMED> {
+    #[inline(always)]
+    fn read(&mut self, offset: u8) -> u8 {
+        self.uart.read(self.now(), black_box(offset), &mut self.host)
+    }
+
+    #[inline(always)]
+    fn write(&mut self, offset: u8, value: u8) {
+        self.uart.write(self.now(), black_box(offset), value, &mut self.host);
+    }
+
+    fn hand_in(&mut self, bytes: &[u8]) {
+        black_box(self.uart.receive(self.now(), bytes, &mut self.host));
+    }
+
+    #[inline(always)]
+    fn wait(&mut self, nanos: u64) {
+        if TIMED {
+            self.nanos += nanos;
+        }
+    }
+
+    fn sent(&mut self) -> u64 {
+        self.uart.advance(Instant::MAX, &mut self.host);
+        self.host.sent
+    }
+}
+
+#[derive(Debug)]
+struct Sink(u64);
+
+impl io::Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0 += bytes.len() as u64;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[derive(Debug, Default)]
+struct Irq(Cell<u64>);
+
+impl Trigger for Irq {
+    type E = Infallible;
+
+    fn trigger(&self) -> Result<(), Infallible> {
+        self.0.set(self.0.get() + 1);
+        Ok(())
+    }
+}
+
+impl Device for Serial<Irq, NoEvents, Sink> {
+    #[inline(always)]
+    fn read(&mut self, offset: u8) -> u8 {
+        Serial::read(self, black_box(offset))
+    }
+
+    #[inline(always)]
+    fn write(&mut self, offset: u8, value: u8) {
+        // A failure shows as a wrong count.
+        let _ = Serial::write(self, black_box(offset), value);
+    }
+
+    fn hand_in(&mut self, bytes: &[u8]) {
+        black_box(self.enqueue_raw_bytes(bytes).unwrap_or_default());
+    }
+
+    fn sent(&mut self) -> u64 {
+        self.writer().0
+    }
+}
