@@ -1,0 +1,214 @@
+//! Seeded property tests: the engine against a reference that steps every clock, and against
+//! itself. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` give a longer or another search.
+
+mod chip;
+mod engine;
+mod line;
+mod ops;
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use startbit::{End, Instant, Level, Link, Pacing, Uart, Watch};
+
+use crate::chip::Chip;
+use crate::engine::{Call, Log, apply, apply_to_any_host};
+use crate::ops::{Op, Setup, linked_session, session, setup};
+
+fn config() -> ProptestConfig {
+    let mut config = ProptestConfig {
+        failure_persistence: None,
+        max_shrink_iters: 50_000,
+        ..Default::default()
+    };
+    if config.rng_seed == RngSeed::Random {
+        config.rng_seed = RngSeed::Fixed(8250);
+    }
+    if std::env::var_os("PROPTEST_CASES").is_none() {
+        config.cases = 1000;
+    }
+    config
+}
+
+fn apply_to_reference(chip: &mut Chip, op: &Op) -> Option<usize> {
+    let mut enqueue = |entries: Vec<_>| {
+        let taken = entries.len().min(chip.input_room());
+        entries[..taken].iter().for_each(|&entry| chip.enqueue(entry));
+        Some(taken)
+    };
+    match *op {
+        Op::Receive(ref bytes) => return enqueue(bytes.iter().map(|&byte| (byte, 0)).collect()),
+        Op::ReceiveFaulty(byte, errors) => return enqueue(vec![(byte, errors)]),
+        Op::Read(offset) => return Some(chip.read(offset).into()),
+        Op::Write(offset, value) => chip.write(offset, value),
+        Op::Rx(mark) => chip.rx = mark,
+        Op::Input(line, on) => chip.set_input(line, on),
+        Op::HostFull(full) => chip.host_is_full = full,
+        Op::Resume => chip.resume(),
+        Op::Reset => chip.reset(),
+        Op::Wait(_) => {}
+    }
+    None
+}
+
+fn assert_alike(uart: &Uart, chip: &Chip) {
+    let offsets = [0, 1, 2, 3, 4, 5, 6, 7];
+    assert_eq!(offsets.map(|at| uart.peek(at)), offsets.map(|at| chip.peek(at)), "registers");
+    assert_eq!(uart.interrupt(), chip.interrupt(), "INT");
+    assert_eq!(uart.outputs().bits(), chip.outputs().into(), "outputs");
+    assert_eq!(uart.tx_line().level_at(uart.now()), Level::from(chip.tx()), "TX");
+    assert_eq!(uart.input_room(), chip.input_room(), "input room");
+}
+
+/// Runs a session with `wait` as the way to let time pass. Returns the results and the calls.
+fn run(
+    setup: Setup,
+    ops: &[Op],
+    mut wait: impl FnMut(&mut Uart, Instant, &mut Log),
+) -> (Vec<Option<usize>>, Vec<(u64, Call)>) {
+    let (mut uart, mut log) = (Uart::new(setup.config()).unwrap(), Log::default());
+    let (mut now, mut results) = (0, Vec::new());
+    for op in ops {
+        if let Op::Wait(quarters) = *op {
+            now += setup.nanos(quarters);
+            wait(&mut uart, Instant::from_nanos(now), &mut log);
+        }
+        results.push(apply(&mut uart, Instant::from_nanos(now), op, &mut log));
+    }
+    uart.advance(Instant::from_nanos(now), &mut log);
+    (results, log.calls)
+}
+
+/// Wakes only when `next_event` says so, and checks that no call that is `watched` comes late.
+fn wait_by(watch: Watch, watched: fn(&Call) -> bool) -> impl FnMut(&mut Uart, Instant, &mut Log) {
+    move |uart, end, log| {
+        while uart.now() < end {
+            let promised = uart.next_event(watch);
+            assert!(promised.is_none_or(|at| at > uart.now()), "not in the future");
+            let seen = log.calls.len();
+            uart.advance(promised.map_or(end, |at| at.min(end)), log);
+            for (at, call) in log.calls[seen..].iter().filter(|(_, call)| watched(call)) {
+                assert_eq!(Some(Instant::from_nanos(*at)), promised, "{call:?} was not announced");
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn the_engine_agrees_with_the_reference(setup in setup(), ops in session()) {
+        let fresh = Uart::new(setup.config()).unwrap();
+        let (mut uart, mut log, mut chip) = (fresh.clone(), Log::default(), Chip::new(setup));
+        for op in &ops {
+            if let Op::Wait(quarters) = *op {
+                chip.run_until(chip.now + setup.nanos(quarters));
+                uart.advance(Instant::from_nanos(chip.now), &mut log);
+            }
+            let result = apply(&mut uart, Instant::from_nanos(chip.now), op, &mut log);
+            assert_eq!(result, apply_to_reference(&mut chip, op), "{op:?}");
+            assert_alike(&uart, &chip);
+        }
+        assert_eq!(log.record(&fresh, chip.now), chip.record);
+    }
+
+    /// The crystals are the same, nearly the same, or far apart.
+    #[test]
+    fn a_link_agrees_with_two_references_on_a_cable(
+        a in setup(),
+        b in setup(),
+        percent in prop_oneof![Just(100u64), 95..100u64, 30..100u64],
+        ops in linked_session(),
+    ) {
+        let clocks = [a.clock, (a.clock * percent).div_ceil(100)];
+        let setups = [(a, clocks[0]), (b, clocks[1])]
+            .map(|(setup, clock)| Setup { clock, pacing: Pacing::Real, ..setup });
+        let fresh = setups.map(|setup| Uart::new(setup.config()).unwrap());
+        let (mut chips, logs) = (setups.map(Chip::new), &mut [Log::default(), Log::default()]);
+        let mut link = Link::new(Instant::ZERO, fresh.clone(), logs);
+        let mut now = 0;
+        for (end, op) in &ops {
+            if let Op::Wait(quarters) = *op {
+                now += setups[0].nanos(quarters);
+            }
+            run_cable(&mut chips, now);
+            let at = Instant::from_nanos(now);
+            let result = link.access(at, [End::A, End::B][*end], logs, |uart, now, host| {
+                apply_to_any_host(uart, now, op, host)
+            });
+            assert_eq!(result, apply_to_reference(&mut chips[*end], op), "{op:?}");
+            carry(&mut chips);
+        }
+        link.advance(Instant::from_nanos(now), logs);
+        for (end, uart) in link.into_uarts().iter().enumerate() {
+            assert_alike(uart, &chips[end]);
+            assert_eq!(logs[end].record(&fresh[end], now), chips[end].record);
+        }
+    }
+
+    #[test]
+    fn catching_up_in_one_step_or_many_is_the_same_and_next_event_is_never_late(
+        setup in setup(),
+        ops in session(),
+    ) {
+        let lazily = run(setup, &ops, |_, _, _| {});
+        let on_the_bus = |call: &Call| matches!(call, Call::Interrupt(_) | Call::InputWanted);
+        assert_eq!(lazily, run(setup, &ops, wait_by(Watch::All, |_| true)));
+        assert_eq!(lazily, run(setup, &ops, wait_by(Watch::Bus, on_the_bus)));
+    }
+
+    /// The debug assertions and overflow checks do most of the checking here. The second chip
+    /// supplies signals that belong to another rate and another time.
+    #[test]
+    fn any_access_at_any_time_is_survived_and_the_chip_comes_to_rest(
+        setups in [setup(), setup()],
+        clock in prop_oneof![Just(1), 1..=960_000_000u64],
+        origin in prop_oneof![Just(0), any::<u64>(), (0..1u64 << 24).prop_map(|left| !left)],
+        ops in session(),
+        chaos in prop::collection::vec(any::<(u8, u8, i32, u8)>(), 64),
+    ) {
+        let mut uarts = [Setup { clock, ..setups[0] }, setups[1]].map(|setup| Uart::new(setup.config()).unwrap());
+        let (mut logs, mut now) = ([Log::default(), Log::default()], origin);
+        for (op, &(offset, value, jump, dice)) in ops.iter().zip(chaos.iter().cycle()) {
+            now = now.saturating_add_signed(i64::from(jump >> (dice % 32)) << (dice / 32 * 3));
+            let (at, index) = (Instant::from_nanos(now), usize::from(offset >> 7));
+            let signal = uarts[1 - index].tx_line();
+            let (uart, log) = (&mut uarts[index], &mut logs[index]);
+            apply(uart, at, op, log);
+            match dice % 5 {
+                0 => uart.write(at, offset, value, log),
+                1 => uart.set_rx(at, signal, log),
+                _ => {}
+            }
+            for watch in [Watch::Bus, Watch::All] {
+                assert!(uart.next_event(watch).is_none_or(|next| next > uart.now()));
+            }
+        }
+        for (uart, log) in uarts.iter_mut().zip(&mut logs) {
+            uart.advance(Instant::from_nanos(u64::MAX), log);
+            assert_eq!((uart.now(), uart.next_event(Watch::All)), (Instant::MAX, None));
+        }
+    }
+}
+
+/// Steps two references through each clock of either, with a null-modem cable between them.
+fn run_cable(chips: &mut [Chip; 2], end: u64) {
+    loop {
+        let next = chips[0].next_clock().min(chips[1].next_clock()).min(end);
+        chips.iter_mut().for_each(|chip| chip.run_until(next));
+        carry(chips);
+        if next == end {
+            return;
+        }
+    }
+}
+
+fn carry(chips: &mut [Chip; 2]) {
+    for (from, to) in [(0, 1), (1, 0)] {
+        let outputs = chips[from].outputs();
+        chips[to].rx = chips[from].tx();
+        for (output, input) in [(1, 4), (0, 5), (0, 7)] {
+            chips[to].set_input(input, chip::bit(outputs, output));
+        }
+    }
+}
