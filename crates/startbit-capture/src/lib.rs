@@ -1,1 +1,48 @@
-//! startbit-capture
+//! Plays a recorded serial line into a modelled 16550A, and gives what its registers show.
+//!
+//! It reads sigrok sessions (`.sr`), VCD files and CSV tables as streams, and works out whichever
+//! of the channel, the rate, the format and the polarity it is not told.
+//!
+//! ```
+//! use std::{io::Cursor, ops::ControlFlow};
+//! use startbit_capture::{Capture, Options};
+//!
+//! let vcd = "$timescale 1 us $end $var wire 1 ! TX $end $enddefinitions $end
+//!            #0 1! #100 0! #204 1! #308 0! #829 1! #933 0! #1038 1! #2000";
+//! let decoder = Capture::from_reader(Cursor::new(vcd))?.decoder(&Options::new())?;
+//! assert_eq!(decoder.settings().to_string(), r#""TX" at 9600 baud, 8N1"#);
+//!
+//! let mut values = Vec::new();
+//! decoder.run(|character| {
+//!     values.push(character.value());
+//!     ControlFlow::Continue(())
+//! })?;
+//! assert_eq!(values, [0x41]);
+//! # Ok::<(), startbit_capture::Error>(())
+//! ```
+
+mod analog;
+mod capture;
+mod channel;
+mod choice;
+mod csv;
+mod decoder;
+mod detect;
+mod error;
+mod receiver;
+mod settings;
+mod sigrok;
+mod source;
+mod survey;
+mod text;
+mod timeline;
+mod vcd;
+
+pub use self::capture::Capture;
+pub use self::channel::Channel;
+pub use self::choice::Confidence;
+pub use self::decoder::Decoder;
+pub use self::error::{Error, ErrorKind};
+pub use self::receiver::Received;
+pub use self::settings::{Options, Settings};
+pub use self::source::TimeUnit;

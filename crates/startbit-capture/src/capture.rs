@@ -1,0 +1,116 @@
+//! An open file, of whichever kind.
+
+use std::fmt;
+use std::fs::{self, File};
+use std::io::{Read, Seek};
+use std::path::Path;
+
+use crate::channel::{Channel, Tap};
+use crate::source::{End, Input, Opened, Sink, Source, Timebase};
+use crate::text::Lines;
+use crate::{Decoder, Error, ErrorKind, Options, csv, sigrok, vcd};
+
+/// A sigrok session, a VCD file or a CSV table, of which only the head has been read.
+pub struct Capture {
+    input: Box<dyn Input>,
+    pub(crate) source: Box<dyn Source>,
+    channels: Vec<Channel>,
+    pub(crate) timebase: Timebase,
+}
+
+impl Capture {
+    /// Opens a file, and tells its kind from its content.
+    ///
+    /// # Errors
+    ///
+    /// If it is no regular file, and as for [`from_reader`](Self::from_reader).
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::open_with(path, |file| file)
+    }
+
+    /// Like [`open`](Self::open), but reads through whatever `wrap` puts around the file, such as
+    /// a progress bar.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open).
+    pub fn open_with<R: Read + Seek + Send + 'static>(
+        path: impl AsRef<Path>,
+        wrap: impl FnOnce(File) -> R,
+    ) -> Result<Self, Error> {
+        let kind = fs::metadata(&path)?.file_type();
+        if !kind.is_file() {
+            let cause = match kind.is_dir() {
+                true => "it is a folder, not a file",
+                false => "it is a pipe or a device: save the capture to a file first",
+            };
+            return Err(Error::new(ErrorKind::Unsupported, cause));
+        }
+        Self::from_reader(wrap(File::open(path)?))
+    }
+
+    /// Reads a capture that starts at position 0 of `reader`, which needs no buffering.
+    ///
+    /// # Errors
+    ///
+    /// If reading fails, or the head of the capture is of no known kind, damaged or past a limit.
+    pub fn from_reader(reader: impl Read + Seek + Send + 'static) -> Result<Self, Error> {
+        let mut input = Box::new(reader);
+        let Opened { source, channels, timebase } = open_by_content(&mut input)?;
+        if channels.is_empty() {
+            return Err(Error::new(ErrorKind::Unsupported, "it has no channels"));
+        }
+        Ok(Self { input, source, channels, timebase })
+    }
+
+    /// The channels, in the file's order.
+    pub fn channels(&self) -> &[Channel] {
+        &self.channels
+    }
+
+    /// Settles the channel, rate, format and polarity, reading the capture if any is missing.
+    ///
+    /// # Errors
+    ///
+    /// If an option is invalid, the channel is not there, or no settings fit the signal.
+    pub fn decoder(self, options: &Options) -> Result<Decoder, Error> {
+        Decoder::new(self, options)
+    }
+
+    pub(crate) fn scan(&mut self, taps: &[Tap], sink: &mut dyn Sink) -> End {
+        self.source.scan(&mut self.input, taps, sink)
+    }
+}
+
+impl fmt::Debug for Capture {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Capture").field("channels", &self.channels).finish_non_exhaustive()
+    }
+}
+
+fn open_by_content(input: &mut dyn Input) -> Result<Opened, Error> {
+    let mut head = Vec::new();
+    input.rewind()?;
+    input.take(8).read_to_end(&mut head)?;
+    let cause = match &head[..] {
+        [] => "the file is empty",
+        _ if head.starts_with(sigrok::SIGNATURE) => return sigrok::open(input),
+        [0x1F, 0x8B, ..] => "it is compressed with gzip: unpack it first",
+        b"<SALEAE>" => "it is one of Saleae's binary exports: export it as CSV",
+        _ if is_vcd(input)? => return vcd::open(input),
+        _ => return csv::open(input),
+    };
+    Err(Error::new(ErrorKind::Unsupported, cause))
+}
+
+fn is_vcd(input: &mut dyn Input) -> Result<bool, Error> {
+    const PROBED_LINES: u64 = 100;
+    let mut lines = Lines::new(input)?;
+    // What is wrong with a line that cannot be read is for the table reader to report.
+    while lines.number() < PROBED_LINES && lines.advance().unwrap_or(false) {
+        if vcd::is_declaration(lines.line()) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}

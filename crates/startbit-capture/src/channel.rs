@@ -1,0 +1,159 @@
+//! The signals of a capture, and finding one by name.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::error::{printable, quote};
+use crate::{Error, ErrorKind};
+
+/// One recorded signal.
+///
+/// It displays as its full name, scopes included, with control codes escaped.
+#[derive(Clone, Debug)]
+pub struct Channel {
+    /// The enclosing scopes, each followed by a dot.
+    scope: Arc<str>,
+    name: Box<str>,
+    kind: Kind,
+    /// The reader's number for the signal. Several names for one signal share it.
+    signal: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Logic,
+    Analog,
+    /// Several bits, with the indices of the leftmost and the rightmost.
+    Vector {
+        left: i32,
+        right: i32,
+    },
+}
+
+/// One wire to read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Tap {
+    pub signal: usize,
+    /// Counted from the right of a vector.
+    pub bit: usize,
+    pub analog: bool,
+}
+
+/// A wire with the name that a user would give it.
+#[derive(Clone, Debug)]
+pub(crate) struct Wire {
+    pub name: String,
+    pub tap: Tap,
+}
+
+impl Channel {
+    pub(crate) fn new(name: &str, kind: Kind, signal: usize) -> Self {
+        Self { scope: Arc::default(), name: printable(name).into(), kind, signal }
+    }
+
+    pub(crate) fn within(self, scope: &Arc<str>) -> Self {
+        Self { scope: Arc::clone(scope), ..self }
+    }
+
+    /// The name without its scopes.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether the channel holds voltages, not logic levels.
+    pub fn is_analog(&self) -> bool {
+        self.kind == Kind::Analog
+    }
+
+    /// The channel as a wire, unless it is a vector.
+    pub(crate) fn wire(&self) -> Option<Wire> {
+        let tap = Tap { signal: self.signal, bit: 0, analog: self.is_analog() };
+        (!matches!(self.kind, Kind::Vector { .. })).then(|| Wire { name: self.to_string(), tap })
+    }
+
+    fn bit(&self, index: i32) -> Option<Wire> {
+        let Kind::Vector { left, right } = self.kind else { return None };
+        let tap = Tap { signal: self.signal, bit: index.abs_diff(right) as usize, analog: false };
+        (left.min(right)..=left.max(right))
+            .contains(&index)
+            .then(|| Wire { name: format!("{}{}[{index}]", self.scope, self.name), tap })
+    }
+
+    /// If `wanted` is this channel's name, how many of its outer scopes it leaves out.
+    fn omitted_scopes(&self, wanted: &str, spell: fn(&str) -> String) -> Option<usize> {
+        let inner = wanted.strip_suffix(&spell(&self.name))?;
+        let scope = spell(&self.scope);
+        let outer = scope.strip_suffix(inner)?;
+        (outer.is_empty() || outer.ends_with('.')).then(|| outer.matches('.').count())
+    }
+}
+
+impl fmt::Display for Channel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.scope, self.name)?;
+        match self.kind {
+            Kind::Vector { left, right } => write!(f, "[{left}:{right}]"),
+            Kind::Logic | Kind::Analog => Ok(()),
+        }
+    }
+}
+
+/// Whether a name suggests a serial line.
+pub(crate) fn sounds_serial(name: &str) -> bool {
+    let name = name.rsplit('.').next().unwrap_or(name).to_lowercase();
+    ["tx", "rx", "uart", "serial"].iter().any(|hint| name.contains(hint))
+}
+
+/// Finds the wire called `wanted`: as it is spelled, or else whatever the case and spacing.
+/// Of namesakes in several scopes it takes the outermost, if there is only one.
+pub(crate) fn find(channels: &[Channel], wanted: &str) -> Result<Wire, Error> {
+    let loose = |name: &str| name.split_whitespace().collect::<String>().to_lowercase();
+    for spell in [str::to_owned, loose] {
+        let mut found = matches(channels, &spell(wanted), spell);
+        let outermost = found.iter().map(|(omitted, _)| *omitted).min();
+        found.retain(|(omitted, _)| Some(*omitted) == outermost);
+        let Some((_, first)) = found.first() else { continue };
+        if found.iter().all(|(_, wire)| wire.tap == first.tap) {
+            return Ok(first.clone());
+        }
+        let names = list(found.iter().map(|(_, wire)| &wire.name));
+        let cause = format!("{} could be any of {names}", quote(wanted));
+        return Err(Error::new(ErrorKind::Channel, cause));
+    }
+
+    let stem = loose(wanted.split('[').next().unwrap_or(wanted));
+    let vector = channels.iter().find_map(|channel| match channel.kind {
+        Kind::Vector { right, .. } if channel.omitted_scopes(&stem, loose).is_some() => {
+            Some(format!("{channel} is a vector: name one bit, such as {}[{right}]", channel.name))
+        }
+        _ => None,
+    });
+    let cause = vector.unwrap_or_else(|| {
+        // A simulation has more names than a message can hold, so the near ones come first.
+        let (near, far): (Vec<_>, Vec<_>) =
+            channels.iter().partition(|channel| loose(&channel.name).contains(&stem));
+        let names = list([near, far].concat().iter());
+        format!("no channel is called {}; the file has {names}", quote(wanted))
+    });
+    Err(Error::new(ErrorKind::Channel, cause))
+}
+
+fn matches(channels: &[Channel], wanted: &str, spell: fn(&str) -> String) -> Vec<(usize, Wire)> {
+    let indexed = wanted.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
+    let indexed = indexed.and_then(|(name, index)| Some((name.trim_end(), index.parse().ok()?)));
+    let matching = |channel: &Channel| match (channel.kind, indexed) {
+        (Kind::Vector { .. }, Some((name, index))) => {
+            Some((channel.omitted_scopes(name, spell)?, channel.bit(index)?))
+        }
+        _ => Some((channel.omitted_scopes(wanted, spell)?, channel.wire()?)),
+    };
+    channels.iter().filter_map(matching).collect()
+}
+
+fn list(names: impl ExactSizeIterator<Item = impl fmt::Display>) -> String {
+    const SHOWN: usize = 64;
+    let more = names.len().saturating_sub(SHOWN);
+    let shown: Vec<_> = names.take(SHOWN).map(|name| format!("\"{name}\"")).collect();
+    let shown = shown.join(", ");
+    if more == 0 { shown } else { format!("{shown} and {more} more") }
+}

@@ -1,0 +1,92 @@
+//! The cells of one line.
+
+use std::ops::Range;
+
+use crate::source::UNKNOWN;
+use crate::text;
+
+/// Splits lines into cells, without their quotes and padding. A cell never spans lines.
+pub(super) struct Splitter {
+    separator: u8,
+    cells: Vec<Range<usize>>,
+}
+
+/// A line that has been split.
+#[derive(Clone, Copy)]
+pub(super) struct Row<'a> {
+    line: &'a [u8],
+    cells: &'a [Range<usize>],
+}
+
+impl Splitter {
+    pub fn new(separator: u8) -> Self {
+        Self { separator, cells: Vec::new() }
+    }
+
+    pub fn split<'a>(&'a mut self, line: &'a [u8]) -> Row<'a> {
+        self.cells.clear();
+        let (mut start, mut quoted) = (0, false);
+        for (at, &byte) in line.iter().enumerate() {
+            if byte == b'"' {
+                quoted = !quoted;
+            } else if byte == self.separator && !quoted {
+                self.cells.push(start..at);
+                start = at + 1;
+            }
+        }
+        self.cells.push(start..line.len());
+        Row { line, cells: &self.cells }
+    }
+}
+
+impl<'a> Row<'a> {
+    /// The cell in `column`, which is empty if the row is too short.
+    pub fn cell(self, column: usize) -> &'a [u8] {
+        let Some(range) = self.cells.get(column) else { return &[] };
+        match self.line[range.clone()].trim_ascii() {
+            [b'"', inner @ .., b'"'] => inner.trim_ascii(),
+            cell => cell,
+        }
+    }
+
+    pub fn cells(self) -> impl DoubleEndedIterator<Item = &'a [u8]> + ExactSizeIterator {
+        (0..self.cells.len()).map(move |column| self.cell(column))
+    }
+
+    /// The number of cells, not counting empty ones at the end.
+    pub fn width(self) -> usize {
+        self.cells().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+}
+
+/// Whether a line holds nothing but separators and padding.
+pub(super) fn is_blank(line: &[u8]) -> bool {
+    line.iter().all(|byte| matches!(byte, b' ' | b'\t' | b',' | b';' | b'"'))
+}
+
+/// Whether a line is a comment, also one that a spreadsheet has put in quotes.
+pub(super) fn is_comment(line: &[u8]) -> bool {
+    let start = line.iter().position(|byte| !matches!(byte, b' ' | b'"')).unwrap_or(line.len());
+    match &line[start..] {
+        // A row with semicolons between its cells, and the first one empty, is no comment.
+        [b';', rest @ ..] => {
+            rest.iter().any(|byte| byte.is_ascii_alphabetic() && !b"eExX".contains(byte))
+        }
+        [b'#', b' ' | b'#', ..] | [b'#'] | [b'/', b'/', ..] => true,
+        _ => false,
+    }
+}
+
+/// A channel's value. Saleae Logic 2 writes `X` where it has no data.
+pub(super) fn value(cell: &[u8]) -> Option<f32> {
+    match cell {
+        b"0" => Some(0.0),
+        b"1" => Some(1.0),
+        b"x" | b"X" => Some(UNKNOWN),
+        _ => text::number(cell).map(|value| value as f32),
+    }
+}
+
+pub(super) fn is_logic(value: f32) -> bool {
+    value == 0.0 || value == 1.0 || value.is_nan()
+}

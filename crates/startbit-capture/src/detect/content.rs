@@ -1,0 +1,101 @@
+//! The cost of describing what a line's frames hold, given a format.
+
+use startbit::{Format, Parity};
+
+/// The formats that are tried, by data bits and parity, with a guess at how often each is used.
+/// `8S` stands in for nine data bits, whose ninth a 16550 shows as a parity error.
+pub(super) const FORMATS: [(u8, Parity, f64); 13] = [
+    (8, Parity::None, 0.82),
+    (8, Parity::Even, 0.06),
+    (7, Parity::Even, 0.04),
+    (8, Parity::Odd, 0.03),
+    (7, Parity::Odd, 0.02),
+    (7, Parity::None, 0.01),
+    (8, Parity::Space, 0.004),
+    (5, Parity::None, 0.001),
+    (6, Parity::None, 0.001),
+    (5, Parity::Even, 0.0001),
+    (5, Parity::Odd, 0.0001),
+    (6, Parity::Even, 0.0001),
+    (6, Parity::Odd, 0.0001),
+];
+
+/// Seven-bit formats exist to carry ASCII text.
+const SEVEN_BITS_BUT_NOT_TEXT: f64 = 4.5;
+
+pub(super) struct Content {
+    pub cost: f64,
+    pub parity_errors: usize,
+    /// How many different characters there are.
+    pub variety: usize,
+}
+
+impl Content {
+    pub fn of(payloads: &[u16], format: Format) -> Self {
+        let bits = format.data_bits();
+        let mut counts = vec![0_u32; 1 << bits];
+        let mut parity_errors = 0;
+        for &payload in payloads {
+            let data = payload & ((1 << bits) - 1);
+            counts[usize::from(data)] += 1;
+            let wrong =
+                format.parity_bit(data).is_some_and(|bit| u16::from(bit) != payload >> bits);
+            parity_errors += usize::from(wrong);
+        }
+
+        let binary = |value| binary_share(value, bits);
+        // The data may be text or not, and may keep to a few characters or use them all.
+        let urns = [0.5, 16.0, 1024.0].map(|weight| urn_cost(&counts, weight, binary));
+        let mut cost = urns.into_iter().fold(f64::INFINITY, f64::min);
+        if bits == 7 {
+            cost += SEVEN_BITS_BUT_NOT_TEXT;
+        }
+        if bits >= 7 {
+            cost = cost.min(urn_cost(&counts, 16.0, text_share));
+        }
+        cost += parity_cost(parity_errors, payloads.len(), format.parity());
+        Self { cost, parity_errors, variety: counts.iter().filter(|&&count| count > 0).count() }
+    }
+}
+
+/// The cost under a Pólya urn, in which a character gets likelier each time that it occurs. The
+/// urn starts with `weight` characters, divided by `share`.
+fn urn_cost(counts: &[u32], weight: f64, share: impl Fn(usize) -> f64) -> f64 {
+    let used = counts.iter().enumerate().filter(|(_, count)| **count > 0);
+    let drawn: f64 = used.map(|(value, &count)| ln_rising(weight * share(value), count)).sum();
+    ln_rising(weight, counts.iter().sum()) - drawn
+}
+
+/// The log of x (x + 1) (x + 2) ..., with `factors` factors.
+fn ln_rising(x: f64, factors: u32) -> f64 {
+    // Products of this many stay in range, and save most of the logarithms.
+    const BATCH: u32 = 32;
+    let batch =
+        |first| (first..factors.min(first + BATCH)).map(|i| x + f64::from(i)).product::<f64>();
+    (0..factors).step_by(BATCH as usize).map(|first| batch(first).ln()).sum()
+}
+
+fn binary_share(value: usize, bits: u8) -> f64 {
+    const ZEROS: f64 = 0.03;
+    (1.0 - ZEROS) / f64::from(1 << bits) + if value == 0 { ZEROS } else { 0.0 }
+}
+
+fn text_share(value: usize) -> f64 {
+    match value as u8 {
+        b' ' | b'\r' | b'\n' => 0.04,
+        byte if byte.is_ascii_alphanumeric() => 0.0115,
+        byte if byte.is_ascii_graphic() => 0.0045,
+        _ => 0.00015,
+    }
+}
+
+/// A real parity bit is seldom wrong. A ninth data bit can be anything.
+fn parity_cost(errors: usize, frames: usize, parity: Parity) -> f64 {
+    const ANY_ERRORS: f64 = 3.0;
+    if errors == 0 {
+        return 0.0;
+    }
+    let highest = if parity == Parity::Space { 0.5 } else { 0.05 };
+    let rate = (errors as f64 / frames as f64).min(highest);
+    ANY_ERRORS - errors as f64 * rate.ln() - (frames - errors) as f64 * (1.0 - rate).ln()
+}

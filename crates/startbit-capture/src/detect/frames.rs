@@ -1,0 +1,180 @@
+//! Divides a line into frames, for one bit length and one frame length.
+
+use super::line::{Edge, Excerpt, Line};
+
+/// What it costs to lose step with the frames, and to stay out of step for one more pulse.
+const LOSING_STEP: f64 = 7.0;
+const OUT_OF_STEP: f64 = 0.3;
+const GLITCH: f64 = 2.0;
+const BREAK: f64 = 3.0;
+
+/// Where the edges of a frame are expected, in ticks from the start bit's.
+#[derive(Clone, Copy)]
+pub(super) struct Grid {
+    pub bit: f64,
+    /// How late the edges to mark come. Optocouplers and open collectors make them slow.
+    pub skew: f64,
+}
+
+/// An edge inside a frame.
+#[derive(Clone, Copy)]
+pub(super) struct Boundary {
+    /// The number of the bit that it begins.
+    position: f64,
+    to_mark: bool,
+    /// From the edge of the start bit.
+    offset: f64,
+}
+
+/// A line as frames and whatever is left over.
+#[derive(Default)]
+pub(super) struct Frames {
+    /// The bits between the start and stop bits of each frame.
+    pub payloads: Vec<u16>,
+    pub boundaries: Vec<Boundary>,
+    /// From the start of each frame to the next one's.
+    pub gaps: Vec<f64>,
+    /// What the edges in `boundaries` and `gaps` would cost as noise.
+    pub cost_as_noise: f64,
+    /// The cost of glitches, breaks and losing step.
+    pub penalty: f64,
+    /// Edges that belong to no frame and no break.
+    pub strays: usize,
+    pub breaks: usize,
+}
+
+impl Grid {
+    /// How far an edge is from where it should be.
+    pub fn error(self, boundary: &Boundary) -> f64 {
+        boundary.offset - boundary.position * self.bit - f64::from(boundary.to_mark) * self.skew
+    }
+
+    /// The standard deviation of the edges from the grid, leaving out the wildest.
+    pub fn jitter(self, boundaries: &[Boundary]) -> f64 {
+        /// For a normal distribution, the deviation over the mean of the nearest 7 in 8 errors.
+        const SCALE: f64 = 1.59;
+        let mut errors: Vec<_> = boundaries.iter().map(|edge| self.error(edge).abs()).collect();
+        let kept = errors.len() - errors.len() / 8;
+        if kept < errors.len() {
+            errors.select_nth_unstable_by(kept, f64::total_cmp);
+        }
+        SCALE * errors[..kept].iter().sum::<f64>() / kept.max(1) as f64
+    }
+
+    /// The cost of believing in this much skew.
+    pub fn skew_cost(self) -> f64 {
+        (self.skew / (0.05 * self.bit)).powi(2).ln_1p()
+    }
+
+    /// A better grid, by least squares over the edges that are not far off this one. It leans
+    /// toward no skew, which decides the matter where every frame has one edge in the same place.
+    pub fn improved(self, boundaries: &[Boundary], least_jitter: f64) -> Option<Self> {
+        let reach = 3.0 * self.jitter(boundaries).max(least_jitter);
+        let near: Vec<_> =
+            boundaries.iter().filter(|edge| self.error(edge).abs() < reach).collect();
+        let sum = |term: fn(&Boundary) -> f64| near.iter().copied().map(term).sum::<f64>();
+        let positions = sum(|edge| edge.position * edge.position);
+        let cross = sum(|edge| edge.position * f64::from(edge.to_mark));
+        let marks = 1.02 * sum(|edge| edge.to_mark.into()) + 2.0;
+        let by_position = sum(|edge| edge.offset * edge.position);
+        let by_mark = sum(|edge| edge.offset * f64::from(edge.to_mark));
+        let determinant = positions * marks - cross * cross;
+        let bit = (by_position * marks - by_mark * cross) / determinant;
+        let skew = (by_mark * positions - by_position * cross) / determinant;
+        (skew.abs() < 0.4 * bit).then_some(Self { bit, skew })
+    }
+}
+
+impl Frames {
+    /// Looks for frames with `payload_bits` between the start bit and the stop bit.
+    pub fn find(line: &Line, grid: Grid, payload_bits: u8) -> Self {
+        let mut frames = Self::default();
+        for excerpt in &line.excerpts {
+            frames.follow(excerpt, grid, payload_bits);
+        }
+        frames
+    }
+
+    /// The share of the edges that are in frames.
+    pub fn coverage(&self) -> f64 {
+        let framed = (self.payloads.len() + self.boundaries.len()) as f64;
+        framed / (framed + (self.strays + self.breaks) as f64).max(1.0)
+    }
+
+    fn follow(&mut self, excerpt: &Excerpt, grid: Grid, payload_bits: u8) {
+        let edges = self.without_glitches(&excerpt.edges, grid.bit / 4.0);
+        let mid_stop = (f64::from(payload_bits) + 1.5) * grid.bit;
+        let (mut rest, mut in_step, mut previous) = (&edges[..], excerpt.from_idle, None);
+        while let [start, after @ ..] = rest {
+            let inside = after.iter().take_while(|edge| edge.at - start.at < mid_stop).count();
+            if start.at + mid_stop - grid.bit > excerpt.end || after.is_empty() {
+                // Cut off, so it counts neither way. Many edges would be too much to overlook.
+                self.penalty += OUT_OF_STEP * inside as f64;
+                break;
+            }
+            if self.take_frame(start.at, &after[..inside], grid, payload_bits) {
+                if let Some(previous) = previous.replace(start.at) {
+                    self.gaps.push(start.at - previous);
+                    self.cost_as_noise += start.cost;
+                }
+                (rest, in_step) = (&after[inside..], true);
+                continue;
+            }
+            let frames_long = (after[0].at - start.at) / mid_stop;
+            if frames_long > 1.05 {
+                // The longer it is, the more it looks like an idle line seen upside down.
+                self.penalty += BREAK + frames_long.ln();
+                self.breaks += 1;
+            } else {
+                self.penalty += if in_step { LOSING_STEP } else { OUT_OF_STEP };
+                self.strays += 2;
+                in_step = false;
+            }
+            (rest, previous) = (&after[1..], None);
+        }
+    }
+
+    /// Takes the edges as one frame, if each begins a bit of its own and the stop bit is mark.
+    fn take_frame(&mut self, start: f64, edges: &[Edge], grid: Grid, payload_bits: u8) -> bool {
+        if edges.len().is_multiple_of(2) {
+            return false;
+        }
+        let kept = self.boundaries.len();
+        let (mut levels, mut last) = (0_u16, 0);
+        for (index, edge) in edges.iter().enumerate() {
+            let (offset, to_mark) = (edge.at - start, index % 2 == 0);
+            let position = ((offset - f64::from(to_mark) * grid.skew) / grid.bit + 0.5) as u8;
+            if position <= last || position > payload_bits + 1 {
+                self.boundaries.truncate(kept);
+                return false;
+            }
+            (levels, last) = (levels ^ u16::MAX << position, position);
+            self.boundaries.push(Boundary { position: position.into(), to_mark, offset });
+        }
+        self.cost_as_noise += edges.iter().map(|edge| edge.cost).sum::<f64>();
+        self.payloads.push(levels >> 1 & ((1 << payload_bits) - 1));
+        true
+    }
+
+    /// Drops each pulse that is shorter than `shortest`. A burst of them costs as much as one.
+    fn without_glitches(&mut self, edges: &[Edge], shortest: f64) -> Vec<Edge> {
+        let mut kept = Vec::with_capacity(edges.len());
+        let (mut rest, mut in_burst) = (edges, false);
+        while let [edge, after @ ..] = rest {
+            let width = |from: usize| Some(rest.get(from + 1)?.at - rest[from].at);
+            // Of two short pulses in a row, the shorter is the glitch.
+            let glitch = width(0)
+                .is_some_and(|own| own < shortest && width(1).is_none_or(|next| own <= next * 1.5));
+            if glitch {
+                self.penalty += if in_burst { OUT_OF_STEP } else { GLITCH };
+                self.strays += 1;
+                rest = &after[1..];
+            } else {
+                kept.push(*edge);
+                rest = after;
+            }
+            in_burst = glitch;
+        }
+        kept
+    }
+}

@@ -1,0 +1,126 @@
+//! The edges that detection works on.
+
+use crate::source::End;
+use crate::survey::Recording;
+
+/// A long recording is studied in this many excerpts, spread evenly, so that noise at its start
+/// or one odd burst cannot decide.
+const EXCERPTS: usize = 8;
+const EXCERPT_EDGES: usize = 384;
+const OCTAVES: usize = 65;
+
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub at: f64,
+    /// What it costs to describe this edge as noise.
+    pub cost: f64,
+}
+
+/// Consecutive edges. The first is to space, the second to mark, and so on.
+pub(super) struct Excerpt {
+    pub edges: Vec<Edge>,
+    /// The line is known up to here.
+    pub end: f64,
+    /// The line was idle before the first edge, as far as the capture shows.
+    pub from_idle: bool,
+}
+
+/// A recording, read in one polarity. Times are in ticks.
+pub(super) struct Line {
+    pub excerpts: Vec<Excerpt>,
+    pub inverted: bool,
+    /// At how many of the recording's two ends the line is at space.
+    pub ends_at_space: u8,
+    /// The least jitter that is believed, so that no fit wins by being impossibly exact.
+    pub least_jitter: f64,
+    pub resolution: f64,
+}
+
+impl Line {
+    pub fn new(recording: &Recording, end: &End, inverted: bool, resolution: f64) -> Self {
+        let mut changes = recording.changes().map(|(at, state)| (at, state.is_space(inverted)));
+        let starts_at_space = changes.next().is_some_and(|(_, space)| space);
+        let mut at_space = starts_at_space;
+        let edges = changes.filter(|&(_, space)| std::mem::replace(&mut at_space, space) != space);
+        let times: Vec<_> = edges.skip(starts_at_space.into()).map(|(at, _)| at as f64).collect();
+
+        let last = times.last().copied().unwrap_or(0.0);
+        let end = match recording.overflowed {
+            true => last,
+            false if !at_space && (end.open || last == end.at as f64) => f64::INFINITY,
+            false => end.at as f64,
+        };
+        let long = times.len() > EXCERPTS * EXCERPT_EDGES;
+        let (count, length) = if long { (EXCERPTS, EXCERPT_EDGES) } else { (1, times.len()) };
+        let spans: Vec<_> = (0..count)
+            .map(|index| (index * times.len() / count) & !1)
+            .map(|first| &times[first..first + length])
+            .collect();
+
+        let noise = Noise::new(&spans, resolution);
+        let excerpts = spans.iter().map(|span| Excerpt {
+            edges: noise.edges(span),
+            end: if long { span[length - 1] } else { end },
+            from_idle: !long && !starts_at_space,
+        });
+        let excerpts: Vec<_> = excerpts.collect();
+        let pulses = sorted_spans(&excerpts, 1);
+        let short_pulse = pulses.get(pulses.len() / 3).copied().unwrap_or(0.0);
+        let least_jitter = (0.3 * resolution).max(0.02 * short_pulse);
+        let ends_at_space = u8::from(starts_at_space) + u8::from(at_space && !recording.overflowed);
+        Self { excerpts, inverted, ends_at_space, least_jitter, resolution }
+    }
+
+    /// The lengths of all runs of so many pulses, shortest first.
+    pub fn spans(&self, pulses: usize) -> Vec<f64> {
+        sorted_spans(&self.excerpts, pulses)
+    }
+}
+
+fn sorted_spans(excerpts: &[Excerpt], pulses: usize) -> Vec<f64> {
+    let runs = excerpts.iter().flat_map(|excerpt| excerpt.edges.windows(pulses + 1));
+    let mut spans: Vec<_> = runs.map(|run| run[pulses].at - run[0].at).collect();
+    spans.sort_by(f64::total_cmp);
+    spans
+}
+
+/// The rival of every serial format: pulses of independent lengths, with as many in each octave
+/// as this line has at each level.
+struct Noise {
+    counts: [[u32; OCTAVES]; 2],
+    resolution: f64,
+}
+
+impl Noise {
+    fn new(spans: &[&[f64]], resolution: f64) -> Self {
+        let mut noise = Self { counts: [[0; OCTAVES]; 2], resolution };
+        for (index, width) in spans.iter().flat_map(|span| widths(span).enumerate()) {
+            noise.counts[index % 2][noise.octave(width)] += 1;
+        }
+        noise
+    }
+
+    fn octave(&self, width: f64) -> usize {
+        ((width / self.resolution + 0.5).log2() as usize).min(OCTAVES - 1)
+    }
+
+    fn edges(&self, span: &[f64]) -> Vec<Edge> {
+        /// The share of an octave in which no other pulse falls.
+        const UNSEEN: f64 = 0.1;
+        let totals = self.counts.map(|counts| f64::from(counts.iter().sum::<u32>()));
+        let costs = widths(span).enumerate().map(|(index, width)| {
+            let octave = self.octave(width);
+            let others = f64::from(self.counts[index % 2][octave] - 1);
+            let share = (others + UNSEEN) / totals[index % 2];
+            (self.resolution * (octave as f64).exp2() / share).ln()
+        });
+        span.iter()
+            .zip([0.0].into_iter().chain(costs))
+            .map(|(&at, cost)| Edge { at, cost })
+            .collect()
+    }
+}
+
+fn widths(span: &[f64]) -> impl Iterator<Item = f64> {
+    span.windows(2).map(|pair| pair[1] - pair[0])
+}

@@ -1,0 +1,210 @@
+//! Works out a line's rate, format and polarity: it takes the settings under which the edges have
+//! the shortest description.
+//!
+//! A *cost* is the negative natural log of a probability. Each set of settings is charged for
+//! itself (odd rates and formats cost more), for the characters that it finds, for how far their
+//! edges are from the grid, and for losing step. It is credited with what those edges would cost
+//! as noise. Edges that it cannot explain count neither way, so bursts of noise do not mislead it.
+
+mod content;
+mod frames;
+mod line;
+mod rate;
+mod timing;
+
+use std::f64::consts::TAU;
+
+use startbit::{Format, Parity, StopBits};
+
+use self::content::{Content, FORMATS};
+use self::frames::{Frames, Grid};
+use self::line::Line;
+use self::timing::Timing;
+use crate::source::{End, TimeUnit, Timebase};
+use crate::survey::Recording;
+
+/// An arbitrary length of time is taken to be spread evenly over this many powers of e.
+const SPREAD: f64 = 12.0;
+const INVERTED: f64 = 1.5;
+const END_AT_SPACE: f64 = 2.0;
+/// Rates that differ by less than this share are the same to a receiver.
+const TOLERANCE: f64 = 0.04;
+
+/// The settings that are known already.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Known {
+    /// Bits in one unit of time.
+    pub rate: Option<f64>,
+    pub format: Option<Format>,
+    pub inverted: Option<bool>,
+}
+
+/// Settings, and how well they explain a line.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fit {
+    /// Bits in one unit of time.
+    pub rate: f64,
+    pub format: Format,
+    pub inverted: bool,
+    /// How much shorter the description is than as noise.
+    gain: f64,
+    /// The share of the edges that are in frames.
+    coverage: f64,
+    /// Stray edges, breaks and parity errors.
+    faults: usize,
+    characters: usize,
+    variety: usize,
+}
+
+impl Fit {
+    /// Whether so much is left unexplained that this may be no serial line at all.
+    pub fn is_doubtful(&self) -> bool {
+        self.coverage < 0.5
+    }
+
+    /// Whether the wire carries clean frames, and not just one over and over as a clock does.
+    pub fn is_convincing(&self) -> bool {
+        self.coverage > 0.9 && self.variety > 2
+    }
+
+    /// How much the wire looks like the one that somebody meant to record.
+    pub fn appeal(&self) -> f64 {
+        let is_clock = self.variety == 1 && self.characters > 8;
+        let interest = (self.variety as f64).ln_1p() + 0.05 * (self.characters as f64).ln();
+        let interest = if is_clock { 0.2 * interest } else { interest };
+        // Noise that happens to frame gains nothing.
+        let substance = 0.3 + (self.gain / self.characters as f64).clamp(0.0, 1.0);
+        self.coverage.powi(2) * interest * substance * if self.inverted { 0.9 } else { 1.0 }
+    }
+
+    fn same_settings(&self, other: &Self) -> bool {
+        (self.rate / other.rate - 1.0).abs() < TOLERANCE
+            && self.inverted == other.inverted
+            && self.format.data_bits() == other.format.data_bits()
+            && self.format.parity() == other.format.parity()
+    }
+}
+
+/// The likeliest settings, followed by any others that have no more faults. Empty if none fit.
+pub(crate) fn fits(recording: &Recording, end: &End, timebase: Timebase, known: Known) -> Vec<Fit> {
+    let mut all = Vec::new();
+    for inverted in [false, true] {
+        if known.inverted.is_some_and(|known| known != inverted) {
+            continue;
+        }
+        let line = Line::new(recording, end, inverted, timebase.resolution);
+        let trial = Trial { line: &line, timebase, known };
+        for grid in rate::grids(&line, known.rate.map(|rate| timebase.ticks_per_unit / rate)) {
+            for payload_bits in 5..=9 {
+                trial.run(grid, payload_bits, &mut all);
+            }
+        }
+    }
+    all.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+
+    let Some(&best) = all.first() else { return all };
+    let mut fits = vec![best];
+    for fit in all {
+        let close = fit.gain > best.gain - (0.2 * best.gain).max(8.0);
+        let sound = fit.faults <= best.faults && fit.format.parity() != Parity::Space;
+        let same_frames = (fit.characters, fit.inverted) == (best.characters, best.inverted)
+            && (fit.rate / best.rate - 1.0).abs() < TOLERANCE;
+        if sound && (close || same_frames) && !fits.iter().any(|kept| kept.same_settings(&fit)) {
+            fits.push(fit);
+        }
+    }
+    fits
+}
+
+struct Trial<'a> {
+    line: &'a Line,
+    timebase: Timebase,
+    known: Known,
+}
+
+impl Trial<'_> {
+    /// Adds a fit for each format with `payload_bits`, on a grid near this one.
+    fn run(&self, grid: Grid, payload_bits: u8, fits: &mut Vec<Fit>) {
+        let formats = self.formats(payload_bits);
+        if formats.is_empty() {
+            return;
+        }
+        let (grid, frames) = self.refine(grid, payload_bits);
+        if frames.payloads.is_empty() {
+            return;
+        }
+        let timing = Timing::of(&frames, grid, payload_bits, self.line.least_jitter);
+        let measured = self.timebase.ticks_per_unit / grid.bit;
+        let rate =
+            self.known.rate.unwrap_or_else(|| self.round(measured, timing.jitter / grid.bit));
+        let rate_cost = match self.timebase.unit {
+            TimeUnit::Seconds if self.known.rate.is_none() => rate::cost(measured),
+            _ => 0.0,
+        };
+        let polarity_cost = INVERTED * f64::from(self.line.inverted)
+            + END_AT_SPACE * f64::from(self.line.ends_at_space);
+        let gain = frames.cost_as_noise - frames.penalty - timing.cost - rate_cost - polarity_cost;
+
+        for (format, share) in formats {
+            let content = Content::of(&frames.payloads, format);
+            let measured = Format::new(format.data_bits(), format.parity(), timing.stop_bits);
+            fits.push(Fit {
+                rate,
+                format: self.known.format.or(measured.ok()).unwrap_or(format),
+                inverted: self.line.inverted,
+                gain: gain - content.cost + share.ln(),
+                coverage: frames.coverage(),
+                faults: frames.strays + frames.breaks + content.parity_errors,
+                characters: frames.payloads.len(),
+                variety: content.variety,
+            });
+        }
+    }
+
+    fn formats(&self, payload_bits: u8) -> Vec<(Format, f64)> {
+        let usual = FORMATS.into_iter().filter_map(|(bits, parity, share)| {
+            Some((Format::new(bits, parity, StopBits::One).ok()?, share))
+        });
+        let mut formats = self.known.format.map_or_else(|| usual.collect(), |f| vec![(f, 1.0)]);
+        formats.retain(|(format, _)| {
+            format.data_bits() + u8::from(format.parity() != Parity::None) == payload_bits
+        });
+        formats
+    }
+
+    /// Fits the grid to the frames and the frames to the grid, in turn.
+    fn refine(&self, mut grid: Grid, payload_bits: u8) -> (Grid, Frames) {
+        let leeway = if self.known.rate.is_some() { TOLERANCE } else { 3.0 * TOLERANCE };
+        let bit = grid.bit;
+        let mut frames = Frames::find(self.line, grid, payload_bits);
+        for _ in 0..3 {
+            let near = |better: &Grid| (better.bit / bit - 1.0).abs() < leeway;
+            let better = grid.improved(&frames.boundaries, self.line.least_jitter);
+            let Some(better) = better.filter(near) else { break };
+            let moved = 10.0 * (better.bit - grid.bit).abs() + (better.skew - grid.skew).abs();
+            grid = better;
+            if moved < 0.03 * bit {
+                break;
+            }
+            frames = Frames::find(self.line, grid, payload_bits);
+        }
+        (grid, frames)
+    }
+
+    /// The standard rate, if a receiver at that rate would still hit every bit of a line with this
+    /// jitter (in bits). Otherwise the measured rate, to four digits.
+    fn round(&self, measured: f64, jitter: f64) -> f64 {
+        let standard = rate::nearest_standard(measured);
+        let margin = ((0.42 - 2.5 * jitter) / 10.0).clamp(0.004, 0.025);
+        if self.timebase.unit == TimeUnit::Seconds && (measured / standard - 1.0).abs() < margin {
+            return standard;
+        }
+        format!("{measured:.3e}").parse().unwrap_or(measured)
+    }
+}
+
+/// The density of a normal distribution, `error` away from its mean.
+fn normal(error: f64, deviation: f64) -> f64 {
+    let z = error / deviation;
+    (-0.5 * z * z).exp() / (deviation * TAU.sqrt())
+}

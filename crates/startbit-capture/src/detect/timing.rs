@@ -1,0 +1,88 @@
+//! The cost of describing when a line's edges come, given its frames.
+
+use startbit::StopBits;
+
+use super::frames::{Frames, Grid};
+use super::{SPREAD, normal};
+
+/// Frames up to this many half bits apart may be on the transmitter's grid.
+const ON_GRID: usize = 64;
+
+pub(super) struct Timing {
+    pub cost: f64,
+    /// The standard deviation of the edges from the grid, in ticks.
+    pub jitter: f64,
+    pub stop_bits: StopBits,
+}
+
+impl Timing {
+    pub fn of(frames: &Frames, grid: Grid, payload_bits: u8, least_jitter: f64) -> Self {
+        let errors = || frames.boundaries.iter().map(|boundary| grid.error(boundary));
+        let jitter = grid.jitter(&frames.boundaries).max(least_jitter);
+        let wild = errors().filter(|error| error.abs() > 3.0 * jitter).count();
+        let wild = wild as f64 / frames.boundaries.len().max(1) as f64;
+        let density = |error| (1.0 - wild) * normal(error, jitter) + wild / grid.bit;
+        let edges: f64 = errors().map(|error| -density(error).ln()).sum();
+
+        let mut gaps = Gaps::new(payload_bits);
+        let starts: f64 = frames.gaps.iter().map(|&gap| gaps.cost(gap, grid.bit, jitter)).sum();
+        Self { cost: edges + starts + grid.skew_cost(), jitter, stop_bits: gaps.stop_bits() }
+    }
+}
+
+/// Learns, as it goes, how a transmitter spaces its frames: by whole or half bits, at a steady
+/// pace of its own, or anyhow. Each field counts how often that has been so.
+struct Gaps {
+    half_bits: [f64; ON_GRID],
+    as_before: f64,
+    anyhow: f64,
+    total: f64,
+    /// The latest gap that was not on the grid.
+    before: f64,
+    /// The half bits in a frame with one stop bit.
+    frame: usize,
+}
+
+impl Gaps {
+    fn new(payload_bits: u8) -> Self {
+        let frame = 2 * (usize::from(payload_bits) + 2);
+        let half_bits = std::array::from_fn(|length| match length.checked_sub(frame) {
+            None => 0.0,
+            Some(0) => 0.2,
+            Some(2) => 0.07,
+            Some(idle) if idle == 1 || idle % 2 == 0 => 0.006,
+            Some(_) => 0.0006,
+        });
+        let (as_before, anyhow) = (0.06, 0.2);
+        let total = half_bits.iter().sum::<f64>() + as_before + anyhow;
+        Self { half_bits, as_before, anyhow, total, before: 0.0, frame }
+    }
+
+    fn cost(&mut self, gap: f64, bit: f64, jitter: f64) -> f64 {
+        let length = ((2.0 * gap / bit + 0.5) as usize).min(ON_GRID - 1);
+        let on_grid = self.half_bits[length] * normal(gap - length as f64 * bit / 2.0, jitter);
+        let as_before = self.as_before * normal(gap - self.before, 1.7 * jitter);
+        let anyhow = self.anyhow / (gap * SPREAD);
+        let cost = -((on_grid + as_before + anyhow) / self.total).ln();
+
+        self.total += 1.0;
+        if on_grid > as_before.max(anyhow) {
+            self.half_bits[length] += 1.0;
+        } else {
+            *if as_before > anyhow { &mut self.as_before } else { &mut self.anyhow } += 1.0;
+            self.before = gap;
+        }
+        cost
+    }
+
+    /// Stop bits show only where frames follow one another as closely as they can.
+    fn stop_bits(&self) -> StopBits {
+        let usual = |idle: usize| self.half_bits[self.frame + idle] > (self.total / 10.0).max(2.0);
+        let five_bits = self.frame <= 16;
+        match (usual(0), usual(1), usual(2)) {
+            (false, true, _) if five_bits => StopBits::OneAndAHalf,
+            (false, false, true) => StopBits::Two,
+            _ => StopBits::One,
+        }
+    }
+}

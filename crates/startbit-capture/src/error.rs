@@ -1,0 +1,108 @@
+//! What can go wrong, and how text from a file is made safe to show.
+
+use std::{fmt, io};
+
+/// Why a capture could not be decoded, or not to its end.
+///
+/// The message names the place in the file and the cause, and holds no control codes.
+#[derive(Debug, thiserror::Error)]
+#[error("{}{cause}", place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default())]
+pub struct Error {
+    kind: ErrorKind,
+    place: Option<Place>,
+    cause: String,
+}
+
+/// The broad class of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The operating system could not read the file.
+    Io,
+    /// The file is not a capture of a kind that this crate reads.
+    Unsupported,
+    /// The file breaks the rules of its format.
+    Damaged,
+    /// The file is past one of the stated limits.
+    TooLarge,
+    /// No channel has the name that was asked for, or several have.
+    Channel,
+    /// A setting is out of range, or does not apply to this capture.
+    Setting,
+    /// The missing settings could not be worked out from the signal.
+    Undetected,
+}
+
+#[derive(Debug)]
+enum Place {
+    Line(u64),
+    Member(String),
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Line(line) => write!(f, "line {line}"),
+            Self::Member(name) => write!(f, "member {}", quote(name)),
+        }
+    }
+}
+
+impl Error {
+    /// The broad class of this error.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
+        Self { kind, place: None, cause: cause.into() }
+    }
+
+    pub(crate) fn damaged(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Damaged, cause)
+    }
+
+    pub(crate) fn past_limit(what: &str, limit: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::TooLarge, format!("{what} is past the limit of {limit}"))
+    }
+
+    /// Names the line, unless the error already has a place.
+    pub(crate) fn at_line(mut self, line: u64) -> Self {
+        self.place.get_or_insert(Place::Line(line));
+        self
+    }
+
+    /// Names the archive member, unless the error already has a place.
+    pub(crate) fn in_member(mut self, name: &str) -> Self {
+        self.place.get_or_insert_with(|| Place::Member(name.to_owned()));
+        self
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self::new(ErrorKind::Io, error.to_string())
+    }
+}
+
+/// Escapes whatever a terminal would act on or hide.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        let invisible = matches!(c, '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}');
+        if c.is_control() || invisible {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
+
+/// Quotes the beginning of some text from a file, for a message.
+pub(crate) fn quote(text: impl AsRef<[u8]>) -> String {
+    const LONGEST: usize = 80;
+    let text = text.as_ref();
+    let shown = String::from_utf8_lossy(&text[..text.len().min(LONGEST)]);
+    format!("\"{}{}\"", printable(&shown), if text.len() > LONGEST { "..." } else { "" })
+}

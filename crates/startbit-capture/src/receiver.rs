@@ -1,0 +1,238 @@
+//! A 16550A with the recorded line on its RX pin, and a driver that polls it.
+
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
+
+use startbit::registers::{LineControl, LineStatus, offset};
+use startbit::{Config, Format, Hertz, Instant, Model, Parity, Signal, StopBits, Uart, Watch};
+
+use crate::source::{End, Ticks, Timebase};
+use crate::{Error, ErrorKind};
+
+/// The chip always runs at this clock with a divisor of 1, and the capture's time is stretched to
+/// suit. That is the same as fitting a crystal of exactly 16 times the rate, whatever the rate.
+const CLOCK: Hertz = Hertz::new(10_000_000);
+const BIT_NANOS: f64 = 1600.0;
+/// Up to here an `f64` places an edge to a small part of a clock cycle.
+const MOST_BITS: f64 = 1e14;
+const REMEMBERED_STARTS: usize = 32;
+
+/// One character, as the chip's RBR and LSR gave it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Received {
+    time: f64,
+    value: u16,
+    status: LineStatus,
+}
+
+impl Received {
+    /// When the start bit began, on the file's own time axis and in its
+    /// [`TimeUnit`](crate::TimeUnit).
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The data bits. A break is 0.
+    pub fn value(&self) -> u16 {
+        self.value
+    }
+
+    /// Whether the parity bit was wrong (PE).
+    pub fn has_parity_error(&self) -> bool {
+        self.status.contains(LineStatus::PE)
+    }
+
+    /// Whether the stop bit was space (FE), as it is in a break too.
+    pub fn has_framing_error(&self) -> bool {
+        self.status.contains(LineStatus::FE)
+    }
+
+    /// Whether the line was at space for a whole frame (BI).
+    pub fn is_break(&self) -> bool {
+        self.status.contains(LineStatus::BI)
+    }
+}
+
+pub(crate) type Consumer<'a> = dyn FnMut(Received) -> ControlFlow<()> + 'a;
+
+/// What the line has done so far.
+#[derive(Clone, Copy, PartialEq)]
+enum Line {
+    Unseen,
+    /// It has been at space since the capture began, and the chip has not been told.
+    OpeningSpace(Ticks),
+    Mark(Ticks),
+    Space,
+}
+
+pub(crate) struct Receiver<'a> {
+    uart: Uart,
+    format: Format,
+    timebase: Timebase,
+    /// The length of a bit, in ticks.
+    bit: f64,
+    line: Line,
+    /// The latest edges to space, from which characters take their exact times.
+    starts: VecDeque<f64>,
+    /// Where the line stopped being known, in ticks.
+    known_until: f64,
+    consume: &'a mut Consumer<'a>,
+}
+
+/// The value of LCR that receives `format`.
+pub(crate) fn line_control(format: Format) -> Result<LineControl, Error> {
+    // Only the first stop bit is checked, so one serves where LCR lacks the number asked for.
+    let one_stop = || Format::new(format.data_bits(), format.parity(), StopBits::One).ok();
+    format.line_control().or_else(|| one_stop()?.line_control()).ok_or_else(|| {
+        let cause = format!(
+            "a 16550A cannot receive {format}; with 8S1, a parity error shows a ninth bit of 1"
+        );
+        Error::new(ErrorKind::Setting, cause)
+    })
+}
+
+impl<'a> Receiver<'a> {
+    /// `rate` is in bits for each unit of the timebase.
+    pub fn new(
+        rate: f64,
+        format: Format,
+        timebase: Timebase,
+        consume: &'a mut Consumer<'a>,
+    ) -> Result<Self, Error> {
+        let lcr = line_control(format)?;
+        let mut uart = Uart::new(Config::new(Model::NS16550A).clock(CLOCK))
+            .expect("a 16550A accepts a clock of 10 MHz");
+        for (offset, value) in [
+            (offset::LCR, LineControl::DLAB.bits()),
+            (offset::DLL, 1),
+            (offset::DLM, 0),
+            (offset::LCR, lcr.bits()),
+        ] {
+            uart.write(Instant::ZERO, offset, value, &mut ());
+        }
+        Ok(Self {
+            uart,
+            format: lcr.into(),
+            timebase,
+            bit: timebase.ticks_per_unit / rate,
+            line: Line::Unseen,
+            starts: VecDeque::new(),
+            known_until: f64::INFINITY,
+            consume,
+        })
+    }
+
+    /// Puts the line at space or at mark. `Break` carries an error, or the consumer's wish to stop.
+    pub fn set_line(&mut self, at: Ticks, space: bool) -> ControlFlow<Option<Error>> {
+        self.check_reach(at)?;
+        self.line = match (self.line, space) {
+            (Line::Unseen, true) => Line::OpeningSpace(at),
+            (Line::Unseen, false) => Line::Mark(at),
+            (Line::OpeningSpace(since), false) => {
+                if self.could_open_frame(at - since) {
+                    self.edge(since, Signal::SPACE)?;
+                    self.edge(at, Signal::MARK)?;
+                }
+                Line::Mark(at)
+            }
+            (Line::Mark(_), true) => {
+                self.edge(at, Signal::SPACE)?;
+                Line::Space
+            }
+            (Line::Space, false) => {
+                self.edge(at, Signal::MARK)?;
+                Line::Mark(at)
+            }
+            (unchanged, _) => unchanged,
+        };
+        ControlFlow::Continue(())
+    }
+
+    /// Delivers what the chip makes of the end of the capture.
+    pub fn finish(&mut self, end: &End) -> ControlFlow<Option<Error>> {
+        self.check_reach(end.at)?;
+        let now = self.instant(end.at as f64);
+        self.poll_until(now)?;
+        if end.damage.is_some() {
+            return ControlFlow::Continue(());
+        }
+        // A file that lists only changes has no reason to mention the last character's final ones.
+        if !matches!(self.line, Line::Mark(since) if end.open || since == end.at) {
+            self.known_until = end.at as f64;
+        }
+        self.uart.set_rx(now, Signal::MARK, &mut ());
+        self.poll_until(self.instant(end.at as f64 + 16.0 * self.bit))
+    }
+
+    /// Whether a space that the capture opens with lasts a whole number of bits, as it does when
+    /// the analyser triggered on a start bit. Any other is the tail of something unrecorded.
+    fn could_open_frame(&self, length: Ticks) -> bool {
+        let bits = length as f64 / self.bit;
+        let slack = (self.timebase.resolution / self.bit).clamp(0.05, 0.2);
+        (1.0..=self.stop_position()).contains(&bits.round()) && (bits - bits.round()).abs() <= slack
+    }
+
+    fn check_reach(&self, at: Ticks) -> ControlFlow<Option<Error>> {
+        if at as f64 / self.bit > MOST_BITS {
+            return ControlFlow::Break(Some(Error::past_limit("its length", "10^14 bit times")));
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn edge(&mut self, at: Ticks, signal: Signal) -> ControlFlow<Option<Error>> {
+        let now = self.instant(at as f64);
+        self.poll_until(now)?;
+        if signal == Signal::SPACE {
+            if self.starts.len() == REMEMBERED_STARTS {
+                self.starts.pop_front();
+            }
+            self.starts.push_back(at as f64);
+        }
+        self.uart.set_rx(now, signal, &mut ());
+        ControlFlow::Continue(())
+    }
+
+    /// Reads LSR at each of the chip's events, and RBR whenever there is data.
+    fn poll_until(&mut self, limit: Instant) -> ControlFlow<Option<Error>> {
+        while let Some(now) = self.uart.next_event(Watch::All).filter(|&event| event <= limit) {
+            let status = LineStatus::from_bits_retain(self.uart.read(now, offset::LSR, &mut ()));
+            if status.contains(LineStatus::DR) {
+                let value = self.uart.read(now, offset::RBR, &mut ());
+                self.deliver(now, value, status).map_break(|()| None)?;
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn deliver(&mut self, now: Instant, value: u8, mut status: LineStatus) -> ControlFlow<()> {
+        let start = self.start_of(now, status);
+        let was_sampled = |position: f64| start + (position + 0.5) * self.bit <= self.known_until;
+        if !was_sampled(self.format.data_bits().into()) {
+            return ControlFlow::Continue(());
+        }
+        if !was_sampled(self.stop_position() - 1.0) {
+            status.remove(LineStatus::PE);
+        }
+        (self.consume)(Received { time: self.timebase.time(start), value: value.into(), status })
+    }
+
+    /// When the character that arrived at `now` began, in ticks.
+    fn start_of(&self, now: Instant, status: LineStatus) -> f64 {
+        let bits = match status.contains(LineStatus::BI) {
+            true => f64::from(self.format.half_bits()) / 2.0,
+            false => self.stop_position() + 0.5,
+        };
+        let reckoned = (now.as_nanos() as f64 / BIT_NANOS - bits) * self.bit;
+        // After a framing error the chip can start a character without any edge.
+        let edge = self.starts.iter().find(|&&edge| (edge - reckoned).abs() < self.bit / 8.0);
+        edge.copied().unwrap_or(reckoned)
+    }
+
+    fn stop_position(&self) -> f64 {
+        f64::from(1 + self.format.data_bits() + u8::from(self.format.parity() != Parity::None))
+    }
+
+    fn instant(&self, ticks: f64) -> Instant {
+        Instant::from_nanos((ticks / self.bit * BIT_NANOS) as u64)
+    }
+}

@@ -1,0 +1,297 @@
+//! The zip container, read so that a cut or spoiled one still gives what is sound.
+
+use std::io::{self, BufReader, ErrorKind as IoKind, Read, SeekFrom};
+use std::ops::ControlFlow;
+
+use flate2::Crc;
+use flate2::bufread::DeflateDecoder;
+use rawzip::{CompressionMethod, RECOMMENDED_BUFFER_SIZE, ZipArchive};
+
+use crate::source::Input;
+use crate::{Error, ErrorKind};
+
+pub(crate) const SIGNATURE: &[u8] = b"PK\x03\x04";
+const DESCRIPTOR_SIGNATURE: &[u8] = b"PK\x07\x08";
+
+const MOST_MEMBERS: usize = 250_000;
+const LONGEST_NAME: usize = 255;
+/// A member up to this size is unpacked once, into memory. sigrok's chunks are at most 10 MiB.
+const HELD: usize = 10 << 20;
+const PIECE: usize = 1 << 17;
+
+#[derive(Debug)]
+pub(super) struct Member {
+    pub name: Box<str>,
+    /// Where its local header is.
+    offset: u64,
+    packed: u64,
+    pub size: u64,
+    crc: u32,
+    method: CompressionMethod,
+}
+
+#[derive(Debug)]
+pub(super) struct Archive {
+    pub members: Vec<Member>,
+    /// The central directory is lost, so there may have been more members.
+    pub incomplete: bool,
+    length: u64,
+}
+
+impl Archive {
+    pub fn open(input: &mut dyn Input) -> Result<Self, Error> {
+        let length = input.seek(SeekFrom::End(0))?;
+        let (members, incomplete) = match from_directory(input) {
+            Ok(members) => (members, false),
+            Err(_) => (from_local_headers(input)?, true),
+        };
+        if members.len() > MOST_MEMBERS {
+            return Err(Error::past_limit("the number of archive members", MOST_MEMBERS));
+        }
+        // Deflate expands at most 1032-fold. Only members that share bytes can go further.
+        let packed = members.iter().fold(0, |sum, member| member.packed.saturating_add(sum));
+        if !incomplete && packed > length {
+            return Err(Error::damaged("the archive's members claim more bytes than it has"));
+        }
+        Ok(Self { members, incomplete, length })
+    }
+
+    /// The error for an archive that is `incomplete`.
+    pub fn cut_short(&self) -> Error {
+        let length = self.length;
+        Error::damaged(format!(
+            "the archive has no directory at its end, byte {length}: it was probably cut short"
+        ))
+    }
+}
+
+fn from_directory(input: &mut dyn Input) -> Result<Vec<Member>, rawzip::Error> {
+    let mut buffer = vec![0; RECOMMENDED_BUFFER_SIZE];
+    let archive = ZipArchive::from_seekable(input, &mut buffer)?;
+    let mut entries = archive.entries(&mut buffer);
+    let mut members = Vec::new();
+    while members.len() <= MOST_MEMBERS
+        && let Some(entry) = entries.next_entry()?
+    {
+        members.push(Member {
+            name: member_name(entry.file_path().as_ref()),
+            offset: entry.local_header_offset(),
+            packed: entry.compressed_size_hint(),
+            size: entry.uncompressed_size_hint(),
+            crc: entry.crc32(),
+            method: entry.compression_method(),
+        });
+    }
+    if (members.len() as u64) < archive.entries_hint().min(MOST_MEMBERS as u64) {
+        return Err(io::Error::from(IoKind::UnexpectedEof).into());
+    }
+    Ok(members)
+}
+
+/// Finds the members by walking from one local header to the next, as far as that goes.
+fn from_local_headers(input: &mut dyn Input) -> Result<Vec<Member>, Error> {
+    let mut members = Vec::new();
+    let mut offset = 0;
+    while members.len() <= MOST_MEMBERS
+        && let Some(LocalHeader { mut member, data, sizes_follow }) = local_header(input, offset)?
+    {
+        offset = data + member.packed;
+        if sizes_follow {
+            offset = read_descriptor(input, &mut member, data).unwrap_or_else(|_| {
+                (member.packed, member.size) = (u64::MAX, u64::MAX);
+                0
+            });
+        }
+        members.push(member);
+        if offset == 0 {
+            break;
+        }
+    }
+    Ok(members)
+}
+
+struct LocalHeader {
+    member: Member,
+    /// Where the member's bytes start.
+    data: u64,
+    sizes_follow: bool,
+}
+
+/// Reads the local header at `offset`, if a whole one is there (APPNOTE 4.3.7).
+fn local_header(input: &mut dyn Input, offset: u64) -> io::Result<Option<LocalHeader>> {
+    const LENGTH: usize = 30;
+    const SIZES_FOLLOW: u16 = 1 << 3;
+    input.seek(SeekFrom::Start(offset))?;
+    let mut bytes = Vec::with_capacity(LENGTH + LONGEST_NAME);
+    input.take((LENGTH + LONGEST_NAME) as u64).read_to_end(&mut bytes)?;
+    if bytes.len() < LENGTH || !bytes.starts_with(SIGNATURE) {
+        return Ok(None);
+    }
+    let half = |at: usize| u16::from_le_bytes([bytes[at], bytes[at + 1]]);
+    let (name, extra) = (half(26), half(28));
+    let Some(stored) = bytes[LENGTH..].get(..usize::from(name).min(LONGEST_NAME)) else {
+        return Ok(None);
+    };
+    let member = Member {
+        name: member_name(stored),
+        offset,
+        crc: word(&bytes, 14),
+        packed: word(&bytes, 18).into(),
+        size: word(&bytes, 22).into(),
+        method: half(8).into(),
+    };
+    let data = offset + LENGTH as u64 + u64::from(name) + u64::from(extra);
+    Ok(Some(LocalHeader { member, data, sizes_follow: half(6) & SIZES_FOLLOW != 0 }))
+}
+
+/// Completes a member that was written as a stream, from the descriptor behind its bytes
+/// (APPNOTE 4.3.9). Returns where the next member starts.
+fn read_descriptor(input: &mut dyn Input, member: &mut Member, data: u64) -> io::Result<u64> {
+    if member.method == CompressionMethod::DEFLATE {
+        input.seek(SeekFrom::Start(data))?;
+        let mut inflater = DeflateDecoder::new(BufReader::new(&mut *input));
+        member.size = io::copy(&mut inflater, &mut io::sink())?;
+        member.packed = inflater.total_in();
+    }
+    let mut descriptor = [0; 12];
+    input.seek(SeekFrom::Start(data + member.packed))?;
+    input.read_exact(&mut descriptor)?;
+    let skipped = if descriptor.starts_with(DESCRIPTOR_SIGNATURE) { 4 } else { 0 };
+    member.crc = word(&descriptor, skipped);
+    Ok(data + member.packed + (skipped + descriptor.len()) as u64)
+}
+
+fn word(bytes: &[u8], at: usize) -> u32 {
+    u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]])
+}
+
+/// Drops the folder that an archive gains when someone unpacks it and zips it again.
+fn member_name(path: &[u8]) -> Box<str> {
+    let path = String::from_utf8_lossy(&path[..path.len().min(LONGEST_NAME)]);
+    path.rsplit(['/', '\\']).next().unwrap_or_default().into()
+}
+
+/// How unpacking a member ended.
+enum Unpacked {
+    Sound,
+    Stopped,
+    /// The file ends inside the member. What came out is good.
+    Cut,
+    /// Some of what came out is wrong, and nothing says which part.
+    Corrupt(&'static str),
+}
+
+/// Takes a member's bytes, a piece at a time.
+pub(super) type Consumer<'a> = dyn FnMut(&[u8]) -> ControlFlow<()> + 'a;
+
+/// Unpacks members, and passes on none of their bytes before the checksum has vouched for them.
+#[derive(Debug, Default)]
+pub(super) struct Unpacker {
+    buffer: Vec<u8>,
+    /// Pass the bytes on unchecked, and report the damage afterwards.
+    pub salvage: bool,
+}
+
+impl Unpacker {
+    pub fn read(
+        &mut self,
+        input: &mut dyn Input,
+        member: &Member,
+        consume: &mut Consumer<'_>,
+    ) -> Result<ControlFlow<()>, Error> {
+        let cause = match self.checked(input, member, consume) {
+            Ok(Unpacked::Sound) => return Ok(ControlFlow::Continue(())),
+            Ok(Unpacked::Stopped) => return Ok(ControlFlow::Break(())),
+            Ok(Unpacked::Cut) => Error::damaged("the file is cut short inside it"),
+            Ok(Unpacked::Corrupt(cause)) if self.salvage => Error::damaged(cause),
+            Ok(Unpacked::Corrupt(cause)) => {
+                Error::damaged(format!("{cause}, so all of it was left out"))
+            }
+            Err(error) => error,
+        };
+        Err(cause.in_member(&member.name))
+    }
+
+    fn checked(
+        &mut self,
+        input: &mut dyn Input,
+        member: &Member,
+        consume: &mut Consumer<'_>,
+    ) -> Result<Unpacked, Error> {
+        // With a byte to spare, a member that is held never fills the buffer.
+        let held = !self.salvage && member.size <= HELD as u64;
+        let room = if held { member.size as usize + 1 } else { PIECE };
+        if self.buffer.len() < room {
+            self.buffer = Vec::new();
+            self.buffer = vec![0; room];
+        }
+        let buffer = &mut self.buffer[..room];
+        if self.salvage {
+            return unpack(input, member, buffer, consume);
+        }
+        let mut length = 0;
+        let verdict = unpack(input, member, buffer, &mut |piece| {
+            length = piece.len();
+            ControlFlow::Continue(())
+        })?;
+        match verdict {
+            Unpacked::Corrupt(_) => Ok(verdict),
+            _ if !held => unpack(input, member, buffer, consume),
+            _ if consume(&buffer[..length]).is_break() => Ok(Unpacked::Stopped),
+            _ => Ok(verdict),
+        }
+    }
+}
+
+/// Unpacks a member through `buffer`, and calls `consume` whenever that is full, and at the end.
+fn unpack(
+    input: &mut dyn Input,
+    member: &Member,
+    buffer: &mut [u8],
+    consume: &mut Consumer<'_>,
+) -> Result<Unpacked, Error> {
+    let Some(LocalHeader { data, .. }) = local_header(input, member.offset)? else {
+        return Ok(Unpacked::Corrupt("its header is not where the directory says"));
+    };
+    let cut = data.saturating_add(member.packed) > input.seek(SeekFrom::End(0))?;
+    input.seek(SeekFrom::Start(data))?;
+    let packed = BufReader::new(input.take(member.packed));
+    let mut reader: Box<dyn Read> = match member.method {
+        CompressionMethod::STORE => Box::new(packed),
+        CompressionMethod::DEFLATE => Box::new(DeflateDecoder::new(packed)),
+        method => {
+            let cause = format!("it is packed by method {method}, not stored or deflated");
+            return Err(Error::new(ErrorKind::Unsupported, cause));
+        }
+    };
+
+    let (mut crc, mut size, mut filled) = (Crc::new(), 0, 0);
+    let verdict = loop {
+        let end = buffer.len().min(filled + PIECE);
+        let count = match reader.read(&mut buffer[filled..end]) {
+            Ok(0) if size == member.size && crc.sum() == member.crc => break Unpacked::Sound,
+            Ok(0) if cut => break Unpacked::Cut,
+            Ok(0) => break Unpacked::Corrupt("its checksum (CRC-32) is wrong"),
+            Ok(count) => count,
+            Err(error) => match error.kind() {
+                IoKind::UnexpectedEof if cut => break Unpacked::Cut,
+                IoKind::UnexpectedEof | IoKind::InvalidInput | IoKind::InvalidData => {
+                    break Unpacked::Corrupt("its compressed data is corrupt");
+                }
+                _ => return Err(error.into()),
+            },
+        };
+        crc.update(&buffer[filled..filled + count]);
+        (size, filled) = (size + count as u64, filled + count);
+        if size > member.size {
+            break Unpacked::Corrupt("it unpacks to more than its stated size");
+        }
+        if filled == buffer.len() {
+            if consume(buffer).is_break() {
+                return Ok(Unpacked::Stopped);
+            }
+            filled = 0;
+        }
+    };
+    Ok(if consume(&buffer[..filled]).is_break() { Unpacked::Stopped } else { verdict })
+}

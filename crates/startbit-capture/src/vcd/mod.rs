@@ -1,0 +1,144 @@
+//! Value change dumps (IEEE 1364), from simulators and logic analysers.
+
+mod header;
+mod words;
+
+use std::collections::HashMap;
+
+use self::header::Header;
+use self::words::Words;
+use crate::channel::Tap;
+use crate::error::quote;
+use crate::source::{End, Input, Opened, Sink, Source, Timebase, UNKNOWN};
+use crate::timeline::Timeline;
+use crate::{Error, text};
+
+struct Dump {
+    signals: HashMap<Box<[u8]>, usize>,
+}
+
+/// Whether a line opens with a VCD declaration.
+pub(crate) fn is_declaration(line: &[u8]) -> bool {
+    let word = line.trim_ascii_start().split(u8::is_ascii_whitespace).next().unwrap_or_default();
+    ["$date", "$version", "$comment", "$timescale", "$scope", "$var"]
+        .iter()
+        .any(|command| word.eq_ignore_ascii_case(command.as_bytes()))
+}
+
+pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
+    let mut words = Words::new(input)?;
+    let header = Header::parse(&mut words).map_err(|error| error.at_line(words.line_number()))?;
+    Ok(Opened {
+        source: Box::new(Dump { signals: header.signals }),
+        channels: header.channels,
+        timebase: Timebase::sampled(header.ticks_per_second),
+    })
+}
+
+impl Source for Dump {
+    fn scan(&mut self, input: &mut dyn Input, taps: &[Tap], sink: &mut dyn Sink) -> End {
+        let mut timeline = Timeline::new(taps.len(), sink);
+        let outcome = Words::new(input).and_then(|mut words| {
+            self.read(&mut words, taps, &mut timeline)
+                .map_err(|error| error.at_line(words.line_number()))
+        });
+        timeline.finish(false, outcome)
+    }
+}
+
+impl Dump {
+    fn read(
+        &self,
+        words: &mut Words<'_>,
+        taps: &[Tap],
+        timeline: &mut Timeline<'_>,
+    ) -> Result<(), Error> {
+        Header::skip(words)?;
+        // No signal has two taps: only one bit of a vector is ever read.
+        let mut tap_of = vec![None; self.signals.len()];
+        for (index, tap) in taps.iter().enumerate() {
+            tap_of[tap.signal] = Some(index);
+        }
+        let mut value = Vec::new();
+        while timeline.is_wanted()
+            && let Some(word) = words.next()?
+        {
+            let code = match word[0].to_ascii_lowercase() {
+                b'#' => {
+                    move_to(timeline, word)?;
+                    continue;
+                }
+                b'$' => {
+                    if !is_transparent(word) {
+                        words.skip_command()?;
+                    }
+                    continue;
+                }
+                b'b' | b'r' | b's' => {
+                    word.clone_into(&mut value);
+                    words.next()?.unwrap_or_default()
+                }
+                digit if level(digit).is_some() => {
+                    value.clear();
+                    value.extend([b'b', digit]);
+                    if word.len() > 1 { &word[1..] } else { words.next()?.unwrap_or_default() }
+                }
+                _ => {
+                    let cause = format!("{} is neither a time nor a value change", quote(word));
+                    return Err(Error::damaged(cause));
+                }
+            };
+            let &signal = self.signals.get(code).ok_or_else(|| match code {
+                [] => Error::damaged("the file ends inside a value change"),
+                _ => Error::damaged(format!("no $var declares the code {}", quote(code))),
+            })?;
+            if let Some(index) = tap_of[signal] {
+                let invalid = || Error::damaged(format!("{} is no value", quote(&value)));
+                timeline.set(index, evaluate(&value, taps[index].bit).ok_or_else(invalid)?);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether a command only brackets ordinary value changes.
+fn is_transparent(command: &[u8]) -> bool {
+    ["$dumpvars", "$dumpall", "$dumpon", "$dumpoff", "$end"]
+        .iter()
+        .any(|bracket| command.eq_ignore_ascii_case(bracket.as_bytes()))
+}
+
+fn move_to(timeline: &mut Timeline<'_>, word: &[u8]) -> Result<(), Error> {
+    let digits = str::from_utf8(&word[1..]).unwrap_or_default();
+    // Some tools write times as "#100.0".
+    let whole = digits.split_once('.').filter(|(_, rest)| rest.bytes().all(|digit| digit == b'0'));
+    match whole.map_or(digits, |(whole, _)| whole).parse() {
+        Ok(at) if timeline.move_to(at) => Ok(()),
+        Ok(_) => Err(Error::damaged(format!("time runs backward, to {}", quote(word)))),
+        Err(_) => Err(Error::damaged(format!("{} is no time of up to 64 bits", quote(word)))),
+    }
+}
+
+/// The value that a change such as `b1010` or `r3.3` gives to a tap on `bit`.
+fn evaluate(change: &[u8], bit: usize) -> Option<f32> {
+    match (change[0].to_ascii_lowercase(), &change[1..]) {
+        (b'r', real) if real.eq_ignore_ascii_case(b"nan") => Some(UNKNOWN),
+        (b'r', real) => text::number(real).map(|volts| volts as f32),
+        (b'b', digits) => match digits.iter().rev().nth(bit) {
+            Some(&digit) => level(digit),
+            // A short value is extended to the left with 0, or with its own x or z.
+            None => level(*digits.first()?).map(|left| if left.is_nan() { UNKNOWN } else { 0.0 }),
+        },
+        _ => None,
+    }
+}
+
+/// Verilog's four states, and the five more that VHDL simulators write.
+fn level(digit: u8) -> Option<f32> {
+    match digit.to_ascii_lowercase() {
+        b'0' | b'l' => Some(0.0),
+        b'1' | b'h' => Some(1.0),
+        b'x' | b'z' | b'u' | b'w' | b'-' => Some(UNKNOWN),
+        _ => None,
+    }
+}

@@ -1,0 +1,145 @@
+//! sigrok sessions.
+
+use startbit_capture::{Options, TimeUnit};
+
+use crate::support::{TEXT, Wave, damage_after, decode, given, members, refusal, try_decode, zip};
+
+const DEVICE: &str = "capturefile=logic-1\nsamplerate=96 kHz\nprobe1=TX\nunitsize=1";
+
+/// [`TEXT`] at 9600 baud, with four more characters ending in each chunk.
+fn chunked() -> Vec<(String, Vec<u8>)> {
+    members(DEVICE, "logic-1", &Wave::default().high(0.2).send(TEXT, "8N1").samples(10.0), 400)
+}
+
+fn options() -> Options {
+    given(9600.0, "8N1")
+}
+
+fn find(file: &[u8], name: &str) -> usize {
+    file.windows(name.len()).position(|window| window == name.as_bytes()).unwrap() + name.len()
+}
+
+#[test]
+fn chunks_are_joined_in_numeric_order_however_they_are_packed() {
+    let mut members = chunked();
+    members.sort();
+    for (deflated, streamed) in [(false, false), (true, false), (true, true)] {
+        assert_eq!(decode(zip(&members, deflated, streamed), &options()).bytes, TEXT);
+    }
+}
+
+#[test]
+fn samples_of_any_size_may_straddle_chunks() {
+    for size in 1..=9 {
+        let mut samples = Vec::new();
+        for (at, level) in Wave::of(TEXT).samples(70.0).into_iter().enumerate() {
+            samples.extend(std::iter::repeat_n(0, size - 1));
+            samples.push(level << 6 | (at / 333 % 2) as u8);
+        }
+        let device = format!("samplerate=672000\nprobe{}=TX\nunitsize={size}", size * 8 - 1);
+        let file = zip(&members(&device, "logic-1", &samples, 10_007), true, false);
+        assert_eq!(decode(file, &options()).bytes, TEXT, "unitsize {size}");
+    }
+}
+
+#[test]
+fn version_1_has_one_member_that_may_be_too_large_to_hold() {
+    let metadata = "[device 1]\r\n capturefile = logic-1\r\nunitsize = 1\r\nsamplerate = 240 MHz\r\nprobe1 = TX";
+    let samples = Wave::of(TEXT).samples(25_000.0);
+    let members = [("logic-1".to_owned(), samples), ("metadata".to_owned(), metadata.into())];
+    assert_eq!(decode(zip(&members, true, false), &options()).bytes, TEXT);
+}
+
+#[test]
+fn sample_rates_are_read_as_sigrok_spells_them() {
+    let samples = Wave::of(TEXT).samples(10.0);
+    for (spelling, baud) in
+        [("17 Hz", 1.7), ("1MHz", 1e5), ("12.500000 MHz", 1.25e6), ("1 GHz", 1e8), ("2 mHz", 2e5)]
+    {
+        let members = members(&DEVICE.replace("96 kHz", spelling), "logic-1", &samples, 999);
+        assert_eq!(
+            decode(zip(&members, true, false), &given(baud, "8N1")).bytes,
+            TEXT,
+            "{spelling}"
+        );
+    }
+}
+
+#[test]
+fn without_a_sample_rate_bits_are_measured_in_samples() {
+    let samples = Wave::of(TEXT).samples(10.0);
+    let file = zip(&members("probe1=TX\nunitsize=1", "logic-1", &samples, 999), true, false);
+    let decoded = decode(&file, &options());
+    assert_eq!(decoded.settings.to_string(), r#""TX" at 10.00 samples a bit, 8N1"#);
+    assert_eq!(decoded.settings.time_unit(), TimeUnit::Samples);
+    assert_eq!((decoded.characters[0].time(), &decoded.bytes[..]), (50.0, TEXT));
+    assert_eq!(decode(&file, &Options::new().sample_rate(48e3)).settings.baud(), Some(4800.0));
+}
+
+#[test]
+fn an_analog_channel_is_cut_between_its_levels_despite_a_spike_and_long_idling() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let levels = Wave::of(TEXT).high(20_000.0).samples(10.0);
+    let mut volts: Vec<_> = levels.iter().map(|&l| 6.0 - 12.0 * f32::from(l) + rng.f32()).collect();
+    volts[100_000] = 90.0;
+    let bytes: Vec<_> = volts.into_iter().flat_map(f32::to_le_bytes).collect();
+    let device = "samplerate=96 kHz\nanalog3=CH1";
+    let file = zip(&members(device, "analog-1-3", &bytes, 100_001), false, false);
+    let decoded = decode(&file, &Options::new());
+    assert_eq!(decoded.bytes, TEXT);
+    assert!((0.3..0.7).contains(&decoded.settings.threshold().unwrap()));
+    assert!(refusal(&file, &Options::new().threshold(100.0)).contains("never changes"));
+}
+
+#[test]
+fn an_unknown_channel_lists_those_there_are_without_control_codes() {
+    let device = format!("{DEVICE}\nprobe3=\x1b[2JPin 3");
+    let file = zip(&members(&device, "logic-1", &[1], 1), true, false);
+    let wanted = r#"no channel is called "RX"; the file has "TX", "\u{1b}[2JPin 3""#;
+    assert_eq!(refusal(file, &Options::new().channel("RX")), wanted);
+}
+
+#[test]
+fn a_missing_chunk_ends_the_line() {
+    let mut members = chunked();
+    members.retain(|(name, _)| name != "logic-1-4");
+    for options in [options(), Options::new()] {
+        let damage = damage_after(12, zip(&members, true, false), &options);
+        assert_eq!(damage, r#"member "logic-1-4": it is missing from the archive"#);
+    }
+}
+
+#[test]
+fn a_chunk_that_fails_its_checksum_is_left_out_unless_salvaged() {
+    let mut file = zip(&chunked(), false, false);
+    let first_sample = find(&file, "logic-1-3");
+    file[first_sample + 3] ^= 1;
+    assert!(damage_after(8, &file, &options()).contains(r#""logic-1-3": its checksum"#));
+    assert!(damage_after(12, &file, &options().salvage(true)).contains("checksum"));
+}
+
+#[test]
+fn a_file_cut_anywhere_gives_what_came_before_the_cut() {
+    for (deflated, streamed) in [(false, false), (true, false), (true, true)] {
+        let file = zip(&chunked(), deflated, streamed);
+        let mut most = 0;
+        for length in (find(&file, "logic-1-1")..file.len()).step_by(7) {
+            let decoded = try_decode(&file[..length], &options()).unwrap();
+            assert!(TEXT.starts_with(&decoded.bytes) && decoded.bytes.len() >= most, "{length}");
+            assert!(decoded.damage.unwrap().contains("cut short"));
+            most = decoded.bytes.len();
+        }
+        assert_eq!(most, TEXT.len());
+    }
+}
+
+#[test]
+fn metadata_that_is_absent_wrong_or_huge_is_refused() {
+    let with =
+        |device: &str| refusal(zip(&members(device, "logic-1", &[1], 1), true, false), &options());
+    assert!(with("probe1=TX").contains("no unitsize"));
+    assert!(with("unitsize=129").contains("limit of 128"));
+    assert!(with("samplerate=fast").contains("not a rate"));
+    assert!(with(&"\n".repeat(1 << 20)).contains("limit of 1 MiB"));
+    assert!(refusal(zip(&chunked()[2..], true, false), &options()).contains("no sigrok session"));
+}
