@@ -1,6 +1,7 @@
 //! Project tasks that need more than Rust. Run them with `cargo xtask`.
 
 mod bench;
+mod captures;
 
 use clap::Parser;
 
@@ -12,11 +13,13 @@ enum Task {
     Bench,
     /// Run one workload of the benchmark, for a profiler
     Workload(bench::WorkloadArgs),
+    Captures(captures::Args),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench => bench::run(),
         Task::Workload(args) => bench::run_workload(&args),
+        Task::Captures(args) => captures::run(&args),
     }
 }

@@ -2,6 +2,7 @@
 
 mod chips;
 mod console;
+mod decode;
 mod run;
 
 use std::process::ExitCode;
@@ -19,6 +20,7 @@ struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     Run(run::Args),
+    Decode(decode::Args),
     /// List the models, and what each has
     Chips,
 }
@@ -26,6 +28,7 @@ enum Command {
 fn main() -> ExitCode {
     match Cli::parse().command {
         Command::Run(args) => run::run(&args),
+        Command::Decode(args) => decode::run(&args),
         Command::Chips => chips::run(),
     }
 }

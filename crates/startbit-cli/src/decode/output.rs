@@ -1,0 +1,156 @@
+//! The four ways of printing characters.
+
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+use startbit_capture::{Decoder, Error, Received, Settings, TimeUnit};
+
+const HEX_PER_LINE: u64 = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Output {
+    /// A line for each character: time, value, text and errors
+    Text,
+    /// Only the values, in hex, 16 to a line
+    Hex,
+    /// Only the bytes
+    Raw,
+    /// One document with the settings, the characters and any damage
+    Json,
+}
+
+pub struct Printer<W> {
+    out: W,
+    output: Output,
+    terminal: bool,
+    unit: TimeUnit,
+    /// The decimals that a time needs to show a tenth of a bit.
+    decimals: usize,
+    count: u64,
+}
+
+impl<W: Write> Printer<W> {
+    pub fn start(
+        mut out: W,
+        output: Output,
+        decoder: &Decoder,
+        terminal: bool,
+    ) -> io::Result<Self> {
+        let settings = decoder.settings();
+        if output == Output::Json {
+            let alternatives: Value = decoder.alternatives().iter().map(describe).collect();
+            let unit = match settings.time_unit() {
+                TimeUnit::Seconds => "seconds",
+                TimeUnit::Samples => "samples",
+            };
+            writeln!(out, "{{\n  \"settings\": {},", describe(settings))?;
+            writeln!(out, "  \"alternatives\": {alternatives},\n  \"time_unit\": \"{unit}\",")?;
+            write!(out, "  \"characters\": [")?;
+        }
+        let least = if settings.time_unit() == TimeUnit::Seconds { 6 } else { 0 };
+        let decimals = ((1.0 - settings.bit_time().log10()).ceil() as usize).max(least);
+        Ok(Self { out, output, terminal, unit: settings.time_unit(), decimals, count: 0 })
+    }
+
+    pub fn character(&mut self, character: &Received) -> io::Result<()> {
+        match self.output {
+            Output::Text => self.text(character)?,
+            Output::Json => self.json(character)?,
+            Output::Raw => self.raw(character.value() as u8)?,
+            Output::Hex => {
+                let separator = match self.count {
+                    0 => "",
+                    count if count.is_multiple_of(HEX_PER_LINE) => "\n",
+                    _ => " ",
+                };
+                write!(self.out, "{separator}{:02x}", character.value())?;
+            }
+        }
+        self.count += 1;
+        Ok(())
+    }
+
+    pub fn finish(mut self, damage: Option<&Error>) -> io::Result<()> {
+        match self.output {
+            Output::Hex if self.count > 0 => writeln!(self.out)?,
+            Output::Json => {
+                let error = json!(damage.map(Error::to_string));
+                writeln!(self.out, "\n  ],\n  \"error\": {error}\n}}")?;
+            }
+            Output::Text | Output::Hex | Output::Raw => {}
+        }
+        self.out.flush()
+    }
+
+    fn text(&mut self, character: &Received) -> io::Result<()> {
+        let (time, value, decimals) = (character.time(), character.value(), self.decimals);
+        let unit = if self.unit == TimeUnit::Seconds { " s" } else { "" };
+        write!(self.out, "{time:12.decimals$}{unit}  {value:02x}")?;
+        let errors = if character.is_break() {
+            "break"
+        } else {
+            match (character.has_parity_error(), character.has_framing_error()) {
+                (true, true) => "parity error, framing error",
+                (true, false) => "parity error",
+                (false, true) => "framing error",
+                (false, false) => "",
+            }
+        };
+        match (glyph(value), errors) {
+            (None, "") => writeln!(self.out),
+            (Some(glyph), "") => writeln!(self.out, "  {glyph}"),
+            (glyph, _) => writeln!(self.out, "  {:3}  {errors}", glyph.unwrap_or_default()),
+        }
+    }
+
+    fn json(&mut self, character: &Received) -> io::Result<()> {
+        write!(
+            self.out,
+            "{}\n    {{\"time\": {:.*}, \"value\": {}, \"parity_error\": {}, \
+             \"framing_error\": {}, \"break\": {}}}",
+            if self.count == 0 { "" } else { "," },
+            self.decimals + 3,
+            character.time(),
+            character.value(),
+            character.has_parity_error(),
+            character.has_framing_error(),
+            character.is_break(),
+        )
+    }
+
+    /// A terminal gets escapes in place of the bytes that it would act on.
+    fn raw(&mut self, byte: u8) -> io::Result<()> {
+        if self.terminal && !matches!(byte, b' '..=b'~' | b'\t' | b'\n' | b'\r') {
+            write!(self.out, "\\x{byte:02x}")
+        } else {
+            self.out.write_all(&[byte])
+        }
+    }
+}
+
+fn describe(settings: &Settings) -> Value {
+    // A whole rate is written without a fraction, for readers that want an integer.
+    let baud = settings.baud().map(|b| if b.fract() == 0.0 { json!(b as u64) } else { json!(b) });
+    json!({
+        "channel": settings.channel(),
+        "baud": baud,
+        "bit_time": settings.bit_time(),
+        "format": settings.format().to_string(),
+        "inverted": settings.is_inverted(),
+        "threshold": settings.threshold(),
+    })
+}
+
+/// An ASCII character in quotes, or the name of a control code.
+fn glyph(value: u16) -> Option<String> {
+    const CONTROLS: [&str; 32] = [
+        "NUL", "SOH", "STX", "ETX", "EOT", "ENQ", "ACK", "BEL", "BS", "HT", "LF", "VT", "FF", "CR",
+        "SO", "SI", "DLE", "DC1", "DC2", "DC3", "DC4", "NAK", "SYN", "ETB", "CAN", "EM", "SUB",
+        "ESC", "FS", "GS", "RS", "US",
+    ];
+    match u8::try_from(value).ok()? {
+        byte @ b' '..=b'~' => Some(format!("'{}'", char::from(byte))),
+        0x7F => Some("DEL".to_owned()),
+        byte => CONTROLS.get(usize::from(byte)).map(|&name| name.to_owned()),
+    }
+}

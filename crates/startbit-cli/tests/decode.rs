@@ -1,0 +1,116 @@
+//! `startbit decode`, as a user runs it.
+
+use std::fs;
+use std::process::{Command, Output, Stdio};
+
+use serde_json::{Value, json};
+use tempfile::NamedTempFile;
+
+const METER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/meter.vcd");
+const ANSWER: &str = "230.4 V 1.52 A\r\n";
+
+fn command(file: &str, flags: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_startbit"));
+    command.args(["decode", file]).args(flags.split_whitespace());
+    command
+}
+
+/// The exit status, standard output and standard error.
+fn decode(file: &str, flags: &str) -> (i32, String, String) {
+    let Output { status, stdout, stderr } = command(file, flags).output().unwrap();
+    (status.code().unwrap(), String::from_utf8(stdout).unwrap(), String::from_utf8(stderr).unwrap())
+}
+
+/// The example with `from` replaced by `to`, in a file with no extension.
+fn edited(from: &str, to: &str) -> NamedTempFile {
+    let file = NamedTempFile::new().unwrap();
+    fs::write(&file, fs::read_to_string(METER).unwrap().replace(from, to)).unwrap();
+    file
+}
+
+fn path(file: &NamedTempFile) -> &str {
+    file.path().to_str().unwrap()
+}
+
+#[test]
+fn with_no_flags_it_says_what_it_chose_on_standard_error() {
+    let said = "decoding \"RX\" at 9600 baud, 7E1\n  also fits: \"RX\" at 9600 baud, 8N1\n  \
+                also fits: \"TX\" at 9600 baud, 7E1\n";
+    assert_eq!(decode(METER, "--output raw"), (0, ANSWER.to_owned(), said.to_owned()));
+}
+
+#[test]
+fn with_everything_given_hex_is_all_that_it_prints() {
+    let (status, hex, said) = decode(METER, "--channel TX --baud 9600 --format 7e1 --output hex");
+    assert_eq!((status, &hex[..], &said[..]), (0, "2f 3f 21 0d 0a\n", ""));
+}
+
+#[test]
+fn hex_has_sixteen_to_a_line() {
+    let (_, hex, _) = decode(METER, "--channel RX --baud 19200 --format 5N1 --output hex");
+    let lengths: Vec<_> = hex.lines().map(|line| line.split(' ').count()).collect();
+    assert!(lengths.len() > 1 && lengths[..lengths.len() - 1].iter().all(|&n| n == 16), "{hex}");
+}
+
+#[test]
+fn text_shows_times_names_and_errors() {
+    let (status, text, said) = decode(METER, "--channel TX --baud 9600 --format 7O1");
+    let lines: Vec<_> = text.lines().collect();
+    assert_eq!(lines[0], "    0.001000 s  2f  '/'  parity error");
+    assert_eq!(lines[4], "    0.005167 s  0a  LF   parity error");
+    assert_eq!((status, &said[..]), (0, "5 characters, 5 parity errors\n"));
+}
+
+#[test]
+fn damage_leaves_well_formed_json_and_status_1() {
+    let file = edited("#12292 ", "#12?92 ");
+    let (status, output, said) = decode(path(&file), "--channel TX --format 7E1 --output json");
+    let document: Value = serde_json::from_str(&output).unwrap();
+    let first = json!({
+        "time": 0.001, "value": 0x2F, "parity_error": false, "framing_error": false, "break": false
+    });
+    assert_eq!((status, &document["characters"][0]), (1, &first));
+    assert_eq!(document["settings"]["baud"], 9600);
+    let error = document["error"].as_str().unwrap();
+    assert!(error.starts_with("line ") && said.ends_with(&format!("{}: {error}\n", path(&file))));
+}
+
+#[test]
+fn a_file_without_times_is_decoded_in_samples() {
+    let file = edited("$timescale 1 us $end", "");
+    let (status, raw, said) = decode(path(&file), "--baud 9600 --output raw");
+    assert_eq!((status, &raw[..]), (0, ANSWER));
+    assert!(said.contains("no sample rate") && said.contains("samples a bit"), "{said}");
+}
+
+#[test]
+fn mistakes_give_status_2_and_no_output() {
+    for (file, flags, cause) in [
+        ("absent.sr", "", "absent.sr"),
+        (".", "", "folder"),
+        (METER, "--channel D7", r#"the file has "TX", "RX""#),
+        (METER, "--baud 0", "above 0"),
+        (METER, "--format 8X1", "8X1"),
+    ] {
+        let (status, output, said) = decode(file, flags);
+        assert_eq!((status, &output[..]), (2, ""), "{file} {flags}");
+        assert!(said.contains(cause), "{said}");
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_no_error() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let status = command(METER, "").stdout(writer).stderr(Stdio::null()).status().unwrap();
+    assert_eq!(status.code(), Some(0));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_reported() {
+    let full = fs::File::options().write(true).open("/dev/full").unwrap();
+    let output = command(METER, "").stdout(full).output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write"));
+}
