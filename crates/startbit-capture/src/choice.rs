@@ -158,7 +158,8 @@ fn detect(
     };
     let other_wires = candidates[1..].iter().filter(|other| {
         let named = channel::sounds_serial(&other.wire.name);
-        other.fits.first().is_some_and(|fit| fit.is_convincing() || named && !fit.is_doubtful())
+        let partner = |fit: &Fit| named && !fit.is_doubtful() && fit.has_rate_of(&best.fits[0]);
+        other.fits.first().is_some_and(|fit| fit.is_convincing() || partner(fit))
     });
     let other_wires = other_wires.filter_map(|other| other.settings(timebase.unit).next());
     let other_fits = best.settings(timebase.unit).skip(1).take(MOST_ALTERNATIVES);

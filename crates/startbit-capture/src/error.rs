@@ -23,6 +23,9 @@ pub enum ErrorKind {
     Unsupported,
     /// The file breaks the rules of its format.
     Damaged,
+    /// Part of an archive fails its check. [`Options::salvage`](crate::Options::salvage) decodes
+    /// that part anyway.
+    Corrupt,
     /// The file is past one of the stated limits.
     TooLarge,
     /// No channel has the name that was asked for, or several have.
@@ -64,6 +67,12 @@ impl Error {
 
     pub(crate) fn past_limit(what: &str, limit: impl fmt::Display) -> Self {
         Self::new(ErrorKind::TooLarge, format!("{what} is past the limit of {limit}"))
+    }
+
+    /// Marks corruption in a part that nothing can be decoded without.
+    pub(crate) fn beyond_salvage(self) -> Self {
+        let kind = if self.kind == ErrorKind::Corrupt { ErrorKind::Damaged } else { self.kind };
+        Self { kind, ..self }
     }
 
     /// Names the line, unless the error already has a place.

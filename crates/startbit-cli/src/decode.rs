@@ -10,7 +10,9 @@ use std::process::ExitCode;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use startbit::Format;
-use startbit_capture::{Capture, Confidence, Decoder, Error, Options, Received, TimeUnit};
+use startbit_capture::{
+    Capture, Confidence, Decoder, Error, ErrorKind, Options, Received, TimeUnit,
+};
 
 use self::output::{Output, Printer};
 use crate::console::TROUBLE;
@@ -95,6 +97,9 @@ impl Args {
     fn report(&self, error: &Error) {
         let file = self.file.to_string_lossy().replace(char::is_control, "\u{fffd}");
         say(format_args!("error: {file}: {error}"));
+        if error.kind() == ErrorKind::Corrupt {
+            say(format_args!("note: --salvage decodes it anyway, though characters may be wrong"));
+        }
     }
 }
 

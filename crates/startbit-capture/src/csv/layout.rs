@@ -59,6 +59,9 @@ impl Layout {
         let separator = separator(&head, &comments);
         let rows = split(&head, separator)?;
         let (above, data) = rows.split_at(first_data_row(&rows, &comments)?);
+        let first_line = data[0].line;
+        // Rows of garbage, however many, have no say in the layout.
+        let data: Vec<_> = data.iter().filter(|row| row.numbers > 0).collect();
         let width = commonest(data.iter().map(|row| row.cells.len())).unwrap_or(0);
         let headings = headings(above, width);
         let width = width.max(headings.len());
@@ -97,7 +100,7 @@ impl Layout {
         let sampled = comments.sampling.rate.is_some()
             || time.is_none()
             || columns.iter().any(|column| column.analog);
-        Ok(Self { separator, first_line: data[0].line, width, time, timebase, sampled, columns })
+        Ok(Self { separator, first_line, width, time, timebase, sampled, columns })
     }
 }
 
@@ -126,7 +129,9 @@ impl Comments {
         let Some((key, value)) = line.split_once(':') else { return Ok(false) };
         let key = key.replace(padding, "").to_lowercase();
         if key == "samplerate" || key == "metasamplerate" {
-            let value = value.trim_matches(padding);
+            // Whatever follows the unit is in other cells.
+            let end = value.to_ascii_lowercase().find("hz").map_or(value.len(), |at| at + 2);
+            let value = value[..end].trim_matches(padding);
             let invalid = || Error::damaged(format!("{} is no sample rate", quote(value)));
             let rate = text::sample_rate(value).ok_or_else(invalid)?;
             self.sampling.rate = Some(rate).filter(|&rate| rate > 0.0);
@@ -164,8 +169,9 @@ fn read_head(lines: &mut Lines<'_>) -> Result<(Comments, Vec<NumberedLine>), Err
 }
 
 fn separator(head: &[NumberedLine], comments: &Comments) -> u8 {
+    let texts = || head.iter().map(|(_, line)| line).filter(|line| line.is_ascii());
     let in_most = |separator: &u8| {
-        2 * head.iter().filter(|(_, line)| line.contains(separator)).count() > head.len()
+        2 * texts().filter(|line| line.contains(separator)).count() > texts().count()
     };
     // Under a lone heading, a comma can only be a decimal comma.
     let lone = comments.names.len() == 1

@@ -80,7 +80,8 @@ impl TimeColumn {
         let whole = |cells: &[&[u8]]| {
             cells.iter().filter_map(|cell| text::number(cell)).all(|time| time.fract() == 0.0)
         };
-        let counted = sampling.rate.is_some() && whole(&cells[..cells.len().min(2)]);
+        let in_seconds = unit == Unit::PerSecond(1.0);
+        let counted = sampling.rate.is_some() && !in_seconds && whole(&cells[..cells.len().min(2)]);
         let notation = match date(head) {
             Some(date) => Notation::Date(date),
             None if counted && head.iter().all(u8::is_ascii_digit) => Notation::Whole,

@@ -1,10 +1,12 @@
 //! Divides a line into frames, for one bit length and one frame length.
 
-use super::line::{Edge, Excerpt, Line};
+use super::line::{Edge, Line};
 
 /// What it costs to lose step with the frames, and to stay out of step for one more pulse.
 const LOSING_STEP: f64 = 7.0;
 const OUT_OF_STEP: f64 = 0.3;
+/// What it costs to say that an opening edge belongs to a character that began unrecorded.
+const SKIPPED_EDGE: f64 = 0.5;
 const GLITCH: f64 = 2.0;
 const BREAK: f64 = 3.0;
 
@@ -90,7 +92,11 @@ impl Frames {
     pub fn find(line: &Line, grid: Grid, payload_bits: u8) -> Self {
         let mut frames = Self::default();
         for excerpt in &line.excerpts {
-            frames.follow(excerpt, grid, payload_bits);
+            let edges = frames.without_glitches(&excerpt.edges, grid.bit / 4.0);
+            let from_idle = excerpt.lead_in > f64::from(payload_bits + 1) * grid.bit;
+            let first = if from_idle { 0 } else { first_start_bit(&edges, grid, payload_bits) };
+            frames.penalty += SKIPPED_EDGE * first as f64;
+            frames.follow(&edges[first..], excerpt.end, grid, payload_bits);
         }
         frames
     }
@@ -101,13 +107,13 @@ impl Frames {
         framed / (framed + (self.strays + self.breaks) as f64).max(1.0)
     }
 
-    fn follow(&mut self, excerpt: &Excerpt, grid: Grid, payload_bits: u8) {
-        let edges = self.without_glitches(&excerpt.edges, grid.bit / 4.0);
+    /// Walks along edges that are known up to `end`, as a receiver would.
+    fn follow(&mut self, edges: &[Edge], end: f64, grid: Grid, payload_bits: u8) {
         let mid_stop = (f64::from(payload_bits) + 1.5) * grid.bit;
-        let (mut rest, mut in_step, mut previous) = (&edges[..], excerpt.from_idle, None);
+        let (mut rest, mut in_step, mut previous) = (edges, true, None);
         while let [start, after @ ..] = rest {
             let inside = after.iter().take_while(|edge| edge.at - start.at < mid_stop).count();
-            if start.at + mid_stop - grid.bit > excerpt.end || after.is_empty() {
+            if start.at + mid_stop - grid.bit > end || after.is_empty() {
                 // Cut off, so it counts neither way. Many edges would be too much to overlook.
                 self.penalty += OUT_OF_STEP * inside as f64;
                 break;
@@ -177,4 +183,26 @@ impl Frames {
         }
         kept
     }
+}
+
+/// Which edge begins the first whole frame, if the edges may begin inside one. In dense traffic a
+/// receiver that starts on a data bit can stay out of step for long, and never notice. The right
+/// start loses step least, and packs the frames most tightly. In a run of digits that
+/// leaves a tie, which goes to the start that gives text.
+fn first_start_bit(edges: &[Edge], grid: Grid, payload_bits: u8) -> usize {
+    const TRIED_EDGES: usize = 160;
+    let edges = &edges[..edges.len().min(TRIED_EDGES)];
+    let tight = (f64::from(payload_bits) + 2.5) * grid.bit;
+    let cost = |first: usize| {
+        let mut frames = Frames::default();
+        frames.follow(&edges[first..], f64::INFINITY, grid, payload_bits);
+        let tight_gaps = frames.gaps.iter().filter(|&&gap| gap < tight).count();
+        let text = frames.payloads.iter().filter(|&&bits| (bits as u8).is_ascii_graphic()).count();
+        frames.penalty + SKIPPED_EDGE * first as f64 - 2.0 * tight_gaps as f64 - 0.3 * text as f64
+    };
+    // Only edges within a frame's length of the first can be skipped.
+    let skippable = |&first: &usize| first == 0 || edges[first - 1].at - edges[0].at < tight;
+    let starts = (0..edges.len().min(12)).step_by(2).take_while(skippable);
+    let costs = starts.map(|first| (first, cost(first)));
+    costs.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(first, _)| first)
 }

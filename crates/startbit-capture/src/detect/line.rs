@@ -1,5 +1,7 @@
 //! The edges that detection works on.
 
+use std::ops::Range;
+
 use crate::source::End;
 use crate::survey::Recording;
 
@@ -21,16 +23,16 @@ pub(super) struct Excerpt {
     pub edges: Vec<Edge>,
     /// The line is known up to here.
     pub end: f64,
-    /// The line was idle before the first edge, as far as the capture shows.
-    pub from_idle: bool,
+    /// How long the line is known to have been at mark before the first edge.
+    pub lead_in: f64,
 }
 
 /// A recording, read in one polarity. Times are in ticks.
 pub(super) struct Line {
     pub excerpts: Vec<Excerpt>,
     pub inverted: bool,
-    /// At how many of the recording's two ends the line is at space.
-    pub ends_at_space: u8,
+    /// How long the line is at space at each end of the recording.
+    pub end_spaces: [f64; 2],
     /// The least jitter that is believed, so that no fit wins by being impossibly exact.
     pub least_jitter: f64,
     pub resolution: f64,
@@ -42,7 +44,8 @@ impl Line {
         let starts_at_space = changes.next().is_some_and(|(_, space)| space);
         let mut at_space = starts_at_space;
         let edges = changes.filter(|&(_, space)| std::mem::replace(&mut at_space, space) != space);
-        let times: Vec<_> = edges.skip(starts_at_space.into()).map(|(at, _)| at as f64).collect();
+        let mut times: Vec<_> = edges.map(|(at, _)| at as f64).collect();
+        let first_mark = if starts_at_space && !times.is_empty() { times.remove(0) } else { 0.0 };
 
         let last = times.last().copied().unwrap_or(0.0);
         let end = match recording.overflowed {
@@ -53,7 +56,10 @@ impl Line {
         let long = times.len() > EXCERPTS * EXCERPT_EDGES;
         let (count, length) = if long { (EXCERPTS, EXCERPT_EDGES) } else { (1, times.len()) };
         let spans: Vec<_> = (0..count)
-            .map(|index| (index * times.len() / count) & !1)
+            .map(|index| {
+                let part = |index: usize| (index * times.len() / count).min(times.len() - length);
+                before_longest_pulse(&times, part(index)..part(index + 1))
+            })
             .map(|first| &times[first..first + length])
             .collect();
 
@@ -61,20 +67,28 @@ impl Line {
         let excerpts = spans.iter().map(|span| Excerpt {
             edges: noise.edges(span),
             end: if long { span[length - 1] } else { end },
-            from_idle: !long && !starts_at_space,
+            lead_in: if long { 0.0 } else { span.first().map_or(0.0, |at| at - first_mark) },
         });
         let excerpts: Vec<_> = excerpts.collect();
         let pulses = sorted_spans(&excerpts, 1);
         let short_pulse = pulses.get(pulses.len() / 3).copied().unwrap_or(0.0);
-        let least_jitter = (0.3 * resolution).max(0.02 * short_pulse);
-        let ends_at_space = u8::from(starts_at_space) + u8::from(at_space && !recording.overflowed);
-        Self { excerpts, inverted, ends_at_space, least_jitter, resolution }
+        let least_jitter = (0.4 * resolution).max(0.02 * short_pulse);
+        let end_spaces = [first_mark, if at_space { end - last } else { 0.0 }];
+        Self { excerpts, inverted, end_spaces, least_jitter, resolution }
     }
 
     /// The lengths of all runs of so many pulses, shortest first.
     pub fn spans(&self, pulses: usize) -> Vec<f64> {
         sorted_spans(&self.excerpts, pulses)
     }
+}
+
+/// The last edge to space before the longest pulse that begins at one of these edges. A pause
+/// shows which level is idle, and is followed by a start bit, so an excerpt best begins with one.
+fn before_longest_pulse(times: &[f64], edges: Range<usize>) -> usize {
+    let width = |&edge: &usize| times[edge + 1] - times[edge];
+    let longest = edges.clone().max_by(|a, b| width(a).total_cmp(&width(b)));
+    longest.unwrap_or(edges.start) & !1
 }
 
 fn sorted_spans(excerpts: &[Excerpt], pulses: usize) -> Vec<f64> {

@@ -19,14 +19,15 @@ use startbit::{Format, Parity, StopBits};
 use self::content::{Content, FORMATS};
 use self::frames::{Frames, Grid};
 use self::line::Line;
-use self::timing::Timing;
+use self::timing::{Scatter, Timing};
 use crate::source::{End, TimeUnit, Timebase};
 use crate::survey::Recording;
 
 /// An arbitrary length of time is taken to be spread evenly over this many powers of e.
 const SPREAD: f64 = 12.0;
 const INVERTED: f64 = 1.5;
-const END_AT_SPACE: f64 = 2.0;
+/// The cost of a line that opens or closes with more space than a character can hold.
+const END_AT_SPACE: f64 = 3.0;
 /// Rates that differ by less than this share are the same to a receiver.
 const TOLERANCE: f64 = 0.04;
 
@@ -48,6 +49,7 @@ pub(crate) struct Fit {
     pub inverted: bool,
     /// How much shorter the description is than as noise.
     gain: f64,
+    scatter: Scatter,
     /// The share of the edges that are in frames.
     coverage: f64,
     /// Stray edges, breaks and parity errors.
@@ -59,7 +61,7 @@ pub(crate) struct Fit {
 impl Fit {
     /// Whether so much is left unexplained that this may be no serial line at all.
     pub fn is_doubtful(&self) -> bool {
-        self.coverage < 0.5
+        self.coverage < 0.5 || (self.gain < 0.0 && self.faults > self.characters / 2)
     }
 
     /// Whether the wire carries clean frames, and not just one over and over as a clock does.
@@ -77,8 +79,12 @@ impl Fit {
         self.coverage.powi(2) * interest * substance * if self.inverted { 0.9 } else { 1.0 }
     }
 
-    fn same_settings(&self, other: &Self) -> bool {
+    pub fn has_rate_of(&self, other: &Self) -> bool {
         (self.rate / other.rate - 1.0).abs() < TOLERANCE
+    }
+
+    fn same_settings(&self, other: &Self) -> bool {
+        self.has_rate_of(other)
             && self.inverted == other.inverted
             && self.format.data_bits() == other.format.data_bits()
             && self.format.parity() == other.format.parity()
@@ -100,7 +106,7 @@ pub(crate) fn fits(recording: &Recording, end: &End, timebase: Timebase, known: 
             }
         }
     }
-    all.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+    rank(&mut all);
 
     let Some(&best) = all.first() else { return all };
     let mut fits = vec![best];
@@ -108,12 +114,26 @@ pub(crate) fn fits(recording: &Recording, end: &End, timebase: Timebase, known: 
         let close = fit.gain > best.gain - (0.2 * best.gain).max(8.0);
         let sound = fit.faults <= best.faults && fit.format.parity() != Parity::Space;
         let same_frames = (fit.characters, fit.inverted) == (best.characters, best.inverted)
-            && (fit.rate / best.rate - 1.0).abs() < TOLERANCE;
+            && fit.has_rate_of(&best);
         if sound && (close || same_frames) && !fits.iter().any(|kept| kept.same_settings(&fit)) {
             fits.push(fit);
         }
     }
     fits
+}
+
+/// Puts the likeliest first.
+///
+/// Sampling scatters edges a little more or less depending on which edge they are measured from.
+/// Over thousands of edges that would outweigh real evidence for a polarity or a format, so once
+/// the rate is settled, the fits at that rate are all charged alike for it.
+fn rank(fits: &mut [Fit]) {
+    let likeliest_first = |a: &Fit, b: &Fit| b.gain.total_cmp(&a.gain);
+    let Some(leader) = fits.iter().copied().min_by(likeliest_first) else { return };
+    for fit in fits.iter_mut().filter(|fit| fit.has_rate_of(&leader)) {
+        fit.gain += fit.scatter.chance_excess(&leader.scatter);
+    }
+    fits.sort_by(likeliest_first);
 }
 
 struct Trial<'a> {
@@ -135,14 +155,18 @@ impl Trial<'_> {
         }
         let timing = Timing::of(&frames, grid, payload_bits, self.line.least_jitter);
         let measured = self.timebase.ticks_per_unit / grid.bit;
-        let rate =
-            self.known.rate.unwrap_or_else(|| self.round(measured, timing.jitter / grid.bit));
+        let rate = self
+            .known
+            .rate
+            .unwrap_or_else(|| self.round(measured, timing.scatter.jitter / grid.bit));
         let rate_cost = match self.timebase.unit {
             TimeUnit::Seconds if self.known.rate.is_none() => rate::cost(measured),
             _ => 0.0,
         };
-        let polarity_cost = INVERTED * f64::from(self.line.inverted)
-            + END_AT_SPACE * f64::from(self.line.ends_at_space);
+        let frame = f64::from(payload_bits + 2) * grid.bit;
+        let ends_at_space = self.line.end_spaces.iter().filter(|&&space| space > frame).count();
+        let polarity_cost =
+            INVERTED * f64::from(self.line.inverted) + END_AT_SPACE * ends_at_space as f64;
         let gain = frames.cost_as_noise - frames.penalty - timing.cost - rate_cost - polarity_cost;
 
         for (format, share) in formats {
@@ -153,6 +177,7 @@ impl Trial<'_> {
                 format: self.known.format.or(measured.ok()).unwrap_or(format),
                 inverted: self.line.inverted,
                 gain: gain - content.cost + share.ln(),
+                scatter: timing.scatter,
                 coverage: frames.coverage(),
                 faults: frames.strays + frames.breaks + content.parity_errors,
                 characters: frames.payloads.len(),

@@ -10,9 +10,26 @@ const ON_GRID: usize = 64;
 
 pub(super) struct Timing {
     pub cost: f64,
-    /// The standard deviation of the edges from the grid, in ticks.
-    pub jitter: f64,
+    pub scatter: Scatter,
     pub stop_bits: StopBits,
+}
+
+/// How far edges lie from the grid.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Scatter {
+    /// The standard deviation, in ticks.
+    pub jitter: f64,
+    /// The part of the timing's cost that is due to this.
+    cost: f64,
+    edges: usize,
+}
+
+impl Scatter {
+    /// What this costs beyond `other`, edge for edge, if the two are about as wide.
+    pub fn chance_excess(&self, other: &Self) -> f64 {
+        let alike = self.jitter < 1.4 * other.jitter;
+        if alike { self.cost - other.cost * self.edges as f64 / other.edges as f64 } else { 0.0 }
+    }
 }
 
 impl Timing {
@@ -23,10 +40,12 @@ impl Timing {
         let wild = wild as f64 / frames.boundaries.len().max(1) as f64;
         let density = |error| (1.0 - wild) * normal(error, jitter) + wild / grid.bit;
         let edges: f64 = errors().map(|error| -density(error).ln()).sum();
+        let mut scatter = Scatter { jitter, cost: edges, edges: frames.boundaries.len() };
 
         let mut gaps = Gaps::new(payload_bits);
-        let starts: f64 = frames.gaps.iter().map(|&gap| gaps.cost(gap, grid.bit, jitter)).sum();
-        Self { cost: edges + starts + grid.skew_cost(), jitter, stop_bits: gaps.stop_bits() }
+        let starts: f64 =
+            frames.gaps.iter().map(|&gap| gaps.cost(gap, grid.bit, &mut scatter)).sum();
+        Self { cost: edges + starts + grid.skew_cost(), scatter, stop_bits: gaps.stop_bits() }
     }
 }
 
@@ -58,16 +77,19 @@ impl Gaps {
         Self { half_bits, as_before, anyhow, total, before: 0.0, frame }
     }
 
-    fn cost(&mut self, gap: f64, bit: f64, jitter: f64) -> f64 {
+    fn cost(&mut self, gap: f64, bit: f64, scatter: &mut Scatter) -> f64 {
         let length = ((2.0 * gap / bit + 0.5) as usize).min(ON_GRID - 1);
-        let on_grid = self.half_bits[length] * normal(gap - length as f64 * bit / 2.0, jitter);
-        let as_before = self.as_before * normal(gap - self.before, 1.7 * jitter);
+        let closeness = normal(gap - length as f64 * bit / 2.0, scatter.jitter);
+        let on_grid = self.half_bits[length] * closeness;
+        let as_before = self.as_before * normal(gap - self.before, 1.7 * scatter.jitter);
         let anyhow = self.anyhow / (gap * SPREAD);
         let cost = -((on_grid + as_before + anyhow) / self.total).ln();
 
         self.total += 1.0;
         if on_grid > as_before.max(anyhow) {
             self.half_bits[length] += 1.0;
+            scatter.cost -= closeness.ln();
+            scatter.edges += 1;
         } else {
             *if as_before > anyhow { &mut self.as_before } else { &mut self.anyhow } += 1.0;
             self.before = gap;

@@ -28,6 +28,8 @@ pub(super) struct Member {
     pub size: u64,
     crc: u32,
     method: CompressionMethod,
+    /// The bytes from `offset` to the end of the file.
+    room: u64,
 }
 
 #[derive(Debug)]
@@ -41,13 +43,14 @@ pub(super) struct Archive {
 impl Archive {
     pub fn open(input: &mut dyn Input) -> Result<Self, Error> {
         let length = input.seek(SeekFrom::End(0))?;
-        let (members, incomplete) = match from_directory(input) {
+        let (mut members, incomplete) = match from_directory(input) {
             Ok(members) => (members, false),
             Err(_) => (from_local_headers(input)?, true),
         };
         if members.len() > MOST_MEMBERS {
             return Err(Error::past_limit("the number of archive members", MOST_MEMBERS));
         }
+        members.iter_mut().for_each(|member| member.room = length.saturating_sub(member.offset));
         // Deflate expands at most 1032-fold. Only members that share bytes can go further.
         let packed = members.iter().fold(0, |sum, member| member.packed.saturating_add(sum));
         if !incomplete && packed > length {
@@ -80,6 +83,7 @@ fn from_directory(input: &mut dyn Input) -> Result<Vec<Member>, rawzip::Error> {
             size: entry.uncompressed_size_hint(),
             crc: entry.crc32(),
             method: entry.compression_method(),
+            room: 0,
         });
     }
     if (members.len() as u64) < archive.entries_hint().min(MOST_MEMBERS as u64) {
@@ -139,6 +143,7 @@ fn local_header(input: &mut dyn Input, offset: u64) -> io::Result<Option<LocalHe
         packed: word(&bytes, 18).into(),
         size: word(&bytes, 22).into(),
         method: half(8).into(),
+        room: 0,
     };
     let data = offset + LENGTH as u64 + u64::from(name) + u64::from(extra);
     Ok(Some(LocalHeader { member, data, sizes_follow: half(6) & SIZES_FOLLOW != 0 }))
@@ -205,7 +210,7 @@ impl Unpacker {
             Ok(Unpacked::Cut) => Error::damaged("the file is cut short inside it"),
             Ok(Unpacked::Corrupt(cause)) if self.salvage => Error::damaged(cause),
             Ok(Unpacked::Corrupt(cause)) => {
-                Error::damaged(format!("{cause}, so all of it was left out"))
+                Error::new(ErrorKind::Corrupt, format!("{cause}, so all of it was left out"))
             }
             Err(error) => error,
         };
@@ -253,7 +258,7 @@ fn unpack(
     let Some(LocalHeader { data, .. }) = local_header(input, member.offset)? else {
         return Ok(Unpacked::Corrupt("its header is not where the directory says"));
     };
-    let cut = data.saturating_add(member.packed) > input.seek(SeekFrom::End(0))?;
+    let cut = (data - member.offset).saturating_add(member.packed) > member.room;
     input.seek(SeekFrom::Start(data))?;
     let packed = BufReader::new(input.take(member.packed));
     let mut reader: Box<dyn Read> = match member.method {

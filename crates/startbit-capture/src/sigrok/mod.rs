@@ -65,10 +65,12 @@ fn read_metadata(input: &mut dyn Input, archive: &Archive) -> Result<Metadata, E
         return Err(Error::past_limit("its size", "1 MiB").in_member("metadata"));
     }
     let mut bytes = Vec::new();
-    let _: ControlFlow<()> = Unpacker::default().read(input, member, &mut |piece| {
-        bytes.extend_from_slice(piece);
-        ControlFlow::Continue(())
-    })?;
+    let _: ControlFlow<()> = Unpacker::default()
+        .read(input, member, &mut |piece| {
+            bytes.extend_from_slice(piece);
+            ControlFlow::Continue(())
+        })
+        .map_err(Error::beyond_salvage)?;
     Metadata::parse(bytes).map_err(|error| error.in_member("metadata"))
 }
 

@@ -32,7 +32,7 @@ impl Changes {
         let mut mask = vec![0; size];
         match &content {
             Content::Logic(taps) => {
-                taps.iter().for_each(|(_, bit)| mask[bit / 8] |= 1 << (bit % 8))
+                taps.iter().for_each(|(_, bit)| mask[bit / 8] |= 1 << (bit % 8));
             }
             Content::Analog(_) => mask.fill(u8::MAX),
         }

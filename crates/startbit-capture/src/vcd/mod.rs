@@ -13,6 +13,11 @@ use crate::source::{End, Input, Opened, Sink, Source, Timebase, UNKNOWN};
 use crate::timeline::Timeline;
 use crate::{Error, text};
 
+/// Commands that only enclose ordinary value changes.
+const BRACKETS: [&str; 5] = ["$dumpvars", "$dumpall", "$dumpon", "$dumpoff", "$end"];
+/// Commands among the value changes whose words mean nothing here.
+const REMARKS: [&str; 5] = ["$comment", "$date", "$vcdclose", "$attrbegin", "$attrend"];
+
 struct Dump {
     signals: HashMap<Box<[u8]>, usize>,
 }
@@ -20,9 +25,7 @@ struct Dump {
 /// Whether a line opens with a VCD declaration.
 pub(crate) fn is_declaration(line: &[u8]) -> bool {
     let word = line.trim_ascii_start().split(u8::is_ascii_whitespace).next().unwrap_or_default();
-    ["$date", "$version", "$comment", "$timescale", "$scope", "$var"]
-        .iter()
-        .any(|command| word.eq_ignore_ascii_case(command.as_bytes()))
+    is_one_of(word, &["$date", "$version", "$comment", "$timescale", "$scope", "$var"])
 }
 
 pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
@@ -68,10 +71,9 @@ impl Dump {
                     move_to(timeline, word)?;
                     continue;
                 }
-                b'$' => {
-                    if !is_transparent(word) {
-                        words.skip_command()?;
-                    }
+                b'$' if is_one_of(word, &BRACKETS) => continue,
+                b'$' if is_one_of(word, &REMARKS) => {
+                    words.skip_command()?;
                     continue;
                 }
                 b'b' | b'r' | b's' => {
@@ -101,11 +103,8 @@ impl Dump {
     }
 }
 
-/// Whether a command only brackets ordinary value changes.
-fn is_transparent(command: &[u8]) -> bool {
-    ["$dumpvars", "$dumpall", "$dumpon", "$dumpoff", "$end"]
-        .iter()
-        .any(|bracket| command.eq_ignore_ascii_case(bracket.as_bytes()))
+fn is_one_of(word: &[u8], commands: &[&str]) -> bool {
+    commands.iter().any(|command| word.eq_ignore_ascii_case(command.as_bytes()))
 }
 
 fn move_to(timeline: &mut Timeline<'_>, word: &[u8]) -> Result<(), Error> {

@@ -49,7 +49,8 @@ fn comments_survive_a_spreadsheet() {
     let file = sigrok("0.5.2", "logic,logic\n", |_| String::new());
     let quoted = |line: &str| format!("\"{}\",\"\"\r\n", line.replace(',', "\",\""));
     let padded = |line: &str| format!("{};;\n", line.replace(',', ";"));
-    for save in [quoted, padded] {
+    let annotated = |line: &str| format!("{line},seen\n");
+    for save in [quoted, padded, annotated] {
         assert_eq!(decode(file.lines().map(save).collect::<String>(), &options()).bytes, TEXT);
     }
 }
@@ -142,6 +143,14 @@ fn damage_ends_the_line_and_is_named() {
         let damage = damage_after(10, file.replace(row, garbled), &options());
         assert!(damage.starts_with(&format!("line {}: {cause}", line + after)), "{damage}");
     }
+}
+
+#[test]
+fn a_tail_of_garbage_longer_than_the_table_does_not_hide_it() {
+    let file = saleae();
+    let sound = &file[..file.find("0.008700000").unwrap()];
+    let damage = damage_after(10, format!("{sound}{}", "§;\t%\n".repeat(500)), &options());
+    assert!(damage.starts_with(&format!("line {}:", sound.lines().count() + 1)), "{damage}");
 }
 
 #[test]

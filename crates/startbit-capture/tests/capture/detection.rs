@@ -23,7 +23,7 @@ enum Trouble {
     ClockError,
 }
 
-/// Whether a random line, with no options given, decodes as it does with the true settings.
+/// Whether the settings of a random line are found, with no options given.
 fn is_detected(seed: u64, trouble: Trouble) -> bool {
     let mut rng = Rng::with_seed(seed);
     let (baud, name) = (rng.choice(RATES).unwrap(), rng.choice(FORMATS).unwrap());
@@ -63,7 +63,7 @@ fn is_detected(seed: u64, trouble: Trouble) -> bool {
             }
         }
         Trouble::StartInMidCharacter => {
-            drop(samples.drain(..(per_bit * rng.u8(17..24) as f64) as usize))
+            drop(samples.drain(..(per_bit * rng.u8(17..24) as f64) as usize));
         }
         Trouble::SlowRisingEdges => {
             let late = samples.windows((per_bit / 4.0) as usize + 1);
@@ -96,7 +96,7 @@ fn seeded_lines_are_detected_through_every_kind_of_trouble() {
         (Trouble::None, 98),
         (Trouble::ThreeSamplesABit, 98),
         (Trouble::Glitches, 98),
-        (Trouble::PowerUpNoise, 93),
+        (Trouble::PowerUpNoise, 98),
         (Trouble::Breaks, 98),
         (Trouble::StartInMidCharacter, 98),
         (Trouble::SlowRisingEdges, 98),
@@ -125,6 +125,30 @@ fn seven_bits_with_parity_also_fit_as_eight_without() {
 #[test]
 fn two_stop_bits_show_in_back_to_back_traffic() {
     assert_eq!(decode(line(TEXT, "8O2"), &Options::new()).settings.format().to_string(), "8O2");
+}
+
+/// Text without pauses frames just as well upside down, with each stop bit for a start bit.
+#[test]
+fn dense_text_keeps_its_polarity_wherever_the_capture_starts() {
+    let samples = Wave::default().send(&TEXT.repeat(2), "8N1").samples(8.0);
+    for start in (0..800).step_by(13) {
+        let file = session(&samples[start..start + 4000], 76_800.0);
+        let settings = decode(file, &Options::new()).settings;
+        assert_eq!(settings.to_string(), r#""TX" at 9600 baud, 8N1"#, "from sample {start}");
+    }
+}
+
+/// Digits also frame perfectly from their seventh bit on, so only the rare pauses tell.
+#[test]
+fn long_bursts_of_digits_keep_their_polarity() {
+    for seed in 0..10 {
+        let mut rng = Rng::with_seed(seed);
+        let data: Vec<_> = (0..6000).map(|_| *rng.choice(b"0123456789.,-").unwrap()).collect();
+        let burst = |wave: Wave, digits| wave.send(digits, "8N1").high(30.0);
+        let wave = data.chunks(701).fold(Wave::default().high(3.0), burst);
+        let decoded = decode(session(&wave.samples(17.0), 2e6), &Options::new());
+        assert!(decoded.bytes == data, "seed {seed}: {}", decoded.settings);
+    }
 }
 
 #[test]

@@ -95,6 +95,7 @@ fn damage_ends_the_line_and_is_named() {
         ("#1o700", 0, r##""#1o700" is no time of up to 64 bits"##),
         ("#10", 0, r##"time runs backward, to "#10""##),
         ("#90700", 2, r##"time runs backward, to "#10800""##),
+        ("$dumq", 0, r#""$dumq" is neither a time nor a value change"#),
         ("1?", 0, r#"no $var declares the code "?""#),
         ("\x07!", 0, r#""\u{7}!" is neither a time nor a value change"#),
     ] {
