@@ -15,7 +15,7 @@ pub struct Character(u16);
 impl Character {
     /// The errors sit in the high byte, at the places that they have in LSR.
     const ERRORS: LineStatus = LineStatus::PE.union(LineStatus::FE).union(LineStatus::BI);
-    const DATA: u16 = 0x1FF;
+    pub(crate) const DATA: u16 = 0x1FF;
 
     /// What a receiver makes of a break: a zero with BI and FE.
     pub const BREAK: Self = Self(0).with_errors(LineStatus::BI.union(LineStatus::FE));
@@ -59,7 +59,7 @@ impl Character {
     /// Without the data bits that `format` does not carry.
     #[inline]
     pub(crate) const fn cut_to(self, format: Format) -> Self {
-        Self(self.0 & (format.data_mask() | !Self::DATA))
+        Self(self.0 & format.character_mask())
     }
 
     /// The character in a sampled frame, whose start bit is bit 0.
@@ -67,9 +67,10 @@ impl Character {
     pub(crate) fn from_frame(frame: u16, format: Format) -> Self {
         let is_mark = |position: u8| frame >> position & 1 == 1;
         let data = frame >> 1 & format.data_mask();
-        let parity = is_mark(format.data_bits() + 1);
         let mut errors = LineStatus::empty();
-        errors.set(LineStatus::PE, format.parity_bit(data) == Some(!parity));
+        if let Some(wanted) = format.parity_bit(data) {
+            errors.set(LineStatus::PE, wanted != is_mark(format.data_bits() + 1));
+        }
         errors.set(LineStatus::FE, !is_mark(format.stop_position()));
         Self(data).with_errors(errors)
     }

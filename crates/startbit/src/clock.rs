@@ -3,6 +3,8 @@
 //! The blocks of a chip count in ticks of the 16× clock and never see nanoseconds. A new divisor
 //! only swaps the map, so whatever is in flight spends its remaining ticks at the new rate.
 
+use core::num::{NonZeroU32, NonZeroU64};
+
 use crate::time::{Hertz, Instant, NANOS_PER_SECOND, gcd, mul_add_div};
 
 /// The number of a tick, counted from power-on.
@@ -30,55 +32,115 @@ pub(crate) struct Clock {
     first: Tick,
     origin: u64,
     /// A tick lasts `period / scale` nanoseconds.
-    period: u64,
-    scale: u32,
+    period: NonZeroU64,
+    scale: NonZeroU32,
     /// The true time of `first` is `early / scale` nanoseconds before `origin`.
     early: u32,
 }
 
 impl Clock {
     /// A crystal that starts at the origin of time. `rate` is from 1 Hz to 1 GHz.
-    pub(crate) const fn crystal(rate: Hertz) -> Self {
+    pub(crate) fn crystal(rate: Hertz) -> Self {
         let common = gcd(NANOS_PER_SECOND, rate.get());
-        let (period, scale) = (NANOS_PER_SECOND / common, (rate.get() / common) as u32);
+        let period = NonZeroU64::new(NANOS_PER_SECOND / common).unwrap_or(NonZeroU64::MIN);
+        let scale = NonZeroU32::new((rate.get() / common) as u32).unwrap_or(NonZeroU32::MIN);
         Self { first: 0, origin: 0, period, scale, early: 0 }
     }
 
     /// Every `divisor`-th tick of this clock, counted from its latest one, which gets the number
     /// `first`.
-    pub(crate) fn divided(&self, divisor: u32, now: Instant, first: Tick) -> Self {
-        let latest = self.tick_at(now);
-        let origin = self.time_of(latest).as_nanos();
-        // The difference is below `scale`, so it is right even where the products wrap.
-        let rounded = (origin - self.origin).wrapping_mul(self.scale.into());
-        let exact = (latest - self.first).wrapping_mul(self.period);
-        let early = rounded.wrapping_sub(exact).wrapping_add(self.early.into()) as u32;
-        Self { first, origin, period: self.period * u64::from(divisor), scale: self.scale, early }
+    pub(crate) fn divided(&self, divisor: NonZeroU32, now: Instant, first: Tick) -> Self {
+        let Deadline { at, early, .. } = self.deadline(self.tick_at(now));
+        let period = self.period.saturating_mul(divisor.into());
+        Self { first, origin: at.as_nanos(), period, scale: self.scale, early: early as u32 }
     }
 
     /// The latest tick that has happened by `now`.
     #[inline]
     pub(crate) fn tick_at(&self, now: Instant) -> Tick {
         let elapsed = now.as_nanos().saturating_sub(self.origin);
-        self.first + mul_add_div(elapsed, self.scale.into(), self.early.into(), self.period)
+        self.first + mul_add_div(elapsed, self.scale.get().into(), self.early.into(), self.period).0
     }
 
     /// When `tick` happens. It must not be before the first tick of this map.
     #[inline]
     pub(crate) fn time_of(&self, tick: Tick) -> Instant {
+        self.deadline(tick).at
+    }
+
+    #[inline]
+    pub(crate) fn deadline(&self, tick: Tick) -> Deadline {
         if tick == NEVER {
-            return Instant::NEVER;
+            return Deadline::NONE;
         }
-        let round_up = self.scale - 1 - self.early;
-        let elapsed =
-            mul_add_div(tick - self.first, self.period, round_up.into(), self.scale.into());
-        Instant::from_nanos(self.origin.saturating_add(elapsed))
+        let most = self.scale.get() - 1;
+        let round_up = (most - self.early).into();
+        let (elapsed, left) =
+            mul_add_div(tick - self.first, self.period.get(), round_up, self.scale.into());
+        let at = Instant::from_nanos(self.origin.saturating_add(elapsed));
+        Deadline { tick, at, early: u64::from(most) - left }
+    }
+
+    /// The step from any tick to the one `ticks` later.
+    pub(crate) fn stride(&self, ticks: Tick) -> Stride {
+        let (nanos, fraction) = mul_add_div(ticks, self.period.get(), 0, self.scale.into());
+        let limit = Instant::from_nanos(u64::MAX - nanos);
+        Stride { ticks, nanos, fraction, scale: self.scale.get().into(), limit }
     }
 
     /// Whether the two tick equally fast, whatever their phases.
     #[inline]
     pub(crate) fn has_rate_of(&self, other: &Self) -> bool {
-        u128::from(self.period) * u128::from(other.scale)
-            == u128::from(other.period) * u128::from(self.scale)
+        let cross = |a: &Self, b: &Self| u128::from(a.period.get()) * u128::from(b.scale.get());
+        (self.period, self.scale) == (other.period, other.scale)
+            || cross(self, other) == cross(other, self)
+    }
+}
+
+/// A tick, and its time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Deadline {
+    pub(crate) tick: Tick,
+    pub(crate) at: Instant,
+    /// How far the true time is before `at`, as in [`Clock`].
+    early: u64,
+}
+impl Deadline {
+    pub(crate) const NONE: Self = Self { tick: NEVER, at: Instant::NEVER, early: 0 };
+
+    /// A later tick of the same clock, with no division. The stride must allow it.
+    #[inline(always)]
+    pub(crate) fn after(self, stride: &Stride) -> Self {
+        let (early, carry) = self.early.overflowing_sub(stride.fraction);
+        let nanos = self.at.as_nanos() + stride.nanos + u64::from(carry);
+        let early = if carry { early.wrapping_add(stride.scale) } else { early };
+        Self { tick: self.tick + stride.ticks, at: Instant::from_nanos(nanos), early }
+    }
+}
+
+/// So many ticks of a clock, which take `nanos + fraction / scale` nanoseconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Stride {
+    ticks: Tick,
+    nanos: u64,
+    fraction: u64,
+    scale: u64,
+    /// From here on, the stride would pass the end of time.
+    limit: Instant,
+}
+
+impl Stride {
+    /// A stride that is never allowed.
+    pub(crate) const BLOCKED: Self =
+        Self { ticks: 0, nanos: 0, fraction: 0, scale: 1, limit: Instant::ZERO };
+
+    #[inline(always)]
+    pub(crate) const fn ticks(&self) -> Tick {
+        self.ticks
+    }
+
+    #[inline(always)]
+    pub(crate) fn allows(&self, from: Deadline) -> bool {
+        from.at < self.limit
     }
 }

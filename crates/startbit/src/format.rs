@@ -3,6 +3,7 @@
 use core::fmt;
 use core::str::FromStr;
 
+use crate::character::Character;
 use crate::clock::{BIT, HALF_BIT, Tick};
 use crate::registers::LineControl;
 
@@ -95,14 +96,15 @@ impl StopBits {
 /// # Ok::<(), startbit::FormatError>(())
 /// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(align(8))] // so that a copy is one move
 pub struct Format {
     data_bits: u8,
     parity: Parity,
     stop_bits: StopBits,
     /// The rest follows from the above, and is kept because every character needs it.
-    half_bits: u8,
+    frame_ticks: u8,
     stop_position: u8,
-    data_mask: u16,
+    character_mask: u16,
 }
 
 impl Format {
@@ -124,9 +126,9 @@ impl Format {
 
     const fn of(data_bits: u8, parity: Parity, stop_bits: StopBits) -> Self {
         let stop_position = 1 + data_bits + !matches!(parity, Parity::None) as u8;
-        let half_bits = 2 * stop_position + stop_bits.half_bits();
-        let data_mask = (1 << data_bits) - 1;
-        Self { data_bits, parity, stop_bits, half_bits, stop_position, data_mask }
+        let frame_ticks = (2 * stop_position + stop_bits.half_bits()) * HALF_BIT as u8;
+        let character_mask = ((1 << data_bits) - 1) | !Character::DATA;
+        Self { data_bits, parity, stop_bits, frame_ticks, stop_position, character_mask }
     }
 
     /// The number of data bits.
@@ -146,19 +148,23 @@ impl Format {
 
     /// The length of a character with its start, parity and stop bits, in halves of a bit.
     pub const fn half_bits(self) -> u8 {
-        self.half_bits
+        self.frame_ticks / HALF_BIT as u8
     }
 
     /// The parity bit that goes with `data`, or `None` if the format has none.
     #[inline]
     pub const fn parity_bit(self, data: u16) -> Option<bool> {
-        let odd_ones = (data & self.data_mask).count_ones() % 2 == 1;
+        if matches!(self.parity, Parity::None) {
+            return None;
+        }
         match self.parity {
-            Parity::None => None,
-            Parity::Odd => Some(!odd_ones),
-            Parity::Even => Some(odd_ones),
-            Parity::Mark => Some(true),
-            Parity::Space => Some(false),
+            Parity::Odd | Parity::Even => {
+                // Folded into a byte, for which processors have a parity flag.
+                let [low, high] = (data & self.data_mask()).to_le_bytes();
+                let odd_ones = (low ^ high).count_ones() % 2 == 1;
+                Some(odd_ones == matches!(self.parity, Parity::Even))
+            }
+            stuck => Some(matches!(stuck, Parity::Mark)),
         }
     }
 
@@ -173,7 +179,13 @@ impl Format {
 
     #[inline]
     pub(crate) const fn data_mask(self) -> u16 {
-        self.data_mask
+        self.character_mask & Character::DATA
+    }
+
+    /// The bits of a [`Character`] that this format carries: its data bits, and the errors.
+    #[inline]
+    pub(crate) const fn character_mask(self) -> u16 {
+        self.character_mask
     }
 
     /// The place of the first stop bit in a frame whose start bit is bit 0.
@@ -185,7 +197,7 @@ impl Format {
     /// The length of a whole frame.
     #[inline]
     pub(crate) const fn frame_ticks(self) -> Tick {
-        self.half_bits as Tick * HALF_BIT
+        self.frame_ticks as Tick
     }
 
     /// From the beginning of the start bit to the middle of the first stop bit.
@@ -197,8 +209,8 @@ impl Format {
     /// The levels of a frame, start bit lowest, with mark from the stop bit up.
     #[inline]
     pub(crate) fn frame(self, data: u16) -> u16 {
-        let parity = u16::from(self.parity_bit(data) == Some(true)) << self.data_bits;
-        (data & self.data_mask | parity) << 1 | u16::MAX << self.stop_position
+        let frame = (data & self.data_mask()) << 1 | u16::MAX << self.stop_position;
+        if self.parity_bit(data) == Some(true) { frame | 2 << self.data_bits } else { frame }
     }
 }
 

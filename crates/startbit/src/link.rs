@@ -1,10 +1,12 @@
 //! Two chips on a null-modem cable.
 
+use core::mem;
+
 use crate::character::Character;
 use crate::config::Pacing;
 use crate::host::{Full, Host};
 use crate::pins::{Input, Outputs};
-use crate::signal::{Level, Signal};
+use crate::signal::Signal;
 use crate::time::Instant;
 use crate::uart::{Uart, Watch};
 use crate::warning::Warning;
@@ -63,10 +65,13 @@ struct Side {
 /// What a chip has put on the cable, and the other end has yet to see.
 #[derive(Clone, Debug, Default)]
 struct Outbox {
-    signal: Option<Signal>,
+    /// The TX pin has a new signal.
+    new_signal: bool,
     character: Option<Character>,
     /// The cable has refused a character, for want of room at the other end.
     refused: bool,
+    /// Where whole characters cross, whether the other end has room for one.
+    has_room: Option<bool>,
 }
 
 impl Link {
@@ -79,7 +84,7 @@ impl Link {
         let mut link = Self { sides, now, by_character };
         for (side, host) in link.sides.iter_mut().zip(hosts.iter_mut()) {
             side.uart.advance(now, host);
-            side.outbox.signal = Some(side.uart.tx_line());
+            side.outbox.new_signal = true;
         }
         link.carry_handshake(0, hosts);
         link.carry_handshake(1, hosts);
@@ -98,13 +103,19 @@ impl Link {
     }
 
     /// [`Uart::read`] at one end.
-    #[inline]
+    #[inline(always)]
     pub fn read<H: Host>(&mut self, now: Instant, end: End, offset: u8, hosts: &mut [H; 2]) -> u8 {
-        self.access(now, end, hosts, |uart, now, host| uart.read(now, offset, host))
+        self.access(
+            now,
+            end,
+            hosts,
+            #[inline(always)]
+            |uart, now, host| uart.read(now, offset, host),
+        )
     }
 
     /// [`Uart::write`] at one end.
-    #[inline]
+    #[inline(always)]
     pub fn write<H: Host>(
         &mut self,
         now: Instant,
@@ -113,7 +124,13 @@ impl Link {
         value: u8,
         hosts: &mut [H; 2],
     ) {
-        self.access(now, end, hosts, |uart, now, host| uart.write(now, offset, value, host));
+        self.access(
+            now,
+            end,
+            hosts,
+            #[inline(always)]
+            |uart, now, host| uart.write(now, offset, value, host),
+        );
     }
 
     /// Does anything else to one chip. `call` gets the chip, and the time and host to pass to it.
@@ -126,7 +143,7 @@ impl Link {
     /// link.access(now, End::A, hosts, |uart, now, host| uart.set_input(now, Input::Ri, true, host));
     /// # Ok::<(), startbit::ConfigError>(())
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn access<H: Host, T>(
         &mut self,
         now: Instant,
@@ -183,6 +200,10 @@ impl Link {
     fn step<H: Host>(&mut self, hosts: &mut [H; 2]) {
         self.call(0, hosts, |uart, now, host| uart.advance(now, host));
         self.call(1, hosts, |uart, now, host| uart.advance(now, host));
+        if !self.by_character {
+            self.carry_signal(0, hosts);
+            self.carry_signal(1, hosts);
+        }
         if self.by_character || self.sides.iter().any(Side::has_news) {
             self.settle(hosts);
         }
@@ -197,16 +218,26 @@ impl Link {
     /// Carries one thing from side `from`, if there is any.
     #[inline(always)]
     fn carry<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
-        let side = &mut self.sides[from];
+        let side = &self.sides[from];
         if side.handshake != side.uart.modem_outputs() {
             self.carry_handshake(from, hosts);
+            true
         } else if self.by_character {
-            return self.carry_character(from, hosts);
-        } else if let Some(signal) = side.outbox.signal.take() {
-            self.call(1 - from, hosts, |uart, now, host| uart.set_rx(now, signal, host));
+            self.carry_character(from, hosts)
         } else {
+            self.carry_signal(from, hosts)
+        }
+    }
+
+    #[inline(always)]
+    fn carry_signal<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
+        let side = &mut self.sides[from];
+        if !side.outbox.new_signal {
             return false;
         }
+        side.outbox.new_signal = false;
+        let signal = side.uart.tx_line();
+        self.call(1 - from, hosts, |uart, now, host| uart.set_rx(now, signal, host));
         true
     }
 
@@ -223,9 +254,10 @@ impl Link {
     #[inline(never)]
     fn carry_character<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
         let has_room = self.sides[1 - from].uart.is_ready_for_input();
-        let outbox = &mut self.sides[from].outbox;
+        let Side { uart, outbox, .. } = &mut self.sides[from];
+        outbox.has_room = Some(has_room);
         let next = outbox.character.take().or_else(|| {
-            let began_break = outbox.signal.take()?.steady_level() == Some(Level::Space);
+            let began_break = mem::take(&mut outbox.new_signal) && uart.tx_line() == Signal::SPACE;
             began_break.then_some(Character::BREAK)
         });
         if let Some(character) = next {
@@ -249,16 +281,15 @@ impl Link {
         hosts: &mut [H; 2],
         call: impl FnOnce(&mut Uart, Instant, &mut LinkHost<'_, H>) -> T,
     ) -> T {
-        let has_room = self.by_character.then(|| self.sides[1 - index].uart.is_ready_for_input());
         let Side { uart, outbox, .. } = &mut self.sides[index];
-        call(uart, self.now, &mut LinkHost { host: &mut hosts[index], outbox, has_room })
+        call(uart, self.now, &mut LinkHost { host: &mut hosts[index], outbox })
     }
 }
 
 impl Side {
     #[inline]
     fn has_news(&self) -> bool {
-        self.outbox.signal.is_some() || self.handshake != self.uart.modem_outputs()
+        self.outbox.new_signal || self.handshake != self.uart.modem_outputs()
     }
 }
 
@@ -267,14 +298,12 @@ impl Side {
 pub struct LinkHost<'a, H> {
     host: &'a mut H,
     outbox: &'a mut Outbox,
-    /// Where whole characters cross, whether the other end has room for one.
-    has_room: Option<bool>,
 }
 
 impl<H: Host> Host for LinkHost<'_, H> {
     #[inline]
     fn transmit(&mut self, at: Instant, character: Character) -> Result<(), Full> {
-        let Some(has_room) = self.has_room else { return self.host.transmit(at, character) };
+        let Some(has_room) = self.outbox.has_room else { return self.host.transmit(at, character) };
         if !has_room || self.outbox.character.is_some() {
             self.outbox.refused = true;
             return Err(Full);
@@ -286,7 +315,7 @@ impl<H: Host> Host for LinkHost<'_, H> {
 
     #[inline]
     fn line(&mut self, at: Instant, signal: Signal) {
-        self.outbox.signal = Some(signal);
+        self.outbox.new_signal = true;
         self.host.line(at, signal);
     }
 

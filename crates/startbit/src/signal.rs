@@ -40,6 +40,8 @@ enum Shape {
 struct Frame {
     clock: Clock,
     start: Tick,
+    /// When the start bit began.
+    began: Instant,
     bits: u16,
 }
 
@@ -59,8 +61,8 @@ impl Signal {
     pub const SPACE: Self = Self(Shape::Steady(Level::Space));
 
     #[inline]
-    pub(crate) const fn frame(clock: Clock, start: Tick, bits: u16) -> Self {
-        Self(Shape::Frame(Frame { clock, start, bits }))
+    pub(crate) const fn frame(clock: Clock, start: Tick, began: Instant, bits: u16) -> Self {
+        Self(Shape::Frame(Frame { clock, start, began, bits }))
     }
 
     /// The level at `at`, which should not be before the signal was published. At an edge, this is
@@ -95,8 +97,7 @@ impl Signal {
     #[inline]
     pub(crate) fn frame_in_step(&self, now: Instant, clock: &Clock) -> Option<u16> {
         let Shape::Frame(frame) = &self.0 else { return None };
-        (frame.clock.has_rate_of(clock) && frame.clock.tick_at(now) == frame.start)
-            .then_some(frame.bits)
+        (frame.began == now && frame.clock.has_rate_of(clock)).then_some(frame.bits)
     }
 
     /// The level at which the line rests, unless it carries a character.

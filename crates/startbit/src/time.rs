@@ -1,6 +1,7 @@
 //! Points in time, clock rates, and conversions to a host's own cycles.
 
 use core::fmt;
+use core::num::NonZeroU64;
 use core::ops::{Add, AddAssign};
 use core::time::Duration;
 
@@ -39,10 +40,10 @@ impl Instant {
     /// Convert the total count each time. Adding up converted slices would drift.
     #[inline]
     pub const fn from_cycles(cycles: u64, rate: Hertz) -> Self {
-        if rate.0 == 0 {
-            return Self::ZERO;
+        match NonZeroU64::new(rate.0) {
+            Some(rate) => Self(mul_add_div(cycles, NANOS_PER_SECOND, 0, rate).0),
+            None => Self::ZERO,
         }
-        Self(mul_add_div(cycles, NANOS_PER_SECOND, 0, rate.0))
     }
 
     /// The first cycle of a host that runs at `rate` which is not before this instant.
@@ -60,7 +61,8 @@ impl Instant {
     /// ```
     #[inline]
     pub const fn to_cycles(self, rate: Hertz) -> u64 {
-        mul_add_div(self.0, rate.0, NANOS_PER_SECOND - 1, NANOS_PER_SECOND)
+        const SECOND: NonZeroU64 = NonZeroU64::new(NANOS_PER_SECOND).unwrap();
+        mul_add_div(self.0, rate.0, NANOS_PER_SECOND - 1, SECOND).0
     }
 
     /// The time from `earlier` to this instant, or zero if `earlier` is in fact later.
@@ -123,16 +125,21 @@ impl fmt::Display for Hertz {
     }
 }
 
-/// `(a * b + c) / d`, rounded down, with no overflow on the way. The result saturates.
+/// The quotient and remainder of `(a * b + c) / d`, with no overflow on the way. The quotient
+/// saturates.
 #[inline]
-pub(crate) const fn mul_add_div(a: u64, b: u64, c: u64, d: u64) -> u64 {
+pub(crate) const fn mul_add_div(a: u64, b: u64, c: u64, d: NonZeroU64) -> (u64, u64) {
     #[cold]
-    const fn wide(dividend: u128, divisor: u64) -> u64 {
-        saturate(dividend / divisor as u128)
+    const fn wide(dividend: u128, divisor: u128) -> (u64, u64) {
+        (saturate(dividend / divisor), (dividend % divisor) as u64)
     }
 
-    let dividend = a as u128 * b as u128 + c as u128;
-    if dividend <= u64::MAX as u128 { dividend as u64 / d } else { wide(dividend, d) }
+    let (dividend, d) = (a as u128 * b as u128 + c as u128, d.get());
+    if dividend <= u64::MAX as u128 {
+        (dividend as u64 / d, dividend as u64 % d)
+    } else {
+        wide(dividend, d as u128)
+    }
 }
 
 #[inline]

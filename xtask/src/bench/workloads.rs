@@ -1,7 +1,7 @@
 //! What the guest does. The same loops drive vm-superio and both pacings.
 //!
-//! Every offset goes through `black_box`, and so does the device, so that the compiler can neither
-//! decode an access ahead of time nor keep the device's state in registers between accesses.
+//! Every offset goes through `black_box`, so the compiler can neither decode an access ahead of time
+//! nor keep the device's state in registers between accesses.
 
 use std::cell::Cell;
 use std::convert::Infallible;
@@ -70,7 +70,7 @@ impl Workload {
     }
 
     fn drive(self, device: &mut impl Device, count: u64) -> Result<u64> {
-        SETUP.into_iter().for_each(|(offset, value)| device.write(offset, value));
+        SETUP.into_iter().for_each(|(offset, value)| device.write(0, offset, value));
         Ok(match self {
             Self::PolledTransmit => polled_transmit(device, count),
             Self::BurstTransmit => burst_transmit(device, count),
@@ -83,39 +83,42 @@ impl Workload {
 
 #[inline(never)]
 fn polled_transmit(device: &mut impl Device, count: u64) -> u64 {
+    let mut now = 0;
     // With one character ahead, the line never falls idle.
-    device.write(THR, 0);
-    device.wait(CHARACTER_NANOS / 2);
+    device.write(now, THR, 0);
+    now += CHARACTER_NANOS / 2;
     for byte in 1..count {
-        if device.read(LSR) & LineStatus::THRE.bits() != 0 {
-            device.write(THR, byte as u8);
+        if device.read(now, LSR) & LineStatus::THRE.bits() != 0 {
+            device.write(now, THR, byte as u8);
         }
-        device.wait(CHARACTER_NANOS);
+        now += CHARACTER_NANOS;
     }
     device.sent()
 }
 
 #[inline(never)]
 fn burst_transmit(device: &mut impl Device, count: u64) -> u64 {
-    device.write(IER, InterruptEnable::THRE.bits());
+    let mut now = 0;
+    device.write(now, IER, InterruptEnable::THRE.bits());
     for _ in 0..count / BURST {
-        black_box(device.read(IIR));
-        (0..BURST).for_each(|byte| device.write(THR, byte as u8));
-        device.wait(BURST * CHARACTER_NANOS);
+        black_box(device.read(now, IIR));
+        (0..BURST).for_each(|byte| device.write(now, THR, byte as u8));
+        now += BURST * CHARACTER_NANOS;
     }
     device.sent()
 }
 
 #[inline(never)]
 fn receive(device: &mut impl Device, count: u64) -> u64 {
-    device.write(IER, (InterruptEnable::DATA | InterruptEnable::LINE_STATUS).bits());
+    let mut now = 0;
+    device.write(now, IER, (InterruptEnable::DATA | InterruptEnable::LINE_STATUS).bits());
     let mut received = 0;
     for _ in 0..count / BURST {
-        device.hand_in(black_box(&[1; BURST as usize]));
+        device.hand_in(now, black_box(&[1; BURST as usize]));
         for _ in 0..BURST {
-            device.wait(CHARACTER_NANOS);
-            if device.read(LSR) & LineStatus::DR.bits() != 0 {
-                received += u64::from(device.read(RBR));
+            now += CHARACTER_NANOS;
+            if device.read(now, LSR) & LineStatus::DR.bits() != 0 {
+                received += u64::from(device.read(now, RBR));
             }
         }
     }
@@ -124,10 +127,11 @@ fn receive(device: &mut impl Device, count: u64) -> u64 {
 
 #[inline(never)]
 fn read_lsr(device: &mut impl Device, count: u64) -> u64 {
+    let mut now = 0;
     let mut sum = 0;
     for _ in 0..count {
-        device.wait(ACCESS_NANOS);
-        sum += u64::from(device.read(LSR));
+        now += ACCESS_NANOS;
+        sum += u64::from(device.read(now, LSR));
     }
     sum / u64::from((LineStatus::THRE | LineStatus::TEMT).bits())
 }
@@ -164,21 +168,20 @@ fn idle(count: u64, nanos: u64) -> Result<u64> {
     let fresh = Ours::<true>::set_up()?;
     let mut idle_reads = 0;
     for first in (0..count).step_by(STEPS as usize) {
-        let mut device = fresh.clone();
+        let (mut device, mut now) = (fresh.clone(), 0);
         for _ in first..count.min(first + STEPS) {
-            device.wait(black_box(nanos));
-            idle_reads += u64::from(device.read(LSR) & LineStatus::TEMT.bits() != 0);
+            now += black_box(nanos);
+            idle_reads += u64::from(device.read(now, LSR) & LineStatus::TEMT.bits() != 0);
         }
     }
     Ok(idle_reads)
 }
 
+/// `now` is in nanoseconds.
 trait Device {
-    fn read(&mut self, offset: u8) -> u8;
-    fn write(&mut self, offset: u8, value: u8);
-    fn hand_in(&mut self, bytes: &[u8]);
-    /// Lets time pass, on a device that has any.
-    fn wait(&mut self, _nanos: u64) {}
+    fn read(&mut self, now: u64, offset: u8) -> u8;
+    fn write(&mut self, now: u64, offset: u8, value: u8);
+    fn hand_in(&mut self, now: u64, bytes: &[u8]);
     /// How many bytes have reached the sink, once all have left.
     fn sent(&mut self) -> u64;
 }
@@ -206,47 +209,39 @@ impl Host for Counter {
 struct Ours<const TIMED: bool> {
     uart: Uart,
     host: Counter,
-    nanos: u64,
 }
 
 impl<const TIMED: bool> Ours<TIMED> {
     fn new() -> Result<Self> {
         let pacing = if TIMED { Pacing::Real } else { Pacing::Instant };
         let uart = Uart::new(Config::new(Model::NS16550A).pacing(pacing))?;
-        Ok(Self { uart, host: Counter::default(), nanos: 0 })
+        Ok(Self { uart, host: Counter::default() })
     }
 
     fn set_up() -> Result<Self> {
         let mut device = Self::new()?;
-        SETUP.into_iter().for_each(|(offset, value)| device.write(offset, value));
+        SETUP.into_iter().for_each(|(offset, value)| device.write(0, offset, value));
         Ok(device)
     }
 
-    fn now(&self) -> Instant {
-        if TIMED { Instant::from_nanos(self.nanos) } else { Instant::ZERO }
+    fn instant(now: u64) -> Instant {
+        if TIMED { Instant::from_nanos(now) } else { Instant::ZERO }
     }
 }
 
 impl<const TIMED: bool> Device for Ours<TIMED> {
     #[inline(always)]
-    fn read(&mut self, offset: u8) -> u8 {
-        self.uart.read(self.now(), black_box(offset), &mut self.host)
+    fn read(&mut self, now: u64, offset: u8) -> u8 {
+        self.uart.read(Self::instant(now), black_box(offset), &mut self.host)
     }
 
     #[inline(always)]
-    fn write(&mut self, offset: u8, value: u8) {
-        self.uart.write(self.now(), black_box(offset), value, &mut self.host);
+    fn write(&mut self, now: u64, offset: u8, value: u8) {
+        self.uart.write(Self::instant(now), black_box(offset), value, &mut self.host);
     }
 
-    fn hand_in(&mut self, bytes: &[u8]) {
-        black_box(self.uart.receive(self.now(), bytes, &mut self.host));
-    }
-
-    #[inline(always)]
-    fn wait(&mut self, nanos: u64) {
-        if TIMED {
-            self.nanos += nanos;
-        }
+    fn hand_in(&mut self, now: u64, bytes: &[u8]) {
+        black_box(self.uart.receive(Self::instant(now), bytes, &mut self.host));
     }
 
     fn sent(&mut self) -> u64 {
@@ -283,17 +278,17 @@ impl Trigger for Irq {
 
 impl Device for Serial<Irq, NoEvents, Sink> {
     #[inline(always)]
-    fn read(&mut self, offset: u8) -> u8 {
+    fn read(&mut self, _: u64, offset: u8) -> u8 {
         Serial::read(self, black_box(offset))
     }
 
     #[inline(always)]
-    fn write(&mut self, offset: u8, value: u8) {
+    fn write(&mut self, _: u64, offset: u8, value: u8) {
         // A failure shows as a wrong count.
         let _ = Serial::write(self, black_box(offset), value);
     }
 
-    fn hand_in(&mut self, bytes: &[u8]) {
+    fn hand_in(&mut self, _: u64, bytes: &[u8]) {
         black_box(self.enqueue_raw_bytes(bytes).unwrap_or_default());
     }
 

@@ -58,13 +58,21 @@ impl FarEnd {
         self.held = true;
     }
 
-    /// Hands over the character that is due. If `go_on`, the next follows it with no gap.
+    /// Hands over the character that is due. If `go_on`, the next is due one `frame` later.
     #[inline]
-    pub(crate) fn take(&mut self, format: Format, go_on: bool) -> Option<Character> {
+    pub(crate) fn take(&mut self, frame: Tick, go_on: bool) -> Option<Character> {
         let character = self.queue.pop();
-        self.line_free = self.due + format.frame_ticks();
-        self.due = if go_on && !self.queue.is_empty() { self.line_free } else { NEVER };
+        self.due += frame;
+        if !go_on || self.queue.is_empty() {
+            (self.line_free, self.due) = (self.due, NEVER);
+        }
         character
+    }
+
+    /// [`Self::take`], unless the character is faulty.
+    #[inline(always)]
+    pub(crate) fn take_good(&mut self, frame: Tick) -> Option<Character> {
+        if self.queue.front()?.is_faulty() { None } else { self.take(frame, true) }
     }
 
     /// Takes the front character off the line, to be sent again from its start bit.

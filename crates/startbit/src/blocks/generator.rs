@@ -1,5 +1,7 @@
 //! The baud generator (INS8250 §8.3).
 
+use core::num::NonZeroU32;
+
 use crate::baud::Baud;
 use crate::clock::{BIT, Clock};
 use crate::time::{Hertz, Instant};
@@ -17,7 +19,7 @@ pub(crate) struct Generator {
 
 impl Generator {
     pub(crate) fn new(input: Hertz) -> Self {
-        let output = Clock::crystal(input).divided(POWER_ON_DIVISOR.into(), Instant::ZERO, 0);
+        let output = Clock::crystal(input).divided(divisor(POWER_ON_DIVISOR), Instant::ZERO, 0);
         Self { input, latch: POWER_ON_DIVISOR, output }
     }
 
@@ -36,18 +38,16 @@ impl Generator {
     pub(crate) fn load(&mut self, now: Instant, latch: [u8; 2]) {
         self.latch = u16::from_le_bytes(latch);
         let latest = self.output.tick_at(now);
-        self.output = Clock::crystal(self.input).divided(self.divisor(), now, latest);
+        self.output = Clock::crystal(self.input).divided(divisor(self.latch), now, latest);
     }
 
     pub(crate) fn baud(&self) -> Baud {
-        Baud::new(self.input.get(), BIT * u64::from(self.divisor()))
+        Baud::new(self.input.get(), BIT * u64::from(divisor(self.latch).get()))
     }
+}
 
-    /// R8: a counter that is loaded with 0 goes all the way round.
-    fn divisor(&self) -> u32 {
-        match self.latch {
-            0 => 1 << u16::BITS,
-            divisor => divisor.into(),
-        }
-    }
+/// R8: a counter that is loaded with 0 goes all the way round.
+fn divisor(latch: u16) -> NonZeroU32 {
+    const FULL_CIRCLE: NonZeroU32 = NonZeroU32::new(1 << u16::BITS).unwrap();
+    NonZeroU32::new(latch.into()).unwrap_or(FULL_CIRCLE)
 }

@@ -95,6 +95,24 @@ impl Interrupts {
         }
     }
 
+    /// [`Self::report`], for when no cause has been cleared.
+    #[inline(always)]
+    pub(crate) fn report_rise(&mut self, at: Instant, host: &mut (impl Host + ?Sized)) {
+        if self.line() && !self.line {
+            self.line = true;
+            host.interrupt(at, true);
+        }
+    }
+
+    /// [`Self::report`], for when no cause has been raised.
+    #[inline(always)]
+    pub(crate) fn report_fall(&mut self, at: Instant, host: &mut (impl Host + ?Sized)) {
+        if self.line && !self.line() {
+            self.line = false;
+            host.interrupt(at, false);
+        }
+    }
+
     /// Clears `cause` and raises it again. If nothing else holds the line, the host hears of both
     /// edges, without which an edge-triggered guest would stall.
     #[inline(always)]

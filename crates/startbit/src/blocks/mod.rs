@@ -2,7 +2,7 @@
 //!
 //! A block owns its state and counts in ticks of the 16× clock. [`Uart`](crate::Uart) wires the
 //! blocks together and talks to the host. A number such as R15 or F4 names a rule in
-//! `docs/chips.md`.
+//! `docs/chips/classic.md`.
 
 pub(crate) mod far_end;
 pub(crate) mod generator;

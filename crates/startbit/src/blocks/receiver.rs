@@ -42,7 +42,7 @@ impl Receiver {
     }
 
     /// Brings the sampler up to `now`. This must come before a change of rate or format, and
-    /// [`Self::forecast`] after it.
+    /// [`Self::listen`] after it.
     #[inline]
     pub(crate) fn catch_up(&mut self, now: Tick, clock: &Clock, format: Format) {
         if self.sampler.is_idle() && self.signal.steady_level() == Some(Level::Mark) {
@@ -54,7 +54,8 @@ impl Receiver {
     }
 
     /// Works out the next character.
-    pub(crate) fn forecast(&mut self, clock: &Clock, format: Format) {
+    #[inline(never)]
+    fn forecast(&mut self, clock: &Clock, format: Format) {
         let mut ahead = self.sampler;
         let arrival = ahead.run(Line { signal: &self.signal, clock }, format, NEVER);
         (self.due, self.character) = arrival.unwrap_or((NEVER, self.character));
@@ -62,11 +63,11 @@ impl Receiver {
     }
 
     /// Follows another signal from `now` on.
-    #[inline]
-    pub(crate) fn listen(&mut self, now: Instant, signal: Signal, clock: &Clock, format: Format) {
+    #[inline(always)]
+    pub(crate) fn listen(&mut self, now: Instant, signal: &Signal, clock: &Clock, format: Format) {
         let tick = clock.tick_at(now);
         self.catch_up(tick, clock, format);
-        self.signal = signal;
+        self.signal = *signal;
         // Where both ends agree, each sample falls in its own bit, and the frame is the answer.
         match signal.frame_in_step(now, clock) {
             Some(frame) if self.sampler.is_idle() && !frame >> format.stop_position() == 0 => {
@@ -78,6 +79,21 @@ impl Receiver {
         }
     }
 
+    /// [`Self::take`], unless the character is faulty or more follows it on the line.
+    #[inline(always)]
+    pub(crate) fn take_good(&mut self) -> Option<Character> {
+        if self.then.is_some() || self.character.is_faulty() {
+            return None;
+        }
+        self.go_idle();
+        Some(self.character)
+    }
+
+    #[inline(always)]
+    fn go_idle(&mut self) {
+        (self.signal, self.sampler, self.due) = (Signal::MARK, Sampler::idle(self.due), NEVER);
+    }
+
     /// Hands over the character that is due.
     #[inline]
     pub(crate) fn take(&mut self, clock: &Clock, format: Format) -> Character {
@@ -87,7 +103,7 @@ impl Receiver {
                 self.sampler = sampler;
                 self.forecast(clock, format);
             }
-            None => *self = Self::new(self.due),
+            None => self.go_idle(),
         }
         character
     }

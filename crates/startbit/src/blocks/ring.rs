@@ -11,6 +11,7 @@ pub(crate) type Fifo = Ring<128>;
 #[derive(Clone)]
 pub(crate) struct Ring<const N: usize> {
     slots: [Character; N],
+    /// How many characters have left, which modulo `N` is the place of the next.
     head: usize,
     len: usize,
 }
@@ -43,7 +44,7 @@ impl<const N: usize> Ring<N> {
     #[inline]
     pub(crate) fn push(&mut self, character: Character) {
         debug_assert!(self.len < N);
-        self.slots[(self.head + self.len) % N] = character;
+        self.slots[self.head.wrapping_add(self.len) % N] = character;
         self.len += 1;
     }
 
@@ -51,7 +52,7 @@ impl<const N: usize> Ring<N> {
     #[inline]
     pub(crate) fn extend(&mut self, bytes: &[u8], mask: u8) {
         debug_assert!(bytes.len() <= self.room());
-        let (wrapped, straight) = self.slots.split_at_mut((self.head + self.len) % N);
+        let (wrapped, straight) = self.slots.split_at_mut(self.head.wrapping_add(self.len) % N);
         let (first, second) = bytes.split_at(bytes.len().min(straight.len()));
         for (slots, bytes) in [(straight, first), (wrapped, second)] {
             slots.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = (byte & mask).into());
@@ -62,7 +63,7 @@ impl<const N: usize> Ring<N> {
     #[inline]
     pub(crate) fn pop(&mut self) -> Option<Character> {
         let front = self.front()?;
-        self.head = (self.head + 1) % N;
+        self.head = self.head.wrapping_add(1);
         self.len -= 1;
         Some(front)
     }
@@ -73,7 +74,7 @@ impl<const N: usize> Ring<N> {
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Character> {
-        (0..self.len).map(|index| self.slots[(self.head + index) % N])
+        (0..self.len).map(|index| self.slots[self.head.wrapping_add(index) % N])
     }
 }
 

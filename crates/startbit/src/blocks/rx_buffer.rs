@@ -12,13 +12,13 @@ pub(crate) struct RxLevels {
     pub(crate) depth: usize,
     /// F3: the data interrupt stands from this many characters.
     pub(crate) trigger: usize,
-    /// F10 and F11: RXRDY goes on at this many.
-    pub(crate) ready: usize,
+    /// F11: RXRDY signals blocks, not single characters.
+    pub(crate) blocks: bool,
 }
 
 impl RxLevels {
     pub(crate) const CHARACTER_MODE: Self =
-        Self { fifo_mode: false, depth: 1, trigger: 1, ready: 1 };
+        Self { fifo_mode: false, depth: 1, trigger: 1, blocks: false };
 }
 
 #[derive(Clone, Debug)]
@@ -29,8 +29,8 @@ pub(crate) struct RxBuffer {
     status: LineStatus,
     /// R7: what RBR shows while it is empty.
     last: u8,
-    /// The RXRDY pin.
-    ready: bool,
+    /// F11: the trigger level or a time-out has come since the FIFO was last empty.
+    block_ready: bool,
 }
 
 impl RxBuffer {
@@ -40,7 +40,7 @@ impl RxBuffer {
             levels: RxLevels::CHARACTER_MODE,
             status: LineStatus::empty(),
             last: 0,
-            ready: false,
+            block_ready: false,
         }
     }
 
@@ -49,9 +49,15 @@ impl RxBuffer {
         self.status
     }
 
+    /// The RXRDY pin (F10 and F11).
     #[inline]
     pub(crate) const fn is_ready(&self) -> bool {
-        self.ready
+        if self.levels.blocks { self.block_ready } else { !self.fifo.is_empty() }
+    }
+
+    #[inline]
+    pub(crate) const fn is_empty(&self) -> bool {
+        self.fifo.is_empty()
     }
 
     #[inline]
@@ -83,17 +89,27 @@ impl RxBuffer {
 
     /// The buffer must be empty if the depth changes.
     pub(crate) fn configure(&mut self, levels: RxLevels, irq: &mut Interrupts) {
+        self.block_ready = self.is_ready();
         self.levels = levels;
         irq.clear(Causes::DATA);
         self.note_level(irq);
     }
 
-    /// Stores a character for which there is room.
-    #[inline]
+    /// Stores a character for which there is room. Its errors show when it is at the top (F6), and
+    /// `FIFO_ERROR` shows at once (F7).
     pub(crate) fn push(&mut self, character: Character, irq: &mut Interrupts) {
-        if character.is_faulty() {
-            self.admit_faulty(character, irq);
+        if character.is_faulty() && self.levels.fifo_mode {
+            self.status |= LineStatus::FIFO_ERROR;
         }
+        if character.is_faulty() && self.fifo.is_empty() {
+            self.flag(character.errors(), irq);
+        }
+        self.push_good(character, irq);
+    }
+
+    /// [`Self::push`], without a look at the errors.
+    #[inline(always)]
+    pub(crate) fn push_good(&mut self, character: Character, irq: &mut Interrupts) {
         self.fifo.push(character);
         self.status |= LineStatus::DR;
         self.note_level(irq);
@@ -119,26 +135,39 @@ impl RxBuffer {
     }
 
     /// A read of RBR. It also ends a time-out (F5).
-    #[inline]
     pub(crate) fn pop(&mut self, irq: &mut Interrupts) -> u8 {
+        let byte = self.pop_good();
+        self.note_read(irq);
+        if let Some(top) = self.fifo.front().filter(|top| top.is_faulty()) {
+            self.flag(top.errors(), irq);
+        }
+        byte
+    }
+
+    /// [`Self::pop`], without a look at the errors or the interrupts.
+    #[inline(always)]
+    pub(crate) fn pop_good(&mut self) -> u8 {
         let Some(character) = self.fifo.pop() else { return self.last };
         self.last = character.byte();
+        if self.fifo.is_empty() {
+            self.note_empty();
+        }
+        character.byte()
+    }
+
+    /// What a read of RBR does to the interrupts.
+    #[inline(always)]
+    pub(crate) fn note_read(&self, irq: &mut Interrupts) {
         if self.fifo.len() < self.levels.trigger {
             irq.clear(Causes::DATA);
         }
         irq.clear(Causes::TIMEOUT);
-        match self.fifo.front() {
-            Some(top) if top.is_faulty() => self.flag(top.errors(), irq),
-            Some(_) => {}
-            None => self.note_empty(),
-        }
-        character.byte()
     }
 
     #[inline]
     pub(crate) fn time_out(&mut self, irq: &mut Interrupts) {
         irq.raise(Causes::TIMEOUT);
-        self.ready = true;
+        self.block_ready = true;
     }
 
     /// What a read of LSR does (F6 and F7).
@@ -174,17 +203,6 @@ impl RxBuffer {
         irq.clear(Causes::DATA | Causes::TIMEOUT);
     }
 
-    /// F6 and F7: a character's errors show when it is at the top, and `FIFO_ERROR` at once.
-    #[cold]
-    fn admit_faulty(&mut self, character: Character, irq: &mut Interrupts) {
-        if self.levels.fifo_mode {
-            self.status |= LineStatus::FIFO_ERROR;
-        }
-        if self.fifo.is_empty() {
-            self.flag(character.errors(), irq);
-        }
-    }
-
     /// R16: errors add up until LSR is read.
     #[inline]
     fn flag(&mut self, errors: LineStatus, irq: &mut Interrupts) {
@@ -194,17 +212,15 @@ impl RxBuffer {
 
     #[inline]
     fn note_level(&mut self, irq: &mut Interrupts) {
-        if self.fifo.len() >= self.levels.ready {
-            self.ready = true;
-            if self.fifo.len() >= self.levels.trigger {
-                irq.raise(Causes::DATA);
-            }
+        if self.fifo.len() >= self.levels.trigger {
+            self.block_ready = true;
+            irq.raise(Causes::DATA);
         }
     }
 
     #[inline]
     fn note_empty(&mut self) {
         self.status -= LineStatus::DR;
-        self.ready = false;
+        self.block_ready = false;
     }
 }

@@ -8,6 +8,7 @@ use crate::clock::{BIT, Clock, NEVER, Tick};
 use crate::format::Format;
 use crate::registers::LineStatus;
 use crate::signal::Signal;
+use crate::time::Instant;
 
 /// R11: how long a byte stays in THR when the transmitter was idle.
 const START_DELAY: Tick = BIT;
@@ -17,8 +18,8 @@ const START_DELAY: Tick = BIT;
 pub(crate) struct TxMode {
     pub(crate) fifo_mode: bool,
     pub(crate) depth: usize,
-    /// F10 and F11: TXRDY goes off at this many characters.
-    pub(crate) not_ready: usize,
+    /// F11: TXRDY signals blocks, not single characters.
+    pub(crate) blocks: bool,
     /// F9: the interrupt for a lone byte comes late.
     pub(crate) late_thre: bool,
     /// R12: the bits of LSR that a write to THR clears.
@@ -29,7 +30,7 @@ impl TxMode {
     pub(crate) const CHARACTER_MODE: Self = Self {
         fifo_mode: false,
         depth: 1,
-        not_ready: 1,
+        blocks: false,
         late_thre: false,
         cleared_by_write: EMPTY,
     };
@@ -57,10 +58,10 @@ pub(crate) struct Transmitter {
     mode: TxMode,
     /// THRE and TEMT.
     status: LineStatus,
-    /// The TXRDY pin.
-    ready: bool,
-    /// F9: the FIFO has held two bytes at once since it was last empty.
-    held_two: bool,
+    /// The most characters that the FIFO has held since it was last empty.
+    peak: usize,
+    /// TXRDY was off when it was switched to blocks, and the FIFO has not been empty since.
+    kept_off: bool,
     /// F9: when a THRE interrupt that was put off is raised.
     thre_due: Tick,
     shifter: Shifter,
@@ -69,6 +70,7 @@ pub(crate) struct Transmitter {
     /// What is in the shift register. It keeps the format that it started with (R10).
     character: Character,
     format: Format,
+    began: Instant,
 }
 
 impl Transmitter {
@@ -77,13 +79,14 @@ impl Transmitter {
             fifo: Fifo::new(),
             mode: TxMode::CHARACTER_MODE,
             status: EMPTY,
-            ready: true,
-            held_two: false,
+            peak: 0,
+            kept_off: false,
             thre_due: NEVER,
             shifter: Shifter::Empty,
             due: NEVER,
             character: Character::new(0),
             format: Format::default(),
+            began: Instant::ZERO,
         }
     }
 
@@ -92,9 +95,15 @@ impl Transmitter {
         self.status
     }
 
+    /// The TXRDY pin (F10 and F11).
     #[inline]
     pub(crate) const fn is_ready(&self) -> bool {
-        self.ready
+        self.fifo.is_empty() || (self.mode.blocks && self.peak < self.mode.depth && !self.kept_off)
+    }
+
+    #[inline]
+    pub(crate) const fn is_full(&self) -> bool {
+        self.fifo.len() >= self.mode.depth
     }
 
     #[inline]
@@ -105,6 +114,12 @@ impl Transmitter {
     #[inline]
     pub(crate) const fn character(&self) -> Character {
         self.character
+    }
+
+    /// The format of the latest character.
+    #[inline]
+    pub(crate) const fn format(&self) -> Format {
+        self.format
     }
 
     /// The characters in THR or the FIFO.
@@ -144,7 +159,7 @@ impl Transmitter {
         match self.shifter {
             Shifter::Sending | Shifter::SendingUnseen => {
                 let start = self.due - self.format.frame_ticks();
-                Signal::frame(*clock, start, self.format.frame(self.character.data()))
+                Signal::frame(*clock, start, self.began, self.format.frame(self.character.data()))
             }
             Shifter::Empty | Shifter::Waking | Shifter::Refused => Signal::MARK,
         }
@@ -152,35 +167,31 @@ impl Transmitter {
 
     /// The FIFO must be empty if the depth changes.
     pub(crate) fn configure(&mut self, mode: TxMode) {
+        self.kept_off = !self.is_ready();
         self.mode = mode;
-        self.ready &= self.fifo.len() < mode.not_ready;
     }
 
-    /// A write to THR. Returns the character that it costs, if there was no room (R13).
-    #[inline]
-    pub(crate) fn push(&mut self, character: Character, irq: &mut Interrupts) -> Option<Character> {
-        if self.fifo.len() >= self.mode.depth {
-            return self.overflow(character);
-        }
+    /// A write to THR while it has room.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, character: Character, irq: &mut Interrupts) {
         if self.fifo.is_empty() {
             irq.clear(Causes::THRE);
-            self.thre_due = NEVER;
             self.status -= self.mode.cleared_by_write;
+            (self.thre_due, self.peak, self.kept_off) = (NEVER, 0, false);
         }
-        self.held_two = !self.fifo.is_empty();
         self.fifo.push(character);
-        self.ready &= self.fifo.len() < self.mode.not_ready;
-        None
+        self.peak = self.peak.max(self.fifo.len());
     }
 
-    #[cold]
-    fn overflow(&mut self, character: Character) -> Option<Character> {
+    /// R13: a write to a full FIFO is lost, and one to a full THR replaces the waiting character.
+    /// Returns the lost one.
+    pub(crate) fn overflow(&mut self, character: Character) -> Character {
         if self.mode.fifo_mode {
-            return Some(character);
+            return character;
         }
         let old = self.fifo.pop();
         self.fifo.push(character);
-        old
+        old.unwrap_or(character)
     }
 
     /// Begins the start delay.
@@ -191,19 +202,35 @@ impl Transmitter {
     }
 
     /// Moves the next character to the shift register, if there is one, and starts it on the line.
-    #[inline]
-    pub(crate) fn start_next(&mut self, format: Format, irq: &mut Interrupts) -> bool {
+    #[inline(always)]
+    pub(crate) fn start_next(
+        &mut self,
+        now: Instant,
+        format: Format,
+        irq: &mut Interrupts,
+    ) -> bool {
         if !self.load(format, irq) {
             return false;
         }
         self.shifter = Shifter::Sending;
         self.format = format;
+        self.began = now;
         self.due += format.frame_ticks();
         true
     }
 
+    /// [`Self::start_next`], for a character that waits and has the format of the last. It ends at
+    /// `end`. If it empties the FIFO, [`Self::note_load`] must follow.
+    #[inline(always)]
+    pub(crate) fn follow_on(&mut self, now: Instant, end: Tick) {
+        if let Some(character) = self.fifo.pop() {
+            self.character = character.cut_to(self.format);
+            (self.began, self.due) = (now, end);
+        }
+    }
+
     /// Moves the next character to the shift register, if there is one. Otherwise it goes idle.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn load(&mut self, format: Format, irq: &mut Interrupts) -> bool {
         let Some(character) = self.fifo.pop() else {
             self.release();
@@ -211,15 +238,21 @@ impl Transmitter {
         };
         self.character = character.cut_to(format);
         self.status -= LineStatus::TEMT;
+        self.note_load(self.due.saturating_add(format.frame_ticks()), irq);
+        true
+    }
+
+    /// A character that will be over at `end` has left the FIFO.
+    #[inline(always)]
+    pub(crate) fn note_load(&mut self, end: Tick, irq: &mut Interrupts) {
         if self.fifo.is_empty() {
-            self.note_empty();
+            self.status |= LineStatus::THRE;
             if self.thre_comes_late() {
-                self.thre_due = self.due + format.frame_ticks() - BIT;
+                self.thre_due = end - BIT;
             } else {
                 irq.raise(Causes::THRE);
             }
         }
-        true
     }
 
     /// R14 and R25: the TX pin has stopped following the shift register.
@@ -261,7 +294,7 @@ impl Transmitter {
             return;
         }
         self.fifo.clear();
-        self.note_empty();
+        self.status |= LineStatus::THRE;
         irq.raise(Causes::THRE);
         if self.shifter == Shifter::Waking {
             self.release();
@@ -270,12 +303,6 @@ impl Transmitter {
 
     #[inline]
     const fn thre_comes_late(&self) -> bool {
-        self.mode.late_thre && !self.held_two
-    }
-
-    #[inline]
-    fn note_empty(&mut self) {
-        self.status |= LineStatus::THRE;
-        self.ready = true;
+        self.mode.late_thre && self.peak < 2
     }
 }

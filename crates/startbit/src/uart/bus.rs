@@ -2,7 +2,7 @@
 
 use super::Uart;
 use crate::blocks::interrupts::Causes;
-use crate::blocks::transmitter::Shifter;
+
 use crate::host::Host;
 use crate::model::{Features, Quirks};
 use crate::registers::{
@@ -18,40 +18,6 @@ const ADDRESS_MASK: u8 = 0b111;
 /// R3: what a PC reads where nothing drives the bus.
 const OPEN_BUS: u8 = 0xFF;
 
-/// An offset for which decoding can be skipped, or none. It is wider than an offset so that both
-/// cases take one comparison.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Shortcut(u32);
-
-impl Shortcut {
-    const CLOSED: Self = Self(u32::MAX);
-
-    const fn to(offset: u8, open: bool) -> Self {
-        if open { Self(offset as u32) } else { Self::CLOSED }
-    }
-
-    #[inline(always)]
-    const fn leads_to(self, offset: u8) -> bool {
-        self.0 == offset as u32
-    }
-}
-
-/// The accesses that a guest makes for every character, where they are as plain as usual.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Shortcuts {
-    /// A read of LSR that changes nothing.
-    lsr: Shortcut,
-    /// RBR and THR.
-    data: Shortcut,
-    /// A write to THR that can go straight to the host.
-    straight_out: Shortcut,
-}
-
-impl Shortcuts {
-    pub(super) const NONE: Self =
-        Self { lsr: Shortcut::CLOSED, data: Shortcut::CLOSED, straight_out: Shortcut::CLOSED };
-}
-
 impl Uart {
     /// A read by the guest, with its side effects. Only the low three bits of `offset` count.
     #[inline(always)]
@@ -59,10 +25,12 @@ impl Uart {
         self.advance(now, host);
         if self.shortcuts.lsr.leads_to(offset) {
             self.line_status().bits()
-        } else if self.shortcuts.data.leads_to(offset) {
-            self.read_rbr(host)
+        } else if self.shortcuts.rbr_at_once.leads_to(offset) {
+            self.quick_rbr_at_once(host)
+        } else if self.shortcuts.rbr.leads_to(offset) {
+            self.quick_rbr(host)
         } else {
-            self.read_register(self.register_read_at(offset), host)
+            self.read_register(offset, host)
         }
     }
 
@@ -70,12 +38,12 @@ impl Uart {
     #[inline(always)]
     pub fn write<H: Host + ?Sized>(&mut self, now: Instant, offset: u8, value: u8, host: &mut H) {
         self.advance(now, host);
-        if self.shortcuts.straight_out.leads_to(offset) {
-            self.send_straight_out(value.into(), host);
-        } else if self.shortcuts.data.leads_to(offset) {
-            self.write_thr(value.into(), host);
+        if self.shortcuts.thr_at_once.leads_to(offset) {
+            self.quick_thr_at_once(value, host);
+        } else if self.shortcuts.thr.leads_to(offset) {
+            self.quick_thr(value, host);
         } else {
-            self.write_register(self.register_written_at(offset), value, host);
+            self.write_register(offset, value, host);
         }
     }
 
@@ -141,12 +109,13 @@ impl Uart {
     }
 
     #[inline(never)]
-    fn read_register<H: Host + ?Sized>(&mut self, register: Register, host: &mut H) -> u8 {
+    fn read_register<H: Host + ?Sized>(&mut self, offset: u8, host: &mut H) -> u8 {
+        let register = self.register_read_at(offset);
         let value = self.value_of(register);
         match register {
             Register::Rbr => return self.read_rbr(host),
             Register::Iir => self.acknowledge_interrupt(host),
-            Register::Lsr => {
+            Register::Lsr if self.rx.has_errors() => {
                 self.rx.acknowledge_errors(&mut self.irq);
                 self.find_shortcuts();
             }
@@ -176,11 +145,11 @@ impl Uart {
     }
 
     #[inline(never)]
-    fn write_register<H: Host + ?Sized>(&mut self, register: Register, value: u8, host: &mut H) {
+    fn write_register<H: Host + ?Sized>(&mut self, offset: u8, value: u8, host: &mut H) {
         let has_fifos = self.model().features().contains(Features::FIFOS);
         let status_is_writable = self.model().quirks().contains(Quirks::WRITABLE_STATUS);
         let [dll, dlm] = self.generator.latch();
-        match register {
+        match self.register_written_at(offset) {
             Register::Thr => self.write_thr(value.into(), host),
             Register::Ier => self.write_ier(InterruptEnable::from_bits_truncate(value), host),
             Register::Fcr if has_fifos => self.reconfigure(host, |uart| {
@@ -202,33 +171,6 @@ impl Uart {
             Register::Dlm => self.reconfigure(host, |uart| uart.load_divisor([dll, value])),
             Register::Scr => self.scratch = value,
             _ => {}
-        }
-    }
-
-    /// Must follow whatever changes one of the conditions in [`Self::open_shortcuts`].
-    pub(super) fn find_shortcuts(&mut self) {
-        self.shortcuts = self.open_shortcuts();
-    }
-
-    pub(super) fn open_shortcuts(&self) -> Shortcuts {
-        let data = !self.lcr.contains(LineControl::DLAB);
-        let straight_out = data
-            && self.is_instant()
-            && self.tx_reaches_pin()
-            && self.tx.shifter() == Shifter::Empty
-            && self.ratings.is_empty();
-        Shortcuts {
-            lsr: Shortcut::to(offset::LSR, !self.rx.has_errors()),
-            data: Shortcut::to(offset::RBR, data),
-            straight_out: Shortcut::to(offset::THR, straight_out),
-        }
-    }
-
-    /// A cheaper [`Self::find_shortcuts`], for when the receiver may have flagged an error.
-    #[inline]
-    pub(super) fn note_line_errors(&mut self) {
-        if self.rx.has_errors() {
-            self.shortcuts.lsr = Shortcut::CLOSED;
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::blocks::receiver::Receiver;
 use crate::blocks::rx_buffer::RxLevels;
 use crate::blocks::transmitter::{Transmitter, TxMode};
 use crate::character::Character;
-use crate::clock::NEVER;
+
 use crate::config::Wiring;
 use crate::host::Host;
 use crate::model::Quirks;
@@ -31,7 +31,7 @@ impl Uart {
         self.tx = Transmitter::new();
         self.receiver = Receiver::new(self.tick());
         self.far_end.abort();
-        self.flush_rx();
+        self.rx.flush(&mut self.irq);
         self.rx.acknowledge_errors(&mut self.irq);
         self.set_fifo_mode(FifoControl::empty());
         self.ratings.check_fifos(&self.config.model, false);
@@ -64,7 +64,7 @@ impl Uart {
         if !self.tx_reaches_pin() {
             self.tx.hide();
         }
-        self.receiver.listen(self.now, self.rx_source(), self.generator.clock(), self.format);
+        self.listen();
         if self.is_instant() && self.loops_a_break() && !before.looped_break {
             self.accept(Character::break_in(self.format), self.tick(), host);
         }
@@ -74,9 +74,7 @@ impl Uart {
         self.find_shortcuts();
 
         self.irq.report(self.now, host);
-        if self.outputs() != before.outputs {
-            host.outputs(self.now, self.outputs());
-        }
+        self.report_outputs(self.now, before.outputs, host);
         if self.tx_line() != before.line {
             host.line(self.now, self.tx_line());
         }
@@ -105,7 +103,7 @@ impl Uart {
         let switched = enable != self.in_fifo_mode();
         let fcr = if enable { fcr } else { FifoControl::empty() };
         if switched || fcr.contains(FifoControl::RX_RESET) {
-            self.flush_rx();
+            self.rx.flush(&mut self.irq);
         }
         if switched || fcr.contains(FifoControl::TX_RESET) {
             self.tx.flush(&mut self.irq);
@@ -133,11 +131,6 @@ impl Uart {
         self.fcr.contains(FifoControl::ENABLE)
     }
 
-    fn flush_rx(&mut self) {
-        self.rx.flush(&mut self.irq);
-        self.timeout = NEVER;
-    }
-
     fn set_fifo_mode(&mut self, fcr: FifoControl) {
         self.fcr = fcr;
         let model = self.config.model;
@@ -146,10 +139,10 @@ impl Uart {
             let depth = model.fifo_depth();
             let trigger = model.rx_triggers()[fcr.rx_trigger_index()].into();
             let blocks = fcr.contains(FifoControl::DMA_MODE);
-            let (ready, not_ready) = if blocks { (trigger, depth) } else { (1, 1) };
+
             let late_thre = model.quirks().contains(Quirks::LATE_THRE) && !self.is_instant();
-            rx = RxLevels { fifo_mode: true, depth, trigger, ready };
-            tx = TxMode { fifo_mode: true, depth, not_ready, late_thre, ..tx };
+            rx = RxLevels { fifo_mode: true, depth, trigger, blocks };
+            tx = TxMode { fifo_mode: true, depth, blocks, late_thre, ..tx };
         }
         if model.quirks().contains(Quirks::TSRE) {
             tx.cleared_by_write = LineStatus::THRE;

@@ -2,18 +2,19 @@
 //!
 //! This file holds the state and what can be seen of it. The files beside it hold what changes it:
 //! `bus` decodes accesses, `control` applies new settings, `transmit` and `receive` move the
-//! characters, and `schedule` runs time.
+//! characters, `schedule` runs time, and `shortcuts` has quicker ways through the common cases.
 
 mod bus;
 mod control;
 mod receive;
 mod schedule;
+mod shortcuts;
 mod transmit;
 
 pub use schedule::Watch;
 
-use self::bus::Shortcuts;
 use self::schedule::Schedule;
+use self::shortcuts::Shortcuts;
 use crate::baud::Baud;
 use crate::blocks::far_end::FarEnd;
 use crate::blocks::generator::Generator;
@@ -49,7 +50,7 @@ pub struct Uart {
     fcr: FifoControl,
     scratch: u8,
     rx_pin: Signal,
-    /// F4: when the characters in the receive FIFO time out.
+    /// F4: when the receive FIFO times out, if it is on and holds anything then.
     timeout: Tick,
 
     generator: Generator,
@@ -180,8 +181,7 @@ impl Uart {
         self.generator.clock().tick_at(self.now)
     }
 
-    /// Does `step`, and tells the host which pins it changed. The outputs are compared rather than
-    /// remembered, so that for a host that ignores them the compiler drops the work.
+    /// Does `step`, and tells the host which pins it changed.
     #[inline(always)]
     fn reporting<H: Host + ?Sized, T>(
         &mut self,
@@ -191,10 +191,17 @@ impl Uart {
         let before = self.outputs();
         let result = step(self, host);
         self.irq.report(self.now, host);
-        if self.outputs() != before {
-            host.outputs(self.now, self.outputs());
-        }
+        self.report_outputs(self.now, before, host);
         result
+    }
+
+    /// The outputs are compared rather than remembered, so that for a host that ignores them the
+    /// compiler drops the work.
+    #[inline(always)]
+    fn report_outputs<H: Host + ?Sized>(&self, at: Instant, before: Outputs, host: &mut H) {
+        if self.outputs() != before {
+            host.outputs(at, self.outputs());
+        }
     }
 
     /// A character is about to use the present settings.

@@ -89,7 +89,7 @@ impl Uart {
         self.advance(now, host);
         self.rx_pin = signal;
         if !self.in_loopback() {
-            self.listen();
+            self.listen_to_pin();
         }
     }
 
@@ -100,7 +100,7 @@ impl Uart {
 
     /// What the receiver samples (R25). In instant pacing, loopback passes whole characters.
     #[inline]
-    pub(super) fn rx_source(&self) -> Signal {
+    fn rx_source(&self) -> Signal {
         match (self.in_loopback(), self.is_instant()) {
             (false, _) => self.rx_pin,
             (true, false) => self.serial_output(),
@@ -108,37 +108,34 @@ impl Uart {
         }
     }
 
-    /// The receiver's source has a new signal.
-    #[inline]
-    pub(super) fn listen(&mut self) {
-        self.receiver.listen(self.now, self.rx_source(), self.generator.clock(), self.format);
+    #[inline(never)]
+    fn listen_to_pin(&mut self) {
+        self.receiver.listen(self.now, &self.rx_pin, self.generator.clock(), self.format);
         self.schedule_rx();
     }
 
-    #[inline(always)]
+    /// The receiver's source may have a new signal, or the receiver new settings.
+    #[inline(never)]
+    pub(super) fn listen(&mut self) {
+        self.receiver.listen(self.now, &self.rx_source(), self.generator.clock(), self.format);
+        self.schedule_rx();
+    }
+
+    #[inline(never)]
     pub(super) fn read_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
-        self.reporting(
-            host,
-            #[inline(always)]
-            |uart, host| {
-                let byte = uart.rx.pop(&mut uart.irq);
-                uart.note_line_errors();
-                if uart.is_instant() {
-                    // An edge-triggered guest needs to see the read end its interrupt.
-                    uart.irq.report(uart.now, host);
-                    uart.time_out_at_once();
-                } else if uart.rx.can_time_out() {
-                    uart.restart_timeout(uart.tick());
-                    uart.wake_receiver_by(uart.timeout);
-                } else {
-                    uart.timeout = NEVER;
-                }
-                if uart.far_end.is_stalled() {
-                    uart.pull_input(host);
-                }
-                byte
-            },
-        )
+        self.reporting(host, |uart, host| {
+            let byte = uart.rx.pop(&mut uart.irq);
+            if uart.rx.has_errors() {
+                uart.find_shortcuts();
+            }
+            // An edge-triggered guest needs to see the read end its interrupt.
+            uart.irq.report(uart.now, host);
+            if !uart.rx.is_empty() && !uart.is_instant() {
+                uart.restart_timeout_now();
+            }
+            uart.pull_input(host);
+            byte
+        })
     }
 
     /// Does what the receiver has to do at `tick`, if anything. A character that arrives in the
@@ -152,7 +149,7 @@ impl Uart {
         if self.far_end.due() == tick {
             self.deliver_queued(tick, host);
         }
-        if self.timeout == tick {
+        if self.timeout_due() == tick {
             self.timeout = NEVER;
             self.rx.time_out(&mut self.irq);
         }
@@ -168,13 +165,13 @@ impl Uart {
     ) {
         self.check_ratings(host);
         if self.rx.room() > 0 && !character.is_faulty() {
-            self.rx.push(character, &mut self.irq);
+            self.rx.push_good(character, &mut self.irq);
         } else {
             self.accept_with_error(character, host);
         }
         if self.is_instant() {
             self.time_out_at_once();
-        } else if self.in_fifo_mode() {
+        } else {
             self.restart_timeout(tick);
         }
     }
@@ -187,13 +184,24 @@ impl Uart {
             let lost = self.rx.overrun(character, &mut self.irq);
             host.warn(self.now, Warning::Overrun { lost });
         }
-        self.note_line_errors();
+        self.find_shortcuts();
     }
 
     /// F4: four whole frames, and half a bit for the interrupt to come.
-    #[inline]
-    fn restart_timeout(&mut self, tick: Tick) {
+    #[inline(always)]
+    pub(super) fn restart_timeout(&mut self, tick: Tick) {
         self.timeout = tick + 4 * self.format.frame_ticks() + HALF_BIT;
+    }
+
+    #[inline(never)]
+    pub(super) fn restart_timeout_now(&mut self) {
+        self.restart_timeout(self.tick());
+        self.wake_receiver_by(self.timeout_due());
+    }
+
+    #[inline]
+    pub(super) fn timeout_due(&self) -> Tick {
+        if self.rx.can_time_out() { self.timeout } else { NEVER }
     }
 
     /// In instant pacing, the time-out stands whenever the FIFO holds too little for the trigger.
@@ -207,20 +215,30 @@ impl Uart {
     }
 
     /// Lets queued input move on, as far as it now can.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn pull_input<H: Host + ?Sized>(&mut self, host: &mut H) {
         if self.is_instant() {
-            return self.pull_input_at_once(host);
+            self.pull_input_at_once(host);
+        } else {
+            self.start_far_end();
         }
+    }
+
+    #[inline(always)]
+    fn start_far_end(&mut self) {
         let may_go =
             if self.far_end.is_held() { self.far_end_may_end() } else { self.far_end_may_start() };
         if self.far_end.is_stalled() && may_go {
+            let was_held = self.far_end.is_held();
             self.far_end.start(self.tick(), self.format);
+            if was_held {
+                self.find_shortcuts();
+            }
             self.wake_receiver_by(self.far_end.due());
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn pull_input_at_once<H: Host + ?Sized>(&mut self, host: &mut H) {
         if self.is_open_at_once() {
             while self.rx.room() > 0
@@ -236,9 +254,12 @@ impl Uart {
     #[inline]
     fn deliver_queued<H: Host + ?Sized>(&mut self, tick: Tick, host: &mut H) {
         if !self.far_end_may_end() {
-            return self.far_end.hold();
+            self.far_end.hold();
+            return self.find_shortcuts();
         }
-        if let Some(character) = self.far_end.take(self.format, self.far_end_may_start()) {
+        if let Some(character) =
+            self.far_end.take(self.format.frame_ticks(), self.far_end_may_start())
+        {
             self.accept_queued(character, tick, host);
         }
     }

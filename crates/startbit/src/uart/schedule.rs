@@ -3,7 +3,7 @@
 use super::Uart;
 use crate::blocks::interrupts::Causes;
 use crate::character::Character;
-use crate::clock::{Clock, NEVER, Tick};
+use crate::clock::{Deadline, NEVER, Tick};
 use crate::host::Host;
 use crate::time::Instant;
 
@@ -17,22 +17,6 @@ pub enum Watch {
     Bus,
     /// Every call to the host. This wakes it about once a character.
     All,
-}
-
-/// A tick, and its time.
-#[derive(Clone, Copy, Debug)]
-struct Deadline {
-    tick: Tick,
-    at: Instant,
-}
-
-impl Deadline {
-    const NONE: Self = Self { tick: NEVER, at: Instant::NEVER };
-
-    #[inline]
-    fn new(tick: Tick, clock: &Clock) -> Self {
-        Self { tick, at: clock.time_of(tick) }
-    }
 }
 
 /// When each half of the chip next needs to run.
@@ -50,6 +34,34 @@ pub(super) struct Schedule {
 impl Schedule {
     pub(super) const IDLE: Self =
         Self { tx: Deadline::NONE, rx: Deadline::NONE, due: Instant::NEVER };
+
+    /// The receiver wins a tie: in loopback, its sample comes before a new start bit.
+    #[inline(always)]
+    pub(super) fn receiver_is_next(&self) -> bool {
+        self.rx.at == self.due
+    }
+
+    #[inline(always)]
+    pub(super) const fn tx(&self) -> Deadline {
+        self.tx
+    }
+
+    #[inline(always)]
+    pub(super) const fn rx(&self) -> Deadline {
+        self.rx
+    }
+
+    #[inline(always)]
+    pub(super) fn set_tx(&mut self, deadline: Deadline) {
+        self.tx = deadline;
+        self.due = deadline.at.min(self.rx.at);
+    }
+
+    #[inline(always)]
+    pub(super) fn set_rx(&mut self, deadline: Deadline) {
+        self.rx = deadline;
+        self.due = deadline.at.min(self.tx.at);
+    }
 }
 
 impl Uart {
@@ -59,8 +71,8 @@ impl Uart {
         self.debug_check();
         if now >= self.schedule.due {
             self.run_until(now, host);
-        } else {
-            self.now = self.now.max(now);
+        } else if now > self.now {
+            self.now = now;
         }
     }
 
@@ -82,35 +94,67 @@ impl Uart {
         self.schedule.due
     }
 
-    #[inline(never)]
+    /// Something is due. Each of the ways on from here ends with all that is due by `now` done.
+    ///
+    /// A guest that polls meets one event at a time, so the first is tried outside any loop. For a
+    /// loop the compiler loads every field up front, which costs more than one character does.
+    #[inline(always)]
     fn run_until<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
+        if !self.schedule.receiver_is_next() {
+            self.run_from(Self::stream_out, now, host);
+        } else if self.receiver.due() == NEVER {
+            self.run_from(Self::stream_in_queued, now, host);
+        } else {
+            self.run_from(Self::stream_in_sampled, now, host);
+        }
+    }
+
+    #[inline(never)]
+    fn run_from<H: Host + ?Sized>(
+        &mut self,
+        shortcut: impl FnOnce(&mut Self, &mut H) -> bool,
+        now: Instant,
+        host: &mut H,
+    ) {
+        if shortcut(self, host) && self.schedule.due > now {
+            self.now = now;
+        } else {
+            self.run_events(now, host);
+        }
+    }
+
+    #[inline(never)]
+    fn run_events<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
         let now = now.min(Instant::MAX);
         while self.schedule.due <= now {
-            self.now = self.schedule.due;
-            self.reporting(host, |uart, host| {
-                // The receiver goes first: in loopback, its sample comes before a new start bit.
-                if uart.schedule.rx.at == uart.now {
-                    uart.run_receiver(uart.schedule.rx.tick, host);
-                    uart.schedule_rx();
-                } else {
-                    uart.run_transmitter(uart.schedule.tx.tick, host);
-                    uart.schedule_tx();
-                }
-            });
+            self.run_event(now, host);
         }
         self.now = now;
     }
 
+    /// Runs the next event, and perhaps more that are due by `now`.
+    #[inline(never)]
+    fn run_event<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
+        self.now = self.schedule.due;
+        if self.schedule.receiver_is_next() {
+            if self.receiver.due() != NEVER || !self.stream_in_queued(host) {
+                self.reporting(host, |uart, host| uart.run_receiver(uart.schedule.rx.tick, host));
+                self.schedule_rx();
+            }
+        } else if !self.stream_out_many(now, host) && !self.stream_out(host) {
+            self.reporting(host, |uart, host| uart.run_transmitter(uart.schedule.tx.tick, host));
+            self.schedule_tx();
+        }
+    }
+
     #[inline]
     pub(super) fn schedule_tx(&mut self) {
-        self.schedule.tx = Deadline::new(self.next_tx_tick(), self.generator.clock());
-        self.schedule.due = self.schedule.tx.at.min(self.schedule.rx.at);
+        self.schedule.set_tx(self.generator.clock().deadline(self.next_tx_tick()));
     }
 
     #[inline]
     pub(super) fn schedule_rx(&mut self) {
-        self.schedule.rx = Deadline::new(self.next_rx_tick(), self.generator.clock());
-        self.schedule.due = self.schedule.tx.at.min(self.schedule.rx.at);
+        self.schedule.set_rx(self.generator.clock().deadline(self.next_rx_tick()));
     }
 
     /// The receiving half now has something to do at `tick`.
@@ -132,7 +176,7 @@ impl Uart {
 
     #[inline]
     fn next_rx_tick(&self) -> Tick {
-        self.receiver.due().min(self.far_end.due()).min(self.timeout)
+        self.receiver.due().min(self.far_end.due()).min(self.timeout_due())
     }
 
     fn next_tx_tick_for_bus(&self) -> Tick {
@@ -150,9 +194,9 @@ impl Uart {
     fn next_rx_tick_for_bus(&self) -> Tick {
         let first = self.far_end.due();
         // A character that arrives ahead of the time-out puts it off.
-        let times_out = self.irq.is_enabled(Causes::TIMEOUT) && self.timeout < first;
+        let times_out = self.irq.is_enabled(Causes::TIMEOUT) && self.timeout_due() < first;
         let queued = first.saturating_add(self.unnoticed_arrivals() * self.format.frame_ticks());
-        self.receiver.due().min(if times_out { self.timeout } else { queued })
+        self.receiver.due().min(if times_out { self.timeout_due() } else { queued })
     }
 
     /// How many queued characters are sure to arrive back to back with no effect on the bus.

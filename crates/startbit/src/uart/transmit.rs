@@ -1,7 +1,7 @@
 //! From THR to the host.
 
 use super::Uart;
-use crate::blocks::interrupts::Causes;
+
 use crate::blocks::transmitter::Shifter;
 use crate::character::Character;
 use crate::clock::Tick;
@@ -51,39 +51,27 @@ impl Uart {
         self.lcr.contains(LineControl::BREAK)
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn write_thr<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
+        if self.tx.is_full() {
+            let lost = self.tx.overflow(character);
+            return host.warn(self.now, Warning::TransmitOverflow { lost });
+        }
         self.reporting(host, |uart, host| {
-            if let Some(lost) = uart.tx.push(character, &mut uart.irq) {
-                host.warn(uart.now, Warning::TransmitOverflow { lost });
-            } else if uart.tx.shifter() == Shifter::Empty {
+            uart.tx.push(character, &mut uart.irq);
+            if uart.tx.shifter() == Shifter::Empty {
                 uart.wake_transmitter(host);
             }
         });
     }
 
-    /// What [`Self::write_thr`] comes to in instant pacing, when nothing is in the way.
-    #[inline(always)]
-    pub(super) fn send_straight_out<H: Host + ?Sized>(
-        &mut self,
-        character: Character,
-        host: &mut H,
-    ) {
-        let character = character.cut_to(self.format);
-        if host.transmit(self.now, character).is_err() {
-            self.keep_refused(character);
-        }
-        self.irq.renew(Causes::THRE, self.now, host);
-    }
-
     #[cold]
-    fn keep_refused(&mut self, character: Character) {
+    pub(super) fn keep_refused(&mut self, character: Character) {
         self.tx.refuse(character);
         self.find_shortcuts();
     }
 
     /// A character waits, and the shift register is empty.
-    #[inline(never)]
     fn wake_transmitter<H: Host + ?Sized>(&mut self, host: &mut H) {
         if self.is_instant() {
             // An edge-triggered guest needs to see the write end its THRE interrupt.
@@ -123,8 +111,12 @@ impl Uart {
         if self.tx.shifter() == Shifter::Sending && host.transmit(self.now, sent).is_err() {
             return self.keep_refused(sent);
         }
-        if !self.tx.start_next(self.format, &mut self.irq) {
+        let new_format = self.tx.format() != self.format;
+        if !self.tx.start_next(self.now, self.format, &mut self.irq) {
             return;
+        }
+        if new_format {
+            self.find_shortcuts();
         }
         self.check_ratings(host);
         if self.tx_reaches_pin() {

@@ -1,0 +1,257 @@
+//! Short ways through what a guest does for every character.
+//!
+//! Each does just what the general path would, given the conditions under which it is open. Those
+//! are worked out when a setting changes, and debug builds check them on every call.
+
+use super::Uart;
+use crate::blocks::interrupts::Causes;
+use crate::blocks::transmitter::Shifter;
+use crate::character::Character;
+use crate::clock::{Deadline, NEVER, Stride, Tick};
+use crate::host::Host;
+use crate::registers::{LineControl, offset};
+use crate::time::Instant;
+
+/// An offset for which decoding can be skipped, or none. It is wider than an offset so that both
+/// cases take one comparison.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Shortcut(u32);
+
+impl Shortcut {
+    const CLOSED: Self = Self(u32::MAX);
+
+    const fn to(offset: u8, open: bool) -> Self {
+        if open { Self(offset as u32) } else { Self::CLOSED }
+    }
+
+    #[inline(always)]
+    pub(super) const fn leads_to(self, offset: u8) -> bool {
+        self.0 == offset as u32
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Shortcuts {
+    /// A read of LSR that changes nothing.
+    pub(super) lsr: Shortcut,
+    /// A read of RBR with no errors about, in instant pacing and in real pacing.
+    pub(super) rbr_at_once: Shortcut,
+    pub(super) rbr: Shortcut,
+    /// A write to THR that can go straight to the host, and one in real pacing.
+    pub(super) thr_at_once: Shortcut,
+    pub(super) thr: Shortcut,
+    /// From one character to the next, where they follow each other with nothing to watch for.
+    stream_out: Stride,
+    stream_in: Stride,
+}
+
+impl Shortcuts {
+    pub(super) const NONE: Self = Self {
+        lsr: Shortcut::CLOSED,
+        rbr_at_once: Shortcut::CLOSED,
+        rbr: Shortcut::CLOSED,
+        thr_at_once: Shortcut::CLOSED,
+        thr: Shortcut::CLOSED,
+        stream_out: Stride::BLOCKED,
+        stream_in: Stride::BLOCKED,
+    };
+}
+
+impl Uart {
+    /// Must follow whatever changes one of the conditions in [`Self::open_shortcuts`].
+    #[inline(never)]
+    pub(super) fn find_shortcuts(&mut self) {
+        self.shortcuts = self.open_shortcuts();
+    }
+
+    pub(super) fn open_shortcuts(&self) -> Shortcuts {
+        let (instant, data) = (self.is_instant(), !self.lcr.contains(LineControl::DLAB));
+        let (clean, rated) = (!self.rx.has_errors(), self.ratings.is_empty());
+        let free = self.tx_reaches_pin() && self.tx.shifter() == Shifter::Empty;
+        let stride = |open: bool| match open && rated && !instant {
+            true => self.generator.clock().stride(self.format.frame_ticks()),
+            false => Stride::BLOCKED,
+        };
+        Shortcuts {
+            lsr: Shortcut::to(offset::LSR, clean),
+            rbr_at_once: Shortcut::to(offset::RBR, data && clean && instant),
+            rbr: Shortcut::to(offset::RBR, data && clean && !instant && !self.far_end.is_held()),
+            thr_at_once: Shortcut::to(offset::THR, data && instant && free && rated),
+            thr: Shortcut::to(offset::THR, data && !instant),
+            stream_out: stride(self.tx.format() == self.format),
+            stream_in: stride(!self.in_loopback() && self.far_end_may_start()),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn quick_rbr_at_once<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
+        if !self.far_end.queue.is_empty() {
+            return self.read_rbr(host);
+        }
+        let before = self.outputs();
+        let byte = self.rx.pop_good();
+        if self.rx.is_empty() {
+            self.irq.clear(Causes::DATA | Causes::TIMEOUT);
+            self.irq.report_fall(self.now, host);
+        } else if self.rx.short_of_trigger() > 0 {
+            self.irq.clear(Causes::DATA);
+            self.irq.renew(Causes::TIMEOUT, self.now, host);
+        }
+        self.report_outputs(self.now, before, host);
+        byte
+    }
+
+    #[inline(always)]
+    pub(super) fn quick_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
+        let before = self.outputs();
+        let byte = self.rx.pop_good();
+        if self.rx.is_empty() {
+            self.irq.clear(Causes::DATA | Causes::TIMEOUT);
+        } else {
+            self.rx.note_read(&mut self.irq);
+            self.restart_timeout_now();
+        }
+        self.irq.report_fall(self.now, host);
+        self.report_outputs(self.now, before, host);
+        byte
+    }
+
+    #[inline(always)]
+    pub(super) fn quick_thr_at_once<H: Host + ?Sized>(&mut self, value: u8, host: &mut H) {
+        let character = Character::from(value).cut_to(self.format);
+        if host.transmit(self.now, character).is_err() {
+            self.keep_refused(character);
+        }
+        self.irq.renew(Causes::THRE, self.now, host);
+    }
+
+    #[inline(always)]
+    pub(super) fn quick_thr<H: Host + ?Sized>(&mut self, value: u8, host: &mut H) {
+        let before = self.outputs();
+        if self.tx.waiting() == 0 {
+            if self.tx.shifter() == Shifter::Empty {
+                return self.write_thr(value.into(), host);
+            }
+            self.tx.push(value.into(), &mut self.irq);
+            self.irq.report_fall(self.now, host);
+        } else if self.tx.is_full() {
+            return self.write_thr(value.into(), host);
+        } else {
+            self.tx.push(value.into(), &mut self.irq);
+        }
+        self.report_outputs(self.now, before, host);
+    }
+
+    /// Runs the transmitter's next event if it only goes from one character on to another, and says
+    /// whether it did. Where the stream ends, the schedule is left early for the general path to mend.
+    #[inline(always)]
+    pub(super) fn stream_out<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
+        let due = self.schedule.tx();
+        if !self.may_stream_out(due) || self.tx.waiting() == 0 {
+            return false;
+        }
+        let next = due.after(&self.shortcuts.stream_out);
+        let before = self.outputs();
+        if !self.follow_on(due, next, host) {
+            return true;
+        }
+        if self.tx.waiting() == 0 {
+            self.tx.note_load(next.tick, &mut self.irq);
+            self.irq.report_rise(due.at, host);
+            self.report_outputs(due.at, before, host);
+            if self.irq.is_enabled(Causes::THRE) && self.tx.thre_due() != NEVER {
+                return true;
+            }
+        }
+        self.schedule.set_tx(next);
+        true
+    }
+
+    /// [`Self::stream_out`] for all the characters up to `now` that leave others in the FIFO.
+    #[inline(never)]
+    pub(super) fn stream_out_many<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) -> bool {
+        let (first, receiver) = (self.schedule.tx(), self.schedule.rx().at);
+        if !self.may_stream_out(first) {
+            return false;
+        }
+        let (mut due, waiting) = (first, self.tx.waiting());
+        let stride = self.shortcuts.stream_out;
+        for _ in 1..waiting {
+            if due.at > now || due.at >= receiver || !stride.allows(due) {
+                break;
+            }
+            let next = due.after(&stride);
+            if !self.follow_on(due, next, host) {
+                break;
+            }
+            due = next;
+        }
+        self.schedule.set_tx(due);
+        due.tick != first.tick || self.tx.shifter() == Shifter::Refused
+    }
+
+    #[inline(always)]
+    fn may_stream_out(&self, due: Deadline) -> bool {
+        self.shortcuts.stream_out.allows(due)
+            && due.tick == self.tx.due()
+            && self.tx.shifter() == Shifter::Sending
+    }
+
+    /// Ends one character and starts the next, unless the host refuses.
+    #[inline(always)]
+    fn follow_on<H: Host + ?Sized>(&mut self, due: Deadline, next: Deadline, host: &mut H) -> bool {
+        if host.transmit(due.at, self.tx.character()).is_err() {
+            self.tx.refuse(self.tx.character());
+            return false;
+        }
+        self.tx.follow_on(due.at, next.tick);
+        host.line(due.at, self.tx.signal(self.generator.clock()));
+        true
+    }
+
+    /// Runs the receiver's next event if it only stores a good character from the input queue, and
+    /// says whether it did. The RX pin must have no character on its way.
+    #[inline(always)]
+    pub(super) fn stream_in_queued<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
+        if !self.may_stream_in(self.far_end.due()) {
+            return false;
+        }
+        let Some(character) = self.far_end.take_good(self.shortcuts.stream_in.ticks()) else {
+            return false;
+        };
+        if self.far_end.queue.is_empty() {
+            host.input_wanted(self.schedule.rx().at);
+        }
+        self.store_from_stream(character.cut_to(self.format), host);
+        true
+    }
+
+    /// The same for a good character on the RX pin.
+    #[inline(always)]
+    pub(super) fn stream_in_sampled<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
+        if !self.may_stream_in(self.receiver.due()) || self.far_end.due() != NEVER {
+            return false;
+        }
+        let Some(character) = self.receiver.take_good() else { return false };
+        self.store_from_stream(character, host);
+        true
+    }
+
+    #[inline(always)]
+    fn may_stream_in(&self, arrival: Tick) -> bool {
+        let due = self.schedule.rx();
+        self.shortcuts.stream_in.allows(due) && due.tick == arrival && self.rx.room() > 0
+    }
+
+    /// The schedule moves on by one frame. Either the next character is due then, or that is merely
+    /// early for the time-out.
+    #[inline(always)]
+    fn store_from_stream<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
+        let (due, before) = (self.schedule.rx(), self.outputs());
+        self.rx.push_good(character, &mut self.irq);
+        self.restart_timeout(due.tick);
+        self.irq.report_rise(due.at, host);
+        self.report_outputs(due.at, before, host);
+        self.schedule.set_rx(due.after(&self.shortcuts.stream_in));
+    }
+}
