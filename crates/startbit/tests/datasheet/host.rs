@@ -1,0 +1,99 @@
+//! The input queue, and a host that refuses output.
+
+use crate::bench::*;
+
+#[test]
+fn queued_input_arrives_at_the_line_rate() {
+    let mut chip = Bench::new(Model::NS16450);
+    assert_eq!(chip.queue("abc"), 3);
+    let arrivals = [0; 3].map(|_| (chip.wait_for(Lsr::DR), chip.read(RBR)));
+    assert_eq!(arrivals, [(ARRIVAL, b'a'), (CHAR, b'b'), (CHAR, b'c')]);
+    assert_eq!(chip.board.input_wanted, [chip.now]);
+}
+
+#[test]
+fn the_queue_is_bounded_and_says_how_much_it_took() {
+    let mut chip = Bench::fifo(0x01);
+    assert_eq!(chip.queue(count(300)), Uart::INPUT_CAPACITY);
+    assert_eq!(chip.uart.receive_character(chip.now, Character::BREAK, &mut chip.board), Err(Full));
+    chip.wait(100 * CHAR);
+    assert_eq!(chip.uart.input_room(), 16);
+}
+
+#[test]
+fn the_far_end_waits_for_room_unless_told_not_to() {
+    for (flow, lsr, received) in
+        [(InputFlow::WaitForRoom, READY, "ab"), (InputFlow::Unchecked, READY | Lsr::OE, "b")]
+    {
+        let mut chip = Bench::with(config(Model::NS16450).input_flow(flow));
+        chip.queue("ab");
+        chip.wait(50 * CHAR);
+        assert_eq!((chip.lsr(), chip.uart.next_event(Watch::All)), (lsr, None));
+        let mut bytes = chip.drain();
+        chip.wait(1);
+        bytes.extend(chip.drain());
+        assert_eq!(bytes, received.as_bytes());
+    }
+}
+
+#[test]
+fn input_that_waits_for_rts_survives_a_start_up_flush() {
+    for pacing in [Pacing::Real, Pacing::Instant] {
+        let mut chip =
+            Bench::cold(config(Model::NS16550A).pacing(pacing).input_flow(InputFlow::WaitForRts));
+        chip.queue("root");
+        chip.wait(100 * CHAR);
+        chip.reset();
+        chip.set_divisor(1);
+        for (offset, value) in [(LCR, 0x03), (FCR, 0x07), (MCR, 0x03)] {
+            chip.write(offset, value);
+        }
+        chip.wait(4 * CHAR);
+        assert_eq!(chip.drain(), b"root");
+    }
+}
+
+#[test]
+fn queued_errors_are_those_that_the_format_can_show() {
+    let bad_parity = Character::from(b'p').with_errors(Lsr::PE);
+    let cases = [
+        ("8N1", bad_parity, Lsr::empty()),
+        ("8E1", bad_parity, Lsr::PE),
+        ("8O1", Character::BREAK, Lsr::BI | Lsr::FE | Lsr::PE),
+    ];
+    for (format, character, errors) in cases {
+        let mut chip = Bench::new(Model::NS16450);
+        chip.set_format(format);
+        chip.uart.receive_character(chip.now, character, &mut chip.board).unwrap();
+        chip.wait(2 * CHAR);
+        assert_eq!((chip.lsr(), chip.read(RBR)), (READY | errors, character.byte()));
+    }
+}
+
+#[test]
+fn a_refused_character_stalls_the_transmitter_until_resume() {
+    for pacing in [Pacing::Real, Pacing::Instant] {
+        let mut chip = Bench::with(config(Model::NS16550A).pacing(pacing));
+        chip.write(FCR, 0x01);
+        chip.board.full = true;
+        chip.load("abc");
+        chip.wait(10 * CHAR);
+        chip.uart.resume(chip.now, &mut chip.board);
+        assert_eq!((chip.lsr(), chip.uart.next_event(Watch::All)), (Lsr::empty(), None));
+        chip.board.full = false;
+        chip.uart.resume(chip.now, &mut chip.board);
+        chip.wait(3 * CHAR);
+        assert_eq!((chip.lsr(), chip.board.take_sent()), (IDLE, b"abc".to_vec()));
+    }
+}
+
+#[test]
+fn a_host_may_be_dynamic_and_a_chip_may_cross_threads() {
+    let mut uart = Uart::new(Config::new(Model::NS16550A).pacing(Pacing::Instant)).unwrap();
+    let sent = std::thread::spawn(move || {
+        let mut board = Board::default();
+        uart.write(Instant::ZERO, THR, 0x15, &mut board as &mut dyn Host);
+        board.take_sent()
+    });
+    assert_eq!(sent.join().unwrap(), [0x15]);
+}
