@@ -3,6 +3,8 @@
 mod bench;
 mod captures;
 
+use std::process::ExitCode;
+
 use clap::Parser;
 
 /// Project tasks that need more than Rust
@@ -16,10 +18,14 @@ enum Task {
     Captures(captures::Args),
 }
 
-fn main() -> anyhow::Result<()> {
-    match Task::parse() {
+fn main() -> ExitCode {
+    let result = match Task::parse() {
         Task::Bench => bench::run(),
         Task::Workload(args) => bench::run_workload(&args),
         Task::Captures(args) => captures::run(&args),
+    };
+    if let Err(error) = &result {
+        eprintln!("error: {error:#}");
     }
+    if result.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

@@ -108,7 +108,7 @@ fn run_script(name: &str, bytes: &[u8], console: &mut Console) -> Verdict {
     let outcome = Script::parse(bytes).and_then(|script| {
         script.run(|event| match event {
             Event::Read { line, value, .. } => {
-                console.print(format_args!("{name}:{line}: {value}"))
+                console.print(format_args!("{name}:{line}: {value}"));
             }
             Event::Failed(failure) => console.print(render("failed", name, &failure)),
             _ => {}

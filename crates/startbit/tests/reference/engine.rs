@@ -42,7 +42,7 @@ impl Log {
                 }
                 Call::Outputs(outputs) => record.outputs.note(at, outputs.bits() as u8),
                 Call::Line(signal) => {
-                    trace(&mut record, std::mem::replace(&mut line, (at, signal)), at)
+                    trace(&mut record, std::mem::replace(&mut line, (at, signal)), at);
                 }
                 Call::Warn(
                     Warning::Overrun { lost, .. } | Warning::TransmitOverflow { lost, .. },

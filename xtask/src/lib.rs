@@ -1,0 +1,9 @@
+//! Makes `cargo test` run the Rust in the README and the manual.
+
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/embedding.md")]
+struct Embedding;
