@@ -13,6 +13,7 @@ use crate::{Capture, Error, ErrorKind, Options, Settings};
 pub struct Decoder {
     capture: Capture,
     choice: Choice,
+    salvage: bool,
 }
 
 impl Decoder {
@@ -25,11 +26,8 @@ impl Decoder {
             }
             capture.timebase = capture.timebase.at_rate(rate);
         }
-        if options.salvage {
-            capture.source.salvage();
-        }
         let choice = choice::choose(&mut capture, options)?;
-        Ok(Self { capture, choice })
+        Ok(Self { capture, choice, salvage: options.salvage })
     }
 
     /// The settings that will be used.
@@ -53,7 +51,8 @@ impl Decoder {
     /// # Errors
     ///
     /// If the capture is damaged, past a limit or cannot be read. By then `each` has had every
-    /// character that was complete before that place.
+    /// character that was complete before that place. Where a checksum leaves the place open,
+    /// see [`Received::is_suspect`].
     pub fn run(mut self, mut each: impl FnMut(Received) -> ControlFlow<()>) -> Result<(), Error> {
         let Choice { tap, settings, replay, .. } = self.choice;
         let mut player = Player {
@@ -61,6 +60,7 @@ impl Decoder {
                 settings.rate,
                 settings.format,
                 self.capture.timebase,
+                self.salvage,
                 &mut each,
             )?,
             slicer: Slicer::new(settings.threshold),
@@ -69,6 +69,9 @@ impl Decoder {
         };
         let end = match replay {
             Some((recording, end)) => {
+                if let Some(from) = recording.suspect {
+                    player.suspect(from);
+                }
                 player.flow = recording.changes().try_for_each(|(at, state)| {
                     player.receiver.set_line(at, state.is_space(player.inverted))
                 });
@@ -97,5 +100,9 @@ impl Sink for Player<'_> {
             self.flow = self.receiver.set_line(at, state.is_space(self.inverted));
         }
         if self.flow.is_break() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    fn suspect(&mut self, from: Ticks) {
+        self.receiver.suspect(from);
     }
 }

@@ -24,7 +24,7 @@ pub enum ErrorKind {
     /// The file breaks the rules of its format.
     Damaged,
     /// Part of an archive fails its check. [`Options::salvage`](crate::Options::salvage) decodes
-    /// that part anyway.
+    /// all of that part, not only up to its first error flag.
     Corrupt,
     /// The file is past one of the stated limits.
     TooLarge,

@@ -23,6 +23,7 @@ pub struct Received {
     time: f64,
     value: u16,
     status: LineStatus,
+    suspect: bool,
 }
 
 impl Received {
@@ -51,6 +52,12 @@ impl Received {
     pub fn is_break(&self) -> bool {
         self.status.contains(LineStatus::BI)
     }
+
+    /// Whether it comes from a part of a sigrok session that fails its checksum, and so may be
+    /// wrong. The first error flag in such a part is taken for the damage, and ends the characters.
+    pub fn is_suspect(&self) -> bool {
+        self.suspect
+    }
 }
 
 pub(crate) type Consumer<'a> = dyn FnMut(Received) -> ControlFlow<()> + 'a;
@@ -76,6 +83,12 @@ pub(crate) struct Receiver<'a> {
     starts: VecDeque<f64>,
     /// Where the line stopped being known, in ticks.
     known_until: f64,
+    /// Where the part of the file that fails its check begins.
+    suspect_from: Option<Instant>,
+    /// Whether to go on after an error flag in that part.
+    salvage: bool,
+    /// Such a flag has ended the characters. The scan goes on, to name the damage.
+    silenced: bool,
     consume: &'a mut Consumer<'a>,
 }
 
@@ -97,6 +110,7 @@ impl<'a> Receiver<'a> {
         rate: f64,
         format: Format,
         timebase: Timebase,
+        salvage: bool,
         consume: &'a mut Consumer<'a>,
     ) -> Result<Self, Error> {
         let lcr = line_control(format)?;
@@ -118,6 +132,9 @@ impl<'a> Receiver<'a> {
             line: Line::Unseen,
             starts: VecDeque::new(),
             known_until: f64::INFINITY,
+            suspect_from: None,
+            salvage,
+            silenced: false,
             consume,
         })
     }
@@ -146,6 +163,11 @@ impl<'a> Receiver<'a> {
             (unchanged, _) => unchanged,
         };
         ControlFlow::Continue(())
+    }
+
+    /// Notes that the line may be wrong from `from` on.
+    pub fn suspect(&mut self, from: Ticks) {
+        self.suspect_from = self.suspect_from.or(Some(self.instant(from as f64)));
     }
 
     /// Delivers what the chip makes of the end of the capture.
@@ -205,6 +227,12 @@ impl<'a> Receiver<'a> {
     }
 
     fn deliver(&mut self, now: Instant, value: u8, mut status: LineStatus) -> ControlFlow<()> {
+        let suspect = self.suspect_from.is_some_and(|from| now > from);
+        let flagged = status.intersects(LineStatus::PE | LineStatus::FE | LineStatus::BI);
+        self.silenced |= suspect && flagged && !self.salvage;
+        if self.silenced {
+            return ControlFlow::Continue(());
+        }
         let start = self.start_of(now, status);
         let was_sampled = |position: f64| start + (position + 0.5) * self.bit <= self.known_until;
         if !was_sampled(self.format.data_bits().into()) {
@@ -213,7 +241,8 @@ impl<'a> Receiver<'a> {
         if !was_sampled(self.stop_position() - 1.0) {
             status.remove(LineStatus::PE);
         }
-        (self.consume)(Received { time: self.timebase.time(start), value: value.into(), status })
+        let time = self.timebase.time(start);
+        (self.consume)(Received { time, value: value.into(), status, suspect })
     }
 
     /// When the character that arrived at `now` began, in ticks.

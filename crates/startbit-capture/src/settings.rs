@@ -64,8 +64,8 @@ impl Options {
         Self { sample_rate: Some(hertz), ..self }
     }
 
-    /// Whether to decode the part of a sigrok session that fails its checksum, though some of its
-    /// characters may be wrong. The damage is reported either way.
+    /// Whether to decode all of a part of a sigrok session that fails its checksum, not only up to
+    /// its first error flag. The damage is reported either way.
     pub fn salvage(self, salvage: bool) -> Self {
         Self { salvage, ..self }
     }

@@ -25,9 +25,6 @@ pub(crate) trait Source: Send {
 
     /// Makes a logic tap analog, if the file's kind leaves room for doubt.
     fn allow_volts(&self, _tap: &mut Tap) {}
-
-    /// Asks for samples that fail their checksum too.
-    fn salvage(&mut self) {}
 }
 
 /// A reader, with what it found in the head of its file.
@@ -41,6 +38,9 @@ pub(crate) struct Opened {
 pub(crate) trait Sink {
     /// `Break` says that this tap is no longer wanted. A scan ends when none is.
     fn value(&mut self, tap: usize, at: Ticks, value: f32) -> ControlFlow<()>;
+
+    /// Says that the values from `from` on come from a part of the file that fails its check.
+    fn suspect(&mut self, _from: Ticks) {}
 }
 
 /// How a scan ended.

@@ -15,6 +15,8 @@ pub(crate) struct Recording {
     states: Vec<State>,
     /// The wire has more changes than these.
     pub overflowed: bool,
+    /// Where the part of the file that fails its check begins.
+    pub suspect: Option<Ticks>,
 }
 
 impl Recording {
@@ -55,5 +57,11 @@ impl Sink for Survey {
             recording.push(at, state);
         }
         ControlFlow::Continue(())
+    }
+
+    fn suspect(&mut self, from: Ticks) {
+        for recording in &mut self.recordings {
+            recording.suspect.get_or_insert(from);
+        }
     }
 }

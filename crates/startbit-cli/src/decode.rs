@@ -65,7 +65,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "HZ", value_parser = positive, allow_negative_numbers = true)]
     sample_rate: Option<f64>,
 
-    /// Also decode the part of a .sr file that fails its checksum; characters may be wrong
+    /// Go on past the first error flag in a part of a .sr file that fails its checksum
     #[arg(long)]
     salvage: bool,
 
@@ -97,9 +97,6 @@ impl Args {
     fn report(&self, error: &Error) {
         let file = self.file.to_string_lossy().replace(char::is_control, "\u{fffd}");
         say(format_args!("error: {file}: {error}"));
-        if error.kind() == ErrorKind::Corrupt {
-            say(format_args!("note: --salvage decodes it anyway, though characters may be wrong"));
-        }
     }
 }
 
@@ -129,6 +126,13 @@ pub(crate) fn run(args: &Args) -> ExitCode {
             }
             let Some(error) = damage else { return ExitCode::SUCCESS };
             args.report(&error);
+            if tally.suspect > 0 {
+                let count = counted(tally.suspect, "character");
+                say(format_args!("note: the last {count} came from that member, and may be wrong"));
+            }
+            if error.kind() == ErrorKind::Corrupt && !args.salvage {
+                say(format_args!("note: --salvage goes on past the member's first error flag"));
+            }
             ExitCode::from(if tally.characters > 0 { DAMAGED } else { TROUBLE })
         }
         // The reader, such as `head`, has all that it wants.
@@ -195,7 +199,7 @@ fn print(
         if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     written?;
-    printer.finish(outcome.as_ref().err())?;
+    printer.finish(outcome.as_ref().err(), tally.suspect)?;
     Ok((tally, outcome.err()))
 }
 
@@ -210,11 +214,13 @@ struct Tally {
     parity: u64,
     framing: u64,
     breaks: u64,
+    suspect: u64,
 }
 
 impl Tally {
     fn count(&mut self, character: &Received) {
         self.characters += 1;
+        self.suspect += u64::from(character.is_suspect());
         if character.is_break() {
             self.breaks += 1;
         } else {
@@ -230,11 +236,14 @@ impl Tally {
 
 impl fmt::Display for Tally {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let plural = |count| if count == 1 { "" } else { "s" };
-        write!(f, "{} character{}", self.characters, plural(self.characters))?;
+        f.write_str(&counted(self.characters, "character"))?;
         [(self.parity, "parity error"), (self.framing, "framing error"), (self.breaks, "break")]
             .into_iter()
             .filter(|&(count, _)| count > 0)
-            .try_for_each(|(count, what)| write!(f, ", {count} {what}{}", plural(count)))
+            .try_for_each(|(count, what)| write!(f, ", {}", counted(count, what)))
     }
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

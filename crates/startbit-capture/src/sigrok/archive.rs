@@ -1,6 +1,6 @@
 //! The zip container, read so that a cut or spoiled one still gives what is sound.
 
-use std::io::{self, BufReader, ErrorKind as IoKind, Read, SeekFrom};
+use std::io::{self, BufRead, BufReader, ErrorKind as IoKind, Read, SeekFrom};
 use std::ops::ControlFlow;
 
 use flate2::Crc;
@@ -186,15 +186,18 @@ enum Unpacked {
     Corrupt(&'static str),
 }
 
-/// Takes a member's bytes, a piece at a time.
-pub(super) type Consumer<'a> = dyn FnMut(&[u8]) -> ControlFlow<()> + 'a;
+/// Some of a member's bytes.
+#[derive(Clone, Copy)]
+pub(super) struct Piece<'a> {
+    pub bytes: &'a [u8],
+    /// The member fails its check, here or somewhere else.
+    pub suspect: bool,
+}
 
-/// Unpacks members, and passes on none of their bytes before the checksum has vouched for them.
+/// Unpacks members, and passes on none of their bytes before it knows whether to trust them.
 #[derive(Debug, Default)]
 pub(super) struct Unpacker {
     buffer: Vec<u8>,
-    /// Pass the bytes on unchecked, and report the damage afterwards.
-    pub salvage: bool,
 }
 
 impl Unpacker {
@@ -202,16 +205,13 @@ impl Unpacker {
         &mut self,
         input: &mut dyn Input,
         member: &Member,
-        consume: &mut Consumer<'_>,
+        consume: &mut dyn FnMut(Piece<'_>) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>, Error> {
         let cause = match self.checked(input, member, consume) {
             Ok(Unpacked::Sound) => return Ok(ControlFlow::Continue(())),
             Ok(Unpacked::Stopped) => return Ok(ControlFlow::Break(())),
             Ok(Unpacked::Cut) => Error::damaged("the file is cut short inside it"),
-            Ok(Unpacked::Corrupt(cause)) if self.salvage => Error::damaged(cause),
-            Ok(Unpacked::Corrupt(cause)) => {
-                Error::new(ErrorKind::Corrupt, format!("{cause}, so all of it was left out"))
-            }
+            Ok(Unpacked::Corrupt(cause)) => Error::new(ErrorKind::Corrupt, cause),
             Err(error) => error,
         };
         Err(cause.in_member(&member.name))
@@ -221,30 +221,53 @@ impl Unpacker {
         &mut self,
         input: &mut dyn Input,
         member: &Member,
-        consume: &mut Consumer<'_>,
+        consume: &mut dyn FnMut(Piece<'_>) -> ControlFlow<()>,
     ) -> Result<Unpacked, Error> {
         // With a byte to spare, a member that is held never fills the buffer.
-        let held = !self.salvage && member.size <= HELD as u64;
+        let held = member.size <= HELD as u64;
         let room = if held { member.size as usize + 1 } else { PIECE };
         if self.buffer.len() < room {
             self.buffer = Vec::new();
             self.buffer = vec![0; room];
         }
         let buffer = &mut self.buffer[..room];
-        if self.salvage {
-            return unpack(input, member, buffer, consume);
-        }
         let mut length = 0;
         let verdict = unpack(input, member, buffer, &mut |piece| {
             length = piece.len();
             ControlFlow::Continue(())
         })?;
-        match verdict {
-            Unpacked::Corrupt(_) => Ok(verdict),
-            _ if !held => unpack(input, member, buffer, consume),
-            _ if consume(&buffer[..length]).is_break() => Ok(Unpacked::Stopped),
-            _ => Ok(verdict),
+        let suspect = matches!(verdict, Unpacked::Corrupt(_));
+        let mut consume = |bytes: &[u8]| consume(Piece { bytes, suspect });
+        if !held {
+            return unpack(input, member, buffer, &mut consume);
         }
+        Ok(if consume(&buffer[..length]).is_break() { Unpacked::Stopped } else { verdict })
+    }
+}
+
+/// A member's unpacked bytes. An error comes only after all the bytes that precede it.
+enum Contents<R> {
+    Stored(R),
+    Deflated(DeflateDecoder<R>, Option<io::Error>),
+}
+
+impl<R: BufRead> Read for Contents<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (inflater, deferred) = match self {
+            Self::Stored(reader) => return reader.read(buffer),
+            Self::Deflated(inflater, deferred) => (inflater, deferred),
+        };
+        if let Some(error) = deferred.take() {
+            return Err(error);
+        }
+        let before = inflater.total_out();
+        inflater.read(buffer).or_else(|error| match inflater.total_out() - before {
+            0 => Err(error),
+            count => {
+                *deferred = Some(error);
+                Ok(count as usize)
+            }
+        })
     }
 }
 
@@ -253,17 +276,17 @@ fn unpack(
     input: &mut dyn Input,
     member: &Member,
     buffer: &mut [u8],
-    consume: &mut Consumer<'_>,
+    consume: &mut dyn FnMut(&[u8]) -> ControlFlow<()>,
 ) -> Result<Unpacked, Error> {
     let Some(LocalHeader { data, .. }) = local_header(input, member.offset)? else {
-        return Ok(Unpacked::Corrupt("its header is not where the directory says"));
+        return Err(Error::damaged("its header is not where the directory says"));
     };
     let cut = (data - member.offset).saturating_add(member.packed) > member.room;
     input.seek(SeekFrom::Start(data))?;
     let packed = BufReader::new(input.take(member.packed));
-    let mut reader: Box<dyn Read> = match member.method {
-        CompressionMethod::STORE => Box::new(packed),
-        CompressionMethod::DEFLATE => Box::new(DeflateDecoder::new(packed)),
+    let mut reader = match member.method {
+        CompressionMethod::STORE => Contents::Stored(packed),
+        CompressionMethod::DEFLATE => Contents::Deflated(DeflateDecoder::new(packed), None),
         method => {
             let cause = format!("it is packed by method {method}, not stored or deflated");
             return Err(Error::new(ErrorKind::Unsupported, cause));

@@ -7,7 +7,7 @@ mod samples;
 use std::ops::ControlFlow;
 
 pub(crate) use self::archive::SIGNATURE;
-use self::archive::{Archive, Member, Unpacker};
+use self::archive::{Archive, Member, Piece, Unpacker};
 use self::metadata::Metadata;
 use self::samples::{Changes, Content};
 use crate::channel::{Channel, Kind, Tap};
@@ -67,7 +67,7 @@ fn read_metadata(input: &mut dyn Input, archive: &Archive) -> Result<Metadata, E
     let mut bytes = Vec::new();
     let _: ControlFlow<()> = Unpacker::default()
         .read(input, member, &mut |piece| {
-            bytes.extend_from_slice(piece);
+            bytes.extend_from_slice(piece.bytes);
             ControlFlow::Continue(())
         })
         .map_err(Error::beyond_salvage)?;
@@ -96,10 +96,6 @@ impl Source for Session {
             end.damage = end.damage.or(outcome.err());
         }
         end
-    }
-
-    fn salvage(&mut self) {
-        self.unpacker.salvage = true;
     }
 }
 
@@ -131,8 +127,13 @@ impl Session {
             if number > expected {
                 return Err(missing(expected));
             }
-            if self.unpacker.read(input, member, &mut |piece| changes.feed(piece, sink))?.is_break()
-            {
+            let mut feed = |piece: Piece<'_>| {
+                if piece.suspect {
+                    sink.suspect(changes.count());
+                }
+                changes.feed(piece.bytes, sink)
+            };
+            if self.unpacker.read(input, member, &mut feed)?.is_break() {
                 return Ok(());
             }
         }

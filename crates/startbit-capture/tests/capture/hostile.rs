@@ -44,10 +44,12 @@ fn no_damage_panics_or_puts_control_codes_in_a_message() {
         let options = if rng.u8(..4) == 0 { Options::new() } else { given(9600.0, "8N1") };
         let message = match try_decode(mangle(&files[index], &mut rng), &options) {
             Ok(decoded) => {
-                // A checksum guards a session, so no wrong character may come out of one.
+                // A checksum guards a session, so no wrong character may pass for a sound one.
                 let guarded =
                     index == 0 && decoded.settings.to_string().ends_with("9600 baud, 8N1");
-                assert!(!guarded || TEXT.starts_with(&decoded.bytes), "round {round}: {decoded:?}");
+                let sound = decoded.characters.iter().filter(|c| !c.is_suspect()).count();
+                let right = TEXT.starts_with(&decoded.bytes[..sound]);
+                assert!(!guarded || right, "round {round}: {decoded:?}");
                 format!("{} {}", decoded.settings, decoded.damage.unwrap_or_default())
             }
             Err(error) => error.to_string(),

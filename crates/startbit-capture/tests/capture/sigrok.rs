@@ -1,6 +1,6 @@
 //! sigrok sessions.
 
-use startbit_capture::{Options, TimeUnit};
+use startbit_capture::{Options, Received, TimeUnit};
 
 use crate::support::{TEXT, Wave, damage_after, decode, given, members, refusal, try_decode, zip};
 
@@ -110,12 +110,36 @@ fn a_missing_chunk_ends_the_line() {
 }
 
 #[test]
-fn a_chunk_that_fails_its_checksum_is_left_out_unless_salvaged() {
+fn a_chunk_that_fails_its_checksum_is_decoded_up_to_its_first_error_flag() {
     let mut file = zip(&chunked(), false, false);
-    let first_sample = find(&file, "logic-1-3");
-    file[first_sample + 3] ^= 1;
-    assert!(damage_after(8, &file, &options()).contains(r#""logic-1-3": its checksum"#));
-    assert!(damage_after(12, &file, &options().salvage(true)).contains("checksum"));
+    // The middle of the eleventh character's stop bit.
+    let sample = find(&file, "logic-1-3") + 297;
+    file[sample - 2..=sample + 2].fill(0);
+    for options in [options(), Options::new()] {
+        assert!(damage_after(10, &file, &options).contains(r#""logic-1-3": its checksum"#));
+        let characters = try_decode(&file, &options).unwrap().characters;
+        assert_eq!(characters.iter().position(Received::is_suspect), Some(8));
+        let salvaged = try_decode(&file, &options.salvage(true)).unwrap();
+        assert_eq!(salvaged.bytes[..11], TEXT[..11]);
+        assert!(salvaged.characters[10].has_framing_error() && salvaged.damage.is_some());
+    }
+}
+
+#[test]
+fn a_lone_chunk_gives_what_unpacks_before_a_bad_deflate_block() {
+    // A stored block with the first ten characters, then one of the reserved type.
+    let samples = Wave::of(TEXT).samples(10.0);
+    let length = 1060_u16;
+    let head = [&[0][..], &length.to_le_bytes(), &(!length).to_le_bytes()].concat();
+    let members = members(DEVICE, "logic-1", &samples, usize::MAX);
+    let stream = [&head, &samples[..length.into()], &[0x07; 4000][..]].concat();
+    let mut file =
+        zip(&[&members[..2], &[("logic-1-1".to_owned(), stream)]].concat(), false, false);
+    // The method, in the local header and in the directory.
+    let local = find(&file, "logic-1-1") - 9 - 22;
+    let listed = file.len() - 22 - 9 - 36;
+    (file[local], file[listed]) = (8, 8);
+    assert!(damage_after(10, file, &options()).ends_with("its compressed data is corrupt"));
 }
 
 #[test]

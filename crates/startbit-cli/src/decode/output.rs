@@ -70,12 +70,12 @@ impl<W: Write> Printer<W> {
         Ok(())
     }
 
-    pub fn finish(mut self, damage: Option<&Error>) -> io::Result<()> {
+    pub fn finish(mut self, damage: Option<&Error>, suspect: u64) -> io::Result<()> {
         match self.output {
             Output::Hex if self.count > 0 => writeln!(self.out)?,
             Output::Json => {
                 let error = json!(damage.map(Error::to_string));
-                writeln!(self.out, "\n  ],\n  \"error\": {error}\n}}")?;
+                writeln!(self.out, "\n  ],\n  \"suspect\": {suspect},\n  \"error\": {error}\n}}")?;
             }
             Output::Text | Output::Hex | Output::Raw => {}
         }
