@@ -19,7 +19,7 @@ const LONGEST_NAME: usize = 255;
 const HELD: usize = 10 << 20;
 const PIECE: usize = 1 << 17;
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(super) struct Member {
     pub name: Box<str>,
     /// Where its local header is.
@@ -28,39 +28,43 @@ pub(super) struct Member {
     pub size: u64,
     crc: u32,
     method: CompressionMethod,
-    /// The bytes from `offset` to the end of the file.
-    room: u64,
 }
 
 #[derive(Debug)]
 pub(super) struct Archive {
     pub members: Vec<Member>,
-    /// The central directory is lost, so there may have been more members.
+    /// The central directory is lost or corrupt, so there may have been more members.
     pub incomplete: bool,
+    corrupt: bool,
     length: u64,
 }
 
 impl Archive {
     pub fn open(input: &mut dyn Input) -> Result<Self, Error> {
         let length = input.seek(SeekFrom::End(0))?;
-        let (mut members, incomplete) = match from_directory(input) {
-            Ok(members) => (members, false),
-            Err(_) => (from_local_headers(input)?, true),
+        let (members, incomplete, corrupt) = match from_directory(input) {
+            Ok(listed) => match overrule(input, &listed)? {
+                Some(walked) => (walked, true, true),
+                None => (listed, false, false),
+            },
+            Err(_) => (from_local_headers(input)?, true, false),
         };
         if members.len() > MOST_MEMBERS {
             return Err(Error::past_limit("the number of archive members", MOST_MEMBERS));
         }
-        members.iter_mut().for_each(|member| member.room = length.saturating_sub(member.offset));
         // Deflate expands at most 1032-fold. Only members that share bytes can go further.
         let packed = members.iter().fold(0, |sum, member| member.packed.saturating_add(sum));
         if !incomplete && packed > length {
             return Err(Error::damaged("the archive's members claim more bytes than it has"));
         }
-        Ok(Self { members, incomplete, length })
+        Ok(Self { members, incomplete, corrupt, length })
     }
 
     /// The error for an archive that is `incomplete`.
-    pub fn cut_short(&self) -> Error {
+    pub fn flaw(&self) -> Error {
+        if self.corrupt {
+            return Error::damaged("the directory at the archive's end is corrupt");
+        }
         let length = self.length;
         Error::damaged(format!(
             "the archive has no directory at its end, byte {length}: it was probably cut short"
@@ -83,13 +87,43 @@ fn from_directory(input: &mut dyn Input) -> Result<Vec<Member>, rawzip::Error> {
             size: entry.uncompressed_size_hint(),
             crc: entry.crc32(),
             method: entry.compression_method(),
-            room: 0,
         });
     }
     if (members.len() as u64) < archive.entries_hint().min(MOST_MEMBERS as u64) {
         return Err(io::Error::from(IoKind::UnexpectedEof).into());
     }
     Ok(members)
+}
+
+/// The members as their local headers give them, if those prove the directory wrong.
+fn overrule(input: &mut dyn Input, listed: &[Member]) -> Result<Option<Vec<Member>>, Error> {
+    let disputed = |member: &Member| match local_header(input, member.offset) {
+        Ok(Some(local)) => !local.sizes_follow && local.member != *member,
+        Ok(None) | Err(_) => true,
+    };
+    if !listed.iter().any(disputed) {
+        return Ok(None);
+    }
+    let walked = from_local_headers(input)?;
+    if walked.len() != listed.len() {
+        return Ok(None);
+    }
+    let mut buffer = vec![0; PIECE];
+    let mut is_sound = |member| {
+        let verdict = unpack(input, member, &mut buffer, &mut |_| ControlFlow::Continue(()));
+        matches!(verdict, Ok(Unpacked::Sound))
+    };
+    // No checksum covers a name, so a listed one stands unless sigrok would not have written it.
+    let proven = listed.iter().zip(&walked).filter(|(listed, local)| listed != local).all(
+        |(listed, local)| (listed.name == local.name || !is_usual(&listed.name)) && is_sound(local),
+    );
+    Ok(proven.then_some(walked))
+}
+
+fn is_usual(name: &str) -> bool {
+    let mut parts = name.split('-');
+    matches!(parts.next(), Some("version" | "metadata" | "logic" | "analog"))
+        && parts.all(|number| number.parse::<u32>().is_ok())
 }
 
 /// Finds the members by walking from one local header to the next, as far as that goes.
@@ -143,7 +177,6 @@ fn local_header(input: &mut dyn Input, offset: u64) -> io::Result<Option<LocalHe
         packed: word(&bytes, 18).into(),
         size: word(&bytes, 22).into(),
         method: half(8).into(),
-        room: 0,
     };
     let data = offset + LENGTH as u64 + u64::from(name) + u64::from(extra);
     Ok(Some(LocalHeader { member, data, sizes_follow: half(6) & SIZES_FOLLOW != 0 }))
@@ -281,7 +314,7 @@ fn unpack(
     let Some(LocalHeader { data, .. }) = local_header(input, member.offset)? else {
         return Err(Error::damaged("its header is not where the directory says"));
     };
-    let cut = (data - member.offset).saturating_add(member.packed) > member.room;
+    let cut = data.saturating_add(member.packed) > input.seek(SeekFrom::End(0))?;
     input.seek(SeekFrom::Start(data))?;
     let packed = BufReader::new(input.take(member.packed));
     let mut reader = match member.method {

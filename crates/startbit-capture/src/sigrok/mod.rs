@@ -55,7 +55,7 @@ pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
 fn read_metadata(input: &mut dyn Input, archive: &Archive) -> Result<Metadata, Error> {
     let Some(member) = archive.members.iter().find(|member| &*member.name == "metadata") else {
         return Err(if archive.incomplete {
-            Error::damaged(format!("{}, and its metadata is lost", archive.cut_short()))
+            Error::damaged(format!("{}, and its metadata is lost", archive.flaw()))
         } else {
             let cause = "this zip archive has no member \"metadata\", so it is no sigrok session";
             Error::new(ErrorKind::Unsupported, cause)
@@ -110,7 +110,7 @@ impl Session {
     ) -> Result<(), Error> {
         let missing = |number: usize| {
             let cause = if self.archive.incomplete {
-                self.archive.cut_short()
+                self.archive.flaw()
             } else {
                 Error::damaged("it is missing from the archive")
             };
@@ -137,7 +137,7 @@ impl Session {
                 return Ok(());
             }
         }
-        if self.archive.incomplete { Err(self.archive.cut_short()) } else { Ok(()) }
+        if self.archive.incomplete { Err(self.archive.flaw()) } else { Ok(()) }
     }
 }
 
