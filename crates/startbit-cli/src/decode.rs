@@ -1,6 +1,7 @@
 //! `startbit decode`: its arguments and its messages.
 
 mod output;
+mod progress;
 
 use std::fmt;
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -8,13 +9,14 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::ProgressBar;
 use startbit::Format;
 use startbit_capture::{
     Capture, Confidence, Decoder, Error, ErrorKind, Options, Received, TimeUnit,
 };
 
 use self::output::{Output, Printer};
+use self::progress::Followed;
 use crate::console::TROUBLE;
 
 const DAMAGED: u8 = 1;
@@ -102,10 +104,10 @@ impl Args {
 
 /// Decodes the file, with the characters on standard output and all else on standard error.
 pub(crate) fn run(args: &Args) -> ExitCode {
-    let bar = progress_bar();
+    let bar = progress::bar();
     let capture = Capture::open_with(&args.file, |file| {
         bar.set_length(file.metadata().map_or(0, |metadata| metadata.len()));
-        bar.wrap_read(file)
+        Followed::new(file, &bar)
     });
     let decoder = match capture.and_then(|capture| capture.decoder(&args.options())) {
         Ok(decoder) => decoder,
@@ -142,14 +144,6 @@ pub(crate) fn run(args: &Args) -> ExitCode {
             ExitCode::from(TROUBLE)
         }
     }
-}
-
-/// A bar that follows the position in the file. It draws only on a terminal.
-fn progress_bar() -> ProgressBar {
-    let style = ProgressStyle::with_template("reading {wide_bar} {percent:>3}%");
-    ProgressBar::no_length()
-        .with_style(style.expect("the template is valid"))
-        .with_finish(ProgressFinish::AndClear)
 }
 
 /// Says whatever was chosen on the user's behalf.
