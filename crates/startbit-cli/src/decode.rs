@@ -96,6 +96,31 @@ impl Args {
         with(options, self.sample_rate, Options::sample_rate)
     }
 
+    /// Points at the settings that were given, if the outcome suggests that one is wrong.
+    fn question(&self, tally: &Tally) {
+        let symptom = match tally.characters {
+            0 => "nothing was received",
+            count if 4 * tally.framing >= count || tally.breaks == count => {
+                "many stop bits are missing"
+            }
+            _ => return,
+        };
+        let given = [
+            (self.channel.is_some() && tally.characters == 0, "--channel"),
+            (self.baud.is_some(), "--baud"),
+            (self.format.is_some(), "--format"),
+            (self.invert, "--invert"),
+            (self.no_invert, "--no-invert"),
+            (self.threshold.is_some(), "--threshold"),
+        ];
+        let flags: Vec<_> =
+            given.iter().filter(|(given, _)| *given).map(|(_, flag)| *flag).collect();
+        if !flags.is_empty() {
+            let flags = flags.join(", ");
+            say(format_args!("note: {symptom}; leave out {flags} to have the settings detected"));
+        }
+    }
+
     fn report(&self, error: &Error) {
         let file = self.file.to_string_lossy().replace(char::is_control, "\u{fffd}");
         say(format_args!("error: {file}: {error}"));
@@ -123,10 +148,13 @@ pub(crate) fn run(args: &Args) -> ExitCode {
     bar.finish_and_clear();
     match printed {
         Ok((tally, damage)) => {
-            if args.output == Output::Text || tally.is_flagged() {
+            if args.output == Output::Text || tally.is_flagged() || tally.characters == 0 {
                 say(format_args!("{tally}"));
             }
-            let Some(error) = damage else { return ExitCode::SUCCESS };
+            let Some(error) = damage else {
+                args.question(&tally);
+                return ExitCode::SUCCESS;
+            };
             args.report(&error);
             if tally.suspect > 0 {
                 let count = counted(tally.suspect, "character");

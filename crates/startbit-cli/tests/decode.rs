@@ -62,6 +62,17 @@ fn text_shows_times_names_and_errors() {
 }
 
 #[test]
+fn settings_that_do_not_suit_the_line_are_questioned() {
+    let (status, _, said) = decode(METER, "--channel RX --baud 19200 --format 8N1 --output hex");
+    let note =
+        "many stop bits are missing; leave out --baud, --format to have the settings detected";
+    assert!(status == 0 && said.ends_with(&format!("note: {note}\n")), "{said}");
+    let (status, hex, said) = decode(METER, "--channel RX --baud 1 --format 8N1 --output hex");
+    assert_eq!((status, &hex[..]), (0, ""));
+    assert!(said.starts_with("0 characters\nnote: nothing was received; leave out --channel"));
+}
+
+#[test]
 fn damage_leaves_well_formed_json_and_status_1() {
     let file = edited("#12292 ", "#12?92 ");
     let (status, output, said) = decode(path(&file), "--channel TX --format 7E1 --output json");
