@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::analog::{Slicer, State};
-use crate::source::{Sink, Ticks};
+use crate::source::{End, Sink, Ticks};
 
 const MOST_PER_WIRE: usize = 1 << 17;
 const MOST_IN_ALL: usize = 1 << 19;
@@ -23,6 +23,13 @@ impl Recording {
     pub fn push(&mut self, at: Ticks, state: State) {
         self.times.push(at);
         self.states.push(state);
+    }
+
+    /// The first `count` changes as a capture of their own, if there are more than that.
+    pub fn opening(&self, count: usize) -> Option<(Self, End)> {
+        let end = End { at: *self.times.get(count)?, open: false, damage: None };
+        let (times, states) = (self.times[..count].to_vec(), self.states[..count].to_vec());
+        Some((Self { times, states, overflowed: true, suspect: None }, end))
     }
 
     pub fn changes(&self) -> impl Iterator<Item = (Ticks, State)> {

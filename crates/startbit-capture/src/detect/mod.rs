@@ -30,6 +30,8 @@ const INVERTED: f64 = 1.5;
 const END_AT_SPACE: f64 = 3.0;
 /// Rates that differ by less than this share are the same to a receiver.
 const TOLERANCE: f64 = 0.04;
+/// How many changes of a suspect line to study, in the order of trying.
+const OPENINGS: [usize; 7] = [2048, 1024, 512, 256, 128, 64, 32];
 
 /// The settings that are known already.
 #[derive(Clone, Copy, Debug, Default)]
@@ -93,6 +95,21 @@ impl Fit {
 
 /// The likeliest settings, followed by any others that have no more faults. Empty if none fit.
 pub(crate) fn fits(recording: &Recording, end: &End, timebase: Timebase, known: Known) -> Vec<Fit> {
+    // Garbage behind damage can outweigh what came before it. Where a checksum leaves the place of
+    // the damage open, the longest opening that decodes without a fault decides.
+    if recording.suspect.is_some() {
+        for changes in OPENINGS {
+            let Some((opening, end)) = recording.opening(changes) else { continue };
+            let fits = all_fits(&opening, &end, timebase, known);
+            if fits.first().is_some_and(|fit| fit.faults == 0 && fit.is_convincing()) {
+                return fits;
+            }
+        }
+    }
+    all_fits(recording, end, timebase, known)
+}
+
+fn all_fits(recording: &Recording, end: &End, timebase: Timebase, known: Known) -> Vec<Fit> {
     let mut all = Vec::new();
     for inverted in [false, true] {
         if known.inverted.is_some_and(|known| known != inverted) {

@@ -126,6 +126,19 @@ fn a_chunk_that_fails_its_checksum_is_decoded_up_to_its_first_error_flag() {
 }
 
 #[test]
+fn garbage_behind_the_damage_does_not_mislead_detection() {
+    let sound = Wave::of(TEXT).samples(10.0);
+    let garbage = Wave::of(&TEXT.repeat(12)).samples(7.0);
+    let samples = [&sound[..], &vec![1; garbage.len()]].concat();
+    let mut file = zip(&members(DEVICE, "logic-1", &samples, usize::MAX), false, false);
+    let start = find(&file, "logic-1-1") + sound.len();
+    file[start..][..garbage.len()].copy_from_slice(&garbage);
+    let decoded = try_decode(file, &Options::new()).unwrap();
+    assert_eq!(decoded.settings.to_string(), r#""TX" at 9600 baud, 8N1"#);
+    assert!(decoded.bytes.starts_with(TEXT));
+}
+
+#[test]
 fn a_lone_chunk_gives_what_unpacks_before_a_bad_deflate_block() {
     // A stored block with the first ten characters, then one of the reserved type.
     let samples = Wave::of(TEXT).samples(10.0);
