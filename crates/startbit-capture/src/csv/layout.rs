@@ -11,6 +11,7 @@ use crate::text::{self, Lines};
 use crate::{Error, ErrorKind};
 
 const PROBED_ROWS: usize = 1000;
+const PROBED_TITLES: usize = 8;
 const PROBED_CELLS: usize = 200_000;
 const PROBED_BYTES: usize = 2 << 20;
 const MOST_COLUMNS: usize = 4096;
@@ -56,6 +57,10 @@ struct Comments {
 impl Layout {
     pub fn probe(lines: &mut Lines<'_>) -> Result<Self, Error> {
         let (comments, head) = read_head(lines)?;
+        if head.iter().take(PROBED_TITLES).any(|(_, line)| heads_decoded_values(line)) {
+            let cause = "it lists an analyser's results, not the line: export the raw data instead";
+            return Err(Error::new(ErrorKind::Unsupported, cause));
+        }
         let separator = separator(&head, &comments);
         let rows = split(&head, separator)?;
         let (above, data) = rows.split_at(first_data_row(&rows, &comments)?);
@@ -166,6 +171,15 @@ fn read_head(lines: &mut Lines<'_>) -> Result<(Comments, Vec<NumberedLine>), Err
         }
     }
     Ok((comments, head))
+}
+
+/// Whether a line is the heading that Saleae Logic gives to what its own decoder found.
+fn heads_decoded_values(line: &[u8]) -> bool {
+    let line = String::from_utf8_lossy(line).to_lowercase();
+    let cells: Vec<_> = line.split([',', ';', '\t']).map(|c| c.trim_matches(['"', ' '])).collect();
+    [["value", "framing error"], ["start_time", "duration"]]
+        .iter()
+        .any(|headings| headings.iter().all(|heading| cells.contains(heading)))
 }
 
 fn separator(head: &[NumberedLine], comments: &Comments) -> u8 {

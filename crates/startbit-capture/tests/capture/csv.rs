@@ -154,6 +154,16 @@ fn a_tail_of_garbage_longer_than_the_table_does_not_hide_it() {
 }
 
 #[test]
+fn an_analysers_results_are_not_taken_for_voltages() {
+    for file in [
+        "Time [s],Value,Parity Error,Framing Error\n0.1,84,,\n0.2,104,,\n0.3,101,,\n",
+        "name,type,start_time,duration,\"data\"\n\"Async Serial\",\"data\",0.1,0.001,0x54\n",
+    ] {
+        assert!(refusal(file, &Options::new()).ends_with("export the raw data instead"));
+    }
+}
+
+#[test]
 fn what_is_no_table_is_refused() {
     assert_eq!(refusal("", &options()), "the file is empty");
     assert!(refusal("Dear reader,\nhello.\n", &options()).contains("no rows of numbers"));
