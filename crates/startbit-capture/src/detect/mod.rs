@@ -99,9 +99,13 @@ pub(crate) fn fits(recording: &Recording, end: &End, timebase: Timebase, known: 
     // the damage open, the longest opening that decodes without a fault decides.
     if recording.suspect.is_some() {
         for changes in OPENINGS {
-            let Some((opening, end)) = recording.opening(changes) else { continue };
-            let fits = all_fits(&opening, &end, timebase, known);
-            if fits.first().is_some_and(|fit| fit.faults == 0 && fit.is_convincing()) {
+            let Some((opening, cut)) = recording.opening(changes) else { continue };
+            let mut fits = all_fits(&opening, &cut, timebase, known);
+            if let Some(best) = fits.first().filter(|fit| fit.faults == 0 && fit.is_convincing()) {
+                // Among the formats that suit the opening, the rest of the line still has a say.
+                let known = Known { rate: Some(best.rate), inverted: Some(best.inverted), ..known };
+                let whole = all_fits(recording, end, timebase, known);
+                fits.sort_by_key(|fit| !whole.first().is_some_and(|w| w.same_settings(fit)));
                 return fits;
             }
         }
