@@ -7,39 +7,35 @@ use startbit::{Features, Model, Quirks};
 use crate::console::Console;
 
 pub(crate) fn run() -> ExitCode {
-    let header =
-        ["model", "FIFO", "receive triggers", "top baud", "has", "quirks"].map(String::from);
-    let rows: Vec<_> = [header].into_iter().chain(Model::ALL.iter().map(row)).collect();
-    let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or_default();
-
     let mut console = Console::default();
-    for row in &rows {
-        let cells = row.iter().enumerate().map(|(at, cell)| format!("{cell:0$}  ", width(at)));
-        console.print(cells.collect::<String>().trim_end());
+    for model in Model::ALL {
+        console.print(format_args!("{model:11}{}", summary(model)));
+        console.print(format_args!("{:11}has     {}", "", names(model.features().iter_names())));
+        console.print(format_args!("{:11}quirks  {}\n", "", names(model.quirks().iter_names())));
     }
-    console.print("");
     for (name, quirk) in Quirks::all().iter_names() {
         console.print(format_args!("{:18}{}", script_name(name), explain(quirk)));
     }
     console.finish(0)
 }
 
-fn row(model: &Model) -> [String; 6] {
-    let if_fifos =
-        |text| if model.features().contains(Features::FIFOS) { text } else { "-".to_owned() };
-    [
-        model.name().to_owned(),
-        if_fifos(model.fifo_depth().to_string()),
-        if_fifos(model.rx_triggers().map(|level| level.to_string()).join(" ")),
-        model.max_baud().to_string(),
-        names(model.features().iter_names()),
-        names(model.quirks().iter_names()),
-    ]
+fn summary(model: &Model) -> String {
+    let channels = if model.channels() > 1 {
+        format!("{} channels, ", model.channels())
+    } else {
+        String::new()
+    };
+    let fifos = match (model.fifo_depth(), model.max_fifo_depth()) {
+        _ if !model.features().contains(Features::FIFOS) => "no FIFOs".to_owned(),
+        (depth, deepest) if depth == deepest => format!("{depth}-byte FIFOs"),
+        (depth, deepest) => format!("{depth}- or {deepest}-byte FIFOs"),
+    };
+    format!("{channels}{fifos}, up to {} baud", model.max_baud())
 }
 
 fn names<T>(flags: impl Iterator<Item = (&'static str, T)>) -> String {
     let names: Vec<_> = flags.map(|(name, _)| script_name(name)).collect();
-    if names.is_empty() { "-".to_owned() } else { names.join(" ") }
+    if names.is_empty() { "none".to_owned() } else { names.join(" ") }
 }
 
 fn script_name(constant: &str) -> String {

@@ -3,27 +3,32 @@
 use std::fmt::Write;
 
 use startbit::Format;
-use startbit::registers::{
-    FifoControl, InterruptEnable, InterruptId, LineControl, LineStatus, ModemControl, ModemStatus,
-    Register,
-};
+use startbit::registers::*;
 
-/// `LSR 0x61: DR THRE TEMT`.
-pub(crate) fn value(register: Register, value: u8) -> String {
-    match meaning(register, value) {
+/// `LSR 0x61: DR THRE TEMT`. `enhanced` is EFR bit 4, on which the meaning of IIR depends.
+pub(crate) fn value(register: Register, value: u8, enhanced: bool) -> String {
+    match meaning(register, value, enhanced) {
         meaning if meaning.is_empty() => format!("{register} {value:#04X}"),
         meaning => format!("{register} {value:#04X}: {meaning}"),
     }
 }
 
-fn meaning(register: Register, value: u8) -> String {
+fn meaning(register: Register, value: u8, enhanced: bool) -> String {
     match register {
         Register::Rbr | Register::Thr if is_text(value.into()) => characters(&[value.into()]),
         Register::Ier => names(InterruptEnable::from_bits_retain(value).iter_names()),
-        Register::Fcr => names(FifoControl::from_bits_retain(value).iter_names()),
+        Register::Fcr | Register::Rfc => names(FifoControl::from_bits_retain(value).iter_names()),
         Register::Mcr => names(ModemControl::from_bits_retain(value).iter_names()),
         Register::Lsr => names(LineStatus::from_bits_retain(value).iter_names()),
-        Register::Msr => names(ModemStatus::from_bits_retain(value).iter_names()),
+        Register::Msr | Register::Mdm => names(ModemStatus::from_bits_retain(value).iter_names()),
+        Register::Efr => names(EnhancedFeatures::from_bits_retain(value).iter_names()),
+        Register::Asr => names(AdditionalStatus::from_bits_retain(value).iter_names()),
+        Register::Acr => names(AdditionalControl::from_bits_retain(value).iter_names()),
+        Register::Cks => names(ClockSelect::from_bits_retain(value).iter_names()),
+        Register::Cka => names(ClockAlteration::from_bits_retain(value).iter_names()),
+        Register::Nmr => names(NineBitMode::from_bits_retain(value).iter_names()),
+        Register::Dms => names(DmaStatus::from_bits_retain(value).iter_names()),
+        Register::Rfl | Register::Tfl => format!("{value} waiting"),
         Register::Lcr => {
             let lcr = LineControl::from_bits_retain(value);
             let switches = names((lcr & (LineControl::BREAK | LineControl::DLAB)).iter_names());
@@ -31,7 +36,8 @@ fn meaning(register: Register, value: u8) -> String {
         }
         Register::Iir => {
             let iir = InterruptId::from_bits(value);
-            let cause = iir.cause().map_or("no interrupt".to_owned(), |cause| cause.to_string());
+            let cause =
+                iir.cause(enhanced).map_or("no interrupt".to_owned(), |cause| cause.to_string());
             if iir.fifos_on() { cause + ", FIFOs on" } else { cause }
         }
         _ => String::new(),

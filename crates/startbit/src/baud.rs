@@ -23,6 +23,10 @@ impl Baud {
         (self.bits, self.seconds)
     }
 
+    pub(crate) const fn exceeds(self, baud: u64) -> bool {
+        self.bits as u128 > baud as u128 * self.seconds as u128
+    }
+
     /// Bits a second.
     pub const fn as_f64(self) -> f64 {
         self.bits as f64 / self.seconds as f64

@@ -2,7 +2,6 @@
 
 use core::fmt;
 
-use crate::format::Format;
 use crate::registers::LineStatus;
 
 /// Up to nine data bits, and the line errors that belong to them.
@@ -16,6 +15,7 @@ impl Character {
     /// The errors sit in the high byte, at the places that they have in LSR.
     const ERRORS: LineStatus = LineStatus::PE.union(LineStatus::FE).union(LineStatus::BI);
     pub(crate) const DATA: u16 = 0x1FF;
+    const UNWANTED: u16 = 0x8000;
 
     /// What a receiver makes of a break: a zero with BI and FE.
     pub const BREAK: Self = Self(0).with_errors(LineStatus::BI.union(LineStatus::FE));
@@ -51,34 +51,30 @@ impl Character {
         LineStatus::from_bits_retain((self.0 >> 8) as u8).intersection(Self::ERRORS)
     }
 
+    /// Whether it is anything but good data.
     #[inline]
     pub(crate) const fn is_faulty(self) -> bool {
         self.0 > Self::DATA
     }
 
-    /// Without the data bits that `format` does not carry.
+    /// With only the bits of `mask`.
     #[inline]
-    pub(crate) const fn cut_to(self, format: Format) -> Self {
-        Self(self.0 & format.character_mask())
+    pub(crate) const fn masked(self, mask: u16) -> Self {
+        Self(self.0 & mask)
     }
 
-    /// The character in a sampled frame, whose start bit is bit 0.
-    #[inline]
-    pub(crate) fn from_frame(frame: u16, format: Format) -> Self {
-        let is_mark = |position: u8| frame >> position & 1 == 1;
-        let data = frame >> 1 & format.data_mask();
-        let mut errors = LineStatus::empty();
-        if let Some(wanted) = format.parity_bit(data) {
-            errors.set(LineStatus::PE, wanted != is_mark(format.data_bits() + 1));
-        }
-        errors.set(LineStatus::FE, !is_mark(format.stop_position()));
-        Self(data).with_errors(errors)
+    /// X40: marked as one that began while the receiver was disabled.
+    pub(crate) const fn unwanted(self) -> Self {
+        Self(self.0 | Self::UNWANTED)
     }
 
-    /// A break, which also has PE where the format wants a parity bit of 1.
-    pub(crate) fn break_in(format: Format) -> Self {
-        let zero = Self::from_frame(0, format);
-        zero.with_errors(zero.errors() | LineStatus::BI)
+    pub(crate) const fn is_unwanted(self) -> bool {
+        self.0 & Self::UNWANTED != 0
+    }
+
+    /// X43: whether its ninth bit is 1.
+    pub(crate) const fn is_address(self) -> bool {
+        self.data() > u8::MAX as u16
     }
 }
 

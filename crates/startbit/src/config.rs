@@ -1,6 +1,8 @@
 //! How a chip is fitted into its board.
 
-use crate::model::Model;
+use bitflags::bitflags;
+
+use crate::model::{Features, Model, Quirks};
 use crate::time::Hertz;
 
 /// Whether characters take time.
@@ -42,6 +44,26 @@ pub enum InputFlow {
     Unchecked,
 }
 
+bitflags! {
+    /// The OX16C950's strap pins that are tied high (OX16C950 Table 2).
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    pub struct Straps: u8 {
+        /// High makes the FIFOs 128 deep in every mode.
+        const FIFOSEL = 1 << 0;
+        /// Low turns the prescaler on at reset, dividing by 4.
+        const CLKSEL = 1 << 1;
+        /// Low makes INT float until MCR bit 3 is set.
+        const INTSEL = 1 << 2;
+    }
+}
+
+/// CLKSEL high and the others low.
+impl Default for Straps {
+    fn default() -> Self {
+        Self::CLKSEL
+    }
+}
+
 /// A model and its surroundings, for [`Uart::new`](crate::Uart::new).
 ///
 /// ```
@@ -60,6 +82,7 @@ pub struct Config {
     pub(crate) wiring: Wiring,
     pub(crate) input_flow: InputFlow,
     pub(crate) connected: bool,
+    pub(crate) straps: Straps,
 }
 
 impl Config {
@@ -80,6 +103,7 @@ impl Config {
             wiring: Wiring::Direct,
             input_flow: InputFlow::WaitForRoom,
             connected: true,
+            straps: Straps::CLKSEL,
         }
     }
 
@@ -113,12 +137,23 @@ impl Config {
         self
     }
 
-    pub(crate) const fn check(&self) -> Result<(), ConfigError> {
-        match self.clock.get() {
-            0 => Err(ConfigError::ClockStopped),
-            hertz if hertz > Self::MAX_CLOCK.get() => Err(ConfigError::ClockTooFast),
-            _ => Ok(()),
+    /// Sets the levels of the strap pins, on a model that has them.
+    pub const fn straps(mut self, straps: Straps) -> Self {
+        self.straps = straps;
+        self
+    }
+
+    pub(crate) fn check(&self) -> Result<(), ConfigError> {
+        if self.clock.get() == 0 {
+            return Err(ConfigError::ClockStopped);
         }
+        if self.clock > Self::MAX_CLOCK {
+            return Err(ConfigError::ClockTooFast);
+        }
+        if self.straps != Straps::default() && !self.model.has(Features::INDEXED) {
+            return Err(ConfigError::NoStraps);
+        }
+        self.model.check()
     }
 }
 
@@ -132,4 +167,47 @@ pub enum ConfigError {
     /// The input clock is above [`Config::MAX_CLOCK`].
     #[error("the input clock must be at most {}", Config::MAX_CLOCK)]
     ClockTooFast,
+    /// Straps were set for a model that has none.
+    #[error("this model has no strap pins")]
+    NoStraps,
+    /// A [`Dual`](crate::Dual) was asked for with a model that has one channel.
+    #[error("this model has only one channel")]
+    OneChannel,
+    /// FIFOs were given to a model that has no FCR to turn them on.
+    #[error("this model has no FIFO control register; derive from one that has")]
+    NoFifos,
+    /// The FIFO depth is out of range.
+    #[error("a FIFO holds 2 to {} characters, not {depth}", Model::MAX_FIFO_DEPTH)]
+    #[non_exhaustive]
+    FifoDepth {
+        /// The depth that was asked for.
+        depth: u8,
+    },
+    /// A trigger or flow control level could never be reached.
+    #[error("a trigger or flow control level of {level} does not fit a FIFO of {depth}")]
+    #[non_exhaustive]
+    LevelBeyondFifo {
+        /// The level.
+        level: u8,
+        /// The FIFO's depth.
+        depth: u8,
+    },
+    /// A receive trigger is 0, or would send Xoff at a level that also sends Xon.
+    #[error("a receive trigger level of {level} is too low; it must be above {above}")]
+    #[non_exhaustive]
+    TriggerTooLow {
+        /// The trigger level.
+        level: u8,
+        /// What it must exceed.
+        above: u8,
+    },
+    /// A quirk makes no sense on this model.
+    #[error("the quirk {} {reason}", quirk.iter_names().next().map_or("", |(name, _)| name))]
+    #[non_exhaustive]
+    Quirk {
+        /// The quirk.
+        quirk: Quirks,
+        /// Why not, as the rest of a sentence.
+        reason: &'static str,
+    },
 }

@@ -3,8 +3,6 @@
 use core::fmt;
 use core::str::FromStr;
 
-use crate::character::Character;
-use crate::clock::{BIT, HALF_BIT, Tick};
 use crate::registers::LineControl;
 
 /// What the parity bit holds, if there is one.
@@ -27,6 +25,21 @@ impl Parity {
 
     /// The bits of LCR that count only when there is a parity bit.
     const KIND: LineControl = LineControl::EPS.union(LineControl::STICK);
+
+    #[inline]
+    pub(crate) const fn bit_for(self, data: u16) -> Option<bool> {
+        if matches!(self, Self::None) {
+            return None;
+        }
+        // Folded into a byte, for which processors have a parity flag.
+        let [low, high] = data.to_le_bytes();
+        let odd_ones = (low ^ high).count_ones() % 2 == 1;
+        Some(match self {
+            Self::Odd => !odd_ones,
+            Self::Even => odd_ones,
+            stuck => matches!(stuck, Self::Mark),
+        })
+    }
 
     const fn letter(self) -> char {
         match self {
@@ -96,15 +109,10 @@ impl StopBits {
 /// # Ok::<(), startbit::FormatError>(())
 /// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-#[repr(align(8))] // so that a copy is one move
 pub struct Format {
     data_bits: u8,
     parity: Parity,
     stop_bits: StopBits,
-    /// The rest follows from the above, and is kept because every character needs it.
-    frame_ticks: u8,
-    stop_position: u8,
-    character_mask: u16,
 }
 
 impl Format {
@@ -125,10 +133,7 @@ impl Format {
     }
 
     const fn of(data_bits: u8, parity: Parity, stop_bits: StopBits) -> Self {
-        let stop_position = 1 + data_bits + !matches!(parity, Parity::None) as u8;
-        let frame_ticks = (2 * stop_position + stop_bits.half_bits()) * HALF_BIT as u8;
-        let character_mask = ((1 << data_bits) - 1) | !Character::DATA;
-        Self { data_bits, parity, stop_bits, frame_ticks, stop_position, character_mask }
+        Self { data_bits, parity, stop_bits }
     }
 
     /// The number of data bits.
@@ -148,24 +153,12 @@ impl Format {
 
     /// The length of a character with its start, parity and stop bits, in halves of a bit.
     pub const fn half_bits(self) -> u8 {
-        self.frame_ticks / HALF_BIT as u8
+        2 * self.stop_position() + self.stop_bits.half_bits()
     }
 
     /// The parity bit that goes with `data`, or `None` if the format has none.
-    #[inline]
     pub const fn parity_bit(self, data: u16) -> Option<bool> {
-        if matches!(self.parity, Parity::None) {
-            return None;
-        }
-        match self.parity {
-            Parity::Odd | Parity::Even => {
-                // Folded into a byte, for which processors have a parity flag.
-                let [low, high] = (data & self.data_mask()).to_le_bytes();
-                let odd_ones = (low ^ high).count_ones() % 2 == 1;
-                Some(odd_ones == matches!(self.parity, Parity::Even))
-            }
-            stuck => Some(matches!(stuck, Parity::Mark)),
-        }
+        self.parity.bit_for(data & ((1 << self.data_bits) - 1))
     }
 
     /// The value of LCR that selects this format, or `None` if there is none. LCR offers five to
@@ -177,40 +170,16 @@ impl Format {
         (Self::from(lcr) == self).then_some(lcr)
     }
 
-    #[inline]
-    pub(crate) const fn data_mask(self) -> u16 {
-        self.character_mask & Character::DATA
-    }
-
-    /// The bits of a [`Character`] that this format carries: its data bits, and the errors.
-    #[inline]
-    pub(crate) const fn character_mask(self) -> u16 {
-        self.character_mask
-    }
-
     /// The place of the first stop bit in a frame whose start bit is bit 0.
     #[inline]
     pub(crate) const fn stop_position(self) -> u8 {
-        self.stop_position
+        1 + self.data_bits + !matches!(self.parity, Parity::None) as u8
     }
 
-    /// The length of a whole frame.
-    #[inline]
-    pub(crate) const fn frame_ticks(self) -> Tick {
-        self.frame_ticks as Tick
-    }
-
-    /// From the beginning of the start bit to the middle of the first stop bit.
-    #[inline]
-    pub(crate) const fn ticks_to_mid_stop(self) -> Tick {
-        self.stop_position as Tick * BIT + HALF_BIT
-    }
-
-    /// The levels of a frame, start bit lowest, with mark from the stop bit up.
-    #[inline]
-    pub(crate) fn frame(self, data: u16) -> u16 {
-        let frame = (data & self.data_mask()) << 1 | u16::MAX << self.stop_position;
-        if self.parity_bit(data) == Some(true) { frame | 2 << self.data_bits } else { frame }
+    /// OX16C950 §15.9: nine data bits take the place of the length and the parity.
+    pub(crate) fn nine_bits(lcr: LineControl) -> Self {
+        let stop_bits = if lcr.contains(LineControl::STB) { StopBits::Two } else { StopBits::One };
+        Self::of(9, Parity::None, stop_bits)
     }
 }
 

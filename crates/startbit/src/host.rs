@@ -1,7 +1,8 @@
 //! The chip's way out: what the host lends it on each call.
 
 use crate::character::Character;
-use crate::pins::Outputs;
+use crate::clock::ClockSignal;
+use crate::pins::{ClockOutput, Outputs};
 use crate::signal::Signal;
 use crate::time::Instant;
 use crate::warning::Warning;
@@ -25,7 +26,8 @@ pub trait Host {
         Ok(())
     }
 
-    /// The interrupt line has changed. It is off at power-on, and the calls alternate.
+    /// The interrupt line has changed. It is off at power-on and while the pin floats, and the calls
+    /// alternate.
     #[inline]
     fn interrupt(&mut self, at: Instant, on: bool) {}
 
@@ -36,6 +38,10 @@ pub trait Host {
     /// The TX pin follows `signal` from now on. In instant pacing it shows only breaks.
     #[inline]
     fn line(&mut self, at: Instant, signal: Signal) {}
+
+    /// A clock output has started, stopped, or changed its rate or phase.
+    #[inline]
+    fn clock(&mut self, at: Instant, pin: ClockOutput, clock: Option<ClockSignal>) {}
 
     /// The last character that waited in the input queue has gone to the receiver. Call
     /// [`Uart::receive`](crate::Uart::receive) after the present call, if there is more.
@@ -68,6 +74,11 @@ impl<H: Host + ?Sized> Host for &mut H {
     #[inline]
     fn line(&mut self, at: Instant, signal: Signal) {
         H::line(self, at, signal);
+    }
+
+    #[inline]
+    fn clock(&mut self, at: Instant, pin: ClockOutput, clock: Option<ClockSignal>) {
+        H::clock(self, at, pin, clock);
     }
 
     #[inline]

@@ -19,6 +19,8 @@
 //! | do without time, as a VMM does | [`Pacing::Instant`] |
 //! | work at the level of the wire | [`Signal`], [`Uart::set_rx`], [`Host::line`] |
 //! | join two chips | [`Link`] |
+//! | fit a part with two channels | [`Dual`] |
+//! | emulate a board pin by pin | [`BusInterface`], [`Uart::set_clock`] |
 //!
 //! No sequence of accesses, pins or times makes a chip panic, hang or allocate.
 
@@ -27,10 +29,13 @@
 
 mod baud;
 mod blocks;
+mod bus_pins;
 mod character;
 mod clock;
 mod config;
+mod dual;
 mod format;
+mod framing;
 mod host;
 mod link;
 mod model;
@@ -42,13 +47,16 @@ mod uart;
 mod warning;
 
 pub use baud::Baud;
+pub use bus_pins::{BusInputs, BusInterface, BusOutputs, BusPins};
 pub use character::Character;
-pub use config::{Config, ConfigError, InputFlow, Pacing, Wiring};
+pub use clock::ClockSignal;
+pub use config::{Config, ConfigError, InputFlow, Pacing, Straps, Wiring};
+pub use dual::{Channel, Dual};
 pub use format::{Format, FormatError, Parity, StopBits};
 pub use host::{Full, Host};
 pub use link::{End, Link, LinkHost};
 pub use model::{Features, Model, Quirks, UnknownModel};
-pub use pins::{Input, Outputs};
+pub use pins::{ClockInput, ClockOutput, Input, Outputs};
 pub use signal::{Level, Signal};
 pub use time::{Hertz, Instant};
 pub use uart::{Uart, Watch};

@@ -3,9 +3,10 @@
 use core::mem;
 
 use crate::character::Character;
+use crate::clock::ClockSignal;
 use crate::config::Pacing;
 use crate::host::{Full, Host};
-use crate::pins::{Input, Outputs};
+use crate::pins::{ClockInput, ClockOutput, Input, Outputs};
 use crate::signal::Signal;
 use crate::time::Instant;
 use crate::uart::{Uart, Watch};
@@ -27,7 +28,8 @@ pub enum End {
 /// Two chips on a null-modem cable: TX to RX, RTS to CTS, and DTR to DSR and DCD, both ways.
 ///
 /// The link moves both chips through time together, so each sees the other's pins change at the
-/// very instant, however seldom the host calls. Each chip has its own [`Host`].
+/// very instant, however seldom the host calls. Each chip has its own [`Host`]. A clock on
+/// DTR reaches the other DSR, for isochronous mode.
 ///
 /// When both are in real pacing, each samples the other's line, and a wrong rate or format gives the
 /// real garbage. Otherwise whole characters cross, and the sender waits until there is room.
@@ -67,6 +69,11 @@ struct Side {
 struct Outbox {
     /// The TX pin has a new signal.
     new_signal: bool,
+    /// The DTR pin has a new clock, or has lost it.
+    new_clock: bool,
+    /// Where whole characters cross: the line is in a break, and one has yet to be carried.
+    in_break: bool,
+    break_waits: bool,
     character: Option<Character>,
     /// The cable has refused a character, for want of room at the other end.
     refused: bool,
@@ -85,6 +92,10 @@ impl Link {
         for (side, host) in link.sides.iter_mut().zip(hosts.iter_mut()) {
             side.uart.advance(now, host);
             side.outbox.new_signal = true;
+            side.outbox.new_clock = side.uart.clock(ClockOutput::Dtr).is_some();
+            if by_character {
+                side.uart.set_rx(now, Signal::MARK, host);
+            }
         }
         link.carry_handshake(0, hosts);
         link.carry_handshake(1, hosts);
@@ -219,7 +230,7 @@ impl Link {
     #[inline(always)]
     fn carry<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
         let side = &self.sides[from];
-        if side.handshake != side.uart.modem_outputs() {
+        if side.handshake != side.uart.modem_outputs() || side.outbox.new_clock {
             self.carry_handshake(from, hosts);
             true
         } else if self.by_character {
@@ -249,6 +260,12 @@ impl Link {
             let on = outputs.contains(output);
             self.call(1 - from, hosts, |uart, now, host| uart.set_input(now, input, on, host));
         }
+        if mem::take(&mut self.sides[from].outbox.new_clock) {
+            let clock = self.sides[from].uart.clock(ClockOutput::Dtr);
+            self.call(1 - from, hosts, |uart, now, host| {
+                uart.set_clock(now, ClockInput::Dsr, clock, host)
+            });
+        }
     }
 
     #[inline(never)]
@@ -256,9 +273,11 @@ impl Link {
         let has_room = self.sides[1 - from].uart.is_ready_for_input();
         let Side { uart, outbox, .. } = &mut self.sides[from];
         outbox.has_room = Some(has_room);
+        let in_break = uart.sends_break() && !uart.in_loopback();
+        outbox.break_waits |= !mem::replace(&mut outbox.in_break, in_break) && in_break;
+        // A break takes its turn after the characters that were written before it.
         let next = outbox.character.take().or_else(|| {
-            let began_break = mem::take(&mut outbox.new_signal) && uart.tx_line() == Signal::SPACE;
-            began_break.then_some(Character::BREAK)
+            (!outbox.refused && mem::take(&mut outbox.break_waits)).then_some(Character::BREAK)
         });
         if let Some(character) = next {
             // Only breaks go without waiting for room. Those that outrun the queue merge into one.
@@ -289,7 +308,8 @@ impl Link {
 impl Side {
     #[inline]
     fn has_news(&self) -> bool {
-        self.outbox.new_signal || self.handshake != self.uart.modem_outputs()
+        self.outbox.new_signal | self.outbox.new_clock
+            || self.handshake != self.uart.modem_outputs()
     }
 }
 
@@ -317,6 +337,12 @@ impl<H: Host> Host for LinkHost<'_, H> {
     fn line(&mut self, at: Instant, signal: Signal) {
         self.outbox.new_signal = true;
         self.host.line(at, signal);
+    }
+
+    #[inline]
+    fn clock(&mut self, at: Instant, pin: ClockOutput, clock: Option<ClockSignal>) {
+        self.outbox.new_clock |= pin == ClockOutput::Dtr;
+        self.host.clock(at, pin, clock);
     }
 
     #[inline]

@@ -18,6 +18,37 @@ pub enum Input {
     Dcd,
 }
 
+/// A pin that can take a clock. See [`Uart::set_clock`](crate::Uart::set_clock).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ClockInput {
+    /// The receiver's clock. Without one, the pin is tied to BAUDOUT.
+    Rclk,
+    /// On the OX16C950, a clock for the receiver.
+    Dsr,
+    /// On the OX16C950, a clock for the transmitter, or for both directions.
+    Ri,
+    /// On the OX16C950, an input clock in place of the crystal.
+    Clksel,
+}
+
+/// A pin that can give a clock. See [`Uart::clock`](crate::Uart::clock).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ClockOutput {
+    /// The baud generator's output.
+    #[doc(alias = "BDOUT")]
+    Baudout,
+    /// On the OX16C950, that or the transmitter's bit clock.
+    Dtr,
+    /// On the OX16C950, the input clock.
+    Txrdy,
+}
+
+impl ClockOutput {
+    pub(crate) const ALL: [Self; 3] = [Self::Baudout, Self::Dtr, Self::Txrdy];
+}
+
 bitflags! {
     /// The output pins that are on. On means asserted, which on the package is low.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -1,6 +1,9 @@
 //! A serial line, from now until further notice.
 
-use crate::clock::{BIT, Clock, Tick};
+use core::time::Duration;
+
+use crate::clock::{Clock, Tick};
+use crate::framing::Framing;
 use crate::time::Instant;
 
 /// The level of a serial line.
@@ -21,7 +24,7 @@ impl From<bool> for Level {
 }
 
 /// What a serial line does from now until another `Signal` replaces it: it rests at one level, or
-/// carries one character and then rests at mark.
+/// carries one character and then rests, or carries the endless pulses of an IrDA break.
 ///
 /// A transmitter publishes its signals through [`Host::line`](crate::Host::line), and a receiver
 /// takes them through [`Uart::set_rx`](crate::Uart::set_rx). For raw edges, hand a receiver
@@ -35,21 +38,101 @@ enum Shape {
     Frame(Frame),
 }
 
-/// Sixteen bits, lowest first, of which the first begins at tick `start`. The last is mark.
+/// How a transmitter puts its bits on the pin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Coding {
+    /// Each bit is a level.
+    Levels,
+    /// S23: the pin is low, with a high pulse in each 0 bit. A pulse lasts so many nanoseconds
+    /// (A10), or 3/16 of a bit for 0.
+    Pulses { nanos: u32 },
+}
+
+impl Coding {
+    /// The line with nothing on it.
+    #[inline]
+    pub(crate) const fn idle(self) -> Signal {
+        match self {
+            Self::Levels => Signal::MARK,
+            Self::Pulses { .. } => Signal::SPACE,
+        }
+    }
+}
+
+/// Sixteen bits, lowest first, of which the last goes on for ever. It is 0 only in an IrDA break.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Frame {
     clock: Clock,
+    /// The tick and the time at which the first bit begins.
     start: Tick,
-    /// When the start bit began.
     began: Instant,
     bits: u16,
+    /// The ticks in a bit.
+    bit: u8,
+    pulses: bool,
+    pulse_nanos: u32,
 }
 
 impl Frame {
+    const LAST: u64 = u16::BITS as u64 - 1;
+
+    /// How many pulses of an IrDA break a receiver follows. After those it takes the line for a
+    /// plain break. That is exact for a receiver at the right rate, and it keeps one at the wrong
+    /// rate from making garbage for centuries within a single call.
+    const PULSES_HEARD: u64 = 1 << 14;
+
     #[inline]
-    fn position_at(&self, at: Instant) -> u32 {
-        let position = self.clock.tick_at(at).saturating_sub(self.start) / BIT;
-        position.min((u16::BITS - 1).into()) as u32
+    fn position_at(&self, at: Instant) -> u64 {
+        self.clock.tick_at(at).saturating_sub(self.start) / u64::from(self.bit)
+    }
+
+    /// The first place from `position` on whose bit is `mark`.
+    #[inline]
+    fn find(&self, mark: bool, position: u64) -> Option<u64> {
+        let rest = (if mark { self.bits } else { !self.bits }) >> position.min(Self::LAST);
+        (rest != 0).then(|| position + u64::from(rest.trailing_zeros()))
+    }
+
+    /// The time of a point in a bit. One that is before the clock's map is long past.
+    #[inline]
+    fn time_of(&self, position: u64, sixteenths: u64) -> Instant {
+        let bit = u64::from(self.bit);
+        let tick = self.start.saturating_add(position * bit + sixteenths * bit / 16);
+        if tick <= self.clock.first() { Instant::ZERO } else { self.clock.time_of(tick) }
+    }
+
+    #[inline]
+    fn level_stretch(&self, at: Instant) -> (Level, Instant) {
+        let position = self.position_at(at);
+        let is_mark = self.bits >> position.min(Self::LAST) & 1 == 1;
+        let edge =
+            self.find(!is_mark, position).map_or(Instant::NEVER, |next| self.time_of(next, 0));
+        (is_mark.into(), edge)
+    }
+
+    /// With one sample a bit, a slip of a nanosecond is a slip of a bit, unless the ticks coincide.
+    #[inline(never)]
+    fn is_in_phase(&self, now: Instant, clock: &Clock) -> bool {
+        let latest = |clock: &Clock| clock.deadline(clock.tick_at(now));
+        latest(&self.clock).coincides_with(latest(clock))
+    }
+
+    fn pulse_stretch(&self, at: Instant) -> (Level, Instant) {
+        let mut position = self.position_at(at);
+        // The pulse in the present bit may be over, but not the one in a later bit.
+        for _ in 0..2 {
+            let Some(zero) = self.find(false, position) else { break };
+            let rise = self.time_of(zero, 7);
+            let fall = match self.pulse_nanos {
+                0 => self.time_of(zero, 10),
+                nanos => (rise + Duration::from_nanos(nanos.into())).min(self.time_of(zero, 16)),
+            };
+            if at < fall {
+                return if at < rise { (Level::Space, rise) } else { (Level::Mark, fall) };
+            }
+            position = zero + 1;
+        }
+        (Level::Space, Instant::NEVER)
     }
 }
 
@@ -57,12 +140,24 @@ impl Signal {
     /// An idle line.
     pub const MARK: Self = Self(Shape::Steady(Level::Mark));
 
-    /// A line that is held at space.
+    /// A line that is held at space. An IrDA line idles so.
     pub const SPACE: Self = Self(Shape::Steady(Level::Space));
 
+    /// `bits` from tick `start` on, which was at the time `began`.
     #[inline]
-    pub(crate) const fn frame(clock: Clock, start: Tick, began: Instant, bits: u16) -> Self {
-        Self(Shape::Frame(Frame { clock, start, began, bits }))
+    pub(crate) const fn frame(
+        clock: Clock,
+        (start, began): (Tick, Instant),
+        bits: u16,
+        framing: Framing,
+        coding: Coding,
+    ) -> Self {
+        let (pulses, pulse_nanos) = match coding {
+            Coding::Levels => (false, 0),
+            Coding::Pulses { nanos } => (true, nanos),
+        };
+        let bit = framing.samples();
+        Self(Shape::Frame(Frame { clock, start, began, bits, bit, pulses, pulse_nanos }))
     }
 
     /// The level at `at`, which should not be before the signal was published. At an edge, this is
@@ -79,28 +174,41 @@ impl Signal {
     /// The level at `at`, and the time at which it next changes.
     #[inline]
     pub(crate) fn stretch_at(&self, at: Instant) -> (Level, Instant) {
-        let frame = match &self.0 {
-            Shape::Steady(level) => return (*level, Instant::NEVER),
-            Shape::Frame(frame) => frame,
-        };
-        let position = frame.position_at(at);
-        let is_mark = frame.bits >> position & 1 == 1;
-        let other_level = (if is_mark { !frame.bits } else { frame.bits }) >> position;
-        let edge = match other_level.trailing_zeros() {
-            u16::BITS => Instant::NEVER,
-            same => frame.clock.time_of(frame.start + Tick::from(position + same) * BIT),
-        };
-        (is_mark.into(), edge)
+        match &self.0 {
+            Shape::Steady(level) => (*level, Instant::NEVER),
+            Shape::Frame(frame) if frame.pulses => frame.pulse_stretch(at),
+            Shape::Frame(frame) => frame.level_stretch(at),
+        }
     }
 
-    /// The bits of a frame that begins at `now` and goes at the rate of `clock`.
+    /// From when on a receiver takes the signal for a plain break.
     #[inline]
-    pub(crate) fn frame_in_step(&self, now: Instant, clock: &Clock) -> Option<u16> {
-        let Shape::Frame(frame) = &self.0 else { return None };
-        (frame.began == now && frame.clock.has_rate_of(clock)).then_some(frame.bits)
+    pub(crate) fn blurs_at(&self) -> Instant {
+        match &self.0 {
+            Shape::Frame(frame) if frame.bits == 0 => frame.time_of(Frame::PULSES_HEARD, 0),
+            _ => Instant::NEVER,
+        }
     }
 
-    /// The level at which the line rests, unless it carries a character.
+    /// The bits of a frame that begins at `now`, if a receiver with this clock and framing is sure
+    /// to take one sample in each.
+    #[inline]
+    pub(crate) fn frame_in_step(
+        &self,
+        now: Instant,
+        clock: &Clock,
+        framing: Framing,
+    ) -> Option<u16> {
+        let Shape::Frame(frame) = &self.0 else { return None };
+        let alike = frame.began == now
+            && (frame.bit, frame.pulses) == (framing.samples(), false)
+            && frame.clock.has_rate_of(clock)
+            && frame.clock.has_begun(now)
+            && clock.has_begun(now);
+        (alike && (frame.bit > 1 || frame.is_in_phase(now, clock))).then_some(frame.bits)
+    }
+
+    /// The level at which the line rests, unless it carries something.
     #[inline]
     pub(crate) fn steady_level(&self) -> Option<Level> {
         match self.0 {

@@ -1,6 +1,6 @@
 //! A script's commands, once they are parsed.
 
-use startbit::{Config, Format, Input, Level, Outputs};
+use startbit::{ClockInput, ClockOutput, Config, Format, Hertz, Input, Level, Outputs};
 
 use super::diagnostic::{Remark, Span};
 use super::source::Place;
@@ -19,23 +19,58 @@ pub(super) struct Statement {
 pub(super) enum Command {
     Chip(Box<Config>),
     Connect([ChipId; 2]),
-    Wait { amount: Decimal, unit: Period },
+    /// Each chip comes with the pin that enables its driver.
+    Bus {
+        stations: Vec<(ChipId, Outputs)>,
+        echo: bool,
+    },
+    Wait {
+        amount: Decimal,
+        unit: Period,
+    },
     On(ChipId, Action),
+    /// Something that cannot fail, for one or both channels.
+    OnEach(Vec<ChipId>, Action),
 }
 
 /// What can be done to one chip.
 #[derive(Debug)]
 pub(super) enum Action {
-    Setup { divisor: u16, lcr: u8 },
-    Write { offset: u8, values: Vec<u16> },
-    Read { offset: u8 },
-    Expect { offset: u8, values: Vec<u16>, mask: u8 },
-    ExpectNot { offset: u8, value: u8, mask: u8 },
+    Setup {
+        divisor: u16,
+        lcr: u8,
+    },
+    Write {
+        offset: u8,
+        values: Vec<u16>,
+    },
+    Read {
+        offset: u8,
+    },
+    Expect {
+        offset: u8,
+        values: Vec<u16>,
+        mask: u8,
+    },
+    ExpectNot {
+        offset: u8,
+        value: u8,
+        mask: u8,
+    },
     SetInput(Input, bool),
     SetRx(Level),
     ExpectPin(Pin, PinState),
-    Send { values: Vec<u16>, baud: Option<Rate>, format: Option<Format>, faults: Faults },
+    Send {
+        values: Vec<u16>,
+        baud: Option<Rate>,
+        format: Option<Format>,
+        faults: Faults,
+        irda: bool,
+    },
     ExpectSent(Vec<u16>),
+    ExpectCollisions(u64),
+    SetClock(ClockInput, Option<Hertz>),
+    ExpectClock(ClockOutput, Option<u64>),
     Reset,
 }
 

@@ -29,6 +29,16 @@ impl<'a> Token<'a> {
         Some((Self { text: before, start: self.start }, after))
     }
 
+    /// The parts between commas.
+    pub(super) fn items(self) -> impl Iterator<Item = Self> {
+        let mut start = self.start;
+        self.text.split(',').map(move |text| {
+            let item = Self { text, start };
+            start += text.len() + 1;
+            item
+        })
+    }
+
     pub(super) fn mistake(&self, message: impl Into<String>) -> Remark {
         Remark::new(self.span(), message)
     }
@@ -40,6 +50,8 @@ impl<'a> Token<'a> {
             mistake.note("these bytes are not valid text; save the script as UTF-8")
         } else if self.text.starts_with(['\'', '“', '”', '„', '‘', '’']) {
             mistake.note("a string goes between straight double quotes")
+        } else if self.text.ends_with(',') {
+            mistake.note("values have spaces between them, not commas")
         } else {
             mistake
         }
@@ -118,6 +130,11 @@ impl<'a> Tokens<'a> {
 
     pub(super) fn position(&self) -> usize {
         self.position
+    }
+
+    /// The tokens that have been taken since `position` was there.
+    pub(super) fn span_from(&self, position: usize) -> Span {
+        self.position - self.line[position..self.position].trim_start().len()..self.position
     }
 
     pub(super) fn next(&mut self) -> Result<Option<Token<'a>>, Remark> {

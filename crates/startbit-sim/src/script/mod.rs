@@ -1,6 +1,8 @@
 //! The `.uart` script language, which `docs/scripts.md` describes.
 
+mod board;
 mod command;
+mod cursor;
 mod diagnostic;
 mod lexer;
 mod parser;

@@ -1,21 +1,18 @@
 //! From lines to commands, with every check that needs no running chip.
 
-use std::collections::HashMap;
+use startbit::{ClockInput, ClockOutput, ClockSignal, Config, Features, Hertz, Instant};
 
-use startbit::{Config, Hertz, Model, Quirks, Uart};
-
+use super::MAX_VALUES;
+use super::board::Board;
 use super::command::{Action, Command, Period, Statement, Unit, after_wait, check_width};
+use super::cursor::{BUS_BITS, Cursor};
 use super::diagnostic::{Mistakes, Remark, Span};
 use super::lexer::{Token, Tokens};
 use super::source::Source;
 use super::words::{self, one_of};
-use super::{MAX_CHIPS, MAX_VALUES};
-use crate::world::{ChipId, Faults, Time};
+use crate::world::{ChipId, Faults, Rate, Time};
 
 const MAX_MISTAKES: usize = 20;
-
-/// The width of the data bus.
-const BUS_BITS: u8 = 8;
 
 /// The most data bits in a character.
 const LINE_BITS: u8 = 9;
@@ -24,7 +21,7 @@ type Rule = fn(&mut Parser, &mut Cursor<'_>) -> Result<Command, Remark>;
 
 /// Each command's name, its parser, and how it is written.
 const COMMANDS: &[(&str, (Rule, &str))] = &[
-    ("chip", (Parser::chip, "chip U MODEL [clock=HZ] [pacing=real|instant] [without=QUIRK]")),
+    ("chip", (|parser, line| parser.board.chip(line), "chip U MODEL [KEY=VALUE…]")),
     ("setup", (Parser::setup, "setup U DIVISOR FORMAT")),
     ("write", (Parser::write, "write U REG VALUES")),
     ("read", (Parser::read, "read U REG")),
@@ -32,9 +29,18 @@ const COMMANDS: &[(&str, (Rule, &str))] = &[
     ("expect-not", (Parser::expect_not, "expect-not U REG VALUE [mask M]")),
     ("set", (Parser::set, "set U CTS|DSR|DCD|RI on|off, or set U RX mark|space")),
     ("expect-pin", (Parser::expect_pin, "expect-pin U PIN STATE")),
-    ("send", (Parser::send, "send U VALUES [baud=N] [format=F] [bad-parity] [bad-stop]")),
+    ("send", (Parser::send, "send U VALUES [baud=N] [format=F] [bad-parity] [bad-stop] [irda]")),
     ("expect-sent", (Parser::expect_sent, "expect-sent U VALUES|nothing")),
-    ("connect", (Parser::connect, "connect U V null-modem")),
+    (
+        "connect",
+        (
+            |parser, line| parser.board.connect(line),
+            "connect U V null-modem, or connect U V… rs485 [enable=PIN] [echo]",
+        ),
+    ),
+    ("expect-collisions", (Parser::expect_collisions, "expect-collisions U N")),
+    ("clock", (Parser::clock, "clock U RCLK|DSR|RI|CLKSEL HZ|off")),
+    ("expect-clock", (Parser::expect_clock, "expect-clock U BAUDOUT|DTR|TXRDY HZ|off")),
     ("wait", (Parser::wait, "wait N ns|us|ms|s|clocks|bits|chars [U]")),
     ("reset", (Parser::reset, "reset U")),
 ];
@@ -57,62 +63,9 @@ pub(super) fn parse(source: &Source) -> Result<Vec<Statement>, Mistakes> {
     if mistakes.is_empty() { Ok(statements) } else { Err(Mistakes(mistakes)) }
 }
 
-/// The rest of a line, and the part of it that a failure would be about.
-struct Cursor<'a> {
-    tokens: Tokens<'a>,
-    subject: Span,
-}
-
-impl<'a> Cursor<'a> {
-    fn expect(&mut self, what: &str) -> Result<Token<'a>, Remark> {
-        self.tokens.expect(what)
-    }
-
-    fn one_of<T: Copy>(&mut self, table: &[(&str, T)]) -> Result<T, Remark> {
-        let token = self.expect(&words::list(table))?;
-        self.subject = token.span();
-        one_of(token, table)
-    }
-
-    fn register(&mut self) -> Result<u8, Remark> {
-        words::register(self.expect("a register")?)
-    }
-
-    /// An optional `mask M`.
-    fn mask(&mut self) -> Result<u8, Remark> {
-        if self.tokens.next_if(|token| token.is("mask"))?.is_none() {
-            return Ok(u8::MAX);
-        }
-        let token = self.expect("a mask")?;
-        Ok(check_width(words::number(token)?, BUS_BITS, &token.span())? as u8)
-    }
-
-    /// The next `KEY=VALUE`, or a word alone, which has no value. No key may come twice.
-    fn option(
-        &mut self,
-        seen: &mut Vec<String>,
-    ) -> Result<Option<(Token<'a>, Option<Token<'a>>)>, Remark> {
-        let Some(token) = self.tokens.next()? else { return Ok(None) };
-        let (key, value) =
-            token.split("=").map_or((token, None), |(key, value)| (key, Some(value)));
-        let name = key.text.to_ascii_lowercase();
-        if seen.contains(&name) {
-            return Err(key.mistake(format!("{} is given twice", key.quoted())));
-        }
-        seen.push(name);
-        Ok(Some((key, value)))
-    }
-}
-
-struct Declared {
-    clock: Hertz,
-    connected: bool,
-}
-
 #[derive(Default)]
 struct Parser {
-    names: HashMap<String, ChipId>,
-    chips: Vec<Declared>,
+    board: Board,
     /// How many values there have been.
     values: usize,
     /// The least time that the waits so far can take.
@@ -126,7 +79,7 @@ impl Parser {
         let (rule, usage) = one_of(name, COMMANDS).map_err(|_| {
             name.is_not("a command").note(format!("a command is {}", words::list(COMMANDS)))
         })?;
-        let mut cursor = Cursor { tokens, subject: name.span() };
+        let mut cursor = Cursor::new(tokens, name.span());
         let command = rule(self, &mut cursor).and_then(|command| {
             cursor.tokens.finish()?;
             Ok(command)
@@ -136,60 +89,16 @@ impl Parser {
             .map_err(|remark| remark.note(format!("usage: {usage}")))
     }
 
-    fn chip(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        // The name comes first, so that a mistake later in this line causes no others.
-        let id = self.declare(line.expect("a name for the chip")?)?;
-        let name = line.expect("a model")?;
-        let mut model: Model =
-            name.text.parse().map_err(|cause| name.is_not("a model").note(format!("{cause}")))?;
-        let (mut clock, mut pacing) = (Config::DEFAULT_CLOCK, Default::default());
-        let mut seen = Vec::new();
-        while let Some(option) = line.option(&mut seen)? {
-            match option {
-                (key, Some(value)) if key.is("clock") => {
-                    clock = Hertz::new(words::number(value)?);
-                    Uart::new(Config::new(model).clock(clock))
-                        .map_err(|cause| value.mistake(cause.to_string()))?;
-                }
-                (key, Some(value)) if key.is("pacing") => pacing = one_of(value, words::PACINGS)?,
-                (key, Some(value)) if key.is("without") => {
-                    model = model.without_quirks(quirks(value)?);
-                }
-                (key, _) => return Err(key.is_not("clock=, pacing= or without=")),
-            }
-        }
-        self.chips[id.0].clock = clock;
-        Ok(Command::Chip(Box::new(Config::new(model).clock(clock).pacing(pacing).connected(false))))
-    }
-
-    fn declare(&mut self, name: Token<'_>) -> Result<ChipId, Remark> {
-        if !name.text.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
-            return Err(name.is_not("a name of letters, digits, `_` and `-`"));
-        }
-        if self.chips.len() == MAX_CHIPS {
-            return Err(name.mistake(format!("a script may have at most {MAX_CHIPS} chips")));
-        }
-        let id = ChipId(self.chips.len());
-        if *self.names.entry(name.text.to_lowercase()).or_insert(id) != id {
-            return Err(name.mistake(format!("there is already a chip called {}", name.quoted())));
-        }
-        self.chips.push(Declared { clock: Config::DEFAULT_CLOCK, connected: false });
-        Ok(id)
-    }
-
-    fn find(&self, name: Token<'_>) -> Result<ChipId, Remark> {
-        let id = self.names.get(&name.text.to_lowercase()).copied();
-        id.ok_or_else(|| {
-            name.mistake(format!("no `chip` line above this one names {}", name.quoted()))
-        })
-    }
-
     fn target(&self, line: &mut Cursor<'_>) -> Result<ChipId, Remark> {
-        self.find(line.expect("a chip's name")?)
+        self.board.find(line.expect("a chip's name")?)
+    }
+
+    fn targets(&self, line: &mut Cursor<'_>) -> Result<Vec<ChipId>, Remark> {
+        self.board.select(line.expect("a chip's name")?)
     }
 
     fn setup(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let chip = self.target(line)?;
+        let chips = self.targets(line)?;
         let divisor =
             words::number_up_to(line.expect("a divisor")?, u16::MAX.into(), "the largest divisor")?;
         let token = line.expect("a format such as 8N1")?;
@@ -199,12 +108,12 @@ impl Parser {
                 .mistake(format!("no value of LCR selects {format}"))
                 .note("LCR offers 5 data bits with 1 or 1.5 stop bits, and 6 to 8 with 1 or 2")
         })?;
-        Ok(Command::On(chip, Action::Setup { divisor: divisor as u16, lcr: lcr.bits() }))
+        Ok(Command::OnEach(chips, Action::Setup { divisor: divisor as u16, lcr: lcr.bits() }))
     }
 
     fn write(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let (chip, offset) = (self.target(line)?, line.register()?);
-        Ok(Command::On(chip, Action::Write { offset, values: self.values(line, BUS_BITS)? }))
+        let (chips, offset) = (self.targets(line)?, line.register()?);
+        Ok(Command::OnEach(chips, Action::Write { offset, values: self.values(line, BUS_BITS)? }))
     }
 
     fn read(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
@@ -243,23 +152,21 @@ impl Parser {
         let chip = self.target(line)?;
         let values = self.values(line, LINE_BITS)?;
         let (mut baud, mut format, mut faults) = (None, None, Faults::default());
-        let mut seen = Vec::new();
-        while let Some(option) = line.option(&mut seen)? {
+        let mut irda = false;
+        while let Some(option) = line.option()? {
             match option {
                 (key, Some(value)) if key.is("baud") => baud = Some(words::baud(value)?),
                 (key, Some(value)) if key.is("format") => format = Some(words::format(value)?),
                 (key, None) if key.is("bad-parity") => faults.bad_parity = true,
                 (key, None) if key.is("bad-stop") => faults.bad_stop = true,
-                (key, _) => return Err(key.is_not("baud=, format=, bad-parity or bad-stop")),
+                (key, None) if key.is("irda") => irda = true,
+                (key, _) => return Err(key.is_not("baud=, format=, bad-parity, bad-stop or irda")),
             }
         }
+        let own = if self.has(chip, Features::INDEXED) { LINE_BITS } else { BUS_BITS };
         let widest = values.iter().copied().max().unwrap_or_default();
-        check_width(
-            widest.into(),
-            format.map_or(BUS_BITS, |format| format.data_bits()),
-            &line.subject,
-        )?;
-        Ok(Command::On(chip, Action::Send { values, baud, format, faults }))
+        check_width(widest.into(), format.map_or(own, |format| format.data_bits()), &line.subject)?;
+        Ok(Command::On(chip, Action::Send { values, baud, format, faults, irda }))
     }
 
     fn expect_sent(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
@@ -274,31 +181,89 @@ impl Parser {
         Ok(Command::On(chip, Action::ExpectSent(values)))
     }
 
-    fn connect(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let mut chips = [ChipId(0); 2];
-        for chip in &mut chips {
-            let name = line.expect("a chip's name")?;
-            *chip = self.find(name)?;
-            if std::mem::replace(&mut self.chips[chip.0].connected, true) {
-                return Err(name.mistake(format!("{} is already on a cable", name.quoted())));
-            }
+    fn expect_collisions(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
+        let name = line.expect("a chip's name")?;
+        let chip = self.board.find(name)?;
+        if !self.board.get(chip).on_bus {
+            return Err(name.mistake(format!("{} is not on an RS-485 bus", name.quoted())));
         }
-        line.one_of(&[("null-modem", ())])?;
-        Ok(Command::Connect(chips))
+        let count = line.expect("a number")?;
+        line.subject = count.span();
+        Ok(Command::On(chip, Action::ExpectCollisions(words::number(count)?)))
+    }
+
+    fn clock(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
+        let (chip, pin) = (self.target(line)?, line.one_of(words::CLOCK_INPUTS)?);
+        self.check_clock_pin(chip, pin == ClockInput::Rclk, line)?;
+        let token = line.expect("a rate in hertz, or off")?;
+        let rate = (!token.is("off")).then(|| words::number(token).map(Hertz::new)).transpose()?;
+        if rate
+            .is_some_and(|rate| rate.get() == 0 || ClockSignal::new(rate, Instant::ZERO).is_none())
+        {
+            return Err(token
+                .mistake(format!("a clock must be from 1 Hz to {}, or off", Config::MAX_CLOCK)));
+        }
+        Ok(Command::On(chip, Action::SetClock(pin, rate)))
+    }
+
+    fn expect_clock(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
+        let (chip, pin) = (self.target(line)?, line.one_of(words::CLOCK_OUTPUTS)?);
+        self.check_clock_pin(chip, pin == ClockOutput::Baudout, line)?;
+        let token = line.expect("a rate in hertz, or off")?;
+        line.subject = token.span();
+        let rate = (!token.is("off")).then(|| words::number(token)).transpose()?;
+        Ok(Command::On(chip, Action::ExpectClock(pin, rate)))
+    }
+
+    /// `classic` says that the pin is RCLK or BAUDOUT. It is the line's subject.
+    fn check_clock_pin(
+        &self,
+        chip: ChipId,
+        classic: bool,
+        line: &Cursor<'_>,
+    ) -> Result<(), Remark> {
+        if self.has(chip, if classic { Features::RCLK } else { Features::INDEXED }) {
+            return Ok(());
+        }
+        let message = format!("the {} has no clock on this pin", self.board.get(chip).model);
+        Err(Remark::new(line.subject.clone(), message))
+    }
+
+    fn has(&self, chip: ChipId, features: Features) -> bool {
+        self.board.get(chip).model.features().contains(features)
     }
 
     fn wait(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
         let number = line.expect("a number")?;
-        let amount = words::decimal(number)?;
+        let amount = words::decimal(number).map_err(|mistake| {
+            let joined =
+                number.text.starts_with(|c: char| c.is_ascii_digit()) && number.text.ends_with('s');
+            if joined {
+                mistake.note("put a space between the number and its unit")
+            } else {
+                mistake
+            }
+        })?;
         let word = line.expect("a unit")?;
         let unit = words::unit(word)?;
         line.subject = number.span().start..word.span().end;
-        let named = line.tokens.next()?.map(|name| self.find(name)).transpose()?;
-        let chip = named.or((!self.chips.is_empty()).then_some(ChipId(0)));
-        let (unit, shortest) = match (unit, chip.map(|id| (id, self.chips[id.0].clock.into()))) {
-            (Unit::Fixed(rate), _) | (Unit::Clocks, Some((_, rate))) => (Period::Fixed(rate), rate),
-            (Unit::Bits, Some((id, clock))) => (Period::Bits(id), clock),
-            (Unit::Chars, Some((id, clock))) => (Period::Chars(id), clock),
+        let named = line.tokens.next()?.map(|name| self.board.find(name)).transpose()?;
+        // A bit lasts at least one cycle of the chip's clock, unless another can take its place.
+        let fastest = |id| {
+            if self.has(id, Features::INDEXED) {
+                Config::MAX_CLOCK
+            } else {
+                self.board.get(id).clock
+            }
+        };
+        let (unit, shortest): (_, Rate) = match (unit, named.or(self.board.first())) {
+            (Unit::Fixed(rate), _) => (Period::Fixed(rate), rate),
+            (Unit::Clocks, Some(id)) => {
+                let rate = self.board.get(id).clock.into();
+                (Period::Fixed(rate), rate)
+            }
+            (Unit::Bits, Some(id)) => (Period::Bits(id), fastest(id).into()),
+            (Unit::Chars, Some(id)) => (Period::Chars(id), fastest(id).into()),
             (_, None) => return Err(word.mistake("this unit needs a `chip` line above it")),
         };
         self.elapsed = after_wait(self.elapsed, shortest.time_for(amount), &line.subject)?;
@@ -306,7 +271,7 @@ impl Parser {
     }
 
     fn reset(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        Ok(Command::On(self.target(line)?, Action::Reset))
+        Ok(Command::OnEach(self.board.whole_part(self.targets(line)?[0]), Action::Reset))
     }
 
     /// One or more numbers, ranges and strings, written out. They become the line's subject.
@@ -343,17 +308,8 @@ fn append_values(token: Token<'_>, bits: u8, values: &mut Vec<u16>) -> Result<()
         }
         values.extend(range);
     } else {
+        words::number(token).map_err(|_| token.is_not("a number, a range or a string"))?;
         values.push(number(token)?);
     }
     Ok(())
-}
-
-/// Quirks with commas between them.
-fn quirks(mut list: Token<'_>) -> Result<Quirks, Remark> {
-    let mut quirks = Quirks::empty();
-    while let Some((first, rest)) = list.split(",") {
-        quirks |= words::quirk(first)?;
-        list = rest;
-    }
-    Ok(quirks | words::quirk(list)?)
 }

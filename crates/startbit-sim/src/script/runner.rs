@@ -1,10 +1,11 @@
 //! Carries out a script's commands.
 
 use startbit::registers::{LineControl, Register, offset};
-use startbit::{Level, Uart};
+use startbit::{Baud, ClockOutput, ClockSignal, Level, Uart};
 
 use super::Script;
-use super::command::{Action, Command, Period, Pin, PinState, after_wait};
+use super::command::{Action, Command, Period, Pin, PinState, after_wait, check_width};
+use super::cursor::BUS_BITS;
 use super::diagnostic::{Diagnostic, Mistakes, Remark, Span};
 use super::words;
 use crate::describe;
@@ -68,25 +69,42 @@ pub(super) fn run(script: &Script, mut report: impl FnMut(Event)) -> Result<Outc
 fn execute<'a>(world: &mut World<'a>, command: &'a Command, span: &Span) -> Result<Step, Remark> {
     match command {
         Command::Chip(config) => {
-            world.add(
-                Uart::new(**config)
-                    .map_err(|cause| Remark::new(span.clone(), cause.to_string()))?,
-            );
+            let uart = Uart::new(**config)
+                .map_err(|cause| Remark::new(span.clone(), cause.to_string()))?;
+            (0..uart.model().channels()).for_each(|_| world.add(uart.clone()));
         }
         Command::Connect(chips) => world.connect(*chips),
+        Command::Bus { stations, echo } => world.connect_bus(stations, *echo),
         Command::Wait { amount, unit } => {
             let rate = match *unit {
                 Period::Fixed(rate) => rate,
-                Period::Bits(chip) => world.inspect(chip, |uart| uart.baud().into()),
-                Period::Chars(chip) => world.inspect(chip, |uart| {
-                    Rate::from(uart.baud()).slower(uart.format().half_bits().into(), 2)
-                }),
+                Period::Bits(chip) => {
+                    running(world.inspect(chip, Uart::tx_baud), "transmitter", span)?
+                }
+                Period::Chars(chip) => {
+                    let (baud, format) =
+                        world.inspect(chip, |uart| (uart.tx_baud(), uart.format()));
+                    running(baud, "transmitter", span)?.slower(format.half_bits().into(), 2)
+                }
             };
             world.wait_until(after_wait(world.now(), rate.time_for(*amount), span)?);
         }
-        Command::On(chip, action) => return Ok(Target { world, chip: *chip, span }.act(action)),
+        Command::On(chip, action) => return Target { world, chip: *chip, span }.act(action),
+        Command::OnEach(chips, action) => {
+            for &chip in chips {
+                Target { world, chip, span }.act(action)?;
+            }
+        }
     }
     Ok(Step::Quiet)
+}
+
+/// The rate of one direction, which must have a clock.
+fn running(baud: Option<Baud>, direction: &str, span: &Span) -> Result<Rate, Remark> {
+    let stopped = || {
+        Remark::new(span.clone(), format!("the {direction} has no clock just now, and so no rate"))
+    };
+    baud.map(Rate::from).ok_or_else(stopped)
 }
 
 /// The chip that a command is about.
@@ -97,7 +115,7 @@ struct Target<'w, 'a> {
 }
 
 impl<'a> Target<'_, 'a> {
-    fn act(&mut self, action: &'a Action) -> Step {
+    fn act(&mut self, action: &'a Action) -> Result<Step, Remark> {
         match *action {
             Action::Setup { divisor, lcr } => {
                 let [low, high] = divisor.to_le_bytes();
@@ -111,28 +129,41 @@ impl<'a> Target<'_, 'a> {
             }
             Action::Read { offset } => {
                 let (register, value) = self.read(offset);
-                return Step::Read(describe::value(register, value));
+                return Ok(Step::Read(self.describe(register, value)));
             }
             Action::SetInput(input, on) => {
                 self.world.with(self.chip, |uart, now, host| uart.set_input(now, input, on, host));
             }
             Action::SetRx(level) => self.world.hold_rx(self.chip, level),
-            Action::Send { ref values, baud, format, faults } => {
-                let own = self.world.inspect(self.chip, |uart| (uart.baud(), uart.format()));
-                let (baud, format) = (baud.unwrap_or(own.0.into()), format.unwrap_or(own.1));
-                self.world.send(self.chip, Burst { values, baud, format, faults });
+            Action::SetClock(pin, rate) => self.world.with(self.chip, |uart, now, host| {
+                uart.set_clock(now, pin, rate.and_then(|rate| ClockSignal::new(rate, now)), host);
+            }),
+            Action::Send { ref values, baud, format, faults, irda } => {
+                let (own_baud, own_format) =
+                    self.world.inspect(self.chip, |uart| (uart.rx_baud(), uart.format()));
+                let baud = baud.map_or_else(|| running(own_baud, "receiver", self.span), Ok)?;
+                let format = format.unwrap_or(own_format);
+                let widest = values.iter().copied().max().unwrap_or_default();
+                check_width(widest.into(), format.data_bits().max(BUS_BITS), self.span)?;
+                self.world.send(self.chip, Burst { values, baud, format, faults, irda });
             }
             Action::Reset => self.world.with(self.chip, |uart, now, host| uart.reset(now, host)),
             Action::Expect { offset, ref values, mask } => {
-                return self.expect(offset, values, mask);
+                return Ok(self.expect(offset, values, mask));
             }
             Action::ExpectNot { offset, value, mask } => {
-                return self.expect_not(offset, value, mask);
+                return Ok(self.expect_not(offset, value, mask));
             }
-            Action::ExpectPin(pin, state) => return self.expect_pin(pin, state),
-            Action::ExpectSent(ref values) => return self.expect_sent(values),
+            Action::ExpectPin(pin, state) => return Ok(self.expect_pin(pin, state)),
+            Action::ExpectSent(ref values) => return Ok(self.expect_sent(values)),
+            Action::ExpectClock(pin, rate) => return Ok(self.expect_clock(pin, rate)),
+            Action::ExpectCollisions(count) => return Ok(self.expect_collisions(count)),
         }
-        Step::Quiet
+        Ok(Step::Quiet)
+    }
+
+    fn describe(&mut self, register: Register, value: u8) -> String {
+        describe::value(register, value, self.world.inspect(self.chip, Uart::in_enhanced_mode))
     }
 
     fn write(&mut self, offset: u8, value: u8) {
@@ -163,8 +194,8 @@ impl<'a> Target<'_, 'a> {
                 "{register} is not as expected in read {number} of {all}, and in {more} more"
             ),
         };
-        let show = |value| describe::value(register, value);
-        self.failure(message, show(expected) + &mask_note(mask), show(actual))
+        let [expected, actual] = [expected, actual].map(|value| self.describe(register, value));
+        self.failure(message, expected + &mask_note(mask), actual)
     }
 
     fn expect_not(&mut self, offset: u8, value: u8, mask: u8) -> Step {
@@ -172,18 +203,15 @@ impl<'a> Target<'_, 'a> {
         if (actual ^ value) & mask != 0 {
             return Step::Quiet;
         }
-        let expected =
-            format!("anything but {}{}", describe::value(register, value), mask_note(mask));
-        self.failure(
-            format!("{register} is not as expected"),
-            expected,
-            describe::value(register, actual),
-        )
+        let [unwanted, actual] = [value, actual].map(|value| self.describe(register, value));
+        let expected = format!("anything but {unwanted}{}", mask_note(mask));
+        self.failure(format!("{register} is not as expected"), expected, actual)
     }
 
     fn expect_pin(&mut self, pin: Pin, expected: PinState) -> Step {
         let switch = |on| if on { PinState::On } else { PinState::Off };
         let actual = self.world.inspect(self.chip, |uart| match pin {
+            Pin::Int if uart.interrupt_floats() => PinState::Float,
             Pin::Int => switch(uart.interrupt()),
             Pin::Output(output) => switch(uart.outputs().contains(output)),
             Pin::Tx => match uart.tx_line().level_at(uart.now()) {
@@ -224,11 +252,43 @@ impl<'a> Target<'_, 'a> {
         self.failure(message, show(expected), show(&actual))
     }
 
-    fn failure(&self, message: String, expected: String, actual: String) -> Step {
-        let remark = Remark::new(self.span.clone(), message);
-        Step::Failed(
-            remark.note(format!("expected  {expected}")).note(format!("actual    {actual}")),
+    /// The rate is compared to the nearest hertz.
+    fn expect_clock(&mut self, pin: ClockOutput, expected: Option<u64>) -> Step {
+        let clock = self.world.inspect(self.chip, |uart| uart.clock(pin));
+        let actual = clock.map(|clock| clock.hertz().round() as u64);
+        if actual == expected {
+            return Step::Quiet;
+        }
+        let show =
+            |rate: Option<u64>| rate.map_or("no clock".to_owned(), |rate| format!("{rate} Hz"));
+        let name = words::name_of(pin, words::CLOCK_OUTPUTS);
+        self.failure(
+            format!("the clock on {name} is not as expected"),
+            show(expected),
+            show(actual),
         )
+    }
+
+    fn expect_collisions(&mut self, expected: u64) -> Step {
+        match self.world.take_collisions(self.chip) {
+            actual if actual == expected => Step::Quiet,
+            actual => self.failure(
+                "the number of collisions is not as expected".to_owned(),
+                expected.to_string(),
+                actual.to_string(),
+            ),
+        }
+    }
+
+    /// The chip's latest warning is often the reason.
+    fn failure(&mut self, message: String, expected: String, actual: String) -> Step {
+        let remark = Remark::new(self.span.clone(), message)
+            .note(format!("expected  {expected}"))
+            .note(format!("actual    {actual}"));
+        Step::Failed(match self.world.take_warning(self.chip) {
+            Some((at, warning)) => remark.note(format!("earlier   at {at}, {warning}")),
+            None => remark,
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! What single words mean: numbers, registers, pins and units.
 
-use startbit::{Format, Input, Level, Outputs, Pacing, Quirks};
+use startbit::{ClockInput, ClockOutput, Format, Input, Level, Outputs, Pacing, Quirks};
 
 use super::command::{Pin, PinState, Unit};
 use super::diagnostic::Remark;
@@ -14,8 +14,8 @@ const REGISTERS: [&str; 8] = [
     "IIR ISR FCR EFR",
     "LCR RFL",
     "MCR XON1 TFL",
-    "LSR XON2 ICR",
-    "MSR XOFF1",
+    "LSR XON2 ICR XFR",
+    "MSR XOFF1 IRPW",
     "SCR SPR XOFF2",
 ];
 
@@ -29,6 +29,20 @@ pub(super) const INPUTS: &[(&str, Option<Input>)] = &[
     ("DCD", Some(Input::Dcd)),
     ("RI", Some(Input::Ri)),
     ("RX", None),
+];
+
+pub(super) const CLOCK_INPUTS: &[(&str, ClockInput)] = &[
+    ("RCLK", ClockInput::Rclk),
+    ("DSR", ClockInput::Dsr),
+    ("RI", ClockInput::Ri),
+    ("CLKSEL", ClockInput::Clksel),
+];
+
+pub(super) const CLOCK_OUTPUTS: &[(&str, ClockOutput)] = &[
+    ("BAUDOUT", ClockOutput::Baudout),
+    ("BDOUT", ClockOutput::Baudout),
+    ("DTR", ClockOutput::Dtr),
+    ("TXRDY", ClockOutput::Txrdy),
 ];
 
 pub(super) const SWITCH: &[(&str, bool)] = &[("on", true), ("off", false)];

@@ -3,6 +3,7 @@
 //! Chips with no cable between them cannot affect each other. So time passes for a chip only when
 //! it or its partner is next touched, and a wait costs nothing however many chips there are.
 
+mod rs485;
 mod sender;
 mod time;
 
@@ -10,8 +11,11 @@ use std::collections::VecDeque;
 use std::mem;
 
 use startbit::registers::LineStatus;
-use startbit::{Character, End, Full, Host, Instant, Level, Link, Pacing, Signal, Uart};
+use startbit::{
+    Character, End, Full, Host, Instant, Level, Link, Outputs, Pacing, Signal, Uart, Warning,
+};
 
+use self::rs485::{Bus, Station};
 use self::sender::Sender;
 pub(crate) use self::sender::{Burst, Faults};
 pub(crate) use self::time::{Decimal, Rate, Time};
@@ -20,16 +24,21 @@ pub(crate) use self::time::{Decimal, Rate, Time};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ChipId(pub(crate) usize);
 
-/// Keeps what a chip has sent.
+/// Keeps what a chip has sent, and its latest warning.
 #[derive(Debug, Default)]
 struct Recorder {
     sent: Vec<u16>,
+    warning: Option<(Instant, Warning)>,
 }
 
 impl Host for Recorder {
     fn transmit(&mut self, _: Instant, character: Character) -> Result<(), Full> {
         self.sent.push(character.data());
         Ok(())
+    }
+
+    fn warn(&mut self, at: Instant, warning: Warning) {
+        self.warning = Some((at, warning));
     }
 }
 
@@ -38,6 +47,7 @@ impl Host for Recorder {
 enum Place {
     Alone(Box<Uart>, Recorder),
     Cabled { cable: usize, end: End },
+    OnBus { bus: usize, station: usize },
 }
 
 #[derive(Debug)]
@@ -60,6 +70,8 @@ pub(crate) struct World<'a> {
     now: Time,
     chips: Vec<Chip<'a>>,
     cables: Vec<Cable>,
+    /// Each bus, and its chips.
+    buses: Vec<(Bus, Vec<ChipId>)>,
 }
 
 impl<'a> World<'a> {
@@ -81,17 +93,33 @@ impl<'a> World<'a> {
     /// Joins two different chips, neither of which has a cable yet.
     pub(crate) fn connect(&mut self, chips: [ChipId; 2]) {
         let cable = self.cables.len();
-        let [(a, a_recorder), (b, b_recorder)] = [End::A, End::B].map(|end| {
-            let id = chips[end as usize];
-            self.play_edges(id);
-            match mem::replace(&mut self.chips[id.0].place, Place::Cabled { cable, end }) {
-                Place::Alone(uart, recorder) => (*uart, recorder),
-                Place::Cabled { .. } => unreachable!("a chip gets one cable"),
-            }
-        });
+        let [(a, a_recorder), (b, b_recorder)] = [End::A, End::B]
+            .map(|end| self.relocate(chips[end as usize], Place::Cabled { cable, end }));
         let mut recorders = [a_recorder, b_recorder];
         let link = Link::new(self.now.instant(), [a, b], &mut recorders);
         self.cables.push(Cable { link, recorders, chips });
+    }
+
+    /// Joins different chips, none of which has a cable yet. Each comes with its enable pin.
+    pub(crate) fn connect_bus(&mut self, chips: &[(ChipId, Outputs)], echo: bool) {
+        let bus = self.buses.len();
+        let stations = chips.iter().enumerate().map(|(station, &(id, enable))| {
+            let (uart, recorder) = self.relocate(id, Place::OnBus { bus, station });
+            Station::new(uart, recorder, enable)
+        });
+        let stations = stations.collect();
+        self.buses.push((
+            Bus::new(self.now.instant(), stations, echo),
+            chips.iter().map(|&(id, _)| id).collect(),
+        ));
+    }
+
+    fn relocate(&mut self, id: ChipId, place: Place) -> (Uart, Recorder) {
+        self.play_edges(id);
+        match mem::replace(&mut self.chips[id.0].place, place) {
+            Place::Alone(uart, recorder) => (*uart, recorder),
+            Place::Cabled { .. } | Place::OnBus { .. } => unreachable!("a chip gets one cable"),
+        }
     }
 
     /// Does something to a chip, now.
@@ -116,12 +144,28 @@ impl<'a> World<'a> {
 
     /// What a chip has sent since this was last asked.
     pub(crate) fn take_sent(&mut self, id: ChipId) -> Vec<u16> {
+        mem::take(&mut self.recorder(id).sent)
+    }
+
+    /// A chip's latest warning, if it has given one since this was last asked.
+    pub(crate) fn take_warning(&mut self, id: ChipId) -> Option<(Instant, Warning)> {
+        self.recorder(id).warning.take()
+    }
+
+    /// How many collisions a chip has been in since this was last asked.
+    pub(crate) fn take_collisions(&mut self, id: ChipId) -> u64 {
         self.inspect(id, |_| ());
-        let recorder = match &mut self.chips[id.0].place {
+        let Place::OnBus { bus, station } = self.chips[id.0].place else { return 0 };
+        mem::take(&mut self.buses[bus].0.stations[station].collisions)
+    }
+
+    fn recorder(&mut self, id: ChipId) -> &mut Recorder {
+        self.inspect(id, |_| ());
+        match &mut self.chips[id.0].place {
             Place::Alone(_, recorder) => recorder,
             Place::Cabled { cable, end } => &mut self.cables[*cable].recorders[*end as usize],
-        };
-        mem::take(&mut recorder.sent)
+            Place::OnBus { bus, station } => &mut self.buses[*bus].0.stations[*station].recorder,
+        }
     }
 
     /// Holds a chip's RX pin at `level`, in place of whatever its far end had yet to put there.
@@ -159,15 +203,18 @@ impl<'a> World<'a> {
         }
     }
 
-    /// Gives a chip and its partner their far ends' edges up to now, in the order of time.
+    /// Gives a chip and its partners their far ends' edges up to now, in the order of time.
     fn play_edges(&mut self, id: ChipId) {
         let group = match self.chips[id.0].place {
-            Place::Alone(..) => [id, id],
-            Place::Cabled { cable, .. } => self.cables[cable].chips,
+            Place::Alone(..) => vec![id],
+            Place::Cabled { cable, .. } => self.cables[cable].chips.to_vec(),
+            Place::OnBus { bus, .. } => self.buses[bus].1.clone(),
         };
         loop {
-            let edges = group.map(|id| Some((self.chips[id.0].sender.next_edge()?.instant(), id)));
-            let next = edges.into_iter().flatten().min_by_key(|&(at, _)| at);
+            let edges = group
+                .iter()
+                .filter_map(|&id| Some((self.chips[id.0].sender.next_edge()?.instant(), id)));
+            let next = edges.min_by_key(|&(at, _)| at);
             let Some((at, id)) = next.filter(|&(at, _)| at <= self.now.instant()) else { return };
             if let Some(level) = self.chips[id.0].sender.take_edge() {
                 self.call_at(at, id, |uart, now, host| uart.set_rx(now, level.into(), host));
@@ -187,6 +234,9 @@ impl<'a> World<'a> {
                 let Cable { link, recorders, .. } = &mut self.cables[*cable];
                 link.access(at, *end, recorders, |uart, now, host| call(uart, now, host))
             }
+            Place::OnBus { bus, station } => self.buses[*bus]
+                .0
+                .access(at, *station, |station| call(&mut station.uart, at, &mut station.recorder)),
         }
     }
 }

@@ -14,7 +14,7 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("write u THR 1 256", "256", "too wide"),
     ("write u THR 1..99999999999999999999999", "99999999999999999999999", "too wide"),
     ("write u THR 5..1", "5..1", "backward"),
-    ("write u THR -1", "-1", "expected a number"),
+    ("write u THR -1", "-1", "expected a number, a range or a string"),
     ("write u THR 0x", "0x", "expected a number"),
     ("write u THR \"\"", "\"\"", "empty string"),
     ("write u THR \"ab\\\"", "\"ab\\\"", "no end"),

@@ -7,9 +7,9 @@
 use super::ring::Ring;
 use crate::character::Character;
 use crate::clock::{NEVER, Tick};
-use crate::format::Format;
+use crate::framing::Framing;
 
-pub(crate) const CAPACITY: usize = 256;
+pub(crate) const CAPACITY: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(crate) struct FarEnd {
@@ -21,11 +21,13 @@ pub(crate) struct FarEnd {
     line_free: Tick,
     /// The front character is complete, and waits for room.
     held: bool,
+    /// R10: the framing that the front character started with, if the receiver's has changed since.
+    old_framing: Option<Framing>,
 }
 
 impl FarEnd {
     pub(crate) const fn new() -> Self {
-        Self { queue: Ring::new(), due: NEVER, line_free: 0, held: false }
+        Self { queue: Ring::new(), due: NEVER, line_free: 0, held: false, old_framing: None }
     }
 
     #[inline]
@@ -46,10 +48,27 @@ impl FarEnd {
 
     /// Starts the front character, or lets it in if it was held.
     #[inline]
-    pub(crate) fn start(&mut self, now: Tick, format: Format) {
-        let still_to_go = if self.held { 0 } else { format.ticks_to_mid_stop() };
+    pub(crate) fn start(&mut self, now: Tick, framing: Framing) {
+        let still_to_go = if self.held { 0 } else { framing.to_mid_stop() };
         self.due = self.line_free.max(now + 1 + still_to_go);
         self.held = false;
+    }
+
+    #[inline]
+    pub(crate) const fn old_framing(&self) -> Option<Framing> {
+        self.old_framing
+    }
+
+    /// The receiver's framing has changed from `old`.
+    pub(crate) fn keep_framing(&mut self, old: Framing) {
+        if self.due != NEVER || self.held {
+            self.old_framing.get_or_insert(old);
+        }
+    }
+
+    /// The front character has been handed over. Says whether it had an old framing.
+    pub(crate) fn forget_framing(&mut self) -> bool {
+        self.old_framing.take().is_some()
     }
 
     /// Keeps back the character that is due.
@@ -77,6 +96,6 @@ impl FarEnd {
 
     /// Takes the front character off the line, to be sent again from its start bit.
     pub(crate) fn abort(&mut self) {
-        (self.due, self.line_free, self.held) = (NEVER, 0, false);
+        (self.due, self.line_free, self.held, self.old_framing) = (NEVER, 0, false, None);
     }
 }

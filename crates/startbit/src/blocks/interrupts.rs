@@ -9,19 +9,35 @@ use crate::time::Instant;
 bitflags! {
     /// A set of [`Cause`]s. The lower the bit, the higher the priority.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub(crate) struct Causes: u8 {
+    pub(crate) struct Causes: u16 {
         const LINE_STATUS = 1 << 0;
         const TIMEOUT = 1 << 1;
         const DATA = 1 << 2;
         const THRE = 1 << 3;
         const MODEM_STATUS = 1 << 4;
+        const XOFF = 1 << 5;
+        const SPECIAL = 1 << 6;
+        const CTS = 1 << 7;
+        const RTS = 1 << 8;
+        /// A11: the chip has woken. This turns INT on, and has no code in IIR.
+        const WAKE = 1 << 9;
     }
+}
+
+impl Causes {
+    pub(crate) const LEVEL_5: Self = Self::XOFF.union(Self::SPECIAL);
+    pub(crate) const LEVEL_6: Self = Self::CTS.union(Self::RTS);
+
+    /// What IIR shows for each bit.
+    const SHOWN: [Cause; 9] = {
+        use Cause::*;
+        [LineStatus, Timeout, Data, Thre, ModemStatus, Special, Special, Handshake, Handshake]
+    };
 }
 
 /// The other blocks raise and clear their causes here, whether or not those are enabled (R21).
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Interrupts {
-    ier: InterruptEnable,
     pending: Causes,
     /// What IER lets through to IIR and the INT pin.
     enabled: Causes,
@@ -32,21 +48,33 @@ pub(crate) struct Interrupts {
 }
 
 impl Interrupts {
-    pub(crate) const fn ier(&self) -> InterruptEnable {
-        self.ier
-    }
-
-    pub(crate) fn configure(&mut self, ier: InterruptEnable, gate_open: bool) {
+    /// Levels 5 and 6 need enhanced mode as well as their bits in IER (S3 and X27).
+    pub(crate) fn configure(&mut self, ier: InterruptEnable, enhanced: bool, gate_open: bool) {
         let masks = [
             (InterruptEnable::DATA, Causes::DATA | Causes::TIMEOUT),
             (InterruptEnable::THRE, Causes::THRE),
             (InterruptEnable::LINE_STATUS, Causes::LINE_STATUS),
             (InterruptEnable::MODEM_STATUS, Causes::MODEM_STATUS),
+            (InterruptEnable::SPECIAL, Causes::LEVEL_5),
+            (InterruptEnable::RTS, Causes::RTS),
+            (InterruptEnable::CTS, Causes::CTS),
         ];
-        self.ier = ier;
-        self.enabled =
-            masks.iter().filter(|mask| ier.contains(mask.0)).map(|mask| mask.1).collect();
+        let on = masks.iter().filter(|mask| ier.contains(mask.0));
+        self.enabled = on.fold(Causes::WAKE, |enabled, mask| enabled | mask.1);
+        if !enhanced {
+            self.enabled -= Causes::LEVEL_5 | Causes::LEVEL_6;
+        }
         self.wired = if gate_open { self.enabled } else { Causes::empty() };
+    }
+
+    /// Raises those of `causes` that are enabled, and forgets the rest (S11 and X26).
+    pub(crate) fn latch(&mut self, causes: Causes) {
+        self.pending |= causes & self.enabled;
+    }
+
+    /// Whether the chip asks for an interrupt, whatever stands between it and the host.
+    pub(crate) fn is_asking(&self) -> bool {
+        self.pending.intersects(self.enabled)
     }
 
     #[inline]
@@ -78,7 +106,7 @@ impl Interrupts {
     #[inline]
     pub(crate) fn highest(&self) -> Option<Cause> {
         let priority = (self.pending & self.enabled).bits().trailing_zeros();
-        Cause::BY_PRIORITY.get(priority as usize).copied()
+        Causes::SHOWN.get(priority as usize).copied()
     }
 
     #[inline]

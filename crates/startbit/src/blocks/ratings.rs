@@ -6,7 +6,7 @@
 use bitflags::bitflags;
 
 use crate::baud::Baud;
-use crate::config::Config;
+
 use crate::host::Host;
 use crate::model::{Model, Quirks};
 use crate::time::Instant;
@@ -23,10 +23,16 @@ bitflags! {
 }
 
 impl Ratings {
-    pub(crate) fn check_rate(&mut self, config: &Config, baud: Baud) {
-        let (bits, seconds) = baud.ratio();
-        self.set(Self::CLOCK, config.model.max_clock().is_some_and(|max| config.clock > max));
-        self.set(Self::BAUD, bits > u64::from(config.model.max_baud()) * seconds);
+    /// `bauds` has each direction's rate, or `None` where it has no clock or is in 1× mode.
+    pub(crate) fn check_rate(
+        &mut self,
+        model: &Model,
+        clock: Option<Baud>,
+        bauds: [Option<Baud>; 2],
+    ) {
+        let above = |rate: Option<Baud>, max: u64| rate.is_some_and(|rate| rate.exceeds(max));
+        self.set(Self::CLOCK, model.max_clock().is_some_and(|max| above(clock, max.get())));
+        self.set(Self::BAUD, bauds.into_iter().any(|baud| above(baud, model.max_baud().into())));
     }
 
     pub(crate) fn check_fifos(&mut self, model: &Model, fifos_on: bool) {

@@ -4,10 +4,11 @@
 //! signal is known. If the notice comes first, the forecast is thrown away, and the sampler goes on
 //! from where it really is.
 
+use super::infrared::Infrared;
 use super::sampler::{Line, Sampler};
 use crate::character::Character;
 use crate::clock::{Clock, NEVER, Tick};
-use crate::format::Format;
+use crate::framing::Framing;
 use crate::signal::{Level, Signal};
 use crate::time::Instant;
 
@@ -15,24 +16,24 @@ use crate::time::Instant;
 pub(crate) struct Receiver {
     /// The RX pin, or the transmitter in loopback.
     signal: Signal,
-    /// The sampler as of the last change of signal, rate or format, or the last character.
+    /// The sampler as of the last change of signal or settings, or the last character.
     sampler: Sampler,
-    /// When the next character will be complete, if nothing changes, and what it will be.
+    early_break: bool,
+    /// When the next character will be complete, if nothing changes.
     due: Tick,
-    character: Character,
-    /// The sampler after that character, or `None` if it is idle and the line rests at mark.
-    then: Option<Sampler>,
+    /// That character, if both ends agree. Nothing follows it on the line then.
+    in_step: Option<Character>,
 }
 
 impl Receiver {
     /// An idle receiver on an idle line.
-    pub(crate) const fn new(now: Tick) -> Self {
+    pub(crate) const fn new(now: Tick, early_break: bool) -> Self {
         Self {
             signal: Signal::MARK,
-            sampler: Sampler::idle(now),
+            sampler: Sampler::new(now),
+            early_break,
             due: NEVER,
-            character: Character::new(0),
-            then: None,
+            in_step: None,
         }
     }
 
@@ -41,70 +42,106 @@ impl Receiver {
         self.due
     }
 
-    /// Brings the sampler up to `now`. This must come before a change of rate or format, and
-    /// [`Self::listen`] after it.
-    #[inline]
-    pub(crate) fn catch_up(&mut self, now: Tick, clock: &Clock, format: Format) {
-        if self.sampler.is_idle() && self.signal.steady_level() == Some(Level::Mark) {
-            self.sampler = Sampler::idle(now);
+    /// The level of the pulses that it decodes, in IrDA mode.
+    pub(crate) fn pulse_level(&self) -> Option<Level> {
+        self.sampler.infrared.map(|infrared| infrared.active())
+    }
+
+    /// Whether no character is on its way in, and the line is at mark.
+    pub(crate) fn is_idle(&self, now: Instant, clock: &Clock, framing: Framing) -> bool {
+        let mut copy = self.clone();
+        copy.catch_up(now, clock, framing);
+        copy.sampler.is_idle() && self.signal.level_at(now) == Level::Mark
+    }
+
+    /// Brings the sampler up to `now`, and returns the latest tick. This must come before a change
+    /// of clock or framing, and [`Self::listen`] after it.
+    #[inline(always)]
+    pub(crate) fn catch_up(&mut self, now: Instant, clock: &Clock, framing: Framing) -> Tick {
+        let tick = clock.tick_at(now);
+        if self.rests() && self.signal.steady_level() == Some(Level::Mark) {
+            self.sampler.go_idle(tick);
         } else {
-            let arrival = self.sampler.run(Line { signal: &self.signal, clock }, format, now + 1);
-            debug_assert!(arrival.is_none(), "a character came before it was due");
+            self.sample_up_to(now, tick, clock, framing);
+        }
+        tick
+    }
+
+    #[inline(never)]
+    fn sample_up_to(&mut self, now: Instant, tick: Tick, clock: &Clock, framing: Framing) {
+        let line = Line { signal: &self.signal, clock, framing, early_break: self.early_break };
+        let arrival = self.sampler.run(&line, tick + 1);
+        debug_assert!(arrival.is_none(), "a character came before it was due");
+        if let Some(infrared) = &mut self.sampler.infrared {
+            infrared.catch_up(now, &self.signal, clock, framing.bit());
         }
     }
 
-    /// Works out the next character.
-    #[inline(never)]
-    fn forecast(&mut self, clock: &Clock, format: Format) {
-        let mut ahead = self.sampler;
-        let arrival = ahead.run(Line { signal: &self.signal, clock }, format, NEVER);
-        (self.due, self.character) = arrival.unwrap_or((NEVER, self.character));
-        self.then = Some(ahead);
+    /// Switches the IrDA decoder on, for pulses at that level, or off. It must have caught up.
+    pub(crate) fn decode_pulses(&mut self, level: Option<Level>, now: Instant, signal: &Signal) {
+        if level != self.pulse_level() {
+            self.sampler.infrared = level.map(|level| Infrared::new(level, now, signal));
+            self.signal = *signal;
+        }
     }
 
     /// Follows another signal from `now` on.
     #[inline(always)]
-    pub(crate) fn listen(&mut self, now: Instant, signal: &Signal, clock: &Clock, format: Format) {
-        let tick = clock.tick_at(now);
-        self.catch_up(tick, clock, format);
+    pub(crate) fn listen(
+        &mut self,
+        now: Instant,
+        signal: &Signal,
+        clock: &Clock,
+        framing: Framing,
+    ) {
+        let tick = self.catch_up(now, clock, framing);
         self.signal = *signal;
         // Where both ends agree, each sample falls in its own bit, and the frame is the answer.
-        match signal.frame_in_step(now, clock) {
-            Some(frame) if self.sampler.is_idle() && !frame >> format.stop_position() == 0 => {
-                self.due = tick + 1 + format.ticks_to_mid_stop();
-                self.character = Character::from_frame(frame, format);
-                self.then = None;
+        match signal.frame_in_step(now, clock, framing) {
+            Some(frame) if self.rests() && !frame >> framing.stop_position() == 0 => {
+                self.due = tick + 1 + framing.to_mid_stop();
+                self.in_step = Some(framing.decode(frame));
             }
-            _ => self.forecast(clock, format),
+            _ => self.forecast(clock, framing),
         }
     }
 
-    /// [`Self::take`], unless the character is faulty or more follows it on the line.
+    /// [`Self::take`], if the character is a good one from a sender that is in step.
     #[inline(always)]
     pub(crate) fn take_good(&mut self) -> Option<Character> {
-        if self.then.is_some() || self.character.is_faulty() {
-            return None;
-        }
-        self.go_idle();
-        Some(self.character)
-    }
-
-    #[inline(always)]
-    fn go_idle(&mut self) {
-        (self.signal, self.sampler, self.due) = (Signal::MARK, Sampler::idle(self.due), NEVER);
+        let character = self.in_step.filter(|character| !character.is_faulty())?;
+        self.end_in_step();
+        Some(character)
     }
 
     /// Hands over the character that is due.
-    #[inline]
-    pub(crate) fn take(&mut self, clock: &Clock, format: Format) -> Character {
-        let character = self.character;
-        match self.then {
-            Some(sampler) => {
-                self.sampler = sampler;
-                self.forecast(clock, format);
-            }
-            None => self.go_idle(),
+    pub(crate) fn take(&mut self, clock: &Clock, framing: Framing) -> Option<Character> {
+        if let Some(character) = self.in_step {
+            self.end_in_step();
+            return Some(character);
         }
-        character
+        let line = Line { signal: &self.signal, clock, framing, early_break: self.early_break };
+        let arrival = self.sampler.run(&line, self.due + 1);
+        self.forecast(clock, framing);
+        arrival.map(|(_, character)| character)
+    }
+
+    #[inline(always)]
+    fn end_in_step(&mut self) {
+        self.sampler.go_idle(self.due);
+        (self.signal, self.due, self.in_step) = (Signal::MARK, NEVER, None);
+    }
+
+    #[inline(always)]
+    fn rests(&self) -> bool {
+        self.sampler.is_idle() && self.sampler.infrared.is_none()
+    }
+
+    #[inline(never)]
+    fn forecast(&mut self, clock: &Clock, framing: Framing) {
+        let line = Line { signal: &self.signal, clock, framing, early_break: self.early_break };
+        let mut ahead = self.sampler;
+        self.due = ahead.run(&line, NEVER).map_or(NEVER, |(tick, _)| tick);
+        self.in_step = None;
     }
 }

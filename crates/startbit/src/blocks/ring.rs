@@ -7,13 +7,13 @@ use crate::character::Character;
 /// Room for the family's deepest FIFO. How much of it is in use depends on the model and the mode.
 pub(crate) type Fifo = Ring<128>;
 
-/// A queue of up to `N` characters. `N` is a power of two, and the owner checks for room.
+/// A queue of up to `N` characters. `N` is a power of two up to 128, and the owner checks for room.
 #[derive(Clone)]
 pub(crate) struct Ring<const N: usize> {
     slots: [Character; N],
     /// How many characters have left, which modulo `N` is the place of the next.
-    head: usize,
-    len: usize,
+    head: u8,
+    len: u8,
 }
 
 impl<const N: usize> Ring<N> {
@@ -22,7 +22,7 @@ impl<const N: usize> Ring<N> {
     }
 
     #[inline]
-    pub(crate) const fn len(&self) -> usize {
+    pub(crate) const fn len(&self) -> u8 {
         self.len
     }
 
@@ -33,18 +33,18 @@ impl<const N: usize> Ring<N> {
 
     #[inline]
     pub(crate) const fn room(&self) -> usize {
-        N - self.len
+        N - self.len as usize
     }
 
     #[inline]
     pub(crate) fn front(&self) -> Option<Character> {
-        (self.len != 0).then(|| self.slots[self.head % N])
+        (self.len != 0).then(|| self.slots[self.place(0)])
     }
 
     #[inline]
     pub(crate) fn push(&mut self, character: Character) {
-        debug_assert!(self.len < N);
-        self.slots[self.head.wrapping_add(self.len) % N] = character;
+        debug_assert!(self.room() > 0);
+        self.slots[self.place(self.len)] = character;
         self.len += 1;
     }
 
@@ -52,12 +52,13 @@ impl<const N: usize> Ring<N> {
     #[inline]
     pub(crate) fn extend(&mut self, bytes: &[u8], mask: u8) {
         debug_assert!(bytes.len() <= self.room());
-        let (wrapped, straight) = self.slots.split_at_mut(self.head.wrapping_add(self.len) % N);
+        let end = self.place(self.len);
+        let (wrapped, straight) = self.slots.split_at_mut(end);
         let (first, second) = bytes.split_at(bytes.len().min(straight.len()));
         for (slots, bytes) in [(straight, first), (wrapped, second)] {
             slots.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = (byte & mask).into());
         }
-        self.len += bytes.len();
+        self.len += bytes.len() as u8;
     }
 
     #[inline]
@@ -73,8 +74,13 @@ impl<const N: usize> Ring<N> {
         self.len = 0;
     }
 
+    #[inline]
+    const fn place(&self, index: u8) -> usize {
+        self.head.wrapping_add(index) as usize % N
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = Character> {
-        (0..self.len).map(|index| self.slots[self.head.wrapping_add(index) % N])
+        (0..self.len).map(|index| self.slots[self.place(index)])
     }
 }
 

@@ -5,26 +5,52 @@ use super::ring::Fifo;
 use crate::character::Character;
 use crate::registers::LineStatus;
 
-/// The levels that FCR selects. Without FIFOs, all are 1.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct RxLevels {
-    pub(crate) fifo_mode: bool,
-    pub(crate) depth: usize,
-    /// F3: the data interrupt stands from this many characters.
-    pub(crate) trigger: usize,
-    /// F11: RXRDY signals blocks, not single characters.
-    pub(crate) blocks: bool,
+/// When LSR bit 7 goes off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FifoError {
+    /// F7: on a read of LSR, unless a faulty character waits behind the top one.
+    ReadWithNoneBehind,
+    /// X19: on any read of LSR.
+    Read,
+    /// S14: when the last faulty character leaves.
+    Gone,
 }
 
-impl RxLevels {
-    pub(crate) const CHARACTER_MODE: Self =
-        Self { fifo_mode: false, depth: 1, trigger: 1, blocks: false };
+/// What the model and its registers select. Without FIFOs, the levels are 1.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RxMode {
+    pub(crate) fifo_mode: bool,
+    pub(crate) depth: u8,
+    /// F3: the data interrupt stands from this many characters.
+    pub(crate) trigger: u8,
+    /// F11: RXRDY signals blocks, not single characters.
+    pub(crate) blocks: bool,
+    /// F8 and X18: an overrun loses the old character, not the new.
+    pub(crate) replaces: bool,
+    pub(crate) fifo_error: FifoError,
+    /// A9: a faulty character interrupts as it arrives, too.
+    pub(crate) early_errors: bool,
+    /// X46: a character whose ninth bit is 1 interrupts when it is at the top.
+    pub(crate) addresses: bool,
+}
+
+impl RxMode {
+    const POWER_ON: Self = Self {
+        fifo_mode: false,
+        depth: 1,
+        trigger: 1,
+        blocks: false,
+        replaces: true,
+        fifo_error: FifoError::Read,
+        early_errors: false,
+        addresses: false,
+    };
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct RxBuffer {
     fifo: Fifo,
-    levels: RxLevels,
+    mode: RxMode,
     /// DR, the error bits and `FIFO_ERROR`.
     status: LineStatus,
     /// R7: what RBR shows while it is empty.
@@ -37,7 +63,7 @@ impl RxBuffer {
     pub(crate) const fn new() -> Self {
         Self {
             fifo: Fifo::new(),
-            levels: RxLevels::CHARACTER_MODE,
+            mode: RxMode::POWER_ON,
             status: LineStatus::empty(),
             last: 0,
             block_ready: false,
@@ -52,7 +78,7 @@ impl RxBuffer {
     /// The RXRDY pin (F10 and F11).
     #[inline]
     pub(crate) const fn is_ready(&self) -> bool {
-        if self.levels.blocks { self.block_ready } else { !self.fifo.is_empty() }
+        if self.mode.blocks { self.block_ready } else { !self.fifo.is_empty() }
     }
 
     #[inline]
@@ -61,20 +87,37 @@ impl RxBuffer {
     }
 
     #[inline]
-    pub(crate) const fn room(&self) -> usize {
-        self.levels.depth - self.fifo.len()
+    pub(crate) const fn room(&self) -> u8 {
+        self.mode.depth.saturating_sub(self.fifo.len())
+    }
+
+    #[inline]
+    pub(crate) const fn is_full(&self) -> bool {
+        self.fifo.len() >= self.mode.depth
+    }
+
+    pub(crate) const fn depth(&self) -> u8 {
+        self.mode.depth
+    }
+
+    pub(crate) const fn level(&self) -> u8 {
+        self.fifo.len()
+    }
+
+    pub(crate) fn top(&self) -> Option<Character> {
+        self.fifo.front()
     }
 
     /// How many more characters would reach the trigger level.
     #[inline]
-    pub(crate) const fn short_of_trigger(&self) -> usize {
-        self.levels.trigger.saturating_sub(self.fifo.len())
+    pub(crate) const fn short_of_trigger(&self) -> u8 {
+        self.mode.trigger.saturating_sub(self.fifo.len())
     }
 
     /// F4: only a FIFO that holds something can time out.
     #[inline]
     pub(crate) const fn can_time_out(&self) -> bool {
-        self.levels.fifo_mode && !self.fifo.is_empty()
+        self.mode.fifo_mode && !self.fifo.is_empty()
     }
 
     /// Whether reading LSR would change it.
@@ -83,14 +126,23 @@ impl RxBuffer {
         !(self.status - LineStatus::DR).is_empty()
     }
 
+    /// X19: whether a faulty character waits that LSR no longer speaks of.
+    pub(crate) fn hides_errors(&self) -> bool {
+        self.mode.fifo_error == FifoError::Read && self.has_faulty_behind_top()
+    }
+
+    fn has_faulty_behind_top(&self) -> bool {
+        self.fifo.iter().skip(1).any(Character::is_faulty)
+    }
+
     pub(crate) fn peek(&self) -> u8 {
         self.fifo.front().map_or(self.last, Character::byte)
     }
 
-    /// The buffer must be empty if the depth changes.
-    pub(crate) fn configure(&mut self, levels: RxLevels, irq: &mut Interrupts) {
+    /// X16: a FIFO that holds more than its new depth keeps it all, and is full.
+    pub(crate) fn configure(&mut self, mode: RxMode, irq: &mut Interrupts) {
         self.block_ready = self.is_ready();
-        self.levels = levels;
+        self.mode = mode;
         irq.clear(Causes::DATA);
         self.note_level(irq);
     }
@@ -98,11 +150,14 @@ impl RxBuffer {
     /// Stores a character for which there is room. Its errors show when it is at the top (F6), and
     /// `FIFO_ERROR` shows at once (F7).
     pub(crate) fn push(&mut self, character: Character, irq: &mut Interrupts) {
-        if character.is_faulty() && self.levels.fifo_mode {
-            self.status |= LineStatus::FIFO_ERROR;
+        if character.is_faulty() {
+            self.status.set(LineStatus::FIFO_ERROR, self.mode.fifo_mode);
+            if self.mode.early_errors {
+                irq.raise(Causes::LINE_STATUS);
+            }
         }
-        if character.is_faulty() && self.fifo.is_empty() {
-            self.flag(character.errors(), irq);
+        if self.fifo.is_empty() {
+            self.show(character, irq);
         }
         self.push_good(character, irq);
     }
@@ -123,10 +178,10 @@ impl RxBuffer {
         self.note_level(irq);
     }
 
-    /// F8: a full FIFO loses the new character, and a full RBR the old one. Returns the lost one.
+    /// A character for which there is no room. Returns the one that is lost.
     pub(crate) fn overrun(&mut self, character: Character, irq: &mut Interrupts) -> Character {
         self.flag(LineStatus::OE, irq);
-        if self.levels.fifo_mode {
+        if !self.mode.replaces {
             return character;
         }
         let old = self.fifo.pop();
@@ -138,8 +193,11 @@ impl RxBuffer {
     pub(crate) fn pop(&mut self, irq: &mut Interrupts) -> u8 {
         let byte = self.pop_good();
         self.note_read(irq);
-        if let Some(top) = self.fifo.front().filter(|top| top.is_faulty()) {
-            self.flag(top.errors(), irq);
+        if let Some(top) = self.fifo.front() {
+            self.show(top, irq);
+        }
+        if self.mode.fifo_error == FifoError::Gone && !self.fifo.iter().any(Character::is_faulty) {
+            self.status -= LineStatus::FIFO_ERROR;
         }
         byte
     }
@@ -158,7 +216,7 @@ impl RxBuffer {
     /// What a read of RBR does to the interrupts.
     #[inline(always)]
     pub(crate) fn note_read(&self, irq: &mut Interrupts) {
-        if self.fifo.len() < self.levels.trigger {
+        if self.fifo.len() < self.mode.trigger {
             irq.clear(Causes::DATA);
         }
         irq.clear(Causes::TIMEOUT);
@@ -173,7 +231,12 @@ impl RxBuffer {
     /// What a read of LSR does (F6 and F7).
     pub(crate) fn acknowledge_errors(&mut self, irq: &mut Interrupts) {
         self.status -= LineStatus::ERRORS;
-        if !self.fifo.iter().skip(1).any(Character::is_faulty) {
+        let clears = match self.mode.fifo_error {
+            FifoError::ReadWithNoneBehind => !self.has_faulty_behind_top(),
+            FifoError::Read => true,
+            FifoError::Gone => false,
+        };
+        if clears {
             self.status -= LineStatus::FIFO_ERROR;
         }
         irq.clear(Causes::LINE_STATUS);
@@ -193,7 +256,7 @@ impl RxBuffer {
 
     /// F2: the error bits stay, since only a read of LSR clears them.
     pub(crate) fn flush(&mut self, irq: &mut Interrupts) {
-        if !self.levels.fifo_mode {
+        if !self.mode.fifo_mode {
             // RBR is a latch, and keeps its contents (INS8250 §6.1).
             self.last = self.peek();
         }
@@ -201,6 +264,13 @@ impl RxBuffer {
         self.note_empty();
         self.status -= LineStatus::FIFO_ERROR;
         irq.clear(Causes::DATA | Causes::TIMEOUT);
+    }
+
+    /// `top` has become the next character to be read.
+    fn show(&mut self, top: Character, irq: &mut Interrupts) {
+        if top.is_faulty() || (self.mode.addresses && top.is_address()) {
+            self.flag(top.errors(), irq);
+        }
     }
 
     /// R16: errors add up until LSR is read.
@@ -212,7 +282,7 @@ impl RxBuffer {
 
     #[inline]
     fn note_level(&mut self, irq: &mut Interrupts) {
-        if self.fifo.len() >= self.levels.trigger {
+        if self.fifo.len() >= self.mode.trigger {
             self.block_ready = true;
             irq.raise(Causes::DATA);
         }

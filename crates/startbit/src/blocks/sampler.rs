@@ -3,47 +3,35 @@
 //! The real receiver looks at the line on every tick. This one jumps from each look that can matter
 //! to the next, with the same result.
 
+use super::infrared::Infrared;
 use crate::character::Character;
-use crate::clock::{BIT, Clock, HALF_BIT, NEVER, Tick};
-use crate::format::Format;
+use crate::clock::{Clock, NEVER, Tick};
+use crate::framing::Framing;
 use crate::signal::{Level, Signal};
 use crate::time::Instant;
 
-/// R17: from the stop bit that was space to the second look at it.
-const SECOND_LOOK: Tick = 6;
-
-/// A signal, as a receiver with this clock sees it.
+/// A signal, and how a receiver looks at it.
 #[derive(Clone, Copy)]
 pub(crate) struct Line<'a> {
     pub(crate) signal: &'a Signal,
     pub(crate) clock: &'a Clock,
+    /// For a character that starts now.
+    pub(crate) framing: Framing,
+    /// X20: a break is decided at the first stop bit, and ends with the first mark.
+    pub(crate) early_break: bool,
 }
 
-impl Line<'_> {
-    /// The level that `tick` sees, and the last tick that still sees it. An edge acts after a tick
-    /// in the same nanosecond.
-    #[inline]
-    fn stretch(self, tick: Tick) -> (Level, Tick) {
-        if let Some(level) = self.signal.steady_level() {
-            return (level, NEVER);
-        }
-        let just_before = Instant::from_nanos(self.clock.time_of(tick).as_nanos() - 1);
-        let (level, edge) = self.signal.stretch_at(just_before);
-        (level, edge.if_reachable().map_or(NEVER, |edge| self.clock.tick_at(edge)))
-    }
-}
-
-/// What the next look at the line is for. `start` is the first tick that saw the start bit.
+/// What the next look at the line is for. `middle` is the tick in the middle of the start bit.
 #[derive(Clone, Copy, Debug)]
 enum Phase {
     /// Waiting for space.
     Hunting,
     /// Checking that the start bit is still there.
-    Starting { start: Tick, format: Format },
+    Starting { middle: Tick, framing: Framing },
     /// Sampling bit `position` of `frame`.
-    Shifting { start: Tick, format: Format, frame: u16, position: u8 },
+    Shifting { framing: Framing, frame: u16, position: u8 },
     /// Every sample was space. It is a break if the line stays so up to tick `last`.
-    HoldingZero { last: Tick, format: Format },
+    HoldingZero { last: Tick, framing: Framing },
     /// After a break, the line must be at mark from now up to tick `last`.
     Recovering { last: Tick },
 }
@@ -56,13 +44,19 @@ pub(crate) struct Sampler {
     phase: Phase,
     /// The tick of the next look.
     next: Tick,
+    /// The decoder ahead of it, in IrDA mode.
+    pub(crate) infrared: Option<Infrared>,
 }
 
 impl Sampler {
     /// A sampler that is idle, and has seen everything up to tick `now`.
+    pub(crate) const fn new(now: Tick) -> Self {
+        Self { phase: Phase::Hunting, next: now + 1, infrared: None }
+    }
+
     #[inline]
-    pub(crate) const fn idle(now: Tick) -> Self {
-        Self { phase: Phase::Hunting, next: now + 1 }
+    pub(crate) fn go_idle(&mut self, now: Tick) {
+        self.enter(Phase::Hunting, now + 1);
     }
 
     #[inline]
@@ -70,12 +64,11 @@ impl Sampler {
         matches!(self.phase, Phase::Hunting)
     }
 
-    /// Samples `line` at the ticks before `end`, and stops at the first complete character. One
-    /// that starts meanwhile is taken to have `format`, which it then keeps (R10).
-    pub(crate) fn run(&mut self, line: Line<'_>, format: Format, end: Tick) -> Option<Arrival> {
+    /// Samples `line` at the ticks before `end`, and stops at the first complete character.
+    pub(crate) fn run(&mut self, line: &Line<'_>, end: Tick) -> Option<Arrival> {
         while self.next < end {
-            let (level, last_alike) = line.stretch(self.next);
-            let arrival = self.follow(level, last_alike.saturating_add(1).min(end), format);
+            let (level, last_alike) = self.stretch(line);
+            let arrival = self.follow(level, last_alike.saturating_add(1).min(end), line);
             if arrival.is_some() {
                 return arrival;
             }
@@ -83,80 +76,109 @@ impl Sampler {
         None
     }
 
+    /// The level that the next look sees, and the last tick that surely sees the same. An edge acts
+    /// after a tick in the same nanosecond.
+    #[inline]
+    fn stretch(&mut self, line: &Line<'_>) -> (Level, Tick) {
+        let Line { signal, clock, framing, .. } = *line;
+        if let (Some(level), None) = (signal.steady_level(), self.infrared) {
+            return (level, NEVER);
+        }
+        let at = clock.time_of(self.next);
+        if at > signal.blurs_at() || at == Instant::NEVER {
+            return (Level::Space, NEVER);
+        }
+        if let Some(infrared) = &mut self.infrared {
+            return infrared.stretch((self.next, at), signal, clock, framing.bit());
+        }
+        let (level, edge) = signal.stretch_at(Instant::from_nanos(at.as_nanos() - 1));
+        (level, edge.if_reachable().map_or(NEVER, |edge| clock.tick_at(edge)))
+    }
+
     /// Takes one step along a line that is at `level` for the ticks before `end`.
     #[inline]
-    fn follow(&mut self, level: Level, end: Tick, new_format: Format) -> Option<Arrival> {
+    fn follow(&mut self, level: Level, end: Tick, line: &Line<'_>) -> Option<Arrival> {
         let now = self.next;
         match (self.phase, level) {
             (Phase::Hunting, Level::Mark) => self.next = end,
             (Phase::Hunting, Level::Space) => {
-                self.enter(Phase::Starting { start: now, format: new_format }, now + HALF_BIT);
+                let middle = now + line.framing.to_middle();
+                self.enter(Phase::Starting { middle, framing: line.framing }, middle);
             }
-            (Phase::Starting { .. }, Level::Mark) => *self = Self::idle(now),
-            (Phase::Starting { start, format }, Level::Space) => {
-                let shifting = Phase::Shifting { start, format, frame: 0, position: 1 };
-                self.enter(shifting, start + HALF_BIT + BIT);
-            }
-            (Phase::Shifting { start, format, mut frame, position }, _) => {
-                let wanted = format.stop_position() + 1 - position;
-                let taken = (end - now).div_ceil(BIT).min(wanted.into()) as u8;
+            (Phase::Starting { .. }, Level::Mark) => self.go_idle(now),
+            (Phase::Starting { middle, framing }, Level::Space) => self.begin_data(middle, framing),
+            (Phase::Shifting { framing, mut frame, position }, _) => {
+                let wanted = framing.stop_position() + 1 - position;
+                let taken = (end - now).div_ceil(framing.bit()).min(wanted.into()) as u8;
                 if level == Level::Mark {
                     frame |= ((1 << taken) - 1) << position;
                 }
+                let next = now + Tick::from(taken) * framing.bit();
                 if taken == wanted {
-                    return self.end_frame(start, format, frame, new_format);
+                    return self.end_frame(next - framing.bit(), framing, frame, line);
                 }
-                let shifting = Phase::Shifting { start, format, frame, position: position + taken };
-                self.enter(shifting, now + Tick::from(taken) * BIT);
+                self.enter(Phase::Shifting { framing, frame, position: position + taken }, next);
             }
-            (Phase::HoldingZero { format, .. }, Level::Mark) => {
-                *self = Self::idle(now);
-                return Some((now, Character::from_frame(0, format)));
+            (Phase::HoldingZero { framing, .. }, Level::Mark) => {
+                self.go_idle(now);
+                return Some((now, framing.decode(0)));
             }
-            (Phase::HoldingZero { last, format }, Level::Space) if last < end => {
-                self.await_mark_from(last + 1);
-                return Some((last, Character::break_in(format)));
+            (Phase::HoldingZero { last, framing }, Level::Space) if last < end => {
+                self.await_mark_from(last + 1, line);
+                return Some((last, framing.decode_break()));
             }
-            (Phase::Recovering { .. }, Level::Space) => self.await_mark_from(end),
-            (Phase::Recovering { last }, Level::Mark) if last < end => *self = Self::idle(last),
+            (Phase::Recovering { .. }, Level::Space) => self.await_mark_from(end, line),
+            (Phase::Recovering { last }, Level::Mark) if last < end => self.go_idle(last),
             (Phase::HoldingZero { .. } | Phase::Recovering { .. }, _) => self.next = end,
         }
         None
     }
 
-    /// The first stop bit has been sampled.
+    #[inline]
+    fn begin_data(&mut self, middle: Tick, framing: Framing) {
+        self.enter(Phase::Shifting { framing, frame: 0, position: 1 }, middle + framing.bit());
+    }
+
+    /// The first stop bit has been sampled at tick `now`.
     #[inline]
     fn end_frame(
         &mut self,
-        start: Tick,
-        format: Format,
+        now: Tick,
+        framing: Framing,
         frame: u16,
-        new_format: Format,
+        line: &Line<'_>,
     ) -> Option<Arrival> {
-        let now = start + format.ticks_to_mid_stop();
+        if frame == 0 && line.early_break {
+            self.await_mark_from(now + 1, line);
+            return Some((now, framing.decode_break()));
+        }
         if frame == 0 {
             // R18: only the rest of the frame can tell a break from a zero with a bad stop bit.
-            let last = start + format.frame_ticks() - 1;
-            self.enter(Phase::HoldingZero { last, format }, now + 1);
+            let last = now + (framing.frame() - framing.to_mid_stop()) - 1;
+            self.enter(Phase::HoldingZero { last, framing }, now + 1);
             return None;
         }
-        if frame >> format.stop_position() == 0 {
-            // R17: this space is taken for the middle of the next start bit.
-            let starting = Phase::Starting { start: now - HALF_BIT, format: new_format };
-            self.enter(starting, now + SECOND_LOOK);
-        } else {
-            *self = Self::idle(now);
+        // R17: a stop bit that is space is taken for the middle of the next start bit, and looked at
+        // again 3/8 of a bit later. In 1× mode there is no second look (X53).
+        match (frame >> framing.stop_position() == 1, line.framing.bit()) {
+            (true, _) => self.go_idle(now),
+            (false, 1) => self.begin_data(now, line.framing),
+            (false, bit) => {
+                let starting = Phase::Starting { middle: now, framing: line.framing };
+                self.enter(starting, now + (3 * bit).div_ceil(8));
+            }
         }
-        Some((now, Character::from_frame(frame, format)))
+        Some((now, framing.decode(frame)))
     }
 
     /// R19: after a break, nothing counts until the line has been at mark for half a bit.
-    fn await_mark_from(&mut self, tick: Tick) {
-        self.enter(Phase::Recovering { last: tick.saturating_add(HALF_BIT - 1) }, tick);
+    fn await_mark_from(&mut self, tick: Tick, line: &Line<'_>) {
+        let more = if line.early_break { 0 } else { line.framing.half_bit() - 1 };
+        self.enter(Phase::Recovering { last: tick.saturating_add(more) }, tick);
     }
 
     #[inline]
     fn enter(&mut self, phase: Phase, next: Tick) {
-        *self = Self { phase, next };
+        (self.phase, self.next) = (phase, next);
     }
 }

@@ -4,39 +4,49 @@
 use super::interrupts::{Causes, Interrupts};
 use super::ring::Fifo;
 use crate::character::Character;
-use crate::clock::{BIT, Clock, NEVER, Tick};
-use crate::format::Format;
+use crate::clock::{Clock, NEVER, Tick};
+use crate::framing::Framing;
 use crate::registers::LineStatus;
-use crate::signal::Signal;
+use crate::signal::{Coding, Signal};
 use crate::time::Instant;
 
-/// R11: how long a byte stays in THR when the transmitter was idle.
-const START_DELAY: Tick = BIT;
+const EMPTY: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
 
-/// What the model and FCR select.
+/// When the transmit interrupt comes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TxInterrupt {
+    /// When the FIFO empties. With `late`, that for a lone byte waits for its last stop bit (F9).
+    Empty { late: bool },
+    /// X25: when the count drops below this level. Only a write that brings it back ends it.
+    Below(u8),
+    /// A4: when the count drops below this level after it was above, and when the FIFO empties.
+    BelowOrEmpty(u8),
+    /// X24 and A9: when the shift register is empty too.
+    Idle,
+}
+
+/// How the TXRDY pin behaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TxReady {
+    /// F10: on while the FIFO is empty.
+    Empty,
+    /// F11: on from when it is empty until it is full.
+    Blocks,
+    /// S13: on while it has room.
+    Room,
+}
+
+/// What the model and its registers select.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TxMode {
-    pub(crate) fifo_mode: bool,
-    pub(crate) depth: usize,
-    /// F11: TXRDY signals blocks, not single characters.
-    pub(crate) blocks: bool,
-    /// F9: the interrupt for a lone byte comes late.
-    pub(crate) late_thre: bool,
-    /// R12: the bits of LSR that a write to THR clears.
-    pub(crate) cleared_by_write: LineStatus,
+    pub(crate) depth: u8,
+    /// R13: a write with no room loses the old character, not the new.
+    pub(crate) replaces: bool,
+    /// R12: LSR bit 6 looks at the shift register alone.
+    pub(crate) tsre: bool,
+    pub(crate) interrupt: TxInterrupt,
+    pub(crate) ready: TxReady,
 }
-
-impl TxMode {
-    pub(crate) const CHARACTER_MODE: Self = Self {
-        fifo_mode: false,
-        depth: 1,
-        blocks: false,
-        late_thre: false,
-        cleared_by_write: EMPTY,
-    };
-}
-
-const EMPTY: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
 
 /// What the shift register is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,10 +66,11 @@ pub(crate) enum Shifter {
 pub(crate) struct Transmitter {
     fifo: Fifo,
     mode: TxMode,
-    /// THRE and TEMT.
+    /// THRE and TEMT, and those of them that a write clears.
     status: LineStatus,
+    cleared_by_write: LineStatus,
     /// The most characters that the FIFO has held since it was last empty.
-    peak: usize,
+    peak: u8,
     /// TXRDY was off when it was switched to blocks, and the FIFO has not been empty since.
     kept_off: bool,
     /// F9: when a THRE interrupt that was put off is raised.
@@ -67,25 +78,27 @@ pub(crate) struct Transmitter {
     shifter: Shifter,
     /// When the start delay or the last stop bit ends.
     due: Tick,
-    /// What is in the shift register. It keeps the format that it started with (R10).
+    /// What is in the shift register, the framing that it started with (R10), and when.
     character: Character,
-    format: Format,
+    framing: Framing,
     began: Instant,
 }
 
 impl Transmitter {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(framing: Framing) -> Self {
+        let (interrupt, ready) = (TxInterrupt::Empty { late: false }, TxReady::Empty);
         Self {
             fifo: Fifo::new(),
-            mode: TxMode::CHARACTER_MODE,
+            mode: TxMode { depth: 1, replaces: true, tsre: false, interrupt, ready },
             status: EMPTY,
+            cleared_by_write: EMPTY,
             peak: 0,
             kept_off: false,
             thre_due: NEVER,
             shifter: Shifter::Empty,
             due: NEVER,
             character: Character::new(0),
-            format: Format::default(),
+            framing,
             began: Instant::ZERO,
         }
     }
@@ -95,10 +108,15 @@ impl Transmitter {
         self.status
     }
 
-    /// The TXRDY pin (F10 and F11).
+    /// The TXRDY pin.
     #[inline]
     pub(crate) const fn is_ready(&self) -> bool {
-        self.fifo.is_empty() || (self.mode.blocks && self.peak < self.mode.depth && !self.kept_off)
+        self.fifo.is_empty()
+            || match self.mode.ready {
+                TxReady::Empty => false,
+                TxReady::Blocks => self.peak < self.mode.depth && !self.kept_off,
+                TxReady::Room => !self.is_full(),
+            }
     }
 
     #[inline]
@@ -112,19 +130,24 @@ impl Transmitter {
     }
 
     #[inline]
+    pub(crate) const fn is_sending(&self) -> bool {
+        matches!(self.shifter, Shifter::Sending | Shifter::SendingUnseen)
+    }
+
+    #[inline]
     pub(crate) const fn character(&self) -> Character {
         self.character
     }
 
-    /// The format of the latest character.
+    /// The framing of the latest character.
     #[inline]
-    pub(crate) const fn format(&self) -> Format {
-        self.format
+    pub(crate) const fn framing(&self) -> Framing {
+        self.framing
     }
 
     /// The characters in THR or the FIFO.
     #[inline]
-    pub(crate) const fn waiting(&self) -> usize {
+    pub(crate) const fn waiting(&self) -> u8 {
         self.fifo.len()
     }
 
@@ -139,54 +162,85 @@ impl Transmitter {
         self.thre_due
     }
 
-    /// When the THRE interrupt will be raised, if nothing more is written.
-    pub(crate) fn thre_forecast(&self, format: Format) -> Tick {
-        match self.fifo.len() as Tick {
-            0 => self.thre_due,
-            _ if self.thre_comes_late() => self.due.saturating_add(format.frame_ticks() - BIT),
-            waiting => self.due.saturating_add((waiting - 1) * format.frame_ticks()),
+    /// Whether the interrupt is only about an empty FIFO, as the shortcuts assume.
+    pub(crate) const fn interrupts_at_empty(&self) -> bool {
+        matches!(self.mode.interrupt, TxInterrupt::Empty { .. })
+    }
+
+    /// R22 and X25: whether turning the interrupt on would raise it.
+    pub(crate) const fn wants_data(&self) -> bool {
+        match self.mode.interrupt {
+            TxInterrupt::Below(level) => self.fifo.len() < level,
+            TxInterrupt::Idle => self.status.contains(EMPTY),
+            TxInterrupt::Empty { .. } | TxInterrupt::BelowOrEmpty(_) => self.fifo.is_empty(),
         }
     }
 
-    /// When the last character will have left, if nothing more is written.
-    pub(crate) fn idle_forecast(&self, format: Format) -> Tick {
-        self.due.saturating_add(self.fifo.len() as Tick * format.frame_ticks())
+    /// The interrupt is raised no sooner than this, if nothing more is written or held.
+    pub(crate) fn thre_forecast(&self, framing: Framing) -> Tick {
+        let waiting = self.fifo.len();
+        let leaves =
+            |level: u8| self.due.saturating_add(Tick::from(waiting - level) * framing.frame());
+        match self.mode.interrupt {
+            TxInterrupt::Idle => self.idle_forecast(framing),
+            _ if waiting == 0 => self.thre_due,
+            TxInterrupt::Below(level) | TxInterrupt::BelowOrEmpty(level) if waiting >= level => {
+                leaves(level)
+            }
+            _ if self.thre_comes_late() => self.due.saturating_add(framing.frame() - framing.bit()),
+            _ => leaves(1),
+        }
+    }
+
+    /// When the last character will have left, if nothing more is written or held.
+    pub(crate) fn idle_forecast(&self, framing: Framing) -> Tick {
+        self.due.saturating_add(Tick::from(self.fifo.len()) * framing.frame())
     }
 
     /// The output of the shift register.
     #[inline]
-    pub(crate) fn signal(&self, clock: &Clock) -> Signal {
-        match self.shifter {
-            Shifter::Sending | Shifter::SendingUnseen => {
-                let start = self.due - self.format.frame_ticks();
-                Signal::frame(*clock, start, self.began, self.format.frame(self.character.data()))
-            }
-            Shifter::Empty | Shifter::Waking | Shifter::Refused => Signal::MARK,
+    pub(crate) fn signal(&self, clock: &Clock, coding: Coding) -> Signal {
+        if !self.is_sending() {
+            return coding.idle();
+        }
+        let start = (self.due - self.framing.frame(), self.began);
+        Signal::frame(*clock, start, self.framing.encode(self.character), self.framing, coding)
+    }
+
+    /// An interrupt that a new trigger level would not have raised is withdrawn.
+    pub(crate) fn configure(&mut self, mode: TxMode, irq: &mut Interrupts) {
+        let new_trigger = mode.interrupt != self.mode.interrupt;
+        self.kept_off = !self.is_ready();
+        self.mode = mode;
+        self.cleared_by_write = if mode.tsre { LineStatus::THRE } else { EMPTY };
+        if new_trigger && !self.wants_data() {
+            irq.clear(Causes::THRE);
         }
     }
 
-    /// The FIFO must be empty if the depth changes.
-    pub(crate) fn configure(&mut self, mode: TxMode) {
-        self.kept_off = !self.is_ready();
-        self.mode = mode;
+    /// A write to THR while it has room.
+    pub(crate) fn push(&mut self, character: Character, irq: &mut Interrupts) {
+        let was_pending = irq.is_pending(Causes::THRE);
+        self.push_plain(character, irq);
+
+        irq.set(Causes::THRE, was_pending && self.wants_data());
     }
 
-    /// A write to THR while it has room.
+    /// [`Self::push`], where the interrupt is only about an empty FIFO.
     #[inline(always)]
-    pub(crate) fn push(&mut self, character: Character, irq: &mut Interrupts) {
+    pub(crate) fn push_plain(&mut self, character: Character, irq: &mut Interrupts) {
         if self.fifo.is_empty() {
             irq.clear(Causes::THRE);
-            self.status -= self.mode.cleared_by_write;
+            self.status -= self.cleared_by_write;
             (self.thre_due, self.peak, self.kept_off) = (NEVER, 0, false);
         }
         self.fifo.push(character);
         self.peak = self.peak.max(self.fifo.len());
     }
 
-    /// R13: a write to a full FIFO is lost, and one to a full THR replaces the waiting character.
-    /// Returns the lost one.
+    /// A write for which there is no room. Returns the character that is lost.
     pub(crate) fn overflow(&mut self, character: Character) -> Character {
-        if self.mode.fifo_mode {
+        if !self.mode.replaces {
             return character;
         }
         let old = self.fifo.pop();
@@ -194,69 +248,68 @@ impl Transmitter {
         old.unwrap_or(character)
     }
 
-    /// Begins the start delay.
-    #[inline]
-    pub(crate) fn wake(&mut self, now: Tick) {
+    /// R11: the shift register is loaded one bit after it is first wanted.
+    pub(crate) fn wake(&mut self, now: Tick, framing: Framing) {
         self.shifter = Shifter::Waking;
-        self.due = now + START_DELAY;
+        self.due = now + framing.bit();
     }
 
-    /// Moves the next character to the shift register, if there is one, and starts it on the line.
-    #[inline(always)]
-    pub(crate) fn start_next(
-        &mut self,
-        now: Instant,
-        format: Format,
-        irq: &mut Interrupts,
-    ) -> bool {
-        if !self.load(format, irq) {
-            return false;
+    /// Moves the next character from the FIFO to the shift register, if there is one.
+    pub(crate) fn load_data(&mut self, framing: Framing, irq: &mut Interrupts) -> bool {
+        let Some(character) = self.fifo.pop() else { return false };
+        self.load(character, framing);
+        let left = self.fifo.len();
+        match self.mode.interrupt {
+            TxInterrupt::Below(level) if left + 1 == level => irq.raise(Causes::THRE),
+            TxInterrupt::BelowOrEmpty(level)
+                if left == 0 || (left + 1 == level && self.peak > level) =>
+            {
+                irq.raise(Causes::THRE)
+            }
+            TxInterrupt::Empty { .. } if left == 0 => {
+                self.note_empty(self.due.saturating_add(framing.frame()), framing, irq);
+            }
+            _ => {}
         }
-        self.shifter = Shifter::Sending;
-        self.format = format;
-        self.began = now;
-        self.due += format.frame_ticks();
+        self.status.set(LineStatus::THRE, left == 0);
         true
     }
 
-    /// [`Self::start_next`], for a character that waits and has the format of the last. It ends at
-    /// `end`. If it empties the FIFO, [`Self::note_load`] must follow.
+    /// Puts a character into the shift register.
+    pub(crate) fn load(&mut self, character: Character, framing: Framing) {
+        self.character = framing.cut(character);
+        self.status -= LineStatus::TEMT;
+    }
+
+    /// Starts the loaded character on the line, as the start delay or the last character ends.
+    pub(crate) fn start(&mut self, now: Instant, framing: Framing) {
+        (self.shifter, self.framing, self.began) = (Shifter::Sending, framing, now);
+        self.due += framing.frame();
+    }
+
+    /// Loads and starts a character that waits and has the framing of the last. It ends at `end`. If
+    /// it empties the FIFO, [`Self::note_empty`] must follow.
     #[inline(always)]
     pub(crate) fn follow_on(&mut self, now: Instant, end: Tick) {
         if let Some(character) = self.fifo.pop() {
-            self.character = character.cut_to(self.format);
+            self.character = self.framing.cut(character);
             (self.began, self.due) = (now, end);
         }
     }
 
-    /// Moves the next character to the shift register, if there is one. Otherwise it goes idle.
+    /// The last character has left the FIFO, and will be over at `end`. The interrupt is only about
+    /// an empty FIFO.
     #[inline(always)]
-    pub(crate) fn load(&mut self, format: Format, irq: &mut Interrupts) -> bool {
-        let Some(character) = self.fifo.pop() else {
-            self.release();
-            return false;
-        };
-        self.character = character.cut_to(format);
-        self.status -= LineStatus::TEMT;
-        self.note_load(self.due.saturating_add(format.frame_ticks()), irq);
-        true
-    }
-
-    /// A character that will be over at `end` has left the FIFO.
-    #[inline(always)]
-    pub(crate) fn note_load(&mut self, end: Tick, irq: &mut Interrupts) {
-        if self.fifo.is_empty() {
-            self.status |= LineStatus::THRE;
-            if self.thre_comes_late() {
-                self.thre_due = end - BIT;
-            } else {
-                irq.raise(Causes::THRE);
-            }
+    pub(crate) fn note_empty(&mut self, end: Tick, framing: Framing, irq: &mut Interrupts) {
+        self.status |= LineStatus::THRE;
+        if self.thre_comes_late() {
+            self.thre_due = end - framing.bit();
+        } else {
+            irq.raise(Causes::THRE);
         }
     }
 
     /// R14 and R25: the TX pin has stopped following the shift register.
-    #[inline]
     pub(crate) fn hide(&mut self) {
         if self.shifter == Shifter::Sending {
             self.shifter = Shifter::SendingUnseen;
@@ -264,26 +317,26 @@ impl Transmitter {
     }
 
     /// Keeps `character` in the shift register until [`Self::release`].
+    #[inline]
     pub(crate) fn refuse(&mut self, character: Character) {
         self.character = character;
         self.status -= LineStatus::TEMT;
-        self.shifter = Shifter::Refused;
-        self.due = NEVER;
+        (self.shifter, self.due) = (Shifter::Refused, NEVER);
     }
 
     /// Empties the shift register without loading it again.
-    #[inline]
-    pub(crate) fn release(&mut self) {
-        self.shifter = Shifter::Empty;
-        self.due = NEVER;
-        if self.fifo.is_empty() || !self.mode.cleared_by_write.contains(LineStatus::TEMT) {
+    pub(crate) fn release(&mut self, irq: &mut Interrupts) {
+        (self.shifter, self.due) = (Shifter::Empty, NEVER);
+        if (self.fifo.is_empty() || self.mode.tsre) && !self.status.contains(LineStatus::TEMT) {
             self.status |= LineStatus::TEMT;
+            if self.mode.interrupt == TxInterrupt::Idle {
+                irq.raise(Causes::THRE);
+            }
         }
     }
 
-    /// Raises the THRE interrupt that was put off.
-    #[inline]
-    pub(crate) fn raise_late_thre(&mut self, irq: &mut Interrupts) {
+    /// Raises the interrupt at once, in place of one that may have been put off.
+    pub(crate) fn raise_now(&mut self, irq: &mut Interrupts) {
         self.thre_due = NEVER;
         irq.raise(Causes::THRE);
     }
@@ -293,16 +346,19 @@ impl Transmitter {
         if self.fifo.is_empty() {
             return;
         }
+        let wanted_data = self.wants_data();
         self.fifo.clear();
         self.status |= LineStatus::THRE;
-        irq.raise(Causes::THRE);
-        if self.shifter == Shifter::Waking {
-            self.release();
+        if matches!(self.shifter, Shifter::Empty | Shifter::Waking) {
+            self.release(irq);
+        }
+        if self.wants_data() && !wanted_data {
+            irq.raise(Causes::THRE);
         }
     }
 
     #[inline]
     const fn thre_comes_late(&self) -> bool {
-        self.mode.late_thre && self.peak < 2
+        matches!(self.mode.interrupt, TxInterrupt::Empty { late: true }) && self.peak < 2
     }
 }

@@ -1,37 +1,52 @@
 //! The chip: its blocks, wired together.
 //!
 //! This file holds the state and what can be seen of it. The files beside it hold what changes it:
-//! `bus` decodes accesses, `control` applies new settings, `transmit` and `receive` move the
-//! characters, `schedule` runs time, and `shortcuts` has quicker ways through the common cases.
+//!
+//! - `bus` decodes accesses, and `read` and `write` carry them out.
+//! - `controls` holds what the guest has written, `meaning` says what that selects, and `change`
+//!   brings the blocks into line with it.
+//! - `transmit` and `receive` move the characters, `handshake` drives and senses the modem pins, and
+//!   `sleep` says when the chip rests.
+//! - `schedule` runs time, and `shortcuts` has quicker ways through the common cases.
 
 mod bus;
-mod control;
+mod change;
+mod controls;
+mod handshake;
+mod meaning;
+mod read;
 mod receive;
 mod schedule;
 mod shortcuts;
+mod sleep;
 mod transmit;
+mod write;
 
 pub use schedule::Watch;
 
+use self::controls::Controls;
+use self::meaning::Meaning;
 use self::schedule::Schedule;
 use self::shortcuts::Shortcuts;
 use crate::baud::Baud;
+use crate::blocks::clocks::Clocks;
 use crate::blocks::far_end::FarEnd;
-use crate::blocks::generator::Generator;
+use crate::blocks::flow::{Flow, FlowRules};
 use crate::blocks::interrupts::Interrupts;
 use crate::blocks::modem::Modem;
 use crate::blocks::ratings::Ratings;
 use crate::blocks::receiver::Receiver;
 use crate::blocks::rx_buffer::RxBuffer;
 use crate::blocks::transmitter::Transmitter;
-use crate::clock::{NEVER, Tick};
-use crate::config::{Config, ConfigError, Pacing};
+use crate::clock::{ClockSignal, NEVER, Tick};
+use crate::config::{Config, ConfigError, Pacing, Straps};
 use crate::format::Format;
+use crate::framing::{Framing, SAMPLES};
 use crate::host::Host;
-use crate::model::{Features, Model};
-use crate::pins::{Input, Outputs};
-use crate::registers::{FifoControl, LineControl};
-use crate::signal::Signal;
+use crate::model::{Features, Model, Traits};
+use crate::pins::{ClockOutput, Outputs};
+use crate::registers::{EnhancedFeatures, ModemControl};
+use crate::signal::{Coding, Signal};
 use crate::time::Instant;
 
 /// One UART.
@@ -45,75 +60,87 @@ use crate::time::Instant;
 pub struct Uart {
     config: Config,
     now: Instant,
-
-    lcr: LineControl,
-    fcr: FifoControl,
-    scratch: u8,
+    controls: Controls,
     rx_pin: Signal,
     /// F4: when the receive FIFO times out, if it is on and holds anything then.
     timeout: Tick,
+    /// S23: the transmitter's tick at which the break bit was last set.
+    break_began: Tick,
+    /// S17: what CTS was in the middle of the stop bit that is now ending, if it has changed since.
+    cts_sample: Option<bool>,
 
-    generator: Generator,
+    clocks: Clocks,
     tx: Transmitter,
     receiver: Receiver,
     rx: RxBuffer,
     far_end: FarEnd,
     modem: Modem,
+    flow: Flow,
     irq: Interrupts,
     ratings: Ratings,
 
     // These follow from the rest, and keep the common accesses short.
-    format: Format,
+    settings: Settings,
     schedule: Schedule,
     shortcuts: Shortcuts,
+}
+
+/// What every character needs of [`Meaning`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Settings {
+    tx: Framing,
+    rx: Framing,
+    timeout: u16,
+    coding: Coding,
+    flow: FlowRules,
+    plain: bool,
+    /// The output pins that the chip has, and that nothing else has taken over.
+    pins: Outputs,
 }
 
 impl Uart {
     /// A chip just after power-on, at [`Instant::ZERO`].
     ///
     /// Its registers hold the reset values, not what firmware would leave: the format is 5N1, and
-    /// the FIFOs and OUT2 are off. The divisor is 12.
+    /// the FIFOs and OUT2 are off.
     ///
     /// # Errors
     ///
-    /// If the input clock is 0 or above [`Config::MAX_CLOCK`].
+    /// If the input clock is out of range, or a derived model is impossible.
     pub fn new(config: Config) -> Result<Self, ConfigError> {
         config.check()?;
+        let framing = Framing::new(Format::default(), SAMPLES);
         let mut uart = Self {
             config,
             now: Instant::ZERO,
-            lcr: LineControl::empty(),
-            fcr: FifoControl::empty(),
-            scratch: 0,
+            controls: Controls::at_power_on(&config),
             rx_pin: Signal::MARK,
             timeout: NEVER,
-            generator: Generator::new(config.clock),
-            tx: Transmitter::new(),
-            receiver: Receiver::new(0),
+            break_began: 0,
+            cts_sample: None,
+            clocks: Clocks::STOPPED,
+            tx: Transmitter::new(framing),
+            receiver: Receiver::new(0, false),
             rx: RxBuffer::new(),
             far_end: FarEnd::new(),
             modem: Modem::new(config.connected),
+            flow: Flow::default(),
             irq: Interrupts::default(),
             ratings: Ratings::empty(),
-            format: Format::default(),
+            settings: Settings {
+                tx: framing,
+                rx: framing,
+                timeout: 0,
+                coding: Coding::Levels,
+                flow: FlowRules::default(),
+                plain: true,
+                pins: Outputs::empty(),
+            },
             schedule: Schedule::IDLE,
             shortcuts: Shortcuts::NONE,
         };
         uart.reconfigure(&mut (), Self::clear);
         Ok(uart)
-    }
-
-    /// Drives a modem input.
-    pub fn set_input<H: Host + ?Sized>(
-        &mut self,
-        now: Instant,
-        input: Input,
-        on: bool,
-        host: &mut H,
-    ) {
-        self.advance(now, host);
-        self.modem.set_input(input, on, &mut self.irq);
-        self.irq.report(self.now, host);
     }
 
     /// Which chip this is.
@@ -132,36 +159,60 @@ impl Uart {
     }
 
     /// The format that the guest has set.
-    pub const fn format(&self) -> Format {
-        self.format
+    pub fn format(&self) -> Format {
+        self.meaning().format()
     }
 
-    /// The rate that the guest has set.
-    pub fn baud(&self) -> Baud {
-        self.generator.baud()
+    /// The transmitter's rate, or `None` while its clock stands still.
+    pub fn tx_baud(&self) -> Option<Baud> {
+        self.clocks.tx.signal().baud(self.settings.tx.samples())
+    }
+
+    /// The receiver's rate, or `None` while its clock stands still.
+    pub fn rx_baud(&self) -> Option<Baud> {
+        self.clocks.rx.signal().baud(self.settings.rx.samples())
     }
 
     /// Whether the guest has cut the chip off from the line, and turned it back on itself.
     #[inline]
     pub const fn in_loopback(&self) -> bool {
-        self.modem.in_loopback()
+        self.controls.mcr.contains(ModemControl::LOOP)
     }
 
-    /// The level of the interrupt line, after the board's [`Wiring`](crate::Wiring).
+    /// Whether the guest has set EFR bit 4.
+    pub const fn in_enhanced_mode(&self) -> bool {
+        self.controls.efr.contains(EnhancedFeatures::ENHANCED)
+    }
+
+    /// The level of the interrupt line, after the board's [`Wiring`](crate::Wiring). A pin that
+    /// floats counts as off.
     #[inline]
     pub fn interrupt(&self) -> bool {
         self.irq.line()
     }
 
-    /// The output pins that are on.
+    /// Whether the INT pin is three-stated.
+    pub fn interrupt_floats(&self) -> bool {
+        let open_source = self.model().does(Traits::OPEN_SOURCE_INT)
+            && self.controls.mcr.contains(ModemControl::FLOW);
+        !self.int_is_enabled() || (open_source && !self.irq.is_asking())
+    }
+
+    /// The output pins that are on. One that carries a clock counts as off.
     #[inline]
     pub fn outputs(&self) -> Outputs {
-        let mut outputs = self.modem.outputs();
-        if self.model().features().contains(Features::DMA_PINS) {
-            outputs.set(Outputs::TXRDY, self.tx.is_ready());
-            outputs.set(Outputs::RXRDY, self.rx.is_ready());
-        }
-        outputs
+        let mut ready = Outputs::empty();
+        ready.set(Outputs::TXRDY, self.tx.is_ready());
+        ready.set(Outputs::RXRDY, self.rx.is_ready());
+        self.modem.outputs() | (ready & self.settings.pins)
+    }
+
+    /// The clock that an output pin carries, if any.
+    pub fn clock(&self, pin: ClockOutput) -> Option<ClockSignal> {
+        let routing = self.meaning().routing();
+        let there =
+            self.model().has(Features::RCLK) && !(pin == ClockOutput::Dtr && self.in_loopback());
+        self.clocks.output(pin, &routing, self.settings.tx.samples()).filter(|_| there)
     }
 
     /// DTR, RTS, OUT1 and OUT2.
@@ -170,29 +221,80 @@ impl Uart {
         self.modem.outputs()
     }
 
+    /// S7 and OX16C950 §10.
+    fn int_is_enabled(&self) -> bool {
+        !self.model().does(Traits::OUT2_ENABLES_INT)
+            || self.config.straps.contains(Straps::INTSEL)
+            || self.controls.mcr.contains(ModemControl::OUT2)
+    }
+
+    #[inline]
+    const fn meaning(&self) -> Meaning<'_> {
+        Meaning { config: &self.config, controls: &self.controls }
+    }
+
     #[inline]
     fn is_instant(&self) -> bool {
         self.config.pacing == Pacing::Instant
     }
 
-    /// The latest tick of the 16× clock.
+    /// Whether characters pass in and out with nothing to watch over them.
     #[inline]
-    fn tick(&self) -> Tick {
-        self.generator.clock().tick_at(self.now)
+    fn is_plain(&self) -> bool {
+        self.settings.plain && self.flow.is_quiet()
     }
 
-    /// Does `step`, and tells the host which pins it changed.
+    #[inline]
+    fn tx_tick(&self) -> Tick {
+        self.clocks.tx.tick_at(self.now)
+    }
+
+    #[inline]
+    fn rx_tick(&self) -> Tick {
+        self.clocks.rx.tick_at(self.now)
+    }
+
+    /// The general path: does `step` and all that follows from it, and tells the host.
     #[inline(always)]
-    fn reporting<H: Host + ?Sized, T>(
+    fn act<H: Host + ?Sized, T>(
         &mut self,
         host: &mut H,
         step: impl FnOnce(&mut Self, &mut H) -> T,
     ) -> T {
         let before = self.outputs();
         let result = step(self, host);
-        self.irq.report(self.now, host);
+        self.settle(host);
         self.report_outputs(self.now, before, host);
         result
+    }
+
+    /// Does whatever has become possible or necessary, and reports the interrupt.
+    #[inline(never)]
+    fn settle<H: Host + ?Sized>(&mut self, host: &mut H) {
+        let regulated = !self.shortcuts.plain;
+        if self.is_instant() {
+            // An edge-triggered guest needs to see an access end its interrupt.
+            self.irq.report_fall(self.now, host);
+            loop {
+                if regulated {
+                    self.regulate();
+                }
+                if !self.send_one_at_once(host) && !self.receive_one_at_once(host) {
+                    break;
+                }
+            }
+            self.time_out_at_once();
+        } else {
+            if regulated {
+                self.regulate();
+            }
+            self.wake_transmitter();
+            self.start_far_end();
+        }
+        if regulated && self.is_plain() {
+            self.find_shortcuts();
+        }
+        self.irq.report(self.now, host);
     }
 
     /// The outputs are compared rather than remembered, so that for a host that ignores them the
@@ -208,13 +310,8 @@ impl Uart {
     #[inline]
     fn check_ratings<H: Host + ?Sized>(&mut self, host: &mut H) {
         if !self.ratings.is_empty() {
-            self.report_ratings(host);
+            self.ratings.report(self.now, host);
+            self.find_shortcuts();
         }
-    }
-
-    #[cold]
-    fn report_ratings<H: Host + ?Sized>(&mut self, host: &mut H) {
-        self.ratings.report(self.now, host);
-        self.find_shortcuts();
     }
 }

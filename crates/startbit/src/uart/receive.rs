@@ -4,13 +4,13 @@ use super::Uart;
 use crate::blocks::far_end;
 use crate::blocks::interrupts::Causes;
 use crate::character::Character;
-use crate::clock::{HALF_BIT, NEVER, Tick};
+use crate::clock::{NEVER, Tick};
 use crate::config::InputFlow;
-use crate::format::Parity;
 use crate::host::{Full, Host};
+use crate::model::Traits;
 use crate::pins::Outputs;
-use crate::registers::LineStatus;
-use crate::signal::Signal;
+use crate::registers::ExtraFeatures;
+use crate::signal::{Coding, Level, Signal};
 use crate::time::Instant;
 use crate::warning::Warning;
 
@@ -20,30 +20,21 @@ impl Uart {
 
     /// Queues input for the guest, and returns how many of the bytes there was room for.
     ///
-    /// They reach the receiver back to back, in its own rate and format, as the
-    /// [`InputFlow`] allows. [`Host::input_wanted`] says when the queue has run empty.
+    /// They reach the receiver back to back, in its own rate and format, as the [`InputFlow`]
+    /// allows. [`Host::input_wanted`] says when the queue has run empty.
     #[inline]
     #[must_use = "the bytes beyond the returned count were not taken"]
     pub fn receive<H: Host + ?Sized>(&mut self, now: Instant, bytes: &[u8], host: &mut H) -> usize {
         self.advance(now, host);
         let bytes = &bytes[..bytes.len().min(self.input_room())];
-        let at_once = bytes.len().min(self.room_at_once());
-        let (direct, queued) = bytes.split_at(at_once);
-        if !direct.is_empty() {
-            self.reporting(host, |uart, host| {
-                uart.check_ratings(host);
-                uart.rx.extend(direct, uart.format.data_mask() as u8, &mut uart.irq);
-                uart.time_out_at_once();
-            });
-        }
-        if !queued.is_empty() {
-            self.far_end.queue.extend(queued, u8::MAX);
-            self.pull_input(host);
+        if !self.quick_receive(bytes, host) {
+            self.far_end.queue.extend(bytes, u8::MAX);
+            self.take_input(host);
         }
         bytes.len()
     }
 
-    /// Queues one character, which may carry errors or be [`Character::BREAK`].
+    /// Queues one character, which may have a ninth bit or errors, or be [`Character::BREAK`].
     ///
     /// The errors are those that the present format can show: PE is dropped without parity, and a
     /// break gets the flags that it would have on the line.
@@ -61,20 +52,14 @@ impl Uart {
         if self.input_room() == 0 {
             return Err(Full);
         }
-        let character = if character.errors().contains(LineStatus::BI) {
-            Character::break_in(self.format)
-        } else if self.format.parity() == Parity::None {
-            character.with_errors(character.errors() - LineStatus::PE)
-        } else {
-            character
-        };
-        if self.room_at_once() > 0 {
-            self.reporting(host, |uart, host| uart.accept(character.cut_to(uart.format), 0, host));
-        } else {
-            self.far_end.queue.push(character);
-            self.pull_input(host);
-        }
+        self.far_end.queue.push(self.settings.rx.possible_errors(character));
+        self.take_input(host);
         Ok(())
+    }
+
+    #[inline(never)]
+    fn take_input<H: Host + ?Sized>(&mut self, host: &mut H) {
+        self.act(host, |_, _| ());
     }
 
     /// How many more characters the input queue would take.
@@ -88,66 +73,91 @@ impl Uart {
     pub fn set_rx<H: Host + ?Sized>(&mut self, now: Instant, signal: Signal, host: &mut H) {
         self.advance(now, host);
         self.rx_pin = signal;
-        if !self.in_loopback() {
+        if self.shortcuts.rx_pin {
             self.listen_to_pin();
-        }
-    }
-
-    /// Whether a sender that waits for this chip may hand it a character now.
-    pub(crate) fn is_ready_for_input(&self) -> bool {
-        if self.is_instant() { self.room_at_once() > 0 } else { self.far_end.queue.is_empty() }
-    }
-
-    /// What the receiver samples (R25). In instant pacing, loopback passes whole characters.
-    #[inline]
-    fn rx_source(&self) -> Signal {
-        match (self.in_loopback(), self.is_instant()) {
-            (false, _) => self.rx_pin,
-            (true, false) => self.serial_output(),
-            (true, true) => Signal::MARK,
+        } else {
+            self.note_new_signal(host);
         }
     }
 
     #[inline(never)]
     fn listen_to_pin(&mut self) {
-        self.receiver.listen(self.now, &self.rx_pin, self.generator.clock(), self.format);
+        self.receiver.listen(self.now, &self.rx_pin, &self.clocks.rx, self.settings.rx);
         self.schedule_rx();
     }
 
-    /// The receiver's source may have a new signal, or the receiver new settings.
+    #[inline(never)]
+    fn note_new_signal<H: Host + ?Sized>(&mut self, host: &mut H) {
+        if self.rx_pin.steady_level() != Some(Level::Mark) {
+            self.rouse();
+            self.irq.report_rise(self.now, host);
+        }
+        self.listen();
+    }
+
+    /// Whether a sender that waits for this chip may hand it a character now.
+    pub(crate) fn is_ready_for_input(&self) -> bool {
+        self.far_end.queue.is_empty()
+            && (!self.is_instant() || (self.is_open_at_once() && !self.rx.is_full()))
+    }
+
+    /// A9: whether the IrDA receiver is deaf just now.
+    fn is_muted(&self) -> bool {
+        self.controls.xfr.contains(ExtraFeatures::IRDA_HALF_DUPLEX)
+            && self.meaning().irda()
+            && self.tx.is_sending()
+    }
+
+    /// The level of a pulse, if the receiver decodes IrDA. Loopback bypasses that (S22).
+    pub(super) fn pulse_level(&self) -> Option<Level> {
+        let decodes = self.meaning().irda()
+            && self.settings.rx.samples() > 1
+            && !self.in_loopback()
+            && !self.is_muted();
+        decodes.then(|| Level::from(!self.controls.xfr.contains(ExtraFeatures::IRDA_INVERT)))
+    }
+
+    /// The receiver's source may have a new signal, or the receiver new settings. In instant
+    /// pacing, loopback passes whole characters, and so no signal.
     #[inline(never)]
     pub(super) fn listen(&mut self) {
-        self.receiver.listen(self.now, &self.rx_source(), self.generator.clock(), self.format);
+        let source = match (self.in_loopback(), self.is_instant()) {
+            (true, false) => self.serial_output(Coding::Levels),
+            (false, _) if !self.is_muted() => self.rx_pin,
+            _ => Signal::MARK,
+        };
+        let (clock, framing) = (&self.clocks.rx, self.settings.rx);
+        self.receiver.catch_up(self.now, clock, framing);
+        self.receiver.decode_pulses(self.pulse_level(), self.now, &source);
+        self.receiver.listen(self.now, &source, clock, framing);
         self.schedule_rx();
     }
 
     #[inline(never)]
     pub(super) fn read_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
-        self.reporting(host, |uart, host| {
+        self.act(host, |uart, _| {
+            let had_errors = uart.rx.has_errors();
             let byte = uart.rx.pop(&mut uart.irq);
-            if uart.rx.has_errors() {
+            if had_errors || uart.rx.has_errors() || uart.irq.is_pending(Causes::LINE_STATUS) {
                 uart.find_shortcuts();
             }
-            // An edge-triggered guest needs to see the read end its interrupt.
-            uart.irq.report(uart.now, host);
-            if !uart.rx.is_empty() && !uart.is_instant() {
+            if !uart.rx.is_empty() {
                 uart.restart_timeout_now();
             }
-            uart.pull_input(host);
             byte
         })
     }
 
-    /// Does what the receiver has to do at `tick`, if anything. A character that arrives in the
-    /// same tick as a time-out prevents it.
-    #[inline]
+    /// Does what the receiving half has to do at `tick`, if anything. A character that arrives in
+    /// the same tick as a time-out prevents it.
     pub(super) fn run_receiver<H: Host + ?Sized>(&mut self, tick: Tick, host: &mut H) {
-        if self.receiver.due() == tick {
-            let character = self.receiver.take(self.generator.clock(), self.format);
-            self.accept(character, tick, host);
+        if self.receiver.due() == tick
+            && let Some(character) = self.receiver.take(&self.clocks.rx, self.settings.rx)
+        {
+            self.accept_sampled(character, host);
         }
         if self.far_end.due() == tick {
-            self.deliver_queued(tick, host);
+            self.deliver_queued(host);
         }
         if self.timeout_due() == tick {
             self.timeout = NEVER;
@@ -155,48 +165,65 @@ impl Uart {
         }
     }
 
-    /// The receiver has completed a character. `tick` counts only in real pacing.
-    #[inline(always)]
-    pub(super) fn accept<H: Host + ?Sized>(
-        &mut self,
-        character: Character,
-        tick: Tick,
-        host: &mut H,
-    ) {
-        self.check_ratings(host);
-        if self.rx.room() > 0 && !character.is_faulty() {
-            self.rx.push_good(character, &mut self.irq);
+    /// In instant pacing, even what comes by the pin waits for room.
+    fn accept_sampled<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
+        if self.is_instant() && !self.has_room_for(character) && self.input_room() > 0 {
+            self.far_end.queue.push(character);
         } else {
-            self.accept_with_error(character, host);
-        }
-        if self.is_instant() {
-            self.time_out_at_once();
-        } else {
-            self.restart_timeout(tick);
+            self.accept(character, host);
         }
     }
 
-    #[cold]
-    fn accept_with_error<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
-        if self.rx.room() > 0 {
-            self.rx.push(character, &mut self.irq);
-        } else {
+    /// The receiver has completed a character.
+    pub(super) fn accept<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
+        self.check_ratings(host);
+        let Self { flow, settings, config, irq, .. } = self;
+        let data =
+            flow.screen(character, settings.rx.data_mask(), &settings.flow, &config.model, irq);
+        for character in data.into_iter().flatten() {
+            self.store_character(character, host);
+        }
+        if !self.model().does(Traits::TIMEOUT_FROM_STORE) {
+            self.restart_timeout_now();
+        }
+    }
+
+    pub(super) fn store_character<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
+        if self.rx.is_full() {
             let lost = self.rx.overrun(character, &mut self.irq);
             host.warn(self.now, Warning::Overrun { lost });
+        } else {
+            self.rx.push(character, &mut self.irq);
+            self.restart_timeout_now();
         }
-        self.find_shortcuts();
+        if self.rx.has_errors() || self.irq.is_pending(Causes::LINE_STATUS) {
+            self.find_shortcuts();
+        }
     }
 
-    /// F4: four whole frames, and half a bit for the interrupt to come.
+    /// Whether `character` would cause no overrun. Xon and Xoff need no room (S19).
+    fn has_room_for(&self, character: Character) -> bool {
+        if self.settings.plain && !character.is_unwanted() {
+            return !self.rx.is_full();
+        }
+        let (mut flow, mut irq, settings) = (self.flow.clone(), self.irq.clone(), &self.settings);
+        let data =
+            flow.screen(character, settings.rx.data_mask(), &settings.flow, self.model(), &mut irq);
+        let needed = data.into_iter().flatten().count() as u8;
+        needed.min(self.rx.depth()) <= self.rx.room()
+    }
+
     #[inline(always)]
     pub(super) fn restart_timeout(&mut self, tick: Tick) {
-        self.timeout = tick + 4 * self.format.frame_ticks() + HALF_BIT;
+        self.timeout = tick + Tick::from(self.settings.timeout);
     }
 
     #[inline(never)]
     pub(super) fn restart_timeout_now(&mut self) {
-        self.restart_timeout(self.tick());
-        self.wake_receiver_by(self.timeout_due());
+        if !self.is_instant() {
+            self.restart_timeout(self.rx_tick());
+            self.wake_receiver_by(self.timeout_due());
+        }
     }
 
     #[inline]
@@ -206,7 +233,7 @@ impl Uart {
 
     /// In instant pacing, the time-out stands whenever the FIFO holds too little for the trigger.
     #[inline]
-    fn time_out_at_once(&mut self) {
+    pub(super) fn time_out_at_once(&mut self) {
         if self.rx.short_of_trigger() == 0 {
             self.irq.clear(Causes::TIMEOUT);
         } else if self.rx.can_time_out() {
@@ -214,64 +241,63 @@ impl Uart {
         }
     }
 
-    /// Lets queued input move on, as far as it now can.
+    /// In real pacing, lets queued input move on if it now can.
     #[inline(always)]
-    pub(super) fn pull_input<H: Host + ?Sized>(&mut self, host: &mut H) {
-        if self.is_instant() {
-            self.pull_input_at_once(host);
-        } else {
-            self.start_far_end();
+    pub(super) fn start_far_end(&mut self) {
+        if !self.far_end.is_stalled() {
+            return;
         }
-    }
-
-    #[inline(always)]
-    fn start_far_end(&mut self) {
-        let may_go =
-            if self.far_end.is_held() { self.far_end_may_end() } else { self.far_end_may_start() };
-        if self.far_end.is_stalled() && may_go {
-            let was_held = self.far_end.is_held();
-            self.far_end.start(self.tick(), self.format);
+        let was_held = self.far_end.is_held();
+        if if was_held { self.far_end_may_end() } else { self.far_end_may_start() } {
+            self.rouse();
+            self.far_end.start(self.rx_tick(), self.settings.rx);
+            self.wake_receiver_by(self.far_end.due());
             if was_held {
                 self.find_shortcuts();
             }
-            self.wake_receiver_by(self.far_end.due());
         }
     }
 
-    #[inline(never)]
-    fn pull_input_at_once<H: Host + ?Sized>(&mut self, host: &mut H) {
-        if self.is_open_at_once() {
-            while self.rx.room() > 0
-                && let Some(character) = self.far_end.queue.pop()
-            {
-                self.accept_queued(character, 0, host);
-            }
-        }
-        self.time_out_at_once();
+    /// In instant pacing, takes one character from the queue if there is one that may come.
+    #[inline]
+    pub(super) fn receive_one_at_once<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
+        let may_come =
+            |character: &Character| self.is_open_at_once() && self.has_room_for(*character);
+        let Some(character) = self.next_queued().filter(may_come) else { return false };
+        self.rouse();
+        self.far_end.queue.pop();
+        self.accept_queued(character, host);
+        true
     }
 
     /// The far end's character is complete.
-    #[inline]
-    fn deliver_queued<H: Host + ?Sized>(&mut self, tick: Tick, host: &mut H) {
-        if !self.far_end_may_end() {
+    fn deliver_queued<H: Host + ?Sized>(&mut self, host: &mut H) {
+        let Some(character) = self.next_queued().filter(|_| self.far_end_may_end()) else {
             self.far_end.hold();
             return self.find_shortcuts();
+        };
+        // Whether the next may start depends on what this one does to RTS, so `settle` decides.
+        self.far_end.take(self.far_end.old_framing().unwrap_or(self.settings.rx).frame(), false);
+        if self.far_end.forget_framing() {
+            self.find_shortcuts();
         }
-        if let Some(character) =
-            self.far_end.take(self.format.frame_ticks(), self.far_end_may_start())
-        {
-            self.accept_queued(character, tick, host);
-        }
+        self.accept_queued(character, host);
     }
 
-    #[inline(always)]
-    fn accept_queued<H: Host + ?Sized>(&mut self, character: Character, tick: Tick, host: &mut H) {
+    fn accept_queued<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
         if !self.in_loopback() {
-            self.accept(character.cut_to(self.format), tick, host);
+            self.accept(character, host);
         }
         if self.far_end.queue.is_empty() {
             host.input_wanted(self.now);
         }
+    }
+
+    /// The front of the queue, as the receiver would get it.
+    #[inline]
+    fn next_queued(&self) -> Option<Character> {
+        let framing = self.far_end.old_framing().unwrap_or(self.settings.rx);
+        self.far_end.queue.front().map(|character| framing.mark(framing.cut(character)))
     }
 
     #[inline]
@@ -280,20 +306,15 @@ impl Uart {
             || self.modem.outputs().contains(Outputs::RTS)
     }
 
-    #[inline]
     fn far_end_may_end(&self) -> bool {
-        (self.rx.room() > 0 && !self.in_loopback())
-            || self.config.input_flow == InputFlow::Unchecked
+        let fits = || {
+            !self.in_loopback() && self.next_queued().is_some_and(|next| self.has_room_for(next))
+        };
+        self.config.input_flow == InputFlow::Unchecked || fits()
     }
 
     #[inline]
-    fn is_open_at_once(&self) -> bool {
-        self.is_instant() && !self.in_loopback() && self.far_end_may_start()
-    }
-
-    /// How many characters would go straight to the receiver. While any can, the queue is empty.
-    #[inline]
-    fn room_at_once(&self) -> usize {
-        if self.is_open_at_once() { self.rx.room() } else { 0 }
+    pub(super) fn is_open_at_once(&self) -> bool {
+        !self.in_loopback() && self.far_end_may_start()
     }
 }

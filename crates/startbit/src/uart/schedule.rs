@@ -13,7 +13,7 @@ use crate::time::Instant;
 pub enum Watch {
     /// The interrupt line, the input queue running empty, and the transmitter falling idle. The
     /// other calls to the host come in batches, each with its right time. In a bulk transfer, this
-    /// wakes the host about once a FIFO.
+    /// wakes the host about once a FIFO, unless flow control or the like must watch each character.
     Bus,
     /// Every call to the host. This wakes it about once a character.
     All,
@@ -27,13 +27,15 @@ pub enum Watch {
 pub(super) struct Schedule {
     tx: Deadline,
     rx: Deadline,
-    /// The earlier of the two.
+    /// When a clock on a modem input next changes MSR. Characters do not stream until it has.
+    modem: Instant,
+    /// The earliest of them.
     due: Instant,
 }
 
 impl Schedule {
     pub(super) const IDLE: Self =
-        Self { tx: Deadline::NONE, rx: Deadline::NONE, due: Instant::NEVER };
+        Self { tx: Deadline::NONE, rx: Deadline::NONE, modem: Instant::NEVER, due: Instant::NEVER };
 
     /// The receiver wins a tie: in loopback, its sample comes before a new start bit.
     #[inline(always)]
@@ -52,11 +54,23 @@ impl Schedule {
     }
 
     #[inline(always)]
+    pub(super) fn has_modem_event(&self) -> bool {
+        self.modem != Instant::NEVER
+    }
+
+    #[inline]
+    fn update(&mut self) {
+        self.due = self.tx.at.min(self.rx.at).min(self.modem);
+    }
+
+    /// For a stream.
+    #[inline(always)]
     pub(super) fn set_tx(&mut self, deadline: Deadline) {
         self.tx = deadline;
         self.due = deadline.at.min(self.rx.at);
     }
 
+    /// For a stream.
     #[inline(always)]
     pub(super) fn set_rx(&mut self, deadline: Deadline) {
         self.rx = deadline;
@@ -82,10 +96,17 @@ impl Uart {
     /// `watch` covers. An idle chip gives `None`. Ask again after any call that takes `&mut self`.
     pub fn next_event(&self, watch: Watch) -> Option<Instant> {
         let (tx, rx) = match watch {
-            Watch::All => (self.next_tx_tick(), self.next_rx_tick()),
-            Watch::Bus => (self.next_tx_tick_for_bus(), self.next_rx_tick_for_bus()),
+            Watch::Bus if self.shortcuts.plain => {
+                (self.next_tx_tick_for_bus(), self.next_rx_tick_for_bus())
+            }
+            Watch::Bus | Watch::All => (self.next_tx_tick(), self.next_rx_tick()),
         };
-        self.generator.clock().time_of(tx.min(rx)).if_reachable()
+        self.clocks
+            .tx
+            .time_of(tx)
+            .min(self.clocks.rx.time_of(rx))
+            .min(self.schedule.modem)
+            .if_reachable()
     }
 
     /// Nothing happens before this time.
@@ -138,23 +159,45 @@ impl Uart {
         self.now = self.schedule.due;
         if self.schedule.receiver_is_next() {
             if self.receiver.due() != NEVER || !self.stream_in_queued(host) {
-                self.reporting(host, |uart, host| uart.run_receiver(uart.schedule.rx.tick, host));
+                self.act(host, |uart, host| uart.run_receiver(uart.schedule.rx.tick, host));
                 self.schedule_rx();
             }
+        } else if self.schedule.tx.at != self.now {
+            self.act(host, |uart, _| uart.run_modem_clocks());
+            self.schedule_modem_clocks();
         } else if !self.stream_out_many(now, host) && !self.stream_out(host) {
-            self.reporting(host, |uart, host| uart.run_transmitter(uart.schedule.tx.tick, host));
+            self.act(host, |uart, host| uart.run_transmitter(uart.schedule.tx.tick, host));
             self.schedule_tx();
         }
     }
 
     #[inline]
     pub(super) fn schedule_tx(&mut self) {
-        self.schedule.set_tx(self.generator.clock().deadline(self.next_tx_tick()));
+        self.schedule.tx = self.clocks.tx.deadline(self.next_tx_tick());
+        self.schedule.update();
     }
 
     #[inline]
     pub(super) fn schedule_rx(&mut self) {
-        self.schedule.set_rx(self.generator.clock().deadline(self.next_rx_tick()));
+        self.schedule.rx = self.clocks.rx.deadline(self.next_rx_tick());
+        self.schedule.update();
+    }
+
+    pub(super) fn schedule_modem_clocks(&mut self) {
+        let next = self.next_modem_clock();
+        if next != self.schedule.modem {
+            self.schedule.modem = next;
+            self.schedule.update();
+            self.find_shortcuts();
+        }
+    }
+
+    /// The transmitting half now has something to do at `tick`.
+    #[inline]
+    pub(super) fn wake_transmitter_by(&mut self, tick: Tick) {
+        if tick < self.schedule.tx.tick {
+            self.schedule_tx();
+        }
     }
 
     /// The receiving half now has something to do at `tick`.
@@ -167,11 +210,8 @@ impl Uart {
 
     #[inline]
     fn next_tx_tick(&self) -> Tick {
-        if self.irq.is_enabled(Causes::THRE) {
-            self.tx.due().min(self.tx.thre_due())
-        } else {
-            self.tx.due()
-        }
+        let thre = if self.irq.is_enabled(Causes::THRE) { self.tx.thre_due() } else { NEVER };
+        self.tx.due().min(self.flow.due()).min(thre)
     }
 
     #[inline]
@@ -183,9 +223,9 @@ impl Uart {
         if self.in_loopback() {
             return self.next_tx_tick();
         }
-        let idle = self.tx.idle_forecast(self.format);
+        let idle = self.tx.idle_forecast(self.settings.tx);
         if self.irq.is_enabled(Causes::THRE) {
-            idle.min(self.tx.thre_forecast(self.format))
+            idle.min(self.tx.thre_forecast(self.settings.tx))
         } else {
             idle
         }
@@ -195,14 +235,14 @@ impl Uart {
         let first = self.far_end.due();
         // A character that arrives ahead of the time-out puts it off.
         let times_out = self.irq.is_enabled(Causes::TIMEOUT) && self.timeout_due() < first;
-        let queued = first.saturating_add(self.unnoticed_arrivals() * self.format.frame_ticks());
+        let queued = first.saturating_add(self.unnoticed_arrivals() * self.settings.rx.frame());
         self.receiver.due().min(if times_out { self.timeout_due() } else { queued })
     }
 
     /// How many queued characters are sure to arrive back to back with no effect on the bus.
     fn unnoticed_arrivals(&self) -> Tick {
         let queue = &self.far_end.queue;
-        let flows = self.far_end_may_start() && !self.in_loopback();
+        let flows = self.is_open_at_once() && self.far_end.old_framing().is_none();
         if !flows || queue.front().is_none_or(Character::is_faulty) {
             return 0;
         }
@@ -210,14 +250,14 @@ impl Uart {
         if self.irq.is_enabled(Causes::DATA) && self.rx.short_of_trigger() > 0 {
             noticed = noticed.min(self.rx.short_of_trigger());
         }
-        noticed.saturating_sub(1) as Tick
+        noticed.saturating_sub(1).into()
     }
 
     /// Between calls, all that is kept for speed agrees with what it follows from.
     #[inline(always)]
     fn debug_check(&self) {
         debug_assert_eq!(self.shortcuts, self.open_shortcuts());
-        debug_assert_eq!(self.format, self.lcr.into());
+        debug_assert_eq!(self.settings.rx, self.meaning().rx_framing());
         debug_assert!(self.irq.is_reported());
         debug_assert!(self.schedule.tx.tick <= self.next_tx_tick());
         debug_assert!(self.schedule.rx.tick <= self.next_rx_tick());

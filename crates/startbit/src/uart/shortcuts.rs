@@ -7,9 +7,10 @@ use super::Uart;
 use crate::blocks::interrupts::Causes;
 use crate::blocks::transmitter::Shifter;
 use crate::character::Character;
-use crate::clock::{Deadline, NEVER, Stride, Tick};
+use crate::clock::{Clock, Deadline, NEVER, Stride, Tick};
+use crate::framing::Framing;
 use crate::host::Host;
-use crate::registers::{LineControl, offset};
+use crate::registers::{LineControl, Register, offset};
 use crate::time::Instant;
 
 /// An offset for which decoding can be skipped, or none. It is wider than an offset so that both
@@ -32,6 +33,10 @@ impl Shortcut {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Shortcuts {
+    /// No flow control or the like needs to see each character.
+    pub(super) plain: bool,
+    /// The receiver follows the RX pin, and nothing else cares about it.
+    pub(super) rx_pin: bool,
     /// A read of LSR that changes nothing.
     pub(super) lsr: Shortcut,
     /// A read of RBR with no errors about, in instant pacing and in real pacing.
@@ -47,6 +52,8 @@ pub(super) struct Shortcuts {
 
 impl Shortcuts {
     pub(super) const NONE: Self = Self {
+        plain: false,
+        rx_pin: false,
         lsr: Shortcut::CLOSED,
         rbr_at_once: Shortcut::CLOSED,
         rbr: Shortcut::CLOSED,
@@ -65,22 +72,57 @@ impl Uart {
     }
 
     pub(super) fn open_shortcuts(&self) -> Shortcuts {
-        let (instant, data) = (self.is_instant(), !self.lcr.contains(LineControl::DLAB));
-        let (clean, rated) = (!self.rx.has_errors(), self.ratings.is_empty());
+        let (instant, plain, rated) = (self.is_instant(), self.is_plain(), self.ratings.is_empty());
+        let data = plain && !self.controls.lcr.contains(LineControl::DLAB);
+        let clean = !self.rx.has_errors() && !self.irq.is_pending(Causes::LINE_STATUS);
+        let lsr =
+            self.register_read_at(offset::LSR) == Register::Lsr && !self.meaning().nine_bits();
+        let rbr = data && clean && !self.rx.hides_errors();
+        let simple_tx = self.tx.interrupts_at_empty();
         let free = self.tx_reaches_pin() && self.tx.shifter() == Shifter::Empty;
-        let stride = |open: bool| match open && rated && !instant {
-            true => self.generator.clock().stride(self.format.frame_ticks()),
-            false => Stride::BLOCKED,
+        let streams = plain && rated && !instant && !self.schedule.has_modem_event();
+        let out = streams && simple_tx && self.tx.framing() == self.settings.tx;
+        let open_in = self.is_open_at_once() && self.far_end.old_framing().is_none();
+        let stride = |open: bool, clock: &Clock, framing: Framing| {
+            if open { clock.stride(framing.frame()) } else { Stride::BLOCKED }
         };
         Shortcuts {
-            lsr: Shortcut::to(offset::LSR, clean),
-            rbr_at_once: Shortcut::to(offset::RBR, data && clean && instant),
-            rbr: Shortcut::to(offset::RBR, data && clean && !instant && !self.far_end.is_held()),
-            thr_at_once: Shortcut::to(offset::THR, data && instant && free && rated),
-            thr: Shortcut::to(offset::THR, data && !instant),
-            stream_out: stride(self.tx.format() == self.format),
-            stream_in: stride(!self.in_loopback() && self.far_end_may_start()),
+            plain,
+            rx_pin: plain && !self.in_loopback(),
+            lsr: Shortcut::to(offset::LSR, lsr && clean),
+            rbr_at_once: Shortcut::to(offset::RBR, rbr && instant),
+            rbr: Shortcut::to(offset::RBR, rbr && !instant && !self.far_end.is_held()),
+            thr_at_once: Shortcut::to(offset::THR, data && simple_tx && instant && free && rated),
+            thr: Shortcut::to(offset::THR, data && simple_tx && !instant),
+            stream_out: stride(out, &self.clocks.tx, self.settings.tx),
+            stream_in: stride(streams && open_in, &self.clocks.rx, self.settings.rx),
         }
+    }
+
+    /// Takes input, and says whether it did.
+    #[inline(always)]
+    pub(super) fn quick_receive<H: Host + ?Sized>(&mut self, bytes: &[u8], host: &mut H) -> bool {
+        if !self.shortcuts.plain {
+            return false;
+        }
+        if !self.is_instant() {
+            self.far_end.queue.extend(bytes, u8::MAX);
+            self.start_far_end();
+            return true;
+        }
+        // While the receiver is open and has room, nothing waits in the queue.
+        if bytes.len() > self.rx.room().into()
+            || !self.is_open_at_once()
+            || !self.ratings.is_empty()
+        {
+            return false;
+        }
+        let before = self.outputs();
+        self.rx.extend(bytes, self.settings.rx.data_mask() as u8, &mut self.irq);
+        self.time_out_at_once();
+        self.irq.report(self.now, host);
+        self.report_outputs(self.now, before, host);
+        true
     }
 
     #[inline(always)]
@@ -118,7 +160,7 @@ impl Uart {
 
     #[inline(always)]
     pub(super) fn quick_thr_at_once<H: Host + ?Sized>(&mut self, value: u8, host: &mut H) {
-        let character = Character::from(value).cut_to(self.format);
+        let character = self.settings.tx.cut(value.into());
         if host.transmit(self.now, character).is_err() {
             self.keep_refused(character);
         }
@@ -130,14 +172,14 @@ impl Uart {
         let before = self.outputs();
         if self.tx.waiting() == 0 {
             if self.tx.shifter() == Shifter::Empty {
-                return self.write_thr(value.into(), host);
+                return self.write_thr(value, host);
             }
-            self.tx.push(value.into(), &mut self.irq);
+            self.tx.push_plain(value.into(), &mut self.irq);
             self.irq.report_fall(self.now, host);
         } else if self.tx.is_full() {
-            return self.write_thr(value.into(), host);
+            return self.write_thr(value, host);
         } else {
-            self.tx.push(value.into(), &mut self.irq);
+            self.tx.push_plain(value.into(), &mut self.irq);
         }
         self.report_outputs(self.now, before, host);
     }
@@ -156,14 +198,16 @@ impl Uart {
             return true;
         }
         if self.tx.waiting() == 0 {
-            self.tx.note_load(next.tick, &mut self.irq);
+            self.tx.note_empty(next.tick, self.settings.tx, &mut self.irq);
             self.irq.report_rise(due.at, host);
-            self.report_outputs(due.at, before, host);
-            if self.irq.is_enabled(Causes::THRE) && self.tx.thre_due() != NEVER {
-                return true;
-            }
         }
-        self.schedule.set_tx(next);
+        self.report_outputs(due.at, before, host);
+        if self.tx.waiting() > 0
+            || !self.irq.is_enabled(Causes::THRE)
+            || self.tx.thre_due() == NEVER
+        {
+            self.schedule.set_tx(next);
+        }
         true
     }
 
@@ -180,10 +224,11 @@ impl Uart {
             if due.at > now || due.at >= receiver || !stride.allows(due) {
                 break;
             }
-            let next = due.after(&stride);
+            let (next, before) = (due.after(&stride), self.outputs());
             if !self.follow_on(due, next, host) {
                 break;
             }
+            self.report_outputs(due.at, before, host);
             due = next;
         }
         self.schedule.set_tx(due);
@@ -205,7 +250,7 @@ impl Uart {
             return false;
         }
         self.tx.follow_on(due.at, next.tick);
-        host.line(due.at, self.tx.signal(self.generator.clock()));
+        host.line(due.at, self.tx.signal(&self.clocks.tx, self.settings.coding));
         true
     }
 
@@ -222,7 +267,7 @@ impl Uart {
         if self.far_end.queue.is_empty() {
             host.input_wanted(self.schedule.rx().at);
         }
-        self.store_from_stream(character.cut_to(self.format), host);
+        self.store_from_stream(self.settings.rx.cut(character), host);
         true
     }
 
@@ -240,7 +285,7 @@ impl Uart {
     #[inline(always)]
     fn may_stream_in(&self, arrival: Tick) -> bool {
         let due = self.schedule.rx();
-        self.shortcuts.stream_in.allows(due) && due.tick == arrival && self.rx.room() > 0
+        self.shortcuts.stream_in.allows(due) && due.tick == arrival && !self.rx.is_full()
     }
 
     /// The schedule moves on by one frame. Either the next character is due then, or that is merely

@@ -1,13 +1,12 @@
 //! From THR to the host.
 
 use super::Uart;
-
 use crate::blocks::transmitter::Shifter;
 use crate::character::Character;
 use crate::clock::Tick;
 use crate::host::Host;
 use crate::registers::LineControl;
-use crate::signal::Signal;
+use crate::signal::{Coding, Signal};
 use crate::time::Instant;
 use crate::warning::Warning;
 
@@ -19,12 +18,7 @@ impl Uart {
         if self.tx.shifter() == Shifter::Refused
             && host.transmit(self.now, self.tx.character()).is_ok()
         {
-            self.reporting(host, |uart, host| {
-                uart.tx.release();
-                if uart.tx.waiting() > 0 {
-                    uart.wake_transmitter(host);
-                }
-            });
+            self.act(host, |uart, _| uart.tx.release(&mut uart.irq));
             self.find_shortcuts();
         }
     }
@@ -32,13 +26,32 @@ impl Uart {
     /// What the TX pin does from now on.
     #[inline]
     pub fn tx_line(&self) -> Signal {
-        if self.in_loopback() { Signal::MARK } else { self.serial_output() }
+        if self.in_loopback() {
+            self.settings.coding.idle()
+        } else {
+            self.serial_output(self.settings.coding)
+        }
     }
 
-    /// The transmitter's output ahead of the loopback switch (R14 and R25).
+    /// The transmitter's output ahead of the loopback switch (R14 and S23).
     #[inline]
-    pub(super) fn serial_output(&self) -> Signal {
-        if self.sends_break() { Signal::SPACE } else { self.tx.signal(self.generator.clock()) }
+    pub(super) fn serial_output(&self, coding: Coding) -> Signal {
+        match (self.sends_break(), coding) {
+            (false, _) => self.tx.signal(&self.clocks.tx, coding),
+            (true, Coding::Levels) => Signal::SPACE,
+            (true, Coding::Pulses { .. }) => Signal::frame(
+                self.clocks.tx,
+                (self.break_began, Instant::NEVER),
+                0,
+                self.settings.tx,
+                coding,
+            ),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn sends_break(&self) -> bool {
+        self.controls.lcr.contains(LineControl::BREAK)
     }
 
     #[inline]
@@ -46,22 +59,18 @@ impl Uart {
         !self.in_loopback() && !self.sends_break()
     }
 
-    #[inline]
-    fn sends_break(&self) -> bool {
-        self.lcr.contains(LineControl::BREAK)
-    }
-
     #[inline(never)]
-    pub(super) fn write_thr<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
+    pub(super) fn write_thr<H: Host + ?Sized>(&mut self, value: u8, host: &mut H) {
+        // X43: the ninth bit comes from the scratch register.
+        let ninth = self.meaning().nine_bits() && self.controls.scratch & 1 == 1;
+        let character = Character::new(u16::from_le_bytes([value, ninth.into()]));
         if self.tx.is_full() {
             let lost = self.tx.overflow(character);
             return host.warn(self.now, Warning::TransmitOverflow { lost });
         }
-        self.reporting(host, |uart, host| {
+        self.act(host, |uart, _| {
+            uart.rouse();
             uart.tx.push(character, &mut uart.irq);
-            if uart.tx.shifter() == Shifter::Empty {
-                uart.wake_transmitter(host);
-            }
         });
     }
 
@@ -71,63 +80,84 @@ impl Uart {
         self.find_shortcuts();
     }
 
-    /// A character waits, and the shift register is empty.
-    fn wake_transmitter<H: Host + ?Sized>(&mut self, host: &mut H) {
-        if self.is_instant() {
-            // An edge-triggered guest needs to see the write end its THRE interrupt.
-            self.irq.report(self.now, host);
-            self.send_all_at_once(host);
-        } else {
-            self.tx.wake(self.tick());
+    /// Whether the shift register is free, and there is something that may go into it.
+    #[inline]
+    fn could_start(&self) -> bool {
+        self.tx.shifter() == Shifter::Empty
+            && ((self.tx.waiting() > 0 && self.is_clear_to_send())
+                || self.flow.wants_line(self.rx.level(), &self.settings.flow))
+    }
+
+    #[inline]
+    pub(super) fn wake_transmitter(&mut self) {
+        if self.could_start() {
+            self.tx.wake(self.tx_tick(), self.settings.tx);
             self.schedule_tx();
         }
     }
 
-    fn send_all_at_once<H: Host + ?Sized>(&mut self, host: &mut H) {
-        while self.tx.load(self.format, &mut self.irq) {
+    /// Loads the shift register, if anything may go. A flow character passes data and every hold.
+    fn load_shifter<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
+        let framing = self.settings.tx;
+        let loaded = match self.flow.next_character(self.rx.level(), &self.settings.flow) {
+            Some(flow_character) => {
+                self.tx.load(flow_character.into(), framing);
+                true
+            }
+            None => self.is_clear_to_send() && self.tx.load_data(framing, &mut self.irq),
+        };
+        self.cts_sample = None;
+        if loaded {
             self.check_ratings(host);
-            let character = self.tx.character();
-            if self.sends_break() {
-                continue;
-            }
-            if self.in_loopback() {
-                self.accept(character, self.tick(), host);
-            } else if host.transmit(self.now, character).is_err() {
-                return self.keep_refused(character);
-            }
         }
+        loaded
     }
 
-    /// Does what the transmitter has to do at `tick`, if anything.
+    /// In instant pacing, sends one character if there is one that may go.
     #[inline]
+    pub(super) fn send_one_at_once<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
+        if !self.could_start() || !self.load_shifter(host) {
+            return false;
+        }
+        let character = self.tx.character();
+        if self.tx_reaches_pin() && host.transmit(self.now, character).is_err() {
+            self.keep_refused(character);
+            return true;
+        }
+        self.tx.release(&mut self.irq);
+        if self.in_loopback() && !self.sends_break() {
+            self.accept(self.settings.rx.mark(character), host);
+        }
+        true
+    }
+
+    /// Does what the transmitting half has to do at `tick`, if anything.
     pub(super) fn run_transmitter<H: Host + ?Sized>(&mut self, tick: Tick, host: &mut H) {
+        if self.tx.thre_due() == tick {
+            self.tx.raise_now(&mut self.irq);
+        }
+        if self.flow.due() == tick {
+            self.flow.end_delay();
+        }
         if self.tx.due() != tick {
-            if self.tx.thre_due() == tick {
-                self.tx.raise_late_thre(&mut self.irq);
-            }
             return;
         }
         let sent = self.tx.character();
         if self.tx.shifter() == Shifter::Sending && host.transmit(self.now, sent).is_err() {
+            self.cts_sample = None;
             return self.keep_refused(sent);
         }
-        let new_format = self.tx.format() != self.format;
-        if !self.tx.start_next(self.now, self.format, &mut self.irq) {
-            return;
+        if !self.load_shifter(host) {
+            return self.tx.release(&mut self.irq);
         }
-        if new_format {
+        let new_framing = self.tx.framing() != self.settings.tx;
+        self.tx.start(self.now, self.settings.tx);
+        if new_framing {
             self.find_shortcuts();
         }
-        self.check_ratings(host);
         if self.tx_reaches_pin() {
-            host.line(self.now, self.tx.signal(self.generator.clock()));
-        } else {
-            self.start_unseen();
+            return host.line(self.now, self.tx_line());
         }
-    }
-
-    #[inline(never)]
-    fn start_unseen(&mut self) {
         self.tx.hide();
         if self.in_loopback() {
             self.listen();

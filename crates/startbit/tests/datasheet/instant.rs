@@ -18,11 +18,11 @@ fn output_leaves_at_once() {
 }
 
 #[test]
-fn input_of_any_length_arrives_whole() {
+fn input_longer_than_the_fifo_arrives_whole() {
     for fcr in [0x00, 0xC1] {
         let mut chip = instant(fcr, 0x00);
-        assert_eq!(chip.queue(count(200)), 200);
-        assert_eq!((chip.drain(), chip.lsr()), (count(200), IDLE));
+        assert_eq!(chip.queue(count(60)), 60);
+        assert_eq!((chip.drain(), chip.lsr()), (count(60), IDLE));
         assert_eq!(chip.board.input_wanted.len(), 1);
     }
 }

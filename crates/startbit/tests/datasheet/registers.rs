@@ -34,7 +34,7 @@ fn reset_spares_only_the_divisor_the_scratch_register_and_rbr() {
         [b'k', 0, 1, 0, 0, 0x60, 0x10, 0x77]
     );
     assert_eq!((chip.tx(), chip.uart.outputs()), (Level::Mark, Outputs::empty()));
-    assert_eq!(chip.uart.baud().ratio(), (31_250, 1));
+    assert_eq!(chip.uart.tx_baud().unwrap().ratio(), (31_250, 1));
     chip.wait(3 * CHAR);
     assert_eq!(chip.board.take_sent(), []);
     assert_eq!(chip.board.edges, [true, false]);

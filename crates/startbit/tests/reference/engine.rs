@@ -110,8 +110,8 @@ pub fn apply_to_any_host(
     match *op {
         Op::Read(offset) => return Some(uart.read(now, offset, host).into()),
         Op::Receive(ref bytes) => return Some(uart.receive(now, bytes, host)),
-        Op::ReceiveFaulty(byte, errors) => {
-            let character = Character::from(byte).with_errors(LineStatus::from_bits_retain(errors));
+        Op::ReceiveCharacter(data, errors) => {
+            let character = Character::new(data).with_errors(LineStatus::from_bits_retain(errors));
             return Some(uart.receive_character(now, character, host).is_ok().into());
         }
         Op::Write(offset, value) => uart.write(now, offset, value, host),

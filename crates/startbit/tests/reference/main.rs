@@ -3,16 +3,20 @@
 
 mod chip;
 mod engine;
-mod line;
+
 mod ops;
+mod sessions;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use startbit::{End, Instant, Level, Link, Pacing, Uart, Watch};
+use startbit::{
+    ClockInput, ClockOutput, ClockSignal, End, Hertz, Instant, Level, Link, Pacing, Uart, Watch,
+};
 
-use crate::chip::Chip;
+use crate::chip::{Chip, Entry};
 use crate::engine::{Call, Log, apply, apply_to_any_host};
-use crate::ops::{Op, Setup, linked_session, session, setup};
+use crate::ops::{Op, Setup, assert_same};
+use crate::sessions::{linked_session, session, setup};
 
 fn config() -> ProptestConfig {
     let mut config = ProptestConfig {
@@ -36,11 +40,15 @@ fn apply_to_reference(chip: &mut Chip, op: &Op) -> Option<usize> {
         Some(taken)
     };
     match *op {
-        Op::Receive(ref bytes) => return enqueue(bytes.iter().map(|&byte| (byte, 0)).collect()),
-        Op::ReceiveFaulty(byte, errors) => return enqueue(vec![(byte, errors)]),
+        Op::Receive(ref bytes) => {
+            return enqueue(bytes.iter().map(|&byte| Entry::good(byte.into())).collect());
+        }
+        Op::ReceiveCharacter(data, errors) => {
+            return enqueue(vec![Entry { errors, ..Entry::good(data) }]);
+        }
         Op::Read(offset) => return Some(chip.read(offset).into()),
         Op::Write(offset, value) => chip.write(offset, value),
-        Op::Rx(mark) => chip.rx = mark,
+        Op::Rx(mark) => chip.set_rx(mark),
         Op::Input(line, on) => chip.set_input(line, on),
         Op::HostFull(full) => chip.host_is_full = full,
         Op::Resume => chip.resume(),
@@ -54,6 +62,7 @@ fn assert_alike(uart: &Uart, chip: &Chip) {
     let offsets = [0, 1, 2, 3, 4, 5, 6, 7];
     assert_eq!(offsets.map(|at| uart.peek(at)), offsets.map(|at| chip.peek(at)), "registers");
     assert_eq!(uart.interrupt(), chip.interrupt(), "INT");
+    assert_eq!(uart.interrupt_floats(), chip.int_floats(), "INT floats");
     assert_eq!(uart.outputs().bits(), chip.outputs().into(), "outputs");
     assert_eq!(uart.tx_line().level_at(uart.now()), Level::from(chip.tx()), "TX");
     assert_eq!(uart.input_room(), chip.input_room(), "input room");
@@ -101,6 +110,7 @@ proptest! {
         let fresh = Uart::new(setup.config()).unwrap();
         let (mut uart, mut log, mut chip) = (fresh.clone(), Log::default(), Chip::new(setup));
         for op in &ops {
+            let op = &chip.within_scope(op, false);
             if let Op::Wait(quarters) = *op {
                 chip.run_until(chip.now + setup.nanos(quarters));
                 uart.advance(Instant::from_nanos(chip.now), &mut log);
@@ -109,7 +119,7 @@ proptest! {
             assert_eq!(result, apply_to_reference(&mut chip, op), "{op:?}");
             assert_alike(&uart, &chip);
         }
-        assert_eq!(log.record(&fresh, chip.now), chip.record);
+        log.record(&fresh, chip.now).assert_same(&chip.record);
     }
 
     /// The crystals are the same, nearly the same, or far apart.
@@ -132,6 +142,7 @@ proptest! {
                 now += setups[0].nanos(quarters);
             }
             run_cable(&mut chips, now);
+            let op = &chips[*end].within_scope(op, true);
             let at = Instant::from_nanos(now);
             let result = link.access(at, [End::A, End::B][*end], logs, |uart, now, host| {
                 apply_to_any_host(uart, now, op, host)
@@ -142,7 +153,7 @@ proptest! {
         link.advance(Instant::from_nanos(now), logs);
         for (end, uart) in link.into_uarts().iter().enumerate() {
             assert_alike(uart, &chips[end]);
-            assert_eq!(logs[end].record(&fresh[end], now), chips[end].record);
+            logs[end].record(&fresh[end], now).assert_same(&chips[end].record);
         }
     }
 
@@ -153,12 +164,16 @@ proptest! {
     ) {
         let lazily = run(setup, &ops, |_, _, _| {});
         let on_the_bus = |call: &Call| matches!(call, Call::Interrupt(_) | Call::InputWanted);
-        assert_eq!(lazily, run(setup, &ops, wait_by(Watch::All, |_| true)));
-        assert_eq!(lazily, run(setup, &ops, wait_by(Watch::Bus, on_the_bus)));
-    }
+        for (watch, watched) in [(Watch::All, (|_| true) as fn(&Call) -> bool), (Watch::Bus, on_the_bus)] {
+            let (results, calls) = run(setup, &ops, wait_by(watch, watched));
+            assert_same("results", &lazily.0, &results);
+            assert_same("calls", &lazily.1, &calls);
+        }
+
+}
 
     /// The debug assertions and overflow checks do most of the checking here. The second chip
-    /// supplies signals that belong to another rate and another time.
+    /// supplies signals and clocks that belong to another rate and another time.
     #[test]
     fn any_access_at_any_time_is_survived_and_the_chip_comes_to_rest(
         setups in [setup(), setup()],
@@ -172,12 +187,17 @@ proptest! {
         for (op, &(offset, value, jump, dice)) in ops.iter().zip(chaos.iter().cycle()) {
             now = now.saturating_add_signed(i64::from(jump >> (dice % 32)) << (dice / 32 * 3));
             let (at, index) = (Instant::from_nanos(now), usize::from(offset >> 7));
-            let signal = uarts[1 - index].tx_line();
+            let (signal, other_clock) = (uarts[1 - index].tx_line(), uarts[1 - index].clock(ClockOutput::Baudout));
             let (uart, log) = (&mut uarts[index], &mut logs[index]);
             apply(uart, at, op, log);
             match dice % 5 {
                 0 => uart.write(at, offset, value, log),
                 1 => uart.set_rx(at, signal, log),
+                2 => {
+                    let own = ClockSignal::new(Hertz::new(jump.unsigned_abs().into()), Instant::from_nanos(now ^ u64::from(value)));
+                    let pin = [ClockInput::Rclk, ClockInput::Dsr, ClockInput::Ri, ClockInput::Clksel][usize::from(offset % 4)];
+                    uart.set_clock(at, pin, if value % 2 == 0 { own } else { other_clock }, log);
+                }
                 _ => {}
             }
             for watch in [Watch::Bus, Watch::All] {
@@ -194,7 +214,7 @@ proptest! {
 /// Steps two references through each clock of either, with a null-modem cable between them.
 fn run_cable(chips: &mut [Chip; 2], end: u64) {
     loop {
-        let next = chips[0].next_clock().min(chips[1].next_clock()).min(end);
+        let next = chips[0].next_cycle().min(chips[1].next_cycle()).min(end);
         chips.iter_mut().for_each(|chip| chip.run_until(next));
         carry(chips);
         if next == end {
@@ -206,7 +226,7 @@ fn run_cable(chips: &mut [Chip; 2], end: u64) {
 fn carry(chips: &mut [Chip; 2]) {
     for (from, to) in [(0, 1), (1, 0)] {
         let outputs = chips[from].outputs();
-        chips[to].rx = chips[from].tx();
+        chips[to].set_rx(chips[from].tx());
         for (output, input) in [(1, 4), (0, 5), (0, 7)] {
             chips[to].set_input(input, chip::bit(outputs, output));
         }

@@ -1,0 +1,217 @@
+//! The lines that make chips and wire them, and the names that other lines know them by.
+
+use std::collections::HashMap;
+
+use startbit::{Config, Features, Hertz, Model, Outputs, Pacing, Quirks, Straps, Uart};
+
+use super::MAX_CHIPS;
+use super::command::Command;
+use super::cursor::Cursor;
+use super::diagnostic::Remark;
+use super::lexer::Token;
+use super::words::{self, one_of};
+use crate::world::ChipId;
+
+/// The most chips on a bus, which is what transceivers with an eighth of a unit load allow.
+const MAX_STATIONS: usize = 256;
+
+const STRAPS: &[(&str, Straps)] =
+    &[("fifosel", Straps::FIFOSEL), ("clksel", Straps::CLKSEL), ("intsel", Straps::INTSEL)];
+
+/// One channel.
+#[derive(Clone, Copy)]
+pub(super) struct Declared {
+    pub(super) model: Model,
+    pub(super) clock: Hertz,
+    pacing: Pacing,
+    /// Channel A of its part.
+    first: ChipId,
+    connected: bool,
+    pub(super) on_bus: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Board {
+    /// The first channel of each part.
+    names: HashMap<String, ChipId>,
+    channels: Vec<Declared>,
+}
+
+impl Board {
+    pub(super) fn get(&self, id: ChipId) -> &Declared {
+        &self.channels[id.0]
+    }
+
+    pub(super) fn first(&self) -> Option<ChipId> {
+        (!self.channels.is_empty()).then_some(ChipId(0))
+    }
+
+    /// Every channel of the part that `id` belongs to.
+    pub(super) fn whole_part(&self, id: ChipId) -> Vec<ChipId> {
+        let Declared { first, model, .. } = self.get(id);
+        (first.0..).take(model.channels()).map(ChipId).collect()
+    }
+
+    /// The channels that `U`, `U.a`, `U.b` or `U.ab` selects.
+    pub(super) fn select(&self, name: Token<'_>) -> Result<Vec<ChipId>, Remark> {
+        let (part, channel) =
+            name.split(".").map_or((name, None), |(part, channel)| (part, Some(channel)));
+        let first = self.names.get(&part.text.to_lowercase()).copied();
+        let first = first.ok_or_else(|| {
+            part.mistake(format!("no `chip` line above this one names {}", part.quoted()))
+        })?;
+        match (channel, &self.whole_part(first)[..]) {
+            (None, _) => Ok(vec![first]),
+            (Some(channel), &[a, b]) => {
+                one_of(channel, &[("a", &[a][..]), ("b", &[b]), ("ab", &[a, b])]).map(<[_]>::to_vec)
+            }
+            (Some(_), _) => Err(name.mistake(format!("{} has only one channel", part.quoted()))),
+        }
+    }
+
+    pub(super) fn find(&self, name: Token<'_>) -> Result<ChipId, Remark> {
+        match self.select(name)?[..] {
+            [one] => Ok(one),
+            _ => Err(name.mistake("only `write` and `setup` can select both channels")),
+        }
+    }
+
+    pub(super) fn chip(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
+        let name = line.expect("a name for the chip")?;
+        self.check_name(name)?;
+        let parsed = parse_chip(line);
+        // After a mistake, the name stands for a dual part, so that later lines cause no others.
+        let (model, clock, pacing) = match &parsed {
+            Ok((_, settings)) => *settings,
+            Err(_) => (Model::SC16C2550, Config::DEFAULT_CLOCK, Pacing::Real),
+        };
+        let first = ChipId(self.channels.len());
+        self.names.insert(name.text.to_lowercase(), first);
+        let declared = Declared { model, clock, pacing, first, connected: false, on_bus: false };
+        self.channels.extend(std::iter::repeat_n(declared, model.channels()));
+        parsed.map(|(config, _)| Command::Chip(Box::new(config)))
+    }
+
+    fn check_name(&self, name: Token<'_>) -> Result<(), Remark> {
+        if !name.text.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
+            Err(name.is_not("a name of letters, digits, `_` and `-`"))
+        } else if self.names.contains_key(&name.text.to_lowercase()) {
+            Err(name.mistake(format!("there is already a chip called {}", name.quoted())))
+        } else if self.names.len() == MAX_CHIPS {
+            Err(name.mistake(format!("a script may have at most {MAX_CHIPS} chips")))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn connect(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
+        let is_cable = |token: &Token<'_>| token.is("null-modem") || token.is("rs485");
+        let mut chips = Vec::new();
+        let cable = loop {
+            let name =
+                line.expect(if chips.len() < 2 { "a chip's name" } else { "null-modem or rs485" })?;
+            let is_chip = self.select(name).is_ok();
+            if chips.len() >= 2 && (is_cable(&name) || !is_chip) {
+                break name;
+            }
+            let id = self.find(name)?;
+            if std::mem::replace(&mut self.channels[id.0].connected, true) {
+                return Err(name.mistake(format!("{} is already on a cable", name.quoted())));
+            }
+            if chips.len() == MAX_STATIONS {
+                return Err(name.mistake(format!("a bus may have at most {MAX_STATIONS} chips")));
+            }
+            chips.push((id, name));
+        };
+        match chips[..] {
+            [(a, _), (b, _)] if cable.is("null-modem") => Ok(Command::Connect([a, b])),
+            _ if cable.is("null-modem") => Err(cable.mistake("a null-modem cable joins two chips")),
+            _ if cable.is("rs485") => self.bus(&chips, line),
+            _ => Err(cable.is_not("a chip's name, null-modem or rs485")),
+        }
+    }
+
+    fn bus(
+        &mut self,
+        chips: &[(ChipId, Token<'_>)],
+        line: &mut Cursor<'_>,
+    ) -> Result<Command, Remark> {
+        let (mut enable, mut echo) = (None, false);
+        while let Some(option) = line.option()? {
+            match option {
+                (key, Some(pin)) if key.is("enable") => {
+                    enable = Some(one_of(pin, &[("RTS", Outputs::RTS), ("DTR", Outputs::DTR)])?)
+                }
+                (key, None) if key.is("echo") => echo = true,
+                (key, _) => return Err(key.is_not("enable= or echo")),
+            }
+        }
+        let station = |&(id, name): &(ChipId, Token<'_>)| {
+            let chip = &mut self.channels[id.0];
+            chip.on_bus = true;
+            if chip.pacing != Pacing::Real {
+                return Err(
+                    name.mistake("a bus needs real pacing, since its chips take turns in time")
+                );
+            }
+            let own = if chip.model.features().contains(Features::INDEXED) {
+                Outputs::DTR
+            } else {
+                Outputs::RTS
+            };
+            Ok((id, enable.unwrap_or(own)))
+        };
+        Ok(Command::Bus { stations: chips.iter().map(station).collect::<Result<_, _>>()?, echo })
+    }
+}
+
+/// The model and keys of a `chip` line.
+fn parse_chip(line: &mut Cursor<'_>) -> Result<(Config, (Model, Hertz, Pacing)), Remark> {
+    let name = line.expect("a model")?;
+    let mut model: Model =
+        name.text.parse().map_err(|cause| name.is_not("a model").note(format!("{cause}")))?;
+    let (mut clock, mut pacing, mut straps) =
+        (Config::DEFAULT_CLOCK, Pacing::Real, Straps::default());
+    let start = line.tokens.position();
+    while let Some((key, value)) = line.option()? {
+        let keys =
+            "clock=, pacing=, with=, without=, fifo=, triggers=, fifosel=, clksel= or intsel=";
+        let value = value.ok_or_else(|| key.is_not(keys))?;
+        match key.text.to_ascii_lowercase().as_str() {
+            "clock" => {
+                clock = Hertz::new(words::number(value)?);
+                Uart::new(Config::new(Model::INS8250).clock(clock))
+                    .map_err(|cause| value.mistake(cause.to_string()))?;
+            }
+            "pacing" => pacing = one_of(value, words::PACINGS)?,
+            "with" => model = model.with_quirks(quirks(value)?),
+            "without" => model = model.without_quirks(quirks(value)?),
+            "fifo" => model = model.with_fifos(level(value)?, model.rx_triggers()),
+            "triggers" => {
+                let levels = value.items().map(level).collect::<Result<Vec<_>, _>>()?;
+                let levels =
+                    levels.try_into().map_err(|_| value.is_not("four levels, as in 1,4,8,14"))?;
+                model = model.with_fifos(model.fifo_depth(), levels);
+            }
+            _ => {
+                let strap = one_of(key, STRAPS).map_err(|_| key.is_not(keys))?;
+                if !model.features().contains(Features::INDEXED) {
+                    return Err(key.mistake(format!("the {model} has no such pin")));
+                }
+                straps.set(strap, one_of(value, &[("0", false), ("1", true)])?);
+            }
+        }
+    }
+    let config = Config::new(model).clock(clock).pacing(pacing).straps(straps).connected(false);
+    Uart::new(config)
+        .map_err(|cause| Remark::new(line.tokens.span_from(start), cause.to_string()))?;
+    Ok((config, (model, clock, pacing)))
+}
+
+fn level(token: Token<'_>) -> Result<u8, Remark> {
+    Ok(words::number_up_to(token, Model::MAX_FIFO_DEPTH.into(), "the deepest FIFO")? as u8)
+}
+
+fn quirks(list: Token<'_>) -> Result<Quirks, Remark> {
+    list.items().map(words::quirk).collect()
+}

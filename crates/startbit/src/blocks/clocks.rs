@@ -1,0 +1,117 @@
+//! The baud generator, and the choice of a clock for each direction (INS8250 §8.3, OX16C950 §14 and
+//! §15.8).
+
+use crate::clock::{Clock, ClockSignal};
+use crate::pins::{ClockInput, ClockOutput};
+use crate::registers::{ClockAlteration, ClockSelect};
+use crate::time::{Hertz, Instant};
+
+/// What the registers ask of the clocks.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Routing {
+    pub(crate) crystal: Hertz,
+    /// The divisor times the prescaler, in eighths.
+    pub(crate) eighths: u32,
+    pub(crate) cks: ClockSelect,
+    pub(crate) cka: ClockAlteration,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Clocks {
+    /// What the host has put on each [`ClockInput`]. A pin with nothing on it is stopped.
+    inputs: [ClockSignal; 4],
+    /// X54: RCLK has a clock of the host's, and is not tied to BAUDOUT.
+    rclk_is_driven: bool,
+    /// What the generator last divided by and whether it took CLKSEL, or `None` if it must restart.
+    loaded: Option<(u32, bool)>,
+    generator: ClockSignal,
+    pub(crate) tx: Clock,
+    pub(crate) rx: Clock,
+}
+
+impl Clocks {
+    pub(crate) const STOPPED: Self = Self {
+        inputs: [ClockSignal::STOPPED; 4],
+        rclk_is_driven: false,
+        loaded: None,
+        generator: ClockSignal::STOPPED,
+        tx: Clock::STOPPED,
+        rx: Clock::STOPPED,
+    };
+
+    pub(crate) const fn input(&self, pin: ClockInput) -> &ClockSignal {
+        &self.inputs[pin as usize]
+    }
+
+    pub(crate) fn set_input(&mut self, pin: ClockInput, clock: Option<ClockSignal>) {
+        self.inputs[pin as usize] = clock.unwrap_or(ClockSignal::STOPPED);
+        match pin {
+            ClockInput::Rclk => self.rclk_is_driven = clock.is_some(),
+            ClockInput::Clksel => {
+                self.loaded = self.loaded.filter(|&(_, from_clksel)| !from_clksel)
+            }
+            ClockInput::Dsr | ClockInput::Ri => {}
+        }
+    }
+
+    /// R9: the counter starts again, so the next tick is a whole divisor away.
+    pub(crate) fn restart(&mut self) {
+        self.loaded = None;
+    }
+
+    /// Gives each direction the clock that `routing` selects. Says whether either has changed.
+    pub(crate) fn route(&mut self, now: Instant, routing: &Routing) -> bool {
+        let wanted = Some((routing.eighths, routing.cka.contains(ClockAlteration::FROM_CLKSEL)));
+        if self.loaded != wanted {
+            self.loaded = wanted;
+            self.generator = self.system(routing).as_of(now).divided(routing.eighths);
+        }
+        let cks = routing.cks;
+        let from_ri = cks.contains(ClockSelect::TX_FROM_RI);
+        let tx = if from_ri { *self.input(ClockInput::Ri) } else { self.generator };
+        let rx = match (
+            cks.contains(ClockSelect::RX_INTERNAL),
+            cks.contains(ClockSelect::RX_FROM_DSR),
+        ) {
+            (false, false) if self.rclk_is_driven => *self.input(ClockInput::Rclk),
+            (false, false) => self.baudout(cks).unwrap_or(ClockSignal::STOPPED),
+            (false, true) => *self.input(ClockInput::Dsr),
+            (true, false) => self.generator,
+            (true, true) => tx,
+        };
+        self.tx.follow(now, &tx) | self.rx.follow(now, &rx)
+    }
+
+    /// The clock on an output pin. `tx_samples` is the transmitter's ticks in a bit.
+    pub(crate) fn output(
+        &self,
+        pin: ClockOutput,
+        routing: &Routing,
+        tx_samples: u8,
+    ) -> Option<ClockSignal> {
+        let Routing { cks, cka, .. } = *routing;
+        let clock = match pin {
+            ClockOutput::Baudout => self.baudout(cks),
+            ClockOutput::Dtr if cks.contains(ClockSelect::DTR_BAUDOUT) => Some(self.generator),
+            ClockOutput::Dtr => {
+                cks.contains(ClockSelect::DTR_BIT_CLOCK).then(|| self.tx.every(tx_samples))
+            }
+            ClockOutput::Txrdy => {
+                cka.contains(ClockAlteration::ON_TXRDY).then(|| self.system(routing))
+            }
+        };
+        clock.filter(ClockSignal::runs)
+    }
+
+    /// The generator's input.
+    pub(crate) fn system(&self, routing: &Routing) -> ClockSignal {
+        if routing.cka.contains(ClockAlteration::FROM_CLKSEL) {
+            return *self.input(ClockInput::Clksel);
+        }
+        ClockSignal::new(routing.crystal, Instant::ZERO).unwrap_or(ClockSignal::STOPPED)
+    }
+
+    fn baudout(&self, cks: ClockSelect) -> Option<ClockSignal> {
+        (!cks.contains(ClockSelect::NO_BAUDOUT)).then_some(self.generator)
+    }
+}

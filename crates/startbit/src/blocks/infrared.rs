@@ -1,0 +1,70 @@
+//! The IrDA decoder: each rising edge becomes one bit time of space (S23 and X56).
+
+use crate::clock::{Clock, NEVER, Tick};
+use crate::signal::{Level, Signal};
+use crate::time::Instant;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Infrared {
+    /// The level of a pulse. It is mark, unless the input is inverted (A9).
+    active: Level,
+    /// The line has been followed up to here, and whether it is then in a pulse.
+    seen: Instant,
+    in_pulse: bool,
+    /// The last tick that the latest pulse makes space.
+    space_until: Tick,
+}
+
+impl Infrared {
+    /// A decoder that is switched on at `now`. A pulse that has already begun does not count.
+    pub(crate) fn new(active: Level, now: Instant, signal: &Signal) -> Self {
+        Self { active, seen: now, in_pulse: signal.level_at(now) == active, space_until: 0 }
+    }
+
+    pub(crate) const fn active(&self) -> Level {
+        self.active
+    }
+
+    /// Takes in the edges before `end`, and returns the time of the next.
+    fn follow(&mut self, end: Instant, signal: &Signal, clock: &Clock, bit: Tick) -> Instant {
+        loop {
+            let (level, edge) = signal.stretch_at(self.seen);
+            if level == self.active && !self.in_pulse {
+                self.space_until = clock.tick_at(self.seen) + bit;
+            }
+            self.in_pulse = level == self.active;
+            if edge >= end {
+                return edge;
+            }
+            self.seen = edge;
+        }
+    }
+
+    /// Takes in what `signal` has done up to `now`, when it may be replaced.
+    pub(crate) fn catch_up(&mut self, now: Instant, signal: &Signal, clock: &Clock, bit: Tick) {
+        let end = Instant::from_nanos(now.as_nanos() + 1);
+        self.follow(end.min(signal.blurs_at()), signal, clock, bit);
+        if now >= signal.blurs_at() {
+            self.in_pulse = signal.level_at(now) == self.active;
+            self.space_until = clock.tick_at(now) + bit;
+        }
+        self.seen = now;
+    }
+
+    /// The decoded level that `tick` sees at the time `at`, and the last tick that surely sees the
+    /// same.
+    pub(crate) fn stretch(
+        &mut self,
+        (tick, at): (Tick, Instant),
+        signal: &Signal,
+        clock: &Clock,
+        bit: Tick,
+    ) -> (Level, Tick) {
+        let edge = self.follow(at, signal, clock, bit);
+        if tick <= self.space_until {
+            (Level::Space, self.space_until)
+        } else {
+            (Level::Mark, edge.if_reachable().map_or(NEVER, |edge| clock.tick_at(edge)))
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! A format, as one direction of a chip counts it in ticks.
+
+use crate::character::Character;
+use crate::clock::Tick;
+use crate::format::{Format, Parity};
+use crate::registers::LineStatus;
+
+/// The ticks in a bit, unless the OX16C950 is told otherwise.
+pub(crate) const SAMPLES: u8 = 16;
+
+/// What a character takes with it from its start bit (R10).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(align(8))] // so that a copy is one move
+pub(crate) struct Framing {
+    /// The bits of a [`Character`] that the format carries: its data bits, and the errors.
+    mask: u16,
+    parity: Parity,
+    /// The place of the first stop bit, where the start bit is bit 0.
+    stop_position: u8,
+    /// The ticks in a bit, in a whole frame, and up to the sample of the first stop bit.
+    bit: u8,
+    frame: u8,
+    to_mid_stop: u8,
+    /// X40: the receiver is disabled.
+    unwanted: bool,
+}
+
+impl Framing {
+    /// Half a stop bit is rounded up to a whole tick, so in 1× mode 1.5 become 2 (X53).
+    pub(crate) fn new(format: Format, bit: u8) -> Self {
+        let stop_position = format.stop_position();
+        Self {
+            mask: ((1 << format.data_bits()) - 1) | !Character::DATA,
+            parity: format.parity(),
+            stop_position,
+            bit,
+            frame: (u16::from(format.half_bits()) * u16::from(bit)).div_ceil(2) as u8,
+            to_mid_stop: stop_position * bit + bit / 2,
+            unwanted: false,
+        }
+    }
+
+    pub(crate) const fn dropping(self, unwanted: bool) -> Self {
+        Self { unwanted, ..self }
+    }
+
+    #[inline]
+    pub(crate) const fn samples(self) -> u8 {
+        self.bit
+    }
+
+    #[inline]
+    pub(crate) const fn bit(self) -> Tick {
+        self.bit as Tick
+    }
+
+    /// From the first tick of a bit to its sample.
+    #[inline]
+    pub(crate) const fn to_middle(self) -> Tick {
+        self.bit() / 2
+    }
+
+    /// Half a bit, and at least one tick.
+    #[inline]
+    pub(crate) const fn half_bit(self) -> Tick {
+        self.bit().div_ceil(2)
+    }
+
+    #[inline]
+    pub(crate) const fn frame(self) -> Tick {
+        self.frame as Tick
+    }
+
+    #[inline]
+    pub(crate) const fn to_mid_stop(self) -> Tick {
+        self.to_mid_stop as Tick
+    }
+
+    #[inline]
+    pub(crate) const fn stop_position(self) -> u8 {
+        self.stop_position
+    }
+
+    #[inline]
+    pub(crate) const fn data_mask(self) -> u16 {
+        self.mask & Character::DATA
+    }
+
+    /// Without the data bits that the format does not carry.
+    #[inline]
+    pub(crate) const fn cut(self, character: Character) -> Character {
+        character.masked(self.mask)
+    }
+
+    /// The levels of a frame, start bit lowest, with mark from the stop bit up.
+    #[inline]
+    pub(crate) fn encode(self, character: Character) -> u16 {
+        let frame = character.data() << 1 | u16::MAX << self.stop_position;
+        match self.parity.bit_for(character.data()) {
+            Some(true) => frame | 1 << (self.stop_position - 1),
+            _ => frame,
+        }
+    }
+
+    /// The character in the samples of a frame.
+    #[inline]
+    pub(crate) fn decode(self, frame: u16) -> Character {
+        let is_mark = |position: u8| frame >> position & 1 == 1;
+        let data = frame >> 1 & self.data_mask();
+        let mut errors = LineStatus::empty();
+        if let Some(wanted) = self.parity.bit_for(data) {
+            errors.set(LineStatus::PE, wanted != is_mark(self.stop_position - 1));
+        }
+        errors.set(LineStatus::FE, !is_mark(self.stop_position));
+        self.mark(Character::new(data).with_errors(errors))
+    }
+
+    /// A break, which also has PE where the format wants a parity bit of 1.
+    pub(crate) fn decode_break(self) -> Character {
+        let zero = self.decode(0);
+        self.mark(zero.with_errors(zero.errors() | LineStatus::BI))
+    }
+
+    /// A character that came by no line, with only the errors that this format can show.
+    pub(crate) fn possible_errors(self, character: Character) -> Character {
+        let errors = character.errors();
+        if errors.contains(LineStatus::BI) {
+            Character::BREAK.with_errors(self.decode_break().errors())
+        } else if self.parity == Parity::None {
+            character.with_errors(errors - LineStatus::PE)
+        } else {
+            character
+        }
+    }
+
+    /// As a receiver with this framing hands it on.
+    #[inline]
+    pub(crate) const fn mark(self, character: Character) -> Character {
+        if self.unwanted { character.unwanted() } else { character }
+    }
+}

@@ -1,0 +1,195 @@
+//! The built-in chips, as data.
+
+use super::flags::{Features, Quirks, Traits};
+use crate::time::Hertz;
+
+/// The levels of one FIFO mode. FCR's top two bits pick from the first three tables, and the two
+/// below them from the last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct FifoLevels {
+    pub(crate) depth: u8,
+    pub(crate) rx_triggers: [u8; 4],
+    /// Flow control says "stop" when the count reaches this, and "go" when it comes down to that.
+    /// Without tables, the levels are the receive trigger and 0.
+    pub(crate) stop_and_go: Option<([u8; 4], [u8; 4])>,
+    pub(crate) tx_triggers: [u8; 4],
+}
+
+impl FifoLevels {
+    pub(crate) const NONE: Self = Self::plain(1, [1; 4]);
+
+    const fn plain(depth: u8, rx_triggers: [u8; 4]) -> Self {
+        Self { depth, rx_triggers, stop_and_go: None, tx_triggers: [1; 4] }
+    }
+}
+
+/// The bits of a register that can always be written, and those that need EFR bit 4.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Writable {
+    always: u8,
+    unlocked: u8,
+}
+
+impl Writable {
+    const fn new(always: u8, unlocked: u8) -> Self {
+        Self { always, unlocked }
+    }
+
+    pub(crate) const fn mask(self, enhanced: bool) -> u8 {
+        if enhanced { self.always | self.unlocked } else { self.always }
+    }
+}
+
+/// All about a chip that a derived model cannot change, and the defaults for what it can.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Design {
+    pub(crate) name: &'static str,
+    pub(crate) channels: u8,
+    pub(crate) features: Features,
+    pub(crate) quirks: Quirks,
+    pub(crate) traits: Traits,
+    /// The FIFOs that FCR bit 0 alone gives, those with FCR bit 5, and those with EFR bit 4.
+    pub(crate) fifos: FifoLevels,
+    pub(crate) deep_fifos: Option<FifoLevels>,
+    pub(crate) enhanced_fifos: Option<FifoLevels>,
+    /// The top bits of IIR in FIFO mode.
+    pub(crate) fifo_id: u8,
+    pub(crate) ier: Writable,
+    pub(crate) fcr: Writable,
+    pub(crate) mcr: Writable,
+    pub(crate) power_on_divisor: u16,
+    /// What reset puts in the scratch register, if it touches it.
+    pub(crate) scratch_reset: Option<u8>,
+    pub(crate) max_clock: Option<Hertz>,
+    pub(crate) max_baud: u32,
+}
+
+/// The union of constant flags.
+macro_rules! all {
+    ($kind:ident: $($flag:ident)|+) => { $kind::from_bits_retain($($kind::$flag.bits())|+) };
+}
+
+pub(super) const INS8250: Design = Design {
+    name: "ins8250",
+    features: Features::RCLK,
+    quirks: NS16450.quirks.union(all!(Quirks: TSRE | LOOPBACK_OUTPUTS)),
+    // INS8250 §8.3. Its "56k" is 57600 baud in Table III, and that also rules out every pairing of
+    // a fast clock with a small divisor that the section forbids.
+    max_clock: Some(Hertz::new(3_100_000)),
+    max_baud: 57_600,
+    ..NS16450
+};
+
+pub(super) const NS16450: Design = Design {
+    name: "16450",
+    channels: 1,
+    features: all!(Features: SCRATCH | RCLK),
+    quirks: all!(Quirks: LOST_THRE | REPEATED_THRE | WRITABLE_STATUS),
+    traits: Traits::CSOUT,
+    fifos: FifoLevels::NONE,
+    deep_fifos: None,
+    enhanced_fifos: None,
+    fifo_id: 0,
+    ier: Writable::new(0x0F, 0),
+    fcr: Writable::new(0, 0),
+    mcr: Writable::new(0x1F, 0),
+    power_on_divisor: 12,
+    scratch_reset: None,
+    max_clock: None,
+    max_baud: 115_200,
+};
+
+pub(super) const NS16550: Design = Design {
+    name: "16550",
+    quirks: all!(Quirks: LATE_THRE | UNRELIABLE_FIFOS),
+    fifo_id: 0x80,
+    ..NS16550A
+};
+
+pub(super) const NS16550A: Design = Design {
+    name: "16550a",
+    features: all!(Features: SCRATCH | FIFOS | DMA_PINS | RCLK),
+    quirks: Quirks::LATE_THRE,
+    traits: Traits::empty(),
+    fifos: FifoLevels::plain(16, [1, 4, 8, 14]),
+    fifo_id: 0xC0,
+    fcr: Writable::new(0xC9, 0),
+    max_clock: Some(Hertz::new(24_000_000)),
+    max_baud: 1_500_000,
+    ..NS16450
+};
+
+pub(super) const ST16C650: Design = Design {
+    name: "16c650",
+    channels: 1,
+    features: SC16C2550.features.union(all!(Features: RCLK | PRESCALER | RS485 | XFR)),
+    traits: all!(Traits: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | TIMEOUT_BY_WORD_LENGTH
+        | THRE_ALSO_AT_EMPTY | NEXT_ENDS_SPECIAL | HANDSHAKE_LIKE_MODEM | OPEN_SOURCE_INT
+        | SAMPLES_CTS | NO_HANDSHAKE_IN_LOOPBACK | FLOW_SEQUENCES | LATE_XOFF | WAKING_INTERRUPTS),
+    fifos: FifoLevels {
+        depth: 32,
+        rx_triggers: [8, 16, 24, 28],
+        stop_and_go: Some(([16, 24, 28, 28], [0, 8, 16, 24])),
+        tx_triggers: [16, 8, 24, 30],
+    },
+    fcr: Writable::new(0xC9, 0x30),
+    mcr: Writable::new(0x1F, 0xE0),
+    max_clock: None,
+    max_baud: 1_500_000,
+    ..SC16C2550
+};
+
+pub(super) const TL16C750: Design = Design {
+    name: "16c750",
+    features: NS16550A.features.union(all!(Features: DEEP_FIFOS | AUTO_RTS_CTS | SLEEP)),
+    traits: all!(Traits: AUTO_CTS_IS_QUIET | MCR_FLOW | FLOW_NEEDS_FIFOS | SAMPLES_CTS),
+    deep_fifos: Some(FifoLevels::plain(64, [1, 16, 32, 56])),
+    ier: Writable::new(0x3F, 0),
+    mcr: Writable::new(0x3F, 0),
+    max_clock: None,
+    max_baud: 1_000_000,
+    ..NS16550A
+};
+
+pub(super) const SC16C2550: Design = Design {
+    name: "sc16c2550",
+    channels: 2,
+    features: all!(Features: SCRATCH | FIFOS | DMA_PINS | EFR | AUTO_RTS_CTS | IRDA | SLEEP),
+    quirks: Quirks::empty(),
+    traits: all!(Traits: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | XOFF_IS_LEVEL | OUT2_ENABLES_INT
+        | SAMPLES_CTS | FLOW_SEQUENCES | NO_OUT1),
+    // SC16C2550 Table 5.
+    fifos: FifoLevels { stop_and_go: Some(([4, 8, 12, 14], [1, 4, 8, 10])), ..NS16550A.fifos },
+    ier: Writable::new(0x0F, 0xF0),
+    mcr: Writable::new(0x1F, 0x40),
+    scratch_reset: Some(0xFF),
+    max_clock: Some(Hertz::new(80_000_000)),
+    max_baud: 5_000_000,
+    ..NS16550A
+};
+
+pub(super) const OX16C950: Design = Design {
+    name: "ox16c950",
+    features: TL16C750.features.union(all!(Features: EFR | IRDA | PRESCALER | RS485 | INDEXED)),
+    quirks: Quirks::empty(),
+    traits: all!(Traits: BANK_KEEPS_FORMAT | EFR_GATES_ALL | RESET_LOADS_DIVISOR
+        | KEEPS_OLD_CHARACTER | TXRDY_MEANS_ROOM | FIFO_ERROR_CLEARS_ON_READ | TIMEOUT_FROM_STORE
+        | EARLY_BREAK | OUT2_ENABLES_INT | MCR_FLOW | FAULTY_MATCHES | STORES_SPECIAL_XOFF
+        | SHOWS_SLEEP),
+    // OX16C950 Tables 9 and 10. Its L1 is one more than the "go" level.
+    deep_fifos: Some(FifoLevels::plain(128, [1, 32, 64, 112])),
+    enhanced_fifos: Some(FifoLevels {
+        depth: 128,
+        rx_triggers: [16, 32, 112, 120],
+        stop_and_go: Some(([16, 32, 112, 120], [0, 15, 31, 111])),
+        tx_triggers: [16, 32, 64, 112],
+    }),
+    ier: Writable::new(0x3F, 0xC0),
+    fcr: Writable::new(0xC9, 0x30),
+    mcr: Writable::new(0x3F, 0xC0),
+    power_on_divisor: 1,
+    scratch_reset: Some(0),
+    max_clock: Some(Hertz::new(60_000_000)),
+    max_baud: 15_000_000,
+    ..NS16550A
+};

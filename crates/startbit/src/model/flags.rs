@@ -1,0 +1,133 @@
+//! The ways in which the chips differ, one bit each.
+
+use bitflags::bitflags;
+
+bitflags! {
+    /// Parts that not every chip has.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    pub struct Features: u32 {
+        /// A scratch register at offset 7.
+        const SCRATCH = 1 << 0;
+        /// FIFOs, their control register and the receive time-out.
+        const FIFOS = 1 << 1;
+        /// The TXRDY and RXRDY pins.
+        const DMA_PINS = 1 << 2;
+        /// The RCLK and BAUDOUT pins, with which the receiver can have a rate of its own.
+        const RCLK = 1 << 3;
+        /// Deeper FIFOs, which FCR bit 5 selects.
+        const DEEP_FIFOS = 1 << 4;
+        /// EFR, with Xon/Xoff, the special character and interrupt levels 5 and 6.
+        const EFR = 1 << 5;
+        /// Automatic flow control on RTS and CTS.
+        const AUTO_RTS_CTS = 1 << 6;
+        /// An IrDA encoder and decoder.
+        const IRDA = 1 << 7;
+        /// A sleep mode.
+        const SLEEP = 1 << 8;
+        /// A prescaler ahead of the baud generator.
+        const PRESCALER = 1 << 9;
+        /// A pin that can enable an RS-485 driver by itself.
+        const RS485 = 1 << 10;
+        /// The ST16C650A's XFR, IRPW and device ID.
+        const XFR = 1 << 11;
+        /// The OX16C950's indexed and status registers, and all that they control: trigger levels,
+        /// flow control on DTR and DSR, nine-bit frames, sampling and clock selection.
+        const INDEXED = 1 << 12;
+    }
+
+    /// Oddities of a real part, which a derived [`Model`](super::Model) can switch on or off.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    pub struct Quirks: u32 {
+        /// An IIR read that reports line status or received data also ends a pending THRE
+        /// interrupt.
+        const LOST_THRE = 1 << 0;
+        /// Any IER write with the THRE bit set raises that interrupt while THR is empty, not only
+        /// the write that turns the bit on.
+        const REPEATED_THRE = 1 << 1;
+        /// Writes load the low five bits of LSR and the low four of MSR.
+        const WRITABLE_STATUS = 1 << 2;
+        /// LSR bit 6 looks at the shift register alone, so it can be set while THR is full.
+        const TSRE = 1 << 3;
+        /// DTR, RTS, OUT1 and OUT2 go on following MCR in loopback.
+        const LOOPBACK_OUTPUTS = 1 << 4;
+        /// The real part's FIFOs cannot be trusted. The model's work, and using them gives
+        /// [`Warning::UnreliableFifos`](crate::Warning::UnreliableFifos).
+        const UNRELIABLE_FIFOS = 1 << 5;
+        /// In FIFO mode, the THRE interrupt for a lone byte waits until its last stop bit.
+        const LATE_THRE = 1 << 6;
+    }
+
+    /// Where makers have done the same thing differently. With none of them, a chip is a 16550A.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    pub(crate) struct Traits: u64 {
+        // Registers.
+        /// X1: writing 0xBF to LCR only sets DLAB and opens the bank.
+        const BANK_KEEPS_FORMAT = 1 << 0;
+        /// X9: with EFR bit 4 clear, the other enhanced bits do nothing.
+        const EFR_GATES_ALL = 1 << 1;
+        /// X12: reset loads the divisor.
+        const RESET_LOADS_DIVISOR = 1 << 2;
+
+        // FIFOs.
+        /// X18 and X20: a full RHR or THR keeps its old character.
+        const KEEPS_OLD_CHARACTER = 1 << 3;
+        /// S13: in DMA mode 1, TXRDY is on whenever one place is free.
+        const TXRDY_MEANS_ROOM = 1 << 4;
+        /// S14: LSR bit 7 stands for as long as a faulty character is in the FIFO.
+        const FIFO_ERROR_IS_LEVEL = 1 << 5;
+        /// X19: any LSR read clears bit 7.
+        const FIFO_ERROR_CLEARS_ON_READ = 1 << 6;
+        /// A5: the time-out is four times the data bits, and twelve bits more.
+        const TIMEOUT_BY_WORD_LENGTH = 1 << 7;
+        /// X23: only a character that is stored restarts the time-out.
+        const TIMEOUT_FROM_STORE = 1 << 8;
+        /// X20: a break is decided at the first stop bit.
+        const EARLY_BREAK = 1 << 9;
+
+        // Interrupts.
+        /// A4: the transmit interrupt comes below the trigger level, and again at empty.
+        const THRE_ALSO_AT_EMPTY = 1 << 10;
+        /// S10: a received Xoff interrupts until Xon, whatever is read.
+        const XOFF_IS_LEVEL = 1 << 11;
+        /// A6: the next character ends a special character's interrupt.
+        const NEXT_ENDS_SPECIAL = 1 << 12;
+        /// A6: CTS and RTS interrupt only in their automatic modes, until MSR is read.
+        const HANDSHAKE_LIKE_MODEM = 1 << 13;
+        /// B6: auto-CTS keeps CTS from interrupting.
+        const AUTO_CTS_IS_QUIET = 1 << 14;
+        /// S7: INT floats while MCR bit 3 is clear. A strap may override it.
+        const OUT2_ENABLES_INT = 1 << 15;
+        /// A7: MCR bit 5 makes INT float while it is off.
+        const OPEN_SOURCE_INT = 1 << 16;
+
+        // Flow control.
+        /// B4 and X33: outside enhanced mode, MCR bit 5 turns on auto-RTS and auto-CTS.
+        const MCR_FLOW = 1 << 17;
+        /// B4: they need the FIFOs on.
+        const FLOW_NEEDS_FIFOS = 1 << 18;
+        /// S17: between characters, CTS counts in the middle of the last stop bit.
+        const SAMPLES_CTS = 1 << 19;
+        /// A6: auto-RTS and auto-CTS do nothing in loopback.
+        const NO_HANDSHAKE_IN_LOOPBACK = 1 << 20;
+        /// S20: Xon and Xoff can be two characters each.
+        const FLOW_SEQUENCES = 1 << 21;
+        /// A3: Xoff comes two characters after the receive trigger level.
+        const LATE_XOFF = 1 << 22;
+        /// X38: a character with errors still matches Xon, Xoff or a special character.
+        const FAULTY_MATCHES = 1 << 23;
+        /// X38: an Xoff that is also the special character is stored.
+        const STORES_SPECIAL_XOFF = 1 << 24;
+
+        // Sleep.
+        /// X29: the sleep bits of IER read 1 only while the chip sleeps.
+        const SHOWS_SLEEP = 1 << 25;
+        /// A11: waking turns INT on.
+        const WAKING_INTERRUPTS = 1 << 26;
+
+        // Pins.
+        /// S7: there is no OUT1 pin.
+        const NO_OUT1 = 1 << 27;
+        /// There is a CSOUT pin.
+        const CSOUT = 1 << 28;
+    }
+}

@@ -1,0 +1,250 @@
+//! What each chip of the family has. The engine asks for these properties, never for a name.
+
+mod designs;
+mod flags;
+
+use core::fmt;
+use core::str::FromStr;
+
+pub(crate) use self::designs::{Design, FifoLevels};
+pub(crate) use self::flags::Traits;
+pub use self::flags::{Features, Quirks};
+use crate::config::ConfigError;
+use crate::time::Hertz;
+
+/// One chip of the family, built in or derived from one that is.
+///
+/// ```
+/// use startbit::{Config, ConfigError, Model, Quirks, Uart};
+///
+/// assert_eq!("16550A".parse(), Ok(Model::NS16550A));
+///
+/// let clone = Model::NS16550A.with_fifos(64, [1, 16, 32, 56]).without_quirks(Quirks::LATE_THRE);
+/// assert!(Uart::new(Config::new(clone)).is_ok());
+///
+/// let impossible = Model::NS16550A.with_fifos(8, [1, 4, 8, 14]);
+/// assert!(matches!(Uart::new(Config::new(impossible)), Err(ConfigError::LevelBeyondFifo { .. })));
+/// ```
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Model {
+    design: &'static Design,
+    quirks: Quirks,
+    fifo_depth: u8,
+    rx_triggers: [u8; 4],
+}
+
+impl Model {
+    /// National's INS8250, as in the first IBM PC.
+    pub const INS8250: Self = Self::of(&designs::INS8250);
+
+    /// The 16450 of the PC/AT: faster, and with a scratch register.
+    pub const NS16450: Self = Self::of(&designs::NS16450);
+
+    /// The first 16550, whose FIFOs drivers recognise and leave off.
+    pub const NS16550: Self = Self::of(&designs::NS16550);
+
+    /// The 16550A, with 16-byte FIFOs. Most software expects this one.
+    pub const NS16550A: Self = Self::of(&designs::NS16550A);
+
+    /// Exar's ST16C650A, with 32-byte FIFOs, flow control and IrDA.
+    pub const ST16C650: Self = Self::of(&designs::ST16C650);
+
+    /// TI's TL16C750, with 64-byte FIFOs and automatic RTS and CTS.
+    pub const TL16C750: Self = Self::of(&designs::TL16C750);
+
+    /// Philips's SC16C2550. A [`Uart`](crate::Uart) is one of its channels, and a
+    /// [`Dual`](crate::Dual) the whole part.
+    pub const SC16C2550: Self = Self::of(&designs::SC16C2550);
+
+    /// Oxford's OX16C950 rev B, with 128-byte FIFOs, nine-bit frames and flexible clocks.
+    pub const OX16C950: Self = Self::of(&designs::OX16C950);
+
+    /// Every built-in model.
+    pub const ALL: &[Self] = &[
+        Self::INS8250,
+        Self::NS16450,
+        Self::NS16550,
+        Self::NS16550A,
+        Self::ST16C650,
+        Self::TL16C750,
+        Self::SC16C2550,
+        Self::OX16C950,
+    ];
+
+    /// The most characters that a FIFO can hold.
+    pub const MAX_FIFO_DEPTH: u8 = 128;
+
+    const fn of(design: &'static Design) -> Self {
+        let FifoLevels { depth, rx_triggers, .. } = design.fifos;
+        Self { design, quirks: design.quirks, fifo_depth: depth, rx_triggers }
+    }
+
+    /// The same chip with these quirks as well.
+    #[must_use]
+    pub const fn with_quirks(mut self, quirks: Quirks) -> Self {
+        self.quirks = self.quirks.union(quirks);
+        self
+    }
+
+    /// The same chip with these quirks mended.
+    #[must_use]
+    pub const fn without_quirks(mut self, quirks: Quirks) -> Self {
+        self.quirks = self.quirks.difference(quirks);
+        self
+    }
+
+    /// The same chip with other FIFOs in the mode that FCR bit 0 alone selects. Its deeper modes,
+    /// transmit triggers and flow control tables stay as they are.
+    #[must_use]
+    pub const fn with_fifos(mut self, depth: u8, rx_triggers: [u8; 4]) -> Self {
+        (self.fifo_depth, self.rx_triggers) = (depth, rx_triggers);
+        self
+    }
+
+    /// The name that scripts and the command line use, such as `16550a`. A derived model keeps it.
+    pub const fn name(&self) -> &'static str {
+        self.design.name
+    }
+
+    /// How many UARTs the part holds.
+    pub const fn channels(&self) -> usize {
+        self.design.channels as usize
+    }
+
+    /// The optional parts that it has.
+    #[inline]
+    pub const fn features(&self) -> Features {
+        self.design.features
+    }
+
+    /// Its oddities.
+    #[inline]
+    pub const fn quirks(&self) -> Quirks {
+        self.quirks
+    }
+
+    /// How many characters each FIFO holds when FCR bit 0 alone turns it on, or 1 for a chip that
+    /// has only holding registers.
+    pub const fn fifo_depth(&self) -> u8 {
+        self.fifo_depth
+    }
+
+    /// The receive trigger levels that the top two bits of FCR select in that mode.
+    pub const fn rx_triggers(&self) -> [u8; 4] {
+        self.rx_triggers
+    }
+
+    /// How many characters each FIFO holds in the chip's deepest mode.
+    pub fn max_fifo_depth(&self) -> u8 {
+        let deeper = [self.design.deep_fifos, self.design.enhanced_fifos];
+        deeper.into_iter().flatten().map(|fifos| fifos.depth).fold(self.fifo_depth, u8::max)
+    }
+
+    /// The fastest input clock that the real part is rated for, where that is known.
+    pub const fn max_clock(&self) -> Option<Hertz> {
+        self.design.max_clock
+    }
+
+    /// The highest baud rate that the real part is rated for, outside isochronous mode.
+    pub const fn max_baud(&self) -> u32 {
+        self.design.max_baud
+    }
+
+    #[inline]
+    pub(crate) const fn design(&self) -> &'static Design {
+        self.design
+    }
+
+    #[inline]
+    pub(crate) const fn has(&self, features: Features) -> bool {
+        self.design.features.contains(features)
+    }
+
+    #[inline]
+    pub(crate) const fn does(&self, traits: Traits) -> bool {
+        self.design.traits.contains(traits)
+    }
+
+    pub(crate) const fn fifos(&self) -> FifoLevels {
+        FifoLevels { depth: self.fifo_depth, rx_triggers: self.rx_triggers, ..self.design.fifos }
+    }
+
+    /// Whether a derived model could be built.
+    pub(crate) fn check(&self) -> Result<(), ConfigError> {
+        let FifoLevels { depth, rx_triggers, stop_and_go, tx_triggers } = self.fifos();
+        let has_fifos = self.has(Features::FIFOS);
+        if !has_fifos && self.fifos() != FifoLevels::NONE {
+            return Err(ConfigError::NoFifos);
+        }
+        if has_fifos && !(2..=Self::MAX_FIFO_DEPTH).contains(&depth) {
+            return Err(ConfigError::FifoDepth { depth });
+        }
+        let (stop, go) = stop_and_go.unwrap_or((rx_triggers, [0; 4]));
+        let levels = [rx_triggers, stop, tx_triggers];
+        if let Some(&level) = levels.as_flattened().iter().find(|&&level| level > depth) {
+            return Err(ConfigError::LevelBeyondFifo { level, depth });
+        }
+        let lowest = if self.does(Traits::LATE_XOFF) { go } else { [0; 4] };
+        if let Some((&level, above)) =
+            rx_triggers.iter().zip(lowest).find(|&(&level, go)| level <= go)
+        {
+            return Err(ConfigError::TriggerTooLow { level, above });
+        }
+        let has_tx_triggers = tx_triggers != [1; 4] || self.has(Features::INDEXED);
+        let conflicts = [
+            (Quirks::WRITABLE_STATUS, has_fifos, "needs a chip without FIFOs"),
+            (Quirks::LATE_THRE, !has_fifos, "needs a chip with FIFOs"),
+            (Quirks::UNRELIABLE_FIFOS, !has_fifos, "needs a chip with FIFOs"),
+            (Quirks::LATE_THRE, has_tx_triggers, "needs a chip without transmit triggers"),
+            (Quirks::TSRE, self.has(Features::RS485), "would turn the RS-485 driver off too soon"),
+        ];
+        match conflicts
+            .into_iter()
+            .find(|&(quirk, clashes, _)| clashes && self.quirks.contains(quirk))
+        {
+            Some((quirk, _, reason)) => Err(ConfigError::Quirk { quirk, reason }),
+            None => Ok(()),
+        }
+    }
+}
+
+impl fmt::Display for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model")
+            .field("name", &self.name())
+            .field("quirks", &self.quirks)
+            .field("fifo_depth", &self.fifo_depth)
+            .field("rx_triggers", &self.rx_triggers)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Finds a built-in model by its name, in any letter case.
+impl FromStr for Model {
+    type Err = UnknownModel;
+
+    fn from_str(name: &str) -> Result<Self, UnknownModel> {
+        let known = Self::ALL.iter().find(|model| model.name().eq_ignore_ascii_case(name));
+        known.copied().ok_or(UnknownModel)
+    }
+}
+
+/// No built-in model has that name. The message lists those that there are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct UnknownModel;
+
+impl fmt::Display for UnknownModel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("unknown model; the models are")?;
+        Model::ALL.iter().try_for_each(|model| write!(f, " {model}"))
+    }
+}
+
+impl core::error::Error for UnknownModel {}
