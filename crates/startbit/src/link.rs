@@ -2,6 +2,8 @@
 
 use core::mem;
 
+use bitflags::bitflags;
+
 use crate::character::Character;
 use crate::clock::ClockSignal;
 use crate::config::Pacing;
@@ -51,8 +53,6 @@ pub enum End {
 pub struct Link {
     sides: [Side; 2],
     now: Instant,
-    /// Whether whole characters cross, in place of signals.
-    by_character: bool,
 }
 
 /// A chip, and the wires that leave it.
@@ -64,13 +64,23 @@ struct Side {
     handshake: Outputs,
 }
 
+bitflags! {
+    /// Why a side needs a look after a call.
+    #[derive(Clone, Copy, Debug, Default)]
+    struct News: u8 {
+        /// The TX pin has a new signal.
+        const SIGNAL = 1 << 0;
+        /// The DTR pin has a new clock, or has lost it.
+        const CLOCK = 1 << 1;
+        /// Whole characters cross, so any call may have made room for one. This is never cleared.
+        const BY_CHARACTER = 1 << 2;
+    }
+}
+
 /// What a chip has put on the cable, and the other end has yet to see.
 #[derive(Clone, Debug, Default)]
 struct Outbox {
-    /// The TX pin has a new signal.
-    new_signal: bool,
-    /// The DTR pin has a new clock, or has lost it.
-    new_clock: bool,
+    news: News,
     /// Where whole characters cross: the line is in a break, and one has yet to be carried.
     in_break: bool,
     break_waits: bool,
@@ -88,11 +98,11 @@ impl Link {
         let by_character = uarts.iter().any(|uart| uart.pacing() != Pacing::Real);
         let sides =
             uarts.map(|uart| Side { uart, outbox: Outbox::default(), handshake: Outputs::empty() });
-        let mut link = Self { sides, now, by_character };
+        let mut link = Self { sides, now };
         for (side, host) in link.sides.iter_mut().zip(hosts.iter_mut()) {
             side.uart.advance(now, host);
-            side.outbox.new_signal = true;
-            side.outbox.new_clock = side.uart.clock(ClockOutput::Dtr).is_some();
+            side.outbox.news = if by_character { News::BY_CHARACTER } else { News::SIGNAL };
+            side.outbox.news.set(News::CLOCK, side.uart.clock(ClockOutput::Dtr).is_some());
             if by_character {
                 side.uart.set_rx(now, Signal::MARK, host);
             }
@@ -164,7 +174,7 @@ impl Link {
     ) -> T {
         self.catch_up(now, hosts);
         let result = self.call(end as usize, hosts, call);
-        if self.by_character || self.sides[end as usize].has_news() {
+        if self.sides[end as usize].has_news() {
             self.settle(hosts);
         }
         result
@@ -173,7 +183,7 @@ impl Link {
     /// Brings both chips up to `now`.
     pub fn advance<H: Host>(&mut self, now: Instant, hosts: &mut [H; 2]) {
         self.catch_up(now, hosts);
-        self.step(hosts);
+        self.step_both(hosts);
     }
 
     /// [`Uart::next_event`] for the pair. Whatever one chip does may reach the other's bus, so this
@@ -206,18 +216,32 @@ impl Link {
         self.sides[0].uart.quiet_until().min(self.sides[1].uart.quiet_until())
     }
 
-    /// Both chips have their own events at this instant before either sees the other's.
+    /// Runs the events of this instant. Both chips have their own before either sees the other's.
     #[inline(always)]
     fn step<H: Host>(&mut self, hosts: &mut [H; 2]) {
-        self.call(0, hosts, |uart, now, host| uart.advance(now, host));
-        self.call(1, hosts, |uart, now, host| uart.advance(now, host));
-        if !self.by_character {
-            self.carry_signal(0, hosts);
-            self.carry_signal(1, hosts);
+        if self.sides[1].uart.quiet_until() > self.now {
+            self.step_alone(0, hosts);
+        } else if self.sides[0].uart.quiet_until() > self.now {
+            self.step_alone(1, hosts);
+        } else {
+            self.step_both(hosts);
         }
-        if self.by_character || self.sides.iter().any(Side::has_news) {
+    }
+
+    #[inline(always)]
+    fn step_alone<H: Host>(&mut self, index: usize, hosts: &mut [H; 2]) {
+        self.call(index, hosts, |uart, now, host| uart.advance(now, host));
+        self.carry_signal(index, hosts);
+        if self.sides[index].has_news() {
             self.settle(hosts);
         }
+    }
+
+    #[inline(never)]
+    fn step_both<H: Host>(&mut self, hosts: &mut [H; 2]) {
+        self.call(0, hosts, |uart, now, host| uart.advance(now, host));
+        self.call(1, hosts, |uart, now, host| uart.advance(now, host));
+        self.settle(hosts);
     }
 
     /// Carries what each chip has put out to the other, until neither has more to say.
@@ -230,10 +254,10 @@ impl Link {
     #[inline(always)]
     fn carry<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
         let side = &self.sides[from];
-        if side.handshake != side.uart.modem_outputs() || side.outbox.new_clock {
+        if side.handshake != side.uart.modem_outputs() || side.outbox.news.contains(News::CLOCK) {
             self.carry_handshake(from, hosts);
             true
-        } else if self.by_character {
+        } else if side.outbox.news.contains(News::BY_CHARACTER) {
             self.carry_character(from, hosts)
         } else {
             self.carry_signal(from, hosts)
@@ -243,10 +267,10 @@ impl Link {
     #[inline(always)]
     fn carry_signal<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
         let side = &mut self.sides[from];
-        if !side.outbox.new_signal {
+        if !side.outbox.news.contains(News::SIGNAL) {
             return false;
         }
-        side.outbox.new_signal = false;
+        side.outbox.news -= News::SIGNAL;
         let signal = side.uart.tx_line();
         self.call(1 - from, hosts, |uart, now, host| uart.set_rx(now, signal, host));
         true
@@ -260,7 +284,8 @@ impl Link {
             let on = outputs.contains(output);
             self.call(1 - from, hosts, |uart, now, host| uart.set_input(now, input, on, host));
         }
-        if mem::take(&mut self.sides[from].outbox.new_clock) {
+        if self.sides[from].outbox.news.contains(News::CLOCK) {
+            self.sides[from].outbox.news -= News::CLOCK;
             let clock = self.sides[from].uart.clock(ClockOutput::Dtr);
             self.call(1 - from, hosts, |uart, now, host| {
                 uart.set_clock(now, ClockInput::Dsr, clock, host)
@@ -308,8 +333,7 @@ impl Link {
 impl Side {
     #[inline]
     fn has_news(&self) -> bool {
-        self.outbox.new_signal | self.outbox.new_clock
-            || self.handshake != self.uart.modem_outputs()
+        !self.outbox.news.is_empty() || self.handshake != self.uart.modem_outputs()
     }
 }
 
@@ -335,13 +359,17 @@ impl<H: Host> Host for LinkHost<'_, H> {
 
     #[inline]
     fn line(&mut self, at: Instant, signal: Signal) {
-        self.outbox.new_signal = true;
+        if !self.outbox.news.contains(News::BY_CHARACTER) {
+            self.outbox.news |= News::SIGNAL;
+        }
         self.host.line(at, signal);
     }
 
     #[inline]
     fn clock(&mut self, at: Instant, pin: ClockOutput, clock: Option<ClockSignal>) {
-        self.outbox.new_clock |= pin == ClockOutput::Dtr;
+        if pin == ClockOutput::Dtr {
+            self.outbox.news |= News::CLOCK;
+        }
         self.host.clock(at, pin, clock);
     }
 

@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use self::measure::{Cost, measure};
 use self::workloads::{Subject, Workload};
 
-/// The most instructions that a 16550A may take, as a multiple of vm-superio's: in instant pacing,
+/// The most instructions that a chip may take, as a multiple of vm-superio's: in instant pacing,
 /// and in real pacing.
 const LIMITS: [(Workload, f64, f64); 4] = [
     (Workload::PolledTransmit, 0.8, 3.5),
@@ -45,8 +45,11 @@ pub(crate) fn run() -> Result<()> {
         let peer = table.baseline(workload, Subject::VmSuperio)?;
         table.row(workload, Subject::Instant, Limit::Times(instant, peer))?;
         table.row(workload, Subject::Real, Limit::Times(real, peer))?;
+        table.row(workload, Subject::Instant950, Limit::Times(instant, peer))?;
+        table.row(workload, Subject::Real950, Limit::Times(real, peer))?;
     }
     table.row(Workload::Linked, Subject::Real, Limit::Instructions(LINK_LIMIT))?;
+    table.row(Workload::Linked, Subject::Real950, Limit::Instructions(LINK_LIMIT))?;
     let microsecond = table.baseline(Workload::IdleMicrosecond, Subject::Real)?;
     table.row(Workload::IdleYear, Subject::Real, Limit::Times(IDLE_LIMIT, microsecond))?;
     ensure!(table.missed == 0, "{} of the limits missed", table.missed);

@@ -10,14 +10,17 @@ use std::io;
 
 use anyhow::{Result, bail, ensure};
 use clap::ValueEnum;
-use startbit::registers::offset::{DLL, FCR, IER, IIR, LCR, LSR, RBR, THR};
+use startbit::registers::offset::{DLL, EFR, FCR, IER, IIR, LCR, LSR, MCR, RBR, THR};
 use startbit::registers::{InterruptEnable, LineStatus};
 use startbit::{Character, Config, End, Full, Host, Instant, Link, Model, Pacing, Uart};
 use vm_superio::serial::NoEvents;
 use vm_superio::{Serial, Trigger};
 
-/// 115200 baud 8N1, and FIFOs with Linux's trigger level of 8.
+/// 115200 baud 8N1, and FIFOs with the value that Linux gives a 16550A.
 const SETUP: [(u8, u8); 4] = [(LCR, 0x80), (DLL, 1), (LCR, 0x03), (FCR, 0x81)];
+
+/// What comes before that on an OX16C950: enhanced mode, with 128-byte FIFOs, and INT enabled.
+const ENHANCED: [(u8, u8); 4] = [(LCR, 0xBF), (EFR, 0x10), (LCR, 0x00), (MCR, 0x08)];
 
 /// One character at that rate, rounded up, and one bus access.
 const CHARACTER_NANOS: u64 = 86_806;
@@ -30,8 +33,16 @@ const BURST: u64 = 16;
 #[derive(Clone, Copy, Debug, ValueEnum)]
 pub(super) enum Subject {
     VmSuperio,
+    /// A 16550A in instant pacing
     Instant,
+    /// A 16550A in real pacing
     Real,
+    /// An OX16C950 in instant pacing
+    #[value(name = "instant-950")]
+    Instant950,
+    /// An OX16C950 in real pacing
+    #[value(name = "real-950")]
+    Real950,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -55,15 +66,21 @@ pub(super) enum Workload {
 impl Workload {
     /// Fails unless the work was really done.
     pub(super) fn run(self, subject: Subject, count: u64) -> Result<()> {
+        let is_950 = matches!(subject, Subject::Instant950 | Subject::Real950);
+        let model = if is_950 { Model::OX16C950 } else { Model::NS16550A };
         let done = match (self, subject) {
-            (Self::Linked, Subject::Real) => linked(count)?,
+            (Self::Linked, Subject::Real | Subject::Real950) => linked(model, count)?,
             (Self::IdleMicrosecond, Subject::Real) => idle(count, 1_000)?,
             (Self::IdleYear, Subject::Real) => idle(count, YEAR_NANOS)?,
             (_, Subject::VmSuperio) => {
                 self.drive(&mut Serial::new(Irq::default(), Sink(0)), count)?
             }
-            (_, Subject::Instant) => self.drive(&mut Ours::<false>::new()?, count)?,
-            (_, Subject::Real) => self.drive(&mut Ours::<true>::new()?, count)?,
+            (_, Subject::Instant | Subject::Instant950) => {
+                self.drive(&mut Ours::<false>::new(model)?, count)?
+            }
+            (_, Subject::Real | Subject::Real950) => {
+                self.drive(&mut Ours::<true>::new(model)?, count)?
+            }
         };
         ensure!(done == count, "{self:?} on {subject:?} did {done} of {count}");
         Ok(())
@@ -76,7 +93,7 @@ impl Workload {
             Self::BurstTransmit => burst_transmit(device, count),
             Self::Receive => receive(device, count),
             Self::ReadLsr => read_lsr(device, count),
-            _ => bail!("{self:?} runs only in real pacing"),
+            _ => bail!("{self:?} does not run on that subject"),
         })
     }
 }
@@ -137,8 +154,8 @@ fn read_lsr(device: &mut impl Device, count: u64) -> u64 {
 }
 
 #[inline(never)]
-fn linked(count: u64) -> Result<u64> {
-    let chip = Ours::<true>::set_up()?.uart;
+fn linked(model: Model, count: u64) -> Result<u64> {
+    let chip = Ours::<true>::set_up(model)?.uart;
     let hosts = &mut [Counter::default(), Counter::default()];
     let link = &mut Link::new(Instant::ZERO, [chip.clone(), chip], hosts);
     link.write(Instant::ZERO, End::A, THR, 1, hosts);
@@ -165,7 +182,7 @@ fn linked(count: u64) -> Result<u64> {
 fn idle(count: u64, nanos: u64) -> Result<u64> {
     // Time would run out on one chip, so each takes only so many steps.
     const STEPS: u64 = BURST * 32;
-    let fresh = Ours::<true>::set_up()?;
+    let fresh = Ours::<true>::set_up(Model::NS16550A)?;
     let mut idle_reads = 0;
     for first in (0..count).step_by(STEPS as usize) {
         let (mut device, mut now) = (fresh.clone(), 0);
@@ -204,7 +221,7 @@ impl Host for Counter {
     }
 }
 
-/// A 16550A. Unless it is `TIMED`, its host has no clock.
+/// A chip. Unless it is `TIMED`, its host has no clock.
 #[derive(Clone, Debug)]
 struct Ours<const TIMED: bool> {
     uart: Uart,
@@ -212,14 +229,19 @@ struct Ours<const TIMED: bool> {
 }
 
 impl<const TIMED: bool> Ours<TIMED> {
-    fn new() -> Result<Self> {
+    fn new(model: Model) -> Result<Self> {
         let pacing = if TIMED { Pacing::Real } else { Pacing::Instant };
-        let uart = Uart::new(Config::new(Model::NS16550A).pacing(pacing))?;
+        let mut uart = Uart::new(Config::new(model).pacing(pacing))?;
+        if model == Model::OX16C950 {
+            ENHANCED
+                .into_iter()
+                .for_each(|(offset, value)| uart.write(Instant::ZERO, offset, value, &mut ()));
+        }
         Ok(Self { uart, host: Counter::default() })
     }
 
-    fn set_up() -> Result<Self> {
-        let mut device = Self::new()?;
+    fn set_up(model: Model) -> Result<Self> {
+        let mut device = Self::new(model)?;
         SETUP.into_iter().for_each(|(offset, value)| device.write(0, offset, value));
         Ok(device)
     }

@@ -17,10 +17,10 @@ bitflags! {
         const MODEM_STATUS = 1 << 4;
         const XOFF = 1 << 5;
         const SPECIAL = 1 << 6;
-        const CTS = 1 << 7;
-        const RTS = 1 << 8;
+        const CTS = 1 << 8;
+        const RTS = 1 << 9;
         /// A11: the chip has woken. This turns INT on, and has no code in IIR.
-        const WAKE = 1 << 9;
+        const WAKE = 1 << 10;
     }
 }
 
@@ -29,20 +29,46 @@ impl Causes {
     pub(crate) const LEVEL_6: Self = Self::CTS.union(Self::RTS);
 
     /// What IIR shows for each bit.
-    const SHOWN: [Cause; 9] = {
+    const SHOWN: [Option<Cause>; 10] = {
         use Cause::*;
-        [LineStatus, Timeout, Data, Thre, ModemStatus, Special, Special, Handshake, Handshake]
+        let (five, six) = (Some(Special), Some(Handshake));
+        [
+            Some(LineStatus),
+            Some(Timeout),
+            Some(Data),
+            Some(Thre),
+            Some(ModemStatus),
+            five,
+            five,
+            None,
+            six,
+            six,
+        ]
     };
+
+    const fn low(self) -> u8 {
+        self.bits() as u8
+    }
+
+    const fn high(self) -> u8 {
+        (self.bits() >> u8::BITS) as u8
+    }
 }
+
+/// In the low byte of the causes: one in the high byte is pending and enabled.
+const HIGH: u8 = 1 << 7;
 
 /// The other blocks raise and clear their causes here, whether or not those are enabled (R21).
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Interrupts {
-    pending: Causes,
+    /// The pending causes are kept as two bytes, so that the common ones never touch the high one. A
+    /// processor stalls if it reads two bytes just after writing one of them.
+    low: u8,
+    high: u8,
     /// What IER lets through to IIR and the INT pin.
     enabled: Causes,
-    /// What gets past the board's gate as well.
-    wired: Causes,
+    /// The bits of `low` that get past the board's gate as well.
+    wired: u8,
     /// The level that the host last heard of.
     line: bool,
 }
@@ -64,37 +90,49 @@ impl Interrupts {
         if !enhanced {
             self.enabled -= Causes::LEVEL_5 | Causes::LEVEL_6;
         }
-        self.wired = if gate_open { self.enabled } else { Causes::empty() };
+        self.wired = if gate_open { self.enabled.low() | HIGH } else { 0 };
+        self.set_high(self.high);
     }
 
     /// Raises those of `causes` that are enabled, and forgets the rest (S11 and X26).
     pub(crate) fn latch(&mut self, causes: Causes) {
-        self.pending |= causes & self.enabled;
+        self.raise(causes & self.enabled);
     }
 
     /// Whether the chip asks for an interrupt, whatever stands between it and the host.
     pub(crate) fn is_asking(&self) -> bool {
-        self.pending.intersects(self.enabled)
+        self.is_pending(self.enabled)
     }
 
     #[inline]
     pub(crate) fn raise(&mut self, causes: Causes) {
-        self.pending |= causes;
+        self.low |= causes.low();
+        if causes.high() != 0 {
+            self.set_high(self.high | causes.high());
+        }
     }
 
     #[inline]
     pub(crate) fn clear(&mut self, causes: Causes) {
-        self.pending -= causes;
+        self.low &= !causes.low();
+        if self.high & causes.high() != 0 {
+            self.set_high(self.high & !causes.high());
+        }
+    }
+
+    fn set_high(&mut self, high: u8) {
+        self.high = high;
+        self.low = self.low & !HIGH | if high & self.enabled.high() != 0 { HIGH } else { 0 };
     }
 
     #[inline]
     pub(crate) fn set(&mut self, causes: Causes, pending: bool) {
-        self.pending.set(causes, pending);
+        if pending { self.raise(causes) } else { self.clear(causes) }
     }
 
     #[inline]
     pub(crate) fn is_pending(&self, causes: Causes) -> bool {
-        self.pending.intersects(causes)
+        self.low & causes.low() != 0 || self.high & causes.high() != 0
     }
 
     #[inline]
@@ -105,13 +143,14 @@ impl Interrupts {
     /// What IIR shows.
     #[inline]
     pub(crate) fn highest(&self) -> Option<Cause> {
-        let priority = (self.pending & self.enabled).bits().trailing_zeros();
-        Causes::SHOWN.get(priority as usize).copied()
+        let priority =
+            (u16::from_le_bytes([self.low, self.high]) & self.enabled.bits()).trailing_zeros();
+        Causes::SHOWN.get(priority as usize).copied().flatten()
     }
 
     #[inline]
     pub(crate) fn line(&self) -> bool {
-        self.pending.intersects(self.wired)
+        self.low & self.wired != 0
     }
 
     /// Tells the host if the line is not as it last heard.
@@ -146,7 +185,7 @@ impl Interrupts {
     #[inline(always)]
     pub(crate) fn renew(&mut self, cause: Causes, at: Instant, host: &mut (impl Host + ?Sized)) {
         self.raise(cause);
-        if self.pending & self.wired == cause {
+        if self.low & self.wired == cause.low() {
             if self.line {
                 host.interrupt(at, false);
             }

@@ -48,7 +48,7 @@ impl Receiver {
     }
 
     /// Whether no character is on its way in, and the line is at mark.
-    pub(crate) fn is_idle(&self, now: Instant, clock: &Clock, framing: Framing) -> bool {
+    pub(crate) fn is_idle(&self, now: Instant, clock: &Clock, framing: &Framing) -> bool {
         let mut copy = self.clone();
         copy.catch_up(now, clock, framing);
         copy.sampler.is_idle() && self.signal.level_at(now) == Level::Mark
@@ -57,7 +57,7 @@ impl Receiver {
     /// Brings the sampler up to `now`, and returns the latest tick. This must come before a change
     /// of clock or framing, and [`Self::listen`] after it.
     #[inline(always)]
-    pub(crate) fn catch_up(&mut self, now: Instant, clock: &Clock, framing: Framing) -> Tick {
+    pub(crate) fn catch_up(&mut self, now: Instant, clock: &Clock, framing: &Framing) -> Tick {
         let tick = clock.tick_at(now);
         if self.rests() && self.signal.steady_level() == Some(Level::Mark) {
             self.sampler.go_idle(tick);
@@ -68,8 +68,9 @@ impl Receiver {
     }
 
     #[inline(never)]
-    fn sample_up_to(&mut self, now: Instant, tick: Tick, clock: &Clock, framing: Framing) {
-        let line = Line { signal: &self.signal, clock, framing, early_break: self.early_break };
+    fn sample_up_to(&mut self, now: Instant, tick: Tick, clock: &Clock, framing: &Framing) {
+        let line =
+            Line { signal: &self.signal, clock, framing: *framing, early_break: self.early_break };
         let arrival = self.sampler.run(&line, tick + 1);
         debug_assert!(arrival.is_none(), "a character came before it was due");
         if let Some(infrared) = &mut self.sampler.infrared {
@@ -92,12 +93,12 @@ impl Receiver {
         now: Instant,
         signal: &Signal,
         clock: &Clock,
-        framing: Framing,
+        framing: &Framing,
     ) {
         let tick = self.catch_up(now, clock, framing);
         self.signal = *signal;
         // Where both ends agree, each sample falls in its own bit, and the frame is the answer.
-        match signal.frame_in_step(now, clock, framing) {
+        match signal.frame_in_step(now, clock, *framing) {
             Some(frame) if self.rests() && !frame >> framing.stop_position() == 0 => {
                 self.due = tick + 1 + framing.to_mid_stop();
                 self.in_step = Some(framing.decode(frame));
@@ -115,12 +116,13 @@ impl Receiver {
     }
 
     /// Hands over the character that is due.
-    pub(crate) fn take(&mut self, clock: &Clock, framing: Framing) -> Option<Character> {
+    pub(crate) fn take(&mut self, clock: &Clock, framing: &Framing) -> Option<Character> {
         if let Some(character) = self.in_step {
             self.end_in_step();
             return Some(character);
         }
-        let line = Line { signal: &self.signal, clock, framing, early_break: self.early_break };
+        let line =
+            Line { signal: &self.signal, clock, framing: *framing, early_break: self.early_break };
         let arrival = self.sampler.run(&line, self.due + 1);
         self.forecast(clock, framing);
         arrival.map(|(_, character)| character)
@@ -138,8 +140,9 @@ impl Receiver {
     }
 
     #[inline(never)]
-    fn forecast(&mut self, clock: &Clock, framing: Framing) {
-        let line = Line { signal: &self.signal, clock, framing, early_break: self.early_break };
+    fn forecast(&mut self, clock: &Clock, framing: &Framing) {
+        let line =
+            Line { signal: &self.signal, clock, framing: *framing, early_break: self.early_break };
         let mut ahead = self.sampler;
         self.due = ahead.run(&line, NEVER).map_or(NEVER, |(tick, _)| tick);
         self.in_step = None;

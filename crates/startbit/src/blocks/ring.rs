@@ -12,7 +12,9 @@ pub(crate) type Fifo = Ring<128>;
 pub(crate) struct Ring<const N: usize> {
     slots: [Character; N],
     /// How many characters have left, which modulo `N` is the place of the next.
-    head: u8,
+    /// It is wider than it need be: the compiler reads a byte as a word, and the processor then
+    /// stalls if a neighbour was just written.
+    head: u32,
     len: u8,
 }
 
@@ -76,7 +78,7 @@ impl<const N: usize> Ring<N> {
 
     #[inline]
     const fn place(&self, index: u8) -> usize {
-        self.head.wrapping_add(index) as usize % N
+        self.head.wrapping_add(index as u32) as usize % N
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Character> {

@@ -82,7 +82,7 @@ impl Uart {
     }
 
     fn begin_change(&mut self) -> Before {
-        self.receiver.catch_up(self.now, &self.clocks.rx, self.settings.rx);
+        self.receiver.catch_up(self.now, &self.clocks.rx, &self.settings.rx);
         Before {
             outputs: self.outputs(),
             line: self.tx_line(),

@@ -85,6 +85,8 @@ pub struct Uart {
     shortcuts: Shortcuts,
 }
 
+const _: () = assert!(size_of::<Uart>() <= 1536, "a chip is to take at most 1.5 KiB");
+
 /// What every character needs of [`Meaning`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Settings {

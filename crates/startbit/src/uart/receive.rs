@@ -82,7 +82,7 @@ impl Uart {
 
     #[inline(never)]
     fn listen_to_pin(&mut self) {
-        self.receiver.listen(self.now, &self.rx_pin, &self.clocks.rx, self.settings.rx);
+        self.receiver.listen(self.now, &self.rx_pin, &self.clocks.rx, &self.settings.rx);
         self.schedule_rx();
     }
 
@@ -126,7 +126,7 @@ impl Uart {
             (false, _) if !self.is_muted() => self.rx_pin,
             _ => Signal::MARK,
         };
-        let (clock, framing) = (&self.clocks.rx, self.settings.rx);
+        let (clock, framing) = (&self.clocks.rx, &self.settings.rx);
         self.receiver.catch_up(self.now, clock, framing);
         self.receiver.decode_pulses(self.pulse_level(), self.now, &source);
         self.receiver.listen(self.now, &source, clock, framing);
@@ -152,7 +152,7 @@ impl Uart {
     /// the same tick as a time-out prevents it.
     pub(super) fn run_receiver<H: Host + ?Sized>(&mut self, tick: Tick, host: &mut H) {
         if self.receiver.due() == tick
-            && let Some(character) = self.receiver.take(&self.clocks.rx, self.settings.rx)
+            && let Some(character) = self.receiver.take(&self.clocks.rx, &self.settings.rx)
         {
             self.accept_sampled(character, host);
         }

@@ -19,7 +19,7 @@ impl Uart {
             && !self.modem.msr().intersects(ModemStatus::DELTAS - self.controls.mdm)
             && (self.tx.waiting(), self.tx.shifter()) == (0, Shifter::Empty)
             && self.far_end.due() == NEVER
-            && self.receiver.is_idle(self.now, &self.clocks.rx, self.settings.rx)
+            && self.receiver.is_idle(self.now, &self.clocks.rx, &self.settings.rx)
     }
 
     /// X29: on the OX16C950, a request for sleep reads back only while it is granted.
