@@ -1,6 +1,7 @@
 //! The script language, through its public interface.
 
 mod commands;
+mod family;
 mod mistakes;
 mod reports;
 mod saving;

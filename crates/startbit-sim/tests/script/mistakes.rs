@@ -42,6 +42,19 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("chip v 16450 speed=1", "speed", "clock="),
     ("chip v 16450 without=bugs", "bugs", "lost-thre"),
     ("connect u u null-modem", "u", "already on a cable"),
+    ("read u.b LSR", "u.b", "only one channel"),
+    ("chip v 16550a fifosel=1", "fifosel", "no such pin"),
+    ("chip v ox16c950 intsel=2", "2", "0 or 1"),
+    (
+        "chip v 16550a  fifo=8 pacing=real",
+        "fifo=8 pacing=real",
+        "level of 14 does not fit a FIFO of 8",
+    ),
+    ("chip v 16550a triggers=1,2", "1,2", "four levels"),
+    ("chip v 16450 with=late-thre", "with=late-thre", "needs a chip with FIFOs"),
+    ("clock u RI 1000", "RI", "no clock on this pin"),
+    ("clock u RCLK 0", "0", "from 1 Hz"),
+    ("expect-collisions u 0", "u", "not on an RS-485 bus"),
     ("wait 1 week", "week", "ns, us, ms, s"),
     ("wait 10ms", "10ms", "expected a number"),
     ("wait 16000000000 s", "16000000000 s", "time limit"),
@@ -55,6 +68,26 @@ fn a_mistake_is_found_before_anything_runs_and_has_a_place_and_a_cause() {
         let [mistake] = mistakes.iter().collect::<Vec<_>>()[..] else { panic!("{mistakes}") };
         assert_eq!((mistake.line(), &mistake.text()[mistake.span()]), (4, marked), "{mistake}");
         assert!(mistake.message().contains(cause), "{line}: {mistake}");
+    }
+}
+
+#[test]
+fn mistakes_about_several_chips_are_found_too() {
+    let chips = "chip d sc16c2550\nchip x ox16c950\nchip i 16450 pacing=instant\n";
+    let mistakes = [
+        ("read d.ab LSR", "only `write` and `setup`"),
+        ("read d.c LSR", "a, b or ab"),
+        ("connect d d.b x null-modem", "joins two chips"),
+        ("connect d x crossover", "null-modem or rs485"),
+        ("connect x i rs485", "needs real pacing"),
+        ("send x 0x100", "too wide"),
+        ("write x SPR 3\nwrite x ICR 0x40\nwait 1 bit x", "the transmitter has no clock"),
+        ("write x SPR 3\nwrite x ICR 0x01\nsend x 1", "the receiver has no clock"),
+    ];
+    for (lines, cause) in mistakes {
+        let result = Script::parse(format!("{chips}{lines}").as_bytes())
+            .and_then(|script| script.run(|_| ()));
+        assert!(result.expect_err(lines).to_string().contains(cause), "{lines}");
     }
 }
 

@@ -286,6 +286,9 @@ impl Uart {
                 }
             }
             self.time_out_at_once();
+            if self.shortcuts.backlog == self.far_end.queue.is_empty() {
+                self.find_shortcuts();
+            }
         } else {
             if regulated {
                 self.regulate();

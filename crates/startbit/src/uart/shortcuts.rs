@@ -37,6 +37,8 @@ pub(super) struct Shortcuts {
     pub(super) plain: bool,
     /// The receiver follows the RX pin, and nothing else cares about it.
     pub(super) rx_pin: bool,
+    /// In instant pacing, input waits for the guest to make room.
+    pub(super) backlog: bool,
     /// A read of LSR that changes nothing.
     pub(super) lsr: Shortcut,
     /// A read of RBR with no errors about, in instant pacing and in real pacing.
@@ -54,6 +56,7 @@ impl Shortcuts {
     pub(super) const NONE: Self = Self {
         plain: false,
         rx_pin: false,
+        backlog: false,
         lsr: Shortcut::CLOSED,
         rbr_at_once: Shortcut::CLOSED,
         rbr: Shortcut::CLOSED,
@@ -78,6 +81,7 @@ impl Uart {
         let lsr =
             self.register_read_at(offset::LSR) == Register::Lsr && !self.meaning().nine_bits();
         let rbr = data && clean && !self.rx.hides_errors();
+        let backlog = instant && !self.far_end.queue.is_empty();
         let simple_tx = self.tx.interrupts_at_empty();
         let free = self.tx_reaches_pin() && self.tx.shifter() == Shifter::Empty;
         let streams = plain && rated && !instant && !self.schedule.has_modem_event();
@@ -89,8 +93,9 @@ impl Uart {
         Shortcuts {
             plain,
             rx_pin: plain && !self.in_loopback(),
+            backlog,
             lsr: Shortcut::to(offset::LSR, lsr && clean),
-            rbr_at_once: Shortcut::to(offset::RBR, rbr && instant),
+            rbr_at_once: Shortcut::to(offset::RBR, rbr && instant && !backlog),
             rbr: Shortcut::to(offset::RBR, rbr && !instant && !self.far_end.is_held()),
             thr_at_once: Shortcut::to(offset::THR, data && simple_tx && instant && free && rated),
             thr: Shortcut::to(offset::THR, data && simple_tx && !instant),
@@ -127,9 +132,6 @@ impl Uart {
 
     #[inline(always)]
     pub(super) fn quick_rbr_at_once<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
-        if !self.far_end.queue.is_empty() {
-            return self.read_rbr(host);
-        }
         let before = self.outputs();
         let byte = self.rx.pop_good();
         if self.rx.is_empty() {
