@@ -21,4 +21,5 @@
 
 mod describe;
 pub mod script;
+pub mod trace;
 mod world;
