@@ -7,6 +7,7 @@ use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use startbit_sim::script::{Diagnostic, Event, Script};
+use startbit_sim::trace::{Sink, Text};
 use walkdir::WalkDir;
 
 use crate::console::{Console, TROUBLE};
@@ -14,11 +15,13 @@ use crate::console::{Console, TROUBLE};
 /// Run scripts that drive chips and check what they do
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
-Exit status: 0 if all passed, 1 if a check failed, 2 if a script has a mistake or cannot be read.
+Exit status: 0 if all passed, 1 if a check failed or a warning was denied, 2 if a script has a
+mistake or cannot be read.
 
 Examples:
   startbit run examples/overrun.uart
-  startbit run examples
+  startbit run --trace examples/lost-thre.uart
+  startbit run --deny-warnings tests
 
 A script:
   chip u 16550a
@@ -31,6 +34,14 @@ pub(crate) struct Args {
     /// Scripts, or folders to search for .uart files
     #[arg(required = true, value_name = "FILE|FOLDER")]
     paths: Vec<PathBuf>,
+
+    /// Fail a script that gives a warning
+    #[arg(long)]
+    deny_warnings: bool,
+
+    /// Print each access and event, with its time and meaning
+    #[arg(long)]
+    trace: bool,
 }
 
 /// How a file fared. The value is the exit status that it calls for.
@@ -47,7 +58,7 @@ pub(crate) fn run(args: &Args) -> ExitCode {
     let mut verdicts = Vec::new();
     for found in args.paths.iter().flat_map(|path| scripts_in(path)) {
         verdicts.push(match found.and_then(|path| Ok((read(&path)?, path))) {
-            Ok((bytes, path)) => run_script(&printable(&path), &bytes, &mut console),
+            Ok((bytes, path)) => run_script(&printable(&path), &bytes, args, &mut console),
             Err(problem) => {
                 let title = Level::ERROR.primary_title(problem);
                 console.complain(
@@ -104,17 +115,31 @@ fn cannot_read(path: PathBuf, error: io::Error) -> String {
     format!("{}: cannot be read: {error}", printable(&path))
 }
 
-fn run_script(name: &str, bytes: &[u8], console: &mut Console) -> Verdict {
+fn run_script(name: &str, bytes: &[u8], args: &Args, console: &mut Console) -> Verdict {
+    let mut text = Text::new(io::stdout());
+    let mut sinks = Vec::from_iter(args.trace.then_some(&mut text as &mut dyn Sink));
     let outcome = Script::parse(bytes).and_then(|script| {
-        script.run(|event| match event {
+        script.run_traced(&mut sinks, |event| match event {
             Event::Read { line, value, .. } => {
-                console.print(format_args!("{name}:{line}: {value}"));
+                console.print(format_args!("{name}:{line}: {value}"))
+            }
+            Event::Warning { line, chip, warning, .. } => {
+                console.complain(format_args!("{name}:{line}: warning: {chip} {warning}"))
             }
             Event::Failed(failure) => console.print(render("failed", name, &failure)),
             _ => {}
         })
     });
+    let broken = outcome
+        .iter()
+        .flat_map(|outcome| outcome.sink_errors())
+        .find(|(_, error)| error.kind() != io::ErrorKind::BrokenPipe);
+    if let Some((_, error)) = broken {
+        console.complain(format_args!("error: {name}: the trace is not whole: {error}"));
+        return Verdict::Unusable;
+    }
     match outcome {
+        Ok(outcome) if args.deny_warnings && outcome.warnings() > 0 => Verdict::Failed,
         Ok(outcome) if outcome.passed() => Verdict::Passed,
         Ok(_) => Verdict::Failed,
         Err(mistakes) => {

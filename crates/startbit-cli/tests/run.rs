@@ -31,10 +31,13 @@ fn run(files: &[(&str, &str)], args: &[&str]) -> (i32, String, String) {
 #[test]
 fn the_examples_pass_and_the_readme_shows_what_one_prints() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
-    let (status, _, errors) = startbit(&root, &["run", "examples"]);
-    assert_eq!((status, errors.as_str()), (0, ""));
-    let (_, output, _) = startbit(&root, &["run", "examples/overrun.uart"]);
-    assert!(fs::read_to_string(root.join("README.md")).unwrap().contains(&output), "{output}");
+    assert_eq!(startbit(&root, &["run", "examples"]).0, 0);
+    let (_, output, warnings) = startbit(&root, &["run", "examples/overrun.uart"]);
+    let readme = fs::read_to_string(root.join("README.md")).unwrap();
+    assert!(
+        output.lines().chain(warnings.lines()).all(|line| readme.contains(line)),
+        "{output}{warnings}"
+    );
 }
 
 #[test]

@@ -1,9 +1,10 @@
 //! Register values and characters, in words.
 
 use std::fmt::Write;
+use std::time::Duration;
 
-use startbit::Format;
 use startbit::registers::*;
+use startbit::{Baud, Format};
 
 /// `LSR 0x61: DR THRE TEMT`. `enhanced` is EFR bit 4, on which the meaning of IIR depends.
 pub(crate) fn value(register: Register, value: u8, enhanced: bool) -> String {
@@ -13,7 +14,32 @@ pub(crate) fn value(register: Register, value: u8, enhanced: bool) -> String {
     }
 }
 
-fn meaning(register: Register, value: u8, enhanced: bool) -> String {
+/// `IIR → 0xCC  receive time-out` for a read, and the arrow the other way for a write.
+pub(crate) fn access(register: Register, write: bool, value: u8, meaning: &str) -> String {
+    let arrow = if write { '←' } else { '→' };
+    format!("{register} {arrow} {value:#04X}  {meaning}").trim_end().to_owned()
+}
+
+/// A pending interrupt, and how to end it.
+pub(crate) fn pending(cause: Option<Cause>) -> String {
+    let Some(cause) = cause else { return "the chip has woken from sleep; read IIR".to_owned() };
+    let cure = match cause {
+        Cause::LineStatus => "read LSR",
+        Cause::Data | Cause::Timeout => "read RBR",
+        Cause::Thre => "read IIR, write THR or turn the THRE interrupt off",
+        Cause::ModemStatus => "read MSR",
+        _ => "read IIR, and on some chips MSR",
+    };
+    format!("\"{cause}\" is pending; to end it, {cure}")
+}
+
+/// About how long a character takes. With no rate, that is no time.
+pub(crate) fn character_time(baud: Option<Baud>, format: Format) -> Duration {
+    let seconds = baud.map_or(0.0, |baud| f64::from(format.half_bits()) / 2.0 / baud.as_f64());
+    Duration::from_secs_f64(seconds)
+}
+
+pub(crate) fn meaning(register: Register, value: u8, enhanced: bool) -> String {
     match register {
         Register::Rbr | Register::Thr if is_text(value.into()) => characters(&[value.into()]),
         Register::Ier => names(InterruptEnable::from_bits_retain(value).iter_names()),

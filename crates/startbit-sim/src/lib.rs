@@ -20,6 +20,10 @@
 #![forbid(unsafe_code)]
 
 mod describe;
+mod frame;
+mod probe;
 pub mod script;
+mod time;
 pub mod trace;
+pub mod warnings;
 mod world;

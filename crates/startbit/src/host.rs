@@ -26,6 +26,10 @@ pub trait Host {
         Ok(())
     }
 
+    /// The receiver has completed a character, whether or not it will be stored.
+    #[inline]
+    fn received(&mut self, at: Instant, character: Character) {}
+
     /// The interrupt line has changed. It is off at power-on and while the pin floats, and the calls
     /// alternate.
     #[inline]
@@ -59,6 +63,11 @@ impl<H: Host + ?Sized> Host for &mut H {
     #[inline]
     fn transmit(&mut self, at: Instant, character: Character) -> Result<(), Full> {
         H::transmit(self, at, character)
+    }
+
+    #[inline]
+    fn received(&mut self, at: Instant, character: Character) {
+        H::received(self, at, character);
     }
 
     #[inline]

@@ -374,6 +374,11 @@ impl<H: Host> Host for LinkHost<'_, H> {
     }
 
     #[inline]
+    fn received(&mut self, at: Instant, character: Character) {
+        self.host.received(at, character);
+    }
+
+    #[inline]
     fn interrupt(&mut self, at: Instant, on: bool) {
         self.host.interrupt(at, on);
     }

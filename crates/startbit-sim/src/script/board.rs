@@ -10,6 +10,7 @@ use super::cursor::Cursor;
 use super::diagnostic::Remark;
 use super::lexer::Token;
 use super::words::{self, one_of};
+use crate::trace::Chip;
 use crate::world::ChipId;
 
 /// The most chips on a bus, which is what transceivers with an eighth of a unit load allow.
@@ -35,9 +36,15 @@ pub(super) struct Board {
     /// The first channel of each part.
     names: HashMap<String, ChipId>,
     channels: Vec<Declared>,
+    chips: Vec<Chip>,
 }
 
 impl Board {
+    /// Every channel, under the name that reports use.
+    pub(super) fn into_chips(self) -> Vec<Chip> {
+        self.chips
+    }
+
     pub(super) fn get(&self, id: ChipId) -> &Declared {
         &self.channels[id.0]
     }
@@ -89,6 +96,10 @@ impl Board {
         self.names.insert(name.text.to_lowercase(), first);
         let declared = Declared { model, clock, pacing, first, connected: false, on_bus: false };
         self.channels.extend(std::iter::repeat_n(declared, model.channels()));
+        let suffixes = if model.channels() > 1 { &[".a", ".b"][..] } else { &[""] };
+        self.chips.extend(
+            suffixes.iter().map(|suffix| Chip { name: format!("{}{suffix}", name.text), model }),
+        );
         parsed.map(|(config, _)| Command::Chip(Box::new(config)))
     }
 

@@ -5,7 +5,9 @@ use startbit::{ClockInput, ClockOutput, Config, Format, Hertz, Input, Level, Out
 use super::diagnostic::{Remark, Span};
 use super::source::Place;
 use super::{MAX_YEARS, TIME_LIMIT};
-use crate::world::{ChipId, Decimal, Faults, Rate, Time};
+use crate::frame::Faults;
+use crate::time::{Decimal, Rate, Time};
+use crate::world::ChipId;
 
 #[derive(Debug)]
 pub(super) struct Statement {

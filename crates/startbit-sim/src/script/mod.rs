@@ -4,6 +4,7 @@ mod board;
 mod command;
 mod cursor;
 mod diagnostic;
+mod execute;
 mod lexer;
 mod parser;
 mod runner;
@@ -15,13 +16,17 @@ pub use self::runner::{Event, Outcome};
 
 use self::command::Statement;
 use self::source::Source;
-use crate::world::Time;
+use crate::time::Time;
+use crate::trace::{Chip, Sink};
 
 /// The most values in a script, with its ranges and strings written out.
 const MAX_VALUES: usize = 1 << 24;
 
 /// The most chips in a script.
 const MAX_CHIPS: usize = 100_000;
+
+/// The most chips in a trace, which looks at all of them at each step.
+const MAX_TRACED_CHIPS: usize = 256;
 
 /// How long a script may run, in simulated time.
 const MAX_YEARS: u64 = 500;
@@ -32,6 +37,7 @@ const TIME_LIMIT: Time = Time::from_years(MAX_YEARS);
 pub struct Script {
     source: Source,
     statements: Vec<Statement>,
+    chips: Vec<Chip>,
 }
 
 impl Script {
@@ -45,17 +51,31 @@ impl Script {
     /// The mistakes in it, up to the first twenty.
     pub fn parse(bytes: &[u8]) -> Result<Self, Mistakes> {
         let source = Source::decode(bytes)?;
-        let statements = parser::parse(&source)?;
-        Ok(Self { source, statements })
+        let (statements, chips) = parser::parse(&source)?;
+        Ok(Self { source, statements, chips })
     }
 
-    /// Runs the script to its end, and tells `report` of each `read` and each failed check.
+    /// Runs the script to its end, and tells `report` of each `read`, warning and failed check.
     ///
     /// # Errors
     ///
     /// A mistake that depends on a chip's settings at that point, such as a wait of more characters
     /// than fit into the time limit. The script stops there.
     pub fn run(&self, report: impl FnMut(Event)) -> Result<Outcome, Mistakes> {
-        runner::run(self, report)
+        self.run_traced(&mut [], report)
+    }
+
+    /// [`Self::run`], which also gives `sinks` everything that happens.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::run`], and if there are too many chips to trace. A sink's own error is in the
+    /// [`Outcome`].
+    pub fn run_traced(
+        &self,
+        sinks: &mut [&mut dyn Sink],
+        report: impl FnMut(Event),
+    ) -> Result<Outcome, Mistakes> {
+        runner::run(self, sinks, report)
     }
 }

@@ -10,7 +10,10 @@ use super::diagnostic::{Mistakes, Remark, Span};
 use super::lexer::{Token, Tokens};
 use super::source::Source;
 use super::words::{self, one_of};
-use crate::world::{ChipId, Faults, Rate, Time};
+use crate::frame::Faults;
+use crate::time::{Rate, Time};
+use crate::trace::Chip;
+use crate::world::ChipId;
 
 const MAX_MISTAKES: usize = 20;
 
@@ -45,7 +48,7 @@ const COMMANDS: &[(&str, (Rule, &str))] = &[
     ("reset", (Parser::reset, "reset U")),
 ];
 
-pub(super) fn parse(source: &Source) -> Result<Vec<Statement>, Mistakes> {
+pub(super) fn parse(source: &Source) -> Result<(Vec<Statement>, Vec<Chip>), Mistakes> {
     let mut parser = Parser::default();
     let (mut statements, mut mistakes) = (Vec::new(), Vec::new());
     for line in source.lines() {
@@ -60,7 +63,11 @@ pub(super) fn parse(source: &Source) -> Result<Vec<Statement>, Mistakes> {
             break;
         }
     }
-    if mistakes.is_empty() { Ok(statements) } else { Err(Mistakes(mistakes)) }
+    if mistakes.is_empty() {
+        Ok((statements, parser.board.into_chips()))
+    } else {
+        Err(Mistakes(mistakes))
+    }
 }
 
 #[derive(Default)]

@@ -5,7 +5,7 @@ use startbit::{ClockInput, ClockOutput, Format, Input, Level, Outputs, Pacing, Q
 use super::command::{Pin, PinState, Unit};
 use super::diagnostic::Remark;
 use super::lexer::Token;
-use crate::world::{Decimal, Rate};
+use crate::time::{Decimal, Rate};
 
 /// The names of each offset.
 const REGISTERS: [&str; 8] = [

@@ -1,9 +1,15 @@
 //! Seeing what happened: every access, pin and character of a run, in the order of time.
 
+mod text;
+mod tracer;
+
 use std::io;
 
 use startbit::registers::{Cause, Register};
 use startbit::{Character, Instant, Level, Model};
+
+pub use self::text::Text;
+pub(crate) use self::tracer::Tracer;
 
 /// Takes the entries of one run.
 pub trait Sink {
@@ -27,6 +33,20 @@ pub trait Sink {
     ///
     /// As for [`Self::begin`].
     fn end(&mut self, at: Instant) -> io::Result<()>;
+}
+
+impl<S: Sink + ?Sized> Sink for &mut S {
+    fn begin(&mut self, chips: &[Chip]) -> io::Result<()> {
+        S::begin(self, chips)
+    }
+
+    fn record(&mut self, entry: &Entry) -> io::Result<()> {
+        S::record(self, entry)
+    }
+
+    fn end(&mut self, at: Instant) -> io::Result<()> {
+        S::end(self, at)
+    }
 }
 
 /// A chip of a run, or one channel of a dual part.

@@ -5,47 +5,30 @@
 
 mod rs485;
 mod sender;
-mod time;
+mod watch;
 
 use std::collections::VecDeque;
 use std::mem;
 
 use startbit::registers::LineStatus;
-use startbit::{
-    Character, End, Full, Host, Instant, Level, Link, Outputs, Pacing, Signal, Uart, Warning,
-};
+use startbit::{Character, End, Full, Host, Instant, Level, Link, Outputs, Pacing, Signal, Uart};
 
 use self::rs485::{Bus, Station};
+pub(crate) use self::sender::Burst;
 use self::sender::Sender;
-pub(crate) use self::sender::{Burst, Faults};
-pub(crate) use self::time::{Decimal, Rate, Time};
+use crate::probe::Probe;
+use crate::time::Time;
+use crate::trace::Tracer;
+use crate::warnings::Warning;
 
 /// A chip's number, in the order in which they were added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ChipId(pub(crate) usize);
 
-/// Keeps what a chip has sent, and its latest warning.
-#[derive(Debug, Default)]
-struct Recorder {
-    sent: Vec<u16>,
-    warning: Option<(Instant, Warning)>,
-}
-
-impl Host for Recorder {
-    fn transmit(&mut self, _: Instant, character: Character) -> Result<(), Full> {
-        self.sent.push(character.data());
-        Ok(())
-    }
-
-    fn warn(&mut self, at: Instant, warning: Warning) {
-        self.warning = Some((at, warning));
-    }
-}
-
 /// Where a chip is.
 #[derive(Debug)]
 enum Place {
-    Alone(Box<Uart>, Recorder),
+    Alone(Box<(Uart, Probe)>),
     Cabled { cable: usize, end: End },
     OnBus { bus: usize, station: usize },
 }
@@ -61,13 +44,20 @@ struct Chip<'a> {
 #[derive(Debug)]
 struct Cable {
     link: Link,
-    recorders: [Recorder; 2],
+    probes: [Probe; 2],
     chips: [ChipId; 2],
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct World<'a> {
+    /// The time, and the nanosecond that the chips have reached. They differ only within a wait.
     now: Time,
+    instant: Instant,
+    tracer: Tracer<'a>,
+    /// What the accesses that are being made are called in warnings.
+    pub(crate) label: usize,
+    /// Those that have come to light, and have yet to be taken.
+    warnings: Vec<(ChipId, Warning)>,
     chips: Vec<Chip<'a>>,
     cables: Vec<Cable>,
     /// Each bus, and its chips.
@@ -79,45 +69,64 @@ impl<'a> World<'a> {
         self.now
     }
 
+    pub(crate) fn new(tracer: Tracer<'a>) -> Self {
+        let (chips, cables, buses, warnings) = Default::default();
+        Self {
+            now: Time::default(),
+            instant: Instant::ZERO,
+            tracer,
+            label: 0,
+            warnings,
+            chips,
+            cables,
+            buses,
+        }
+    }
+
     pub(crate) fn wait_until(&mut self, time: Time) {
-        self.now = time;
+        self.trace_until(time.instant());
+        (self.now, self.instant) = (time, time.instant());
     }
 
     /// Switches a chip on.
     pub(crate) fn add(&mut self, mut uart: Uart) {
-        uart.reset(self.now.instant(), &mut ());
-        let place = Place::Alone(Box::new(uart), Recorder::default());
+        uart.reset(self.instant, &mut ());
+        let probe = Probe::new(&uart, self.tracer.is_on());
+        let place = Place::Alone(Box::new((uart, probe)));
         self.chips.push(Chip { place, sender: Sender::default(), held: VecDeque::new() });
+        self.observe(ChipId(self.chips.len() - 1));
     }
 
     /// Joins two different chips, neither of which has a cable yet.
     pub(crate) fn connect(&mut self, chips: [ChipId; 2]) {
         let cable = self.cables.len();
-        let [(a, a_recorder), (b, b_recorder)] = [End::A, End::B]
+        let [(a, a_probe), (b, b_probe)] = [End::A, End::B]
             .map(|end| self.relocate(chips[end as usize], Place::Cabled { cable, end }));
-        let mut recorders = [a_recorder, b_recorder];
-        let link = Link::new(self.now.instant(), [a, b], &mut recorders);
-        self.cables.push(Cable { link, recorders, chips });
+        let mut probes = [a_probe, b_probe];
+        let link = Link::new(self.instant, [a, b], &mut probes);
+        self.cables.push(Cable { link, probes, chips });
+        self.observe(chips[0]);
     }
 
     /// Joins different chips, none of which has a cable yet. Each comes with its enable pin.
     pub(crate) fn connect_bus(&mut self, chips: &[(ChipId, Outputs)], echo: bool) {
         let bus = self.buses.len();
         let stations = chips.iter().enumerate().map(|(station, &(id, enable))| {
-            let (uart, recorder) = self.relocate(id, Place::OnBus { bus, station });
-            Station::new(uart, recorder, enable)
+            let (uart, probe) = self.relocate(id, Place::OnBus { bus, station });
+            Station::new(uart, probe, enable)
         });
         let stations = stations.collect();
         self.buses.push((
-            Bus::new(self.now.instant(), stations, echo),
+            Bus::new(self.instant, stations, echo),
             chips.iter().map(|&(id, _)| id).collect(),
         ));
+        self.observe(chips[0].0);
     }
 
-    fn relocate(&mut self, id: ChipId, place: Place) -> (Uart, Recorder) {
+    fn relocate(&mut self, id: ChipId, place: Place) -> (Uart, Probe) {
         self.play_edges(id);
         match mem::replace(&mut self.chips[id.0].place, place) {
-            Place::Alone(uart, recorder) => (*uart, recorder),
+            Place::Alone(both) => *both,
             Place::Cabled { .. } | Place::OnBus { .. } => unreachable!("a chip gets one cable"),
         }
     }
@@ -129,8 +138,9 @@ impl<'a> World<'a> {
         call: impl FnOnce(&mut Uart, Instant, &mut dyn Host) -> T,
     ) -> T {
         self.play_edges(id);
-        let result = self.call_at(self.now.instant(), id, call);
+        let result = self.call_at(self.instant, id, call);
         self.top_up(id);
+        self.observe(id);
         result
     }
 
@@ -144,12 +154,8 @@ impl<'a> World<'a> {
 
     /// What a chip has sent since this was last asked.
     pub(crate) fn take_sent(&mut self, id: ChipId) -> Vec<u16> {
-        mem::take(&mut self.recorder(id).sent)
-    }
-
-    /// A chip's latest warning, if it has given one since this was last asked.
-    pub(crate) fn take_warning(&mut self, id: ChipId) -> Option<(Instant, Warning)> {
-        self.recorder(id).warning.take()
+        self.inspect(id, |_| ());
+        mem::take(&mut self.parts(id).1.sent)
     }
 
     /// How many collisions a chip has been in since this was last asked.
@@ -159,12 +165,16 @@ impl<'a> World<'a> {
         mem::take(&mut self.buses[bus].0.stations[station].collisions)
     }
 
-    fn recorder(&mut self, id: ChipId) -> &mut Recorder {
-        self.inspect(id, |_| ());
-        match &mut self.chips[id.0].place {
-            Place::Alone(_, recorder) => recorder,
-            Place::Cabled { cable, end } => &mut self.cables[*cable].recorders[*end as usize],
-            Place::OnBus { bus, station } => &mut self.buses[*bus].0.stations[*station].recorder,
+    fn parts(&mut self, id: ChipId) -> (&Uart, &mut Probe) {
+        parts(&mut self.chips, &mut self.cables, &mut self.buses, id)
+    }
+
+    /// A chip, and those that are wired to it.
+    fn group(&self, id: ChipId) -> Vec<ChipId> {
+        match self.chips[id.0].place {
+            Place::Alone(_) => vec![id],
+            Place::Cabled { cable, .. } => self.cables[cable].chips.to_vec(),
+            Place::OnBus { bus, .. } => self.buses[bus].1.clone(),
         }
     }
 
@@ -178,22 +188,24 @@ impl<'a> World<'a> {
     pub(crate) fn send(&mut self, id: ChipId, burst: Burst<'a>) {
         let (pacing, deaf) = self.inspect(id, |uart| (uart.pacing(), uart.in_loopback()));
         if pacing == Pacing::Real {
-            return self.chips[id.0].sender.queue(self.now, burst);
+            self.chips[id.0].sender.queue(self.now, burst);
+            return self.inspect(id, |_| ());
         }
         self.with(id, |uart, now, host| uart.set_rx(now, Signal::MARK, host));
         if !deaf {
             let mut errors = LineStatus::empty();
-            errors.set(LineStatus::PE, burst.faults.bad_parity);
-            errors.set(LineStatus::FE, burst.faults.bad_stop);
+            errors.set(LineStatus::PE, burst.frame.faults.bad_parity);
+            errors.set(LineStatus::FE, burst.frame.faults.bad_stop);
             let character = |&value: &u16| Character::new(value).with_errors(errors);
             self.chips[id.0].held.extend(burst.values.iter().map(character));
             self.top_up(id);
+            self.observe(id);
         }
     }
 
     fn top_up(&mut self, id: ChipId) {
         while let Some(&character) = self.chips[id.0].held.front() {
-            let taken = self.call_at(self.now.instant(), id, |uart, now, host| {
+            let taken = self.call_at(self.instant, id, |uart, now, host| {
                 uart.receive_character(now, character, host)
             });
             match taken {
@@ -205,17 +217,13 @@ impl<'a> World<'a> {
 
     /// Gives a chip and its partners their far ends' edges up to now, in the order of time.
     fn play_edges(&mut self, id: ChipId) {
-        let group = match self.chips[id.0].place {
-            Place::Alone(..) => vec![id],
-            Place::Cabled { cable, .. } => self.cables[cable].chips.to_vec(),
-            Place::OnBus { bus, .. } => self.buses[bus].1.clone(),
-        };
+        let group = self.group(id);
         loop {
             let edges = group
                 .iter()
                 .filter_map(|&id| Some((self.chips[id.0].sender.next_edge()?.instant(), id)));
             let next = edges.min_by_key(|&(at, _)| at);
-            let Some((at, id)) = next.filter(|&(at, _)| at <= self.now.instant()) else { return };
+            let Some((at, id)) = next.filter(|&(at, _)| at <= self.instant) else { return };
             if let Some(level) = self.chips[id.0].sender.take_edge() {
                 self.call_at(at, id, |uart, now, host| uart.set_rx(now, level.into(), host));
             }
@@ -229,14 +237,34 @@ impl<'a> World<'a> {
         call: impl FnOnce(&mut Uart, Instant, &mut dyn Host) -> T,
     ) -> T {
         match &mut self.chips[id.0].place {
-            Place::Alone(uart, recorder) => call(uart, at, recorder),
+            Place::Alone(both) => call(&mut both.0, at, &mut both.1),
             Place::Cabled { cable, end } => {
-                let Cable { link, recorders, .. } = &mut self.cables[*cable];
-                link.access(at, *end, recorders, |uart, now, host| call(uart, now, host))
+                let Cable { link, probes, .. } = &mut self.cables[*cable];
+                link.access(at, *end, probes, |uart, now, host| call(uart, now, host))
             }
             Place::OnBus { bus, station } => self.buses[*bus]
                 .0
-                .access(at, *station, |station| call(&mut station.uart, at, &mut station.recorder)),
+                .access(at, *station, |station| call(&mut station.uart, at, &mut station.probe)),
+        }
+    }
+}
+
+/// A chip and its host, wherever they are.
+fn parts<'w>(
+    chips: &'w mut [Chip<'_>],
+    cables: &'w mut [Cable],
+    buses: &'w mut [(Bus, Vec<ChipId>)],
+    id: ChipId,
+) -> (&'w Uart, &'w mut Probe) {
+    match &mut chips[id.0].place {
+        Place::Alone(both) => (&both.0, &mut both.1),
+        Place::Cabled { cable, end } => {
+            let Cable { link, probes, .. } = &mut cables[*cable];
+            (link.uart(*end), &mut probes[*end as usize])
+        }
+        Place::OnBus { bus, station } => {
+            let Station { uart, probe, .. } = &mut buses[*bus].0.stations[*station];
+            (uart, probe)
         }
     }
 }

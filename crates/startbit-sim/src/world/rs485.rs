@@ -2,7 +2,7 @@
 
 use startbit::{Instant, Level, Outputs, Signal, Uart, Watch};
 
-use super::Recorder;
+use crate::probe::Probe;
 
 /// How many edges of a collision are followed while no chip does anything. Only an IrDA break has
 /// more, and the bus then stays at space.
@@ -12,7 +12,7 @@ const MAX_EDGES: u32 = 1024;
 #[derive(Debug)]
 pub(super) struct Station {
     pub(super) uart: Uart,
-    pub(super) recorder: Recorder,
+    pub(super) probe: Probe,
     /// The pin that turns its driver on.
     enable: Outputs,
     /// What its receiver was last given.
@@ -23,8 +23,8 @@ pub(super) struct Station {
 }
 
 impl Station {
-    pub(super) fn new(uart: Uart, recorder: Recorder, enable: Outputs) -> Self {
-        Self { uart, recorder, enable, hears: None, colliding: false, collisions: 0 }
+    pub(super) fn new(uart: Uart, probe: Probe, enable: Outputs) -> Self {
+        Self { uart, probe, enable, hears: None, colliding: false, collisions: 0 }
     }
 
     fn drives(&self) -> bool {
@@ -98,7 +98,7 @@ impl Bus {
     fn step(&mut self, now: Instant) {
         self.now = now;
         for station in &mut self.stations {
-            station.uart.advance(now, &mut station.recorder);
+            station.uart.advance(now, &mut station.probe);
         }
         self.drive();
     }
@@ -113,7 +113,7 @@ impl Bus {
         for station in &mut self.stations {
             let heard = if station.drives() && !self.echo { Signal::MARK } else { signal };
             if station.hears.replace(heard) != Some(heard) {
-                station.uart.set_rx(self.now, heard, &mut station.recorder);
+                station.uart.set_rx(self.now, heard, &mut station.probe);
             }
         }
     }

@@ -2,63 +2,22 @@
 
 use std::collections::VecDeque;
 
-use startbit::{Format, Level};
+use startbit::Level;
 
-use super::time::{Decimal, Rate, Time};
-
-/// Everything on the line lasts a whole number of sixteenths of a bit.
-const BIT: u64 = 16;
-
-/// Where in a 0 bit an IrDA pulse begins and ends.
-const PULSE: [(u64, bool); 2] = [(7, true), (10, false)];
-
-/// What to do wrong on purpose.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Faults {
-    /// Invert the parity bit.
-    pub(crate) bad_parity: bool,
-    /// Hold three quarters of the first stop bit at space, and then rest for two more bits.
-    pub(crate) bad_stop: bool,
-}
+use crate::frame::{BIT, Frame};
+use crate::time::{Decimal, Rate, Time};
 
 /// Characters that are sent back to back.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Burst<'a> {
     pub(crate) values: &'a [u16],
     pub(crate) baud: Rate,
-    pub(crate) format: Format,
-    pub(crate) faults: Faults,
-    pub(crate) irda: bool,
+    pub(crate) frame: Frame,
 }
 
 impl Burst<'_> {
-    /// In sixteenths of a bit.
-    fn frame_length(&self) -> u64 {
-        let rest = if self.faults.bad_stop { 2 * BIT } else { 0 };
-        u64::from(self.format.half_bits()) * BIT / 2 + rest
-    }
-
     fn time_for(&self, sixteenths: u64) -> Time {
         self.baud.slower(1, BIT).time_for(Decimal::new(sixteenths, 0))
-    }
-
-    /// The edges of one frame, in sixteenths of a bit from its start.
-    fn edges(&self, value: u16) -> Vec<(u64, bool)> {
-        let data = (0..self.format.data_bits()).map(|bit| value >> bit & 1 == 1);
-        let parity = self.format.parity_bit(value).map(|bit| bit != self.faults.bad_parity);
-        let bits = [false].into_iter().chain(data).chain(parity).chain([!self.faults.bad_stop]);
-        let mut edges: Vec<_> = (0..).step_by(BIT as usize).zip(bits).collect();
-        if self.irda {
-            let zeros = edges.into_iter().filter(|&(_, mark)| !mark);
-            let pulses =
-                zeros.flat_map(|(start, _)| PULSE.map(|(offset, high)| (start + offset, high)));
-            return [(0, false)].into_iter().chain(pulses).collect();
-        }
-        if self.faults.bad_stop {
-            edges.push((edges.len() as u64 * BIT - BIT / 4, true));
-        }
-        edges.dedup_by_key(|(_, level)| *level);
-        edges
     }
 }
 
@@ -77,7 +36,7 @@ impl<'a> Sender<'a> {
     /// Sends `burst` from `now`, or after those before it.
     pub(crate) fn queue(&mut self, now: Time, burst: Burst<'a>) {
         let start = now.max(self.busy_until);
-        self.busy_until = start + burst.time_for(burst.values.len() as u64 * burst.frame_length());
+        self.busy_until = start + burst.time_for(burst.values.len() as u64 * burst.frame.length());
         self.bursts.push_back((start, burst));
     }
 
@@ -90,11 +49,11 @@ impl<'a> Sender<'a> {
                 self.begun = 0;
                 continue;
             };
-            let offset = self.begun as u64 * burst.frame_length();
+            let offset = self.begun as u64 * burst.frame.length();
             let timed = |(sixteenths, high): (u64, bool)| {
                 (start + burst.time_for(offset + sixteenths), high.into())
             };
-            self.edges.extend(burst.edges(value).into_iter().map(timed));
+            self.edges.extend(burst.frame.edges(value).into_iter().map(timed));
             self.begun += 1;
         }
         self.edges.front().map(|&(at, _)| at)

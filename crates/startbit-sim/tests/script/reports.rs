@@ -90,15 +90,6 @@ fn a_failure_has_its_line_and_time_and_the_script_goes_on() {
 }
 
 #[test]
-fn a_failure_tells_of_what_the_chip_lost_before_it() {
-    let report = report("write u FCR 0; write u THR 1 2; wait 3 chars; expect-sent u 1 2");
-    assert_eq!(
-        report[3],
-        "earlier   at 0.000000000 s, 0x01 is lost: THR was written while it was full"
-    );
-}
-
-#[test]
 fn the_later_chips_registers_and_checks_are_named_too() {
     let commands = "chip x ox16c950; write x LCR 0xBF; write x EFR 0x50; read x 2; write x LCR 3
         write x ICR 0xC0; read x 5; read x 3; expect-clock x BDOUT off

@@ -12,6 +12,15 @@ const WIRES: [(ModemControl, Outputs, ModemStatus); 4] = [
     (ModemControl::OUT2, Outputs::OUT2, ModemStatus::DCD),
 ];
 
+const fn line_of(input: Input) -> ModemStatus {
+    match input {
+        Input::Cts => ModemStatus::CTS,
+        Input::Dsr => ModemStatus::DSR,
+        Input::Ri => ModemStatus::RI,
+        Input::Dcd => ModemStatus::DCD,
+    }
+}
+
 /// The pins that MCR asks for.
 pub(crate) fn requested_outputs(mcr: ModemControl) -> Outputs {
     WIRES.iter().filter(|wire| mcr.contains(wire.0)).map(|wire| wire.1).collect()
@@ -55,13 +64,11 @@ impl Modem {
 
     /// [`Self::sense`] must follow.
     pub(crate) fn set_input(&mut self, input: Input, on: bool) {
-        let line = match input {
-            Input::Cts => ModemStatus::CTS,
-            Input::Dsr => ModemStatus::DSR,
-            Input::Ri => ModemStatus::RI,
-            Input::Dcd => ModemStatus::DCD,
-        };
-        self.inputs.set(line, on);
+        self.inputs.set(line_of(input), on);
+    }
+
+    pub(crate) const fn input(&self, input: Input) -> bool {
+        self.inputs.contains(line_of(input))
     }
 
     /// Replaces the delta bits: a read clears them, and on the old parts a write loads them (R6).

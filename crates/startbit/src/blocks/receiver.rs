@@ -47,11 +47,11 @@ impl Receiver {
         self.sampler.infrared.map(|infrared| infrared.active())
     }
 
-    /// Whether no character is on its way in, and the line is at mark.
-    pub(crate) fn is_idle(&self, now: Instant, clock: &Clock, framing: &Framing) -> bool {
+    /// Whether it is in a character or a break.
+    pub(crate) fn is_busy(&self, now: Instant, clock: &Clock, framing: &Framing) -> bool {
         let mut copy = self.clone();
         copy.catch_up(now, clock, framing);
-        copy.sampler.is_idle() && self.signal.level_at(now) == Level::Mark
+        !copy.sampler.is_idle()
     }
 
     /// Brings the sampler up to `now`, and returns the latest tick. This must come before a change

@@ -1,6 +1,6 @@
 //! The chip: its blocks, wired together.
 //!
-//! This file holds the state and what can be seen of it. The files beside it hold what changes it:
+//! This file holds the state and the general path, and `view` what can be seen of them. The rest:
 //!
 //! - `bus` decodes accesses, and `read` and `write` carry them out.
 //! - `controls` holds what the guest has written, `meaning` says what that selects, and `change`
@@ -20,6 +20,7 @@ mod schedule;
 mod shortcuts;
 mod sleep;
 mod transmit;
+mod view;
 mod write;
 
 pub use schedule::Watch;
@@ -28,7 +29,6 @@ use self::controls::Controls;
 use self::meaning::Meaning;
 use self::schedule::Schedule;
 use self::shortcuts::Shortcuts;
-use crate::baud::Baud;
 use crate::blocks::clocks::Clocks;
 use crate::blocks::far_end::FarEnd;
 use crate::blocks::flow::{Flow, FlowRules};
@@ -38,14 +38,14 @@ use crate::blocks::ratings::Ratings;
 use crate::blocks::receiver::Receiver;
 use crate::blocks::rx_buffer::RxBuffer;
 use crate::blocks::transmitter::Transmitter;
-use crate::clock::{ClockSignal, NEVER, Tick};
+use crate::clock::{NEVER, Tick};
 use crate::config::{Config, ConfigError, Pacing, Straps};
 use crate::format::Format;
 use crate::framing::{Framing, SAMPLES};
 use crate::host::Host;
-use crate::model::{Features, Model, Traits};
-use crate::pins::{ClockOutput, Outputs};
-use crate::registers::{EnhancedFeatures, ModemControl};
+use crate::model::Traits;
+use crate::pins::Outputs;
+use crate::registers::ModemControl;
 use crate::signal::{Coding, Signal};
 use crate::time::Instant;
 
@@ -143,78 +143,6 @@ impl Uart {
         };
         uart.reconfigure(&mut (), Self::clear);
         Ok(uart)
-    }
-
-    /// Which chip this is.
-    pub const fn model(&self) -> &Model {
-        &self.config.model
-    }
-
-    /// Whether characters take time.
-    pub const fn pacing(&self) -> Pacing {
-        self.config.pacing
-    }
-
-    /// The latest time that the chip has seen.
-    pub const fn now(&self) -> Instant {
-        self.now
-    }
-
-    /// The format that the guest has set.
-    pub fn format(&self) -> Format {
-        self.meaning().format()
-    }
-
-    /// The transmitter's rate, or `None` while its clock stands still.
-    pub fn tx_baud(&self) -> Option<Baud> {
-        self.clocks.tx.signal().baud(self.settings.tx.samples())
-    }
-
-    /// The receiver's rate, or `None` while its clock stands still.
-    pub fn rx_baud(&self) -> Option<Baud> {
-        self.clocks.rx.signal().baud(self.settings.rx.samples())
-    }
-
-    /// Whether the guest has cut the chip off from the line, and turned it back on itself.
-    #[inline]
-    pub const fn in_loopback(&self) -> bool {
-        self.controls.mcr.contains(ModemControl::LOOP)
-    }
-
-    /// Whether the guest has set EFR bit 4.
-    pub const fn in_enhanced_mode(&self) -> bool {
-        self.controls.efr.contains(EnhancedFeatures::ENHANCED)
-    }
-
-    /// The level of the interrupt line, after the board's [`Wiring`](crate::Wiring). A pin that
-    /// floats counts as off.
-    #[inline]
-    pub fn interrupt(&self) -> bool {
-        self.irq.line()
-    }
-
-    /// Whether the INT pin is three-stated.
-    pub fn interrupt_floats(&self) -> bool {
-        let open_source = self.model().does(Traits::OPEN_SOURCE_INT)
-            && self.controls.mcr.contains(ModemControl::FLOW);
-        !self.int_is_enabled() || (open_source && !self.irq.is_asking())
-    }
-
-    /// The output pins that are on. One that carries a clock counts as off.
-    #[inline]
-    pub fn outputs(&self) -> Outputs {
-        let mut ready = Outputs::empty();
-        ready.set(Outputs::TXRDY, self.tx.is_ready());
-        ready.set(Outputs::RXRDY, self.rx.is_ready());
-        self.modem.outputs() | (ready & self.settings.pins)
-    }
-
-    /// The clock that an output pin carries, if any.
-    pub fn clock(&self, pin: ClockOutput) -> Option<ClockSignal> {
-        let routing = self.meaning().routing();
-        let there =
-            self.model().has(Features::RCLK) && !(pin == ClockOutput::Dtr && self.in_loopback());
-        self.clocks.output(pin, &routing, self.settings.tx.samples()).filter(|_| there)
     }
 
     /// DTR, RTS, OUT1 and OUT2.

@@ -177,6 +177,7 @@ impl Uart {
     /// The receiver has completed a character.
     pub(super) fn accept<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
         self.check_ratings(host);
+        host.received(self.now, character.with_errors(character.errors()));
         let Self { flow, settings, config, irq, .. } = self;
         let data =
             flow.screen(character, settings.rx.data_mask(), &settings.flow, &config.model, irq);

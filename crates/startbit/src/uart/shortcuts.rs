@@ -123,6 +123,7 @@ impl Uart {
             return false;
         }
         let before = self.outputs();
+        bytes.iter().for_each(|&byte| host.received(self.now, self.settings.rx.cut(byte.into())));
         self.rx.extend(bytes, self.settings.rx.data_mask() as u8, &mut self.irq);
         self.time_out_at_once();
         self.irq.report(self.now, host);
@@ -295,6 +296,7 @@ impl Uart {
     #[inline(always)]
     fn store_from_stream<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
         let (due, before) = (self.schedule.rx(), self.outputs());
+        host.received(due.at, character);
         self.rx.push_good(character, &mut self.irq);
         self.restart_timeout(due.tick);
         self.irq.report_rise(due.at, host);

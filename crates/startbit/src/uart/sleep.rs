@@ -9,6 +9,7 @@ use crate::blocks::transmitter::Shifter;
 use crate::clock::NEVER;
 use crate::model::{Features, Traits};
 use crate::registers::{InterruptEnable, ModemStatus};
+use crate::signal::Level;
 
 impl Uart {
     /// Whether the chip has stopped its clock to save power.
@@ -18,8 +19,8 @@ impl Uart {
             && !(unread || self.in_loopback() || self.meaning().irda() || self.irq.is_asking())
             && !self.modem.msr().intersects(ModemStatus::DELTAS - self.controls.mdm)
             && (self.tx.waiting(), self.tx.shifter()) == (0, Shifter::Empty)
-            && self.far_end.due() == NEVER
-            && self.receiver.is_idle(self.now, &self.clocks.rx, &self.settings.rx)
+            && self.rx_pin.level_at(self.now) == Level::Mark
+            && !self.is_receiving()
     }
 
     /// X29: on the OX16C950, a request for sleep reads back only while it is granted.

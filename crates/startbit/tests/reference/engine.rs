@@ -9,6 +9,7 @@ use crate::ops::{Op, Record};
 pub enum Call {
     Transmit(Character),
     Refused,
+    Received(Character),
     Interrupt(bool),
     Outputs(Outputs),
     Line(Signal),
@@ -69,6 +70,10 @@ impl Host for Log {
     fn transmit(&mut self, at: Instant, character: Character) -> Result<(), Full> {
         self.note(at, if self.full { Call::Refused } else { Call::Transmit(character) });
         if self.full { Err(Full) } else { Ok(()) }
+    }
+
+    fn received(&mut self, at: Instant, character: Character) {
+        self.note(at, Call::Received(character));
     }
 
     fn interrupt(&mut self, at: Instant, on: bool) {

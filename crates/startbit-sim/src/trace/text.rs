@@ -1,0 +1,89 @@
+//! A trace as lines of text.
+
+use std::collections::HashSet;
+use std::io;
+
+use startbit::{Instant, Level};
+
+use super::{Chip, Direction, Entry, Pin, Sink, What};
+use crate::describe;
+
+/// Writes a line for each access and event. It leaves out the edges within characters, and the FIFO
+/// levels and DMA pins, which follow from the rest.
+#[derive(Debug)]
+pub struct Text<W> {
+    writer: W,
+    chips: Vec<Chip>,
+    /// The chips that have been switched on, and the pins that are on.
+    started: HashSet<usize>,
+    on: HashSet<(usize, Pin)>,
+    interrupts: Vec<Option<String>>,
+}
+
+impl<W: io::Write> Text<W> {
+    /// A trace that goes to `writer`, which should be buffered.
+    pub fn new(writer: W) -> Self {
+        Self {
+            writer,
+            chips: Vec::new(),
+            started: HashSet::new(),
+            on: HashSet::new(),
+            interrupts: Vec::new(),
+        }
+    }
+
+    fn describe(&mut self, Entry { chip, what, .. }: &Entry) -> Option<String> {
+        Some(match what {
+            What::Access { write, register, value, meaning } => {
+                describe::access(*register, *write, *value, meaning)
+            }
+            What::Reset => "reset".to_owned(),
+            What::Character { direction, character, .. } => {
+                let verb = if *direction == Direction::Tx { "sent" } else { "received" };
+                let errors: String =
+                    character.errors().iter_names().map(|(name, _)| format!(" {name}")).collect();
+                format!("{verb} {}{errors}", describe::characters(&[character.data()]))
+            }
+            What::Pin(Pin::Txrdy | Pin::Rxrdy, _)
+            | What::Level(..)
+            | What::Line(_, Level::Mark | Level::Space) => return None,
+            What::Pin(pin, on) => {
+                let changed = if *on {
+                    self.on.insert((*chip, *pin))
+                } else {
+                    self.on.remove(&(*chip, *pin))
+                };
+                changed.then(|| format!("{} {}", pin.name(), if *on { "on" } else { "off" }))?
+            }
+            What::Interrupt { on, cause } => {
+                let state = on.map_or("floats", |on| if on { "on" } else { "off" });
+                let text =
+                    cause.map_or(format!("INT {state}"), |cause| format!("INT {state}  {cause}"));
+                self.interrupts[*chip].replace(text.clone()).map(|_| text)?
+            }
+            What::Warning(text) => format!("warning: {text}"),
+        })
+    }
+}
+
+impl<W: io::Write> Sink for Text<W> {
+    fn begin(&mut self, chips: &[Chip]) -> io::Result<()> {
+        (self.chips, self.interrupts) = (chips.to_vec(), vec![None; chips.len()]);
+        Ok(())
+    }
+
+    fn record(&mut self, entry: &Entry) -> io::Result<()> {
+        let started = self
+            .started
+            .insert(entry.chip)
+            .then(|| format!("switched on: {}", self.chips[entry.chip].model));
+        for text in started.into_iter().chain(self.describe(entry)) {
+            writeln!(self.writer, "{}  {}  {text}", entry.at, self.chips[entry.chip].name)?;
+        }
+        Ok(())
+    }
+
+    fn end(&mut self, _: Instant) -> io::Result<()> {
+        self.writer.flush()
+    }
+}

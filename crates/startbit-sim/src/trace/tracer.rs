@@ -1,0 +1,178 @@
+//! Makes entries by looking at chips, and hands them to the sinks.
+
+use std::{fmt, io};
+
+use startbit::{Input, Instant, Level, Outputs, Pacing, Uart};
+
+use super::{Chip, Direction, Entry, Pin, Sink, What};
+use crate::describe;
+use crate::probe::Probe;
+use crate::warnings::{Access, Warning};
+
+/// The most entries in a trace. An IrDA break has no end of edges.
+const MAX_ENTRIES: u64 = 50_000_000;
+
+/// Both lines, the pins, INT, and both levels.
+const ASPECTS: usize = Pin::ALL.len() + 5;
+
+pub(crate) struct Tracer<'a> {
+    /// A sink that has failed is `None`.
+    sinks: Vec<Option<Box<dyn Sink + 'a>>>,
+    errors: Vec<(usize, io::Error)>,
+    /// What was last said of each chip.
+    shown: Vec<Option<[What; ASPECTS]>>,
+    entries: u64,
+}
+
+impl fmt::Debug for Tracer<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tracer").field("entries", &self.entries).finish_non_exhaustive()
+    }
+}
+
+impl<'a> Tracer<'a> {
+    pub(crate) fn new(sinks: Vec<Box<dyn Sink + 'a>>, chips: &[Chip]) -> Self {
+        let shown = if sinks.is_empty() { Vec::new() } else { vec![None; chips.len()] };
+        let mut tracer = Self {
+            sinks: sinks.into_iter().map(Some).collect(),
+            errors: Vec::new(),
+            shown,
+            entries: 0,
+        };
+        tracer.each_sink(|sink| sink.begin(chips));
+        tracer
+    }
+
+    #[inline]
+    pub(crate) fn is_on(&self) -> bool {
+        self.sinks.iter().any(Option::is_some)
+    }
+
+    /// Returns the sinks' errors, each with its sink's index.
+    pub(crate) fn end(&mut self, at: Instant) -> Vec<(usize, io::Error)> {
+        self.each_sink(|sink| sink.end(at));
+        self.sinks.clear();
+        std::mem::take(&mut self.errors)
+    }
+
+    /// When there is next something to see on a chip that is left alone.
+    pub(crate) fn next_change(uart: &Uart) -> Option<Instant> {
+        let edges = [uart.tx_line(), uart.rx_line()].map(|line| line.next_edge(uart.now()));
+        edges.into_iter().chain([uart.next_event(startbit::Watch::All)]).flatten().min()
+    }
+
+    pub(crate) fn access(&mut self, chip: usize, access: &Access) {
+        let Access { at, register, write, value, enhanced, .. } = *access;
+        let meaning = describe::meaning(register, value, enhanced);
+        self.record(at, chip, What::Access { write, register, value, meaning });
+    }
+
+    pub(crate) fn warning(&mut self, now: Instant, chip: usize, warning: &Warning) {
+        let earlier =
+            if warning.at() < now { format!("at {}, ", warning.at()) } else { String::new() };
+        self.record(
+            now,
+            chip,
+            What::Warning(format!("{earlier}{} ({})", warning.message(), warning.section())),
+        );
+    }
+
+    /// Records whatever has changed on a chip. It must be looked at after each of its events.
+    pub(crate) fn observe(&mut self, chip: usize, uart: &Uart, probe: &mut Probe) {
+        let now = uart.now();
+        for (direction, character) in probe.characters.replace(Vec::new()).unwrap_or_default() {
+            self.record(
+                now,
+                chip,
+                What::Character { direction, character, began: began(uart, direction) },
+            );
+        }
+        let aspects = aspects(uart);
+        let shown = self.shown[chip].replace(aspects.clone());
+        for (index, what) in aspects.into_iter().enumerate() {
+            if shown.as_ref().is_none_or(|shown| shown[index] != what) {
+                self.record(now, chip, what);
+            }
+        }
+        if !self.is_on() {
+            probe.characters = None;
+        }
+    }
+
+    pub(crate) fn record(&mut self, at: Instant, chip: usize, what: What) {
+        self.entries += 1;
+        if self.entries > MAX_ENTRIES {
+            let full = || {
+                io::Error::other(format!("the trace stops at {at}, after {MAX_ENTRIES} entries"))
+            };
+            return self.each_sink(|sink| sink.end(at).and(Err(full())));
+        }
+        let entry = Entry { at, chip, what };
+        self.each_sink(|sink| sink.record(&entry));
+    }
+
+    fn each_sink(&mut self, mut call: impl FnMut(&mut dyn Sink) -> io::Result<()>) {
+        for (index, slot) in self.sinks.iter_mut().enumerate() {
+            if let Some(sink) = slot
+                && let Err(error) = call(sink.as_mut())
+            {
+                self.errors.push((index, error));
+                *slot = None;
+            }
+        }
+    }
+}
+
+/// When the start bit began of a character that has just been sent or received.
+fn began(uart: &Uart, direction: Direction) -> Instant {
+    let format = uart.format();
+    let (baud, bits) = match direction {
+        Direction::Tx => (uart.tx_baud(), f64::from(format.half_bits()) / 2.0),
+        // A character is taken in the middle of its first stop bit.
+        Direction::Rx => (
+            uart.rx_baud(),
+            f64::from(format.data_bits() + u8::from(format.parity_bit(0).is_some())) + 1.5,
+        ),
+    };
+    let nanos = baud
+        .filter(|_| uart.pacing() == Pacing::Real)
+        .map_or(0.0, |baud| bits * 1e9 / baud.as_f64());
+    Instant::from_nanos(uart.now().as_nanos().saturating_sub(nanos.round() as u64))
+}
+
+fn aspects(uart: &Uart) -> [What; ASPECTS] {
+    let level = |line: startbit::Signal| -> Level { line.level_at(uart.now()) };
+    let rest = [
+        What::Line(Direction::Tx, level(uart.tx_line())),
+        What::Line(Direction::Rx, level(uart.rx_line())),
+        What::Level(Direction::Tx, uart.tx_level()),
+        What::Level(Direction::Rx, uart.rx_level()),
+        What::Interrupt {
+            on: (!uart.interrupt_floats()).then(|| uart.interrupt()),
+            cause: uart.pending_cause(),
+        },
+    ];
+    std::array::from_fn(|index| match rest.get(index) {
+        Some(what) => what.clone(),
+        None => {
+            let pin = Pin::ALL[index - rest.len()];
+            What::Pin(pin, is_on(uart, pin))
+        }
+    })
+}
+
+fn is_on(uart: &Uart, pin: Pin) -> bool {
+    let output = |output| uart.outputs().contains(output);
+    match pin {
+        Pin::Cts => uart.input(Input::Cts),
+        Pin::Dsr => uart.input(Input::Dsr),
+        Pin::Dcd => uart.input(Input::Dcd),
+        Pin::Ri => uart.input(Input::Ri),
+        Pin::Rts => output(Outputs::RTS),
+        Pin::Dtr => output(Outputs::DTR),
+        Pin::Out1 => output(Outputs::OUT1),
+        Pin::Out2 => output(Outputs::OUT2),
+        Pin::Txrdy => output(Outputs::TXRDY),
+        Pin::Rxrdy => output(Outputs::RXRDY),
+    }
+}

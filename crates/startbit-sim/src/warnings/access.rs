@@ -1,0 +1,103 @@
+//! Makes an access, and notes what the chip was doing at that moment.
+
+use std::time::Duration;
+
+use startbit::registers::Register;
+use startbit::{Baud, Format, Instant, Pacing, Uart};
+
+use crate::describe;
+
+/// What decides how characters look on the line.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Line {
+    format: Format,
+    bauds: [Option<Baud>; 2],
+}
+
+impl Line {
+    fn of(uart: &Uart) -> Self {
+        Self { format: uart.format(), bauds: [uart.tx_baud(), uart.rx_baud()] }
+    }
+}
+
+/// An access, and what the rules need to know of the chip around it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Access {
+    pub(crate) at: Instant,
+    pub(crate) register: Register,
+    pub(crate) write: bool,
+    pub(crate) value: u8,
+    /// EFR bit 4, before the access.
+    pub(crate) enhanced: bool,
+    /// It is a read of an empty receiver.
+    pub(crate) empty: bool,
+    pub(super) transmitting: bool,
+    pub(super) receiving: bool,
+    /// For a write that may change settings: whether the format or a rate has changed.
+    pub(super) new_line: bool,
+    pub(super) after: Option<State>,
+}
+
+/// What the rules need to know between accesses.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct State {
+    pub(super) character: Duration,
+    pub(super) divisor_is_zero: bool,
+    pub(super) in_loopback: bool,
+    pub(super) has_fifos_on: bool,
+}
+
+impl State {
+    pub(super) fn of(uart: &Uart) -> Self {
+        let timed = uart.pacing() == Pacing::Real;
+        let character = describe::character_time(uart.rx_baud().filter(|_| timed), uart.format());
+        Self {
+            character,
+            divisor_is_zero: timed && uart.divisor() == 0,
+            in_loopback: uart.in_loopback(),
+            has_fifos_on: uart.fifo_depth() > 1,
+        }
+    }
+}
+
+impl Access {
+    /// Makes the access: a write of `value`, or else a read.
+    pub(crate) fn make(
+        uart: &mut Uart,
+        now: Instant,
+        offset: u8,
+        value: Option<u8>,
+        host: &mut (impl startbit::Host + ?Sized),
+    ) -> Self {
+        uart.advance(now, host);
+        let write = value.is_some();
+        let register =
+            if write { uart.register_written_at(offset) } else { uart.register_read_at(offset) };
+        let sets = write && !matches!(register, Register::Thr | Register::Ier | Register::Scr);
+        let empty = register == Register::Rbr && uart.rx_level() == 0;
+        let (transmitting, receiving) =
+            (sets && uart.is_transmitting(), (sets || empty) && uart.is_receiving());
+        let (before, enhanced) = (sets.then(|| Line::of(uart)), uart.in_enhanced_mode());
+        let value = match value {
+            Some(value) => {
+                uart.write(now, offset, value, host);
+                value
+            }
+            None => uart.read(now, offset, host),
+        };
+        let new_line = before.is_some_and(|before| before != Line::of(uart));
+        let after = sets.then(|| State::of(uart));
+        Self {
+            at: uart.now(),
+            register,
+            write,
+            value,
+            enhanced,
+            empty,
+            transmitting,
+            receiving,
+            new_line,
+            after,
+        }
+    }
+}

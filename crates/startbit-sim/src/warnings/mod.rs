@@ -1,0 +1,106 @@
+//! What real chips punish silently. `docs/warnings.md` says when each is given.
+
+mod access;
+mod monitor;
+mod values;
+
+use std::fmt;
+
+use startbit::{Features, Instant, Model};
+
+pub(crate) use self::access::Access;
+pub(crate) use self::monitor::Monitor;
+
+/// A kind of mistake.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A write to a full THR or transmit FIFO.
+    TransmitOverflow,
+    /// A character that found the receiver full.
+    Overrun,
+    /// A read of an empty receiver in the middle of a transfer.
+    EmptyRead,
+    /// A new format or rate in the middle of a character.
+    MidCharacter,
+    /// A character in flight with a divisor of 0.
+    DivisorZero,
+    /// Data that was written with DLAB left set.
+    DlabLeftSet,
+    /// A lost THRE interrupt that the driver never made up for.
+    LostThre,
+    /// An interrupt that was never acknowledged.
+    Unacknowledged,
+    /// A character that went through a 16550's FIFOs.
+    UnreliableFifos,
+    /// A reserved or illegal value that was left in a register.
+    ReservedValue,
+    /// A clock or baud rate above the part's rating.
+    AboveRating,
+}
+
+impl Kind {
+    /// Where the datasheet that covers `model` speaks of it.
+    fn section(self, model: &Model) -> &'static str {
+        let [classic, dual, oxford] = match self {
+            Self::TransmitOverflow => ["INS8250 §8.4", "SC16C2550 §7.1", "OX16C950 §8"],
+            Self::Overrun => ["INS8250 §8.4", "SC16C2550 §7.7", "OX16C950 §9.3"],
+            Self::EmptyRead => ["INS8250 §8.4", "SC16C2550 §6.7", "OX16C950 §8"],
+            Self::MidCharacter => {
+                ["INS8250 §8.1 and §8.3", "SC16C2550 §6.8 and §7.5", "OX16C950 §9.2 and §14.1"]
+            }
+            Self::DivisorZero => ["INS8250 §8.3", "SC16C2550 §6.8", "OX16C950 §12.1"],
+            Self::DlabLeftSet => ["INS8250 §8.1", "SC16C2550 §6.2", "OX16C950 §6"],
+            Self::LostThre => ["HelpPC, programming considerations"; 3],
+            Self::Unacknowledged => ["INS8250 Table V", "SC16C2550 §7.4", "OX16C950 §10.3"],
+            Self::UnreliableFifos => ["no datasheet admits it; see docs/chips/classic.md, R4"; 3],
+            Self::ReservedValue => ["INS8250 Table II", "SC16C2550 Table 7", "OX16C950 §6"],
+            Self::AboveRating if *model == Model::INS8250 => ["INS8250 §8.3"; 3],
+            Self::AboveRating => ["see docs/chips", "SC16C2550 §6", "OX16C950 Table 1"],
+        };
+        match () {
+            () if model.features().contains(Features::INDEXED) => oxford,
+            () if model.channels() > 1 => dual,
+            () => classic,
+        }
+    }
+}
+
+/// One mistake.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    at: Instant,
+    kind: Kind,
+    message: String,
+    section: &'static str,
+    /// The label of the access that caused it, if one did.
+    pub(crate) label: Option<usize>,
+}
+
+impl Warning {
+    /// When it happened, which may be well before it came to light.
+    pub fn at(&self) -> Instant {
+        self.at
+    }
+
+    /// What kind it is.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// What happened, in one line.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The datasheet and section that speak of it.
+    pub fn section(&self) -> &str {
+        self.section
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "at {}: {} ({})", self.at, self.message, self.section)
+    }
+}

@@ -1,0 +1,334 @@
+//! Watches one chip's accesses and events for a driver's mistakes.
+//!
+//! Probes and start-up flushes do on purpose what would be mistakes later. So most rules wait for
+//! what comes next, or apply only once a transfer is under way.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use startbit::registers::{Cause, Register};
+use startbit::{Features, Instant, Model, Uart};
+
+use super::access::{Access, State};
+use super::{Kind, Warning, values};
+use crate::describe;
+
+/// How many warnings of one kind are given for a chip. One more then says that there are others.
+const MAX_OF_A_KIND: usize = 10;
+
+/// How long DLAB may stay set after DLL is written, with DLM left alone.
+const DLAB_PATIENCE: Duration = Duration::from_millis(1);
+
+/// How many character times an interrupt may have waited when the run ends.
+const INTERRUPT_PATIENCE: u32 = 10;
+
+/// When something happened, and the label of the access.
+#[derive(Clone, Copy, Debug)]
+struct Moment {
+    at: Instant,
+    label: Option<usize>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Monitor {
+    model: Model,
+    state: State,
+    /// What the caller calls the accesses that it is making, such as a line number.
+    pub(crate) label: usize,
+    found: Vec<Warning>,
+    /// For each kind, how many there have been, and the time of the latest.
+    counts: HashMap<Kind, (usize, Instant)>,
+
+    /// When the driver last changed a setting, and whether a character has come since.
+    configured: Option<Instant>,
+    received: bool,
+    /// A write to DLL that may have been meant for THR.
+    lone_dll: Option<(Moment, u8)>,
+    /// The latest value of each register, and those of them that are wrong.
+    written: HashMap<Register, u8>,
+    wrong: Vec<(Register, Moment, String)>,
+    /// The register of the last access, if that was a write.
+    just_written: Option<Register>,
+    levels_checked: bool,
+    /// A lost THRE interrupt after which the driver has not sent, and whether it has looked at LSR.
+    lost_thre: Option<(Moment, bool)>,
+    interrupt_since: Option<Instant>,
+}
+
+impl Monitor {
+    pub(crate) fn new(uart: &Uart) -> Self {
+        Self {
+            model: *uart.model(),
+            state: State::of(uart),
+            label: 0,
+            found: Vec::new(),
+            counts: HashMap::new(),
+            configured: None,
+            received: false,
+            lone_dll: None,
+            written: HashMap::new(),
+            wrong: Vec::new(),
+            just_written: None,
+            levels_checked: true,
+            lost_thre: None,
+            interrupt_since: uart.interrupt().then(|| uart.now()),
+        }
+    }
+
+    /// The warnings since this was last called.
+    pub(crate) fn take(&mut self) -> Vec<Warning> {
+        std::mem::take(&mut self.found)
+    }
+
+    #[allow(dead_code)]
+    pub(crate) fn found(&self) -> &[Warning] {
+        &self.found
+    }
+
+    /// When the chip lost a THRE interrupt, if the driver has sent nothing since.
+    #[allow(dead_code)]
+    pub(crate) fn stalled_since(&self) -> Option<Instant> {
+        self.lost_thre.map(|(moment, _)| moment.at)
+    }
+
+    fn by_access(&self, at: Instant) -> Moment {
+        Moment { at, label: Some(self.label) }
+    }
+
+    /// A run of one mistake, each within two characters of the last, is one warning.
+    fn warn(&mut self, moment: Moment, kind: Kind, message: impl FnOnce() -> String) {
+        let (count, latest) = self.counts.entry(kind).or_insert((0, Instant::ZERO));
+        let repeats = *count > 0
+            && kind != Kind::ReservedValue
+            && moment.at <= *latest + 2 * self.state.character;
+        *latest = moment.at;
+        if repeats || *count > MAX_OF_A_KIND {
+            return;
+        }
+        *count += 1;
+        let more = if *count > MAX_OF_A_KIND { "; no more of this kind will be shown" } else { "" };
+        let section = kind.section(&self.model);
+        self.found.push(Warning {
+            at: moment.at,
+            kind,
+            message: message() + more,
+            section,
+            label: moment.label,
+        });
+    }
+
+    // What the chip says.
+
+    pub(crate) fn on_warning(&mut self, at: Instant, warning: startbit::Warning) {
+        use startbit::Warning as Chip;
+        let (moment, model) = (Moment { at, label: None }, self.model);
+        match warning {
+            // Drivers measure a FIFO by overfilling it in loopback.
+            Chip::TransmitOverflow { .. } | Chip::Overrun { .. } if self.state.in_loopback => {}
+            Chip::TransmitOverflow { .. } => {
+                let why =
+                    match (self.state.has_fifos_on, model.features().contains(Features::FIFOS)) {
+                        (true, _) => {
+                            "the FIFO has room for a whole load only when THRE is set".to_owned()
+                        }
+                        (false, true) => "the FIFOs are off, so it holds one character".to_owned(),
+                        (false, false) => format!("the {model} has no FIFO"),
+                    };
+                self.warn(self.by_access(at), Kind::TransmitOverflow, || {
+                    format!("{warning}; {why}")
+                });
+            }
+            Chip::Overrun { .. } => {
+                self.warn(moment, Kind::Overrun, || format!("overrun: {warning}"))
+            }
+            Chip::LostThre => {
+                self.lost_thre.get_or_insert((self.by_access(at), false));
+            }
+            Chip::UnreliableFifos => {
+                self.warn(moment, Kind::UnreliableFifos, || warning.to_string())
+            }
+            Chip::ClockAboveRating => self.warn(moment, Kind::AboveRating, || {
+                format!(
+                    "{warning} of {}",
+                    model.max_clock().map(|max| max.to_string()).unwrap_or_default()
+                )
+            }),
+            Chip::BaudAboveRating => self
+                .warn(moment, Kind::AboveRating, || format!("{warning} of {}", model.max_baud())),
+            _ => {}
+        }
+    }
+
+    pub(crate) fn on_interrupt(&mut self, at: Instant, on: bool) {
+        self.interrupt_since = on.then_some(at);
+    }
+
+    pub(crate) fn on_received(&mut self, at: Instant) {
+        self.received = true;
+        self.on_character(Moment { at, label: None });
+    }
+
+    /// Whatever is in the registers now is no longer a probe.
+    fn on_character(&mut self, moment: Moment) {
+        if self.state.in_loopback {
+            return;
+        }
+        if self.state.divisor_is_zero {
+            self.warn_of_divisor_zero(moment);
+        }
+        self.warn_of_values();
+        if !std::mem::replace(&mut self.levels_checked, true)
+            && let Some(fault) = values::unset_level(&self.written)
+        {
+            self.warn(moment, Kind::ReservedValue, || fault);
+        }
+    }
+
+    pub(crate) fn on_reset(&mut self, uart: &Uart) {
+        self.state = State::of(uart);
+        self.forget_settings();
+    }
+
+    fn forget_settings(&mut self) {
+        self.written.clear();
+        self.wrong.clear();
+        (self.configured, self.received, self.lone_dll, self.lost_thre) = (None, false, None, None);
+    }
+
+    // What the driver does.
+
+    pub(crate) fn on_access(&mut self, access: &Access) {
+        let Access { at, register, write, value, .. } = *access;
+        let moment = self.by_access(at);
+        self.check_dlab(access);
+        self.check_values(access);
+        match (register, write) {
+            (Register::Thr, _) => {
+                self.lost_thre = None;
+                self.on_character(moment);
+            }
+            (Register::Ier, true) => self.lost_thre = None,
+            (Register::Lsr, false) => {
+                self.lost_thre.iter_mut().for_each(|(_, looked)| *looked = true)
+            }
+            (Register::Rbr, _)
+                if access.empty && self.in_transfer(at) && (self.received || access.receiving) =>
+            {
+                self.warn(moment, Kind::EmptyRead, || format!("RBR was read while it was empty, and gave a stale {value:#04X}; look at DR first"));
+            }
+            _ => {}
+        }
+        if let Some(state) = access.after {
+            self.check_line(access, state);
+            self.state = state;
+        }
+        let restarts =
+            matches!(register, Register::Lcr | Register::Fcr | Register::Dll | Register::Dlm)
+                || (register, value) == (Register::Ier, 0);
+        if write && restarts {
+            (self.configured, self.received) = (Some(at), false);
+        }
+        if (register, write, value) == (Register::Csr, true, 0) {
+            self.forget_settings();
+        }
+    }
+
+    /// A driver that starts on a live line cannot help meeting a character, and flushes blindly.
+    fn in_transfer(&self, now: Instant) -> bool {
+        self.configured.is_some_and(|configured| now >= configured + self.state.character / 2)
+    }
+
+    fn check_line(&mut self, access: &Access, after: State) {
+        let (moment, register) = (self.by_access(access.at), access.register);
+        let receiving = access.receiving && self.in_transfer(access.at);
+        if !access.new_line || register == Register::Csr || !(access.transmitting || receiving) {
+            return;
+        }
+        if after.divisor_is_zero {
+            return self.warn_of_divisor_zero(moment);
+        }
+        self.warn(moment, Kind::MidCharacter, || {
+            let which = if access.transmitting { "sent; wait for TEMT first" } else { "received" };
+            format!("a write to {register} changed the format or rate while a character was being {which}")
+        });
+    }
+
+    fn warn_of_divisor_zero(&mut self, moment: Moment) {
+        self.warn(moment, Kind::DivisorZero, || {
+            "a character is in flight while the divisor is 0".to_owned()
+        });
+    }
+
+    /// A real write to DLL is followed at once by one to DLM or LCR, or by a read of the divisor.
+    fn check_dlab(&mut self, access: &Access) {
+        let Access { at, register, write, value, .. } = *access;
+        if let Some((moment, _)) = self.lone_dll {
+            match (register, write) {
+                (Register::Dlm, true) => self.lone_dll = None,
+                (Register::Dll, true) | (Register::Lsr, false) => self.warn_of_dlab(),
+                _ if at >= moment.at + DLAB_PATIENCE => self.warn_of_dlab(),
+                (Register::Lcr, true)
+                | (Register::Dll | Register::Dlm | Register::Drev | Register::Dvid, false) => {
+                    self.lone_dll = None
+                }
+                _ => {}
+            }
+        }
+        if (register, write) == (Register::Dll, true) {
+            self.lone_dll = Some((self.by_access(at), value));
+        }
+    }
+
+    fn warn_of_dlab(&mut self) {
+        if let Some((moment, value)) = self.lone_dll.take() {
+            self.warn(moment, Kind::DlabLeftSet, || {
+                format!("{value:#04X} went to the divisor, not to THR, because DLAB was left set")
+            });
+        }
+    }
+
+    /// A wrong value is a probe if it is read back at once, or replaced before a character moves.
+    fn check_values(&mut self, access: &Access) {
+        let Access { at, register, write, value, enhanced, .. } = *access;
+        let last = std::mem::replace(&mut self.just_written, write.then_some(register));
+        if !write {
+            if last == Some(register) || (last, register) == (Some(Register::Fcr), Register::Iir) {
+                self.wrong.retain(|(wrong, ..)| Some(*wrong) != last);
+            }
+            return;
+        }
+        if matches!(register, Register::Thr | Register::Scr) {
+            return;
+        }
+        self.wrong.retain(|(wrong, ..)| *wrong != register);
+        if let Some(fault) = values::fault_of(&self.model, register, value, enhanced) {
+            self.wrong.push((register, self.by_access(at), fault));
+        }
+        if matches!(register, Register::Acr | Register::Efr | Register::Fcl | Register::Fch) {
+            self.levels_checked &= self.written.insert(register, value) == Some(value);
+        }
+    }
+
+    fn warn_of_values(&mut self) {
+        for (_, moment, fault) in std::mem::take(&mut self.wrong) {
+            self.warn(moment, Kind::ReservedValue, || fault);
+        }
+    }
+
+    /// The run is over, so whatever was waiting for a sequel has had none.
+    pub(crate) fn finish(&mut self, now: Instant, cause: Option<Cause>) {
+        self.warn_of_dlab();
+        self.warn_of_values();
+        if let Some((moment, false)) = self.lost_thre {
+            self.warn(moment, Kind::LostThre, || {
+                "a THRE interrupt was lost behind a receiver interrupt, and the driver never made up for it; look at THRE in LSR after serving the receiver".to_owned()
+            });
+        }
+        let patience = (self.state.character * INTERRUPT_PATIENCE).max(Duration::from_millis(1));
+        if let Some(at) = self.interrupt_since.filter(|&since| now >= since + patience) {
+            self.warn(Moment { at, label: None }, Kind::Unacknowledged, || {
+                format!("an interrupt was never acknowledged: {}", describe::pending(cause))
+            });
+        }
+    }
+}

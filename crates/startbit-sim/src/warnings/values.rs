@@ -1,0 +1,88 @@
+//! Which values of a register are reserved or illegal.
+
+use std::collections::HashMap;
+
+use startbit::registers::{
+    AdditionalControl as Acr, ClockSelect, DmaStatus, EnhancedFeatures as Efr, FifoControl,
+    InterruptEnable as Ier, ModemControl as Mcr, NineBitMode, Register,
+};
+use startbit::{Features, Model};
+
+/// A prescaler of 1, in eighths.
+const SMALLEST_PRESCALER: u8 = 8;
+
+/// The bits that `register` has, where some are reserved.
+fn defined_bits(model: &Model, register: Register) -> Option<u8> {
+    let with = |features, bits: u8| if model.features().intersects(features) { bits } else { 0 };
+    let later = Features::DEEP_FIFOS | Features::XFR;
+    Some(match register {
+        Register::Ier => {
+            let (sleep, handshake) = (Ier::SLEEP | Ier::SPECIAL, Ier::RTS | Ier::CTS);
+            !(sleep | handshake).bits()
+                | with(Features::SLEEP, sleep.bits())
+                | with(Features::EFR, handshake.bits())
+        }
+        Register::Mcr => {
+            !(Mcr::FLOW | Mcr::IRDA | Mcr::PRESCALE).bits()
+                | with(later, Mcr::FLOW.bits())
+                | with(Features::IRDA, Mcr::IRDA.bits())
+                | with(Features::PRESCALER, Mcr::PRESCALE.bits())
+        }
+        Register::Fcr => {
+            !(FifoControl::TX_TRIGGER0 | FifoControl::TX_TRIGGER1).bits()
+                | with(later, FifoControl::TX_TRIGGER1.bits())
+                | with(Features::XFR | Features::INDEXED, FifoControl::TX_TRIGGER0.bits())
+        }
+        // OX16C950 Table 7.
+        Register::Tcr | Register::Mdm => 0x0F,
+        Register::Ttl | Register::Rtl | Register::Fcl | Register::Fch => 0x7F,
+        Register::Nmr => NineBitMode::all().bits(),
+        Register::Dms => DmaStatus::all().bits(),
+        _ => return None,
+    })
+}
+
+/// What is wrong with writing `value`, whatever else is set. `enhanced` is EFR bit 4.
+pub(super) fn fault_of(
+    model: &Model,
+    register: Register,
+    value: u8,
+    enhanced: bool,
+) -> Option<String> {
+    let is_950 = model.features().contains(Features::INDEXED);
+    let has = |bits: u8| value & bits == bits;
+    let fault = match register {
+        // A probe for the OX16C950's indexed registers lands here on other chips with an EFR.
+        Register::Lsr if enhanced => return None,
+        Register::Lsr | Register::Msr => "is not meant to be written".to_owned(),
+        Register::Reserved => {
+            return Some(format!("{value:#04X} was written to an index that is reserved"));
+        }
+        Register::Csr if value != 0 => "resets the chip only for 0x00".to_owned(),
+        Register::Cpr if value < SMALLEST_PRESCALER => "cannot divide by less than 1".to_owned(),
+        Register::Efr if is_950 && has((Efr::SEND_PAIR1 | Efr::SEND_PAIR2).bits()) => {
+            "cannot send both pairs".to_owned()
+        }
+        Register::Cks if has((ClockSelect::DTR_BIT_CLOCK | ClockSelect::DTR_BAUDOUT).bits()) => {
+            "cannot put both clocks on DTR".to_owned()
+        }
+        _ => match value & !defined_bits(model, register)? {
+            0 => return None,
+            reserved => format!("has no bits {reserved:#04X} on the {model}"),
+        },
+    };
+    Some(format!("{value:#04X} was written to {register}, which {fault}"))
+}
+
+/// A flow-control level that is in use while it is still 0 (OX16C950 §15.6). `written` has the
+/// latest value of each register.
+pub(super) fn unset_level(written: &HashMap<Register, u8>) -> Option<String> {
+    let value = |register| written.get(&register).copied().unwrap_or(0);
+    let acr = Acr::from_bits_retain(value(Register::Acr));
+    let stops_sender = Efr::AUTO_RTS | Efr::SEND_PAIR1 | Efr::SEND_PAIR2;
+    let flow = Efr::from_bits_retain(value(Register::Efr)).intersects(stops_sender)
+        || acr & (Acr::AUTO_DTR | Acr::RS485) == Acr::AUTO_DTR;
+    let unset = [Register::Fcl, Register::Fch].into_iter().find(|&register| value(register) == 0);
+    let register = unset.filter(|_| flow && acr.contains(Acr::OWN_LEVELS))?;
+    Some(format!("{register} is in use, and 0 is no legal value for it"))
+}
