@@ -5,8 +5,10 @@ use startbit::Format;
 /// Everything on the line lasts a whole number of sixteenths of a bit.
 pub(crate) const BIT: u64 = 16;
 
-/// Where in a 0 bit an IrDA pulse begins and ends.
-const PULSE: [(u64, bool); 2] = [(7, true), (10, false)];
+/// The IrDA pulse of a 0 bit that begins at `start`.
+fn pulse(start: u64) -> [(u64, bool); 2] {
+    [(start + 7, true), (start + 10, false)]
+}
 
 /// What to do wrong on purpose.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,6 +34,14 @@ impl Frame {
         u64::from(self.format.half_bits()) * BIT / 2 + rest
     }
 
+    /// The edges of a break that lasts so many bits.
+    pub(crate) fn break_edges(&self, bits: u64) -> Vec<(u64, bool)> {
+        match self.irda {
+            true => (0..bits).flat_map(|bit| pulse(bit * BIT)).collect(),
+            false => vec![(0, false), (bits * BIT, true)],
+        }
+    }
+
     /// Each edge's time in sixteenths of a bit, and whether the line goes high.
     pub(crate) fn edges(&self, value: u16) -> Vec<(u64, bool)> {
         let data = (0..self.format.data_bits()).map(|bit| value >> bit & 1 == 1);
@@ -40,8 +50,7 @@ impl Frame {
         let mut edges: Vec<_> = (0..).step_by(BIT as usize).zip(bits).collect();
         if self.irda {
             let zeros = edges.into_iter().filter(|&(_, mark)| !mark);
-            let pulses =
-                zeros.flat_map(|(start, _)| PULSE.map(|(offset, high)| (start + offset, high)));
+            let pulses = zeros.flat_map(|(start, _)| pulse(start));
             return [(0, false)].into_iter().chain(pulses).collect();
         }
         if self.faults.bad_stop {

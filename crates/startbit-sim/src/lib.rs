@@ -19,6 +19,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod bench;
 mod describe;
 mod frame;
 mod probe;

@@ -72,6 +72,12 @@ impl Time {
     }
 }
 
+impl From<Instant> for Time {
+    fn from(instant: Instant) -> Self {
+        Self(u128::from(instant.as_nanos()) * ATTOS_PER_NANO)
+    }
+}
+
 impl std::ops::Add for Time {
     type Output = Self;
 

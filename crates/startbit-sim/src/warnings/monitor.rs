@@ -80,13 +80,7 @@ impl Monitor {
         std::mem::take(&mut self.found)
     }
 
-    #[allow(dead_code)]
-    pub(crate) fn found(&self) -> &[Warning] {
-        &self.found
-    }
-
     /// When the chip lost a THRE interrupt, if the driver has sent nothing since.
-    #[allow(dead_code)]
     pub(crate) fn stalled_since(&self) -> Option<Instant> {
         self.lost_thre.map(|(moment, _)| moment.at)
     }

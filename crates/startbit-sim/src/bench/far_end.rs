@@ -1,0 +1,133 @@
+//! How the other end of the cable behaves.
+
+use startbit::{Format, Parity};
+
+/// The fastest far end: four times the fastest chip's rating.
+const MAX_BAUD: u32 = 60_000_000;
+
+/// The largest clock error, in percent.
+const MAX_CLOCK_ERROR: f64 = 50.0;
+
+/// What a far end stops for, and how it asks the chip to stop.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Flow {
+    /// It never stops.
+    #[default]
+    None,
+    /// It stops while the chip's RTS is off, and asks with CTS.
+    RtsCts,
+    /// It stops while the chip's DTR is off, and asks with DSR.
+    DtrDsr,
+    /// It stops from 0x13 to 0x11, and asks with the same. Neither counts as received data.
+    XonXoff,
+}
+
+/// Something that goes wrong with one character.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Fault {
+    /// Its parity bit is wrong. The format must have one.
+    Parity,
+    /// Its stop bit is wrong.
+    Framing,
+    /// A break of two characters' length comes before it.
+    Break,
+    /// Noise inverts one of its data bits.
+    Noise,
+    /// A spike of an eighth of a bit comes before it, which a receiver ignores. Not with IrDA.
+    Glitch,
+    /// The cable is out for as long as it takes, so it is lost and the modem inputs go off.
+    Unplug,
+}
+
+/// The device at the other end of the cable. It has CTS, DSR and DCD on.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct FarEnd {
+    pub(super) baud: u32,
+    pub(super) format: Format,
+    pub(super) clock_error: f64,
+    pub(super) flow: Flow,
+    pub(super) overshoot: u32,
+    pub(super) irda: bool,
+    pub(super) faults: Vec<(Fault, f64)>,
+}
+
+/// 9600 baud, 8N1.
+impl Default for FarEnd {
+    fn default() -> Self {
+        Self::new(9600, Format::default())
+    }
+}
+
+impl FarEnd {
+    /// One that sends back to back at 1 to 60,000,000 baud, with no faults and no flow control.
+    pub fn new(baud: u32, format: Format) -> Self {
+        Self {
+            baud,
+            format,
+            clock_error: 0.0,
+            flow: Flow::None,
+            overshoot: 0,
+            irda: false,
+            faults: Vec::new(),
+        }
+    }
+
+    /// Makes its clock fast by so many percent, or slow if negative. The limit is ±50.
+    pub fn clock_error(mut self, percent: f64) -> Self {
+        self.clock_error = percent;
+        self
+    }
+
+    /// The flow control that it obeys.
+    pub fn flow(mut self, flow: Flow) -> Self {
+        self.flow = flow;
+        self
+    }
+
+    /// How many more characters it starts after it is told to stop, as a FIFO or USB adapter does.
+    pub fn overshoot(mut self, characters: u32) -> Self {
+        self.overshoot = characters;
+        self
+    }
+
+    /// Makes it send and receive IrDA pulses.
+    pub fn irda(mut self) -> Self {
+        self.irda = true;
+        self
+    }
+
+    /// Gives each character a `chance`, from 0 to 1, of this fault. None gets more than one.
+    pub fn fault(mut self, fault: Fault, chance: f64) -> Self {
+        self.faults.push((fault, chance));
+        self
+    }
+
+    pub(super) fn check(&self) -> Result<(), String> {
+        if !(1..=MAX_BAUD).contains(&self.baud) {
+            return Err(format!("the far end's {} baud is not from 1 to {MAX_BAUD}", self.baud));
+        }
+        if !(-MAX_CLOCK_ERROR..=MAX_CLOCK_ERROR).contains(&self.clock_error) {
+            let error = self.clock_error;
+            return Err(format!("a clock error of {error}% is not within ±{MAX_CLOCK_ERROR}%"));
+        }
+        self.faults.iter().try_for_each(|&(fault, chance)| {
+            if !(0.0..=1.0).contains(&chance) {
+                return Err(format!("the chance of Fault::{fault:?} is {chance}, not from 0 to 1"));
+            }
+            self.check_fault(fault)
+        })
+    }
+
+    pub(super) fn check_fault(&self, fault: Fault) -> Result<(), String> {
+        match fault {
+            Fault::Parity if self.format.parity() == Parity::None => {
+                Err(format!("Fault::Parity needs a parity bit, and {} has none", self.format))
+            }
+            Fault::Glitch if self.irda => Err("with IrDA, Fault::Glitch is a start bit".to_owned()),
+            _ => Ok(()),
+        }
+    }
+}

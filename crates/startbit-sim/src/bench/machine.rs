@@ -1,0 +1,302 @@
+//! One run: the chip, the cable and the far end on their way through time, under a watchdog.
+
+use std::time::Duration;
+
+use fastrand::Rng;
+use startbit::registers::Register;
+use startbit::{Input, Instant, Model, Signal, Uart, Watch};
+
+use super::history::History;
+use super::interrupts::Controller;
+use super::peer::Peer;
+use super::{Failure, Problem, Settings, Start};
+use crate::describe;
+use crate::probe::Probe;
+use crate::trace::{Chip, Sink, Tracer};
+use crate::warnings::{Access, Warning};
+
+/// How often the handler may be called while no character moves.
+const STORM: u32 = 1000;
+
+const INPUTS: [Input; 4] = [Input::Cts, Input::Dsr, Input::Dcd, Input::Ri];
+
+/// Why a run cannot go on.
+#[derive(Clone, Debug)]
+pub(super) struct Stop(pub(super) Problem, pub(super) String);
+
+#[derive(Debug)]
+pub(super) struct Machine {
+    pub(super) settings: Settings,
+    pub(super) start: Start,
+    pub(super) uart: Uart,
+    pub(super) peer: Peer,
+    pub(super) warnings: Vec<Warning>,
+    pub(super) plugged: bool,
+    probe: Probe,
+    controller: Controller,
+    tracer: Tracer<'static>,
+    history: History,
+    now: Instant,
+    /// The next time at which something happens by itself.
+    next: Option<Instant>,
+
+    /// The far end's pins, in the order of `INPUTS`.
+    inputs: [bool; 4],
+    /// What the chip's receiver and the far end's were last given.
+    lines: [Option<Signal>; 2],
+    /// The bus time and the interrupts since something last moved.
+    busy: Duration,
+    deliveries: u32,
+}
+
+impl Machine {
+    pub(super) fn new(
+        settings: Settings,
+        model: Model,
+        start: Start,
+        sinks: Vec<Box<dyn Sink>>,
+    ) -> Result<Self, String> {
+        let mut uart = Uart::new(settings.config(model)).map_err(|error| error.to_string())?;
+        start.prepare(&mut uart, settings.clock);
+        let mut rng = Rng::with_seed(settings.seed);
+        let peer = Peer::new(settings.far_end.clone(), rng.fork())?;
+        let tracer = Tracer::new(sinks, &[Chip { name: "uart".to_owned(), model }]);
+        let mut machine = Self {
+            probe: Probe::new(&uart, tracer.is_on()),
+            controller: Controller::new(&settings, rng),
+            now: uart.now(),
+            next: None,
+            history: History::default(),
+            warnings: Vec::new(),
+            plugged: true,
+            inputs: [true, true, true, false],
+            lines: [None; 2],
+            busy: Duration::ZERO,
+            deliveries: 0,
+            settings,
+            start,
+            uart,
+            peer,
+            tracer,
+        };
+        machine.update();
+        Ok(machine)
+    }
+
+    pub(super) fn now(&self) -> Instant {
+        self.now
+    }
+
+    /// Sets one of the far end's pins.
+    pub(super) fn set_input(&mut self, input: Input, on: bool) {
+        let index = INPUTS.iter().position(|&other| other == input);
+        index.into_iter().for_each(|index| self.inputs[index] = on);
+    }
+
+    /// Does all that is due now, and carries its results along the cable.
+    pub(super) fn update(&mut self) {
+        let now = self.now;
+        self.uart.advance(now, &mut self.probe);
+        self.peer.advance(now, self.plugged.then(|| self.uart.outputs()));
+        let connected = self.plugged && !self.peer.pulls_cable();
+        for (input, on) in INPUTS.into_iter().zip(self.inputs.map(|on| on && connected)) {
+            if self.uart.input(input) != on {
+                self.uart.set_input(now, input, on, &mut self.probe);
+                self.deliveries = 0;
+            }
+        }
+        let idle = self.peer.idle_line();
+        let rx = if connected { self.peer.line() } else { idle };
+        if self.lines[0].replace(rx) != Some(rx) {
+            self.uart.set_rx(now, rx, &mut self.probe);
+            self.note_progress();
+        }
+        let tx = if connected { self.uart.tx_line() } else { idle };
+        if self.lines[1].replace(tx) != Some(tx) {
+            self.peer.listen(now, tx);
+        }
+        if !self.probe.sent.is_empty() {
+            self.probe.sent.clear();
+            self.note_progress();
+        }
+        self.observe();
+        let chip = match self.tracer.is_on() {
+            true => Tracer::next_change(&self.uart),
+            false => self.uart.next_event(Watch::All),
+        };
+        self.next = chip.into_iter().chain(self.peer.next_event()).min();
+    }
+
+    fn observe(&mut self) {
+        let rose = std::mem::take(&mut self.probe.interrupt_edge);
+        self.controller.sample(self.now, self.uart.interrupt(), rose);
+        if self.tracer.is_on() {
+            self.tracer.observe(0, &self.uart, &mut self.probe);
+        }
+        for warning in self.probe.monitor.take() {
+            self.tracer.warning(self.now, 0, &warning);
+            self.warnings.push(warning);
+        }
+    }
+
+    fn note_progress(&mut self) {
+        (self.busy, self.deliveries) = (Duration::ZERO, 0);
+    }
+
+    /// Lets time pass, up to `end` or the next event, whichever is first.
+    fn step(&mut self, end: Instant) -> Result<(), Stop> {
+        let limit = Instant::ZERO + self.settings.time_limit;
+        let at = self.next.map_or(end, |next| next.min(end));
+        if at > limit {
+            let limit = self.settings.time_limit;
+            return Err(self.hang(format!("the run has passed its time limit of {limit:?}")));
+        }
+        self.now = self.now.max(at);
+        if self.next == Some(at) {
+            self.update();
+        }
+        Ok(())
+    }
+
+    pub(super) fn wait(&mut self, time: Duration) -> Result<(), Stop> {
+        let end = self.now + time;
+        while self.now < end {
+            self.step(end)?;
+        }
+        Ok(())
+    }
+
+    /// Takes the time of one access.
+    pub(super) fn spend(&mut self) -> Result<(), Stop> {
+        let Settings { access_time, patience, .. } = self.settings;
+        if self.busy > patience {
+            return Err(self.hang(format!("no character has moved in {patience:?} of polling")));
+        }
+        self.busy = self.busy.saturating_add(access_time);
+        self.wait(access_time)
+    }
+
+    /// A write of `value`, or else a read.
+    pub(super) fn access(&mut self, offset: u8, value: Option<u8>) -> Result<u8, Stop> {
+        self.spend()?;
+        let access = Access::make(&mut self.uart, self.now, offset, value, &mut self.probe);
+        self.probe.monitor.on_access(&access);
+        self.history.push(access);
+        if self.tracer.is_on() {
+            self.tracer.access(0, &access);
+        }
+        match access.register {
+            Register::Thr => self.deliveries = 0,
+            Register::Rbr if !access.empty => self.note_progress(),
+            _ => {}
+        }
+        // Most accesses are polls, which change nothing outside the chip.
+        if access.register == Register::Lsr && !access.write {
+            self.observe();
+        } else {
+            self.update();
+        }
+        Ok(access.value)
+    }
+
+    /// Whether nothing more will happen by itself. An IrDA break has no end of traced edges.
+    fn is_quiet(&self) -> bool {
+        self.uart.next_event(Watch::All).is_none() && self.peer.next_event().is_none()
+    }
+
+    pub(super) fn settle(&mut self) -> Result<(), Stop> {
+        self.spend()?;
+        while !self.is_quiet() {
+            self.step(Instant::MAX)?;
+        }
+        Ok(())
+    }
+
+    /// Waits until the handler is to start. Returns false if it never will.
+    pub(super) fn interrupt(&mut self) -> Result<bool, Stop> {
+        self.controller.leave_handler(self.now, self.uart.interrupt());
+        loop {
+            match self.controller.due() {
+                Some(due) if due <= self.now => break,
+                Some(due) => self.step(due)?,
+                None if !self.is_quiet() => self.step(Instant::MAX)?,
+                None if self.uart.interrupt() => {
+                    return Err(self.hang(
+                        "INT has stayed on, so an edge-triggered controller will never ask again; \
+                         a handler must serve causes until IIR shows none"
+                            .to_owned(),
+                    ));
+                }
+                None => return self.spend().map(|()| false),
+            }
+        }
+        self.deliveries += 1;
+        if self.deliveries > STORM {
+            let pending = describe::pending(self.uart.pending_cause());
+            let message = format!(
+                "interrupt storm: the handler ran {STORM} times and nothing moved; {pending}"
+            );
+            return Err(Stop(Problem::Storm, message));
+        }
+        self.controller.enter_handler();
+        Ok(true)
+    }
+
+    fn hang(&self, what: String) -> Stop {
+        Stop(Problem::Hang, format!("hang: {what}"))
+    }
+
+    /// What may explain why a run has come to nothing.
+    fn hints(&self) -> Vec<String> {
+        let (uart, unsent) = (&self.uart, self.peer.unsent());
+        let mut hints = Vec::new();
+        if let Some(cause) = uart.pending_cause() {
+            hints.push(describe::pending(Some(cause)));
+            if !uart.interrupt() {
+                hints.push("the interrupt does not reach the processor: OUT2 is off".to_owned());
+            }
+        }
+        if let Some(at) = self.probe.monitor.stalled_since() {
+            hints.push(format!("the chip lost a THRE interrupt at {at}, and has been idle since"));
+        }
+        if uart.register_read_at(0) != Register::Rbr {
+            hints.push("DLAB is set".to_owned());
+        }
+        if uart.in_loopback() {
+            hints.push("the chip is in loopback".to_owned());
+        }
+        if uart.divisor() == 0 {
+            hints.push("the divisor is 0".to_owned());
+        }
+        if uart.tx_level() > 0 {
+            hints.push(format!("the transmitter still holds {} characters", uart.tx_level()));
+        }
+        if unsent > 0 {
+            hints.push(format!("the far end has {unsent} characters left to send"));
+        }
+        hints
+    }
+
+    /// Ends the run, which `stop` has cut short if there is one.
+    pub(super) fn finish(&mut self, stop: Option<Stop>) -> Result<(), Failure> {
+        self.update();
+        let hints = self.hints();
+        self.probe.monitor.finish(self.now, self.uart.pending_cause());
+        self.observe();
+        let trace_error = self.tracer.end(self.now).into_iter().next();
+        let mut warnings = std::mem::take(&mut self.warnings);
+        warnings.retain(|warning| !self.settings.allowed.contains(&warning.kind()));
+        let Stop(problem, message) = match (stop, trace_error) {
+            (Some(Stop(problem @ (Problem::Hang | Problem::Panic), message)), _) => {
+                Stop(problem, hints.iter().fold(message, |all, hint| all + "\n  note: " + hint))
+            }
+            (Some(stop), _) => stop,
+            _ if !warnings.is_empty() => Stop(Problem::Warnings, "there were warnings".to_owned()),
+            (_, Some((_, error))) => Stop(Problem::Setup, format!("cannot write a trace: {error}")),
+            (None, None) => return Ok(()),
+        };
+        let failure =
+            Failure::new(*self.uart.model(), self.start, self.settings.seed, problem, message);
+        Err(failure.after(self.now, warnings, self.history.lines()))
+    }
+}

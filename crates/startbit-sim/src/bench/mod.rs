@@ -1,0 +1,272 @@
+//! Runs your own driver against every model, with time, interrupts and a far end.
+//!
+//! ```
+//! use startbit_sim::bench::Bench;
+//!
+//! Bench::new().run(|rig| {
+//!     let port = rig.port();
+//!     for (offset, value) in [(3, 0x80), (0, 12), (1, 0), (3, 0x03), (1, 0)] {
+//!         port.write(offset, value); // 9600 baud, 8N1, no interrupts
+//!     }
+//!     while port.read(5) & 0x20 == 0 {}
+//!     port.write(0, b'A');
+//!     rig.settle();
+//!     assert_eq!(rig.received(), b"A");
+//! });
+//! ```
+//!
+//! `docs/bench.md` is the manual.
+
+mod failure;
+mod far_end;
+mod history;
+mod interrupts;
+mod machine;
+mod peer;
+mod rig;
+mod start;
+
+use std::panic::{self, AssertUnwindSafe};
+use std::time::Duration;
+use std::{fmt, io};
+
+use startbit::{Config, Features, Hertz, InputFlow, Model, Straps, Wiring};
+
+pub use self::failure::{Failure, Problem};
+pub use self::far_end::{FarEnd, Fault, Flow};
+pub use self::interrupts::Trigger;
+use self::machine::Machine;
+pub use self::rig::{Port, Rig};
+pub use self::start::Start;
+use crate::trace::Sink;
+use crate::warnings::Kind;
+
+/// A shorter access would let a polling loop take minutes to be called a hang.
+const MIN_ACCESS_TIME: Duration = Duration::from_nanos(10);
+
+/// What every run of a test shares.
+#[derive(Clone, Debug)]
+struct Settings {
+    seed: u64,
+    clock: Hertz,
+    straps: Straps,
+    wiring: Wiring,
+    access_time: Duration,
+    trigger: Trigger,
+    latency: Duration,
+    jitter: Duration,
+    far_end: FarEnd,
+    allowed: Vec<Kind>,
+    patience: Duration,
+    time_limit: Duration,
+}
+
+impl Settings {
+    fn config(&self, model: Model) -> Config {
+        let config = Config::new(model).clock(self.clock).wiring(self.wiring);
+        let config = config.input_flow(InputFlow::Unchecked);
+        if model.features().contains(Features::INDEXED) {
+            config.straps(self.straps)
+        } else {
+            config
+        }
+    }
+}
+
+type MakeSink = Box<dyn Fn(&str) -> io::Result<Box<dyn Sink>>>;
+
+/// The conditions of a test. All times are simulated.
+#[must_use]
+pub struct Bench {
+    models: Vec<Model>,
+    starts: Vec<Start>,
+    settings: Settings,
+    sinks: Vec<MakeSink>,
+}
+
+impl fmt::Debug for Bench {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Bench")
+            .field("models", &self.models)
+            .field("starts", &self.starts)
+            .field("settings", &self.settings)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Default for Bench {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Bench {
+    /// Every model in a PC's COM port, from [`Start::PowerOn`] and from [`Start::InUse`], with a
+    /// faultless far end at 9600 baud, 8N1.
+    pub fn new() -> Self {
+        Self {
+            models: Model::ALL.to_vec(),
+            starts: vec![Start::PowerOn, Start::InUse],
+            settings: Settings {
+                seed: 0,
+                clock: Hertz::new(1_843_200),
+                straps: Straps::default(),
+                wiring: Wiring::Pc,
+                access_time: Duration::from_micros(1),
+                trigger: Trigger::Edge,
+                latency: Duration::from_micros(10),
+                jitter: Duration::ZERO,
+                far_end: FarEnd::default(),
+                allowed: Vec::new(),
+                patience: Duration::from_secs(2),
+                time_limit: Duration::from_secs(600),
+            },
+            sinks: Vec::new(),
+        }
+    }
+
+    /// The models to run on.
+    pub fn models(mut self, models: impl IntoIterator<Item = Model>) -> Self {
+        self.models = models.into_iter().collect();
+        self
+    }
+
+    /// The states in which the test finds each model.
+    pub fn starts(mut self, starts: impl IntoIterator<Item = Start>) -> Self {
+        self.starts = starts.into_iter().collect();
+        self
+    }
+
+    /// The seed of the jitter and the faults. The default is 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
+    }
+
+    /// The chip's clock. The default is 1.8432 MHz.
+    pub fn clock(mut self, clock: Hertz) -> Self {
+        self.settings.clock = clock;
+        self
+    }
+
+    /// The OX16C950's straps. Other models have none, and ignore this.
+    pub fn straps(mut self, straps: Straps) -> Self {
+        self.settings.straps = straps;
+        self
+    }
+
+    /// What is between INT and the processor. The default is [`Wiring::Pc`], which needs OUT2.
+    pub fn wiring(mut self, wiring: Wiring) -> Self {
+        self.settings.wiring = wiring;
+        self
+    }
+
+    /// How long an access takes: 10 ns or more. The default is 1 µs, as on an ISA bus.
+    pub fn access_time(mut self, time: Duration) -> Self {
+        self.settings.access_time = time;
+        self
+    }
+
+    /// What the interrupt controller responds to. The default is [`Trigger::Edge`].
+    pub fn trigger(mut self, trigger: Trigger) -> Self {
+        self.settings.trigger = trigger;
+        self
+    }
+
+    /// How long after INT goes on the handler starts. The default is 10 µs.
+    pub fn latency(mut self, latency: Duration) -> Self {
+        self.settings.latency = latency;
+        self
+    }
+
+    /// The most that is added, at random, to each latency. The default is none.
+    pub fn jitter(mut self, jitter: Duration) -> Self {
+        self.settings.jitter = jitter;
+        self
+    }
+
+    /// What is at the other end of the cable.
+    pub fn far_end(mut self, far_end: FarEnd) -> Self {
+        self.settings.far_end = far_end;
+        self
+    }
+
+    /// Lets a test pass in spite of warnings of this kind.
+    pub fn allow(mut self, kind: Kind) -> Self {
+        self.settings.allowed.push(kind);
+        self
+    }
+
+    /// How long the driver may be busy on the bus while no character moves. The default is 2 s.
+    pub fn patience(mut self, patience: Duration) -> Self {
+        self.settings.patience = patience;
+        self
+    }
+
+    /// How long a run may last. The default is 10 minutes.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.settings.time_limit = limit;
+        self
+    }
+
+    /// Adds a trace. `make` gets each run's name, such as `16550A-in-use`, and returns its sink.
+    pub fn trace<S: Sink + 'static>(
+        mut self,
+        make: impl Fn(&str) -> io::Result<S> + 'static,
+    ) -> Self {
+        self.sinks.push(Box::new(move |name| Ok(Box::new(make(name)?))));
+        self
+    }
+
+    /// Runs `test` on each model, from each start.
+    ///
+    /// # Panics
+    ///
+    /// With the report of the first run that fails. See [`Problem`].
+    #[track_caller]
+    pub fn run(&self, test: impl FnMut(&Rig)) {
+        if let Err(failure) = self.try_run(test) {
+            panic!("{failure}");
+        }
+    }
+
+    /// As [`Self::run`], but returns the failure.
+    ///
+    /// # Errors
+    ///
+    /// For the first run that fails.
+    ///
+    /// # Panics
+    ///
+    /// If there is no model or no start, since nothing would be tested.
+    #[track_caller]
+    pub fn try_run(&self, mut test: impl FnMut(&Rig)) -> Result<(), Failure> {
+        assert!(
+            !self.models.is_empty() && !self.starts.is_empty(),
+            "the bench needs at least one model and one start"
+        );
+        for &model in &self.models {
+            for &start in &self.starts {
+                let machine = self.machine(model, start);
+                let rig = Rig::new(machine.map_err(|why| self.cannot_start(model, start, why))?);
+                let ending = panic::catch_unwind(AssertUnwindSafe(|| test(&rig)));
+                rig.finish(ending.err())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn machine(&self, model: Model, start: Start) -> Result<Machine, String> {
+        if self.settings.access_time < MIN_ACCESS_TIME {
+            return Err(format!("an access must take {MIN_ACCESS_TIME:?} or more"));
+        }
+        let name = format!("{model}-{}", start.name());
+        let sinks = self.sinks.iter().map(|make| make(&name)).collect::<io::Result<_>>();
+        let sinks = sinks.map_err(|error| format!("cannot begin a trace: {error}"))?;
+        Machine::new(self.settings.clone(), model, start, sinks)
+    }
+
+    fn cannot_start(&self, model: Model, start: Start, why: String) -> Failure {
+        Failure::new(model, start, self.settings.seed, Problem::Setup, why)
+    }
+}

@@ -1,0 +1,229 @@
+//! What a test holds during a run: the driver's side of the chip, and the far end's.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::time::Duration;
+use std::{panic, thread};
+
+use startbit::{Character, Hertz, Input, Instant, Model, Outputs, Uart};
+use startbit_driver::Registers;
+
+use super::machine::{Machine, Stop};
+use super::{Failure, Fault, Flow, Problem, Start};
+use crate::warnings::Warning;
+
+#[derive(Debug)]
+struct Shared {
+    machine: RefCell<Machine>,
+    /// Kept here, so that a test which catches the unwinding still fails.
+    stop: RefCell<Option<Stop>>,
+    floating_bus: Cell<u8>,
+}
+
+impl Shared {
+    /// Unwinds out of the driver if the run must stop. Returns `None` to a destructor on the way.
+    fn drive<T>(&self, action: impl FnOnce(&mut Machine) -> Result<T, Stop>) -> Option<T> {
+        if self.stop.borrow().is_none() {
+            match action(&mut self.machine.borrow_mut()) {
+                Ok(result) => return Some(result),
+                Err(stop) => self.stop.replace(Some(stop)),
+            };
+        }
+        if !thread::panicking() {
+            panic::resume_unwind(Box::new("the bench has stopped this run"));
+        }
+        None
+    }
+}
+
+/// The chip's registers. Each access takes bus time. Clones reach the same chip.
+#[derive(Clone, Debug)]
+pub struct Port(Rc<Shared>);
+
+impl Port {
+    /// Reads the register at `offset`, from 0 to 7.
+    pub fn read(&self, offset: u8) -> u8 {
+        self.0.drive(|machine| machine.access(offset, None)).unwrap_or_else(|| {
+            // Every value comes up in turn, so a destructor's polling loop ends.
+            self.0.floating_bus.replace(self.0.floating_bus.get().wrapping_add(1))
+        })
+    }
+
+    /// Writes the register at `offset`, from 0 to 7.
+    pub fn write(&self, offset: u8, value: u8) {
+        self.0.drive(|machine| machine.access(offset, Some(value)));
+    }
+}
+
+impl Registers for Port {
+    fn read(&mut self, offset: u8) -> u8 {
+        Self::read(self, offset)
+    }
+
+    fn write(&mut self, offset: u8, value: u8) {
+        Self::write(self, offset, value);
+    }
+}
+
+/// One run of a test.
+///
+/// Methods that look at something that changes take the time of one access, so a loop that waits
+/// for a change ends.
+#[derive(Debug)]
+pub struct Rig(Rc<Shared>);
+
+impl Rig {
+    pub(super) fn new(machine: Machine) -> Self {
+        let machine = RefCell::new(machine);
+        Self(Rc::new(Shared { machine, stop: RefCell::new(None), floating_bus: Cell::new(0) }))
+    }
+
+    pub(super) fn finish(self, panic: Option<Box<dyn Any + Send>>) -> Result<(), Failure> {
+        let panicked = panic.map(|payload| {
+            let text = payload.downcast_ref::<String>().map(String::as_str);
+            let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
+            Stop(Problem::Panic, format!("panic: {text}"))
+        });
+        self.0.machine.borrow_mut().finish(self.0.stop.take().or(panicked))
+    }
+
+    fn look<T>(&self, see: impl FnOnce(&mut Machine) -> T) -> T {
+        self.0.drive(Machine::spend);
+        see(&mut self.0.machine.borrow_mut())
+    }
+
+    fn change(&self, change: impl FnOnce(&mut Machine)) {
+        let mut machine = self.0.machine.borrow_mut();
+        change(&mut machine);
+        machine.update();
+    }
+
+    fn require(&self, check: impl FnOnce(&Machine) -> Result<(), String>) {
+        self.0.drive(|machine| check(machine).map_err(|why| Stop(Problem::Setup, why)));
+    }
+
+    /// The registers, for the driver.
+    pub fn port(&self) -> Port {
+        Port(Rc::clone(&self.0))
+    }
+
+    /// The model of this run.
+    pub fn model(&self) -> Model {
+        *self.0.machine.borrow().uart.model()
+    }
+
+    /// The state that the chip started in.
+    pub fn start(&self) -> Start {
+        self.0.machine.borrow().start
+    }
+
+    /// The chip's clock.
+    pub fn clock(&self) -> Hertz {
+        self.0.machine.borrow().settings.clock
+    }
+
+    /// The time.
+    pub fn now(&self) -> Instant {
+        self.look(|machine| machine.now())
+    }
+
+    /// A copy of the chip as it is now, to look inside.
+    pub fn chip(&self) -> Uart {
+        self.look(|machine| {
+            machine.update();
+            machine.uart.clone()
+        })
+    }
+
+    /// The chip's output pins that are on.
+    pub fn outputs(&self) -> Outputs {
+        self.look(|machine| machine.uart.outputs())
+    }
+
+    /// The warnings so far, allowed or not.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.look(|machine| machine.warnings.clone())
+    }
+
+    /// Lets time pass. An interrupt waits until [`Self::interrupt`] is called.
+    pub fn wait(&self, time: Duration) {
+        self.0.drive(|machine| if time.is_zero() { machine.spend() } else { machine.wait(time) });
+    }
+
+    /// Lets time pass until both ends have sent all that they can.
+    pub fn settle(&self) {
+        self.0.drive(Machine::settle);
+    }
+
+    /// Waits for the next interrupt, with its latency. Call the handler if it returns true. It
+    /// returns false once both ends are quiet and none is coming.
+    #[must_use]
+    pub fn interrupt(&self) -> bool {
+        self.0.drive(Machine::interrupt).unwrap_or(false)
+    }
+
+    /// Has the far end send `bytes`, after whatever it has yet to send. This returns at once.
+    pub fn send(&self, bytes: impl AsRef<[u8]>) {
+        self.send_wide(bytes.as_ref().iter().map(|&byte| byte.into()));
+    }
+
+    /// As [`Self::send`], for characters of up to nine bits.
+    pub fn send_wide(&self, values: impl IntoIterator<Item = u16>) {
+        let values: Vec<_> = values.into_iter().collect();
+        self.change(|machine| values.into_iter().for_each(|data| machine.peer.enqueue(data, None)));
+    }
+
+    /// As [`Self::send`], for one character with a fault.
+    pub fn send_faulty(&self, byte: u8, fault: Fault) {
+        self.require(|machine| machine.settings.far_end.check_fault(fault));
+        self.change(|machine| machine.peer.enqueue(byte.into(), Some(fault)));
+    }
+
+    /// How many characters the far end has yet to start.
+    pub fn unsent(&self) -> usize {
+        self.look(|machine| machine.peer.unsent())
+    }
+
+    /// Takes what a driver should report of the characters that the far end has started: each with
+    /// its error. A break is a 0 with BI, to which a chip may add FE and PE.
+    pub fn expected(&self) -> Vec<Character> {
+        self.look(|machine| machine.peer.take_expected())
+    }
+
+    /// Takes the bytes that the far end has received.
+    pub fn received(&self) -> Vec<u8> {
+        self.received_characters().into_iter().map(Character::byte).collect()
+    }
+
+    /// As [`Self::received`], with ninth bits and errors.
+    pub fn received_characters(&self) -> Vec<Character> {
+        self.look(|machine| machine.peer.take_heard())
+    }
+
+    /// Has the far end set one of the chip's modem inputs.
+    pub fn set_input(&self, input: Input, on: bool) {
+        self.change(|machine| machine.set_input(input, on));
+    }
+
+    /// Has the far end ask the chip to stop, or to go on, by its [`Flow`]. It must have one.
+    pub fn hold(&self, stop: bool) {
+        let flow = self.0.machine.borrow().settings.far_end.flow;
+        match flow {
+            Flow::RtsCts => self.set_input(Input::Cts, !stop),
+            Flow::DtrDsr => self.set_input(Input::Dsr, !stop),
+            Flow::XonXoff => self.change(|machine| machine.peer.send_flow_character(stop)),
+            Flow::None => self.require(|_| Err("`hold` needs a far end with a flow".to_owned())),
+        }
+    }
+
+    /// Pulls the cable: both receivers see an idle line, and the modem inputs go off.
+    pub fn unplug(&self) {
+        self.change(|machine| machine.plugged = false);
+    }
+
+    /// Puts the cable back.
+    pub fn plug_in(&self) {
+        self.change(|machine| machine.plugged = true);
+    }
+}

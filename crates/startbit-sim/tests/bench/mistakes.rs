@@ -1,0 +1,138 @@
+//! Each classic mistake fails with a message that names it, and passes once it is mended.
+
+use std::time::Duration;
+
+use startbit::Model;
+use startbit_sim::bench::{Bench, Failure, Problem, Rig, Trigger};
+
+use crate::*;
+
+#[track_caller]
+fn fails(bench: Bench, driver: fn(&Rig, bool), problem: Problem, parts: &[&str]) -> Failure {
+    bench.run(|rig| driver(rig, true));
+    let failure = bench.try_run(|rig| driver(rig, false)).unwrap_err();
+    let report = failure.to_string();
+    assert_eq!(failure.problem(), problem, "{report}");
+    for part in parts.iter().chain(&["with seed 0", "the last accesses"]) {
+        assert!(report.contains(part), "no {part:?} in {report}");
+    }
+    failure
+}
+
+#[test]
+fn a_driver_that_assumes_a_fifo() {
+    fn driver(rig: &Rig, mended: bool) {
+        let port = open(rig, 12, 0x03);
+        port.write(IIR, 0x01);
+        let has_fifo = port.read(IIR) >> 6 == 3;
+        port.write(IIR, has_fifo.into());
+        for load in b"more than sixteen bytes".chunks(if mended && !has_fifo { 1 } else { 16 }) {
+            while port.read(LSR) & 0x20 == 0 {}
+            load.iter().for_each(|&byte| port.write(DATA, byte));
+        }
+        rig.settle();
+        assert_eq!(rig.received(), b"more than sixteen bytes");
+    }
+    let failure = fails(Bench::new(), driver, Problem::Panic, &["the 8250 has no FIFO"]);
+    assert_eq!(failure.model(), Model::INS8250);
+}
+
+#[test]
+fn a_driver_that_leaves_dlab_set() {
+    fn driver(rig: &Rig, mended: bool) {
+        let port = open(rig, 12, 0x03);
+        port.write(LCR, 0x83);
+        port.write(DATA, 12);
+        port.write(IER, 0);
+        if mended {
+            port.write(LCR, 0x03);
+        }
+        put(&port, b"hi");
+    }
+    fails(Bench::new(), driver, Problem::Warnings, &["0x68 went to the divisor", "DLAB"]);
+}
+
+#[test]
+fn a_driver_that_serves_one_cause_for_each_edge() {
+    fn driver(rig: &Rig, mended: bool) {
+        let port = open(rig, 12, 0x03);
+        port.write(IER, 0x09);
+        rig.send("ab");
+        rig.wait(Duration::from_micros(1100));
+        rig.set_input(startbit::Input::Dcd, false);
+        while rig.interrupt() {
+            loop {
+                match port.read(IIR) & 0x07 {
+                    0x04 => port.read(DATA),
+                    0x00 => port.read(MSR),
+                    _ => break,
+                };
+                if !mended {
+                    break;
+                }
+            }
+        }
+    }
+    fails(Bench::new(), driver, Problem::Hang, &["must serve causes until IIR shows none"]);
+}
+
+#[test]
+fn a_driver_that_never_acknowledges_thre() {
+    fn driver(rig: &Rig, mended: bool) {
+        let port = open(rig, 12, 0x03);
+        let mut text = b"hi".iter();
+        port.write(IER, 0x02);
+        while rig.interrupt() {
+            if port.read(LSR) & 0x20 != 0 {
+                match text.next() {
+                    Some(&byte) => port.write(DATA, byte),
+                    None if mended => port.write(IER, 0),
+                    None => {}
+                }
+            }
+        }
+        assert_eq!(rig.received(), b"hi");
+    }
+    let cure = "write THR or turn the THRE interrupt off";
+    fails(Bench::new().trigger(Trigger::Level), driver, Problem::Storm, &["storm", cure]);
+    fails(Bench::new(), driver, Problem::Hang, &[cure]);
+}
+
+#[test]
+fn a_driver_that_changes_the_rate_before_temt() {
+    fn driver(rig: &Rig, mended: bool) {
+        let port = open(rig, 12, 0x03);
+        put(&port, b"hi");
+        let done = if mended { 0x60 } else { 0x20 };
+        while port.read(LSR) & done != done {}
+        open(rig, 6, 0x03);
+    }
+    fails(Bench::new(), driver, Problem::Warnings, &["wait for TEMT first"]);
+}
+
+#[test]
+fn a_driver_that_forgets_out2() {
+    fn driver(rig: &Rig, mended: bool) {
+        let port = open(rig, 12, 0x03);
+        port.write(MCR, if mended { 0x0B } else { 0x03 });
+        port.write(IER, 0x01);
+        rig.send("a");
+        assert!(rig.interrupt());
+        assert_eq!(port.read(DATA), b'a');
+    }
+    fails(Bench::new(), driver, Problem::Panic, &["OUT2 is off"]);
+}
+
+#[test]
+fn a_driver_that_trusts_the_reset_state() {
+    fn driver(rig: &Rig, mended: bool) {
+        let port = rig.port();
+        [(LCR, 0x80), (DATA, 12), (IER, 0), (LCR, 0x03)].map(|(at, value)| port.write(at, value));
+        if mended {
+            open(rig, 12, 0x03);
+        }
+        rig.send("a");
+        assert_eq!(get(&port).byte(), b'a');
+    }
+    fails(Bench::new(), driver, Problem::Panic, &["Start::InUse"]);
+}
