@@ -209,7 +209,7 @@ impl Bench {
         self
     }
 
-    /// Adds a trace. `make` gets each run's name, such as `16550A-in-use`, and returns its sink.
+    /// Adds a trace. `make` gets each run's name, such as `16550a-in-use`, and returns its sink.
     pub fn trace<S: Sink + 'static>(
         mut self,
         make: impl Fn(&str) -> io::Result<S> + 'static,

@@ -159,6 +159,6 @@ fn each_run_gets_its_own_trace() {
         put(&open(rig, 12, 0x03), b"A");
         rig.settle();
     });
-    let text = std::fs::read_to_string(file("16550A-power-on")).unwrap();
+    let text = std::fs::read_to_string(file("16550a-power-on")).unwrap();
     assert!(text.contains("DLL ← 0x0C") && text.contains("THR ← 0x41"), "{text}");
 }

@@ -33,7 +33,7 @@ fn a_driver_that_assumes_a_fifo() {
         rig.settle();
         assert_eq!(rig.received(), b"more than sixteen bytes");
     }
-    let failure = fails(Bench::new(), driver, Problem::Panic, &["the 8250 has no FIFO"]);
+    let failure = fails(Bench::new(), driver, Problem::Panic, &["the ins8250 has no FIFO"]);
     assert_eq!(failure.model(), Model::INS8250);
 }
 
@@ -127,7 +127,9 @@ fn a_driver_that_forgets_out2() {
 fn a_driver_that_trusts_the_reset_state() {
     fn driver(rig: &Rig, mended: bool) {
         let port = rig.port();
-        [(LCR, 0x80), (DATA, 12), (IER, 0), (LCR, 0x03)].map(|(at, value)| port.write(at, value));
+        for (offset, value) in [(LCR, 0x80), (DATA, 12), (IER, 0), (LCR, 0x03)] {
+            port.write(offset, value);
+        }
         if mended {
             open(rig, 12, 0x03);
         }
