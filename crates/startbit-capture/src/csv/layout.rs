@@ -81,6 +81,10 @@ impl Layout {
         let timebase = time.map_or(Timebase::sampled(comments.sampling.rate), |(_, base)| base);
         let time = time.map(|(column, _)| column);
 
+        if time.is_none() && comments.sampling.rate.is_none() {
+            check_samples(&data)?;
+        }
+
         let mut names = comments.names.iter();
         let mut columns = Vec::new();
         for index in (0..width).filter(|&index| time.is_none_or(|time| time.index != index)) {
@@ -233,6 +237,27 @@ fn first_data_row(rows: &[Probe], comments: &Comments) -> Result<usize, Error> {
     // Under the headings, a row with some of its numbers is data that has been damaged.
     let Some(heading) = rows[..first].iter().rposition(is_heading) else { return Ok(first) };
     Ok((heading + 1..first).find(|&index| rows[index].numbers > 0).unwrap_or(first))
+}
+
+/// With no times and no sample rate, only the rows themselves can show that they are samples.
+fn check_samples(data: &[&Probe]) -> Result<(), Error> {
+    /// A start bit and five data bits, at one sample each.
+    const FEWEST_ROWS: usize = 6;
+    let is_words = |cell: &&Vec<u8>| {
+        cell.iter().any(u8::is_ascii_alphabetic)
+            && row::value(cell).is_none()
+            && time::date(cell).is_none()
+    };
+    let wordy = |row: &&&Probe| row.cells.iter().filter(is_words).count() >= row.numbers;
+    // Damage further down says nothing about what the file is.
+    let opening = data.iter().take(FEWEST_ROWS);
+    let flaw = match data.len() {
+        ..FEWEST_ROWS => "too few rows of numbers to hold a character",
+        _ if 2 * opening.filter(wordy).count() > FEWEST_ROWS => "as many words as numbers",
+        _ => return Ok(()),
+    };
+    let cause = format!("it is no capture: it has no times, no sample rate, and {flaw}");
+    Err(Error::new(ErrorKind::Unsupported, cause))
 }
 
 /// Picks the row that names the columns, among titles, group names and units.

@@ -170,3 +170,13 @@ fn what_is_no_table_is_refused() {
     assert!(refusal("1,".repeat(5000), &options()).contains("limit of 4096"));
     assert!(refusal("1".repeat(2 << 20), &options()).contains("limit of 1 MiB"));
 }
+
+#[test]
+fn text_with_some_numbers_is_no_capture() {
+    let list: String = (0..40).map(|n| format!("part{n}\tin stock\t{}\n", n % 2)).collect();
+    assert!(refusal(list, &Options::new()).ends_with("as many words as numbers"));
+    assert!(refusal("Chapter\n1\nIt was dark.\n2\n", &Options::new()).contains("too few rows"));
+    let samples = Wave::of(TEXT).samples(8.0);
+    let bare: String = samples.iter().map(|level| format!("{level}\n")).collect();
+    assert_eq!(decode(bare, &Options::new()).bytes, TEXT);
+}
