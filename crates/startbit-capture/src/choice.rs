@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::analog::Histogram;
 use crate::channel::{self, Channel, Tap, Wire};
 use crate::detect::{self, Fit, Known};
-use crate::source::{End, TimeUnit};
+use crate::source::{End, TimeUnit, Timebase};
 use crate::survey::{Recording, Survey};
 use crate::{Capture, Error, ErrorKind, Options, Settings};
 
@@ -52,14 +52,19 @@ impl Candidate {
     }
 
     fn settings(&self, unit: TimeUnit) -> impl Iterator<Item = Settings> {
-        self.fits.iter().map(move |&Fit { rate, format, inverted, .. }| Settings {
-            channel: self.wire.name.clone(),
-            threshold: self.threshold,
-            rate,
-            unit,
-            format,
-            inverted,
-        })
+        self.fits.iter().map(move |fit| self.settings_of(fit, unit))
+    }
+
+    fn settings_of(&self, fit: &Fit, unit: TimeUnit) -> Settings {
+        let &Fit { rate, format, inverted, irda, .. } = fit;
+        let (channel, threshold) = (self.wire.name.clone(), self.threshold);
+        Settings { channel, rate, unit, format, inverted, irda, threshold }
+    }
+
+    /// The IrDA settings that this wire seems to need, if they were not asked for.
+    fn overlooked_irda(&self, end: &End, timebase: Timebase, known: Known) -> Option<Settings> {
+        let fit = (!known.irda).then(|| detect::as_irda(&self.recording, end, timebase))??;
+        Some(self.settings_of(&fit, timebase.unit))
     }
 }
 
@@ -77,7 +82,8 @@ pub(crate) fn choose(capture: &mut Capture, options: &Options) -> Result<Choice,
     let thresholds = thresholds(capture, &wires, options.threshold);
     let unit = capture.timebase.unit;
     let rate = options.baud.filter(|_| unit == TimeUnit::Seconds);
-    let known = Known { rate, format: options.format, inverted: options.inverted };
+    let known =
+        Known { rate, format: options.format, inverted: options.inverted, irda: options.irda };
 
     // With one wire and a rate, there is something to decode even if nothing fits.
     let plain = rate.filter(|_| wires.len() == 1).map(|rate| Choice {
@@ -88,17 +94,37 @@ pub(crate) fn choose(capture: &mut Capture, options: &Options) -> Result<Choice,
             unit,
             format: options.format.unwrap_or_default(),
             inverted: options.inverted.unwrap_or(false),
+            irda: options.irda,
             threshold: thresholds[0],
         },
         alternatives: Vec::new(),
         confidence: Confidence::Given,
         replay: None,
     });
-    match plain {
-        Some(given) if options.channel.is_some() && options.format.is_some() => Ok(given),
-        Some(plain) => detect(capture, wires, &thresholds, known)
-            .or(Ok(Choice { confidence: Confidence::Doubtful, ..plain })),
-        None => detect(capture, wires, &thresholds, known),
+    let Some(plain) = plain else { return detect(capture, wires, &thresholds, known) };
+    let wire = wires[0].clone();
+    if options.channel.is_some() && options.format.is_some() {
+        return Ok(glance(capture, wire, plain, known));
+    }
+    detect(capture, wires, &thresholds, known).or_else(|_| {
+        Ok(glance(capture, wire, Choice { confidence: Confidence::Doubtful, ..plain }, known))
+    })
+}
+
+/// Looks at the opening of a line whose settings are not detected, in case it is IrDA.
+fn glance(capture: &mut Capture, wire: Wire, choice: Choice, known: Known) -> Choice {
+    if known.irda {
+        return choice;
+    }
+    let threshold = choice.settings.threshold;
+    let mut survey = Survey::glance(threshold);
+    let end = capture.scan(&[wire.tap], &mut survey);
+    let recording = survey.recordings.swap_remove(0);
+    let line = Candidate { wire, threshold, recording, fits: Vec::new() };
+    Choice {
+        alternatives: line.overlooked_irda(&end, capture.timebase, known).into_iter().collect(),
+        replay: (!line.recording.overflowed).then_some((line.recording, end)),
+        ..choice
     }
 }
 
@@ -151,11 +177,15 @@ fn detect(
         .collect();
     candidates.sort_by(|a, b| b.appeal().total_cmp(&a.appeal()));
 
+    let irda_on = |candidate: &Candidate| candidate.overlooked_irda(&end, timebase, known);
     let first = candidates.first();
     let Some((best, settings)) = first.and_then(|c| Some((c, c.settings(timebase.unit).next()?)))
     else {
-        return Err(end.damage.unwrap_or_else(|| nothing_fits(&candidates)));
+        let irda = candidates.iter().find_map(irda_on);
+        return Err(end.damage.unwrap_or_else(|| nothing_fits(&candidates, irda)));
     };
+    let suspects = if best.fits[0].is_convincing() { &candidates[..1] } else { &candidates };
+    let irda = suspects.iter().find_map(irda_on);
     let other_wires = candidates[1..].iter().filter(|other| {
         let named = channel::sounds_serial(&other.wire.name);
         let partner = |fit: &Fit| named && !fit.is_doubtful() && fit.has_rate_of(&best.fits[0]);
@@ -163,7 +193,8 @@ fn detect(
     });
     let other_wires = other_wires.filter_map(|other| other.settings(timebase.unit).next());
     let other_fits = best.settings(timebase.unit).skip(1).take(MOST_ALTERNATIVES);
-    let alternatives = other_fits.chain(other_wires.take(MOST_ALTERNATIVES)).collect();
+    let alternatives =
+        irda.into_iter().chain(other_fits).chain(other_wires.take(MOST_ALTERNATIVES)).collect();
 
     let best = candidates.swap_remove(0);
     let doubtful = best.fits[0].is_doubtful();
@@ -178,7 +209,10 @@ fn detect(
     })
 }
 
-fn nothing_fits(candidates: &[Candidate]) -> Error {
+fn nothing_fits(candidates: &[Candidate], irda: Option<Settings>) -> Error {
+    if let Some(Settings { channel, .. }) = irda {
+        return Error::new(ErrorKind::Pulses, format!("\"{channel}\" looks like IrDA pulses"));
+    }
     let still = |candidate: &Candidate| candidate.recording.changes().nth(1).is_none();
     let cause = match candidates {
         [] => "it has only vectors: name one bit as the channel".to_owned(),

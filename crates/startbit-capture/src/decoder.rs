@@ -42,6 +42,9 @@ impl Decoder {
 
     /// Other settings that fit the chosen channel as cleanly, likeliest first, and then the best
     /// for each other channel that looks like a serial line.
+    ///
+    /// If IrDA was not asked for but the line looks like its pulses, the settings for those come
+    /// first: see [`Settings::is_irda`].
     pub fn alternatives(&self) -> &[Settings] {
         &self.choice.alternatives
     }
@@ -56,15 +59,9 @@ impl Decoder {
     pub fn run(mut self, mut each: impl FnMut(Received) -> ControlFlow<()>) -> Result<(), Error> {
         let Choice { tap, settings, replay, .. } = self.choice;
         let mut player = Player {
-            receiver: Receiver::new(
-                settings.rate,
-                settings.format,
-                self.capture.timebase,
-                self.salvage,
-                &mut each,
-            )?,
+            receiver: Receiver::new(&settings, self.capture.timebase, self.salvage, &mut each)?,
             slicer: Slicer::new(settings.threshold),
-            inverted: settings.inverted,
+            idles_low: settings.inverted != settings.irda,
             flow: ControlFlow::Continue(()),
         };
         let end = match replay {
@@ -73,7 +70,7 @@ impl Decoder {
                     player.suspect(from);
                 }
                 player.flow = recording.changes().try_for_each(|(at, state)| {
-                    player.receiver.set_line(at, state.is_space(player.inverted))
+                    player.receiver.set_line(at, state.is_space(player.idles_low))
                 });
                 end
             }
@@ -89,7 +86,7 @@ impl Decoder {
 struct Player<'a> {
     receiver: Receiver<'a>,
     slicer: Slicer,
-    inverted: bool,
+    idles_low: bool,
     /// Why the receiver stopped, if it has.
     flow: ControlFlow<Option<Error>>,
 }
@@ -97,7 +94,7 @@ struct Player<'a> {
 impl Sink for Player<'_> {
     fn value(&mut self, _: usize, at: Ticks, value: f32) -> ControlFlow<()> {
         if let Some(state) = self.slicer.slice(value) {
-            self.flow = self.receiver.set_line(at, state.is_space(self.inverted));
+            self.flow = self.receiver.set_line(at, state.is_space(self.idles_low));
         }
         if self.flow.is_break() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }

@@ -24,7 +24,7 @@ pub enum ErrorKind {
     /// The file breaks the rules of its format.
     Damaged,
     /// Part of an archive fails its check. [`Options::salvage`](crate::Options::salvage) decodes
-    /// all of that part, not only up to its first error flag.
+    /// all of that part.
     Corrupt,
     /// The file is past one of the stated limits.
     TooLarge,
@@ -34,6 +34,9 @@ pub enum ErrorKind {
     Setting,
     /// The missing settings could not be worked out from the signal.
     Undetected,
+    /// No settings fit, but a channel looks like what [`Options::irda`](crate::Options::irda) is
+    /// for.
+    Pulses,
 }
 
 #[derive(Debug)]

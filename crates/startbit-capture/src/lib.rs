@@ -1,4 +1,5 @@
-//! Plays a recorded serial line into a modelled 16550A, and gives what its registers show.
+//! Plays a recorded serial line into a modelled UART, and gives what its registers show. The chip
+//! is a 16550A, or an OX16C950 for nine data bits and for IrDA.
 //!
 //! It reads sigrok sessions (`.sr`), VCD files and CSV tables as streams, and works out whichever
 //! of the channel, the rate, the format and the polarity it is not told.
@@ -24,6 +25,7 @@
 mod analog;
 mod capture;
 mod channel;
+mod chip;
 mod choice;
 mod csv;
 mod decoder;

@@ -1,18 +1,15 @@
-//! A 16550A with the recorded line on its RX pin, and a driver that polls it.
+//! A chip with the recorded line on its RX pin, and a driver that polls it.
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
-use startbit::registers::{LineControl, LineStatus, offset};
-use startbit::{Config, Format, Hertz, Instant, Model, Parity, Signal, StopBits, Uart, Watch};
+use startbit::registers::{LineStatus, offset};
+use startbit::{Instant, Watch};
 
+use crate::chip::{self, BIT_NANOS, Chip};
 use crate::source::{End, Ticks, Timebase};
-use crate::{Error, ErrorKind};
+use crate::{Error, Settings};
 
-/// The chip always runs at this clock with a divisor of 1, and the capture's time is stretched to
-/// suit. That is the same as fitting a crystal of exactly 16 times the rate, whatever the rate.
-const CLOCK: Hertz = Hertz::new(10_000_000);
-const BIT_NANOS: f64 = 1600.0;
 /// Up to here an `f64` places an edge to a small part of a clock cycle.
 const MOST_BITS: f64 = 1e14;
 const REMEMBERED_STARTS: usize = 32;
@@ -28,12 +25,12 @@ pub struct Received {
 
 impl Received {
     /// When the start bit began, on the file's own time axis and in its
-    /// [`TimeUnit`](crate::TimeUnit).
+    /// [`TimeUnit`](crate::TimeUnit). With IrDA, this is when its pulse began.
     pub fn time(&self) -> f64 {
         self.time
     }
 
-    /// The data bits. A break is 0.
+    /// The data bits, of which a ninth comes from LSR. A break is 0.
     pub fn value(&self) -> u16 {
         self.value
     }
@@ -54,7 +51,8 @@ impl Received {
     }
 
     /// Whether it comes from a part of a sigrok session that fails its checksum, and so may be
-    /// wrong. The first error flag in such a part is taken for the damage, and ends the characters.
+    /// wrong. Without [`Options::salvage`](crate::Options::salvage), such characters are given only
+    /// if no sound ones came before, and only up to the first error flag.
     pub fn is_suspect(&self) -> bool {
         self.suspect
     }
@@ -62,7 +60,7 @@ impl Received {
 
 pub(crate) type Consumer<'a> = dyn FnMut(Received) -> ControlFlow<()> + 'a;
 
-/// What the line has done so far.
+/// What the line has done so far. An IrDA pulse counts as space.
 #[derive(Clone, Copy, PartialEq)]
 enum Line {
     Unseen,
@@ -73,8 +71,8 @@ enum Line {
 }
 
 pub(crate) struct Receiver<'a> {
-    uart: Uart,
-    format: Format,
+    chip: Chip,
+    irda: bool,
     timebase: Timebase,
     /// The length of a bit, in ticks.
     bit: f64,
@@ -85,50 +83,25 @@ pub(crate) struct Receiver<'a> {
     known_until: f64,
     /// Where the part of the file that fails its check begins.
     suspect_from: Option<Instant>,
-    /// Whether to go on after an error flag in that part.
+    /// Whether to decode all of that part.
     salvage: bool,
-    /// Such a flag has ended the characters. The scan goes on, to name the damage.
+    /// That part has ended the characters. The scan goes on, to name the damage.
     silenced: bool,
     consume: &'a mut Consumer<'a>,
 }
 
-/// The value of LCR that receives `format`.
-pub(crate) fn line_control(format: Format) -> Result<LineControl, Error> {
-    // Only the first stop bit is checked, so one serves where LCR lacks the number asked for.
-    let one_stop = || Format::new(format.data_bits(), format.parity(), StopBits::One).ok();
-    format.line_control().or_else(|| one_stop()?.line_control()).ok_or_else(|| {
-        let cause = format!(
-            "a 16550A cannot receive {format}; with 8S1, a parity error shows a ninth bit of 1"
-        );
-        Error::new(ErrorKind::Setting, cause)
-    })
-}
-
 impl<'a> Receiver<'a> {
-    /// `rate` is in bits for each unit of the timebase.
     pub fn new(
-        rate: f64,
-        format: Format,
+        settings: &Settings,
         timebase: Timebase,
         salvage: bool,
         consume: &'a mut Consumer<'a>,
     ) -> Result<Self, Error> {
-        let lcr = line_control(format)?;
-        let mut uart = Uart::new(Config::new(Model::NS16550A).clock(CLOCK))
-            .expect("a 16550A accepts a clock of 10 MHz");
-        for (offset, value) in [
-            (offset::LCR, LineControl::DLAB.bits()),
-            (offset::DLL, 1),
-            (offset::DLM, 0),
-            (offset::LCR, lcr.bits()),
-        ] {
-            uart.write(Instant::ZERO, offset, value, &mut ());
-        }
         Ok(Self {
-            uart,
-            format: lcr.into(),
+            chip: Chip::new(settings.format, settings.irda)?,
+            irda: settings.irda,
             timebase,
-            bit: timebase.ticks_per_unit / rate,
+            bit: timebase.ticks_per_unit / settings.rate,
             line: Line::Unseen,
             starts: VecDeque::new(),
             known_until: f64::INFINITY,
@@ -147,17 +120,17 @@ impl<'a> Receiver<'a> {
             (Line::Unseen, false) => Line::Mark(at),
             (Line::OpeningSpace(since), false) => {
                 if self.could_open_frame(at - since) {
-                    self.edge(since, Signal::SPACE)?;
-                    self.edge(at, Signal::MARK)?;
+                    self.edge(since, true)?;
+                    self.edge(at, false)?;
                 }
                 Line::Mark(at)
             }
             (Line::Mark(_), true) => {
-                self.edge(at, Signal::SPACE)?;
+                self.edge(at, true)?;
                 Line::Space
             }
             (Line::Space, false) => {
-                self.edge(at, Signal::MARK)?;
+                self.edge(at, false)?;
                 Line::Mark(at)
             }
             (unchanged, _) => unchanged,
@@ -182,14 +155,18 @@ impl<'a> Receiver<'a> {
         if !matches!(self.line, Line::Mark(since) if end.open || since == end.at) {
             self.known_until = end.at as f64;
         }
-        self.uart.set_rx(now, Signal::MARK, &mut ());
+        self.chip.uart.set_rx(now, self.chip.idle, &mut ());
         self.poll_until(self.instant(end.at as f64 + 16.0 * self.bit))
     }
 
     /// Whether a space that the capture opens with lasts a whole number of bits, as it does when
     /// the analyser triggered on a start bit. Any other is the tail of something unrecorded.
+    /// An IrDA pulse need only be short.
     fn could_open_frame(&self, length: Ticks) -> bool {
         let bits = length as f64 / self.bit;
+        if self.irda {
+            return bits < 0.6;
+        }
         let slack = (self.timebase.resolution / self.bit).clamp(0.05, 0.2);
         (1.0..=self.stop_position()).contains(&bits.round()) && (bits - bits.round()).abs() <= slack
     }
@@ -201,25 +178,28 @@ impl<'a> Receiver<'a> {
         ControlFlow::Continue(())
     }
 
-    fn edge(&mut self, at: Ticks, signal: Signal) -> ControlFlow<Option<Error>> {
+    fn edge(&mut self, at: Ticks, space: bool) -> ControlFlow<Option<Error>> {
         let now = self.instant(at as f64);
         self.poll_until(now)?;
-        if signal == Signal::SPACE {
+        if space {
             if self.starts.len() == REMEMBERED_STARTS {
                 self.starts.pop_front();
             }
             self.starts.push_back(at as f64);
         }
-        self.uart.set_rx(now, signal, &mut ());
+        let signal = if space { self.chip.active } else { self.chip.idle };
+        self.chip.uart.set_rx(now, signal, &mut ());
         ControlFlow::Continue(())
     }
 
     /// Reads LSR at each of the chip's events, and RBR whenever there is data.
     fn poll_until(&mut self, limit: Instant) -> ControlFlow<Option<Error>> {
-        while let Some(now) = self.uart.next_event(Watch::All).filter(|&event| event <= limit) {
-            let status = LineStatus::from_bits_retain(self.uart.read(now, offset::LSR, &mut ()));
+        while let Some(now) = self.chip.uart.next_event(Watch::All).filter(|&event| event <= limit)
+        {
+            let status =
+                LineStatus::from_bits_retain(self.chip.uart.read(now, offset::LSR, &mut ()));
             if status.contains(LineStatus::DR) {
-                let value = self.uart.read(now, offset::RBR, &mut ());
+                let value = self.chip.uart.read(now, offset::RBR, &mut ());
                 self.deliver(now, value, status).map_break(|()| None)?;
             }
         }
@@ -227,6 +207,12 @@ impl<'a> Receiver<'a> {
     }
 
     fn deliver(&mut self, now: Instant, value: u8, mut status: LineStatus) -> ControlFlow<()> {
+        let mut value = u16::from(value);
+        if self.chip.format.data_bits() == 9 {
+            // In nine-bit mode, LSR has the ninth bit in place of PE.
+            value |= u16::from(status.contains(LineStatus::PE)) << 8;
+            status.remove(LineStatus::PE);
+        }
         let suspect = self.suspect_from.is_some_and(|from| now > from);
         let flagged = status.intersects(LineStatus::PE | LineStatus::FE | LineStatus::BI);
         self.silenced |= suspect && flagged && !self.salvage;
@@ -235,20 +221,20 @@ impl<'a> Receiver<'a> {
         }
         let start = self.start_of(now, status);
         let was_sampled = |position: f64| start + (position + 0.5) * self.bit <= self.known_until;
-        if !was_sampled(self.format.data_bits().into()) {
+        if !was_sampled(self.chip.format.data_bits().into()) {
             return ControlFlow::Continue(());
         }
         if !was_sampled(self.stop_position() - 1.0) {
             status.remove(LineStatus::PE);
         }
         let time = self.timebase.time(start);
-        (self.consume)(Received { time, value: value.into(), status, suspect })
+        (self.consume)(Received { time, value, status, suspect })
     }
 
     /// When the character that arrived at `now` began, in ticks.
     fn start_of(&self, now: Instant, status: LineStatus) -> f64 {
         let bits = match status.contains(LineStatus::BI) {
-            true => f64::from(self.format.half_bits()) / 2.0,
+            true => self.chip.break_delay,
             false => self.stop_position() + 0.5,
         };
         let reckoned = (now.as_nanos() as f64 / BIT_NANOS - bits) * self.bit;
@@ -258,7 +244,7 @@ impl<'a> Receiver<'a> {
     }
 
     fn stop_position(&self) -> f64 {
-        f64::from(1 + self.format.data_bits() + u8::from(self.format.parity() != Parity::None))
+        chip::stop_position(self.chip.format)
     }
 
     fn instant(&self, ticks: f64) -> Instant {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use startbit::Format;
 
-use crate::{Error, ErrorKind, TimeUnit, receiver};
+use crate::{Error, ErrorKind, TimeUnit, chip};
 
 /// What is known about the line. Whatever is left out is worked out from the signal.
 ///
@@ -23,6 +23,7 @@ pub struct Options {
     pub(crate) inverted: Option<bool>,
     pub(crate) threshold: Option<f64>,
     pub(crate) sample_rate: Option<f64>,
+    pub(crate) irda: bool,
     pub(crate) salvage: bool,
 }
 
@@ -43,15 +44,20 @@ impl Options {
         Self { baud: Some(baud), ..self }
     }
 
-    /// The data bits, parity and stop bits.
+    /// The data bits, parity and stop bits. Nine data bits allow no parity.
     pub fn format(self, format: Format) -> Self {
         Self { format: Some(format), ..self }
     }
 
-    /// Whether the line idles low. With the channel, the rate and the format all given, the
-    /// default is that it does not.
+    /// Whether the line idles low, or with IrDA whether its pulses are low. With the channel, the
+    /// rate and the format all given, the default is no.
     pub fn inverted(self, inverted: bool) -> Self {
         Self { inverted: Some(inverted), ..self }
+    }
+
+    /// Whether the line carries IrDA SIR: a short pulse for each 0 bit. The default is no.
+    pub fn irda(self, irda: bool) -> Self {
+        Self { irda, ..self }
     }
 
     /// Where to cut an analog channel. The default is midway between its two levels.
@@ -64,8 +70,8 @@ impl Options {
         Self { sample_rate: Some(hertz), ..self }
     }
 
-    /// Whether to decode all of a part of a sigrok session that fails its checksum, not only up to
-    /// its first error flag. The damage is reported either way.
+    /// Whether to decode all of a part of a sigrok session that fails its checksum. Otherwise
+    /// see [`Received::is_suspect`](crate::Received::is_suspect). The damage is reported either way.
     pub fn salvage(self, salvage: bool) -> Self {
         Self { salvage, ..self }
     }
@@ -82,7 +88,7 @@ impl Options {
         if self.threshold.is_some_and(|volts| !volts.is_finite()) {
             return refuse("the threshold must be a finite number");
         }
-        self.format.map_or(Ok(()), |format| receiver::line_control(format).map(drop))
+        self.format.map_or(Ok(()), |format| chip::line_control(format).map(drop))
     }
 }
 
@@ -95,6 +101,7 @@ pub struct Settings {
     pub(crate) unit: TimeUnit,
     pub(crate) format: Format,
     pub(crate) inverted: bool,
+    pub(crate) irda: bool,
     pub(crate) threshold: Option<f64>,
 }
 
@@ -124,7 +131,12 @@ impl Settings {
         self.format
     }
 
-    /// Whether the line idles low.
+    /// Whether the line carries IrDA pulses.
+    pub fn is_irda(&self) -> bool {
+        self.irda
+    }
+
+    /// Whether the line idles low, or with IrDA whether its pulses are low.
     pub fn is_inverted(&self) -> bool {
         self.inverted
     }
@@ -143,6 +155,9 @@ impl fmt::Display for Settings {
             None => write!(f, "{:.2} samples a bit", self.bit_time())?,
         }
         write!(f, ", {}", self.format)?;
+        if self.irda {
+            f.write_str(", IrDA")?;
+        }
         if self.inverted {
             f.write_str(", inverted")?;
         }

@@ -7,6 +7,7 @@ use crate::source::{End, Sink, Ticks};
 
 const MOST_PER_WIRE: usize = 1 << 17;
 const MOST_IN_ALL: usize = 1 << 19;
+const GLANCE: usize = 256;
 
 /// A wire's first state and its changes.
 #[derive(Debug, Default)]
@@ -50,6 +51,11 @@ impl Survey {
             recordings: thresholds.iter().map(|_| Recording::default()).collect(),
             room: MOST_PER_WIRE.min(MOST_IN_ALL / thresholds.len().max(1)),
         }
+    }
+
+    /// A survey of one wire that keeps only enough to tell what kind of line it is.
+    pub fn glance(threshold: Option<f64>) -> Self {
+        Self { room: GLANCE, ..Self::new(&[threshold]) }
     }
 }
 

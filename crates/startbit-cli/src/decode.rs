@@ -12,7 +12,7 @@ use std::process::ExitCode;
 use indicatif::ProgressBar;
 use startbit::Format;
 use startbit_capture::{
-    Capture, Confidence, Decoder, Error, ErrorKind, Options, Received, TimeUnit,
+    Capture, Confidence, Decoder, Error, ErrorKind, Options, Received, Settings, TimeUnit,
 };
 
 use self::output::{Output, Printer};
@@ -27,12 +27,14 @@ Examples:
   startbit decode boot.sr --channel RX --output raw > boot.log
   startbit decode meter.csv --channel 'Channel 0' --baud 2400 --format 7E1 --invert
   startbit decode sim.vcd --channel dut.uart_tx --output json
+  startbit decode bus.sr --format 9N1 --output hex
+  startbit decode infrared.sr --irda
   startbit decode scope.sr --threshold 1.65 --output hex
 
 Exit status: 0 if the whole file was decoded, 1 if damage stopped it after some characters,
 2 if nothing could be decoded or written.";
 
-/// Show what a 16550A would have received from a recorded line
+/// Show what a UART would have received from a recorded line
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
@@ -47,15 +49,19 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", value_parser = positive, allow_negative_numbers = true)]
     baud: Option<f64>,
 
-    /// Data bits, parity and stop bits, such as 8N1 or 7E2 [default: detected]
+    /// Data bits, parity and stop bits, such as 8N1, 7E2 or 9N1 [default: detected]
     #[arg(long)]
     format: Option<Format>,
 
-    /// The line idles low [default: detected, unless channel, baud and format are all given]
+    /// The line carries IrDA SIR: a short high pulse for each 0 bit
+    #[arg(long)]
+    irda: bool,
+
+    /// The line idles low, or its IrDA pulses are low [default: detected, unless channel, baud and format are all given]
     #[arg(long, overrides_with = "no_invert")]
     invert: bool,
 
-    /// The line idles high
+    /// The line idles high, or its IrDA pulses are high
     #[arg(long, overrides_with = "invert")]
     no_invert: bool,
 
@@ -67,7 +73,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "HZ", value_parser = positive, allow_negative_numbers = true)]
     sample_rate: Option<f64>,
 
-    /// Go on past the first error flag in a part of a .sr file that fails its checksum
+    /// Decode all of a part of a .sr file that fails its checksum
     #[arg(long)]
     salvage: bool,
 
@@ -87,7 +93,7 @@ impl Args {
             value.into_iter().fold(options, set)
         }
         let inverted = (self.invert || self.no_invert).then_some(self.invert);
-        let options = Options::new().salvage(self.salvage);
+        let options = Options::new().irda(self.irda).salvage(self.salvage);
         let options = with(options, self.channel.clone(), Options::channel);
         let options = with(options, self.baud, Options::baud);
         let options = with(options, self.format, Options::format);
@@ -109,6 +115,7 @@ impl Args {
             (self.channel.is_some() && tally.characters == 0, "--channel"),
             (self.baud.is_some(), "--baud"),
             (self.format.is_some(), "--format"),
+            (self.irda, "--irda"),
             (self.invert, "--invert"),
             (self.no_invert, "--no-invert"),
             (self.threshold.is_some(), "--threshold"),
@@ -139,11 +146,16 @@ pub(crate) fn run(args: &Args) -> ExitCode {
         Err(error) => {
             bar.finish_and_clear();
             args.report(&error);
+            if error.kind() == ErrorKind::Pulses {
+                say(format_args!("note: --irda decodes them"));
+            }
             return ExitCode::from(TROUBLE);
         }
     };
     bar.suspend(|| announce(&decoder, args));
 
+    let irda =
+        decoder.alternatives().first().filter(|other| other.is_irda() && !args.irda).cloned();
     let printed = print(decoder, args.output, &bar);
     bar.finish_and_clear();
     match printed {
@@ -151,8 +163,13 @@ pub(crate) fn run(args: &Args) -> ExitCode {
             if args.output == Output::Text || tally.is_flagged() || tally.characters == 0 {
                 say(format_args!("{tally}"));
             }
+            if let Some(settings) = &irda {
+                suggest_irda(settings, args);
+            }
             let Some(error) = damage else {
-                args.question(&tally);
+                if irda.is_none() {
+                    args.question(&tally);
+                }
                 return ExitCode::SUCCESS;
             };
             args.report(&error);
@@ -161,7 +178,7 @@ pub(crate) fn run(args: &Args) -> ExitCode {
                 say(format_args!("note: the last {count} came from that member, and may be wrong"));
             }
             if error.kind() == ErrorKind::Corrupt && !args.salvage {
-                say(format_args!("note: --salvage goes on past the member's first error flag"));
+                say(format_args!("note: --salvage decodes all of that member, right or wrong"));
             }
             ExitCode::from(if tally.characters > 0 { DAMAGED } else { TROUBLE })
         }
@@ -190,12 +207,28 @@ fn announce(decoder: &Decoder, args: &Args) {
     if !as_asked {
         say(format_args!("decoding {settings}"));
     }
-    for alternative in decoder.alternatives() {
+    for alternative in decoder.alternatives().iter().filter(|other| other.is_irda() == args.irda) {
         say(format_args!("  also fits: {alternative}"));
     }
     if decoder.confidence() == Confidence::Doubtful {
         say(format_args!("warning: most of the signal does not fit these settings"));
     }
+    if args.output == Output::Raw
+        && settings.format().data_bits() > 8
+        && !io::stdout().is_terminal()
+    {
+        say(format_args!("note: each nine-bit character is two bytes, the low one first"));
+    }
+}
+
+/// Names the flags for a line that looks like IrDA.
+fn suggest_irda(settings: &Settings, args: &Args) {
+    let polarity = match (settings.is_inverted(), args.invert) {
+        (true, _) => " --invert",
+        (false, true) => " without --invert",
+        (false, false) => "",
+    };
+    say(format_args!("note: this looks like {settings}; try --irda{polarity}"));
 }
 
 /// Prints every character, and returns their tally and any damage that ended them.

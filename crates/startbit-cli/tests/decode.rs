@@ -28,6 +28,22 @@ fn edited(from: &str, to: &str) -> NamedTempFile {
     file
 }
 
+/// A capture of TX at 1000 baud, whose levels last 200 us each.
+fn capture(levels: impl Iterator<Item = bool>) -> NamedTempFile {
+    let rows: String = levels.map(|high| if high { "1\n" } else { "0\n" }).collect();
+    let file = NamedTempFile::new().unwrap();
+    fs::write(&file, format!("; Samplerate: 5 kHz\nTX\n{rows}")).unwrap();
+    file
+}
+
+/// The bits of a line that pauses before each word.
+fn frames(words: &[u16], data_bits: u8) -> impl Iterator<Item = bool> {
+    words.iter().flat_map(move |word| {
+        let data = (0..data_bits).map(move |bit| word >> bit & 1 == 1);
+        [true, false].into_iter().chain(data).chain([true; 3])
+    })
+}
+
 fn path(file: &NamedTempFile) -> &str {
     file.path().to_str().unwrap()
 }
@@ -70,6 +86,31 @@ fn settings_that_do_not_suit_the_line_are_questioned() {
     let (status, hex, said) = decode(METER, "--channel RX --baud 1 --format 8N1 --output hex");
     assert_eq!((status, &hex[..]), (0, ""));
     assert!(said.starts_with("0 characters\nnote: nothing was received; leave out --channel"));
+}
+
+#[test]
+fn every_output_keeps_the_ninth_bit() {
+    let file = capture(frames(&[0x141, 0x041], 9).flat_map(|bit| [bit; 5]));
+    let output = |kind| decode(path(&file), &format!("--baud 1000 --format 9N1 --output {kind}"));
+    assert_eq!(output("hex").1, "141 041\n");
+    assert_eq!(output("text").1, "    0.001000 s  141\n    0.015000 s  041  'A'\n");
+    let document: Value = serde_json::from_str(&output("json").1).unwrap();
+    assert_eq!(document["characters"][0]["value"], 0x141);
+    let (_, raw, said) = output("raw");
+    assert!(raw == "A\x01A\0" && said.contains("two bytes"), "{raw:?} {said}");
+}
+
+#[test]
+fn pulses_need_irda_and_say_so() {
+    let words: Vec<_> = ANSWER.bytes().map(u16::from).collect();
+    for (low, hint) in [(false, "try --irda\n"), (true, "try --irda --invert\n")] {
+        let file = capture(frames(&words, 8).flat_map(|bit| [low, low, low == bit, low, low]));
+        assert_eq!(decode(path(&file), "--irda --output raw").1, ANSWER);
+        for flags in ["", "--baud 1000", "--channel TX --baud 1000 --format 8N1"] {
+            let (_, _, said) = decode(path(&file), &format!("{flags} --output hex"));
+            assert!(said.ends_with(hint), "{flags}: {said}");
+        }
+    }
 }
 
 #[test]

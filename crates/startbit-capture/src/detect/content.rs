@@ -3,8 +3,7 @@
 use startbit::{Format, Parity};
 
 /// The formats that are tried, by data bits and parity, with a guess at how often each is used.
-/// `8S` stands in for nine data bits, whose ninth a 16550 shows as a parity error.
-pub(super) const FORMATS: [(u8, Parity, f64); 13] = [
+pub(super) const FORMATS: [(u8, Parity, f64); 14] = [
     (8, Parity::None, 0.82),
     (8, Parity::Even, 0.06),
     (7, Parity::Even, 0.04),
@@ -12,6 +11,7 @@ pub(super) const FORMATS: [(u8, Parity, f64); 13] = [
     (7, Parity::Odd, 0.02),
     (7, Parity::None, 0.01),
     (8, Parity::Space, 0.004),
+    (9, Parity::None, 0.0039),
     (5, Parity::None, 0.001),
     (6, Parity::None, 0.001),
     (5, Parity::Even, 0.0001),
@@ -32,7 +32,9 @@ pub(super) struct Content {
 
 impl Content {
     pub fn of(payloads: &[u16], format: Format) -> Self {
-        let bits = format.data_bits();
+        // A ninth data bit mostly marks addresses, so it is described apart from the byte.
+        let nine_bits = format.data_bits() == 9;
+        let bits = format.data_bits().min(8);
         let mut counts = vec![0_u32; 1 << bits];
         let mut parity_errors = 0;
         for &payload in payloads {
@@ -53,7 +55,13 @@ impl Content {
         if bits >= 7 {
             cost = cost.min(urn_cost(&counts, 16.0, text_share));
         }
-        cost += parity_cost(parity_errors, payloads.len(), format.parity());
+        cost += match nine_bits {
+            true => {
+                let ones = payloads.iter().filter(|&&payload| payload >> 8 == 1).count();
+                exceptions_cost(ones, payloads.len(), 0.5)
+            }
+            false => exceptions_cost(parity_errors, payloads.len(), 0.05),
+        };
         Self { cost, parity_errors, variety: counts.iter().filter(|&&count| count > 0).count() }
     }
 }
@@ -89,13 +97,13 @@ fn text_share(value: usize) -> f64 {
     }
 }
 
-/// A real parity bit is seldom wrong. A ninth data bit can be anything.
-fn parity_cost(errors: usize, frames: usize, parity: Parity) -> f64 {
-    const ANY_ERRORS: f64 = 3.0;
-    if errors == 0 {
+/// The cost of saying which frames have a wrong parity bit, or a ninth bit of 1, if a share of up
+/// to `highest` is believable.
+fn exceptions_cost(count: usize, frames: usize, highest: f64) -> f64 {
+    const ANY: f64 = 3.0;
+    if count == 0 {
         return 0.0;
     }
-    let highest = if parity == Parity::Space { 0.5 } else { 0.05 };
-    let rate = (errors as f64 / frames as f64).min(highest);
-    ANY_ERRORS - errors as f64 * rate.ln() - (frames - errors) as f64 * (1.0 - rate).ln()
+    let rate = (count as f64 / frames as f64).min(highest);
+    ANY - count as f64 * rate.ln() - (frames - count) as f64 * (1.0 - rate).ln()
 }

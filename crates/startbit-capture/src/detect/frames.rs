@@ -1,6 +1,7 @@
 //! Divides a line into frames, for one bit length and one frame length.
 
 use super::line::{Edge, Line};
+use super::pulses;
 
 /// What it costs to lose step with the frames, and to stay out of step for one more pulse.
 const LOSING_STEP: f64 = 7.0;
@@ -43,6 +44,8 @@ pub(super) struct Frames {
     /// Edges that belong to no frame and no break.
     pub strays: usize,
     pub breaks: usize,
+    /// Whether the edges are the leading ones of IrDA pulses.
+    irda: bool,
 }
 
 impl Grid {
@@ -90,11 +93,13 @@ impl Grid {
 impl Frames {
     /// Looks for frames with `payload_bits` between the start bit and the stop bit.
     pub fn find(line: &Line, grid: Grid, payload_bits: u8) -> Self {
-        let mut frames = Self::default();
+        let irda = line.pulses.is_some();
+        let mut frames = Self { irda, ..Self::default() };
         for excerpt in &line.excerpts {
             let edges = frames.without_glitches(&excerpt.edges, grid.bit / 4.0);
             let from_idle = excerpt.lead_in > f64::from(payload_bits + 1) * grid.bit;
-            let first = if from_idle { 0 } else { first_start_bit(&edges, grid, payload_bits) };
+            let first =
+                if from_idle { 0 } else { first_start_bit(&edges, grid, payload_bits, irda) };
             frames.penalty += SKIPPED_EDGE * first as f64;
             frames.follow(&edges[first..], excerpt.end, grid, payload_bits);
         }
@@ -113,7 +118,7 @@ impl Frames {
         let (mut rest, mut in_step, mut previous) = (edges, true, None);
         while let [start, after @ ..] = rest {
             let inside = after.iter().take_while(|edge| edge.at - start.at < mid_stop).count();
-            if start.at + mid_stop - grid.bit > end || after.is_empty() {
+            if start.at + mid_stop - grid.bit > end || (after.is_empty() && !self.irda) {
                 // Cut off, so it counts neither way. Many edges would be too much to overlook.
                 self.penalty += OUT_OF_STEP * inside as f64;
                 break;
@@ -126,35 +131,56 @@ impl Frames {
                 (rest, in_step) = (&after[inside..], true);
                 continue;
             }
-            let frames_long = (after[0].at - start.at) / mid_stop;
-            if frames_long > 1.05 {
+            let (space, skipped) = match self.irda {
+                true => {
+                    let run = pulses::unbroken_run(rest, grid);
+                    (run as f64 * grid.bit, run)
+                }
+                false => (after[0].at - start.at, 2),
+            };
+            let frames_long = space / mid_stop;
+            if frames_long > if self.irda { 1.0 } else { 1.05 } {
                 // The longer it is, the more it looks like an idle line seen upside down.
                 self.penalty += BREAK + frames_long.ln();
                 self.breaks += 1;
+                if self.irda {
+                    self.take_break(&rest[..skipped]);
+                }
             } else {
                 self.penalty += if in_step { LOSING_STEP } else { OUT_OF_STEP };
-                self.strays += 2;
+                self.strays += skipped;
                 in_step = false;
             }
-            (rest, previous) = (&after[1..], None);
+            (rest, previous) = (&rest[skipped..], None);
+        }
+    }
+
+    /// Takes the pulses of an IrDA break as evidence for the grid. Otherwise they would be better
+    /// explained as 0x55 at twice the rate.
+    fn take_break(&mut self, edges: &[Edge]) {
+        for pair in edges.windows(2) {
+            let offset = pair[1].at - pair[0].at;
+            self.boundaries.push(Boundary { position: 1.0, to_mark: false, offset });
+            self.cost_as_noise += pair[1].cost;
         }
     }
 
     /// Takes the edges as one frame, if each begins a bit of its own and the stop bit is mark.
     fn take_frame(&mut self, start: f64, edges: &[Edge], grid: Grid, payload_bits: u8) -> bool {
-        if edges.len().is_multiple_of(2) {
+        if !self.irda && edges.len().is_multiple_of(2) {
             return false;
         }
         let kept = self.boundaries.len();
-        let (mut levels, mut last) = (0_u16, 0);
+        let (mut levels, mut last) = (if self.irda { u16::MAX } else { 0 }, 0);
         for (index, edge) in edges.iter().enumerate() {
-            let (offset, to_mark) = (edge.at - start, index % 2 == 0);
+            let (offset, to_mark) = (edge.at - start, !self.irda && index % 2 == 0);
             let position = ((offset - f64::from(to_mark) * grid.skew) / grid.bit + 0.5) as u8;
-            if position <= last || position > payload_bits + 1 {
+            if position <= last || position > payload_bits + u8::from(to_mark) {
                 self.boundaries.truncate(kept);
                 return false;
             }
-            (levels, last) = (levels ^ u16::MAX << position, position);
+            let flipped = if self.irda { 1 } else { u16::MAX };
+            (levels, last) = (levels ^ flipped << position, position);
             self.boundaries.push(Boundary { position: position.into(), to_mark, offset });
         }
         self.cost_as_noise += edges.iter().map(|edge| edge.cost).sum::<f64>();
@@ -164,6 +190,12 @@ impl Frames {
 
     /// Drops each pulse that is shorter than `shortest`. A burst of them costs as much as one.
     fn without_glitches(&mut self, edges: &[Edge], shortest: f64) -> Vec<Edge> {
+        if self.irda {
+            let kept = pulses::without_echoes(edges, shortest);
+            self.penalty += GLITCH * (edges.len() - kept.len()) as f64;
+            self.strays += edges.len() - kept.len();
+            return kept;
+        }
         let mut kept = Vec::with_capacity(edges.len());
         let (mut rest, mut in_burst) = (edges, false);
         while let [edge, after @ ..] = rest {
@@ -189,12 +221,12 @@ impl Frames {
 /// receiver that starts on a data bit can stay out of step for long, and never notice. The right
 /// start loses step least, and packs the frames most tightly. In a run of digits that
 /// leaves a tie, which goes to the start that gives text.
-fn first_start_bit(edges: &[Edge], grid: Grid, payload_bits: u8) -> usize {
+fn first_start_bit(edges: &[Edge], grid: Grid, payload_bits: u8, irda: bool) -> usize {
     const TRIED_EDGES: usize = 160;
     let edges = &edges[..edges.len().min(TRIED_EDGES)];
     let tight = (f64::from(payload_bits) + 2.5) * grid.bit;
     let cost = |first: usize| {
-        let mut frames = Frames::default();
+        let mut frames = Frames { irda, ..Frames::default() };
         frames.follow(&edges[first..], f64::INFINITY, grid, payload_bits);
         let tight_gaps = frames.gaps.iter().filter(|&&gap| gap < tight).count();
         let text = frames.payloads.iter().filter(|&&bits| (bits as u8).is_ascii_graphic()).count();
@@ -202,7 +234,7 @@ fn first_start_bit(edges: &[Edge], grid: Grid, payload_bits: u8) -> usize {
     };
     // Only edges within a frame's length of the first can be skipped.
     let skippable = |&first: &usize| first == 0 || edges[first - 1].at - edges[0].at < tight;
-    let starts = (0..edges.len().min(12)).step_by(2).take_while(skippable);
+    let starts = (0..edges.len().min(12)).step_by(if irda { 1 } else { 2 }).take_while(skippable);
     let costs = starts.map(|first| (first, cost(first)));
     costs.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(first, _)| first)
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::pulses::Pulses;
 use crate::source::End;
 use crate::survey::Recording;
 
@@ -18,7 +19,8 @@ pub(super) struct Edge {
     pub cost: f64,
 }
 
-/// Consecutive edges. The first is to space, the second to mark, and so on.
+/// Consecutive edges. The first is to space, the second to mark, and so on. Of IrDA pulses there
+/// are only the leading edges.
 pub(super) struct Excerpt {
     pub edges: Vec<Edge>,
     /// The line is known up to here.
@@ -31,6 +33,8 @@ pub(super) struct Excerpt {
 pub(super) struct Line {
     pub excerpts: Vec<Excerpt>,
     pub inverted: bool,
+    /// Present if the line is read as IrDA.
+    pub pulses: Option<Pulses>,
     /// How long the line is at space at each end of the recording.
     pub end_spaces: [f64; 2],
     /// The least jitter that is believed, so that no fit wins by being impossibly exact.
@@ -39,8 +43,15 @@ pub(super) struct Line {
 }
 
 impl Line {
-    pub fn new(recording: &Recording, end: &End, inverted: bool, resolution: f64) -> Self {
-        let mut changes = recording.changes().map(|(at, state)| (at, state.is_space(inverted)));
+    pub fn new(
+        recording: &Recording,
+        end: &End,
+        inverted: bool,
+        irda: bool,
+        resolution: f64,
+    ) -> Self {
+        let idles_low = inverted != irda;
+        let mut changes = recording.changes().map(|(at, state)| (at, state.is_space(idles_low)));
         let starts_at_space = changes.next().is_some_and(|(_, space)| space);
         let mut at_space = starts_at_space;
         let edges = changes.filter(|&(_, space)| std::mem::replace(&mut at_space, space) != space);
@@ -53,6 +64,13 @@ impl Line {
             false if !at_space && (end.open || last == end.at as f64) => f64::INFINITY,
             false => end.at as f64,
         };
+        let pulses = irda.then(|| Pulses::of(&times, resolution));
+        if let Some(pulses) = pulses {
+            times = times.into_iter().step_by(2).collect();
+            if starts_at_space && pulses.could_last(first_mark) {
+                times.insert(0, 0.0);
+            }
+        }
         let long = times.len() > EXCERPTS * EXCERPT_EDGES;
         let (count, length) = if long { (EXCERPTS, EXCERPT_EDGES) } else { (1, times.len()) };
         let spans: Vec<_> = (0..count)
@@ -70,11 +88,11 @@ impl Line {
             lead_in: if long { 0.0 } else { span.first().map_or(0.0, |at| at - first_mark) },
         });
         let excerpts: Vec<_> = excerpts.collect();
-        let pulses = sorted_spans(&excerpts, 1);
-        let short_pulse = pulses.get(pulses.len() / 3).copied().unwrap_or(0.0);
+        let widths = sorted_spans(&excerpts, 1);
+        let short_pulse = widths.get(widths.len() / 3).copied().unwrap_or(0.0);
         let least_jitter = (0.4 * resolution).max(0.02 * short_pulse);
         let end_spaces = [first_mark, if at_space { end - last } else { 0.0 }];
-        Self { excerpts, inverted, end_spaces, least_jitter, resolution }
+        Self { excerpts, inverted, pulses, end_spaces, least_jitter, resolution }
     }
 
     /// The lengths of all runs of so many pulses, shortest first.

@@ -9,6 +9,7 @@
 mod content;
 mod frames;
 mod line;
+mod pulses;
 mod rate;
 mod timing;
 
@@ -40,6 +41,7 @@ pub(crate) struct Known {
     pub rate: Option<f64>,
     pub format: Option<Format>,
     pub inverted: Option<bool>,
+    pub irda: bool,
 }
 
 /// Settings, and how well they explain a line.
@@ -49,6 +51,7 @@ pub(crate) struct Fit {
     pub rate: f64,
     pub format: Format,
     pub inverted: bool,
+    pub irda: bool,
     /// How much shorter the description is than as noise.
     gain: f64,
     scatter: Scatter,
@@ -113,13 +116,26 @@ pub(crate) fn fits(recording: &Recording, end: &End, timebase: Timebase, known: 
     all_fits(recording, end, timebase, known)
 }
 
+/// The settings under which a line is IrDA, if it has the pulses of that and they frame well.
+pub(crate) fn as_irda(recording: &Recording, end: &End, timebase: Timebase) -> Option<Fit> {
+    [false, true].into_iter().find_map(|inverted| {
+        let line = Line::new(recording, end, inverted, true, timebase.resolution);
+        let pulses = line.pulses.filter(|pulses| pulses.are_even())?;
+        let known = Known { inverted: Some(inverted), irda: true, ..Known::default() };
+        let fit = *fits(recording, end, timebase, known).first()?;
+        // A clock or a run of 0xFF has even pulses too, but they give one character over and over.
+        let framed = fit.coverage > 0.8 && fit.variety > 1 && fit.gain > 0.0;
+        (framed && pulses.are_typical(timebase.ticks_per_unit / fit.rate)).then_some(fit)
+    })
+}
+
 fn all_fits(recording: &Recording, end: &End, timebase: Timebase, known: Known) -> Vec<Fit> {
     let mut all = Vec::new();
     for inverted in [false, true] {
         if known.inverted.is_some_and(|known| known != inverted) {
             continue;
         }
-        let line = Line::new(recording, end, inverted, timebase.resolution);
+        let line = Line::new(recording, end, inverted, known.irda, timebase.resolution);
         let trial = Trial { line: &line, timebase, known };
         for grid in rate::grids(&line, known.rate.map(|rate| timebase.ticks_per_unit / rate)) {
             for payload_bits in 5..=9 {
@@ -133,9 +149,14 @@ fn all_fits(recording: &Recording, end: &End, timebase: Timebase, known: Known) 
     let mut fits = vec![best];
     for fit in all {
         let close = fit.gain > best.gain - (0.2 * best.gain).max(8.0);
-        let sound = fit.faults <= best.faults && fit.format.parity() != Parity::Space;
         let same_frames = (fit.characters, fit.inverted) == (best.characters, best.inverted)
             && fit.has_rate_of(&best);
+        // Nine data bits fit any line with eight and parity, so they need more of a reason.
+        let nine_may_be_meant =
+            same_frames && (fit.faults < best.faults || best.format.parity() == Parity::Space);
+        let sound = fit.faults <= best.faults
+            && fit.format.parity() != Parity::Space
+            && (fit.format.data_bits() < 9 || nine_may_be_meant);
         if sound && (close || same_frames) && !fits.iter().any(|kept| kept.same_settings(&fit)) {
             fits.push(fit);
         }
@@ -192,11 +213,17 @@ impl Trial<'_> {
 
         for (format, share) in formats {
             let content = Content::of(&frames.payloads, format);
+            let guessed_space = self.known.format.is_none() && format.parity() == Parity::Space;
+            if guessed_space && content.parity_errors > 0 {
+                // That is a ninth data bit.
+                continue;
+            }
             let measured = Format::new(format.data_bits(), format.parity(), timing.stop_bits);
             fits.push(Fit {
                 rate,
                 format: self.known.format.or(measured.ok()).unwrap_or(format),
                 inverted: self.line.inverted,
+                irda: self.known.irda,
                 gain: gain - content.cost + share.ln(),
                 scatter: timing.scatter,
                 coverage: frames.coverage(),

@@ -23,6 +23,11 @@ const STANDARD: [f64; 35] = [
 
 /// The grids that are worth trying: at `bit` if that is known.
 pub(super) fn grids(line: &Line, bit: Option<f64>) -> Vec<Grid> {
+    if let Some(pulses) = line.pulses {
+        let measured = || bit_lengths(&line.spans(1), line.resolution, PLAIN_CANDIDATES);
+        let bits = bit.map_or_else(measured, |bit| vec![bit]).into_iter();
+        return bits.filter(|&bit| pulses.suit(bit)).map(|bit| Grid { bit, skew: 0.0 }).collect();
+    }
     // Skew adds to a pulse what it takes from the next, so pairs of pulses are free of it.
     let (plain, skewed) = match bit {
         Some(bit) => (vec![bit], vec![bit]),

@@ -28,7 +28,11 @@ impl Scatter {
     /// What this costs beyond `other`, edge for edge, if the two are about as wide.
     pub fn chance_excess(&self, other: &Self) -> f64 {
         let alike = self.jitter < 1.4 * other.jitter;
-        if alike { self.cost - other.cost * self.edges as f64 / other.edges as f64 } else { 0.0 }
+        if alike {
+            self.cost - other.cost * self.edges as f64 / other.edges.max(1) as f64
+        } else {
+            0.0
+        }
     }
 }
 

@@ -3,6 +3,8 @@
 mod csv;
 mod detection;
 mod hostile;
+mod irda;
+mod nine_bits;
 mod receiving;
 mod sigrok;
 mod support;

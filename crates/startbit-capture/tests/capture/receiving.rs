@@ -69,7 +69,7 @@ fn the_last_character_counts_only_if_all_its_data_bits_were_recorded() {
 #[test]
 fn impossible_settings_are_refused() {
     let file = session(&Wave::of(TEXT).samples(10.0), 10_000.0);
-    assert!(refusal(&file, &given(1000.0, "9N1")).contains("cannot receive 9N1"));
+    assert!(refusal(&file, &given(1000.0, "9E1")).contains("cannot receive 9E1"));
     assert!(refusal(&file, &given(f64::NAN, "8N1")).contains("baud rate"));
     assert!(refusal(&file, &Options::new().threshold(1.0)).contains("analog"));
     assert!(refusal(&file, &Options::new().sample_rate(1e6)).contains("own times"));

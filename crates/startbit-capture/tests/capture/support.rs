@@ -37,16 +37,29 @@ impl Wave {
         self
     }
 
-    pub fn send(mut self, data: &[u8], format: &str) -> Self {
+    pub fn send(self, data: &[u8], format: &str) -> Self {
+        self.send_words(data.iter().map(|&byte| byte.into()), format)
+    }
+
+    pub fn send_words(mut self, data: impl IntoIterator<Item = u16>, format: &str) -> Self {
         let format: Format = format.parse().unwrap();
-        for &byte in data {
-            let bits = (0..format.data_bits()).map(|bit| byte >> bit & 1 == 1);
-            let levels: Vec<_> = bits.chain(format.parity_bit(byte.into())).collect();
+        for word in data {
+            let bits = (0..format.data_bits()).map(|bit| word >> bit & 1 == 1);
+            let levels: Vec<_> = bits.chain(format.parity_bit(word)).collect();
             let stop = f64::from(format.half_bits()) / 2.0 - 1.0 - levels.len() as f64;
             self = levels.into_iter().fold(self.low(1.0), |wave, bit| wave.level(bit, 1.0));
             self = self.high(stop);
         }
         self
+    }
+
+    /// The same line as IrDA: each low bit begins with a pulse of `width` bits.
+    pub fn pulses(&self, width: f64, low: bool) -> Self {
+        let pulse = |wave: Self, _| wave.level(!low, width).level(low, 1.0 - width);
+        self.0.iter().fold(Self::default(), |wave, &(level, bits)| match level {
+            true => wave.level(low, bits),
+            false => (0..bits as usize).fold(wave, pulse),
+        })
     }
 
     /// Each level and when it begins, in bits, and then the last level again at the end.
@@ -139,6 +152,12 @@ pub struct Decoded {
     pub characters: Vec<Received>,
     pub bytes: Vec<u8>,
     pub damage: Option<String>,
+}
+
+impl Decoded {
+    pub fn values(&self) -> Vec<u16> {
+        self.characters.iter().map(Received::value).collect()
+    }
 }
 
 pub fn try_decode(file: impl AsRef<[u8]>, options: &Options) -> Result<Decoded, Error> {

@@ -13,7 +13,7 @@ pub enum Output {
     Text,
     /// Only the values, in hex, 16 to a line
     Hex,
-    /// Only the bytes
+    /// Only the bytes; with nine data bits, two for each character, the low one first
     Raw,
     /// One document with the settings, the characters and any damage
     Json,
@@ -26,6 +26,7 @@ pub struct Printer<W> {
     unit: TimeUnit,
     /// The decimals that a time needs to show a tenth of a bit.
     decimals: usize,
+    nine_bits: bool,
     count: u64,
 }
 
@@ -49,21 +50,31 @@ impl<W: Write> Printer<W> {
         }
         let least = if settings.time_unit() == TimeUnit::Seconds { 6 } else { 0 };
         let decimals = ((1.0 - settings.bit_time().log10()).ceil() as usize).max(least);
-        Ok(Self { out, output, terminal, unit: settings.time_unit(), decimals, count: 0 })
+        let nine_bits = settings.format().data_bits() > 8;
+        Ok(Self {
+            out,
+            output,
+            terminal,
+            unit: settings.time_unit(),
+            decimals,
+            nine_bits,
+            count: 0,
+        })
     }
 
     pub fn character(&mut self, character: &Received) -> io::Result<()> {
         match self.output {
             Output::Text => self.text(character)?,
             Output::Json => self.json(character)?,
-            Output::Raw => self.raw(character.value() as u8)?,
+            Output::Raw => self.raw(character.value())?,
             Output::Hex => {
                 let separator = match self.count {
                     0 => "",
                     count if count.is_multiple_of(HEX_PER_LINE) => "\n",
                     _ => " ",
                 };
-                write!(self.out, "{separator}{:02x}", character.value())?;
+                let digits = self.digits();
+                write!(self.out, "{separator}{:0digits$x}", character.value())?;
             }
         }
         self.count += 1;
@@ -82,10 +93,16 @@ impl<W: Write> Printer<W> {
         self.out.flush()
     }
 
+    /// The hex digits in a value.
+    fn digits(&self) -> usize {
+        if self.nine_bits { 3 } else { 2 }
+    }
+
     fn text(&mut self, character: &Received) -> io::Result<()> {
         let (time, value, decimals) = (character.time(), character.value(), self.decimals);
         let unit = if self.unit == TimeUnit::Seconds { " s" } else { "" };
-        write!(self.out, "{time:12.decimals$}{unit}  {value:02x}")?;
+        let digits = self.digits();
+        write!(self.out, "{time:12.decimals$}{unit}  {value:0digits$x}")?;
         let errors = if character.is_break() {
             "break"
         } else {
@@ -119,11 +136,15 @@ impl<W: Write> Printer<W> {
     }
 
     /// A terminal gets escapes in place of the bytes that it would act on.
-    fn raw(&mut self, byte: u8) -> io::Result<()> {
-        if self.terminal && !matches!(byte, b' '..=b'~' | b'\t' | b'\n' | b'\r') {
-            write!(self.out, "\\x{byte:02x}")
-        } else {
-            self.out.write_all(&[byte])
+    fn raw(&mut self, value: u16) -> io::Result<()> {
+        let bytes = value.to_le_bytes();
+        match (self.terminal, bytes) {
+            (false, _) if self.nine_bits => self.out.write_all(&bytes),
+            (false, _) | (true, [b' '..=b'~' | b'\t' | b'\n' | b'\r', 0]) => {
+                self.out.write_all(&bytes[..1])
+            }
+            (true, [byte, 0]) => write!(self.out, "\\x{byte:02x}"),
+            (true, _) => write!(self.out, "\\x{{{value:03x}}}"),
         }
     }
 }
@@ -137,6 +158,7 @@ fn describe(settings: &Settings) -> Value {
         "bit_time": settings.bit_time(),
         "format": settings.format().to_string(),
         "inverted": settings.is_inverted(),
+        "irda": settings.is_irda(),
         "threshold": settings.threshold(),
     })
 }

@@ -1,0 +1,77 @@
+//! Picks the chip that can receive a line, and programs its registers.
+
+use startbit::registers::{
+    EnhancedFeatures, LineControl, ModemControl, NineBitMode, Register, offset,
+};
+use startbit::{Config, Format, Hertz, Instant, Model, Parity, Signal, StopBits, Uart};
+
+use crate::{Error, ErrorKind};
+
+/// The chip always runs at this clock with a divisor of 1, and the capture's time is stretched to
+/// suit. That is the same as fitting a crystal of exactly 16 times the rate, whatever the rate.
+const CLOCK: Hertz = Hertz::new(10_000_000);
+pub(crate) const BIT_NANOS: f64 = 1600.0;
+
+/// A 16550A, or an OX16C950 for what a 16550A lacks: nine data bits and IrDA.
+pub(crate) struct Chip {
+    pub uart: Uart,
+    /// The format that it receives, which may have fewer stop bits than the line.
+    pub format: Format,
+    /// What RX carries between characters, and what it carries for a 0 bit.
+    pub idle: Signal,
+    pub active: Signal,
+    /// How many bits after its start a break is reported.
+    pub break_delay: f64,
+}
+
+impl Chip {
+    pub fn new(format: Format, irda: bool) -> Result<Self, Error> {
+        let lcr = line_control(format)?;
+        let nine_bits = format.data_bits() == 9;
+        let format = if nine_bits { format } else { lcr.into() };
+        let (model, break_delay) = match nine_bits || irda {
+            true => (Model::OX16C950, stop_position(format) + 0.5),
+            false => (Model::NS16550A, f64::from(format.half_bits()) / 2.0),
+        };
+        let (idle, active) =
+            if irda { (Signal::SPACE, Signal::MARK) } else { (Signal::MARK, Signal::SPACE) };
+
+        let mut uart =
+            Uart::new(Config::new(model).clock(CLOCK)).expect("both chips accept 10 MHz");
+        let mut write = |offset, value| uart.write(Instant::ZERO, offset, value, &mut ());
+        if irda {
+            write(offset::LCR, LineControl::ENHANCED_BANK.bits());
+            write(offset::EFR, EnhancedFeatures::ENHANCED.bits());
+        }
+        write(offset::LCR, LineControl::DLAB.bits());
+        write(offset::DLL, 1);
+        write(offset::DLM, 0);
+        write(offset::LCR, lcr.bits());
+        if nine_bits {
+            write(offset::SCR, Register::Nmr.index().expect("NMR is an indexed register"));
+            write(offset::ICR, NineBitMode::ENABLE.bits());
+        }
+        if irda {
+            write(offset::MCR, ModemControl::IRDA.bits());
+            uart.set_rx(Instant::ZERO, idle, &mut ());
+        }
+        Ok(Self { uart, format, idle, active, break_delay })
+    }
+}
+
+/// The value of LCR that receives `format`. A ninth data bit is not LCR's business.
+pub(crate) fn line_control(format: Format) -> Result<LineControl, Error> {
+    let with = |stop| Format::new(format.data_bits().min(8), format.parity(), stop).ok();
+    // Only the first stop bit is checked, so one serves where LCR lacks the number asked for.
+    let stops = [format.stop_bits(), StopBits::One];
+    let lcr = stops.into_iter().find_map(|stop| with(stop)?.line_control());
+    lcr.filter(|_| format.data_bits() < 9 || format.parity() == Parity::None).ok_or_else(|| {
+        let cause = format!("the chips cannot receive {format}: nine data bits allow no parity");
+        Error::new(ErrorKind::Setting, cause)
+    })
+}
+
+/// The number of the first stop bit, if the start bit is 0.
+pub(crate) fn stop_position(format: Format) -> f64 {
+    f64::from(1 + format.data_bits() + u8::from(format.parity() != Parity::None))
+}
