@@ -85,6 +85,8 @@ pub(crate) struct Receiver<'a> {
     suspect_from: Option<Instant>,
     /// Whether to decode all of that part.
     salvage: bool,
+    /// Whether a character has come from before that part.
+    any_sound: bool,
     /// That part has ended the characters. The scan goes on, to name the damage.
     silenced: bool,
     consume: &'a mut Consumer<'a>,
@@ -107,6 +109,7 @@ impl<'a> Receiver<'a> {
             known_until: f64::INFINITY,
             suspect_from: None,
             salvage,
+            any_sound: false,
             silenced: false,
             consume,
         })
@@ -215,7 +218,7 @@ impl<'a> Receiver<'a> {
         }
         let suspect = self.suspect_from.is_some_and(|from| now > from);
         let flagged = status.intersects(LineStatus::PE | LineStatus::FE | LineStatus::BI);
-        self.silenced |= suspect && flagged && !self.salvage;
+        self.silenced |= suspect && (flagged || self.any_sound) && !self.salvage;
         if self.silenced {
             return ControlFlow::Continue(());
         }
@@ -227,6 +230,7 @@ impl<'a> Receiver<'a> {
         if !was_sampled(self.stop_position() - 1.0) {
             status.remove(LineStatus::PE);
         }
+        self.any_sound |= !suspect;
         let time = self.timebase.time(start);
         (self.consume)(Received { time, value, status, suspect })
     }

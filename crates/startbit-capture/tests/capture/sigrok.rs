@@ -110,18 +110,31 @@ fn a_missing_chunk_ends_the_line() {
 }
 
 #[test]
-fn a_chunk_that_fails_its_checksum_is_decoded_up_to_its_first_error_flag() {
+fn a_chunk_that_fails_its_checksum_ends_the_sound_characters() {
     let mut file = zip(&chunked(), false, false);
     // The middle of the eleventh character's stop bit.
     let sample = find(&file, "logic-1-3") + 297;
     file[sample - 2..=sample + 2].fill(0);
     for options in [options(), Options::new()] {
-        assert!(damage_after(10, &file, &options).contains(r#""logic-1-3": its checksum"#));
-        let characters = try_decode(&file, &options).unwrap().characters;
-        assert_eq!(characters.iter().position(Received::is_suspect), Some(8));
+        assert!(damage_after(8, &file, &options).contains(r#""logic-1-3": its checksum"#));
         let salvaged = try_decode(&file, &options.salvage(true)).unwrap();
+        assert_eq!(salvaged.characters.iter().position(Received::is_suspect), Some(8));
         assert_eq!(salvaged.bytes[..11], TEXT[..11]);
         assert!(salvaged.characters[10].has_framing_error() && salvaged.damage.is_some());
+    }
+}
+
+#[test]
+fn with_nothing_sound_before_it_a_failed_chunk_is_decoded_up_to_its_first_error_flag() {
+    // The first chunk is sound, but idle.
+    let samples = Wave::default().high(200.0).send(TEXT, "8N1").samples(10.0);
+    let mut file = zip(&members(DEVICE, "logic-1", &samples, 1990), false, false);
+    // The middle of the eleventh character's stop bit.
+    let sample = find(&file, "logic-1-2") + 1105;
+    file[sample - 2..=sample + 2].fill(0);
+    for options in [options(), Options::new()] {
+        assert!(damage_after(10, &file, &options).contains(r#""logic-1-2": its checksum"#));
+        assert!(try_decode(&file, &options).unwrap().characters.iter().all(Received::is_suspect));
     }
 }
 
