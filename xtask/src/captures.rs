@@ -29,11 +29,8 @@ pub fn run(args: &Args) -> Result<()> {
         Runner { program: build()?, folder: &args.folder, peak: 0, cpu: Duration::ZERO };
     let (mut passed, mut failed, mut tried, mut detected) = (0, 0, 0, 0);
     for row in &rows {
-        let label = format!("{} {:?} {}", row.file, row.channel, row.format);
-        if row.format.starts_with('9') {
-            println!("skip  {label}: a 16550A has no nine-bit format");
-            continue;
-        }
+        let coding = if row.irda { " IrDA" } else { "" };
+        let label = format!("{} {:?} {}{coding}", row.file, row.channel, row.format);
         match row.check(&mut runner) {
             Ok(()) => {
                 passed += 1;
@@ -100,6 +97,7 @@ impl Runner<'_> {
             .arg("decode")
             .arg(self.folder.join(&row.file))
             .args(flags)
+            .args(row.irda.then_some("--irda"))
             .args(["--output", output])
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
@@ -116,12 +114,14 @@ impl Runner<'_> {
     }
 }
 
+#[derive(Clone)]
 struct Row {
     file: String,
     channel: String,
     baud: String,
     format: String,
     invert: bool,
+    irda: bool,
     /// The content of the `.hex` file.
     expected: String,
     exact: bool,
@@ -136,7 +136,7 @@ fn read_manifest(folder: &Path) -> Result<Vec<Row>> {
     let manifest = read("manifest.tsv")?;
     let mut lines = manifest.lines().filter(|line| !line.trim().is_empty());
     let headings = lines.next().context("manifest.tsv is empty")?;
-    let row = |line: &str| {
+    let row = |line: &str| -> Result<Row> {
         let cells: HashMap<_, _> = headings.split('\t').zip(line.split('\t')).collect();
         let cell =
             |name| cells.get(name).copied().with_context(|| format!("no {name} in {line:?}"));
@@ -146,28 +146,57 @@ fn read_manifest(folder: &Path) -> Result<Vec<Row>> {
             baud: cell("baud")?.to_owned(),
             format: cell("format")?.to_owned(),
             invert: cell("invert")? == "1",
+            irda: false,
             expected: read(cell("expected")?)?,
             exact: cell("match")? == "exact",
             note: cell("note").unwrap_or_default().to_owned(),
         })
     };
-    lines.map(row).collect()
+    let mut rows = Vec::new();
+    for row in lines.map(row) {
+        let row = row?;
+        let pulse_rows = row.pulse_rows();
+        rows.push(row);
+        rows.extend(pulse_rows);
+    }
+    Ok(rows)
 }
 
 /// A character in hex, and its flag. The other flags that come with a break do not count.
 type Character = (String, Vec<&'static str>);
 
 impl Row {
+    /// A row for each channel that the note names as `"NAME" (high)` or `"NAME" (low)`. Those carry
+    /// the same characters as IrDA pulses.
+    fn pulse_rows(&self) -> Vec<Self> {
+        let pieces: Vec<_> = self.note.split('"').skip(1).collect();
+        let row = |pair: &[&str]| {
+            let level = pair[1].trim_start().strip_prefix('(')?;
+            let invert = level.starts_with("low");
+            let row = Self { channel: pair[0].to_owned(), invert, irda: true, ..self.clone() };
+            (invert || level.starts_with("high")).then_some(row)
+        };
+        let about_pulses = self.note.contains("pulse");
+        pieces.chunks_exact(2).filter(|_| about_pulses).filter_map(row).collect()
+    }
+
+    /// The hex digits in a value.
+    fn digits(&self) -> usize {
+        if self.format.starts_with('9') { 3 } else { 2 }
+    }
+
     /// One character says too little, and DMX's zeros read the same under many settings.
     fn counts_for_detection(&self) -> bool {
         self.exact && self.expected.split_whitespace().count() > 1 && !self.note.contains("DMX")
     }
 
     fn check(&self, runner: &mut Runner<'_>) -> Result<()> {
+        let unread = self.note.contains("SIR pulses") && self.pulse_rows().is_empty();
+        ensure!(!unread, "cannot tell from the note which channels have pulses: {}", self.note);
         let mut flags = vec!["--channel", &self.channel, "--baud", &self.baud];
         flags.extend(["--format", &self.format]);
         flags.extend(self.invert.then_some("--invert"));
-        let characters = characters(&runner.decode(self, &flags, "json")?)?;
+        let characters = characters(&runner.decode(self, &flags, "json")?, self.digits())?;
         if !self.exact {
             return self.check_note(&characters);
         }
@@ -187,6 +216,9 @@ impl Row {
     /// Checks what the note of a `differs` row says that a 16550 must show.
     fn check_note(&self, characters: &[Character]) -> Result<()> {
         let note = &self.note;
+        let is_hex = |word: &&str| {
+            word.len() == self.digits() && word.bytes().all(|b| b.is_ascii_hexdigit())
+        };
         let after = |phrase| note.split_once(phrase).map(|(_, rest)| words(rest));
         let number_after = |phrase| after(phrase)?.first()?.parse::<usize>().ok();
         let mut values: Vec<_> = characters.iter().map(|(value, _)| value.as_str()).collect();
@@ -223,21 +255,17 @@ impl Row {
     }
 }
 
-fn characters(json: &str) -> Result<Vec<Character>> {
+fn characters(json: &str, digits: usize) -> Result<Vec<Character>> {
     let document: Value = serde_json::from_str(json).context("the output is no JSON")?;
     let character = |entry: &Value| {
         let value = entry["value"].as_u64().context("a character has no value")?;
         let errors = FLAGS.into_iter().filter(|flag| entry[format!("{flag}_error")] == true);
         let flags = if entry["break"] == true { vec!["break"] } else { errors.collect() };
-        Ok((format!("{value:02x}"), flags))
+        Ok((format!("{value:0digits$x}"), flags))
     };
     document["characters"].as_array().context("no characters")?.iter().map(character).collect()
 }
 
 fn words(text: &str) -> Vec<&str> {
     text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect()
-}
-
-fn is_hex(word: &&str) -> bool {
-    word.len() == 2 && word.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
