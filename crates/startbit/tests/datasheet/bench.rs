@@ -27,6 +27,7 @@ pub struct Board {
     pub edges: Vec<bool>,
     pub warnings: Vec<Warning>,
     pub input_wanted: Vec<Instant>,
+    pub clocks: Vec<(ClockOutput, Option<ClockSignal>)>,
     pub full: bool,
 }
 
@@ -47,6 +48,10 @@ impl Host for Board {
 
     fn interrupt(&mut self, _: Instant, on: bool) {
         self.edges.push(on);
+    }
+
+    fn clock(&mut self, _: Instant, pin: ClockOutput, clock: Option<ClockSignal>) {
+        self.clocks.push((pin, clock));
     }
 
     fn input_wanted(&mut self, at: Instant) {

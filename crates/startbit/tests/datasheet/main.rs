@@ -1,14 +1,26 @@
-//! One behaviour a test, seen only through registers, pins and the host. A number such as R15 or
-//! F4 names a rule in `docs/chips/classic.md`.
+//! One behaviour a test, seen only through registers, pins and the host. A number names a rule in
+//! `docs/chips/`: R and F in `classic.md`, S in `sc16c2550.md`, X in `ox16c950.md`, and A and B in
+//! `16c650-16c750.md`.
 
 mod bench;
+mod clocks;
+mod derived;
 mod fifos;
+mod handshake;
 mod host;
+mod infrared;
 mod instant;
 mod interrupts;
+mod later;
+mod later_fifos;
+mod later_instant;
+mod later_interrupts;
+mod later_registers;
 mod link;
 mod modem;
+mod nine_bits;
 mod receiver;
 mod registers;
 mod time;
 mod transmitter;
+mod xon_xoff;

@@ -1,0 +1,135 @@
+//! IrDA pulses, sent and received.
+
+use crate::later::*;
+
+fn infrared(model: Model) -> Bench {
+    let mut chip = Bench::later(model, 0x10, 0x01);
+    chip.hold(Level::Space, 0);
+    chip.write(MCR, 0x40);
+    chip
+}
+
+/// Plays a pulse of `width` cycles in each 0 bit.
+fn flash(chip: &mut Bench, bits: &str, pulse: Level, width: u64) {
+    let rest = Level::from(pulse == Level::Space);
+    for bit in bits.chars().filter(|&bit| bit != ' ') {
+        chip.hold(if bit == '0' { pulse } else { rest }, width);
+        chip.hold(rest, BIT - width);
+    }
+}
+
+/// S23 and X56.
+#[test]
+fn each_zero_is_a_high_pulse_from_7_to_10_sixteenths() {
+    for model in WITH_EFR {
+        let mut chip = infrared(model);
+        assert_eq!(chip.tx(), Level::Space);
+        chip.load([0b0111_1010, 0xFF]);
+        // After the start delay: the start bit, data bits 0, 2 and 7, and the next start bit.
+        let pulses = [1, 2, 4, 9, 11].map(|bit| [7, 10].map(|cycle| (bit * BIT + cycle) * CYCLE));
+        assert_eq!(chip.tx_edges(3 * CHAR * CYCLE), pulses.as_flattened(), "{model}");
+    }
+}
+
+/// S23 and X56.
+#[test]
+fn a_break_is_a_pulse_in_every_bit() {
+    for model in WITH_EFR {
+        let mut chip = infrared(model);
+        chip.write(LCR, 0x43);
+        let pulses = (0..40).flat_map(|bit| [7, 10].map(|cycle| (bit * BIT + cycle) * CYCLE));
+        assert_eq!(chip.tx_edges(4 * CHAR * CYCLE), pulses.collect::<Vec<_>>());
+        chip.write(LCR, 0x03);
+        assert_eq!((chip.tx(), chip.tx_edges(CHAR * CYCLE)), (Level::Space, vec![]));
+    }
+}
+
+/// S23 and X56.
+#[test]
+fn a_rising_edge_is_a_zero_whatever_the_width_and_a_steady_level_is_idle() {
+    for model in WITH_EFR {
+        for width in [1, 3, 15] {
+            let mut chip = infrared(model);
+            chip.wait(3 * CHAR);
+            flash(&mut chip, "0 10000110 1 0 00000000 1", Level::Mark, width);
+            assert_eq!((chip.lsr(), chip.drain()), (READY, vec![b'a', 0]));
+            chip.hold(Level::Mark, 9 * CHAR);
+            assert_eq!((chip.lsr(), chip.drain()), (READY, vec![0xFF]));
+        }
+    }
+}
+
+/// X56.
+#[test]
+fn two_chips_exchange_pulses_and_a_break() {
+    let mut cable = Cable::new([infrared(C950), infrared(C2550)]);
+    cable.load(End::A, b"ping");
+    cable.load(End::B, b"pong");
+    cable.wait(5 * CHAR * CYCLE);
+    assert_eq!([cable.take(End::B, 9), cable.take(End::A, 9)], [b"ping", b"pong"]);
+    cable.link.write(cable.now, End::A, LCR, 0x43, &mut cable.boards);
+    cable.wait(3_600_000_000_000);
+    assert_eq!((cable.lsr(End::B) & Lsr::BI, cable.take(End::B, 9)), (Lsr::BI, vec![0]));
+}
+
+/// S22 and X42.
+#[test]
+fn loopback_bypasses_the_coder() {
+    for model in WITH_EFR {
+        let mut chip = infrared(model);
+        chip.writes(&[(MCR, 0x50), (THR, b'a')]);
+        assert_eq!((chip.tx_edges(2 * CHAR * CYCLE), chip.drain()), (vec![], b"a".to_vec()));
+    }
+}
+
+/// A10. The divisor is 4, and the prescaler makes a bit four times as long again.
+#[test]
+fn irpw_sets_the_pulse_width_in_input_clocks() {
+    for (mcr, irpw, clocks) in [(0x40, 0, 12), (0x40, 1, 1), (0x40, 20, 20), (0xC0, 20, 20)] {
+        let mut chip = infrared(C650);
+        chip.set_divisor(4);
+        chip.writes(&[(MCR, mcr), (IRPW, irpw), (THR, 0xFF)]);
+        let edges = chip.tx_edges(20 * CHAR * CYCLE);
+        assert_eq!((edges.len(), edges[1] - edges[0]), (2, clocks * CYCLE));
+    }
+}
+
+/// A1 and A9.
+#[test]
+fn xfr_and_irpw_are_locked_by_efr_and_cleared_by_reset() {
+    let width = |chip: &mut Bench| {
+        chip.load([0xFF]);
+        let edges = chip.tx_edges(2 * CHAR * CYCLE);
+        (edges[1] - edges[0]) / CYCLE
+    };
+    let mut chip = infrared(C650);
+    chip.writes(&[(IRPW, 5), (XFR, 0x24)]);
+    chip.set_efr(0x00);
+    chip.writes(&[(IRPW, 1), (XFR, 0x00), (MCR, 0x02)]);
+    assert_eq!((width(&mut chip), chip.is_on(Outputs::RTS)), (5, false));
+    chip.reset();
+    chip.set_efr(0x10);
+    chip.write(MCR, 0x42);
+    assert_eq!((width(&mut chip), chip.is_on(Outputs::RTS)), (3, true));
+}
+
+/// A9.
+#[test]
+fn xfr_bit_1_makes_the_receiver_take_low_pulses() {
+    let mut chip = infrared(C650);
+    chip.write(XFR, 0x02);
+    chip.hold(Level::Mark, 2 * CHAR);
+    flash(&mut chip, "0 10000110 1", Level::Space, 3);
+    assert_eq!((chip.lsr(), chip.drain()), (READY, b"a".to_vec()));
+}
+
+/// A9.
+#[test]
+fn xfr_bit_0_mutes_the_receiver_while_the_chip_sends() {
+    for (xfr, heard) in [(0x00, &b"ab"[..]), (0x01, b"b")] {
+        let mut chip = infrared(C650);
+        chip.writes(&[(XFR, xfr), (THR, b'x')]);
+        flash(&mut chip, "1 0 10000110 1 1 0 01000110 1", Level::Mark, 3);
+        assert_eq!(chip.drain(), heard);
+    }
+}
