@@ -3,6 +3,7 @@
 //! `16c650-16c750.md`.
 
 mod bench;
+mod bus;
 mod clocks;
 mod derived;
 mod fifos;
