@@ -2,6 +2,7 @@
 //! `docs/chips/`: R and F in `classic.md`, S in `sc16c2550.md`, X in `ox16c950.md`, and A and B in
 //! `16c650-16c750.md`.
 
+mod baud_tables;
 mod bench;
 mod bus;
 mod clocks;
