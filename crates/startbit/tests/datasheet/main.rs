@@ -24,5 +24,6 @@ mod nine_bits;
 mod receiver;
 mod registers;
 mod time;
+mod transfers;
 mod transmitter;
 mod xon_xoff;
