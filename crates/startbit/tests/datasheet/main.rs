@@ -7,6 +7,7 @@ mod bench;
 mod bus;
 mod clocks;
 mod derived;
+mod features_page;
 mod fifos;
 mod handshake;
 mod host;
