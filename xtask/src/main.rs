@@ -2,6 +2,7 @@
 
 mod bench;
 mod captures;
+mod vcd;
 
 use std::process::ExitCode;
 
@@ -16,6 +17,8 @@ enum Task {
     /// Run one workload of the benchmark, for a profiler
     Workload(bench::WorkloadArgs),
     Captures(captures::Args),
+    /// Check the VCD output with its readers (needs sigrok-cli and gtkwave)
+    Vcd,
 }
 
 fn main() -> ExitCode {
@@ -23,6 +26,7 @@ fn main() -> ExitCode {
         Task::Bench => bench::run(),
         Task::Workload(args) => bench::run_workload(&args),
         Task::Captures(args) => captures::run(&args),
+        Task::Vcd => vcd::run(),
     };
     if let Err(error) = &result {
         eprintln!("error: {error:#}");

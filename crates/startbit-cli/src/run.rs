@@ -1,7 +1,11 @@
 //! `startbit run`.
 
+mod draft;
+mod outputs;
+
 use std::fs::File;
 use std::io::{self, Read};
+use std::mem;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -10,17 +14,19 @@ use startbit_sim::script::{Diagnostic, Event, Script};
 use startbit_sim::trace::{Sink, Text};
 use walkdir::WalkDir;
 
+use self::outputs::{Output, OutputArgs};
 use crate::console::{Console, TROUBLE};
 
 /// Run scripts that drive chips and check what they do
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Exit status: 0 if all passed, 1 if a check failed or a warning was denied, 2 if a script has a
-mistake or cannot be read.
+mistake, or a file cannot be read or written.
 
 Examples:
   startbit run examples/overrun.uart
   startbit run --trace examples/lost-thre.uart
+  startbit run --svg run.svg --vcd run.vcd examples/overrun.uart
   startbit run --deny-warnings tests
 
 A script:
@@ -42,6 +48,9 @@ pub(crate) struct Args {
     /// Print each access and event, with its time and meaning
     #[arg(long)]
     trace: bool,
+
+    #[command(flatten)]
+    outputs: OutputArgs,
 }
 
 /// How a file fared. The value is the exit status that it calls for.
@@ -55,17 +64,21 @@ enum Verdict {
 
 pub(crate) fn run(args: &Args) -> ExitCode {
     let mut console = Console::default();
+    let scripts: Vec<_> = args.paths.iter().flat_map(|path| scripts_in(path)).collect();
+    let mut outputs = match args.outputs.open(&scripts) {
+        Ok(outputs) => outputs,
+        Err(problem) => {
+            let verdict = give_up(problem, &console);
+            return console.finish(verdict as u8);
+        }
+    };
     let mut verdicts = Vec::new();
-    for found in args.paths.iter().flat_map(|path| scripts_in(path)) {
+    for found in scripts {
         verdicts.push(match found.and_then(|path| Ok((read(&path)?, path))) {
-            Ok((bytes, path)) => run_script(&printable(&path), &bytes, args, &mut console),
-            Err(problem) => {
-                let title = Level::ERROR.primary_title(problem);
-                console.complain(
-                    Renderer::styled().render(&[annotate_snippets::Group::with_title(title)]),
-                );
-                Verdict::Unusable
+            Ok((bytes, path)) => {
+                run_script(&printable(&path), &bytes, args, mem::take(&mut outputs), &mut console)
             }
+            Err(problem) => give_up(problem, &console),
         });
     }
     let passed = verdicts.iter().filter(|&&verdict| verdict == Verdict::Passed).count();
@@ -73,13 +86,21 @@ pub(crate) fn run(args: &Args) -> ExitCode {
     console.finish(verdicts.into_iter().max().unwrap_or(Verdict::Passed) as u8)
 }
 
+fn give_up(problem: String, console: &Console) -> Verdict {
+    let title = Level::ERROR.primary_title(problem);
+    console.complain(Renderer::styled().render(&[annotate_snippets::Group::with_title(title)]));
+    Verdict::Unusable
+}
+
+fn is_script(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("uart"))
+}
+
 /// `path` itself, or the scripts below it in the order of their names.
 fn scripts_in(path: &Path) -> Vec<Result<PathBuf, String>> {
     if !path.is_dir() {
         return vec![Ok(path.to_owned())];
     }
-    let is_script =
-        |path: &Path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("uart"));
     // Editors and archivers leave hidden companions, such as `._a.uart`, that are no scripts.
     let is_hidden = |entry: &walkdir::DirEntry| {
         entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".")
@@ -115,9 +136,17 @@ fn cannot_read(path: PathBuf, error: io::Error) -> String {
     format!("{}: cannot be read: {error}", printable(&path))
 }
 
-fn run_script(name: &str, bytes: &[u8], args: &Args, console: &mut Console) -> Verdict {
+fn run_script(
+    name: &str,
+    bytes: &[u8],
+    args: &Args,
+    outputs: Vec<Output>,
+    console: &mut Console,
+) -> Verdict {
     let mut text = Text::new(io::stdout());
-    let mut sinks = Vec::from_iter(args.trace.then_some(&mut text as &mut dyn Sink));
+    let mut files: Vec<_> = outputs.iter().map(Output::sink).collect();
+    let mut sinks: Vec<_> = files.iter_mut().map(|file| &mut **file as &mut dyn Sink).collect();
+    sinks.extend(args.trace.then_some(&mut text as &mut dyn Sink));
     let outcome = Script::parse(bytes).and_then(|script| {
         script.run_traced(&mut sinks, |event| match event {
             Event::Read { line, value, .. } => {
@@ -130,23 +159,29 @@ fn run_script(name: &str, bytes: &[u8], args: &Args, console: &mut Console) -> V
             _ => {}
         })
     });
-    let broken = outcome
-        .iter()
-        .flat_map(|outcome| outcome.sink_errors())
-        .find(|(_, error)| error.kind() != io::ErrorKind::BrokenPipe);
-    if let Some((_, error)) = broken {
-        console.complain(format_args!("error: {name}: the trace is not whole: {error}"));
-        return Verdict::Unusable;
-    }
-    match outcome {
-        Ok(outcome) if args.deny_warnings && outcome.warnings() > 0 => Verdict::Failed,
-        Ok(outcome) if outcome.passed() => Verdict::Passed,
-        Ok(_) => Verdict::Failed,
+    drop(files);
+    let outcome = match outcome {
+        Ok(outcome) => outcome,
         Err(mistakes) => {
             mistakes.iter().for_each(|mistake| console.complain(render("error", name, mistake)));
-            Verdict::Unusable
+            return Verdict::Unusable;
+        }
+    };
+
+    let denied = args.deny_warnings && outcome.warnings() > 0;
+    let mut verdict = if outcome.passed() && !denied { Verdict::Passed } else { Verdict::Failed };
+    let error_of = |sink| outcome.sink_errors().find(|&(index, _)| index == sink).map(|(_, e)| e);
+    if let Some(error) = error_of(outputs.len())
+        && error.kind() != io::ErrorKind::BrokenPipe
+    {
+        verdict = give_up(format!("{name}: the trace is not whole: {error}"), console);
+    }
+    for (sink, output) in outputs.into_iter().enumerate() {
+        if let Err(problem) = output.keep(error_of(sink)) {
+            verdict = give_up(problem, console);
         }
     }
+    verdict
 }
 
 fn render(kind: &str, name: &str, diagnostic: &Diagnostic) -> String {

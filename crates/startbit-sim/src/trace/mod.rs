@@ -1,15 +1,19 @@
 //! Seeing what happened: every access, pin and character of a run, in the order of time.
 
+mod svg;
 mod text;
 mod tracer;
+mod vcd;
 
 use std::io;
 
 use startbit::registers::{Cause, Register};
 use startbit::{Character, Instant, Level, Model};
 
+pub use self::svg::Svg;
 pub use self::text::Text;
 pub(crate) use self::tracer::Tracer;
+pub use self::vcd::Vcd;
 
 /// Takes the entries of one run.
 pub trait Sink {
