@@ -1,5 +1,6 @@
 //! The `startbit` command: arguments and printing. The work is done by the library crates.
 
+mod baud;
 mod chips;
 mod console;
 mod decode;
@@ -21,6 +22,7 @@ struct Cli {
 enum Command {
     Run(run::Args),
     Decode(decode::Args),
+    Baud(baud::Args),
     /// List the models, and what each has
     Chips,
 }
@@ -29,6 +31,7 @@ fn main() -> ExitCode {
     match Cli::parse().command {
         Command::Run(args) => run::run(&args),
         Command::Decode(args) => decode::run(&args),
+        Command::Baud(args) => baud::run(&args),
         Command::Chips => chips::run(),
     }
 }

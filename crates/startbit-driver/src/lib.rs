@@ -1,12 +1,58 @@
-//! A driver for the 8250 UART family.
+//! A driver for the 8250 UART family, with no `std` and no allocation.
+//!
+//! ```
+//! use std::time::Duration;
+//!
+//! use embedded_io::Write;
+//! use startbit::{Model, Uart};
+//! use startbit_driver::{Config, Driver, Rate, Simulated};
+//!
+//! // On a PC, this would be `unsafe { PortIo::new(0x3F8) }`.
+//! let chip = Uart::new(startbit::Config::new(Model::TL16C750))?;
+//! let registers = Simulated::new(chip, (), Duration::from_micros(1));
+//!
+//! let mut port = Driver::new(registers, Config::new(Rate::new(115_200)))?;
+//! assert_eq!(port.model(), Model::TL16C750);
+//! port.self_test()?;
+//! port.write_all(b"hello\r\n")?;
+//! port.flush()?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | reach a chip | `PortIo` on x86, [`Mmio`], [`Simulated`], or your own [`Registers`] |
+//! | identify it, set it up and poll it | [`Config`], [`Driver`] |
+//! | run it by interrupt | [`Buffered`] |
+//! | find a divisor | [`Solver`] |
+//!
+//! Both drivers implement the traits of [`embedded_io`] and [`embedded_hal_nb::serial`]. No call
+//! waits without a bound: see [`Config::timeout`].
 
 #![no_std]
 
-/// A chip's eight registers, however they are reached.
-pub trait Registers {
-    /// Reads the register at `offset`, from 0 to 7.
-    fn read(&mut self, offset: u8) -> u8;
+mod buffered;
+mod bus;
+mod config;
+mod driver;
+mod error;
+mod identify;
+mod io;
+mod port;
+mod rate;
+mod receiver;
+mod ring;
+mod self_test;
+mod setup;
+mod solver;
 
-    /// Writes the register at `offset`, from 0 to 7.
-    fn write(&mut self, offset: u8, value: u8);
-}
+pub use buffered::Buffered;
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+pub use bus::PortIo;
+pub use bus::{Mmio, Registers, Simulated, Width};
+pub use config::{Config, FlowControl, Rs485, Trigger};
+pub use driver::Driver;
+pub use error::{Error, Feature};
+pub use rate::{ParseRateError, Rate};
+pub use ring::Slot;
+pub use solver::{Divider, Solver};

@@ -1,0 +1,185 @@
+//! `startbit baud`.
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use startbit::registers::{LineControl, Register};
+use startbit::{Features, Hertz, Model, Uart};
+use startbit_driver::{Config, Divider, Driver, Error, Rate, Registers, Simulated, Solver};
+
+use crate::console::{Console, TROUBLE};
+
+/// The exit status for a rate that the chip cannot make.
+const UNREACHABLE: u8 = 1;
+
+const EXAMPLES: &str = "\
+Examples:
+  startbit baud 9600
+  startbit baud 134.5 --chip ins8250 --clock 3072000
+  startbit baud 921600 --chip ox16c950 --clock 60MHz
+
+The exit status is 1 if no setting comes within 3% of the rate, and 2 for a mistake in the arguments.";
+
+/// Find the best divisor for a baud rate, and the register writes that set it
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// The rate in baud, with up to three decimals
+    rate: Rate,
+
+    /// The chip, as `startbit chips` names it
+    #[arg(long, value_name = "MODEL", default_value = "16550a")]
+    chip: Model,
+
+    /// The chip's input clock, as 1843200 or 1.8432MHz
+    #[arg(long, value_name = "HZ", default_value = "1843200", value_parser = parse_clock)]
+    clock: Hertz,
+
+    /// Allow a clock or a rate above what the part is rated for
+    #[arg(long)]
+    beyond_rating: bool,
+}
+
+pub(crate) fn run(args: &Args) -> ExitCode {
+    let mut console = Console::default();
+    let solver = Solver::new(args.chip, args.clock).beyond_rating(args.beyond_rating);
+    let status = match solver.solve(args.rate).and_then(|divider| Ok((divider, writes(args)?))) {
+        Ok((divider, writes)) => {
+            print_setting(&mut console, args, divider);
+            console.print("\nWrites, for 8N1 and once the transmitter is empty:");
+            for Write { offset, register, value } in writes {
+                let line = format!(
+                    "  +{offset}  {register:4} = {value:#04X}  {}",
+                    purpose(register, value)
+                );
+                console.print(line.trim_end());
+            }
+            0
+        }
+        Err(error) => explain(&console, args, solver, error),
+    };
+    console.finish(status)
+}
+
+fn print_setting(console: &mut Console, args: &Args, divider: Divider) {
+    let features = args.chip.features();
+    console.print(format_args!("chip       {} at {}", args.chip, args.clock));
+    console.print(format_args!("divisor    {0} ({0:#06X})", divider.divisor()));
+    if features.contains(Features::PRESCALER) {
+        console.print(format_args!("prescaler  {}", f64::from(divider.prescaler_eighths()) / 8.0));
+    }
+    if features.contains(Features::INDEXED) {
+        console.print(format_args!("sampling   {} clocks a bit", divider.samples()));
+    }
+    console.print(format_args!("rate       {} baud", divider.rate()));
+    console.print(format_args!("error      {}", percent(divider)));
+}
+
+fn percent(divider: Divider) -> String {
+    match divider.error_ppm() {
+        0 => "0%".to_owned(),
+        ppm => format!("{:+.4}%", ppm as f64 / 10_000.0),
+    }
+}
+
+/// Says why there is no setting, and gives the exit status.
+fn explain(console: &Console, args: &Args, solver: Solver, error: Error) -> u8 {
+    let Args { rate, chip, clock, .. } = *args;
+    let Ok(nearest) = solver.nearest(rate) else {
+        console.complain(format_args!("error: {error}"));
+        if let Some(max) = chip.max_clock() {
+            console.complain(format_args!(
+                "the {chip} is rated for {max}; --beyond-rating allows more"
+            ));
+        }
+        return TROUBLE;
+    };
+    console.complain(format_args!("error: the {chip} cannot make {rate} baud from {clock}"));
+    console.complain(format_args!(
+        "the nearest rate is {} baud ({})",
+        nearest.rate(),
+        percent(nearest)
+    ));
+    if solver.beyond_rating(true).solve(rate).is_ok() {
+        console.complain(format_args!(
+            "the part is rated for {} baud; --beyond-rating allows more",
+            chip.max_baud()
+        ));
+    }
+    UNREACHABLE
+}
+
+struct Write {
+    offset: u8,
+    register: Register,
+    value: u8,
+}
+
+/// A model that lists what is written to it.
+struct Recorder {
+    chip: Simulated,
+    writes: Vec<Write>,
+}
+
+impl Registers for Recorder {
+    fn read(&mut self, offset: u8) -> u8 {
+        self.chip.read(offset)
+    }
+
+    fn write(&mut self, offset: u8, value: u8) {
+        self.writes.push(Write {
+            offset,
+            register: self.chip.uart().register_written_at(offset),
+            value,
+        });
+        self.chip.write(offset, value);
+    }
+}
+
+/// Has the driver set the rate on a model, so that the list cannot differ from what it does.
+fn writes(args: &Args) -> Result<Vec<Write>, Error> {
+    let uart = Uart::new(startbit::Config::new(args.chip).clock(args.clock))
+        .map_err(|_| Error::Clock(args.clock))?;
+    let recorder = Recorder { chip: Simulated::new(uart, (), Duration::ZERO), writes: Vec::new() };
+    let config = Config::new(args.rate).clock(args.clock).beyond_rating(args.beyond_rating);
+    let mut driver = Driver::new(recorder, config)?;
+    driver.registers_mut().writes.clear();
+    driver.set_rate(args.rate)?;
+    Ok(driver.release().writes)
+}
+
+fn purpose(register: Register, value: u8) -> &'static str {
+    let lcr = LineControl::from_bits_retain(value);
+    match register {
+        Register::Lcr if lcr == LineControl::ENHANCED_BANK => "open the bank with EFR",
+        Register::Lcr if lcr.contains(LineControl::DLAB) => "set DLAB",
+        Register::Lcr => "clear DLAB",
+        Register::Efr => "unlock the prescaler",
+        Register::Dll => "the divisor's low byte",
+        Register::Dlm => "the divisor's high byte",
+        Register::Scr => "select an indexed register",
+        Register::Tcr => "the clocks in a bit, with 0 for 16",
+        Register::Cpr => "the prescaler, in eighths",
+        Register::Mcr => "bit 7 turns the prescaler on; DTR and RTS are on",
+        _ => "",
+    }
+}
+
+fn parse_clock(text: &str) -> Result<Hertz, String> {
+    let lower = text.to_ascii_lowercase();
+    let (number, decimals) = [("mhz", 6_usize), ("khz", 3), ("hz", 0)]
+        .into_iter()
+        .find_map(|(unit, decimals)| Some((lower.strip_suffix(unit)?.trim_end(), decimals)))
+        .unwrap_or((&lower, 0));
+    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+    let max = startbit::Config::MAX_CLOCK.get();
+    let hertz = format!("{whole}{fraction:0<decimals$}").parse().ok();
+    hertz
+        .filter(|hertz| fraction.len() <= decimals && (1..=max).contains(hertz))
+        .map(Hertz::new)
+        .ok_or_else(|| {
+            format!(
+                "expected a whole number of hertz from 1 to {max}, such as 1843200 or 1.8432MHz"
+            )
+        })
+}

@@ -1,0 +1,97 @@
+//! The ways to reach a chip's registers.
+
+mod mmio;
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+mod port_io;
+mod simulated;
+
+use startbit::registers::{
+    EnhancedFeatures, FifoControl, InterruptEnable, InterruptId, LineControl, LineStatus,
+    ModemControl, ModemStatus, Register, offset,
+};
+
+pub use self::mmio::{Mmio, Width};
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+pub use self::port_io::PortIo;
+pub use self::simulated::Simulated;
+
+/// A chip has three address lines, so no offset reaches outside it.
+const ADDRESS_LINES: u8 = 0b111;
+
+/// A chip's eight registers, however they are reached.
+pub trait Registers {
+    /// Reads the register at `offset`, from 0 to 7.
+    fn read(&mut self, offset: u8) -> u8;
+
+    /// Writes the register at `offset`, from 0 to 7.
+    fn write(&mut self, offset: u8, value: u8);
+}
+
+impl<R: Registers + ?Sized> Registers for &mut R {
+    fn read(&mut self, offset: u8) -> u8 {
+        (**self).read(offset)
+    }
+
+    fn write(&mut self, offset: u8, value: u8) {
+        (**self).write(offset, value);
+    }
+}
+
+/// The registers by name and type.
+pub(crate) trait Named: Registers {
+    fn iir(&mut self) -> InterruptId {
+        InterruptId::from_bits(self.read(offset::IIR))
+    }
+
+    fn lcr(&mut self) -> LineControl {
+        LineControl::from_bits_retain(self.read(offset::LCR))
+    }
+
+    fn lsr(&mut self) -> LineStatus {
+        LineStatus::from_bits_retain(self.read(offset::LSR))
+    }
+
+    fn msr(&mut self) -> ModemStatus {
+        ModemStatus::from_bits_retain(self.read(offset::MSR))
+    }
+
+    fn set_ier(&mut self, ier: InterruptEnable) {
+        self.write(offset::IER, ier.bits());
+    }
+
+    fn set_fcr(&mut self, fcr: FifoControl) {
+        self.write(offset::FCR, fcr.bits());
+    }
+
+    fn set_lcr(&mut self, lcr: LineControl) {
+        self.write(offset::LCR, lcr.bits());
+    }
+
+    fn set_mcr(&mut self, mcr: ModemControl) {
+        self.write(offset::MCR, mcr.bits());
+    }
+
+    /// Leaves the bank with EFR open.
+    fn open_bank_and_set_efr(&mut self, efr: EnhancedFeatures) {
+        self.set_lcr(LineControl::ENHANCED_BANK);
+        self.write(offset::EFR, efr.bits());
+    }
+
+    /// Needs DLAB.
+    fn set_divisor(&mut self, [low, high]: [u8; 2]) {
+        self.write(offset::DLL, low);
+        self.write(offset::DLM, high);
+    }
+
+    /// Points the OX16C950's window at one of its indexed registers (§6).
+    fn select(&mut self, register: Register) {
+        self.write(offset::SCR, register.index().expect("the driver names only indexed registers"));
+    }
+
+    fn set_indexed(&mut self, register: Register, value: u8) {
+        self.select(register);
+        self.write(offset::ICR, value);
+    }
+}
+
+impl<R: Registers + ?Sized> Named for R {}

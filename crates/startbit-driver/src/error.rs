@@ -1,0 +1,122 @@
+//! What can go wrong.
+
+use core::fmt;
+
+use startbit::registers::LineStatus;
+use startbit::{Character, Format, Hertz, Model};
+
+use crate::Rate;
+
+/// Why a call failed. A refused [`Config`](crate::Config) changes nothing, and after an error in
+/// the received data the next call goes on with what follows it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Nothing answers as a UART does, or it has stopped doing so.
+    #[error("no UART answers at this address")]
+    Absent,
+    /// The chip lacks something that was asked for.
+    #[error("the {model} has no {feature}")]
+    Unsupported {
+        /// The chip.
+        model: Model,
+        /// What it lacks.
+        feature: Feature,
+    },
+    /// The chip has both, but not at once.
+    #[error("{0} and {1} cannot be used together on this chip")]
+    Conflict(Feature, Feature),
+    /// No chip of the family has this format.
+    #[error("no chip of the family has the format {0}")]
+    Format(Format),
+    /// The input clock is zero, or above the part's rating.
+    #[error("a clock of {0} is outside the chip's rating")]
+    Clock(Hertz),
+    /// No setting comes within [`Solver::TOLERANCE_PPM`](crate::Solver::TOLERANCE_PPM).
+    #[error("{wanted} baud is out of reach; the nearest rate is {nearest}")]
+    Unreachable {
+        /// The rate that was asked for.
+        wanted: Rate,
+        /// The nearest that the chip is able, and rated, to make from its clock.
+        nearest: Rate,
+    },
+    /// Nothing arrived, or the transmitter was held, for the whole of
+    /// [`Config::timeout`](crate::Config::timeout).
+    #[error("timed out")]
+    Timeout,
+    /// Characters are missing at this point of the input, because they were not read in time.
+    #[error("received characters were lost")]
+    Overrun,
+    /// The next character is a break, or has a parity or framing error.
+    #[error("received {}", Damage(*.0))]
+    Damaged(Character),
+    /// In loopback, a character or a modem line came back wrong or not at all.
+    #[error("the loopback self-test failed")]
+    SelfTest,
+}
+
+struct Damage(Character);
+
+impl fmt::Display for Damage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (data, errors) = (self.0.data(), self.0.errors());
+        if errors.contains(LineStatus::BI) {
+            return f.write_str("a break");
+        }
+        let kind = if errors.contains(LineStatus::FE) { "framing" } else { "parity" };
+        write!(f, "{data:#04X} with a {kind} error")
+    }
+}
+
+/// Something that not every chip can do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Feature {
+    /// [`FlowControl::RtsCts`](crate::FlowControl::RtsCts).
+    RtsCts,
+    /// [`FlowControl::DtrDsr`](crate::FlowControl::DtrDsr).
+    DtrDsr,
+    /// [`FlowControl::XonXoff`](crate::FlowControl::XonXoff).
+    XonXoff,
+    /// A format with nine data bits.
+    NineBits,
+    /// [`Config::rs485`](crate::Config::rs485).
+    Rs485,
+    /// [`Config::irda`](crate::Config::irda).
+    Irda,
+    /// [`Driver::set_sleep`](crate::Driver::set_sleep).
+    Sleep,
+}
+
+impl Feature {
+    /// Whether `model` has it.
+    pub const fn is_on(self, model: Model) -> bool {
+        use startbit::Features;
+        model.features().contains(match self {
+            Self::RtsCts => Features::AUTO_RTS_CTS,
+            Self::DtrDsr | Self::NineBits => Features::INDEXED,
+            Self::XonXoff => Features::EFR,
+            Self::Rs485 => Features::RS485,
+            Self::Irda => Features::IRDA,
+            Self::Sleep => Features::SLEEP,
+        })
+    }
+
+    pub(crate) const fn require(self, model: Model) -> Result<(), Error> {
+        if self.is_on(model) { Ok(()) } else { Err(Error::Unsupported { model, feature: self }) }
+    }
+}
+
+impl fmt::Display for Feature {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::RtsCts => "automatic RTS/CTS flow control",
+            Self::DtrDsr => "automatic DTR/DSR flow control",
+            Self::XonXoff => "automatic Xon/Xoff flow control",
+            Self::NineBits => "nine-bit mode",
+            Self::Rs485 => "RS-485 direction control",
+            Self::Irda => "IrDA mode",
+            Self::Sleep => "sleep mode",
+        })
+    }
+}

@@ -1,0 +1,128 @@
+//! The traits of `embedded-io` and `embedded-hal-nb`. They deal in bytes, so they send a ninth bit
+//! of 0 and drop a received one.
+
+use embedded_hal_nb::serial;
+use startbit::Character;
+use startbit::registers::LineStatus;
+
+use crate::port::Port;
+use crate::{Buffered, Driver, Error, Registers};
+
+fn good_byte(character: Character) -> Result<u8, Error> {
+    if character.errors().is_empty() {
+        Ok(character.byte())
+    } else {
+        Err(Error::Damaged(character))
+    }
+}
+
+/// Good bytes and an error never come from one call: the error waits for the next.
+fn read(port: &mut impl Port, buffer: &mut [u8]) -> Result<usize, Error> {
+    let Some((first, rest)) = buffer.split_first_mut() else { return Ok(0) };
+    let slot = port.wait_for(Port::peek)?;
+    port.consume();
+    *first = good_byte(slot.received()?)?;
+    let mut count = 1;
+    for place in rest {
+        let Ok(Some(slot)) = port.peek() else { break };
+        let Ok(byte) = slot.received().and_then(good_byte) else { break };
+        port.consume();
+        *place = byte;
+        count += 1;
+    }
+    Ok(count)
+}
+
+fn write(port: &mut impl Port, bytes: &[u8]) -> Result<usize, Error> {
+    let Some((&first, rest)) = bytes.split_first() else { return Ok(0) };
+    port.wait_until(Port::has_room)?;
+    port.put(first.into())?;
+    Ok(1 + rest.iter().take_while(|&&byte| port.try_send(byte.into()).is_ok()).count())
+}
+
+macro_rules! implement_traits {
+    ($port:ty) => {
+        impl<R: Registers> embedded_io::ErrorType for $port {
+            type Error = Error;
+        }
+
+        impl<R: Registers> embedded_io::Read for $port {
+            fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
+                read(self, buffer)
+            }
+        }
+
+        impl<R: Registers> embedded_io::ReadReady for $port {
+            fn read_ready(&mut self) -> Result<bool, Error> {
+                Ok(self.peek()?.is_some())
+            }
+        }
+
+        impl<R: Registers> embedded_io::Write for $port {
+            fn write(&mut self, bytes: &[u8]) -> Result<usize, Error> {
+                write(self, bytes)
+            }
+
+            fn flush(&mut self) -> Result<(), Error> {
+                self.drain()
+            }
+        }
+
+        impl<R: Registers> embedded_io::WriteReady for $port {
+            fn write_ready(&mut self) -> Result<bool, Error> {
+                self.has_room()
+            }
+        }
+
+        impl<R: Registers> serial::ErrorType for $port {
+            type Error = Error;
+        }
+
+        impl<R: Registers> serial::Read for $port {
+            fn read(&mut self) -> nb::Result<u8, Error> {
+                Ok(good_byte(self.try_receive()?)?)
+            }
+        }
+
+        impl<R: Registers> serial::Write for $port {
+            fn write(&mut self, byte: u8) -> nb::Result<(), Error> {
+                self.try_send(byte.into())
+            }
+
+            fn flush(&mut self) -> nb::Result<(), Error> {
+                if self.is_idle()? { Ok(()) } else { Err(nb::Error::WouldBlock) }
+            }
+        }
+    };
+}
+
+implement_traits!(Driver<R>);
+implement_traits!(Buffered<'_, R>);
+
+impl embedded_io::Error for Error {
+    fn kind(&self) -> embedded_io::ErrorKind {
+        use embedded_io::ErrorKind;
+        match self {
+            Self::Absent => ErrorKind::NotConnected,
+            Self::Unsupported { .. } => ErrorKind::Unsupported,
+            Self::Conflict(..) | Self::Format(_) | Self::Clock(_) | Self::Unreachable { .. } => {
+                ErrorKind::InvalidInput
+            }
+            Self::Timeout => ErrorKind::TimedOut,
+            Self::Overrun | Self::Damaged(_) => ErrorKind::InvalidData,
+            Self::SelfTest => ErrorKind::Other,
+        }
+    }
+}
+
+impl serial::Error for Error {
+    fn kind(&self) -> serial::ErrorKind {
+        use serial::ErrorKind;
+        match self {
+            Self::Overrun => ErrorKind::Overrun,
+            Self::Damaged(character) if character.errors() == LineStatus::PE => ErrorKind::Parity,
+            Self::Damaged(_) => ErrorKind::FrameFormat,
+            _ => ErrorKind::Other,
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! What the polled and the buffered driver share: every wait, and all that is built on one.
+
+use startbit::Character;
+use startbit::registers::LineControl;
+
+use crate::setup::Setup;
+use crate::{Config, Driver, Error, FlowControl, Rate, Registers, Slot};
+
+/// How often a wait makes sure that the chip is still there.
+const POLLS_BETWEEN_CHECKS: u64 = 1024;
+
+pub(crate) trait Port: Sized {
+    type Bus: Registers;
+
+    fn driver(&mut self) -> &mut Driver<Self::Bus>;
+
+    /// Does what the interrupt handler would, which cannot run while the driver is borrowed.
+    fn keep_moving(&mut self) -> Result<(), Error>;
+
+    /// What comes next in the input.
+    fn peek(&mut self) -> Result<Option<Slot>, Error>;
+
+    /// Moves past what [`Self::peek`] gave.
+    fn consume(&mut self);
+
+    fn has_room(&mut self) -> Result<bool, Error>;
+
+    /// There is room.
+    fn put(&mut self, character: Character) -> Result<(), Error>;
+
+    /// Whether the last stop bit has left.
+    fn is_idle(&mut self) -> Result<bool, Error>;
+
+    /// Polls until `poll` gives something. This is the only loop that waits for the chip.
+    fn wait_for<T>(
+        &mut self,
+        mut poll: impl FnMut(&mut Self) -> Result<Option<T>, Error>,
+    ) -> Result<T, Error> {
+        if let Some(value) = poll(self)? {
+            return Ok(value);
+        }
+        for polls in 1..=self.driver().patience() {
+            self.keep_moving()?;
+            if let Some(value) = poll(self)? {
+                return Ok(value);
+            }
+            if polls.is_multiple_of(POLLS_BETWEEN_CHECKS) {
+                self.driver().check_presence()?;
+            }
+        }
+        Err(Error::Timeout)
+    }
+
+    fn wait_until(
+        &mut self,
+        mut holds: impl FnMut(&mut Self) -> Result<bool, Error>,
+    ) -> Result<(), Error> {
+        self.wait_for(|port| Ok(holds(port)?.then_some(())))
+    }
+
+    /// Waits until all that was written has been sent.
+    fn drain(&mut self) -> Result<(), Error> {
+        self.wait_until(Self::is_idle)
+    }
+
+    fn try_receive(&mut self) -> nb::Result<Character, Error> {
+        let slot = self.peek()?.ok_or(nb::Error::WouldBlock)?;
+        self.consume();
+        Ok(slot.received()?)
+    }
+
+    fn try_send(&mut self, character: Character) -> nb::Result<(), Error> {
+        if !self.has_room()? {
+            return Err(nb::Error::WouldBlock);
+        }
+        Ok(self.put(character)?)
+    }
+
+    fn change_config(&mut self, config: Config) -> Result<(), Error> {
+        let old = self.driver().setup;
+        let new = Setup::new(old.model, config)?;
+        self.drain()?;
+        if old.config.flow_control == FlowControl::XonXoff
+            && config.flow_control != FlowControl::XonXoff
+        {
+            // A chip that has sent Xoff now sends Xon, which must go at the old rate.
+            let config = old.config.flow_control(FlowControl::None);
+            self.driver().adopt(Setup { config, ..old });
+            self.drain()?;
+        }
+        self.driver().adopt(new);
+        Ok(())
+    }
+
+    fn change_rate(&mut self, rate: Rate) -> Result<(), Error> {
+        let old = self.driver().setup;
+        let new = Setup::new(old.model, old.config.rate(rate))?;
+        self.drain()?;
+        self.driver().adopt_rate(new);
+        Ok(())
+    }
+
+    fn change_break(&mut self, on: bool) -> Result<(), Error> {
+        if on {
+            self.drain()?;
+        }
+        self.driver().set_break_bit(if on { LineControl::BREAK } else { LineControl::empty() });
+        Ok(())
+    }
+
+    /// INS8250 §8.1: the transmitter runs on unseen during a break, and so can time it.
+    fn timed_break(&mut self, characters: u16) -> Result<(), Error> {
+        self.change_break(true)?;
+        let timed = (0..characters).try_for_each(|_| {
+            self.wait_until(|port| port.driver().has_room())?;
+            self.driver().put(Character::new(0))
+        });
+        let timed = timed.and_then(|()| self.drain());
+        if timed.is_err() {
+            self.driver().drop_unsent();
+        }
+        self.change_break(false)?;
+        timed
+    }
+}

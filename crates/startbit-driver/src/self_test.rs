@@ -1,0 +1,82 @@
+//! The loopback self-test (INS8250 §8.7).
+
+use startbit::Character;
+use startbit::registers::{ModemControl, ModemStatus};
+
+use crate::bus::Named;
+use crate::port::Port;
+use crate::{Driver, Error, FlowControl, Registers};
+
+/// Each data bit at both levels, beside neighbours at both.
+const PATTERNS: [u16; 4] = [0x000, 0x1FF, 0x155, 0x0AA];
+
+const LOOPED_LINES: [(ModemControl, ModemStatus); 4] = [
+    (ModemControl::DTR, ModemStatus::DSR),
+    (ModemControl::RTS, ModemStatus::CTS),
+    (ModemControl::OUT1, ModemStatus::RI),
+    (ModemControl::OUT2, ModemStatus::DCD),
+];
+
+impl<R: Registers> Driver<R> {
+    /// Sends what is waiting, and then checks the data path and the modem lines in loopback, at the
+    /// present rate and format. It takes the time of six characters.
+    ///
+    /// Unread input is dropped, and so is what arrives meanwhile. The far end sees DTR and RTS go
+    /// off, or on an INS8250 go off and on.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::SelfTest`], or [`Error::Timeout`] if flow control holds what was waiting.
+    pub fn self_test(&mut self) -> Result<(), Error> {
+        let (setup, outputs) = (self.setup, self.outputs);
+        self.configure(setup.config.flow_control(FlowControl::None))?;
+        self.note_modem_changes();
+
+        let verdict = self.test_lines().and_then(|()| self.test_data());
+
+        self.outputs = outputs;
+        self.adopt(setup);
+        self.registers.msr();
+        self.drop_input()?;
+        verdict.map_err(|error| if error == Error::Absent { error } else { Error::SelfTest })
+    }
+
+    fn test_lines(&mut self) -> Result<(), Error> {
+        for (output, input) in LOOPED_LINES {
+            self.outputs = ModemControl::LOOP;
+            self.set_outputs(output, true);
+            if self.registers.msr() - ModemStatus::DELTAS != input {
+                return Err(Error::SelfTest);
+            }
+        }
+        Ok(())
+    }
+
+    fn test_data(&mut self) -> Result<(), Error> {
+        let mask = (1 << self.setup.config.format.data_bits()) - 1;
+        // The receiver may be in the middle of a character from outside. Two of all ones outlast
+        // that, and leave it in step.
+        self.drop_input()?;
+        for _ in 0..2 {
+            self.wait_until(Self::has_room)?;
+            self.put(Character::new(mask))?;
+            self.wait_until(|driver| {
+                if driver.peek()?.is_some() {
+                    driver.consume();
+                }
+                driver.is_idle()
+            })?;
+        }
+        self.drop_input()?;
+
+        for pattern in PATTERNS.map(|pattern| Character::new(pattern & mask)) {
+            self.put(pattern)?;
+            self.drain()?;
+            if self.wait_for(Self::peek)?.received() != Ok(pattern) {
+                return Err(Error::SelfTest);
+            }
+            self.consume();
+        }
+        Ok(())
+    }
+}

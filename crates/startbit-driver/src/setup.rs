@@ -1,0 +1,220 @@
+//! From a [`Config`] to register values, and the order in which they are written.
+
+use startbit::registers::{
+    AdditionalControl as Acr, EnhancedFeatures as Efr, ExtraFeatures as Xfr, FifoControl as Fcr,
+    LineControl, ModemControl, NineBitMode, Register, offset,
+};
+use startbit::{Features, Format, Model, Parity, Quirks};
+
+use crate::bus::Named;
+use crate::solver::{MOST_SAMPLES, NO_PRESCALER};
+use crate::{Config, Divider, Error, Feature, FlowControl, Registers, Rs485, Solver, Trigger};
+
+const XON: u8 = 0x11;
+const XOFF: u8 = 0x13;
+
+/// The OX16C950 stops the sender with room for 32 more, unless its trigger is higher still.
+const STOP_LEVEL: u8 = 96;
+const GO_LEVEL: u8 = 32;
+
+/// The ST16C650A always interrupts ahead of an empty transmit FIFO. This is its lowest level.
+const ST16C650_TX_TRIGGER: (Fcr, u8) = (Fcr::TX_TRIGGER0, 8);
+
+/// A configuration that one model is known to accept.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Setup {
+    pub(crate) model: Model,
+    pub(crate) config: Config,
+    pub(crate) divider: Divider,
+    pub(crate) lcr: LineControl,
+    /// How many characters the driver lets each direction hold.
+    pub(crate) depth: u8,
+}
+
+impl Setup {
+    pub(crate) fn new(model: Model, config: Config) -> Result<Self, Error> {
+        let lcr = line_control(config.format).ok_or(Error::Format(config.format))?;
+        check_features(model, &config)?;
+        let solver = Solver::new(model, config.clock).beyond_rating(config.beyond_rating);
+        let unreliable = model.quirks().contains(Quirks::UNRELIABLE_FIFOS);
+        let depth = if unreliable { 1 } else { model.max_fifo_depth() };
+        Ok(Self { model, config, divider: solver.solve(config.rate)?, lcr, depth })
+    }
+
+    pub(crate) const fn has(&self, features: Features) -> bool {
+        self.model.features().contains(features)
+    }
+
+    pub(crate) const fn nine_bits(&self) -> bool {
+        self.config.format.data_bits() == 9
+    }
+
+    /// The room that a THRE interrupt vouches for, even if LSR shows no empty FIFO.
+    pub(crate) const fn early_room(&self) -> u8 {
+        if self.has(Features::XFR) { self.depth - ST16C650_TX_TRIGGER.1 } else { 0 }
+    }
+
+    /// Clears what earlier software may have set, and no [`Config`] speaks of.
+    pub(crate) fn write_defaults(&self, chip: &mut impl Registers) {
+        if self.has(Features::INDEXED) {
+            for register in [Register::Cks, Register::Cka, Register::Mdm, Register::Dms] {
+                chip.set_indexed(register, 0);
+            }
+        }
+        if self.has(Features::XFR) {
+            chip.write(offset::IRPW, 0);
+        }
+        if self.has(Features::EFR) {
+            chip.set_lcr(LineControl::ENHANCED_BANK);
+            chip.write(offset::XON1, XON);
+            chip.write(offset::XOFF1, XOFF);
+            chip.set_lcr(self.lcr);
+        }
+    }
+
+    /// Writes all that a [`Config`] speaks of. What the FIFOs hold stays in them.
+    pub(crate) fn write(&self, chip: &mut impl Registers, outputs: ModemControl) {
+        if self.has(Features::INDEXED) {
+            self.write_indexed(chip);
+        }
+        if self.has(Features::XFR) {
+            chip.write(offset::XFR, self.xfr().bits());
+        }
+        self.write_rate(chip, outputs);
+        if self.depth > 1 {
+            self.write_fcr(chip, Fcr::empty());
+        }
+        self.write_flow_control(chip);
+        chip.set_mcr(self.mcr(outputs));
+    }
+
+    /// Writes the baud generator's setting, and the format.
+    pub(crate) fn write_rate(&self, chip: &mut impl Registers, outputs: ModemControl) {
+        let prescales = self.has(Features::PRESCALER);
+        if prescales {
+            // MCR's prescaler bit is locked without enhanced mode.
+            chip.open_bank_and_set_efr(self.efr());
+        }
+        chip.set_lcr(self.lcr | LineControl::DLAB);
+        chip.set_divisor(self.divider.divisor().to_le_bytes());
+        chip.set_lcr(self.lcr);
+        if self.has(Features::INDEXED) {
+            // OX16C950 Table 16: 16 samples are written as 0.
+            chip.set_indexed(Register::Tcr, self.divider.samples() % MOST_SAMPLES);
+            chip.set_indexed(Register::Cpr, self.divider.prescaler_eighths());
+        }
+        if prescales {
+            chip.set_mcr(self.mcr(outputs));
+        }
+    }
+
+    pub(crate) fn write_flow_control(&self, chip: &mut impl Registers) {
+        if self.has(Features::EFR) {
+            chip.open_bank_and_set_efr(self.efr());
+            chip.set_lcr(self.lcr);
+        }
+    }
+
+    /// Switches the FIFOs on, and empties those that `resets` names.
+    pub(crate) fn write_fcr(&self, chip: &mut impl Registers, resets: Fcr) {
+        let trigger = match self.config.trigger {
+            Trigger::Lowest => Fcr::empty(),
+            Trigger::Low => Fcr::RX_TRIGGER0,
+            Trigger::High => Fcr::RX_TRIGGER1,
+            Trigger::Highest => Fcr::RX_TRIGGER0 | Fcr::RX_TRIGGER1,
+        };
+        let fcr = Fcr::ENABLE | trigger | resets;
+        if self.has(Features::XFR) {
+            chip.set_fcr(fcr | ST16C650_TX_TRIGGER.0);
+        } else if self.has(Features::DEEP_FIFOS) && !self.has(Features::EFR) {
+            // The TL16C750 takes this bit only with DLAB set.
+            chip.set_lcr(self.lcr | LineControl::DLAB);
+            chip.set_fcr(fcr | Fcr::DEEP);
+            chip.set_lcr(self.lcr);
+        } else {
+            chip.set_fcr(fcr);
+        }
+    }
+
+    /// MCR, given its four outputs and the loopback bit.
+    pub(crate) fn mcr(&self, mut outputs: ModemControl) -> ModemControl {
+        let handshakes = self.config.flow_control == FlowControl::RtsCts;
+        outputs.set(ModemControl::FLOW, handshakes && !self.has(Features::EFR));
+        outputs.set(ModemControl::IRDA, self.config.irda);
+        outputs.set(ModemControl::PRESCALE, self.divider.prescaler_eighths() != NO_PRESCALER);
+        outputs
+    }
+
+    fn efr(&self) -> Efr {
+        Efr::ENHANCED
+            | match self.config.flow_control {
+                FlowControl::RtsCts => Efr::AUTO_RTS | Efr::AUTO_CTS,
+                FlowControl::XonXoff => Efr::SEND_PAIR1 | Efr::OBEY_PAIR1,
+                FlowControl::None | FlowControl::DtrDsr => Efr::empty(),
+            }
+    }
+
+    fn xfr(&self) -> Xfr {
+        match self.config.rs485 {
+            Rs485::Off => Xfr::empty(),
+            Rs485::ActiveHigh => Xfr::RS485,
+            Rs485::ActiveLow => Xfr::RS485 | Xfr::RS485_INVERT,
+        }
+    }
+
+    fn write_indexed(&self, chip: &mut impl Registers) {
+        let trigger = match self.config.trigger {
+            Trigger::Lowest => 1,
+            Trigger::Low => 32,
+            Trigger::High => 64,
+            Trigger::Highest => 112,
+        };
+        let dtr = match (self.config.rs485, self.config.flow_control) {
+            (Rs485::ActiveHigh, _) => Acr::RS485 | Acr::AUTO_DTR,
+            (Rs485::ActiveLow, _) => Acr::RS485,
+            (Rs485::Off, FlowControl::DtrDsr) => Acr::AUTO_DTR | Acr::AUTO_DSR,
+            (Rs485::Off, _) => Acr::empty(),
+        };
+        let nmr = if self.nine_bits() { NineBitMode::ENABLE } else { NineBitMode::empty() };
+        for (register, value) in [
+            (Register::Ttl, 1),
+            (Register::Rtl, trigger),
+            (Register::Fcl, GO_LEVEL),
+            (Register::Fch, STOP_LEVEL.max(trigger)),
+            (Register::Nmr, nmr.bits()),
+            (Register::Acr, (Acr::OWN_LEVELS | dtr).bits()),
+        ] {
+            chip.set_indexed(register, value);
+        }
+    }
+}
+
+/// With nine data bits, LCR chooses only the stop bits (OX16C950 §15.9).
+fn line_control(format: Format) -> Option<LineControl> {
+    match (format.data_bits(), format.parity()) {
+        (9, Parity::None) => Format::new(8, Parity::None, format.stop_bits()).ok()?.line_control(),
+        _ => format.line_control(),
+    }
+}
+
+fn check_features(model: Model, config: &Config) -> Result<(), Error> {
+    let flow = match config.flow_control {
+        FlowControl::None => None,
+        FlowControl::RtsCts => Some(Feature::RtsCts),
+        FlowControl::DtrDsr => Some(Feature::DtrDsr),
+        FlowControl::XonXoff => Some(Feature::XonXoff),
+    };
+    let nine_bits = (config.format.data_bits() == 9).then_some(Feature::NineBits);
+    let rs485 = (config.rs485 != Rs485::Off).then_some(Feature::Rs485);
+    let wanted = [flow, nine_bits, rs485, config.irda.then_some(Feature::Irda)];
+    wanted.into_iter().flatten().try_for_each(|feature| feature.require(model))?;
+
+    let direction_is_dtr = model.features().contains(Features::INDEXED);
+    let same_pin = if direction_is_dtr { Feature::DtrDsr } else { Feature::RtsCts };
+    for (one, other) in [(Feature::Rs485, same_pin), (Feature::NineBits, Feature::XonXoff)] {
+        if wanted.contains(&Some(one)) && wanted.contains(&Some(other)) {
+            return Err(Error::Conflict(one, other));
+        }
+    }
+    Ok(())
+}
