@@ -45,6 +45,10 @@ pub struct Buffered<'a, R> {
     driver: Driver<R>,
     input: Ring<'a>,
     output: Ring<'a>,
+    /// The caller wants an interrupt for each change on a modem input.
+    watches_modem: bool,
+    /// Output waits for CTS, whose return must interrupt.
+    held: bool,
 }
 
 impl<'a, R: Registers> Buffered<'a, R> {
@@ -57,7 +61,13 @@ impl<'a, R: Registers> Buffered<'a, R> {
     pub fn new(mut driver: Driver<R>, input: &'a mut [Slot], output: &'a mut [Slot]) -> Self {
         assert!(!input.is_empty() && !output.is_empty(), "each buffer needs at least one slot");
         driver.set_outputs(ModemControl::OUT2, true);
-        let mut port = Self { driver, input: Ring::new(input), output: Ring::new(output) };
+        let mut port = Self {
+            driver,
+            input: Ring::new(input),
+            output: Ring::new(output),
+            watches_modem: false,
+            held: false,
+        };
         port.resume_input();
         port
     }
@@ -75,7 +85,9 @@ impl<'a, R: Registers> Buffered<'a, R> {
             // Levels 5 and 6 are never enabled, so the low bits tell all.
             match self.driver.registers.iir().cause(false) {
                 None => return Ok(served > 0),
-                Some(Cause::ModemStatus) => self.driver.note_modem_changes(),
+                Some(Cause::ModemStatus) => {
+                    self.driver.note_modem_changes();
+                }
                 Some(Cause::Thre) => {
                     self.driver.room = self.driver.room.max(self.driver.setup.early_room())
                 }
@@ -151,7 +163,10 @@ impl<'a, R: Registers> Buffered<'a, R> {
     ///
     /// As there.
     pub fn set_sleep(&mut self, allowed: bool) -> Result<(), Error> {
-        self.driver.set_sleep(allowed)
+        self.driver.set_sleep(allowed)?;
+        // As in `modem_status`.
+        self.load_transmitter();
+        Ok(())
     }
 
     /// As [`Driver::set_dtr`].
@@ -166,12 +181,18 @@ impl<'a, R: Registers> Buffered<'a, R> {
 
     /// As [`Driver::modem_status`].
     pub fn modem_status(&mut self) -> ModemStatus {
-        self.driver.modem_status()
+        let status = self.driver.modem_status();
+        if self.held {
+            // That read may have ended the interrupt for the return of CTS.
+            self.load_transmitter();
+        }
+        status
     }
 
     /// Whether a change on a modem input interrupts. At first it does not.
     pub fn watch_modem(&mut self, on: bool) {
-        self.driver.set_enabled(InterruptEnable::MODEM_STATUS, on);
+        self.watches_modem = on;
+        self.driver.set_enabled(InterruptEnable::MODEM_STATUS, on || self.held);
     }
 
     /// The driver inside, to ask for its model and settings.
@@ -188,6 +209,7 @@ impl<'a, R: Registers> Buffered<'a, R> {
     pub fn into_polled(mut self) -> Driver<R> {
         self.driver
             .set_enabled(RECEIVER | InterruptEnable::THRE | InterruptEnable::MODEM_STATUS, false);
+        self.driver.throttle(false);
         self.driver.set_outputs(ModemControl::OUT2, false);
         self.driver
     }
@@ -200,7 +222,18 @@ impl<'a, R: Registers> Buffered<'a, R> {
             self.input.push(slot);
         }
         self.driver.set_enabled(RECEIVER, !self.input.is_full());
+        self.regulate();
         Ok(())
+    }
+
+    /// Stops the sender with a quarter of the buffer left, and lets it go with a quarter in use.
+    fn regulate(&mut self) {
+        let (used, quarter) = (self.input.len(), self.input.capacity() / 4);
+        if used <= quarter {
+            self.driver.throttle(false);
+        } else if used >= self.input.capacity() - quarter {
+            self.driver.throttle(true);
+        }
     }
 
     /// The driver may hold a character or a gap for which no interrupt will come.
@@ -212,13 +245,14 @@ impl<'a, R: Registers> Buffered<'a, R> {
     }
 
     /// Fills the room that is known of, and asks for an interrupt if there is more to send.
-    fn load_transmitter(&mut self) -> Result<(), Error> {
-        while self.driver.room > 0 {
+    fn load_transmitter(&mut self) {
+        self.held = !self.output.is_empty() && self.driver.is_held();
+        while self.driver.room > 0 && !self.held {
             let Some(slot) = self.output.pop() else { break };
-            self.driver.put(slot.character())?;
+            self.driver.load(slot.character());
         }
-        self.driver.set_enabled(InterruptEnable::THRE, !self.output.is_empty());
-        Ok(())
+        self.driver.set_enabled(InterruptEnable::THRE, !self.output.is_empty() && !self.held);
+        self.driver.set_enabled(InterruptEnable::MODEM_STATUS, self.watches_modem || self.held);
     }
 }
 
@@ -232,7 +266,8 @@ impl<R: Registers> Port for Buffered<'_, R> {
     fn keep_moving(&mut self) -> Result<(), Error> {
         self.driver.poll()?;
         self.unload_receiver()?;
-        self.load_transmitter()
+        self.load_transmitter();
+        Ok(())
     }
 
     fn peek(&mut self) -> Result<Option<Slot>, Error> {
@@ -241,6 +276,7 @@ impl<R: Registers> Port for Buffered<'_, R> {
 
     fn consume(&mut self) {
         self.input.pop();
+        self.regulate();
         if !self.driver.is_enabled(RECEIVER) {
             self.resume_input();
         }
@@ -256,8 +292,11 @@ impl<R: Registers> Port for Buffered<'_, R> {
             return Ok(());
         }
         // Some real parts miss the interrupt for a THR that was empty all along, so look first.
-        self.driver.has_room()?;
-        self.load_transmitter()
+        if self.driver.room == 0 {
+            self.driver.poll()?;
+        }
+        self.load_transmitter();
+        Ok(())
     }
 
     fn is_idle(&mut self) -> Result<bool, Error> {

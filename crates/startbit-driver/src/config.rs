@@ -112,13 +112,23 @@ impl Config {
     pub(crate) fn polls(&self, characters: u8) -> u64 {
         let half_bits = u128::from(characters) * u128::from(self.format.half_bits());
         let nanos_at_one_millibaud = Duration::from_secs(Rate::SCALE).as_nanos() * half_bits / 2;
-        let nanos =
-            self.timeout.as_nanos() + nanos_at_one_millibaud / u128::from(self.rate.millibaud());
-        (nanos / self.access_time.as_nanos().max(1) + 1).try_into().unwrap_or(u64::MAX)
+        self.polls_for_nanos(nanos_at_one_millibaud / u128::from(self.rate.millibaud()))
+    }
+
+    /// The polls that last for the time-out and so many input clocks more.
+    pub(crate) fn polls_for_clocks(&self, clocks: u64) -> u64 {
+        let nanos_at_one_hertz = Duration::from_secs(clocks).as_nanos();
+        self.polls_for_nanos(nanos_at_one_hertz.checked_div(self.clock.get().into()).unwrap_or(0))
+    }
+
+    fn polls_for_nanos(&self, nanos: u128) -> u64 {
+        let polls = (self.timeout.as_nanos() + nanos) / self.access_time.as_nanos().max(1) + 1;
+        polls.try_into().unwrap_or(u64::MAX)
     }
 }
 
-/// Flow control in both directions. The chip does it by itself, whatever the processor is doing.
+/// Flow control in both directions. Except for `SoftRtsCts`, the chip does it by itself, whatever
+/// the processor is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FlowControl {
@@ -126,7 +136,11 @@ pub enum FlowControl {
     None,
     /// RTS goes off as the receive FIFO fills, and the transmitter waits for CTS.
     RtsCts,
-    /// The same on DTR and DSR.
+    /// RTS and CTS by the driver, on any chip. It loads the transmitter only while CTS is on, so a
+    /// FIFO's worth may still follow. [`Buffered`](crate::Buffered) takes RTS away while its
+    /// receive buffer is three quarters full; the polled driver leaves RTS to its caller.
+    SoftRtsCts,
+    /// As `RtsCts`, on DTR and DSR.
     DtrDsr,
     /// DC3 stops the sender and DC1 lets it go on. Neither is received as data.
     XonXoff,

@@ -1,11 +1,11 @@
 //! The polled driver.
 
-use core::mem::take;
+use core::mem::{replace, take};
 
 use startbit::registers::{
     FifoControl, InterruptEnable, LineControl, LineStatus, ModemControl, ModemStatus, offset,
 };
-use startbit::{Character, Model};
+use startbit::{Character, Features, Model};
 
 use crate::bus::Named;
 use crate::port::Port;
@@ -33,6 +33,8 @@ pub struct Driver<R> {
     ier: InterruptEnable,
     /// MCR's four outputs, and its loopback bit.
     pub(crate) outputs: ModemControl,
+    /// The receive buffer is too full for RTS to be on, if the handshake is the driver's.
+    throttled: bool,
     /// Changes that MSR has shown and the caller has not yet heard of.
     pub(crate) deltas: ModemStatus,
 }
@@ -48,9 +50,10 @@ impl<R: Registers> Driver<R> {
     ///
     /// [`Error::Absent`], or the reason why this chip cannot do what `config` asks.
     pub fn new(mut registers: R, config: Config) -> Result<Self, Error> {
-        let model = identify::take_over(&mut registers, config.polls(0))?;
+        let model = identify::take_over(&mut registers, &config)?;
         let setup = Setup::new(model, config)?;
         setup.write_defaults(&mut registers);
+        let looped = registers.mcr() & ModemControl::LOOP;
         let mut driver = Self {
             registers,
             setup,
@@ -58,10 +61,17 @@ impl<R: Registers> Driver<R> {
             receiver: Receiver::default(),
             room: 0,
             ier: InterruptEnable::empty(),
-            outputs: ModemControl::DTR | ModemControl::RTS,
+            outputs: ModemControl::DTR | ModemControl::RTS | looped,
+            throttled: false,
             deltas: ModemStatus::empty(),
         };
         driver.adopt(setup);
+        // A character that a divisor of 0 had all but stopped now comes to its end.
+        driver.drain()?;
+        if !looped.is_empty() {
+            driver.settle_receiver()?;
+            driver.set_outputs(ModemControl::LOOP, false);
+        }
         driver.drop_input()?;
         driver.registers.msr();
         Ok(driver)
@@ -190,13 +200,15 @@ impl<R: Registers> Driver<R> {
     /// The transmitter is idle.
     pub(crate) fn adopt(&mut self, setup: Setup) {
         self.remember(setup);
-        setup.write(&mut self.registers, self.outputs);
+        let outputs = self.driven_outputs();
+        setup.write(&mut self.registers, outputs);
     }
 
     /// The transmitter is idle, and only the rate is new.
     pub(crate) fn adopt_rate(&mut self, setup: Setup) {
         self.remember(setup);
-        setup.write_rate(&mut self.registers, self.outputs);
+        let outputs = self.driven_outputs();
+        setup.write_rate(&mut self.registers, outputs);
     }
 
     fn remember(&mut self, setup: Setup) {
@@ -211,7 +223,23 @@ impl<R: Registers> Driver<R> {
 
     pub(crate) fn set_outputs(&mut self, outputs: ModemControl, on: bool) {
         self.outputs.set(outputs, on);
-        self.registers.set_mcr(self.setup.mcr(self.outputs));
+        self.registers.set_mcr(self.setup.mcr(self.driven_outputs()));
+    }
+
+    fn driven_outputs(&self) -> ModemControl {
+        let stops = self.throttled && self.setup.soft_handshake();
+        if stops { self.outputs - ModemControl::RTS } else { self.outputs }
+    }
+
+    pub(crate) fn throttle(&mut self, on: bool) {
+        if replace(&mut self.throttled, on) != on && self.setup.soft_handshake() {
+            self.registers.set_mcr(self.setup.mcr(self.driven_outputs()));
+        }
+    }
+
+    /// Whether the driver itself must wait for CTS.
+    pub(crate) fn is_held(&mut self) -> bool {
+        self.setup.soft_handshake() && !self.note_modem_changes().contains(ModemStatus::CTS)
     }
 
     pub(crate) const fn is_enabled(&self, bits: InterruptEnable) -> bool {
@@ -232,8 +260,10 @@ impl<R: Registers> Driver<R> {
         self.registers.set_ier(self.ier);
     }
 
-    pub(crate) fn note_modem_changes(&mut self) {
-        self.deltas |= self.registers.msr() & ModemStatus::DELTAS;
+    pub(crate) fn note_modem_changes(&mut self) -> ModemStatus {
+        let status = self.registers.msr();
+        self.deltas |= status & ModemStatus::DELTAS;
+        status
     }
 
     pub(crate) fn check_presence(&mut self) -> Result<(), Error> {
@@ -243,6 +273,10 @@ impl<R: Registers> Driver<R> {
 
     /// Reads LSR, and keeps all that it says of both directions.
     pub(crate) fn poll(&mut self) -> Result<LineStatus, Error> {
+        if self.ier == InterruptEnable::SLEEP && self.setup.has(Features::XFR) {
+            // A woken ST16C650A stays awake until IIR is read, and no handler will read it.
+            self.registers.iir();
+        }
         let status = self.read_lsr()?;
         self.receiver.note(status, &self.setup);
         Ok(status)
@@ -270,6 +304,16 @@ impl<R: Registers> Driver<R> {
         Ok(self.receiver.peek())
     }
 
+    /// There is room.
+    pub(crate) fn load(&mut self, character: Character) {
+        let [byte, ninth] = character.data().to_le_bytes();
+        if self.setup.nine_bits() {
+            self.registers.write(offset::SCR, ninth);
+        }
+        self.registers.write(offset::THR, byte);
+        self.room -= 1;
+    }
+
     pub(crate) fn drop_input(&mut self) -> Result<(), Error> {
         if self.setup.depth > 1 {
             self.setup.write_fcr(&mut self.registers, FifoControl::RX_RESET);
@@ -281,7 +325,7 @@ impl<R: Registers> Driver<R> {
         Ok(())
     }
 
-    /// Only a chip with FIFOs has flow control that could hold anything back.
+    /// Only a chip with FIFOs can hold anything back by itself.
     pub(crate) fn drop_unsent(&mut self) {
         if self.setup.depth > 1 {
             self.setup.write_fcr(&mut self.registers, FifoControl::TX_RESET);
@@ -316,16 +360,11 @@ impl<R: Registers> Port for Driver<R> {
         if self.room == 0 {
             self.poll()?;
         }
-        Ok(self.room > 0)
+        Ok(self.room > 0 && !self.is_held())
     }
 
     fn put(&mut self, character: Character) -> Result<(), Error> {
-        let [byte, ninth] = character.data().to_le_bytes();
-        if self.setup.nine_bits() {
-            self.registers.write(offset::SCR, ninth);
-        }
-        self.registers.write(offset::THR, byte);
-        self.room -= 1;
+        self.load(character);
         Ok(())
     }
 

@@ -11,7 +11,7 @@ use startbit::registers::{
 
 use crate::bus::Named;
 use crate::driver::IDLE;
-use crate::{Error, Registers};
+use crate::{Config, Error, Registers};
 
 /// OX16C950 §15.7.
 const OX16C950_ID: [(Register, u8); 3] =
@@ -23,8 +23,8 @@ const WORKING_FIFOS: u8 = 1 << 6;
 const DEEP_FIFOS: u8 = 1 << 5;
 
 /// Leaves the chip idle, with its interrupts masked, its FIFOs off and its windows closed. What was
-/// waiting to be sent gets `polls` reads of LSR to leave, and is then dropped.
-pub(crate) fn take_over(chip: &mut impl Registers, polls: u64) -> Result<Model, Error> {
+/// waiting to be sent gets the time-out to leave, and is then dropped.
+pub(crate) fn take_over(chip: &mut impl Registers, config: &Config) -> Result<Model, Error> {
     let has_scratch = has_scratch(chip);
     // A live chip cannot show an interrupt while none is enabled.
     if !has_scratch && [offset::IER, offset::IIR, offset::LCR].iter().all(|&at| chip.read(at) == 0)
@@ -32,7 +32,7 @@ pub(crate) fn take_over(chip: &mut impl Registers, polls: u64) -> Result<Model, 
         return Err(Error::Absent);
     }
     uncover_lsr(chip);
-    drain(chip, polls);
+    drain(chip, config.polls(0));
 
     let format = chip.lcr() - LineControl::DLAB - LineControl::BREAK;
     let has_efr = lift_holds(chip, format);
@@ -41,8 +41,10 @@ pub(crate) fn take_over(chip: &mut impl Registers, polls: u64) -> Result<Model, 
     if !answers(chip, format) {
         return Err(Error::Absent);
     }
-    // The end of flow control lets a held character go, or sends a last Xon.
-    drain(chip, polls);
+    // A slow character may still be on its way. The end of flow control also lets a held one go, or
+    // sends a last Xon.
+    let clocks = longest_characters(chip, format, has_efr);
+    drain(chip, config.polls_for_clocks(clocks));
 
     let model = if has_efr {
         identify_enhanced(chip, format)
@@ -98,6 +100,16 @@ fn drain(chip: &mut impl Registers, polls: u64) {
     }
 }
 
+/// The most input clocks that what is in the holding and shift registers can take to leave.
+fn longest_characters(chip: &mut impl Registers, format: LineControl, may_prescale: bool) -> u64 {
+    const CLOCKS_FOR_EACH_DIVISOR: u64 = 2 * 13 * 16;
+    const GREATEST_PRESCALER: u64 = 32;
+    chip.set_lcr(format | LineControl::DLAB);
+    let divisor = u16::from_le_bytes([offset::DLL, offset::DLM].map(|at| chip.read(at)));
+    chip.set_lcr(format);
+    CLOCKS_FOR_EACH_DIVISOR * u64::from(divisor) * if may_prescale { GREATEST_PRESCALER } else { 1 }
+}
+
 /// Ends flow control and unlocks the enhanced bits, if the chip has an EFR. Says whether it has.
 fn lift_holds(chip: &mut impl Registers, format: LineControl) -> bool {
     // Elsewhere this write reaches FCR, and no such chip has this value in IIR.
@@ -105,8 +117,10 @@ fn lift_holds(chip: &mut impl Registers, format: LineControl) -> bool {
     let has_efr = chip.read(offset::EFR) == EnhancedFeatures::ENHANCED.bits();
     chip.set_lcr(format);
     if has_efr {
-        // On an ST16C650A, this clears XFR.
-        chip.set_indexed(Register::Acr, AdditionalControl::empty().bits());
+        // An OX16C950 may also wait for an outside clock. On an ST16C650A, these writes clear XFR.
+        for register in [Register::Acr, Register::Cks, Register::Cka] {
+            chip.set_indexed(register, 0);
+        }
     }
     has_efr
 }

@@ -47,6 +47,10 @@ impl<'a> Ring<'a> {
         self.len
     }
 
+    pub(crate) const fn capacity(&self) -> usize {
+        self.slots.len()
+    }
+
     pub(crate) const fn is_empty(&self) -> bool {
         self.len == 0
     }

@@ -52,14 +52,17 @@ impl<R: Registers> Driver<R> {
         Ok(())
     }
 
-    fn test_data(&mut self) -> Result<(), Error> {
-        let mask = (1 << self.setup.config.format.data_bits()) - 1;
-        // The receiver may be in the middle of a character from outside. Two of all ones outlast
-        // that, and leave it in step.
+    fn data_mask(&self) -> u16 {
+        (1 << self.setup.config.format.data_bits()) - 1
+    }
+
+    /// In loopback, outlasts whatever character the receiver is in the middle of, and drops it. Two
+    /// characters of all ones do that, and leave the receiver in step.
+    pub(crate) fn settle_receiver(&mut self) -> Result<(), Error> {
         self.drop_input()?;
         for _ in 0..2 {
             self.wait_until(Self::has_room)?;
-            self.put(Character::new(mask))?;
+            self.load(Character::new(self.data_mask()));
             self.wait_until(|driver| {
                 if driver.peek()?.is_some() {
                     driver.consume();
@@ -67,10 +70,14 @@ impl<R: Registers> Driver<R> {
                 driver.is_idle()
             })?;
         }
-        self.drop_input()?;
+        self.drop_input()
+    }
 
+    fn test_data(&mut self) -> Result<(), Error> {
+        self.settle_receiver()?;
+        let mask = self.data_mask();
         for pattern in PATTERNS.map(|pattern| Character::new(pattern & mask)) {
-            self.put(pattern)?;
+            self.load(pattern);
             self.drain()?;
             if self.wait_for(Self::peek)?.received() != Ok(pattern) {
                 return Err(Error::SelfTest);

@@ -49,6 +49,10 @@ impl Setup {
         self.config.format.data_bits() == 9
     }
 
+    pub(crate) fn soft_handshake(&self) -> bool {
+        self.config.flow_control == FlowControl::SoftRtsCts
+    }
+
     /// The room that a THRE interrupt vouches for, even if LSR shows no empty FIFO.
     pub(crate) const fn early_room(&self) -> u8 {
         if self.has(Features::XFR) { self.depth - ST16C650_TX_TRIGGER.1 } else { 0 }
@@ -57,7 +61,7 @@ impl Setup {
     /// Clears what earlier software may have set, and no [`Config`] speaks of.
     pub(crate) fn write_defaults(&self, chip: &mut impl Registers) {
         if self.has(Features::INDEXED) {
-            for register in [Register::Cks, Register::Cka, Register::Mdm, Register::Dms] {
+            for register in [Register::Mdm, Register::Dms] {
                 chip.set_indexed(register, 0);
             }
         }
@@ -108,7 +112,7 @@ impl Setup {
         }
     }
 
-    pub(crate) fn write_flow_control(&self, chip: &mut impl Registers) {
+    fn write_flow_control(&self, chip: &mut impl Registers) {
         if self.has(Features::EFR) {
             chip.open_bank_and_set_efr(self.efr());
             chip.set_lcr(self.lcr);
@@ -150,7 +154,7 @@ impl Setup {
             | match self.config.flow_control {
                 FlowControl::RtsCts => Efr::AUTO_RTS | Efr::AUTO_CTS,
                 FlowControl::XonXoff => Efr::SEND_PAIR1 | Efr::OBEY_PAIR1,
-                FlowControl::None | FlowControl::DtrDsr => Efr::empty(),
+                FlowControl::None | FlowControl::SoftRtsCts | FlowControl::DtrDsr => Efr::empty(),
             }
     }
 
@@ -199,7 +203,7 @@ fn line_control(format: Format) -> Option<LineControl> {
 
 fn check_features(model: Model, config: &Config) -> Result<(), Error> {
     let flow = match config.flow_control {
-        FlowControl::None => None,
+        FlowControl::None | FlowControl::SoftRtsCts => None,
         FlowControl::RtsCts => Some(Feature::RtsCts),
         FlowControl::DtrDsr => Some(Feature::DtrDsr),
         FlowControl::XonXoff => Some(Feature::XonXoff),
@@ -209,6 +213,9 @@ fn check_features(model: Model, config: &Config) -> Result<(), Error> {
     let wanted = [flow, nine_bits, rs485, config.irda.then_some(Feature::Irda)];
     wanted.into_iter().flatten().try_for_each(|feature| feature.require(model))?;
 
+    // In software, the handshake needs nothing of the chip but the pin.
+    let soft = (config.flow_control == FlowControl::SoftRtsCts).then_some(Feature::RtsCts);
+    let wanted = [flow.or(soft), nine_bits, rs485];
     let direction_is_dtr = model.features().contains(Features::INDEXED);
     let same_pin = if direction_is_dtr { Feature::DtrDsr } else { Feature::RtsCts };
     for (one, other) in [(Feature::Rs485, same_pin), (Feature::NineBits, Feature::XonXoff)] {

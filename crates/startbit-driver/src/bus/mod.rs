@@ -47,6 +47,10 @@ pub(crate) trait Named: Registers {
         LineControl::from_bits_retain(self.read(offset::LCR))
     }
 
+    fn mcr(&mut self) -> ModemControl {
+        ModemControl::from_bits_retain(self.read(offset::MCR))
+    }
+
     fn lsr(&mut self) -> LineStatus {
         LineStatus::from_bits_retain(self.read(offset::LSR))
     }

@@ -1,0 +1,87 @@
+//! `startbit baud`, as a user meets it.
+
+use std::process::Command;
+
+use startbit::{Config, Hertz, Instant, Model, Uart};
+
+/// The exit status, standard output and standard error.
+fn baud(args: &str) -> (i32, String, String) {
+    let output = Command::new(env!("CARGO_BIN_EXE_startbit"))
+        .arg("baud")
+        .args(args.split(' '))
+        .output()
+        .unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
+}
+
+#[test]
+fn it_prints_the_setting_the_error_and_the_writes() {
+    let expected = "\
+chip       16550a at 1843200 Hz
+divisor    857 (0x0359)
+rate       134.422 baud
+error      -0.0577%
+
+Writes, for 8N1 and once the transmitter is empty:
+  +3  LCR  = 0x83  set DLAB
+  +0  DLL  = 0x59  the divisor's low byte
+  +1  DLM  = 0x03  the divisor's high byte
+  +3  LCR  = 0x03  clear DLAB
+";
+    assert_eq!(baud("134.5"), (0, expected.to_owned(), String::new()));
+}
+
+#[test]
+fn the_writes_give_a_new_chip_the_printed_rate() {
+    for &model in Model::ALL {
+        for rate in
+            ["2.9", "134.5", "9600"].into_iter().chain((model == Model::ST16C650).then_some("1"))
+        {
+            let (status, output, _) = baud(&format!("{rate} --chip {model} --clock 3MHz"));
+            assert_eq!(status, 0, "{model} at {rate}");
+            let mut uart = Uart::new(Config::new(model).clock(Hertz::new(3_000_000))).unwrap();
+            let mut printed = f64::NAN;
+            for line in output.lines() {
+                match line.split_whitespace().collect::<Vec<_>>()[..] {
+                    ["rate", rate, _] => printed = rate.parse().unwrap(),
+                    [offset, _, "=", value, ..] => {
+                        let value = u8::from_str_radix(&value[2..], 16).unwrap();
+                        uart.write(Instant::ZERO, offset.parse().unwrap(), value, &mut ());
+                    }
+                    _ => {}
+                }
+            }
+            assert!((uart.tx_baud().unwrap().as_f64() - printed).abs() <= 0.0005, "{output}");
+        }
+    }
+}
+
+#[test]
+fn an_unreachable_rate_names_the_nearest() {
+    let (status, output, errors) = baud("250000");
+    assert_eq!((status, output.as_str()), (1, ""));
+    assert!(errors.contains("the nearest rate is 115200 baud (-53.9200%)"), "{errors}");
+}
+
+#[test]
+fn a_rate_above_the_rating_must_be_asked_for() {
+    let (status, _, errors) = baud("115200 --chip ins8250");
+    assert!(status == 1 && errors.contains("--beyond-rating"), "{errors}");
+    assert_eq!(baud("115200 --chip ins8250 --beyond-rating").0, 0);
+}
+
+#[test]
+fn mistakes_in_the_arguments_are_explained() {
+    for (args, hint) in [
+        ("0", "above 0"),
+        ("fast", "such as 9600"),
+        ("9600 --chip 16551", "the models are"),
+        ("9600 --clock 1.8432", "such as 1843200"),
+        ("9600 --clock 0", "from 1 to"),
+        ("9600 --clock 48MHz", "rated for 24000000 Hz"),
+    ] {
+        let (status, _, errors) = baud(args);
+        assert!(status == 2 && errors.contains(hint), "{args}: {errors}");
+    }
+}

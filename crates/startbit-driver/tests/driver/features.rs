@@ -1,0 +1,252 @@
+//! What some chips can do, and the error from the others.
+
+use embedded_io::Write;
+use startbit::registers::{ModemStatus, offset};
+use startbit::{Character, Format, Input, Level, Model, Outputs};
+use startbit_driver::{
+    Buffered, Config, Driver, Error, Feature, FlowControl, Registers, Rs485, Slot,
+};
+
+use crate::support::{CHARACTER, Chip, chip, config, depth, driver, feed, good, received};
+
+fn format(text: &str) -> Format {
+    text.parse().unwrap()
+}
+
+/// A driver for each model that has `feature`, after a check that the others refuse it.
+fn drivers_with(feature: Feature, count: usize, config: Config) -> Vec<Driver<Chip>> {
+    let mut drivers = Vec::new();
+    for &model in Model::ALL {
+        match Driver::new(chip(model), config) {
+            Ok(driver) => drivers.push(driver),
+            Err(error) => assert_eq!(error, Error::Unsupported { model, feature }),
+        }
+    }
+    assert_eq!(drivers.len(), count);
+    drivers
+}
+
+fn set_input(chip: &mut Chip, input: Input, on: bool) {
+    let (uart, log) = chip.parts_mut();
+    uart.set_input(uart.now(), input, on, log);
+}
+
+fn is_on(driver: &Driver<Chip>, output: Outputs) -> bool {
+    driver.registers().uart().outputs().contains(output)
+}
+
+fn tx_level(driver: &Driver<Chip>) -> Level {
+    let uart = driver.registers().uart();
+    uart.tx_line().level_at(uart.now())
+}
+
+#[test]
+fn a_handshake_stops_both_directions() {
+    for (flow, feature, count, input, output) in [
+        (FlowControl::RtsCts, Feature::RtsCts, 4, Input::Cts, Outputs::RTS),
+        (FlowControl::DtrDsr, Feature::DtrDsr, 1, Input::Dsr, Outputs::DTR),
+    ] {
+        for mut driver in drivers_with(feature, count, config().flow_control(flow)) {
+            let model = driver.model();
+            set_input(driver.registers_mut(), input, false);
+            driver.send(1).unwrap();
+            feed(driver.registers_mut(), 0..depth(model) - 4);
+            assert!(
+                driver.registers().host().sent.is_empty() && !is_on(&driver, output),
+                "{model}"
+            );
+
+            set_input(driver.registers_mut(), input, true);
+            assert_eq!(received(|| driver.receive()), good(0..depth(model) - 4));
+            driver.flush().unwrap();
+            assert!(driver.registers().host().sent == [1] && is_on(&driver, output), "{model}");
+        }
+    }
+}
+
+#[test]
+fn the_driver_can_do_the_handshake_on_any_chip() {
+    for &model in Model::ALL {
+        let mut driver = driver(model, config().flow_control(FlowControl::SoftRtsCts));
+        set_input(driver.registers_mut(), Input::Cts, false);
+        assert_eq!(driver.send(1), Err(nb::Error::WouldBlock));
+
+        let (mut input, mut output) = ([Slot::EMPTY; 8], [Slot::EMPTY; 8]);
+        let mut port = Buffered::new(driver, &mut input, &mut output);
+        port.send(1).unwrap();
+        for byte in 0..6 {
+            assert!(is_on(port.driver(), Outputs::RTS), "{model}");
+            feed(port.registers_mut(), [byte]);
+            port.registers_mut().wait(CHARACTER * 5);
+            port.on_interrupt().unwrap();
+        }
+        assert!(
+            port.driver().registers().host().sent.is_empty() && !is_on(port.driver(), Outputs::RTS)
+        );
+        assert_eq!(received(|| port.receive()), good(0..6));
+
+        set_input(port.registers_mut(), Input::Cts, true);
+        assert_eq!(port.on_interrupt(), Ok(true));
+        port.registers_mut().wait(CHARACTER * 2);
+        assert!(port.driver().registers().host().sent == [1] && is_on(port.driver(), Outputs::RTS));
+    }
+}
+
+#[test]
+fn xoff_stops_both_directions() {
+    for mut driver in drivers_with(Feature::XonXoff, 3, config().flow_control(FlowControl::XonXoff))
+    {
+        let model = driver.model();
+        feed(driver.registers_mut(), [0x13]);
+        driver.send(1).unwrap();
+        feed(driver.registers_mut(), vec![b'a'; depth(model).into()]);
+        assert_eq!(driver.registers().host().sent, [0x13], "{model}");
+
+        assert_eq!(received(|| driver.receive()).len(), depth(model).into());
+        feed(driver.registers_mut(), [0x11]);
+        driver.flush().unwrap();
+        assert_eq!(driver.registers().host().sent, [0x13, 0x11, 1], "{model}");
+    }
+}
+
+#[test]
+fn nine_bits_pass_both_ways() {
+    let words = [0x1A5, 0x0A5, 0x100, 0x1FF, 0x000];
+    for mut driver in drivers_with(Feature::NineBits, 1, config().format(format("9N1"))) {
+        words.into_iter().for_each(|word| driver.send(Character::new(word)).unwrap());
+        feed(driver.registers_mut(), words.map(Character::new));
+        driver.flush().unwrap();
+        assert_eq!(driver.registers().host().sent, words);
+        assert_eq!(received(|| driver.receive()), words.map(|word| Ok(Character::new(word))));
+    }
+}
+
+#[test]
+fn rs485_enables_the_transceiver_while_sending() {
+    // A pin that is on is low.
+    for (rs485, on_while_sending) in [(Rs485::ActiveHigh, false), (Rs485::ActiveLow, true)] {
+        for mut driver in drivers_with(Feature::Rs485, 2, config().rs485(rs485)) {
+            let pin = if driver.model() == Model::OX16C950 { Outputs::DTR } else { Outputs::RTS };
+            driver.send(0).unwrap();
+            driver.registers_mut().wait(CHARACTER / 2);
+            assert_eq!(is_on(&driver, pin), on_while_sending);
+            driver.flush().unwrap();
+            assert_eq!(is_on(&driver, pin), !on_while_sending);
+        }
+    }
+}
+
+#[test]
+fn an_irda_line_idles_low() {
+    for mut driver in drivers_with(Feature::Irda, 3, config().irda(true)) {
+        assert_eq!(tx_level(&driver), Level::Space);
+        driver.configure(config()).unwrap();
+        assert_eq!(tx_level(&driver), Level::Mark);
+    }
+}
+
+#[test]
+fn a_sleeping_chip_still_receives() {
+    for &model in Model::ALL {
+        let mut driver = driver(model, config());
+        set_input(driver.registers_mut(), Input::Dcd, false);
+        if !Feature::Sleep.is_on(model) {
+            assert_eq!(
+                driver.set_sleep(true),
+                Err(Error::Unsupported { model, feature: Feature::Sleep })
+            );
+            continue;
+        }
+        driver.set_sleep(true).unwrap();
+        assert!(driver.registers().uart().is_asleep(), "{model}");
+        feed(driver.registers_mut(), [9]);
+        assert_eq!(received(|| driver.receive()), good([9]));
+        assert!(driver.registers().uart().is_asleep(), "{model} has not gone back to sleep");
+        assert!(driver.modem_status().contains(ModemStatus::DDCD));
+    }
+}
+
+#[test]
+fn what_cannot_be_combined_is_refused_and_changes_nothing() {
+    let mut driver = driver(Model::OX16C950, config());
+    let nine_bits = config().format(format("9N1")).flow_control(FlowControl::XonXoff);
+    assert_eq!(
+        driver.configure(nine_bits),
+        Err(Error::Conflict(Feature::NineBits, Feature::XonXoff))
+    );
+    let one_pin = config().rs485(Rs485::ActiveLow).flow_control(FlowControl::DtrDsr);
+    assert_eq!(driver.configure(one_pin), Err(Error::Conflict(Feature::Rs485, Feature::DtrDsr)));
+    assert_eq!(driver.configure(config().format(format("9E1"))), Err(Error::Format(format("9E1"))));
+    assert_eq!((driver.config(), driver.registers().uart().format()), (config(), format("8N1")));
+}
+
+#[test]
+fn a_break_follows_the_data_and_lasts_as_asked() {
+    for &model in Model::ALL {
+        let mut driver = driver(model, config());
+        driver.send(0xFF).unwrap();
+        driver.set_break(true).unwrap();
+        assert!(driver.registers().host().sent == [0xFF] && tx_level(&driver) == Level::Space);
+        driver.set_break(false).unwrap();
+
+        let start = driver.registers().uart().now();
+        driver.send_break(3).unwrap();
+        let micros = driver.registers().uart().now().saturating_duration_since(start).as_micros();
+        assert!((520..560).contains(&micros), "{model}: {micros} µs");
+        assert!(driver.registers().host().sent == [0xFF] && tx_level(&driver) == Level::Mark);
+    }
+}
+
+#[test]
+fn modem_lines_move_and_a_change_that_interrupted_is_kept() {
+    for &model in Model::ALL {
+        let (mut input, mut output) = ([Slot::EMPTY; 1], [Slot::EMPTY; 1]);
+        let mut port = Buffered::new(driver(model, config()), &mut input, &mut output);
+        port.set_dtr(false);
+        assert!(!is_on(port.driver(), Outputs::DTR) && is_on(port.driver(), Outputs::RTS));
+        port.watch_modem(true);
+        set_input(port.registers_mut(), Input::Dcd, false);
+        assert_eq!([port.on_interrupt(), port.on_interrupt()], [Ok(true), Ok(false)]);
+        let inputs = ModemStatus::CTS | ModemStatus::DSR;
+        assert_eq!(
+            [port.modem_status(), port.modem_status()],
+            [inputs | ModemStatus::DDCD, inputs]
+        );
+    }
+}
+
+#[test]
+fn the_self_test_passes_in_every_format_and_leaves_no_trace() {
+    for &model in Model::ALL {
+        for text in ["5N1.5", "6O1", "7E2", "8N1", "8S2"] {
+            let mut driver = driver(model, config().format(format(text)));
+            assert_eq!(driver.self_test(), Ok(()), "{model} {text}");
+            assert!(driver.registers().host().sent.is_empty() && is_on(&driver, Outputs::DTR));
+            assert!(!driver.modem_status().intersects(ModemStatus::DELTAS));
+            feed(driver.registers_mut(), [5]);
+            assert_eq!(received(|| driver.receive()), good([5]), "{model} {text}");
+        }
+    }
+}
+
+/// One register has a bit that always reads 0.
+struct StuckBit(Chip, u8, u8);
+
+impl Registers for StuckBit {
+    fn read(&mut self, offset: u8) -> u8 {
+        self.0.read(offset) & !if offset == self.1 { self.2 } else { 0 }
+    }
+
+    fn write(&mut self, offset: u8, value: u8) {
+        self.0.write(offset, value);
+    }
+}
+
+#[test]
+fn the_self_test_finds_a_stuck_bit() {
+    for (at, bit) in [(offset::RBR, 0x80), (offset::MSR, 0x40), (offset::LSR, 0x01)] {
+        let mut driver = Driver::new(StuckBit(chip(Model::NS16550A), at, bit), config()).unwrap();
+        assert_eq!(driver.self_test(), Err(Error::SelfTest));
+        assert!(!driver.registers().0.uart().in_loopback());
+    }
+}

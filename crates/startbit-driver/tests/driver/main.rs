@@ -1,0 +1,9 @@
+//! The driver on a model, with nothing between them. `startbit-sim` has the tests on the bench.
+
+mod buses;
+mod features;
+mod receiving;
+mod solver;
+mod starting;
+mod support;
+mod waiting;

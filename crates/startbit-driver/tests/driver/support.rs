@@ -1,0 +1,79 @@
+//! A model that remembers what it did.
+
+use std::time::Duration;
+
+use startbit::{Character, Full, Host, InputFlow, Instant, Model, Uart, Warning};
+use startbit_driver::{Config, Driver, Error, Rate, Simulated};
+
+pub const ACCESS: Duration = Duration::from_micros(1);
+/// A little more than a character at the rate of [`config`].
+pub const CHARACTER: Duration = Duration::from_micros(200);
+
+pub type Chip = Simulated<Log>;
+
+#[derive(Debug, Default)]
+pub struct Log {
+    pub sent: Vec<u16>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Host for Log {
+    fn transmit(&mut self, _: Instant, character: Character) -> Result<(), Full> {
+        self.sent.push(character.data());
+        Ok(())
+    }
+
+    fn warn(&mut self, _: Instant, warning: Warning) {
+        self.warnings.push(warning);
+    }
+}
+
+pub fn config() -> Config {
+    Config::new(Rate::new(57_600)).access_time(ACCESS).timeout(Duration::from_millis(20))
+}
+
+pub fn chip_with(config: startbit::Config) -> Chip {
+    Simulated::new(
+        Uart::new(config.input_flow(InputFlow::Unchecked)).unwrap(),
+        Log::default(),
+        ACCESS,
+    )
+}
+
+pub fn chip(model: Model) -> Chip {
+    chip_with(startbit::Config::new(model))
+}
+
+pub fn driver(model: Model, config: Config) -> Driver<Chip> {
+    Driver::new(chip(model), config).unwrap()
+}
+
+/// Sends the chip these characters, and waits until each has arrived.
+pub fn feed(chip: &mut Chip, characters: impl IntoIterator<Item = impl Into<Character>>) {
+    for character in characters {
+        let (uart, log) = chip.parts_mut();
+        assert!(uart.receive_character(uart.now(), character.into(), log).is_ok());
+        chip.wait(CHARACTER * 3 / 2);
+    }
+}
+
+/// All that can be received without waiting.
+pub fn received(
+    mut receive: impl FnMut() -> nb::Result<Character, Error>,
+) -> Vec<Result<Character, Error>> {
+    std::iter::from_fn(|| match receive() {
+        Ok(character) => Some(Ok(character)),
+        Err(nb::Error::Other(error)) => Some(Err(error)),
+        Err(nb::Error::WouldBlock) => None,
+    })
+    .collect()
+}
+
+pub fn good(bytes: impl IntoIterator<Item = u8>) -> Vec<Result<Character, Error>> {
+    bytes.into_iter().map(|byte| Ok(byte.into())).collect()
+}
+
+/// How many characters the driver lets the chip hold.
+pub fn depth(model: Model) -> u8 {
+    if model == Model::NS16550 { 1 } else { model.max_fifo_depth() }
+}
