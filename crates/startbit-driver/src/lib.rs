@@ -42,7 +42,6 @@ mod port;
 mod rate;
 mod receiver;
 mod ring;
-mod self_test;
 mod setup;
 mod solver;
 
@@ -56,3 +55,7 @@ pub use error::{Error, Feature};
 pub use rate::{ParseRateError, Rate};
 pub use ring::Slot;
 pub use solver::{Divider, Solver};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/driver.md")]
+struct Manual;

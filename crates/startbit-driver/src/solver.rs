@@ -158,10 +158,10 @@ impl Divider {
         Rate::from_millibaud(millibaud.try_into().unwrap_or(u64::MAX))
     }
 
-    /// By how many millionths it is faster than the rate that was asked for, rounded toward zero.
+    /// By how many millionths it is faster than the rate that was asked for, rounded.
     pub fn error_ppm(self) -> i64 {
         let whole = i128::from(self.wanted.millibaud()) * i128::from(self.eighths());
-        (self.excess() * 1_000_000 / whole).try_into().unwrap_or(i64::MAX)
+        (self.excess() * 1_000_000 + whole / 2).div_euclid(whole).try_into().unwrap_or(i64::MAX)
     }
 
     fn eighths(self) -> u32 {

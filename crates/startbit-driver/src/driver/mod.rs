@@ -1,17 +1,19 @@
 //! The polled driver.
 
-use core::mem::{replace, take};
+mod controls;
+mod self_test;
+mod transfer;
 
-use startbit::registers::{
-    FifoControl, InterruptEnable, LineControl, LineStatus, ModemControl, ModemStatus, offset,
-};
-use startbit::{Character, Features, Model};
+use core::mem::take;
+
+use startbit::registers::{InterruptEnable, LineStatus, ModemControl, ModemStatus};
+use startbit::{Character, Model};
 
 use crate::bus::Named;
 use crate::port::Port;
 use crate::receiver::Receiver;
 use crate::setup::Setup;
-use crate::{Config, Divider, Error, Feature, Rate, Registers, Slot, identify};
+use crate::{Config, Divider, Error, Feature, Rate, Registers, identify};
 
 /// Nothing is left to send. On an INS8250, bit 6 alone says nothing of THR.
 pub(crate) const IDLE: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
@@ -32,11 +34,11 @@ pub struct Driver<R> {
     pub(crate) room: u8,
     ier: InterruptEnable,
     /// MCR's four outputs, and its loopback bit.
-    pub(crate) outputs: ModemControl,
+    outputs: ModemControl,
     /// The receive buffer is too full for RTS to be on, if the handshake is the driver's.
     throttled: bool,
     /// Changes that MSR has shown and the caller has not yet heard of.
-    pub(crate) deltas: ModemStatus,
+    deltas: ModemStatus,
 }
 
 impl<R: Registers> Driver<R> {
@@ -191,184 +193,5 @@ impl<R: Registers> Driver<R> {
     /// Gives the bus back, and leaves the chip as it is.
     pub fn release(self) -> R {
         self.registers
-    }
-
-    pub(crate) const fn patience(&self) -> u64 {
-        self.patience
-    }
-
-    /// The transmitter is idle.
-    pub(crate) fn adopt(&mut self, setup: Setup) {
-        self.remember(setup);
-        let outputs = self.driven_outputs();
-        setup.write(&mut self.registers, outputs);
-    }
-
-    /// The transmitter is idle, and only the rate is new.
-    pub(crate) fn adopt_rate(&mut self, setup: Setup) {
-        self.remember(setup);
-        let outputs = self.driven_outputs();
-        setup.write_rate(&mut self.registers, outputs);
-    }
-
-    fn remember(&mut self, setup: Setup) {
-        // A full FIFO, the shift register, and one more for the start delay and the rate's error.
-        self.patience = setup.config.polls(setup.depth + setup.depth / 16 + 2);
-        self.setup = setup;
-    }
-
-    pub(crate) fn set_break_bit(&mut self, bit: LineControl) {
-        self.registers.set_lcr(self.setup.lcr | bit);
-    }
-
-    pub(crate) fn set_outputs(&mut self, outputs: ModemControl, on: bool) {
-        self.outputs.set(outputs, on);
-        self.registers.set_mcr(self.setup.mcr(self.driven_outputs()));
-    }
-
-    fn driven_outputs(&self) -> ModemControl {
-        let stops = self.throttled && self.setup.soft_handshake();
-        if stops { self.outputs - ModemControl::RTS } else { self.outputs }
-    }
-
-    pub(crate) fn throttle(&mut self, on: bool) {
-        if replace(&mut self.throttled, on) != on && self.setup.soft_handshake() {
-            self.registers.set_mcr(self.setup.mcr(self.driven_outputs()));
-        }
-    }
-
-    /// Whether the driver itself must wait for CTS.
-    pub(crate) fn is_held(&mut self) -> bool {
-        self.setup.soft_handshake() && !self.note_modem_changes().contains(ModemStatus::CTS)
-    }
-
-    pub(crate) const fn is_enabled(&self, bits: InterruptEnable) -> bool {
-        self.ier.contains(bits)
-    }
-
-    pub(crate) fn set_enabled(&mut self, bits: InterruptEnable, on: bool) {
-        let before = self.ier;
-        self.ier.set(bits, on);
-        if self.ier != before {
-            self.registers.set_ier(self.ier);
-        }
-    }
-
-    /// Takes INT low for a moment, so that whatever is still pending makes a new edge.
-    pub(crate) fn renew_interrupt(&mut self) {
-        self.registers.set_ier(InterruptEnable::empty());
-        self.registers.set_ier(self.ier);
-    }
-
-    pub(crate) fn note_modem_changes(&mut self) -> ModemStatus {
-        let status = self.registers.msr();
-        self.deltas |= status & ModemStatus::DELTAS;
-        status
-    }
-
-    pub(crate) fn check_presence(&mut self) -> Result<(), Error> {
-        let holds_format = self.registers.lcr() - LineControl::BREAK == self.setup.lcr;
-        if holds_format { Ok(()) } else { Err(Error::Absent) }
-    }
-
-    /// Reads LSR, and keeps all that it says of both directions.
-    pub(crate) fn poll(&mut self) -> Result<LineStatus, Error> {
-        if self.ier == InterruptEnable::SLEEP && self.setup.has(Features::XFR) {
-            // A woken ST16C650A stays awake until IIR is read, and no handler will read it.
-            self.registers.iir();
-        }
-        let status = self.read_lsr()?;
-        self.receiver.note(status, &self.setup);
-        Ok(status)
-    }
-
-    fn read_lsr(&mut self) -> Result<LineStatus, Error> {
-        let status = self.registers.lsr();
-        if status.is_all() {
-            // A live chip can show this too, but an empty socket shows nothing else.
-            self.check_presence()?;
-        }
-        if status.contains(LineStatus::THRE) {
-            self.room = self.setup.depth;
-        }
-        Ok(status)
-    }
-
-    /// What comes next in the input, as far as the last read of LSR knew.
-    pub(crate) fn fetch(&mut self) -> Result<Option<Slot>, Error> {
-        if self.receiver.wants_rbr() {
-            let rbr = self.registers.read(offset::RBR);
-            let status = self.read_lsr()?;
-            self.receiver.accept(rbr, status, &self.setup);
-        }
-        Ok(self.receiver.peek())
-    }
-
-    /// There is room.
-    pub(crate) fn load(&mut self, character: Character) {
-        let [byte, ninth] = character.data().to_le_bytes();
-        if self.setup.nine_bits() {
-            self.registers.write(offset::SCR, ninth);
-        }
-        self.registers.write(offset::THR, byte);
-        self.room -= 1;
-    }
-
-    pub(crate) fn drop_input(&mut self) -> Result<(), Error> {
-        if self.setup.depth > 1 {
-            self.setup.write_fcr(&mut self.registers, FifoControl::RX_RESET);
-        }
-        self.receiver = Receiver::default();
-        if self.read_lsr()?.contains(LineStatus::DR) {
-            self.registers.read(offset::RBR);
-        }
-        Ok(())
-    }
-
-    /// Only a chip with FIFOs can hold anything back by itself.
-    pub(crate) fn drop_unsent(&mut self) {
-        if self.setup.depth > 1 {
-            self.setup.write_fcr(&mut self.registers, FifoControl::TX_RESET);
-        }
-    }
-}
-
-impl<R: Registers> Port for Driver<R> {
-    type Bus = R;
-
-    fn driver(&mut self) -> &mut Self {
-        self
-    }
-
-    fn keep_moving(&mut self) -> Result<(), Error> {
-        Ok(())
-    }
-
-    fn peek(&mut self) -> Result<Option<Slot>, Error> {
-        if let Some(slot) = self.fetch()? {
-            return Ok(Some(slot));
-        }
-        self.poll()?;
-        self.fetch()
-    }
-
-    fn consume(&mut self) {
-        self.receiver.consume();
-    }
-
-    fn has_room(&mut self) -> Result<bool, Error> {
-        if self.room == 0 {
-            self.poll()?;
-        }
-        Ok(self.room > 0 && !self.is_held())
-    }
-
-    fn put(&mut self, character: Character) -> Result<(), Error> {
-        self.load(character);
-        Ok(())
-    }
-
-    fn is_idle(&mut self) -> Result<bool, Error> {
-        Ok(self.poll()?.contains(IDLE))
     }
 }
