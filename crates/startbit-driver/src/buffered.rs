@@ -53,7 +53,7 @@ pub struct Buffered<'a, R> {
 
 impl<'a, R: Registers> Buffered<'a, R> {
     /// Turns the chip's interrupts on, and OUT2, which lets them out on a PC and on some chips.
-    /// The first may come before this returns.
+    /// The first may come before this returns, so keep the handler out until it can reach the value.
     ///
     /// # Panics
     ///
