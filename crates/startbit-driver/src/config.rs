@@ -74,7 +74,8 @@ impl Config {
         self
     }
 
-    /// Sends and receives IrDA pulses in place of levels.
+    /// Sends and receives IrDA pulses in place of levels. The two kinds of line idle at opposite
+    /// levels, so changing this on a running driver may give one false character.
     pub const fn irda(mut self, irda: bool) -> Self {
         self.irda = irda;
         self

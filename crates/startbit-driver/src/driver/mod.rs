@@ -55,7 +55,12 @@ impl<R: Registers> Driver<R> {
         let model = identify::take_over(&mut registers, &config)?;
         let setup = Setup::new(model, config)?;
         setup.write_defaults(&mut registers);
-        let looped = registers.mcr() & ModemControl::LOOP;
+        // The receiver may be in the middle of its own character, or of the break that an idle IrDA
+        // line has looked like so far. Loopback gives it the time to get over that.
+        let mut looped = registers.mcr() & ModemControl::LOOP;
+        if config.irda {
+            looped = ModemControl::LOOP;
+        }
         let mut driver = Self {
             registers,
             setup,

@@ -1,0 +1,6 @@
+//! `startbit-driver` on the bench, where any warning fails a test.
+
+mod faults;
+mod features;
+mod support;
+mod transfers;
