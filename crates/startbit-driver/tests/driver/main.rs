@@ -2,6 +2,7 @@
 
 mod buses;
 mod features;
+mod interrupts;
 mod receiving;
 mod solver;
 mod starting;
