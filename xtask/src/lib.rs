@@ -11,3 +11,7 @@ struct Embedding;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/tracing.md")]
 struct Tracing;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/bench.md")]
+struct Bench;

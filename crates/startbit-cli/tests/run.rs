@@ -94,3 +94,25 @@ fn chips_lists_every_model_and_explains_every_quirk() {
         );
     }
 }
+
+#[test]
+fn a_warning_fails_the_run_only_when_denied() {
+    let files = [("a.uart", "chip u 16450\nsetup u 12 8N1\nsend u 1 2\nwait 3 chars\n")];
+    for (args, expected) in [(&["a.uart"][..], 0), (&["a.uart", "--deny-warnings"], 1)] {
+        let (status, _, errors) = run(&files, args);
+        assert_eq!(status, expected);
+        assert!(errors.contains("a.uart:4: warning: u at 0.002"), "{errors}");
+    }
+    assert_eq!(run(&[("a.uart", PASSES)], &["a.uart", "--deny-warnings"]).0, 0);
+}
+
+#[test]
+fn a_trace_names_each_register_in_its_bank_and_says_what_its_value_means() {
+    let script = "chip u 16550a\nsetup u 12 8N1\nwrite u FCR 0x41\nwrite u IER 1\nsend u 1\n\
+                  wait 6 chars\nexpect u 2 0xCC\n";
+    let (status, output, _) = run(&[("a.uart", script)], &["a.uart", "--trace"]);
+    assert_eq!(status, 0);
+    for part in ["DLL ← 0x0C", "IIR → 0xCC  receive time-out"] {
+        assert!(output.contains(part), "{output}");
+    }
+}

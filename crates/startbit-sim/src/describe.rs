@@ -4,11 +4,44 @@ use std::fmt::Write;
 use std::time::Duration;
 
 use startbit::registers::*;
-use startbit::{Baud, Format};
+use startbit::{Baud, Features, Format, Uart};
 
-/// `LSR 0x61: DR THRE TEMT`. `enhanced` is EFR bit 4, on which the meaning of IIR depends.
-pub(crate) fn value(register: Register, value: u8, enhanced: bool) -> String {
-    match meaning(register, value, enhanced) {
+/// What the meaning of some bits depends on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mode {
+    features: Features,
+    /// EFR bit 4.
+    pub(crate) enhanced: bool,
+    nine_bits: bool,
+}
+
+impl Mode {
+    pub(crate) fn of(uart: &Uart) -> Self {
+        let features = uart.model().features();
+        let nine_bits = features.contains(Features::INDEXED) && uart.format().data_bits() == 9;
+        Self { features, enhanced: uart.in_enhanced_mode(), nine_bits }
+    }
+
+    /// The name of a bit that has another job in this mode than its usual name says.
+    fn rename(self, usual: &'static str) -> &'static str {
+        let has = |features| self.features.contains(features);
+        match usual {
+            "SPECIAL" if has(Features::DEEP_FIFOS) && !self.enhanced => "LOW_POWER",
+            "FLOW" if has(Features::XFR) => "INT_FLOATS",
+            "FLOW" if self.enhanced => "XON_ANY",
+            "PE" if self.nine_bits => "BIT9",
+            _ => usual,
+        }
+    }
+
+    fn names<T>(self, bits: impl Iterator<Item = (&'static str, T)>) -> String {
+        names(bits.map(|(name, bit)| (self.rename(name), bit)))
+    }
+}
+
+/// `LSR 0x61: DR THRE TEMT`.
+pub(crate) fn value(register: Register, value: u8, mode: Mode) -> String {
+    match meaning(register, value, mode) {
         meaning if meaning.is_empty() => format!("{register} {value:#04X}"),
         meaning => format!("{register} {value:#04X}: {meaning}"),
     }
@@ -39,13 +72,13 @@ pub(crate) fn character_time(baud: Option<Baud>, format: Format) -> Duration {
     Duration::from_secs_f64(seconds)
 }
 
-pub(crate) fn meaning(register: Register, value: u8, enhanced: bool) -> String {
+pub(crate) fn meaning(register: Register, value: u8, mode: Mode) -> String {
     match register {
         Register::Rbr | Register::Thr if is_text(value.into()) => characters(&[value.into()]),
-        Register::Ier => names(InterruptEnable::from_bits_retain(value).iter_names()),
+        Register::Ier => mode.names(InterruptEnable::from_bits_retain(value).iter_names()),
         Register::Fcr | Register::Rfc => names(FifoControl::from_bits_retain(value).iter_names()),
-        Register::Mcr => names(ModemControl::from_bits_retain(value).iter_names()),
-        Register::Lsr => names(LineStatus::from_bits_retain(value).iter_names()),
+        Register::Mcr => mode.names(ModemControl::from_bits_retain(value).iter_names()),
+        Register::Lsr => mode.names(LineStatus::from_bits_retain(value).iter_names()),
         Register::Msr | Register::Mdm => names(ModemStatus::from_bits_retain(value).iter_names()),
         Register::Efr => names(EnhancedFeatures::from_bits_retain(value).iter_names()),
         Register::Asr => names(AdditionalStatus::from_bits_retain(value).iter_names()),
@@ -62,8 +95,9 @@ pub(crate) fn meaning(register: Register, value: u8, enhanced: bool) -> String {
         }
         Register::Iir => {
             let iir = InterruptId::from_bits(value);
-            let cause =
-                iir.cause(enhanced).map_or("no interrupt".to_owned(), |cause| cause.to_string());
+            let cause = iir
+                .cause(mode.enhanced)
+                .map_or("no interrupt".to_owned(), |cause| cause.to_string());
             if iir.fifos_on() { cause + ", FIFOs on" } else { cause }
         }
         _ => String::new(),

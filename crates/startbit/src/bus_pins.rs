@@ -179,11 +179,10 @@ impl BusInterface {
         BusOutputs { data, ddis: None, csout: None }
     }
 
-    /// Says whether the reset pin has changed. The chip is reset on both edges, so that nothing that
-    /// it has received in between is left.
-    fn follow_reset(&mut self, pins: BusPins) -> bool {
+    /// The reset pin, if it has changed.
+    fn follow_reset(&mut self, pins: BusPins) -> Option<bool> {
         let in_reset = pins.contains(BusPins::RESET);
-        core::mem::replace(&mut self.in_reset, in_reset) != in_reset
+        (core::mem::replace(&mut self.in_reset, in_reset) != in_reset).then_some(in_reset)
     }
 }
 
@@ -201,7 +200,7 @@ impl Cycle {
         &mut self,
         now: Instant,
         request: Request,
-        resets: bool,
+        resets: Option<bool>,
         uart: &mut Uart,
         host: &mut H,
     ) {
@@ -216,8 +215,8 @@ impl Cycle {
             }
             _ => {}
         }
-        if resets {
-            uart.reset(now, host);
+        if let Some(on) = resets {
+            uart.follow_reset_pin(on, host);
         }
         if write && writes_at_start && !matches!(self, Self::Writing { .. }) {
             uart.write(now, address, data, host);

@@ -193,7 +193,9 @@ pub enum ConfigError {
         depth: u8,
     },
     /// A receive trigger is 0, or would send Xoff at a level that also sends Xon.
-    #[error("a receive trigger level of {level} is too low; it must be above {above}")]
+    #[error(
+        "a receive trigger level of {level} is too low; it must be above {above}, where a stopped sender may go on"
+    )]
     #[non_exhaustive]
     TriggerTooLow {
         /// The trigger level.

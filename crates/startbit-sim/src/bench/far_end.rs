@@ -29,7 +29,7 @@ pub enum Flow {
 pub enum Fault {
     /// Its parity bit is wrong. The format must have one.
     Parity,
-    /// Its stop bit is wrong.
+    /// Its stop bit is wrong. Not with IrDA.
     Framing,
     /// A break of two characters' length comes before it.
     Break,
@@ -127,6 +127,9 @@ impl FarEnd {
                 Err(format!("Fault::Parity needs a parity bit, and {} has none", self.format))
             }
             Fault::Glitch if self.irda => Err("with IrDA, Fault::Glitch is a start bit".to_owned()),
+            Fault::Framing if self.irda => {
+                Err("with IrDA, Fault::Framing is a start bit too".to_owned())
+            }
             _ => Ok(()),
         }
     }

@@ -26,8 +26,8 @@ impl History {
     }
 
     pub(super) fn lines(&self) -> Vec<String> {
-        let line = |&(Access { at, register, write, value, enhanced, .. }, count): &_| {
-            let meaning = describe::meaning(register, value, enhanced);
+        let line = |&(Access { at, register, write, value, mode, .. }, count): &_| {
+            let meaning = describe::meaning(register, value, mode);
             let times = if count > 1 { format!("  ({count} times)") } else { String::new() };
             format!("{at}  {}{times}", describe::access(register, write, value, &meaning))
         };

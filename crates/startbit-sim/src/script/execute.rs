@@ -121,7 +121,7 @@ impl<'a> Target<'_, 'a> {
     }
 
     fn describe(&mut self, register: Register, value: u8) -> String {
-        describe::value(register, value, self.world.inspect(self.chip, Uart::in_enhanced_mode))
+        describe::value(register, value, self.world.inspect(self.chip, describe::Mode::of))
     }
 
     fn write(&mut self, offset: u8, value: u8) {

@@ -62,8 +62,8 @@ impl<'a> Tracer<'a> {
     }
 
     pub(crate) fn access(&mut self, chip: usize, access: &Access) {
-        let Access { at, register, write, value, enhanced, .. } = *access;
-        let meaning = describe::meaning(register, value, enhanced);
+        let Access { at, register, write, value, mode, .. } = *access;
+        let meaning = describe::meaning(register, value, mode);
         self.record(at, chip, What::Access { write, register, value, meaning });
     }
 

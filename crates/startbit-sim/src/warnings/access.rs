@@ -27,8 +27,8 @@ pub(crate) struct Access {
     pub(crate) register: Register,
     pub(crate) write: bool,
     pub(crate) value: u8,
-    /// EFR bit 4, before the access.
-    pub(crate) enhanced: bool,
+    /// As it was before the access.
+    pub(crate) mode: describe::Mode,
     /// It is a read of an empty receiver.
     pub(crate) empty: bool,
     pub(super) transmitting: bool,
@@ -77,7 +77,7 @@ impl Access {
         let empty = register == Register::Rbr && uart.rx_level() == 0;
         let (transmitting, receiving) =
             (sets && uart.is_transmitting(), (sets || empty) && uart.is_receiving());
-        let (before, enhanced) = (sets.then(|| Line::of(uart)), uart.in_enhanced_mode());
+        let (before, mode) = (sets.then(|| Line::of(uart)), describe::Mode::of(uart));
         let value = match value {
             Some(value) => {
                 uart.write(now, offset, value, host);
@@ -92,7 +92,7 @@ impl Access {
             register,
             write,
             value,
-            enhanced,
+            mode,
             empty,
             transmitting,
             receiving,

@@ -54,7 +54,10 @@ impl Kind {
             Self::LostThre => ["HelpPC, programming considerations"; 3],
             Self::Unacknowledged => ["INS8250 Table V", "SC16C2550 §7.4", "OX16C950 §10.3"],
             Self::UnreliableFifos => ["no datasheet admits it; see docs/chips/classic.md, R4"; 3],
-            Self::ReservedValue => ["INS8250 Table II", "SC16C2550 Table 7", "OX16C950 §6"],
+            Self::ReservedValue if model.features().contains(Features::FIFOS) => {
+                ["see docs/chips", "SC16C2550 Table 7", "OX16C950 §6"]
+            }
+            Self::ReservedValue => ["INS8250 Table II"; 3],
             Self::AboveRating if *model == Model::INS8250 => ["INS8250 §8.3"; 3],
             Self::AboveRating => ["see docs/chips", "SC16C2550 §6", "OX16C950 Table 1"],
         };

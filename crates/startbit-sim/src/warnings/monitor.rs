@@ -283,7 +283,7 @@ impl Monitor {
 
     /// A wrong value is a probe if it is read back at once, or replaced before a character moves.
     fn check_values(&mut self, access: &Access) {
-        let Access { at, register, write, value, enhanced, .. } = *access;
+        let Access { at, register, write, value, mode, .. } = *access;
         let last = std::mem::replace(&mut self.just_written, write.then_some(register));
         if !write {
             if last == Some(register) || (last, register) == (Some(Register::Fcr), Register::Iir) {
@@ -295,7 +295,7 @@ impl Monitor {
             return;
         }
         self.wrong.retain(|(wrong, ..)| *wrong != register);
-        if let Some(fault) = values::fault_of(&self.model, register, value, enhanced) {
+        if let Some(fault) = values::fault_of(&self.model, register, value, mode.enhanced) {
             self.wrong.push((register, self.by_access(at), fault));
         }
         if matches!(register, Register::Acr | Register::Efr | Register::Fcl | Register::Fch) {

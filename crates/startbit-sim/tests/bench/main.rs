@@ -3,6 +3,7 @@
 mod conditions;
 mod far_end;
 mod mistakes;
+mod third_party;
 
 use startbit::registers::LineStatus;
 use startbit::{Character, Format};

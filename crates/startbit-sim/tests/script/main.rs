@@ -5,6 +5,7 @@ mod family;
 mod mistakes;
 mod reports;
 mod saving;
+mod warnings;
 
 use startbit_sim::script::{Event, Script};
 

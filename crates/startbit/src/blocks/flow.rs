@@ -55,6 +55,8 @@ enum Delay {
     #[default]
     Off,
     Until(Tick),
+    /// The last bit of it. An idle transmitter spends that as its start delay.
+    LastBit(Tick),
     Over,
 }
 
@@ -98,7 +100,7 @@ impl Flow {
     }
 
     pub(crate) const fn due(&self) -> Tick {
-        if let Delay::Until(tick) = self.delay { tick } else { NEVER }
+        if let Delay::Until(tick) | Delay::LastBit(tick) = self.delay { tick } else { NEVER }
     }
 
     /// Takes on new rules. Returns a held character that can no longer be half of a sequence.
@@ -124,8 +126,11 @@ impl Flow {
         }
     }
 
-    pub(crate) fn end_delay(&mut self) {
-        self.delay = Delay::Over;
+    pub(crate) fn step_delay(&mut self, bit: Tick) {
+        self.delay = match self.delay {
+            Delay::Until(tick) => Delay::LastBit(tick + bit),
+            _ => Delay::Over,
+        };
     }
 
     /// Whether a flow character should go out at the next chance.
@@ -136,14 +141,17 @@ impl Flow {
                 (true, Pairs::None) => true,
                 (true, _) => self.xon_forced || (level <= rules.go_at && !full),
                 (false, Pairs::None) => false,
-                (false, _) if rules.xoff_delay > 0 => self.delay == Delay::Over,
+                (false, _) if rules.xoff_delay > 0 => {
+                    matches!(self.delay, Delay::LastBit(_) | Delay::Over)
+                }
                 (false, _) => full,
             }
     }
 
     /// The flow character that starts now, if one should (S18 and X36).
     pub(crate) fn next_character(&mut self, level: u8, rules: &FlowRules) -> Option<u8> {
-        if !self.wants_line(level, rules) || self.second.is_some() {
+        let early = matches!(self.delay, Delay::LastBit(_));
+        if early || !self.wants_line(level, rules) || self.second.is_some() {
             return self.second.take();
         }
         let xoff = !self.has_sent_xoff();

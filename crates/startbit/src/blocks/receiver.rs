@@ -47,6 +47,10 @@ impl Receiver {
         self.sampler.infrared.map(|infrared| infrared.active())
     }
 
+    pub(crate) fn hears_mark(&self, now: Instant) -> bool {
+        self.signal.level_at(now) == Level::Mark
+    }
+
     /// Whether it is in a character or a break.
     pub(crate) fn is_busy(&self, now: Instant, clock: &Clock, framing: &Framing) -> bool {
         let mut copy = self.clone();

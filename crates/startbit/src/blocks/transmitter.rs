@@ -248,10 +248,10 @@ impl Transmitter {
         old.unwrap_or(character)
     }
 
-    /// R11: the shift register is loaded one bit after it is first wanted.
-    pub(crate) fn wake(&mut self, now: Tick, framing: Framing) {
+    /// The shift register is to be loaded at `start`.
+    pub(crate) fn wake(&mut self, start: Tick) {
         self.shifter = Shifter::Waking;
-        self.due = now + framing.bit();
+        self.due = start;
     }
 
     /// Moves the next character from the FIFO to the shift register, if there is one.

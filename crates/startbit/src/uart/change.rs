@@ -32,6 +32,14 @@ impl Uart {
         self.reconfigure(host, Self::clear);
     }
 
+    /// The reset pin has gone on or off. Both edges reset the chip.
+    pub(crate) fn follow_reset_pin<H: Host + ?Sized>(&mut self, on: bool, host: &mut H) {
+        self.reconfigure(host, |uart| {
+            uart.held_in_reset = on;
+            uart.clear();
+        });
+    }
+
     /// Puts a clock on an input pin, or takes it off. A pin that the model lacks is ignored.
     ///
     /// A direction that selects a pin with no clock stands still, except that RCLK is then tied to

@@ -68,6 +68,8 @@ pub struct Uart {
     break_began: Tick,
     /// S17: what CTS was in the middle of the stop bit that is now ending, if it has changed since.
     cts_sample: Option<bool>,
+    /// The reset pin is on, and so the receiver is deaf.
+    held_in_reset: bool,
 
     clocks: Clocks,
     tx: Transmitter,
@@ -120,6 +122,7 @@ impl Uart {
             timeout: NEVER,
             break_began: 0,
             cts_sample: None,
+            held_in_reset: false,
             clocks: Clocks::STOPPED,
             tx: Transmitter::new(framing),
             receiver: Receiver::new(0, false),

@@ -2,6 +2,7 @@
 
 use super::Uart;
 use crate::blocks::far_end;
+use crate::blocks::flow::Pairs;
 use crate::blocks::interrupts::Causes;
 use crate::character::Character;
 use crate::clock::{NEVER, Tick};
@@ -96,9 +97,10 @@ impl Uart {
     }
 
     /// Whether a sender that waits for this chip may hand it a character now.
+    /// Xon and Xoff need no room (S19), so a chip that obeys them takes one more into its queue.
     pub(crate) fn is_ready_for_input(&self) -> bool {
-        self.far_end.queue.is_empty()
-            && (!self.is_instant() || (self.is_open_at_once() && !self.rx.is_full()))
+        let may_fit = !self.rx.is_full() || self.settings.flow.obey != Pairs::None;
+        self.far_end.queue.is_empty() && (!self.is_instant() || (self.is_open_at_once() && may_fit))
     }
 
     /// A9: whether the IrDA receiver is deaf just now.
@@ -123,7 +125,7 @@ impl Uart {
     pub(super) fn listen(&mut self) {
         let source = match (self.in_loopback(), self.is_instant()) {
             (true, false) => self.serial_output(Coding::Levels),
-            (false, _) if !self.is_muted() => self.rx_pin,
+            (false, _) if !self.is_muted() && !self.held_in_reset => self.rx_pin,
             _ => Signal::MARK,
         };
         let (clock, framing) = (&self.clocks.rx, &self.settings.rx);
@@ -303,8 +305,9 @@ impl Uart {
 
     #[inline]
     pub(super) fn far_end_may_start(&self) -> bool {
-        self.config.input_flow != InputFlow::WaitForRts
-            || self.modem.outputs().contains(Outputs::RTS)
+        !self.held_in_reset
+            && (self.config.input_flow != InputFlow::WaitForRts
+                || self.modem.outputs().contains(Outputs::RTS))
     }
 
     fn far_end_may_end(&self) -> bool {

@@ -92,7 +92,7 @@ impl Uart {
         };
         Shortcuts {
             plain,
-            rx_pin: plain && !self.in_loopback(),
+            rx_pin: plain && !self.in_loopback() && !self.held_in_reset,
             backlog,
             lsr: Shortcut::to(offset::LSR, lsr && clean),
             rbr_at_once: Shortcut::to(offset::RBR, rbr && instant && !backlog),

@@ -9,7 +9,6 @@ use crate::blocks::transmitter::Shifter;
 use crate::clock::NEVER;
 use crate::model::{Features, Traits};
 use crate::registers::{InterruptEnable, ModemStatus};
-use crate::signal::Level;
 
 impl Uart {
     /// Whether the chip has stopped its clock to save power.
@@ -19,7 +18,7 @@ impl Uart {
             && !(unread || self.in_loopback() || self.meaning().irda() || self.irq.is_asking())
             && !self.modem.msr().intersects(ModemStatus::DELTAS - self.controls.mdm)
             && (self.tx.waiting(), self.tx.shifter()) == (0, Shifter::Empty)
-            && self.rx_pin.level_at(self.now) == Level::Mark
+            && self.receiver.hears_mark(self.now)
             && !self.is_receiving()
     }
 

@@ -5,7 +5,7 @@ use crate::blocks::transmitter::Shifter;
 use crate::character::Character;
 use crate::clock::Tick;
 use crate::host::Host;
-use crate::registers::LineControl;
+use crate::registers::{ClockSelect, LineControl};
 use crate::signal::{Coding, Signal};
 use crate::time::Instant;
 use crate::warning::Warning;
@@ -91,8 +91,22 @@ impl Uart {
     #[inline]
     pub(super) fn wake_transmitter(&mut self) {
         if self.could_start() {
-            self.tx.wake(self.tx_tick(), self.settings.tx);
+            self.tx.wake(self.first_start_tick());
             self.schedule_tx();
+        }
+    }
+
+    /// R11: a character starts one bit after it is first wanted. While DTR carries the bit clock,
+    /// it starts on the nearest cycle of that, so that a far end can sample by it (X54).
+    #[inline]
+    fn first_start_tick(&self) -> Tick {
+        let (now, bit) = (self.tx_tick(), self.settings.tx.bit());
+        if self.controls.cks & (ClockSelect::DTR_BIT_CLOCK | ClockSelect::DTR_BAUDOUT)
+            == ClockSelect::DTR_BIT_CLOCK
+        {
+            (now + bit / 2 + 1).next_multiple_of(bit)
+        } else {
+            now + bit
         }
     }
 
@@ -137,7 +151,7 @@ impl Uart {
             self.tx.raise_now(&mut self.irq);
         }
         if self.flow.due() == tick {
-            self.flow.end_delay();
+            self.flow.step_delay(self.settings.tx.bit());
         }
         if self.tx.due() != tick {
             return;

@@ -135,7 +135,9 @@ impl Chip {
 
     fn load_shifter(&mut self) -> Option<u16> {
         let frame = self.tx_frame();
-        if self.flow_character_waits() {
+        let early =
+            self.tx.second.is_none() && self.tx.xoff_at.is_some_and(|at| self.tx.cycles < at + 16);
+        if self.flow_character_waits() && !early {
             return Some(u16::from(self.take_flow_character()) & frame.mask());
         }
         let data = self.data_may_go().then(|| self.tx.fifo.pop_front())??;

@@ -1,0 +1,144 @@
+//! Each warning, and the probes and flushes that look like it.
+
+use startbit_sim::script::{Event, Script};
+use startbit_sim::warnings::{Kind, Warning};
+
+/// Runs `commands`, which have semicolons for line ends, on a chip `u` at 9600 baud 8N1.
+fn warnings(chip: &str, commands: &str) -> Vec<Warning> {
+    let script = format!("chip u {chip};setup u 12 8N1;{commands}").replace(';', "\n");
+    let mut warnings = Vec::new();
+    let outcome = Script::parse(script.as_bytes()).unwrap().run(|event| {
+        if let Event::Warning { warning, .. } = event {
+            warnings.push(warning);
+        }
+    });
+    assert!(outcome.unwrap().passed(), "{commands}");
+    warnings
+}
+
+#[track_caller]
+fn only_the_first_warns(kind: Kind, chip: &str, wrong: &str, right: &[&str]) {
+    let kinds: Vec<_> = warnings(chip, wrong).iter().map(Warning::kind).collect();
+    assert_eq!(kinds, [kind], "{wrong}");
+    for commands in right {
+        assert_eq!(warnings(chip, commands), [], "{commands}");
+    }
+}
+
+#[test]
+fn a_write_to_a_full_transmitter() {
+    let right = [
+        "write u FCR 1;write u THR 1..16",
+        "write u FCR 1;write u MCR 0x10;write u THR 0..255;wait 20 chars",
+    ];
+    only_the_first_warns(
+        Kind::TransmitOverflow,
+        "16550a",
+        "write u FCR 1;write u THR 1..40",
+        &right,
+    );
+}
+
+#[test]
+fn an_overrun() {
+    let right = ["send u 1 2;wait 1 char;read u RBR;wait 2 chars"];
+    only_the_first_warns(Kind::Overrun, "16450", "send u 1 2 3;wait 4 chars", &right);
+}
+
+#[test]
+fn a_read_of_an_empty_receiver() {
+    let wrong = "send u 1;wait 1 char;read u RBR;read u RBR";
+    let right =
+        ["read u RBR;wait 5 chars;read u RBR", "send u 1;wait 1 char;write u FCR 7;read u RBR"];
+    only_the_first_warns(Kind::EmptyRead, "16550a", wrong, &right);
+}
+
+#[test]
+fn a_new_format_or_rate_in_mid_character() {
+    for start in ["write u THR 1;wait 5 bits", "wait 2 chars;send u 1;wait 5 bits"] {
+        let right =
+            [format!("{start};setup u 12 8N1"), format!("{start};wait 1 char;setup u 6 7E1")];
+        for change in ["write u LCR 0x1A", "setup u 6 8N1"] {
+            let wrong = format!("{start};{change}");
+            only_the_first_warns(Kind::MidCharacter, "16450", &wrong, &[&right[0], &right[1]]);
+        }
+    }
+}
+
+#[test]
+fn a_divisor_of_zero() {
+    let right = ["setup u 0 8N1;setup u 12 8N1;write u THR 1"];
+    only_the_first_warns(Kind::DivisorZero, "16450", "setup u 0 8N1;write u THR 1", &right);
+}
+
+#[test]
+fn data_with_dlab_left_set() {
+    let right = ["write u LCR 0x83;write u DLM 0;write u DLL 6;write u LCR 3;read u LSR"];
+    only_the_first_warns(Kind::DlabLeftSet, "16450", "write u LCR 0x83;write u THR \"hi\"", &right);
+}
+
+#[test]
+fn a_lost_thre_interrupt() {
+    let wrong = "write u IER 3;write u THR 1;send u 1;wait 2 chars;expect u IIR 4;read u RBR;expect u IIR 1";
+    only_the_first_warns(Kind::LostThre, "ins8250", wrong, &[&format!("{wrong};read u LSR")]);
+}
+
+#[test]
+fn an_interrupt_that_is_never_acknowledged() {
+    let right = ["write u IER 2;wait 20 chars;read u IIR", "write u IER 2;wait 1 char"];
+    only_the_first_warns(Kind::Unacknowledged, "16450", "write u IER 2;wait 20 chars", &right);
+}
+
+#[test]
+fn a_character_in_the_fifos_of_a_16550() {
+    let right = ["write u FCR 1;read u IIR;write u FCR 0;write u THR 1;wait 2 chars"];
+    only_the_first_warns(
+        Kind::UnreliableFifos,
+        "16550",
+        "write u FCR 1;write u THR 1;wait 2 chars",
+        &right,
+    );
+}
+
+#[test]
+fn a_reserved_or_illegal_value() {
+    let right = ["write u IER 0x40;read u IER;write u THR 1", "write u IER 0x40;write u IER 0"];
+    only_the_first_warns(Kind::ReservedValue, "16550a", "write u IER 0x40;write u THR 1", &right);
+    let right = ["write u SCR 1;write u 5 8"];
+    only_the_first_warns(Kind::ReservedValue, "ox16c950", "write u SCR 1;write u 5 7", &right);
+}
+
+#[test]
+fn a_rate_or_clock_above_the_rating() {
+    let send = "write u THR 1;wait 2 chars";
+    only_the_first_warns(Kind::AboveRating, "ins8250", &format!("setup u 1 8N1;{send}"), &[send]);
+    only_the_first_warns(Kind::AboveRating, "ins8250 clock=8000000", send, &[]);
+}
+
+#[test]
+fn a_warning_has_its_time_and_section_and_there_is_a_limit_to_them() {
+    let found = warnings("ox16c950", &"send u 1 2;wait 9 chars;read u RBR;".repeat(30));
+    assert_eq!((found.len(), found[0].section()), (11, "OX16C950 §9.3"));
+    // The middle of the second stop bit, to a sample.
+    assert!(found[0].at().as_nanos().abs_diff(2_031_250) < 7000, "{}", found[0]);
+    assert!(found[10].message().contains("no more of this kind"));
+}
+
+#[test]
+fn a_bit_is_named_by_its_job_in_the_present_mode() {
+    let enhanced = "write u LCR 0xBF;write u EFR 0x10;write u LCR 3";
+    for (chip, commands, name) in [
+        ("16c750", "write u IER 0x20;read u IER".to_owned(), "LOW_POWER"),
+        ("16c650", format!("{enhanced};write u MCR 0x20;read u MCR"), "INT_FLOATS"),
+        ("ox16c950", format!("{enhanced};write u MCR 0x20;read u MCR"), "XON_ANY"),
+        (
+            "ox16c950",
+            "write u SCR 13;write u 5 1;send u 0x121;wait 2 chars;read u LSR".to_owned(),
+            "DR BIT9",
+        ),
+    ] {
+        let events =
+            crate::events(format!("chip u {chip};setup u 1 8N1;{commands}").replace(';', "\n"));
+        assert!(format!("{events:?}").contains(name), "{events:?}");
+    }
+}
