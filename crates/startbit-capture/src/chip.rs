@@ -1,9 +1,10 @@
-//! Picks the chip that can receive a line, and programs its registers.
+//! Picks the chip that can receive a line, and has the driver set it up.
 
-use startbit::registers::{
-    EnhancedFeatures, LineControl, ModemControl, NineBitMode, Register, offset,
-};
+use std::time::Duration;
+
+use startbit::registers::LineControl;
 use startbit::{Config, Format, Hertz, Instant, Model, Parity, Signal, StopBits, Uart};
+use startbit_driver::{Driver, Rate, Simulated};
 
 use crate::{Error, ErrorKind};
 
@@ -11,10 +12,15 @@ use crate::{Error, ErrorKind};
 /// suit. That is the same as fitting a crystal of exactly 16 times the rate, whatever the rate.
 const CLOCK: Hertz = Hertz::new(10_000_000);
 pub(crate) const BIT_NANOS: f64 = 1600.0;
+const RATE: Rate = Rate::new((CLOCK.get() / 16) as u32);
+/// One cycle of the clock, so that the set-up ends in the phase in which it began.
+const ACCESS_TIME: Duration = Duration::from_nanos(100);
 
 /// A 16550A, or an OX16C950 for what a 16550A lacks: nine data bits and IrDA.
 pub(crate) struct Chip {
     pub uart: Uart,
+    /// The chip's time when it was ready, which stands for the start of the capture.
+    pub origin: Instant,
     /// The format that it receives, which may have fewer stop bits than the line.
     pub format: Format,
     /// What RX carries between characters, and what it carries for a 0 bit.
@@ -28,7 +34,10 @@ impl Chip {
     pub fn new(format: Format, irda: bool) -> Result<Self, Error> {
         let lcr = line_control(format)?;
         let nine_bits = format.data_bits() == 9;
-        let format = if nine_bits { format } else { lcr.into() };
+        let format = match Format::from(lcr) {
+            eight if nine_bits => Format::new(9, Parity::None, eight.stop_bits()).unwrap_or(format),
+            format => format,
+        };
         let (model, break_delay) = match nine_bits || irda {
             true => (Model::OX16C950, stop_position(format) + 0.5),
             false => (Model::NS16550A, f64::from(format.half_bits()) / 2.0),
@@ -38,24 +47,12 @@ impl Chip {
 
         let mut uart =
             Uart::new(Config::new(model).clock(CLOCK)).expect("both chips accept 10 MHz");
-        let mut write = |offset, value| uart.write(Instant::ZERO, offset, value, &mut ());
-        if irda {
-            write(offset::LCR, LineControl::ENHANCED_BANK.bits());
-            write(offset::EFR, EnhancedFeatures::ENHANCED.bits());
-        }
-        write(offset::LCR, LineControl::DLAB.bits());
-        write(offset::DLL, 1);
-        write(offset::DLM, 0);
-        write(offset::LCR, lcr.bits());
-        if nine_bits {
-            write(offset::SCR, Register::Nmr.index().expect("NMR is an indexed register"));
-            write(offset::ICR, NineBitMode::ENABLE.bits());
-        }
-        if irda {
-            write(offset::MCR, ModemControl::IRDA.bits());
-            uart.set_rx(Instant::ZERO, idle, &mut ());
-        }
-        Ok(Self { uart, format, idle, active, break_delay })
+        uart.set_rx(Instant::ZERO, idle, &mut ());
+        let config = startbit_driver::Config::new(RATE).clock(CLOCK).format(format).irda(irda);
+        let driver = Driver::new(Simulated::new(uart, (), ACCESS_TIME), config)
+            .map_err(|error| Error::new(ErrorKind::Setting, error.to_string()))?;
+        let (uart, ()) = driver.release().into_parts();
+        Ok(Self { origin: uart.now(), uart, format, idle, active, break_delay })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
+use std::time::Duration;
 
 use startbit::registers::{LineStatus, offset};
 use startbit::{Instant, Watch};
@@ -241,7 +242,8 @@ impl<'a> Receiver<'a> {
             true => self.chip.break_delay,
             false => self.stop_position() + 0.5,
         };
-        let reckoned = (now.as_nanos() as f64 / BIT_NANOS - bits) * self.bit;
+        let nanos = now.as_nanos() - self.chip.origin.as_nanos();
+        let reckoned = (nanos as f64 / BIT_NANOS - bits) * self.bit;
         // After a framing error the chip can start a character without any edge.
         let edge = self.starts.iter().find(|&&edge| (edge - reckoned).abs() < self.bit / 8.0);
         edge.copied().unwrap_or(reckoned)
@@ -252,6 +254,6 @@ impl<'a> Receiver<'a> {
     }
 
     fn instant(&self, ticks: f64) -> Instant {
-        Instant::from_nanos((ticks / self.bit * BIT_NANOS) as u64)
+        self.chip.origin + Duration::from_nanos((ticks / self.bit * BIT_NANOS) as u64)
     }
 }
