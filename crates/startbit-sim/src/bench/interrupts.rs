@@ -9,7 +9,7 @@ use super::Settings;
 
 /// What an interrupt controller responds to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Trigger {
+pub enum Sensing {
     /// It remembers that INT went on, as on an ISA bus. A pin that stays on asks only once.
     Edge,
     /// It asks for as long as INT is on, as on a PCI bus.
@@ -18,7 +18,7 @@ pub enum Trigger {
 
 #[derive(Debug)]
 pub(super) struct Controller {
-    trigger: Trigger,
+    trigger: Sensing,
     latency: Duration,
     jitter: Duration,
     rng: Rng,
@@ -41,8 +41,8 @@ impl Controller {
     /// `rose` says that INT has gone on since the last call, even if it is off again.
     pub(super) fn sample(&mut self, now: Instant, on: bool, rose: bool) {
         let asks = match self.trigger {
-            Trigger::Edge => rose || self.due.is_some(),
-            Trigger::Level => on && !self.serving,
+            Sensing::Edge => rose || self.due.is_some(),
+            Sensing::Level => on && !self.serving,
         };
         if asks != self.due.is_some() {
             self.due = asks.then(|| {

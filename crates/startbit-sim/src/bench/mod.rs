@@ -11,7 +11,7 @@
 //!     while port.read(5) & 0x20 == 0 {}
 //!     port.write(0, b'A');
 //!     rig.settle();
-//!     assert_eq!(rig.received(), b"A");
+//!     assert_eq!(rig.take_received(), b"A");
 //! });
 //! ```
 //!
@@ -34,7 +34,7 @@ use startbit::{Config, Features, Hertz, InputFlow, Model, Straps, Wiring};
 
 pub use self::failure::{Failure, Problem};
 pub use self::far_end::{FarEnd, Fault, Flow};
-pub use self::interrupts::Trigger;
+pub use self::interrupts::Sensing;
 use self::machine::Machine;
 pub use self::rig::{Port, Rig};
 pub use self::start::Start;
@@ -52,7 +52,7 @@ struct Settings {
     straps: Straps,
     wiring: Wiring,
     access_time: Duration,
-    trigger: Trigger,
+    trigger: Sensing,
     latency: Duration,
     jitter: Duration,
     far_end: FarEnd,
@@ -113,7 +113,7 @@ impl Bench {
                 straps: Straps::default(),
                 wiring: Wiring::Pc,
                 access_time: Duration::from_micros(1),
-                trigger: Trigger::Edge,
+                trigger: Sensing::Edge,
                 latency: Duration::from_micros(10),
                 jitter: Duration::ZERO,
                 far_end: FarEnd::default(),
@@ -167,8 +167,8 @@ impl Bench {
         self
     }
 
-    /// What the interrupt controller responds to. The default is [`Trigger::Edge`].
-    pub fn trigger(mut self, trigger: Trigger) -> Self {
+    /// What the interrupt controller responds to. The default is [`Sensing::Edge`].
+    pub fn trigger(mut self, trigger: Sensing) -> Self {
         self.settings.trigger = trigger;
         self
     }

@@ -187,17 +187,17 @@ impl Rig {
 
     /// Takes what a driver should report of the characters that the far end has started: each with
     /// its error. A break is a 0 with BI, to which a chip may add FE and PE.
-    pub fn expected(&self) -> Vec<Character> {
+    pub fn take_expected(&self) -> Vec<Character> {
         self.look(|machine| machine.peer.take_expected())
     }
 
     /// Takes the bytes that the far end has received.
-    pub fn received(&self) -> Vec<u8> {
-        self.received_characters().into_iter().map(Character::byte).collect()
+    pub fn take_received(&self) -> Vec<u8> {
+        self.take_received_characters().into_iter().map(Character::byte).collect()
     }
 
-    /// As [`Self::received`], with ninth bits and errors.
-    pub fn received_characters(&self) -> Vec<Character> {
+    /// As [`Self::take_received`], with ninth bits and errors.
+    pub fn take_received_characters(&self) -> Vec<Character> {
         self.look(|machine| machine.peer.take_heard())
     }
 

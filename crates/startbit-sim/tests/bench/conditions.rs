@@ -4,7 +4,7 @@ use std::time::Duration;
 use std::{io, panic};
 
 use startbit::{Hertz, Model};
-use startbit_sim::bench::{Bench, Problem, Start, Trigger};
+use startbit_sim::bench::{Bench, Problem, Sensing, Start};
 use startbit_sim::trace::Text;
 use startbit_sim::warnings::Kind;
 
@@ -66,7 +66,7 @@ fn delays(bench: Bench) -> Vec<u64> {
 
 #[test]
 fn latency_is_exact_and_jitter_follows_the_seed() {
-    for trigger in [Trigger::Edge, Trigger::Level] {
+    for trigger in [Sensing::Edge, Sensing::Level] {
         let bench = || one().trigger(trigger).latency(50 * MICRO);
         assert_eq!(delays(bench()), [50; 20]);
         let [a, again, b] = [1, 1, 2].map(|seed| delays(bench().jitter(30 * MICRO).seed(seed)));
@@ -76,7 +76,7 @@ fn latency_is_exact_and_jitter_follows_the_seed() {
 
 #[test]
 fn an_edge_is_remembered_and_a_level_is_not() {
-    for (trigger, remembered) in [(Trigger::Edge, true), (Trigger::Level, false)] {
+    for (trigger, remembered) in [(Sensing::Edge, true), (Sensing::Level, false)] {
         one().trigger(trigger).run(|rig| {
             let port = open(rig, 12, 0x03);
             port.write(IER, 0x02);

@@ -25,7 +25,7 @@ fn every_fault_arrives_as_expected_on_every_model() {
             while rig.unsent() > 0 {
                 got.push(get(&port));
             }
-            let expected = rig.expected();
+            let expected = rig.take_expected();
             got.extend((got.len()..expected.len()).map(|_| get(&port)));
             for character in got.iter_mut().filter(|it| it.errors().contains(LineStatus::BI)) {
                 *character = Character::new(character.data()).with_errors(LineStatus::BI);
@@ -49,7 +49,7 @@ fn a_small_clock_error_is_survived_and_a_large_one_is_not() {
         one(FarEnd::default().clock_error(percent)).run(|rig| {
             put(&open(rig, 12, 0x03), b"UUU");
             rig.settle();
-            assert_eq!(rig.received_characters() == [Character::new(0x55); 3], survived);
+            assert_eq!(rig.take_received_characters() == [Character::new(0x55); 3], survived);
         });
     }
 }
@@ -73,7 +73,7 @@ fn it_stops_as_its_flow_and_overshoot_say() {
             ask(if flow == Flow::DtrDsr { 0x02 } else { 0x01 }, 0x13);
             assert_eq!(20 - rig.unsent(), sent, "{flow:?}");
             ask(0x03, 0x11);
-            assert_eq!((rig.unsent(), rig.received().len()), (0, 0));
+            assert_eq!((rig.unsent(), rig.take_received().len()), (0, 0));
         });
     }
 }
@@ -107,7 +107,7 @@ fn a_pulled_cable_carries_nothing() {
         rig.plug_in();
         put(&port, b"c");
         rig.settle();
-        assert_eq!((rig.received(), rig.expected()), (b"c".to_vec(), Vec::new()));
+        assert_eq!((rig.take_received(), rig.take_expected()), (b"c".to_vec(), Vec::new()));
         assert!(rig.outputs().contains(Outputs::DTR | Outputs::RTS));
     });
 }
@@ -125,6 +125,6 @@ fn it_speaks_nine_bits_and_irda() {
         // LSR's parity bit holds the ninth.
         assert_eq!(get(&port), Character::new(0xA5).with_errors(LineStatus::PE));
         rig.settle();
-        assert_eq!(rig.received_characters(), [Character::new(0x15A)]);
+        assert_eq!(rig.take_received_characters(), [Character::new(0x15A)]);
     });
 }

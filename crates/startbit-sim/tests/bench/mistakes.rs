@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use startbit::Model;
-use startbit_sim::bench::{Bench, Failure, Problem, Rig, Trigger};
+use startbit_sim::bench::{Bench, Failure, Problem, Rig, Sensing};
 
 use crate::*;
 
@@ -31,7 +31,7 @@ fn a_driver_that_assumes_a_fifo() {
             load.iter().for_each(|&byte| port.write(DATA, byte));
         }
         rig.settle();
-        assert_eq!(rig.received(), b"more than sixteen bytes");
+        assert_eq!(rig.take_received(), b"more than sixteen bytes");
     }
     let failure = fails(Bench::new(), driver, Problem::Panic, &["the ins8250 has no FIFO"]);
     assert_eq!(failure.model(), Model::INS8250);
@@ -91,10 +91,10 @@ fn a_driver_that_never_acknowledges_thre() {
                 }
             }
         }
-        assert_eq!(rig.received(), b"hi");
+        assert_eq!(rig.take_received(), b"hi");
     }
     let cure = "write THR or turn the THRE interrupt off";
-    fails(Bench::new().trigger(Trigger::Level), driver, Problem::Storm, &["storm", cure]);
+    fails(Bench::new().trigger(Sensing::Level), driver, Problem::Storm, &["storm", cure]);
     fails(Bench::new(), driver, Problem::Hang, &[cure]);
 }
 

@@ -34,6 +34,6 @@ fn it_starts_tests_itself_and_echoes() {
         driver.receive_bytes_exact(&mut text);
         driver.send_bytes_exact(&text);
         rig.settle();
-        assert_eq!(rig.received(), [b'e'; 40]);
+        assert_eq!(rig.take_received(), [b'e'; 40]);
     });
 }

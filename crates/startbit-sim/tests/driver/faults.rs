@@ -25,7 +25,7 @@ fn check(faults: &[Fault], shown: LineStatus) {
             let input = mode.exchange(rig, config, &outward, || rig.send(&inward));
             let input: Vec<_> =
                 input.into_iter().map(|received| plain_break(received.unwrap())).collect();
-            assert_same(&input, &rig.expected());
+            assert_same(&input, &rig.take_expected());
             assert_eq!(
                 input.iter().map(|character| character.errors()).collect::<LineStatus>(),
                 shown
@@ -33,7 +33,7 @@ fn check(faults: &[Fault], shown: LineStatus) {
             if faults.contains(&Fault::Unplug) {
                 assert!(input.len() < inward.len());
             } else {
-                assert_same(&rig.received(), &outward);
+                assert_same(&rig.take_received(), &outward);
             }
         });
     }

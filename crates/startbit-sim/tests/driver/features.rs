@@ -5,7 +5,7 @@ use std::time::Duration;
 use startbit::registers::LineStatus;
 use startbit::{Character, Model};
 use startbit_driver::{Buffered, Driver, Feature, FlowControl, Rate, Rs485, Slot};
-use startbit_sim::bench::{Bench, Flow, Trigger};
+use startbit_sim::bench::{Bench, Flow, Sensing};
 
 use crate::support::{BAUD, EVERY_START, Input, Mode, assert_same, good, keep, line, random_bytes};
 
@@ -41,10 +41,10 @@ fn flow_control_saves_a_slow_reader_and_obeys_the_far_end() {
                 rig.wait(Duration::from_millis(1));
                 text[..300].iter().for_each(|&byte| port.send(byte).unwrap());
                 serve(&mut port);
-                assert_eq!(rig.received(), []);
+                assert_eq!(rig.take_received(), []);
                 rig.hold(false);
                 serve(&mut port);
-                assert_same(&rig.received(), &text[..300]);
+                assert_same(&rig.take_received(), &text[..300]);
 
                 // The application reads only when the line has come to a stop.
                 rig.send(&text);
@@ -60,7 +60,7 @@ fn flow_control_saves_a_slow_reader_and_obeys_the_far_end() {
 
 #[test]
 fn irda_and_rs485_carry_data() {
-    let (bytes, mode) = (random_bytes(6, 300), Mode::Interrupt(Trigger::Edge));
+    let (bytes, mode) = (random_bytes(6, 300), Mode::Interrupt(Sensing::Edge));
     let (far_end, config) = line("8N1");
     for (feature, far_end, config) in [
         (Feature::Irda, far_end.clone().irda(), config.irda(true)),
@@ -69,11 +69,11 @@ fn irda_and_rs485_carry_data() {
         mode.bench(far_end).models(models_with(feature)).run(|rig| {
             // Until the chip is in IrDA mode, the far end may make something of its idle line.
             let talk = || {
-                rig.received();
+                rig.take_received();
                 rig.send(&bytes);
             };
             assert_same(&mode.exchange(rig, config, &bytes, talk), &good(&bytes));
-            assert_same(&rig.received(), &bytes);
+            assert_same(&rig.take_received(), &bytes);
         });
     }
 }
@@ -87,7 +87,7 @@ fn nine_bits_pass_both_ways() {
         rig.send_wide(characters.iter().map(|character| character.data()));
         characters.iter().for_each(|&character| driver.send(character).unwrap());
         rig.settle();
-        assert_eq!(rig.received_characters(), characters);
+        assert_eq!(rig.take_received_characters(), characters);
         characters.iter().for_each(|&character| assert_eq!(driver.receive(), Ok(character)));
     });
 }
@@ -106,7 +106,7 @@ fn a_self_test_a_break_and_a_new_rate_each_wait_their_turn() {
         driver.configure(config).unwrap();
         nb::block!(driver.send(b'd')).unwrap();
         rig.settle();
-        let heard = rig.received_characters().into_iter().map(|character| {
+        let heard = rig.take_received_characters().into_iter().map(|character| {
             if character.errors().contains(LineStatus::BI) {
                 '|'
             } else {
@@ -137,7 +137,7 @@ fn a_chip_that_sleeps_between_messages_loses_nothing() {
                     port.send(character).unwrap();
                 }
             }
-            assert_eq!(rig.received(), message);
+            assert_eq!(rig.take_received(), message);
         }
     });
 }

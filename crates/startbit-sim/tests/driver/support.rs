@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use startbit::{Character, Format};
 use startbit_driver::{Buffered, Config, Driver, Error, Rate, Slot};
-use startbit_sim::bench::{Bench, FarEnd, Rig, Start, Trigger};
+use startbit_sim::bench::{Bench, FarEnd, Rig, Sensing, Start};
 
 /// The INS8250's highest rate.
 pub const BAUD: u32 = 57_600;
@@ -16,12 +16,12 @@ pub type Input = Vec<Result<Character, Error>>;
 #[derive(Clone, Copy, Debug)]
 pub enum Mode {
     Polled,
-    Interrupt(Trigger),
+    Interrupt(Sensing),
 }
 
 impl Mode {
     pub const ALL: [Self; 3] =
-        [Self::Polled, Self::Interrupt(Trigger::Edge), Self::Interrupt(Trigger::Level)];
+        [Self::Polled, Self::Interrupt(Sensing::Edge), Self::Interrupt(Sensing::Level)];
 
     /// A slow processor, which still keeps up with a chip that has no FIFO.
     pub fn bench(self, far_end: FarEnd) -> Bench {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use startbit::{Hertz, Model};
 use startbit_driver::{Config, Rate};
-use startbit_sim::bench::{Bench, FarEnd, Start, Trigger};
+use startbit_sim::bench::{Bench, FarEnd, Sensing, Start};
 
 use crate::support::{Mode, assert_same, good, line, random_bytes};
 
@@ -14,7 +14,7 @@ fn transfer(bench: &Bench, mode: Mode, config: Config, count: usize) {
     let (inward, outward) = (random_bytes(1, count), random_bytes(2, count));
     bench.run(|rig| {
         assert_same(&mode.exchange(rig, config, &outward, || rig.send(&inward)), &good(&inward));
-        assert_same(&rig.received(), &outward);
+        assert_same(&rig.take_received(), &outward);
     });
 }
 
@@ -30,7 +30,7 @@ fn a_mebibyte_passes_both_ways_polled() {
 
 #[test]
 fn a_mebibyte_passes_both_ways_by_interrupt() {
-    transfer_a_mebibyte(Mode::Interrupt(Trigger::Edge));
+    transfer_a_mebibyte(Mode::Interrupt(Sensing::Edge));
 }
 
 /// A far end that is off rate slides the two directions past each other, so the receiver's
@@ -48,7 +48,7 @@ fn every_start_and_trigger_works_with_a_far_end_that_drifts() {
 #[test]
 fn every_trigger_level_works() {
     use startbit_driver::Trigger::{High, Highest, Low, Lowest};
-    let mode = Mode::Interrupt(Trigger::Edge);
+    let mode = Mode::Interrupt(Sensing::Edge);
     for level in [Lowest, Low, High, Highest] {
         let (far_end, config) = line("8N1");
         transfer(&mode.bench(far_end), mode, config.trigger(level), 500);
@@ -57,7 +57,7 @@ fn every_trigger_level_works() {
 
 #[test]
 fn the_950_runs_at_its_top_rate_and_with_a_fractional_prescaler() {
-    let (clock, mode) = (Hertz::new(60_000_000), Mode::Interrupt(Trigger::Level));
+    let (clock, mode) = (Hertz::new(60_000_000), Mode::Interrupt(Sensing::Level));
     for baud in [15_000_000, 115_200] {
         let bench = mode
             .bench(FarEnd::new(baud, "8N1".parse().unwrap()))
