@@ -71,6 +71,11 @@ impl Failure {
         self.0.start
     }
 
+    /// The seed that repeats it.
+    pub fn seed(&self) -> u64 {
+        self.0.seed
+    }
+
     /// Why it failed.
     pub fn problem(&self) -> Problem {
         self.0.problem

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use startbit::registers::Register;
+use startbit::registers::{Cause, Register};
 use startbit::{Input, Instant, Model, Signal, Uart, Watch};
 
 use super::history::History;
 use super::interrupts::Controller;
 use super::peer::Peer;
-use super::{Failure, Problem, Settings, Start};
+use super::{Failure, Problem, Settings, Start, notes};
 use crate::describe;
 use crate::probe::Probe;
 use crate::trace::{Chip, Sink, Tracer};
@@ -23,6 +23,10 @@ const INPUTS: [Input; 4] = [Input::Cts, Input::Dsr, Input::Dcd, Input::Ri];
 /// Why a run cannot go on.
 #[derive(Clone, Debug)]
 pub(super) struct Stop(pub(super) Problem, pub(super) String);
+
+fn hang(what: String) -> Stop {
+    Stop(Problem::Hang, format!("hang: {what}"))
+}
 
 #[derive(Debug)]
 pub(super) struct Machine {
@@ -47,6 +51,8 @@ pub(super) struct Machine {
     /// The bus time and the interrupts since something last moved.
     busy: Duration,
     deliveries: u32,
+    /// What the handler left pending, if INT has been on ever since.
+    left_pending: Option<Cause>,
 }
 
 impl Machine {
@@ -73,6 +79,7 @@ impl Machine {
             lines: [None; 2],
             busy: Duration::ZERO,
             deliveries: 0,
+            left_pending: None,
             settings,
             start,
             uart,
@@ -129,6 +136,9 @@ impl Machine {
 
     fn observe(&mut self) {
         let rose = std::mem::take(&mut self.probe.interrupt_edge);
+        if rose || !self.uart.interrupt() {
+            self.left_pending = None;
+        }
         self.controller.sample(self.now, self.uart.interrupt(), rose);
         if self.tracer.is_on() {
             self.tracer.observe(0, &self.uart, &mut self.probe);
@@ -149,7 +159,7 @@ impl Machine {
         let at = self.next.map_or(end, |next| next.min(end));
         if at > limit {
             let limit = self.settings.time_limit;
-            return Err(self.hang(format!("the run has passed its time limit of {limit:?}")));
+            return Err(hang(format!("the run has passed its time limit of {limit:?}")));
         }
         self.now = self.now.max(at);
         if self.next == Some(at) {
@@ -170,7 +180,9 @@ impl Machine {
     pub(super) fn spend(&mut self) -> Result<(), Stop> {
         let Settings { access_time, patience, .. } = self.settings;
         if self.busy > patience {
-            return Err(self.hang(format!("no character has moved in {patience:?} of polling")));
+            return Err(hang(format!(
+                "no character has moved in {patience:?} of polling; if the driver has a longer time-out, raise `Bench::patience`"
+            )));
         }
         self.busy = self.busy.saturating_add(access_time);
         self.wait(access_time)
@@ -214,6 +226,7 @@ impl Machine {
 
     /// Waits until the handler is to start. Returns false if it never will.
     pub(super) fn interrupt(&mut self) -> Result<bool, Stop> {
+        self.left_pending = self.unserved().filter(|_| self.uart.interrupt());
         self.controller.leave_handler(self.now, self.uart.interrupt());
         loop {
             match self.controller.due() {
@@ -221,7 +234,7 @@ impl Machine {
                 Some(due) => self.step(due)?,
                 None if !self.is_quiet() => self.step(Instant::MAX)?,
                 None if self.uart.interrupt() => {
-                    return Err(self.hang(
+                    return Err(hang(
                         "INT has stayed on, so an edge-triggered controller will never ask again; \
                          a handler must serve causes until IIR shows none"
                             .to_owned(),
@@ -242,53 +255,34 @@ impl Machine {
         Ok(true)
     }
 
-    fn hang(&self, what: String) -> Stop {
-        Stop(Problem::Hang, format!("hang: {what}"))
+    /// A later cause with a higher priority would hide the one that keeps INT on.
+    fn unserved(&self) -> Option<Cause> {
+        self.left_pending.or(self.uart.pending_cause())
     }
 
-    /// What may explain why a run has come to nothing.
-    fn hints(&self) -> Vec<String> {
-        let (uart, unsent) = (&self.uart, self.peer.unsent());
-        let mut hints = Vec::new();
-        if let Some(cause) = uart.pending_cause() {
-            hints.push(describe::pending(Some(cause)));
-            if !uart.interrupt() {
-                hints.push("the interrupt does not reach the processor: OUT2 is off".to_owned());
-            }
-        }
+    fn notes(&self) -> Vec<String> {
+        let mut notes = notes::on_chip(&self.uart, self.unserved(), &self.settings.far_end);
         if let Some(at) = self.probe.monitor.stalled_since() {
-            hints.push(format!("the chip lost a THRE interrupt at {at}, and has been idle since"));
+            notes.push(format!("the chip lost a THRE interrupt at {at}, and has been idle since"));
         }
-        if uart.register_read_at(0) != Register::Rbr {
-            hints.push("DLAB is set".to_owned());
+        if self.peer.unsent() > 0 {
+            notes.push(format!("the far end has {} characters left to send", self.peer.unsent()));
         }
-        if uart.in_loopback() {
-            hints.push("the chip is in loopback".to_owned());
-        }
-        if uart.divisor() == 0 {
-            hints.push("the divisor is 0".to_owned());
-        }
-        if uart.tx_level() > 0 {
-            hints.push(format!("the transmitter still holds {} characters", uart.tx_level()));
-        }
-        if unsent > 0 {
-            hints.push(format!("the far end has {unsent} characters left to send"));
-        }
-        hints
+        notes
     }
 
     /// Ends the run, which `stop` has cut short if there is one.
     pub(super) fn finish(&mut self, stop: Option<Stop>) -> Result<(), Failure> {
         self.update();
-        let hints = self.hints();
-        self.probe.monitor.finish(self.now, self.uart.pending_cause());
+        let notes = self.notes();
+        self.probe.monitor.finish(self.now, self.unserved());
         self.observe();
         let trace_error = self.tracer.end(self.now).into_iter().next();
         let mut warnings = std::mem::take(&mut self.warnings);
         warnings.retain(|warning| !self.settings.allowed.contains(&warning.kind()));
         let Stop(problem, message) = match (stop, trace_error) {
             (Some(Stop(problem @ (Problem::Hang | Problem::Panic), message)), _) => {
-                Stop(problem, hints.iter().fold(message, |all, hint| all + "\n  note: " + hint))
+                Stop(problem, notes.iter().fold(message, |all, note| all + "\n  note: " + note))
             }
             (Some(stop), _) => stop,
             _ if !warnings.is_empty() => Stop(Problem::Warnings, "there were warnings".to_owned()),

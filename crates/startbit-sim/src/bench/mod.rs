@@ -22,6 +22,7 @@ mod far_end;
 mod history;
 mod interrupts;
 mod machine;
+mod notes;
 mod peer;
 mod rig;
 mod start;

@@ -1,6 +1,7 @@
 //! What real chips punish silently. `docs/warnings.md` says when each is given.
 
 mod access;
+mod dlab;
 mod monitor;
 mod values;
 
@@ -64,6 +65,11 @@ impl Kind {
         match () {
             () if model.features().contains(Features::INDEXED) => oxford,
             () if model.channels() > 1 => dual,
+            () if model.features().contains(Features::FIFOS)
+                && matches!(self, Self::TransmitOverflow | Self::Overrun | Self::EmptyRead) =>
+            {
+                "PC16550D §8.4"
+            }
             () => classic,
         }
     }

@@ -6,18 +6,16 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use startbit::registers::{Cause, Register};
+use startbit::registers::{Cause, LineControl, Register};
 use startbit::{Features, Instant, Model, Uart};
 
 use super::access::{Access, State};
+use super::dlab::DlabWatch;
 use super::{Kind, Warning, values};
 use crate::describe;
 
 /// How many warnings of one kind are given for a chip. One more then says that there are others.
 const MAX_OF_A_KIND: usize = 10;
-
-/// How long DLAB may stay set after DLL is written, with DLM left alone.
-const DLAB_PATIENCE: Duration = Duration::from_millis(1);
 
 /// How many character times an interrupt may have waited when the run ends.
 const INTERRUPT_PATIENCE: u32 = 10;
@@ -42,16 +40,17 @@ pub(crate) struct Monitor {
     /// When the driver last changed a setting, and whether a character has come since.
     configured: Option<Instant>,
     received: bool,
-    /// A write to DLL that may have been meant for THR.
-    lone_dll: Option<(Moment, u8)>,
+    dlab: DlabWatch<Moment>,
     /// The latest value of each register, and those of them that are wrong.
     written: HashMap<Register, u8>,
     wrong: Vec<(Register, Moment, String)>,
     /// The register of the last access, if that was a write.
     just_written: Option<Register>,
-    levels_checked: bool,
+    conflicts_checked: bool,
     /// A lost THRE interrupt after which the driver has not sent, and whether it has looked at LSR.
     lost_thre: Option<(Moment, bool)>,
+    /// The driver has made up for such a loss before, so its looks at LSR are not just for DR.
+    makes_up: bool,
     interrupt_since: Option<Instant>,
 }
 
@@ -65,12 +64,13 @@ impl Monitor {
             counts: HashMap::new(),
             configured: None,
             received: false,
-            lone_dll: None,
+            dlab: DlabWatch::new(),
             written: HashMap::new(),
             wrong: Vec::new(),
             just_written: None,
-            levels_checked: true,
+            conflicts_checked: true,
             lost_thre: None,
+            makes_up: false,
             interrupt_since: uart.interrupt().then(|| uart.now()),
         }
     }
@@ -119,6 +119,8 @@ impl Monitor {
         match warning {
             // Drivers measure a FIFO by overfilling it in loopback.
             Chip::TransmitOverflow { .. } | Chip::Overrun { .. } if self.state.in_loopback => {}
+            // No driver has set the port up yet.
+            Chip::Overrun { .. } if self.configured.is_none() => {}
             Chip::TransmitOverflow { .. } => {
                 let why =
                     match (self.state.has_fifos_on, model.features().contains(Features::FIFOS)) {
@@ -171,10 +173,10 @@ impl Monitor {
             self.warn_of_divisor_zero(moment);
         }
         self.warn_of_values();
-        if !std::mem::replace(&mut self.levels_checked, true)
-            && let Some(fault) = values::unset_level(&self.written)
+        if !std::mem::replace(&mut self.conflicts_checked, true)
+            && let Some((register, fault)) = values::conflict(&self.model, &self.written)
         {
-            self.warn(moment, Kind::ReservedValue, || fault);
+            self.warn_of_value(register, moment, fault);
         }
     }
 
@@ -186,7 +188,8 @@ impl Monitor {
     fn forget_settings(&mut self) {
         self.written.clear();
         self.wrong.clear();
-        (self.configured, self.received, self.lone_dll, self.lost_thre) = (None, false, None, None);
+        (self.configured, self.received, self.lost_thre) = (None, false, None);
+        self.dlab = DlabWatch::new();
     }
 
     // What the driver does.
@@ -194,17 +197,23 @@ impl Monitor {
     pub(crate) fn on_access(&mut self, access: &Access) {
         let Access { at, register, write, value, .. } = *access;
         let moment = self.by_access(at);
-        self.check_dlab(access);
+        let data = self.dlab.on_access(access, moment);
+        self.warn_of_dlab(data);
         self.check_values(access);
+        if let Some((_, looked)) = self.lost_thre.as_mut().filter(|_| !write) {
+            match register {
+                Register::Lsr => *looked = true,
+                Register::Iir | Register::Rbr => *looked &= self.makes_up,
+                _ => {}
+            }
+        }
         match (register, write) {
             (Register::Thr, _) => {
-                self.lost_thre = None;
+                self.makes_up |= self.lost_thre.take().is_some_and(|(_, looked)| looked);
                 self.on_character(moment);
             }
             (Register::Ier, true) => self.lost_thre = None,
-            (Register::Lsr, false) => {
-                self.lost_thre.iter_mut().for_each(|(_, looked)| *looked = true)
-            }
+
             (Register::Rbr, _)
                 if access.empty && self.in_transfer(at) && (self.received || access.receiving) =>
             {
@@ -219,7 +228,11 @@ impl Monitor {
         let restarts =
             matches!(register, Register::Lcr | Register::Fcr | Register::Dll | Register::Dlm)
                 || (register, value) == (Register::Ier, 0);
-        if write && restarts {
+        // Opening the divisor latch, or writing what it holds already, interrupts no transfer.
+        let in_latch = matches!(register, Register::Dll | Register::Dlm)
+            || (register == Register::Lcr
+                && LineControl::from_bits_retain(value).contains(LineControl::DLAB));
+        if write && restarts && (access.new_line || !in_latch || !self.in_transfer(at)) {
             (self.configured, self.received) = (Some(at), false);
         }
         if (register, write, value) == (Register::Csr, true, 0) {
@@ -253,28 +266,8 @@ impl Monitor {
         });
     }
 
-    /// A real write to DLL is followed at once by one to DLM or LCR, or by a read of the divisor.
-    fn check_dlab(&mut self, access: &Access) {
-        let Access { at, register, write, value, .. } = *access;
-        if let Some((moment, _)) = self.lone_dll {
-            match (register, write) {
-                (Register::Dlm, true) => self.lone_dll = None,
-                (Register::Dll, true) | (Register::Lsr, false) => self.warn_of_dlab(),
-                _ if at >= moment.at + DLAB_PATIENCE => self.warn_of_dlab(),
-                (Register::Lcr, true)
-                | (Register::Dll | Register::Dlm | Register::Drev | Register::Dvid, false) => {
-                    self.lone_dll = None
-                }
-                _ => {}
-            }
-        }
-        if (register, write) == (Register::Dll, true) {
-            self.lone_dll = Some((self.by_access(at), value));
-        }
-    }
-
-    fn warn_of_dlab(&mut self) {
-        if let Some((moment, value)) = self.lone_dll.take() {
+    fn warn_of_dlab(&mut self, write: Option<(Moment, u8)>) {
+        if let Some((moment, value)) = write {
             self.warn(moment, Kind::DlabLeftSet, || {
                 format!("{value:#04X} went to the divisor, not to THR, because DLAB was left set")
             });
@@ -298,24 +291,35 @@ impl Monitor {
         if let Some(fault) = values::fault_of(&self.model, register, value, mode.enhanced) {
             self.wrong.push((register, self.by_access(at), fault));
         }
-        if matches!(register, Register::Acr | Register::Efr | Register::Fcl | Register::Fch) {
-            self.levels_checked &= self.written.insert(register, value) == Some(value);
+        if values::CAN_CONFLICT.contains(&register) {
+            self.conflicts_checked &= self.written.insert(register, value) == Some(value);
         }
     }
 
     fn warn_of_values(&mut self) {
-        for (_, moment, fault) in std::mem::take(&mut self.wrong) {
-            self.warn(moment, Kind::ReservedValue, || fault);
+        for (register, moment, fault) in std::mem::take(&mut self.wrong) {
+            self.warn_of_value(register, moment, fault);
+        }
+    }
+
+    fn warn_of_value(&mut self, register: Register, moment: Moment, fault: String) {
+        let given = self.found.len();
+        self.warn(moment, Kind::ReservedValue, || fault);
+        if let Some(warning) = self.found.get_mut(given)
+            && let Some(section) = values::section(&self.model, register)
+        {
+            warning.section = section;
         }
     }
 
     /// The run is over, so whatever was waiting for a sequel has had none.
     pub(crate) fn finish(&mut self, now: Instant, cause: Option<Cause>) {
-        self.warn_of_dlab();
+        let data = self.dlab.finish();
+        self.warn_of_dlab(data);
         self.warn_of_values();
         if let Some((moment, false)) = self.lost_thre {
             self.warn(moment, Kind::LostThre, || {
-                "a THRE interrupt was lost behind a receiver interrupt, and the driver never made up for it; look at THRE in LSR after serving the receiver".to_owned()
+                "a THRE interrupt was lost behind a receiver interrupt, and nothing was sent after it; look at THRE in LSR after serving the receiver, and turn the interrupt off when there is nothing to send".to_owned()
             });
         }
         let patience = (self.state.character * INTERRUPT_PATIENCE).max(Duration::from_millis(1));

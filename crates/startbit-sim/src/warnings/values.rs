@@ -3,13 +3,16 @@
 use std::collections::HashMap;
 
 use startbit::registers::{
-    AdditionalControl as Acr, ClockSelect, DmaStatus, EnhancedFeatures as Efr, FifoControl,
-    InterruptEnable as Ier, ModemControl as Mcr, NineBitMode, Register,
+    AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr,
+    FifoControl, InterruptEnable as Ier, ModemControl as Mcr, NineBitMode, Register,
 };
 use startbit::{Features, Model};
 
 /// A prescaler of 1, in eighths.
 const SMALLEST_PRESCALER: u8 = 8;
+
+/// A smaller value of TCR means 16 samples.
+const FEWEST_SAMPLES: u8 = 4;
 
 /// The bits that `register` has, where some are reserved.
 fn defined_bits(model: &Model, register: Register) -> Option<u8> {
@@ -37,6 +40,7 @@ fn defined_bits(model: &Model, register: Register) -> Option<u8> {
         Register::Tcr | Register::Mdm => 0x0F,
         Register::Ttl | Register::Rtl | Register::Fcl | Register::Fch => 0x7F,
         Register::Nmr => NineBitMode::all().bits(),
+        Register::Cka => ClockAlteration::all().bits(),
         Register::Dms => DmaStatus::all().bits(),
         _ => return None,
     })
@@ -63,6 +67,9 @@ pub(super) fn fault_of(
         Register::Efr if is_950 && has((Efr::SEND_PAIR1 | Efr::SEND_PAIR2).bits()) => {
             "cannot send both pairs".to_owned()
         }
+        Register::Efr if is_950 && value & 0x0F == (Efr::OBEY_PAIR1 | Efr::OBEY_PAIR2).bits() => {
+            "can obey both pairs only if it sends one".to_owned()
+        }
         Register::Cks if has((ClockSelect::DTR_BIT_CLOCK | ClockSelect::DTR_BAUDOUT).bits()) => {
             "cannot put both clocks on DTR".to_owned()
         }
@@ -74,15 +81,51 @@ pub(super) fn fault_of(
     Some(format!("{value:#04X} was written to {register}, which {fault}"))
 }
 
-/// A flow-control level that is in use while it is still 0 (OX16C950 §15.6). `written` has the
-/// latest value of each register.
-pub(super) fn unset_level(written: &HashMap<Register, u8>) -> Option<String> {
+/// The registers that [`conflict`] looks at.
+pub(super) const CAN_CONFLICT: [Register; 8] = {
+    use Register::{Acr, Efr, Fch, Fcl, Ier, Mcr, Rtl, Tcr};
+    [Acr, Efr, Fch, Fcl, Ier, Mcr, Rtl, Tcr]
+};
+
+/// A register of the OX16C950 whose value is illegal with what the others hold. `written` has the
+/// latest value of each.
+pub(super) fn conflict(
+    model: &Model,
+    written: &HashMap<Register, u8>,
+) -> Option<(Register, String)> {
+    if !model.features().contains(Features::INDEXED) {
+        return None;
+    }
     let value = |register| written.get(&register).copied().unwrap_or(0);
-    let acr = Acr::from_bits_retain(value(Register::Acr));
-    let stops_sender = Efr::AUTO_RTS | Efr::SEND_PAIR1 | Efr::SEND_PAIR2;
-    let flow = Efr::from_bits_retain(value(Register::Efr)).intersects(stops_sender)
+    let (acr, efr) =
+        (Acr::from_bits_retain(value(Register::Acr)), Efr::from_bits_retain(value(Register::Efr)));
+    let irda = efr.contains(Efr::ENHANCED) && value(Register::Mcr) & Mcr::IRDA.bits() != 0;
+    if irda && value(Register::Tcr) >= FEWEST_SAMPLES {
+        return Some((
+            Register::Mcr,
+            "IrDA needs 16 samples a bit, and TCR selects fewer".to_owned(),
+        ));
+    }
+    let flow = efr.intersects(Efr::AUTO_RTS | Efr::SEND_PAIR1 | Efr::SEND_PAIR2)
         || acr & (Acr::AUTO_DTR | Acr::RS485) == Acr::AUTO_DTR;
-    let unset = [Register::Fcl, Register::Fch].into_iter().find(|&register| value(register) == 0);
-    let register = unset.filter(|_| flow && acr.contains(Acr::OWN_LEVELS))?;
-    Some(format!("{register} is in use, and 0 is no legal value for it"))
+    let interrupt = value(Register::Ier) & Ier::DATA.bits() != 0;
+    let levels = [(Register::Rtl, interrupt), (Register::Fcl, flow), (Register::Fch, flow)];
+    let unset = levels.into_iter().find(|&(register, used)| used && value(register) == 0);
+    let (register, _) = unset.filter(|_| acr.contains(Acr::OWN_LEVELS))?;
+    Some((register, format!("{register} is in use, and 0 is no legal value for it")))
+}
+
+/// Where a sheet gives a register's legal values, if not in its table of all registers.
+pub(super) fn section(model: &Model, register: Register) -> Option<&'static str> {
+    let is_950 = model.features().contains(Features::INDEXED);
+    Some(match register {
+        Register::Efr if is_950 => "OX16C950 §13.1",
+        Register::Mcr if is_950 => "OX16C950 §11.1",
+        Register::Cpr => "OX16C950 §14.2",
+        Register::Fcl | Register::Fch => "OX16C950 §15.6",
+        Register::Cks => "OX16C950 §15.8",
+        Register::Lsr | Register::Msr if model.channels() > 1 => "SC16C2550 Table 4",
+        Register::Lsr if !is_950 => "INS8250 §8.4",
+        _ => return None,
+    })
 }

@@ -138,3 +138,32 @@ fn a_driver_that_trusts_the_reset_state() {
     }
     fails(Bench::new(), driver, Problem::Panic, &["Start::InUse"]);
 }
+
+#[test]
+fn a_forgotten_thre_is_named_though_received_data_hides_it_later() {
+    fn driver(rig: &Rig, mended: bool) {
+        let port = open(rig, 12, 0x03);
+        port.write(IER, 0x03);
+        rig.send("abc");
+        while rig.interrupt() {
+            while port.read(LSR) & 0x01 != 0 {
+                port.read(DATA);
+            }
+            if mended {
+                port.write(IER, 0x01);
+            }
+        }
+    }
+    fails(Bench::new(), driver, Problem::Hang, &["turn the THRE interrupt off"]);
+}
+
+#[test]
+fn a_driver_with_the_wrong_divisor() {
+    fn driver(rig: &Rig, mended: bool) {
+        put(&open(rig, if mended { 12 } else { 6 }, 0x03), b"hi");
+        rig.settle();
+        assert_eq!(rig.take_received(), b"hi");
+    }
+    let note = "at 19200 baud 8N1, and the far end at 9600 baud 8N1";
+    fails(Bench::new(), driver, Problem::Panic, &[note]);
+}

@@ -56,9 +56,15 @@ fn a_read_of_an_empty_receiver() {
 #[test]
 fn a_new_format_or_rate_in_mid_character() {
     for start in ["write u THR 1;wait 5 bits", "wait 2 chars;send u 1;wait 5 bits"] {
-        let right =
-            [format!("{start};setup u 12 8N1"), format!("{start};wait 1 char;setup u 6 7E1")];
-        for change in ["write u LCR 0x1A", "setup u 6 8N1"] {
+        let right = [
+            format!("{start};write u LCR 0x83;write u DLL 12;write u LCR 3"),
+            format!("{start};wait 1 char;setup u 6 7E1"),
+        ];
+        for change in [
+            "write u LCR 0x1A",
+            "setup u 6 8N1",
+            "write u LCR 0x83;write u DLM 0;write u DLL 6;write u LCR 3",
+        ] {
             let wrong = format!("{start};{change}");
             only_the_first_warns(Kind::MidCharacter, "16450", &wrong, &[&right[0], &right[1]]);
         }
@@ -73,7 +79,9 @@ fn a_divisor_of_zero() {
 
 #[test]
 fn data_with_dlab_left_set() {
-    let right = ["write u LCR 0x83;write u DLM 0;write u DLL 6;write u LCR 3;read u LSR"];
+    let right = ["write u LCR 0x83;write u DLM 0;write u DLL 6;wait 5 ms;write u LCR 3;read u LSR"];
+    let stuck = "write u LCR 0x83;write u DLL 12;write u DLM 0;write u THR 12;write u IER 0";
+    only_the_first_warns(Kind::DlabLeftSet, "16450", stuck, &[&format!("{stuck};write u LCR 3")]);
     only_the_first_warns(Kind::DlabLeftSet, "16450", "write u LCR 0x83;write u THR \"hi\"", &right);
 }
 
@@ -81,6 +89,13 @@ fn data_with_dlab_left_set() {
 fn a_lost_thre_interrupt() {
     let wrong = "write u IER 3;write u THR 1;send u 1;wait 2 chars;expect u IIR 4;read u RBR;expect u IIR 1";
     only_the_first_warns(Kind::LostThre, "ins8250", wrong, &[&format!("{wrong};read u LSR")]);
+    let drains_by_lsr = wrong.replace("read u RBR", "read u LSR;read u RBR;read u LSR");
+    only_the_first_warns(
+        Kind::LostThre,
+        "16450",
+        &drains_by_lsr,
+        &[&format!("{drains_by_lsr};write u IER 1")],
+    );
 }
 
 #[test]
@@ -106,6 +121,23 @@ fn a_reserved_or_illegal_value() {
     only_the_first_warns(Kind::ReservedValue, "16550a", "write u IER 0x40;write u THR 1", &right);
     let right = ["write u SCR 1;write u 5 8"];
     only_the_first_warns(Kind::ReservedValue, "ox16c950", "write u SCR 1;write u 5 7", &right);
+}
+
+#[test]
+fn values_of_the_ox16c950_that_conflict() {
+    let efr = |value| format!("write u LCR 0xBF;write u EFR {value};write u LCR 3");
+    let levels = format!("{};write u SCR 0;write u 5 0x20", efr(0x10));
+    let irda = format!("{};write u MCR 0x40", efr(0x10));
+    for (wrong, right, section) in [
+        (efr(0x13), efr(0x17), "§13.1"),
+        (format!("{levels};write u IER 1"), levels.clone(), "§6"),
+        (format!("{levels};{}", efr(0x50)), efr(0x50), "§15.6"),
+        (format!("{irda};write u SCR 2;write u 5 8"), irda.clone(), "§11.1"),
+    ] {
+        let [wrong, right] = [wrong, right].map(|commands| commands + ";write u THR 1");
+        only_the_first_warns(Kind::ReservedValue, "ox16c950", &wrong, &[&right]);
+        assert!(warnings("ox16c950", &wrong)[0].section().ends_with(section));
+    }
 }
 
 #[test]
