@@ -73,6 +73,7 @@ fn a_wrong_command_line_is_refused_before_the_run() {
         ("a.uart --vcd x --svg ./x", "need a file each"),
         ("a.uart --vcd x --svg missing/x", "missing/x: cannot be written"),
         ("a.uart --svg missing/", "missing/: cannot be written"),
+        ("a.uart --vcd -", "--vcd wants a file to write"),
         ("a.uart --vcd .", ".: cannot be written"),
     ] {
         let (status, out, err) = folder.startbit(&format!("run {args}"));

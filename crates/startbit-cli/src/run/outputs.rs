@@ -46,6 +46,11 @@ impl OutputArgs {
                 [script] => script.as_ref()?,
                 _ => return Err(format!("{option} takes one script, not {}", scripts.len())),
             };
+            if path.as_os_str() == "-" {
+                return Err(format!(
+                    "{option} wants a file to write; standard output has the report"
+                ));
+            }
             let draft = Draft::create(path).map_err(|error| cannot_write(path, &error))?;
             if let Some(target) = draft.target() {
                 if script.canonicalize().is_ok_and(|script| script == target) {

@@ -1,14 +1,16 @@
 //! A far end at work. It sends raw edges, and listens with a chip of its own.
 
 use std::collections::VecDeque;
+use std::error::Error;
+use std::time::Duration;
 
 use fastrand::Rng;
 use startbit::registers::LineStatus;
 use startbit::{
-    Character, Config, Format, Hertz, Host, Instant, Model, Outputs, Parity, Signal, Uart, Watch,
+    Character, Config, Format, Hertz, Host, Instant, Model, Outputs, Signal, StopBits, Uart, Watch,
 };
+use startbit_driver::{Driver, Simulated};
 
-use super::start::write_all;
 use super::{FarEnd, Fault, Flow};
 use crate::frame::{BIT, Faults, Frame};
 use crate::time::{Decimal, Rate, Time};
@@ -65,7 +67,8 @@ impl Peer {
         let speed = ((1.0 + settings.clock_error / 100.0) * MILLION as f64).round() as u64;
         let sixteenths = u64::from(settings.baud) * BIT;
         Ok(Self {
-            receiver: receiver(&settings, sixteenths * speed)?,
+            receiver: receiver(&settings, speed)
+                .map_err(|error| format!("there is no such far end: {error}"))?,
             ear: Ear { obeys_xoff: settings.flow == Flow::XonXoff, ..Ear::default() },
             rate: Rate::per_second(sixteenths).slower(MILLION, speed),
             queue: VecDeque::new(),
@@ -211,19 +214,21 @@ impl Peer {
     }
 }
 
-/// An OX16C950 can hear every format. It is to take a million seconds for `samples` samples.
-fn receiver(settings: &FarEnd, samples: u64) -> Result<Uart, String> {
-    // A clock of a megahertz or more is within a millionth of any rate.
-    let divisor = (MILLION * MILLION / samples).clamp(1, u16::MAX.into());
-    let config = Config::new(Model::OX16C950).clock(Hertz::new(samples * divisor / MILLION));
-    let mut uart =
-        Uart::new(config).map_err(|error| format!("the far end is too fast: {error}"))?;
-    let format = settings.format;
-    let eight_bits = || Format::new(8, Parity::None, format.stop_bits()).ok()?.line_control();
-    let lcr = format.line_control().or_else(eight_bits).unwrap_or_default().bits();
-    let [low, high] = (divisor as u16).to_le_bytes();
-    let (nmr, mcr) = (u8::from(format.data_bits() == 9), u8::from(settings.irda) << 6);
-    write_all(&mut uart, &[(3, 0xBF), (2, 0x10), (3, 0x80), (0, low), (1, high), (3, lcr)]);
-    write_all(&mut uart, &[(7, 0x0D), (5, nmr), (4, mcr)]);
-    Ok(uart)
+/// An OX16C950 can hear every format. `speed` is the rate of its clock, in millionths of the right one.
+fn receiver(settings: &FarEnd, speed: u64) -> Result<Uart, Box<dyn Error>> {
+    // A clock of a megahertz or more can be off by any number of millionths.
+    let samples = u64::from(settings.baud) * BIT;
+    let nominal = samples * MILLION.div_ceil(samples);
+    let uart =
+        Uart::new(Config::new(Model::OX16C950).clock(Hertz::new(nominal * speed / MILLION)))?;
+    // A receiver checks only the first stop bit.
+    let format = Format::new(settings.format.data_bits(), settings.format.parity(), StopBits::One)?;
+    let config = startbit_driver::Config::new(startbit_driver::Rate::new(settings.baud))
+        .clock(Hertz::new(nominal))
+        .format(format)
+        .beyond_rating(true);
+    // All this must take no time, and a driver that starts with IrDA waits for the line to settle.
+    let mut driver = Driver::new(Simulated::new(uart, (), Duration::ZERO), config)?;
+    driver.configure(config.irda(settings.irda))?;
+    Ok(driver.release().into_parts().0)
 }

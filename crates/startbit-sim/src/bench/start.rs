@@ -70,7 +70,7 @@ impl Start {
     }
 }
 
-pub(super) fn write_all(uart: &mut Uart, writes: &[(u8, u8)]) {
+fn write_all(uart: &mut Uart, writes: Writes) {
     for &(offset, value) in writes {
         uart.write(uart.now(), offset, value, &mut ());
     }

@@ -128,3 +128,15 @@ fn it_speaks_nine_bits_and_irda() {
         assert_eq!(rig.take_received_characters(), [Character::new(0x15A)]);
     });
 }
+
+#[test]
+fn it_hears_the_slowest_and_the_fastest_rates() {
+    for (baud, clock, divisor) in [(1, 1600, 100), (50, 9600, 12), (3_750_000, 60_000_000, 1)] {
+        let bench = one(FarEnd::new(baud, Format::default())).models([Model::OX16C950]);
+        bench.clock(startbit::Hertz::new(clock)).run(|rig| {
+            open(rig, divisor, 0x03).write(DATA, b'z');
+            rig.settle();
+            assert_eq!(rig.take_received(), b"z");
+        });
+    }
+}
