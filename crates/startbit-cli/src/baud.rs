@@ -38,11 +38,17 @@ pub(crate) struct Args {
     /// Allow a clock or a rate above what the part is rated for
     #[arg(long)]
     beyond_rating: bool,
+
+    /// The fewest clocks in a bit on the OX16C950, from 4 to 16; IrDA needs 16
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u8).range(4..=16))]
+    min_samples: u8,
 }
 
 pub(crate) fn run(args: &Args) -> ExitCode {
     let mut console = Console::default();
-    let solver = Solver::new(args.chip, args.clock).beyond_rating(args.beyond_rating);
+    let solver = Solver::new(args.chip, args.clock)
+        .beyond_rating(args.beyond_rating)
+        .min_samples(args.min_samples);
     let status = match solver.solve(args.rate).and_then(|divider| Ok((divider, writes(args)?))) {
         Ok((divider, writes)) => {
             print_setting(&mut console, args, divider);
@@ -141,7 +147,10 @@ fn writes(args: &Args) -> Result<Vec<Write>, Error> {
     let uart = Uart::new(startbit::Config::new(args.chip).clock(args.clock))
         .map_err(|_| Error::Clock(args.clock))?;
     let recorder = Recorder { chip: Simulated::new(uart, (), Duration::ZERO), writes: Vec::new() };
-    let config = Config::new(args.rate).clock(args.clock).beyond_rating(args.beyond_rating);
+    let config = Config::new(args.rate)
+        .clock(args.clock)
+        .beyond_rating(args.beyond_rating)
+        .min_samples(args.min_samples);
     let mut driver = Driver::new(recorder, config)?;
     driver.registers_mut().writes.clear();
     driver.set_rate(args.rate)?;

@@ -85,3 +85,13 @@ fn mistakes_in_the_arguments_are_explained() {
         assert!(status == 2 && errors.contains(hint), "{args}: {errors}");
     }
 }
+
+#[test]
+fn a_minimum_of_samples_reaches_the_setting_and_the_writes() {
+    let (status, output, _) = baud("9600 --chip ox16c950 --clock 20MHz --min-samples 16");
+    assert!(
+        status == 0 && output.contains("16 clocks a bit") && output.contains("TCR  = 0x00"),
+        "{output}"
+    );
+    assert_eq!(baud("9600 --min-samples 17").0, 2);
+}

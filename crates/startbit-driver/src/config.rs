@@ -5,6 +5,7 @@ use core::time::Duration;
 use startbit::{Format, Hertz, Parity, StopBits};
 
 use crate::Rate;
+use crate::solver::FEWEST_SAMPLES;
 
 const EIGHT_N_ONE: Format = match Format::new(8, Parity::None, StopBits::One) {
     Ok(format) => format,
@@ -23,6 +24,7 @@ pub struct Config {
     pub(crate) irda: bool,
     pub(crate) trigger: Trigger,
     pub(crate) beyond_rating: bool,
+    pub(crate) min_samples: u8,
     timeout: Duration,
     access_time: Duration,
 }
@@ -39,6 +41,7 @@ impl Config {
             irda: false,
             trigger: Trigger::High,
             beyond_rating: false,
+            min_samples: FEWEST_SAMPLES,
             timeout: Duration::from_secs(1),
             access_time: Duration::from_nanos(50),
         }
@@ -90,6 +93,14 @@ impl Config {
     /// Allows a clock or a rate above what the part is rated for, such as 115200 baud on an INS8250.
     pub const fn beyond_rating(mut self, allowed: bool) -> Self {
         self.beyond_rating = allowed;
+        self
+    }
+
+    /// The fewest clocks in a bit on the OX16C950, as
+    /// [`Solver::min_samples`](crate::Solver::min_samples).
+    /// More of them tolerate more noise and mismatch. The default is 4.
+    pub const fn min_samples(mut self, samples: u8) -> Self {
+        self.min_samples = samples;
         self
     }
 

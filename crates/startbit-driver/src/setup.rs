@@ -35,7 +35,9 @@ impl Setup {
     pub(crate) fn new(model: Model, config: Config) -> Result<Self, Error> {
         let lcr = line_control(config.format).ok_or(Error::Format(config.format))?;
         check_features(model, &config)?;
-        let solver = Solver::new(model, config.clock).beyond_rating(config.beyond_rating);
+        let solver = Solver::new(model, config.clock)
+            .beyond_rating(config.beyond_rating)
+            .min_samples(config.min_samples);
         let unreliable = model.quirks().contains(Quirks::UNRELIABLE_FIFOS);
         let depth = if unreliable { 1 } else { model.max_fifo_depth() };
         Ok(Self { model, config, divider: solver.solve(config.rate)?, lcr, depth })

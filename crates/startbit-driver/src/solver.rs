@@ -12,7 +12,7 @@ pub(crate) const NO_PRESCALER: u8 = 8;
 /// The ST16C650A's only other one.
 const FOUR: u8 = 4 * NO_PRESCALER;
 pub(crate) const MOST_SAMPLES: u8 = 16;
-const FEWEST_SAMPLES: u8 = 4;
+pub(crate) const FEWEST_SAMPLES: u8 = 4;
 
 /// Finds the setting that brings a chip nearest to a rate, with integers only.
 ///
@@ -29,6 +29,7 @@ pub struct Solver {
     model: Model,
     clock: Hertz,
     beyond_rating: bool,
+    min_samples: u8,
 }
 
 impl Solver {
@@ -38,13 +39,22 @@ impl Solver {
 
     /// A solver for `model` with this input clock.
     pub const fn new(model: Model, clock: Hertz) -> Self {
-        Self { model, clock, beyond_rating: false }
+        Self { model, clock, beyond_rating: false, min_samples: FEWEST_SAMPLES }
     }
 
     /// Whether to allow a clock or a rate above what the part is rated for.
     #[must_use]
     pub const fn beyond_rating(mut self, allowed: bool) -> Self {
         self.beyond_rating = allowed;
+        self
+    }
+
+    /// The fewest clocks in a bit to consider on the OX16C950, which by default gives up samples for
+    /// any gain in accuracy. A number outside 4 to 16 counts as the nearer of the two. The other
+    /// chips always take 16.
+    #[must_use]
+    pub const fn min_samples(mut self, samples: u8) -> Self {
+        self.min_samples = samples;
         self
     }
 
@@ -104,7 +114,8 @@ impl Solver {
 
     fn samples(self) -> RangeInclusive<u8> {
         let has_tcr = self.model.features().contains(Features::INDEXED);
-        (if has_tcr { FEWEST_SAMPLES } else { MOST_SAMPLES })..=MOST_SAMPLES
+        let fewest = if has_tcr { FEWEST_SAMPLES } else { MOST_SAMPLES };
+        self.min_samples.clamp(fewest, MOST_SAMPLES)..=MOST_SAMPLES
     }
 
     fn prescalers(self) -> StepBy<RangeInclusive<u8>> {

@@ -189,3 +189,20 @@ fn rates_are_read_and_written_as_decimals() {
         assert!(text.parse::<Rate>().is_err(), "{text}");
     }
 }
+
+#[test]
+fn a_minimum_of_samples_is_kept() {
+    let (clock, rate) = (Hertz::new(20_000_000), Rate::new(9600));
+    let solver = Solver::new(Model::OX16C950, clock);
+    assert_eq!(solver.solve(rate).map(Divider::samples), Ok(4));
+    for least in (0..=17).chain([u8::MAX]) {
+        let found = solver.min_samples(least).solve(rate).unwrap();
+        assert!((least.clamp(4, 16)..=16).contains(&found.samples()), "{least}: {found:?}");
+
+        let chip = chip_with(startbit::Config::new(Model::OX16C950).clock(clock));
+        let config = config().clock(clock).rate(rate).min_samples(least);
+        assert_eq!(startbit_driver::Driver::new(chip, config).unwrap().divider(), found);
+    }
+    let plain = Solver::new(Model::NS16550A, clock).min_samples(4);
+    assert_eq!(plain.solve(rate).map(Divider::samples), Ok(16));
+}
