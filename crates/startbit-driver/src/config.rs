@@ -78,7 +78,8 @@ impl Config {
     }
 
     /// Sends and receives IrDA pulses in place of levels. The two kinds of line idle at opposite
-    /// levels, so changing this on a running driver may give one false character.
+    /// levels, so changing this on a running driver may give one false character. A bit then
+    /// always has 16 samples.
     pub const fn irda(mut self, irda: bool) -> Self {
         self.irda = irda;
         self

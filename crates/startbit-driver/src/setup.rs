@@ -35,9 +35,11 @@ impl Setup {
     pub(crate) fn new(model: Model, config: Config) -> Result<Self, Error> {
         let lcr = line_control(config.format).ok_or(Error::Format(config.format))?;
         check_features(model, &config)?;
+        // OX16C950 §11.1, MCR[6]: IrDA "requires a 16x clock".
+        let min_samples = if config.irda { MOST_SAMPLES } else { config.min_samples };
         let solver = Solver::new(model, config.clock)
             .beyond_rating(config.beyond_rating)
-            .min_samples(config.min_samples);
+            .min_samples(min_samples);
         let unreliable = model.quirks().contains(Quirks::UNRELIABLE_FIFOS);
         let depth = if unreliable { 1 } else { model.max_fifo_depth() };
         Ok(Self { model, config, divider: solver.solve(config.rate)?, lcr, depth })

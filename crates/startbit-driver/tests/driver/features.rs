@@ -4,7 +4,7 @@ use embedded_io::Write;
 use startbit::registers::{ModemStatus, offset};
 use startbit::{Character, Format, Input, Level, Model, Outputs};
 use startbit_driver::{
-    Buffered, Config, Driver, Error, Feature, FlowControl, Registers, Rs485, Slot,
+    Buffered, Config, Driver, Error, Feature, FlowControl, Rate, Registers, Rs485, Slot,
 };
 
 use crate::support::{CHARACTER, Chip, chip, config, depth, driver, feed, good, received};
@@ -249,4 +249,18 @@ fn the_self_test_finds_a_stuck_bit() {
         assert_eq!(driver.self_test(), Err(Error::SelfTest));
         assert!(!driver.registers().0.uart().in_loopback());
     }
+}
+
+/// OX16C950 §11.1, MCR[6].
+#[test]
+fn irda_keeps_16_samples() {
+    let rate = Rate::new(110);
+    assert!(driver(Model::OX16C950, config().rate(rate)).divider().samples() < 16);
+    let mut driver = driver(Model::OX16C950, config().rate(rate).irda(true));
+    assert_eq!(driver.divider().samples(), 16);
+    let wanted = Rate::new(230_400);
+    assert_eq!(
+        driver.set_rate(wanted),
+        Err(Error::Unreachable { wanted, nearest: Rate::new(115_200) })
+    );
 }
