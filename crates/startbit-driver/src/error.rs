@@ -68,7 +68,7 @@ impl fmt::Display for Damage {
     }
 }
 
-/// Something that not every chip can do.
+/// Something that not every chip can do, or not together with everything else.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Feature {
@@ -86,6 +86,8 @@ pub enum Feature {
     Irda,
     /// [`Driver::set_sleep`](crate::Driver::set_sleep).
     Sleep,
+    /// [`Driver::self_test`](crate::Driver::self_test), which every chip has.
+    SelfTest,
 }
 
 impl Feature {
@@ -99,6 +101,7 @@ impl Feature {
             Self::Rs485 => Features::RS485,
             Self::Irda => Features::IRDA,
             Self::Sleep => Features::SLEEP,
+            Self::SelfTest => Features::empty(),
         })
     }
 
@@ -117,6 +120,7 @@ impl fmt::Display for Feature {
             Self::Rs485 => "RS-485 direction control",
             Self::Irda => "IrDA mode",
             Self::Sleep => "sleep mode",
+            Self::SelfTest => "the loopback self-test",
         })
     }
 }

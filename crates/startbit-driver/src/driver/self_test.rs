@@ -5,7 +5,7 @@ use startbit::registers::{ModemControl, ModemStatus};
 
 use crate::bus::Named;
 use crate::port::Port;
-use crate::{Driver, Error, FlowControl, Registers};
+use crate::{Driver, Error, Feature, FlowControl, Registers, Rs485};
 
 /// Each data bit at both levels, beside neighbours at both.
 const PATTERNS: [u16; 4] = [0x000, 0x1FF, 0x155, 0x0AA];
@@ -27,8 +27,13 @@ impl<R: Registers> Driver<R> {
     /// # Errors
     ///
     /// [`Error::SelfTest`], or [`Error::Timeout`] if flow control holds what was waiting.
+    /// [`Error::Conflict`] with [`Rs485::ActiveHigh`]: loopback holds the direction pin high, so the
+    /// transceiver would jam the bus.
     pub fn self_test(&mut self) -> Result<(), Error> {
         let (setup, outputs) = (self.setup, self.outputs);
+        if setup.config.rs485 == Rs485::ActiveHigh {
+            return Err(Error::Conflict(Feature::Rs485, Feature::SelfTest));
+        }
         self.configure(setup.config.flow_control(FlowControl::None))?;
         self.note_modem_changes();
 

@@ -264,3 +264,31 @@ fn irda_keeps_16_samples() {
         Err(Error::Unreachable { wanted, nearest: Rate::new(115_200) })
     );
 }
+
+/// Fails if a write leaves an active-low transceiver on.
+struct QuietBus(Chip, Outputs);
+
+impl Registers for QuietBus {
+    fn read(&mut self, offset: u8) -> u8 {
+        self.0.read(offset)
+    }
+
+    fn write(&mut self, offset: u8, value: u8) {
+        self.0.write(offset, value);
+        assert!(!self.0.uart().outputs().intersects(self.1), "{value:#04X} at {offset}");
+    }
+}
+
+#[test]
+fn the_self_test_never_drives_an_rs485_bus() {
+    for (model, pin) in [(Model::OX16C950, Outputs::DTR), (Model::ST16C650, Outputs::RTS)] {
+        let mut high = driver(model, config().rs485(Rs485::ActiveHigh));
+        assert_eq!(high.self_test(), Err(Error::Conflict(Feature::Rs485, Feature::SelfTest)));
+        assert!(is_on(&high, pin), "{model}");
+
+        let bus = QuietBus(chip(model), Outputs::empty());
+        let mut low = Driver::new(bus, config().rs485(Rs485::ActiveLow)).unwrap();
+        low.registers_mut().1 = pin;
+        assert_eq!(low.self_test(), Ok(()), "{model}");
+    }
+}
