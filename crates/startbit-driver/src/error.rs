@@ -26,6 +26,10 @@ pub enum Error {
     /// The chip has both, but not at once.
     #[error("{0} and {1} cannot be used together on this chip")]
     Conflict(Feature, Feature),
+    /// The chip enables an RS-485 transceiver only while it has characters to send, so a break
+    /// must come from [`Driver::send_break`](crate::Driver::send_break).
+    #[error("an untimed break would not reach an RS-485 bus; use `send_break`")]
+    UntimedBreak,
     /// No chip of the family has this format.
     #[error("no chip of the family has the format {0}")]
     Format(Format),

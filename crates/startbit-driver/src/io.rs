@@ -105,9 +105,11 @@ impl embedded_io::Error for Error {
         match self {
             Self::Absent => ErrorKind::NotConnected,
             Self::Unsupported { .. } => ErrorKind::Unsupported,
-            Self::Conflict(..) | Self::Format(_) | Self::Clock(_) | Self::Unreachable { .. } => {
-                ErrorKind::InvalidInput
-            }
+            Self::Conflict(..)
+            | Self::UntimedBreak
+            | Self::Format(_)
+            | Self::Clock(_)
+            | Self::Unreachable { .. } => ErrorKind::InvalidInput,
             Self::Timeout => ErrorKind::TimedOut,
             Self::Overrun | Self::Damaged(_) => ErrorKind::InvalidData,
             Self::SelfTest => ErrorKind::Other,

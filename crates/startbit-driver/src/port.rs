@@ -4,7 +4,7 @@ use startbit::Character;
 use startbit::registers::LineControl;
 
 use crate::setup::Setup;
-use crate::{Config, Driver, Error, FlowControl, Rate, Registers, Slot};
+use crate::{Config, Driver, Error, FlowControl, Rate, Registers, Rs485, Slot};
 
 /// How often a wait makes sure that the chip is still there.
 const POLLS_BETWEEN_CHECKS: u64 = 1024;
@@ -102,6 +102,9 @@ pub(crate) trait Port: Sized {
 
     fn change_break(&mut self, on: bool) -> Result<(), Error> {
         if on {
+            if self.driver().setup.config.rs485 != Rs485::Off {
+                return Err(Error::UntimedBreak);
+            }
             self.drain()?;
         }
         self.driver().set_break_bit(if on { LineControl::BREAK } else { LineControl::empty() });
@@ -110,7 +113,8 @@ pub(crate) trait Port: Sized {
 
     /// INS8250 §8.1: the transmitter runs on unseen during a break, and so can time it.
     fn timed_break(&mut self, characters: u16) -> Result<(), Error> {
-        self.change_break(true)?;
+        self.drain()?;
+        self.driver().set_break_bit(LineControl::BREAK);
         let timed = (0..characters).try_for_each(|_| {
             self.wait_until(|port| port.driver().has_room())?;
             self.driver().put(Character::new(0))

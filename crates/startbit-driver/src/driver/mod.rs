@@ -151,7 +151,8 @@ impl<R: Registers> Driver<R> {
     ///
     /// # Errors
     ///
-    /// [`Error::Timeout`] if flow control holds the transmitter.
+    /// [`Error::Timeout`] if flow control holds the transmitter, or [`Error::UntimedBreak`] with
+    /// RS-485, where only [`send_break`](Self::send_break) enables the transceiver.
     pub fn set_break(&mut self, on: bool) -> Result<(), Error> {
         self.change_break(on)
     }

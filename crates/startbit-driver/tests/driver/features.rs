@@ -292,3 +292,13 @@ fn the_self_test_never_drives_an_rs485_bus() {
         assert_eq!(low.self_test(), Ok(()), "{model}");
     }
 }
+
+#[test]
+fn an_rs485_break_must_be_timed() {
+    for mut driver in drivers_with(Feature::Rs485, 2, config().rs485(Rs485::ActiveHigh)) {
+        assert_eq!(driver.set_break(true), Err(Error::UntimedBreak));
+        assert_eq!(tx_level(&driver), Level::Mark);
+        assert_eq!([driver.set_break(false), driver.send_break(2)], [Ok(()); 2]);
+    }
+    assert!(Error::UntimedBreak.to_string().contains("send_break"));
+}
