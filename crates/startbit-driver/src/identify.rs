@@ -5,8 +5,8 @@
 
 use startbit::Model;
 use startbit::registers::{
-    AdditionalControl, EnhancedFeatures, FifoControl, InterruptEnable, LineControl, LineStatus,
-    Register, offset,
+    AdditionalControl, ClockAlteration, ClockSelect, EnhancedFeatures, FifoControl,
+    InterruptEnable, LineControl, LineStatus, Register, offset,
 };
 
 use crate::bus::Named;
@@ -117,12 +117,25 @@ fn lift_holds(chip: &mut impl Registers, format: LineControl) -> bool {
     let has_efr = chip.read(offset::EFR) == EnhancedFeatures::ENHANCED.bits();
     chip.set_lcr(format);
     if has_efr {
-        // An OX16C950 may also wait for an outside clock. On an ST16C650A, these writes clear XFR.
-        for register in [Register::Acr, Register::Cks, Register::Cka] {
-            chip.set_indexed(register, 0);
+        // An OX16C950 may also wait for an outside clock (§15.8). Which pin carries its input clock
+        // is a fact of the board, so that choice stays.
+        if let Some(cka) = ox16c950_cka(chip) {
+            chip.set_indexed(Register::Cks, ClockSelect::RX_INTERNAL.bits());
+            chip.set_indexed(Register::Cka, (cka & ClockAlteration::FROM_CLKSEL).bits());
         }
     }
     has_efr
+}
+
+/// CKA, if the chip is an OX16C950. Clears ACR, or on an ST16C650A, XFR, which has no bit 6.
+fn ox16c950_cka(chip: &mut impl Registers) -> Option<ClockAlteration> {
+    chip.set_indexed(Register::Acr, AdditionalControl::ICR_READ.bits());
+    let cka = shows_ox16c950_id(chip).then(|| {
+        chip.select(Register::Cka);
+        ClockAlteration::from_bits_retain(chip.read(offset::ICR))
+    });
+    chip.set_indexed(Register::Acr, AdditionalControl::empty().bits());
+    cka
 }
 
 /// Whether LCR and IER hold what was written. Reading both rules out a bus that floats at its last
@@ -149,10 +162,7 @@ fn identify_enhanced(chip: &mut impl Registers, format: LineControl) -> Model {
     if id == ST16C650_ID {
         return Model::ST16C650;
     }
-    chip.set_indexed(Register::Acr, AdditionalControl::ICR_READ.bits());
-    let is_ox16c950 = shows_ox16c950_id(chip);
-    chip.set_indexed(Register::Acr, AdditionalControl::empty().bits());
-    if is_ox16c950 { Model::OX16C950 } else { Model::SC16C2550 }
+    if ox16c950_cka(chip).is_some() { Model::OX16C950 } else { Model::SC16C2550 }
 }
 
 fn identify_plain(chip: &mut impl Registers, format: LineControl, has_scratch: bool) -> Model {

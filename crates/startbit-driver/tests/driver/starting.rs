@@ -2,7 +2,7 @@
 
 use embedded_io::Write;
 use startbit::registers::{Register, offset};
-use startbit::{Features, Model, Outputs, Straps};
+use startbit::{ClockInput, ClockSignal, Features, Hertz, Model, Outputs, Straps};
 use startbit_driver::{Driver, Registers};
 
 use crate::support::{CHARACTER, Chip, chip, chip_with, config, depth, feed, good, received};
@@ -47,6 +47,23 @@ fn every_model_starts_from_power_on_with_any_straps() {
     }
 }
 
+fn supply(chip: &mut Chip, pin: ClockInput, rate: Hertz) {
+    let (uart, log) = chip.parts_mut();
+    uart.set_clock(uart.now(), pin, ClockSignal::new(rate, uart.now()), log);
+}
+
+/// OX16C950 Table 7 and §15.8.
+#[test]
+fn a_950_keeps_its_clock_from_clksel_and_needs_none_on_rclk() {
+    let model = Model::OX16C950;
+    let mut chip = chip_with(startbit::Config::new(model).clock(Hertz::new(1000)));
+    supply(&mut chip, ClockInput::Clksel, startbit::Config::DEFAULT_CLOCK);
+    supply(&mut chip, ClockInput::Rclk, Hertz::new(1000));
+    chip.write(offset::SCR, Register::Cka.index().unwrap());
+    chip.write(offset::ICR, 0x1F);
+    assert_works(chip, model, 0);
+}
+
 /// Random values in every register, with characters in both directions and any bank open.
 fn scramble(chip: &mut Chip, model: Model, random: &mut fastrand::Rng) {
     let mut write_any = |chip: &mut Chip, offsets: &[u8]| {
@@ -60,6 +77,7 @@ fn scramble(chip: &mut Chip, model: Model, random: &mut fastrand::Rng) {
     }
     write_any(chip, &[offset::IER, offset::FCR, offset::MCR]);
     if model.features().contains(Features::INDEXED) {
+        supply(chip, ClockInput::Clksel, startbit::Config::DEFAULT_CLOCK);
         for index in (0..20).rev().filter(|&index| Some(index) != Register::Csr.index()) {
             chip.write(offset::SCR, index);
             write_any(chip, &[offset::ICR]);
