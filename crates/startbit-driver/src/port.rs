@@ -1,7 +1,7 @@
 //! What the polled and the buffered driver share: every wait, and all that is built on one.
 
 use startbit::Character;
-use startbit::registers::LineControl;
+use startbit::registers::{InterruptEnable, LineControl};
 
 use crate::setup::Setup;
 use crate::{Config, Driver, Error, FlowControl, Rate, Registers, Rs485, Slot};
@@ -79,6 +79,7 @@ pub(crate) trait Port: Sized {
     fn change_config(&mut self, config: Config) -> Result<(), Error> {
         let old = self.driver().setup;
         let new = Setup::new(old.model, config)?;
+        new.check_sleep(self.driver().is_enabled(InterruptEnable::SLEEP))?;
         self.drain()?;
         if old.config.flow_control == FlowControl::XonXoff
             && config.flow_control != FlowControl::XonXoff

@@ -57,6 +57,14 @@ impl Setup {
         self.config.flow_control == FlowControl::SoftRtsCts
     }
 
+    /// OX16C950 §10.4: "Sleep mode operation is not available in IrDA mode."
+    pub(crate) const fn check_sleep(&self, sleeps: bool) -> Result<(), Error> {
+        if sleeps && self.config.irda && self.has(Features::INDEXED) {
+            return Err(Error::Conflict(Feature::Irda, Feature::Sleep));
+        }
+        Ok(())
+    }
+
     /// The room that a THRE interrupt vouches for, even if LSR shows no empty FIFO.
     pub(crate) const fn early_room(&self) -> u8 {
         if self.has(Features::XFR) { self.depth - ST16C650_TX_TRIGGER.1 } else { 0 }

@@ -177,9 +177,10 @@ impl<R: Registers> Driver<R> {
     ///
     /// # Errors
     ///
-    /// [`Error::Unsupported`].
+    /// [`Error::Unsupported`], or [`Error::Conflict`] on an OX16C950 in IrDA mode.
     pub fn set_sleep(&mut self, allowed: bool) -> Result<(), Error> {
         Feature::Sleep.require(self.model())?;
+        self.setup.check_sleep(allowed)?;
         self.note_modem_changes();
         self.set_enabled(InterruptEnable::SLEEP, allowed);
         Ok(())

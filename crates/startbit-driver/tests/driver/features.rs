@@ -302,3 +302,17 @@ fn an_rs485_break_must_be_timed() {
     }
     assert!(Error::UntimedBreak.to_string().contains("send_break"));
 }
+
+/// OX16C950 §10.4.
+#[test]
+fn the_950_does_not_sleep_in_irda_mode() {
+    for mut driver in drivers_with(Feature::Irda, 3, config().irda(true)) {
+        let conflict = Err(Error::Conflict(Feature::Irda, Feature::Sleep));
+        let expected = if driver.model() == Model::OX16C950 { conflict } else { Ok(()) };
+        assert_eq!([driver.set_sleep(true), driver.set_sleep(false)], [expected, Ok(())]);
+
+        driver.configure(config()).and_then(|()| driver.set_sleep(true)).unwrap();
+        assert_eq!(driver.configure(config().irda(true)), expected);
+        assert_eq!(driver.config(), config().irda(expected.is_ok()));
+    }
+}
