@@ -69,6 +69,7 @@ fn a_rate_above_the_rating_must_be_asked_for() {
     let (status, _, errors) = baud("115200 --chip ins8250");
     assert!(status == 1 && errors.contains("--beyond-rating"), "{errors}");
     assert_eq!(baud("115200 --chip ins8250 --beyond-rating").0, 0);
+    assert_eq!(baud("115200 --chip 16450 --clock 1846154").0, 0);
 }
 
 #[test]

@@ -42,7 +42,8 @@ impl Solver {
         Self { model, clock, beyond_rating: false, min_samples: FEWEST_SAMPLES }
     }
 
-    /// Whether to allow a clock or a rate above what the part is rated for.
+    /// Whether to allow a clock or a rate above what the part is rated for. Without it, the rate
+    /// may reach [`Model::baud_limit`], which is 1% above the rating.
     #[must_use]
     pub const fn beyond_rating(mut self, allowed: bool) -> Self {
         self.beyond_rating = allowed;
@@ -86,7 +87,7 @@ impl Solver {
         // The length of a bit, in eighths of a clock: as wanted, and the least that is allowed.
         let narrow = |eighths: u128| u32::try_from(eighths).unwrap_or(u32::MAX);
         let ideal = narrow(scaled(self.clock) / u128::from(rate.millibaud()));
-        let rating = Rate::new(self.model.max_baud()).millibaud().into();
+        let rating = Rate::new(self.model.baud_limit()).millibaud().into();
         let shortest =
             if self.beyond_rating { 1 } else { narrow(scaled(self.clock).div_ceil(rating)) };
 

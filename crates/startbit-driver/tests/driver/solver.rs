@@ -116,7 +116,7 @@ fn it_equals_an_exhaustive_search() {
             let rate = Rate::from_millibaud(2_f64.powf(random.f64() * 27.0 + 8.0) as u64);
             let beyond_rating = random.bool();
             let shortest =
-                if beyond_rating { 1 } else { (clock * 8).div_ceil(model.max_baud().into()) };
+                if beyond_rating { 1 } else { (clock * 8).div_ceil(model.baud_limit().into()) };
             let ideal = (clock * 8000 / rate.millibaud()).clamp(shortest, end - 1);
             let beside = [(shortest..=ideal).rev().find(exists), (ideal + 1..end).find(exists)];
 
@@ -205,4 +205,19 @@ fn a_minimum_of_samples_is_kept() {
     }
     let plain = Solver::new(Model::NS16550A, clock).min_samples(4);
     assert_eq!(plain.solve(rate).map(Divider::samples), Ok(16));
+}
+
+#[test]
+fn the_solver_and_the_model_allow_the_same_one_percent_above_a_rating() {
+    let (model, rate) = (Model::NS16450, Rate::new(115_200));
+    for (hertz, within) in [(1_846_154, true), (1_861_632, true), (1_861_633, false)] {
+        let clock = Hertz::new(hertz);
+        assert_eq!(Solver::new(model, clock).solve(rate).is_ok(), within, "{clock}");
+
+        let chip = chip_with(startbit::Config::new(model).clock(clock));
+        let config = config().clock(clock).rate(rate).beyond_rating(true);
+        let mut driver = startbit_driver::Driver::new(chip, config).unwrap();
+        driver.self_test().unwrap();
+        assert_eq!(driver.registers().host().warnings.is_empty(), within, "{clock}");
+    }
 }

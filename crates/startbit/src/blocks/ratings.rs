@@ -12,6 +12,14 @@ use crate::model::{Model, Quirks};
 use crate::time::Instant;
 use crate::warning::Warning;
 
+impl Model {
+    /// The highest rate that counts as within the rating: 1% above [`max_baud`](Self::max_baud).
+    /// A rating names a nominal rate, which few crystals give exactly.
+    pub const fn baud_limit(&self) -> u32 {
+        self.max_baud() + self.max_baud() / 100
+    }
+}
+
 bitflags! {
     /// The warnings that the next character will give.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,7 +40,7 @@ impl Ratings {
     ) {
         let above = |rate: Option<Baud>, max: u64| rate.is_some_and(|rate| rate.exceeds(max));
         self.set(Self::CLOCK, model.max_clock().is_some_and(|max| above(clock, max.get())));
-        self.set(Self::BAUD, bauds.into_iter().any(|baud| above(baud, model.max_baud().into())));
+        self.set(Self::BAUD, bauds.into_iter().any(|baud| above(baud, model.baud_limit().into())));
     }
 
     pub(crate) fn check_fifos(&mut self, model: &Model, fifos_on: bool) {
