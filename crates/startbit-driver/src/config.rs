@@ -162,6 +162,7 @@ pub enum FlowControl {
 /// The level of the pin that enables an RS-485 transceiver: DTR# on the OX16C950, and RTS# on the
 /// ST16C650A.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Rs485 {
     /// The pin is a modem line.
     Off,
@@ -174,6 +175,7 @@ pub enum Rs485 {
 /// One of a chip's four receive trigger levels. A higher one means fewer interrupts, and less time
 /// to answer each. Chips without working FIFOs ignore it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Trigger {
     /// One character, or 8 on the ST16C650A.
     Lowest,
