@@ -69,6 +69,7 @@ fn a_rate_above_the_rating_must_be_asked_for() {
     let (status, _, errors) = baud("115200 --chip ins8250");
     assert!(status == 1 && errors.contains("--beyond-rating"), "{errors}");
     assert_eq!(baud("115200 --chip ins8250 --beyond-rating").0, 0);
+    assert_eq!(baud("115200 --chip 16450 --clock 1846154").0, 0);
 }
 
 #[test]
@@ -84,4 +85,14 @@ fn mistakes_in_the_arguments_are_explained() {
         let (status, _, errors) = baud(args);
         assert!(status == 2 && errors.contains(hint), "{args}: {errors}");
     }
+}
+
+#[test]
+fn a_minimum_of_samples_reaches_the_setting_and_the_writes() {
+    let (status, output, _) = baud("9600 --chip ox16c950 --clock 20MHz --min-samples 16");
+    assert!(
+        status == 0 && output.contains("16 clocks a bit") && output.contains("TCR  = 0x00"),
+        "{output}"
+    );
+    assert_eq!(baud("9600 --min-samples 17").0, 2);
 }

@@ -5,6 +5,7 @@ use core::time::Duration;
 use startbit::{Format, Hertz, Parity, StopBits};
 
 use crate::Rate;
+use crate::solver::FEWEST_SAMPLES;
 
 const EIGHT_N_ONE: Format = match Format::new(8, Parity::None, StopBits::One) {
     Ok(format) => format,
@@ -23,6 +24,7 @@ pub struct Config {
     pub(crate) irda: bool,
     pub(crate) trigger: Trigger,
     pub(crate) beyond_rating: bool,
+    pub(crate) min_samples: u8,
     timeout: Duration,
     access_time: Duration,
 }
@@ -39,6 +41,7 @@ impl Config {
             irda: false,
             trigger: Trigger::High,
             beyond_rating: false,
+            min_samples: FEWEST_SAMPLES,
             timeout: Duration::from_secs(1),
             access_time: Duration::from_nanos(50),
         }
@@ -75,7 +78,8 @@ impl Config {
     }
 
     /// Sends and receives IrDA pulses in place of levels. The two kinds of line idle at opposite
-    /// levels, so changing this on a running driver may give one false character.
+    /// levels, so changing this on a running driver may give one false character. A bit then
+    /// always has 16 samples.
     pub const fn irda(mut self, irda: bool) -> Self {
         self.irda = irda;
         self
@@ -90,6 +94,14 @@ impl Config {
     /// Allows a clock or a rate above what the part is rated for, such as 115200 baud on an INS8250.
     pub const fn beyond_rating(mut self, allowed: bool) -> Self {
         self.beyond_rating = allowed;
+        self
+    }
+
+    /// The fewest clocks in a bit on the OX16C950, as
+    /// [`Solver::min_samples`](crate::Solver::min_samples).
+    /// More of them tolerate more noise and mismatch. The default is 4.
+    pub const fn min_samples(mut self, samples: u8) -> Self {
+        self.min_samples = samples;
         self
     }
 
@@ -150,6 +162,7 @@ pub enum FlowControl {
 /// The level of the pin that enables an RS-485 transceiver: DTR# on the OX16C950, and RTS# on the
 /// ST16C650A.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Rs485 {
     /// The pin is a modem line.
     Off,
@@ -162,6 +175,7 @@ pub enum Rs485 {
 /// One of a chip's four receive trigger levels. A higher one means fewer interrupts, and less time
 /// to answer each. Chips without working FIFOs ignore it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Trigger {
     /// One character, or 8 on the ST16C650A.
     Lowest,

@@ -26,6 +26,10 @@ pub enum Error {
     /// The chip has both, but not at once.
     #[error("{0} and {1} cannot be used together on this chip")]
     Conflict(Feature, Feature),
+    /// The chip enables an RS-485 transceiver only while it has characters to send, so a break
+    /// must come from [`Driver::send_break`](crate::Driver::send_break).
+    #[error("an untimed break would not reach an RS-485 bus; use `send_break`")]
+    UntimedBreak,
     /// No chip of the family has this format.
     #[error("no chip of the family has the format {0}")]
     Format(Format),
@@ -68,7 +72,7 @@ impl fmt::Display for Damage {
     }
 }
 
-/// Something that not every chip can do.
+/// Something that not every chip can do, or not together with everything else.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Feature {
@@ -86,6 +90,8 @@ pub enum Feature {
     Irda,
     /// [`Driver::set_sleep`](crate::Driver::set_sleep).
     Sleep,
+    /// [`Driver::self_test`](crate::Driver::self_test), which every chip has.
+    SelfTest,
 }
 
 impl Feature {
@@ -99,6 +105,7 @@ impl Feature {
             Self::Rs485 => Features::RS485,
             Self::Irda => Features::IRDA,
             Self::Sleep => Features::SLEEP,
+            Self::SelfTest => Features::empty(),
         })
     }
 
@@ -117,6 +124,7 @@ impl fmt::Display for Feature {
             Self::Rs485 => "RS-485 direction control",
             Self::Irda => "IrDA mode",
             Self::Sleep => "sleep mode",
+            Self::SelfTest => "the loopback self-test",
         })
     }
 }

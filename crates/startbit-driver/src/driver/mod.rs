@@ -151,7 +151,8 @@ impl<R: Registers> Driver<R> {
     ///
     /// # Errors
     ///
-    /// [`Error::Timeout`] if flow control holds the transmitter.
+    /// [`Error::Timeout`] if flow control holds the transmitter, or [`Error::UntimedBreak`] with
+    /// RS-485, where only [`send_break`](Self::send_break) enables the transceiver.
     pub fn set_break(&mut self, on: bool) -> Result<(), Error> {
         self.change_break(on)
     }
@@ -176,9 +177,10 @@ impl<R: Registers> Driver<R> {
     ///
     /// # Errors
     ///
-    /// [`Error::Unsupported`].
+    /// [`Error::Unsupported`], or [`Error::Conflict`] on an OX16C950 in IrDA mode.
     pub fn set_sleep(&mut self, allowed: bool) -> Result<(), Error> {
         Feature::Sleep.require(self.model())?;
+        self.setup.check_sleep(allowed)?;
         self.note_modem_changes();
         self.set_enabled(InterruptEnable::SLEEP, allowed);
         Ok(())

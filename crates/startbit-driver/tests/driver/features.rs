@@ -4,7 +4,7 @@ use embedded_io::Write;
 use startbit::registers::{ModemStatus, offset};
 use startbit::{Character, Format, Input, Level, Model, Outputs};
 use startbit_driver::{
-    Buffered, Config, Driver, Error, Feature, FlowControl, Registers, Rs485, Slot,
+    Buffered, Config, Driver, Error, Feature, FlowControl, Rate, Registers, Rs485, Slot,
 };
 
 use crate::support::{CHARACTER, Chip, chip, config, depth, driver, feed, good, received};
@@ -248,5 +248,71 @@ fn the_self_test_finds_a_stuck_bit() {
         let mut driver = Driver::new(StuckBit(chip(Model::NS16550A), at, bit), config()).unwrap();
         assert_eq!(driver.self_test(), Err(Error::SelfTest));
         assert!(!driver.registers().0.uart().in_loopback());
+    }
+}
+
+/// OX16C950 §11.1, MCR[6].
+#[test]
+fn irda_keeps_16_samples() {
+    let rate = Rate::new(110);
+    assert!(driver(Model::OX16C950, config().rate(rate)).divider().samples() < 16);
+    let mut driver = driver(Model::OX16C950, config().rate(rate).irda(true));
+    assert_eq!(driver.divider().samples(), 16);
+    let wanted = Rate::new(230_400);
+    assert_eq!(
+        driver.set_rate(wanted),
+        Err(Error::Unreachable { wanted, nearest: Rate::new(115_200) })
+    );
+}
+
+/// Fails if a write leaves an active-low transceiver on.
+struct QuietBus(Chip, Outputs);
+
+impl Registers for QuietBus {
+    fn read(&mut self, offset: u8) -> u8 {
+        self.0.read(offset)
+    }
+
+    fn write(&mut self, offset: u8, value: u8) {
+        self.0.write(offset, value);
+        assert!(!self.0.uart().outputs().intersects(self.1), "{value:#04X} at {offset}");
+    }
+}
+
+#[test]
+fn the_self_test_never_drives_an_rs485_bus() {
+    for (model, pin) in [(Model::OX16C950, Outputs::DTR), (Model::ST16C650, Outputs::RTS)] {
+        let mut high = driver(model, config().rs485(Rs485::ActiveHigh));
+        assert_eq!(high.self_test(), Err(Error::Conflict(Feature::Rs485, Feature::SelfTest)));
+        assert!(is_on(&high, pin), "{model}");
+
+        let bus = QuietBus(chip(model), Outputs::empty());
+        let mut low = Driver::new(bus, config().rs485(Rs485::ActiveLow)).unwrap();
+        low.registers_mut().1 = pin;
+        assert_eq!(low.self_test(), Ok(()), "{model}");
+    }
+}
+
+#[test]
+fn an_rs485_break_must_be_timed() {
+    for mut driver in drivers_with(Feature::Rs485, 2, config().rs485(Rs485::ActiveHigh)) {
+        assert_eq!(driver.set_break(true), Err(Error::UntimedBreak));
+        assert_eq!(tx_level(&driver), Level::Mark);
+        assert_eq!([driver.set_break(false), driver.send_break(2)], [Ok(()); 2]);
+    }
+    assert!(Error::UntimedBreak.to_string().contains("send_break"));
+}
+
+/// OX16C950 §10.4.
+#[test]
+fn the_950_does_not_sleep_in_irda_mode() {
+    for mut driver in drivers_with(Feature::Irda, 3, config().irda(true)) {
+        let conflict = Err(Error::Conflict(Feature::Irda, Feature::Sleep));
+        let expected = if driver.model() == Model::OX16C950 { conflict } else { Ok(()) };
+        assert_eq!([driver.set_sleep(true), driver.set_sleep(false)], [expected, Ok(())]);
+
+        driver.configure(config()).and_then(|()| driver.set_sleep(true)).unwrap();
+        assert_eq!(driver.configure(config().irda(true)), expected);
+        assert_eq!(driver.config(), config().irda(expected.is_ok()));
     }
 }

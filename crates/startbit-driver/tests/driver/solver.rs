@@ -116,7 +116,7 @@ fn it_equals_an_exhaustive_search() {
             let rate = Rate::from_millibaud(2_f64.powf(random.f64() * 27.0 + 8.0) as u64);
             let beyond_rating = random.bool();
             let shortest =
-                if beyond_rating { 1 } else { (clock * 8).div_ceil(model.max_baud().into()) };
+                if beyond_rating { 1 } else { (clock * 8).div_ceil(model.baud_limit().into()) };
             let ideal = (clock * 8000 / rate.millibaud()).clamp(shortest, end - 1);
             let beside = [(shortest..=ideal).rev().find(exists), (ideal + 1..end).find(exists)];
 
@@ -187,5 +187,37 @@ fn rates_are_read_and_written_as_decimals() {
     }
     for text in ["", ".", "0", "-1", "1e3", "1.2345", "1.2.3", "99999999999999999999"] {
         assert!(text.parse::<Rate>().is_err(), "{text}");
+    }
+}
+
+#[test]
+fn a_minimum_of_samples_is_kept() {
+    let (clock, rate) = (Hertz::new(20_000_000), Rate::new(9600));
+    let solver = Solver::new(Model::OX16C950, clock);
+    assert_eq!(solver.solve(rate).map(Divider::samples), Ok(4));
+    for least in (0..=17).chain([u8::MAX]) {
+        let found = solver.min_samples(least).solve(rate).unwrap();
+        assert!((least.clamp(4, 16)..=16).contains(&found.samples()), "{least}: {found:?}");
+
+        let chip = chip_with(startbit::Config::new(Model::OX16C950).clock(clock));
+        let config = config().clock(clock).rate(rate).min_samples(least);
+        assert_eq!(startbit_driver::Driver::new(chip, config).unwrap().divider(), found);
+    }
+    let plain = Solver::new(Model::NS16550A, clock).min_samples(4);
+    assert_eq!(plain.solve(rate).map(Divider::samples), Ok(16));
+}
+
+#[test]
+fn the_solver_and_the_model_allow_the_same_one_percent_above_a_rating() {
+    let (model, rate) = (Model::NS16450, Rate::new(115_200));
+    for (hertz, within) in [(1_846_154, true), (1_861_632, true), (1_861_633, false)] {
+        let clock = Hertz::new(hertz);
+        assert_eq!(Solver::new(model, clock).solve(rate).is_ok(), within, "{clock}");
+
+        let chip = chip_with(startbit::Config::new(model).clock(clock));
+        let config = config().clock(clock).rate(rate).beyond_rating(true);
+        let mut driver = startbit_driver::Driver::new(chip, config).unwrap();
+        driver.self_test().unwrap();
+        assert_eq!(driver.registers().host().warnings.is_empty(), within, "{clock}");
     }
 }
