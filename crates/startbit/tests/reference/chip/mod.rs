@@ -158,6 +158,7 @@ impl Chip {
         };
         self.mcr = if self.setup.clksel { 0 } else { 0x80 };
         self.icr[CPR] = 0x20;
+        self.tx.cycles = old.tx.cycles;
     }
 
     // What can be seen.

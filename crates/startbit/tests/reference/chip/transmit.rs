@@ -108,7 +108,12 @@ impl Chip {
 
     pub(super) fn wake_transmitter(&mut self) {
         if self.could_start() {
-            self.tx.start_at = Some(self.tx.cycles + u64::from(self.tx_frame().samples));
+            let (now, samples) = (self.tx.cycles, u64::from(self.tx_frame().samples));
+            let bit_clock_on_dtr = self.icr[CKS] & 0x30 == 0x10;
+            self.tx.start_at = match bit_clock_on_dtr {
+                true => (now + samples / 2 + 1..).find(|cycle| cycle % samples == 0),
+                false => Some(now + samples),
+            };
         }
     }
 
