@@ -211,6 +211,10 @@ impl Transmitter {
     pub(crate) fn configure(&mut self, mode: TxMode, irq: &mut Interrupts) {
         let new_trigger = mode.interrupt != self.mode.interrupt;
         self.kept_off = !self.is_ready();
+        // A FIFO that was deeper has not been full just because it once held the new depth.
+        if mode.depth < self.mode.depth {
+            self.peak = self.peak.min(mode.depth - 1).max(self.fifo.len());
+        }
         self.mode = mode;
         self.cleared_by_write = if mode.tsre { LineStatus::THRE } else { EMPTY };
         if new_trigger && !self.wants_data() {

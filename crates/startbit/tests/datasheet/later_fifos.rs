@@ -276,3 +276,16 @@ fn a_flush_clears_lsr_bit_7() {
         assert_eq!(chip.lsr(), IDLE);
     }
 }
+
+/// B1 and F11.
+#[test]
+fn a_16c750_that_goes_back_to_16_bytes_keeps_txrdy_on_unless_that_fills_it() {
+    for (bytes, on) in [(16, true), (17, false)] {
+        let mut chip = Bench::new(C750);
+        chip.writes(&[(LCR, 0x83), (FCR, 0x29), (LCR, 0x03)]);
+        chip.load(text(bytes));
+        chip.wait(2 * BIT);
+        chip.writes(&[(LCR, 0x83), (FCR, 0x09), (LCR, 0x03)]);
+        assert_eq!(chip.is_on(Outputs::TXRDY), on);
+    }
+}
