@@ -116,3 +116,9 @@ fn a_trace_names_each_register_in_its_bank_and_says_what_its_value_means() {
         assert!(output.contains(part), "{output}");
     }
 }
+
+#[test]
+fn an_indexed_register_by_its_name_says_how_to_reach_it() {
+    let (status, _, errors) = run(&[("a.uart", "chip u ox16c950\nwrite u acr 1\n")], &["a.uart"]);
+    assert!(status == 2 && errors.contains("write its index to SPR"), "{errors}");
+}

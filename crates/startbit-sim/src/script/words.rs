@@ -19,6 +19,10 @@ const REGISTERS: [&str; 8] = [
     "SCR SPR XOFF2",
 ];
 
+/// The OX16C950's registers that have no offset of their own (OX16C950 Table 7).
+const INDEXED: &str =
+    "ACR CPR TCR CKS TTL RTL FCL FCH ID1 ID2 ID3 REV CSR NMR MDM RFC GDS DMS PIDX CKA";
+
 pub(super) const PACINGS: &[(&str, Pacing)] =
     &[("real", Pacing::Real), ("instant", Pacing::Instant)];
 
@@ -117,9 +121,13 @@ pub(super) fn register(token: Token<'_>) -> Result<u8, Remark> {
     }
     let offset = REGISTERS.iter().position(|names| names.split(' ').any(|name| token.is(name)));
     offset.map(|offset| offset as u8).ok_or_else(|| {
-        token
-            .is_not("a register")
-            .note(format!("the registers are 0 to 7, or {}", REGISTERS.join(" ")))
+        let note = match INDEXED.split(' ').any(|name| token.is(name)) {
+            true => {
+                "it is an indexed register: write its index to SPR, and then use ICR".to_owned()
+            }
+            false => format!("the registers are 0 to 7, or {}", REGISTERS.join(" ")),
+        };
+        token.is_not("a register").note(note)
     })
 }
 

@@ -162,3 +162,17 @@ fn each_run_gets_its_own_trace() {
     let text = std::fs::read_to_string(file("16550a-power-on")).unwrap();
     assert!(text.contains("DLL ← 0x0C") && text.contains("THR ← 0x41"), "{text}");
 }
+
+#[test]
+fn times_without_end_are_a_hang() {
+    let waits = |rig: &Rig| {
+        open(rig, 12, 0x03).write(IER, 0x02);
+        assert!(rig.interrupt());
+        rig.wait(Duration::MAX);
+    };
+    let endless = Duration::MAX;
+    let jittery = one().latency(endless).jitter(endless);
+    for bench in [one(), jittery, one().access_time(endless)] {
+        assert_eq!(bench.try_run(waits).unwrap_err().problem(), Problem::Hang);
+    }
+}
