@@ -1,7 +1,7 @@
 //! The host of every chip in this crate: it notes what the chip says, for checks, warnings and
 //! traces.
 
-use startbit::{Character, Full, Host, Instant, Signal, Uart};
+use startbit::{Character, Full, Host, Instant, Uart};
 
 use crate::trace::Direction;
 use crate::warnings::Monitor;
@@ -13,21 +13,14 @@ pub(crate) struct Probe {
     pub(crate) sent: Vec<u16>,
     /// While there is a trace, the characters that it has yet to be told of.
     pub(crate) characters: Option<Vec<(Direction, Character)>>,
-    /// Whether INT has gone on, and whether TX has a new signal, since these were last cleared.
+    /// Whether INT has gone on since this was last cleared.
     pub(crate) interrupt_edge: bool,
-    pub(crate) new_signal: bool,
 }
 
 impl Probe {
     pub(crate) fn new(uart: &Uart, traced: bool) -> Self {
         let characters = traced.then(Vec::new);
-        Self {
-            monitor: Monitor::new(uart),
-            sent: Vec::new(),
-            characters,
-            interrupt_edge: false,
-            new_signal: false,
-        }
+        Self { monitor: Monitor::new(uart), sent: Vec::new(), characters, interrupt_edge: false }
     }
 
     fn note(&mut self, direction: Direction, character: Character) {
@@ -52,10 +45,6 @@ impl Host for Probe {
     fn interrupt(&mut self, at: Instant, on: bool) {
         self.interrupt_edge |= on;
         self.monitor.on_interrupt(at, on);
-    }
-
-    fn line(&mut self, _: Instant, _: Signal) {
-        self.new_signal = true;
     }
 
     fn warn(&mut self, at: Instant, warning: startbit::Warning) {
