@@ -45,6 +45,10 @@ pub(crate) struct Args {
     #[arg(long)]
     deny_warnings: bool,
 
+    /// Save and restore every chip after every command, which should change nothing
+    #[arg(long)]
+    check_snapshots: bool,
+
     /// Print each access and event, with its time and meaning
     #[arg(long)]
     trace: bool,
@@ -148,7 +152,7 @@ fn run_script(
     let mut sinks: Vec<_> = files.iter_mut().map(|file| &mut **file as &mut dyn Sink).collect();
     sinks.extend(args.trace.then_some(&mut text as &mut dyn Sink));
     let outcome = Script::parse(bytes).and_then(|script| {
-        script.run_traced(&mut sinks, |event| match event {
+        script.check_snapshots(args.check_snapshots).run_traced(&mut sinks, |event| match event {
             Event::Read { line, value, .. } => {
                 console.print(format_args!("{name}:{line}: {value}"))
             }

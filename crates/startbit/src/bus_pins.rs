@@ -5,6 +5,7 @@ use bitflags::bitflags;
 use crate::dual::{Channel, Dual};
 use crate::host::Host;
 use crate::model::Traits;
+use crate::snapshot::{self, Field, Kind, Loaded, Reader, Snapshot, SnapshotError, Writer};
 use crate::time::Instant;
 use crate::uart::Uart;
 
@@ -179,6 +180,22 @@ impl BusInterface {
         BusOutputs { data, ddis: None, csout: None }
     }
 
+    /// The address latch and the access that is under way. The chip has a snapshot of its own.
+    pub fn snapshot(&self) -> Snapshot {
+        let Self { latch, in_reset, cycles: [a, b] } = *self;
+        Snapshot::of(Kind::Bus, |out| out.put((latch, in_reset, a, b)))
+    }
+
+    /// The interface of a [`snapshot`](Self::snapshot).
+    ///
+    /// # Errors
+    ///
+    /// If the snapshot is truncated, corrupt, impossible, too new, or not of a `BusInterface`.
+    pub fn restore(snapshot: &[u8]) -> Result<Self, SnapshotError> {
+        let (latch, in_reset, a, b) = snapshot::open(snapshot, Kind::Bus, |from| from.get())?;
+        Ok(Self { latch, in_reset, cycles: [a, b] })
+    }
+
     /// The reset pin, if it has changed.
     fn follow_reset(&mut self, pins: BusPins) -> Option<bool> {
         let in_reset = pins.contains(BusPins::RESET);
@@ -189,6 +206,25 @@ impl BusInterface {
 fn channel_request(BusInputs { pins, address, data }: BusInputs, select: BusPins) -> Request {
     let strobe = |low| !pins.intersects(select | low | BusPins::RESET);
     Request { read: strobe(BusPins::RD_N), write: strobe(BusPins::WR_N), address, data }
+}
+
+impl Field for Cycle {
+    fn save(self, out: &mut Writer) {
+        match self {
+            Self::None => out.put(0u8),
+            Self::Reading(data) => out.put((1u8, data)),
+            Self::Writing { address, data } => out.put((2u8, address, data)),
+        }
+    }
+
+    fn load(from: &mut Reader<'_>) -> Loaded<Self> {
+        match from.get::<u8>()? {
+            0 => Ok(Self::None),
+            1 => from.get().map(Self::Reading),
+            2 => from.get().map(|(address, data)| Self::Writing { address, data }),
+            _ => from.require(None, "the access on the bus is of no known kind"),
+        }
+    }
 }
 
 impl Cycle {

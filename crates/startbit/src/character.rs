@@ -3,6 +3,7 @@
 use core::fmt;
 
 use crate::registers::LineStatus;
+use crate::snapshot::{Field, Loaded, Reader, Writer};
 
 /// Up to nine data bits, and the line errors that belong to them.
 ///
@@ -75,6 +76,21 @@ impl Character {
     /// X43: whether its ninth bit is 1.
     pub(crate) const fn is_address(self) -> bool {
         self.data() > u8::MAX as u16
+    }
+}
+
+impl Field for Character {
+    fn save(self, out: &mut Writer) {
+        let flags = self.errors().bits() | u8::from(self.is_unwanted()) << 7;
+        out.put(self.data() | u16::from(flags) << 8);
+    }
+
+    fn load(from: &mut Reader<'_>) -> Loaded<Self> {
+        let [low, flags] = from.get()?;
+        from.ensure(flags & 0x62 == 0, "a character has unknown flags")?;
+        let data = Self::new(u16::from_le_bytes([low, flags]));
+        let character = data.with_errors(LineStatus::from_bits_retain(flags));
+        Ok(if flags >> 7 == 1 { character.unwanted() } else { character })
     }
 }
 

@@ -8,6 +8,7 @@ use core::num::{NonZeroU32, NonZeroU64};
 
 use crate::baud::Baud;
 use crate::config::Config;
+use crate::snapshot::{Loaded, Reader, Writer};
 use crate::time::{Hertz, Instant, NANOS_PER_SECOND, gcd, mul_add_div};
 
 /// The number of a tick, counted from power-on.
@@ -25,7 +26,8 @@ pub(crate) const NEVER: Tick = u64::MAX;
 /// before it. Each is worked out from the origin, so no rounding adds up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ClockSignal {
-    /// The nanosecond in which one cycle ends. Only later ones are covered.
+    /// The nanosecond in which the first cycle ends. Since no time before it is needed, a clock can
+    /// be in any phase at [`Instant::ZERO`].
     origin: u64,
     /// A cycle lasts `period / scale` nanoseconds.
     period: NonZeroU64,
@@ -48,7 +50,9 @@ impl ClockSignal {
         let common = gcd(NANOS_PER_SECOND, rate.get());
         let period = NonZeroU64::new(NANOS_PER_SECOND / common);
         let scale = NonZeroU32::new((rate.get() / common) as u32);
-        let running = |(period, scale)| Self { origin: start.as_nanos(), period, scale, early: 0 };
+        let running = |(period, scale): (NonZeroU64, _)| {
+            Self { origin: start.as_nanos(), period, scale, early: 0 }.delayed(1, period.get())
+        };
         (rate <= Config::MAX_CLOCK).then(|| period.zip(scale).map_or(Self::STOPPED, running))
     }
 
@@ -59,12 +63,11 @@ impl ClockSignal {
 
     /// When the first cycle ends that does so later than `after`.
     pub fn next_cycle(&self, after: Instant) -> Option<Instant> {
-        let clock = Clock { first: 0, signal: *self };
-        clock.time_of(clock.tick_at(after) + 1).if_reachable()
+        Instant::from_nanos(self.as_of(after).origin).if_reachable().filter(|&at| at > after)
     }
 
     pub(crate) const fn runs(&self) -> bool {
-        self.origin != u64::MAX
+        self.period.get() > self.scale.get() as u64
     }
 
     /// The rate of bits that take so many cycles each, or `None` if the clock stands still.
@@ -79,26 +82,72 @@ impl ClockSignal {
         mul_add_div(cycles.into(), self.period.get(), round_up, self.scale.into()).0
     }
 
-    /// The same clock, with its origin at the latest cycle's end. Two clocks that agree from `now`
-    /// on are then equal.
+    /// The same clock, with its origin at the next cycle's end. Two clocks that agree from `now` on
+    /// are then equal.
     pub(crate) fn as_of(&self, now: Instant) -> Self {
-        let clock = Clock { first: 0, signal: *self };
-        clock.signal_from(clock.tick_at(now))
+        Clock::after(0, *self).signal_after(now)
+    }
+
+    /// The same clock, `count * step / scale` nanoseconds later.
+    #[inline]
+    fn delayed(&self, count: u64, step: u64) -> Self {
+        let most = self.scale.get() - 1;
+        let (nanos, left) = mul_add_div(count, step, (most - self.early).into(), self.scale.into());
+        Self { origin: self.origin.saturating_add(nanos), early: most - left as u32, ..*self }
+    }
+
+    /// A clock whose first cycle begins with this one's, and lasts `eighths / 8` times as long.
+    pub(crate) fn divided(&self, eighths: u32) -> Self {
+        let slow = self.slowed(eighths);
+        if !slow.runs() {
+            return slow;
+        }
+        let own_cycle = self.period.get() * u64::from(slow.scale.get() / self.scale);
+        slow.delayed(1, slow.period.get() - own_cycle)
     }
 
     /// A clock with the same origin, whose cycles are `eighths / 8` of this one's. One whose fraction
     /// does not fit, which takes a chain of dividers, stands still.
-    pub(crate) fn divided(&self, eighths: u32) -> Self {
+    fn slowed(&self, eighths: u32) -> Self {
         let period = u128::from(self.period.get()) * u128::from(eighths);
         let halvings = period.trailing_zeros().min(3);
         let (period, finer) = (period >> halvings, 8 >> halvings);
         let fitting = NonZeroU64::new(period as u64).filter(|_| period <= Self::MAX_PERIOD);
         match (fitting, self.scale.get().checked_mul(finer).and_then(NonZeroU32::new)) {
-            (Some(period), Some(scale)) => {
+            (Some(period), Some(scale)) if self.runs() => {
                 Self { period, scale, early: self.early * finer, ..*self }
             }
             _ => Self::STOPPED,
         }
+    }
+
+    /// Equal rates that are held as different fractions count as different.
+    #[inline]
+    pub(crate) fn has_rate_of(&self, other: &Self) -> bool {
+        (self.period, self.scale) == (other.period, other.scale)
+    }
+
+    /// Whether the first cycle has begun by `now`.
+    pub(crate) fn is_under_way(&self, now: Instant) -> bool {
+        self.origin.saturating_sub(now.as_nanos()) <= self.nanos_for(1)
+    }
+
+    pub(crate) fn save(&self, now: Instant, out: &mut Writer) {
+        let Self { origin, period, scale, early } = self.as_of(now);
+        out.put(self.runs().then(|| (period.get(), scale.get(), origin - now.as_nanos(), early)));
+    }
+
+    pub(crate) fn load(now: Instant, from: &mut Reader<'_>) -> Loaded<Self> {
+        let Some((period, scale, wait, early)) = from.get::<Option<(u64, u32, u64, u32)>>()? else {
+            return Ok(Self::STOPPED);
+        };
+        let hertz_by_period = u128::from(NANOS_PER_SECOND) * u128::from(scale);
+        let in_range = u128::from(period) <= Self::MAX_PERIOD
+            && hertz_by_period <= u128::from(Config::MAX_CLOCK.get()) * u128::from(period);
+        let rate = NonZeroU64::new(period).zip(NonZeroU32::new(scale)).filter(|_| in_range);
+        let (period, scale) = from.require(rate, "a clock's rate is out of range")?;
+        from.ensure(wait > 0 && early < scale.get(), "a clock's next cycle is not in the future")?;
+        Ok(Self { origin: now.as_nanos().saturating_add(wait), period, scale, early })
     }
 }
 
@@ -111,7 +160,12 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    pub(crate) const STOPPED: Self = Self { first: 0, signal: ClockSignal::STOPPED };
+    pub(crate) const STOPPED: Self = Self::after(0, ClockSignal::STOPPED);
+
+    /// A clock whose ticks count on from `latest`.
+    pub(crate) const fn after(latest: Tick, signal: ClockSignal) -> Self {
+        Self { first: latest + 1, signal }
+    }
 
     #[inline]
     pub(crate) const fn first(&self) -> Tick {
@@ -124,7 +178,7 @@ impl Clock {
 
     /// Counts on from the latest tick, with the cycles of `source`. Says whether that is a change.
     pub(crate) fn follow(&mut self, now: Instant, source: &ClockSignal) -> bool {
-        let (first, signal) = (self.tick_at(now), source.as_of(now));
+        let (first, signal) = (self.tick_at(now) + 1, source.as_of(now));
         let changes = signal != self.signal_from(first);
         if changes {
             *self = Self { first, signal };
@@ -134,19 +188,23 @@ impl Clock {
 
     /// The ticks whose numbers are multiples of `ticks`.
     pub(crate) fn every(&self, ticks: u8) -> ClockSignal {
-        self.signal_from(self.first.next_multiple_of(ticks.into())).divided(8 * u32::from(ticks))
+        self.signal_from(self.first.next_multiple_of(ticks.into())).slowed(8 * u32::from(ticks))
     }
 
+    #[inline]
     fn signal_from(&self, tick: Tick) -> ClockSignal {
-        let Deadline { at, early, .. } = self.deadline(tick);
-        ClockSignal { origin: at.as_nanos(), early: early as u32, ..self.signal }
+        self.signal.delayed(tick - self.first, self.signal.period.get())
+    }
+
+    fn signal_after(&self, now: Instant) -> ClockSignal {
+        self.signal_from(self.tick_at(now) + 1)
     }
 
     /// The latest tick that has happened by `now`.
     #[inline]
     pub(crate) fn tick_at(&self, now: Instant) -> Tick {
         let ClockSignal { origin, period, scale, early } = self.signal;
-        let elapsed = now.as_nanos().saturating_sub(origin);
+        let Some(elapsed) = now.as_nanos().checked_sub(origin) else { return self.first - 1 };
         self.first + mul_add_div(elapsed, scale.get().into(), early.into(), period).0
     }
 
@@ -161,12 +219,20 @@ impl Clock {
         if tick == NEVER {
             return Deadline::NONE;
         }
+        let ClockSignal { origin, early, .. } = self.signal_from(tick);
+        Deadline { tick, at: Instant::from_nanos(origin), early: early.into() }
+    }
+
+    /// The time `nanos` after any tick. One before the map is taken to have had the same rate.
+    pub(crate) fn time_after(&self, tick: Tick, nanos: u64) -> Instant {
         let ClockSignal { origin, period, scale, early } = self.signal;
-        let most = scale.get() - 1;
-        let (elapsed, left) =
-            mul_add_div(tick - self.first, period.get(), (most - early).into(), scale.into());
-        let at = Instant::from_nanos(origin.saturating_add(elapsed));
-        Deadline { tick, at, early: u64::from(most) - left }
+        Instant::from_nanos(match self.first.checked_sub(tick) {
+            None => self.time_of(tick).as_nanos().saturating_add(nanos),
+            Some(back) => {
+                let ago = mul_add_div(back, period.get(), early.into(), scale.into()).0;
+                origin.saturating_add(nanos).saturating_sub(ago)
+            }
+        })
     }
 
     /// The step from any tick to the one `ticks` later.
@@ -177,14 +243,12 @@ impl Clock {
         Stride { ticks, nanos, fraction, scale: scale.get().into(), limit }
     }
 
-    /// Whether the two tick equally fast whatever their phases. Equal rates that are held
-    /// as different fractions only miss a shortcut.
-    #[inline]
-    pub(crate) fn has_rate_of(&self, other: &Self) -> bool {
-        (self.signal.period, self.signal.scale) == (other.signal.period, other.signal.scale)
+    /// Whether the two have their next ticks at the very same time.
+    pub(crate) fn is_in_phase_with(&self, other: &Self, now: Instant) -> bool {
+        self.signal_after(now) == other.signal_after(now)
     }
 
-    /// Whether the map has begun by `now`, so that every later tick is at most one period away.
+    /// Whether the map has had a tick by `now`, so that the next is at most one period away.
     #[inline]
     pub(crate) fn has_begun(&self, now: Instant) -> bool {
         self.signal.origin <= now.as_nanos()
@@ -201,11 +265,6 @@ pub(crate) struct Deadline {
 }
 impl Deadline {
     pub(crate) const NONE: Self = Self { tick: NEVER, at: Instant::NEVER, early: 0 };
-
-    /// Whether two clocks of one rate have these ticks at the very same time.
-    pub(crate) fn coincides_with(self, other: Self) -> bool {
-        (self.at, self.early) == (other.at, other.early)
-    }
 
     /// A later tick of the same clock, with no division. The stride must allow it.
     #[inline(always)]

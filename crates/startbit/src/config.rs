@@ -3,6 +3,7 @@
 use bitflags::bitflags;
 
 use crate::model::{Features, Model, Quirks};
+use crate::snapshot::{Loaded, Reader, SnapshotError, Writer};
 use crate::time::Hertz;
 
 /// Whether characters take time.
@@ -154,6 +155,42 @@ impl Config {
             return Err(ConfigError::NoStraps);
         }
         self.model.check()
+    }
+}
+
+/// Snapshots. What only counts at power-on is left out.
+impl Config {
+    const PACINGS: [Pacing; 2] = [Pacing::Real, Pacing::Instant];
+    const WIRINGS: [Wiring; 2] = [Wiring::Direct, Wiring::Pc];
+    const FLOWS: [InputFlow; 3] =
+        [InputFlow::WaitForRoom, InputFlow::WaitForRts, InputFlow::Unchecked];
+
+    pub(crate) fn save(&self, out: &mut Writer) {
+        let model = &self.model;
+        out.put(model.name().len() as u8);
+        out.bytes(model.name().as_bytes());
+        out.put(((model.quirks() & Quirks::all()).bits(), model.fifo_depth(), model.rx_triggers()));
+        out.put((self.clock.get(), (self.straps & Straps::all()).bits()));
+        out.choice(self.pacing, &Self::PACINGS);
+        out.choice(self.wiring, &Self::WIRINGS);
+        out.choice(self.input_flow, &Self::FLOWS);
+    }
+
+    pub(crate) fn load(from: &mut Reader<'_>) -> Loaded<Self> {
+        let length = from.get::<u8>()?;
+        let name = from.bytes(length.into())?;
+        let base = Model::ALL.iter().find(|model| model.name().as_bytes() == name);
+        let base = base.ok_or(SnapshotError::UnknownModel)?.without_quirks(Quirks::all());
+        let quirks = from.flags(Quirks::all(), "the model has unknown quirks")?;
+        Ok(Self {
+            model: base.with_quirks(quirks).with_fifos(from.get()?, from.get()?),
+            clock: Hertz::new(from.get()?),
+            straps: from.flags(Straps::all(), "there are unknown straps")?,
+            pacing: from.choice(&Self::PACINGS, "the pacing is unknown")?,
+            wiring: from.choice(&Self::WIRINGS, "the wiring is unknown")?,
+            input_flow: from.choice(&Self::FLOWS, "the input flow is unknown")?,
+            connected: false,
+        })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use crate::config::{Config, ConfigError};
 use crate::host::Host;
+use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 use crate::time::Instant;
 use crate::uart::{Uart, Watch};
 
@@ -79,5 +80,31 @@ impl Dual {
     /// [`Uart::next_event`] for both channels.
     pub fn next_event(&self, watch: Watch) -> Option<Instant> {
         self.0.iter().filter_map(|uart| uart.next_event(watch)).min()
+    }
+
+    /// [`Uart::snapshot`] for both channels. [`advance`](Self::advance) them first, so that they
+    /// are as of the same time.
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot::of(Kind::Dual, |out| self.0.iter().for_each(|uart| uart.save(out)))
+    }
+
+    /// [`Uart::restore`] for both channels.
+    ///
+    /// # Errors
+    ///
+    /// If the snapshot is truncated, corrupt, impossible, too new, or not of a `Dual`.
+    pub fn restore<H: Host>(
+        now: Instant,
+        snapshot: &[u8],
+        hosts: &mut [H; 2],
+    ) -> Result<Self, SnapshotError> {
+        let mut channels = snapshot::open(snapshot, Kind::Dual, |from| {
+            Ok([Uart::load(now, from)?, Uart::load(now, from)?])
+        })?;
+        for (uart, host) in channels.iter_mut().zip(hosts) {
+            uart.announce(host);
+            uart.carry_on(host);
+        }
+        Ok(Self(channels))
     }
 }

@@ -52,7 +52,7 @@ impl Parity {
     }
 
     /// INS8250 §8.1, bits 3 to 5.
-    const fn line_control(self) -> LineControl {
+    pub(crate) const fn line_control(self) -> LineControl {
         match self {
             Self::None => LineControl::empty(),
             Self::Odd => LineControl::PEN,

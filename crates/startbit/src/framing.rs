@@ -3,10 +3,15 @@
 use crate::character::Character;
 use crate::clock::Tick;
 use crate::format::{Format, Parity};
-use crate::registers::LineStatus;
+use crate::model::{Features, Model};
+use crate::registers::{LineControl, LineStatus};
+use crate::snapshot::{Loaded, Reader, Writer};
 
 /// The ticks in a bit, unless the OX16C950 is told otherwise.
 pub(crate) const SAMPLES: u8 = 16;
+
+/// The ticks in the longest frame, which has twelve bits.
+pub(crate) const LONGEST_FRAME: Tick = 12 * SAMPLES as Tick;
 
 /// What a character takes with it from its start bit (R10).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -137,5 +142,29 @@ impl Framing {
     #[inline]
     pub(crate) const fn mark(self, character: Character) -> Character {
         if self.unwanted { character.unwanted() } else { character }
+    }
+}
+
+/// Snapshots.
+impl Framing {
+    pub(crate) fn save(self, out: &mut Writer) {
+        let data_bits = self.data_mask().count_ones() as u8;
+        let mut lcr =
+            LineControl::from_bits_retain(data_bits.min(8) - 5) | self.parity.line_control();
+        lcr.set(LineControl::STB, self.frame > (self.stop_position + 1) * self.bit);
+        out.put((lcr.bits(), data_bits == 9, self.bit, self.unwanted));
+    }
+
+    pub(crate) fn load(model: &Model, from: &mut Reader<'_>) -> Loaded<Self> {
+        let format_bits = LineControl::all() - LineControl::BREAK - LineControl::DLAB;
+        let lcr = from.flags(format_bits, "a character's format has unknown bits")?;
+        let (nine_bits, bit, unwanted) = from.get()?;
+        let possible = match model.has(Features::INDEXED) {
+            true => matches!(bit, 1 | 4..=SAMPLES),
+            false => (nine_bits, bit, unwanted) == (false, SAMPLES, false),
+        };
+        from.ensure(possible, "a character has a framing that the model lacks")?;
+        let format = if nine_bits { Format::nine_bits(lcr) } else { lcr.into() };
+        Ok(Self::new(format, bit).dropping(unwanted))
     }
 }

@@ -18,11 +18,14 @@
 //! | keep it on time | [`Uart::next_event`], [`Uart::advance`], [`Instant::from_cycles`] |
 //! | do without time, as a VMM does | [`Pacing::Instant`] |
 //! | work at the level of the wire | [`Signal`], [`Uart::set_rx`], [`Host::line`] |
+//! | save a chip and restore it | [`Uart::snapshot`], [`Uart::restore`] |
 //! | join two chips | [`Link`] |
 //! | fit a part with two channels | [`Dual`] |
 //! | emulate a board pin by pin | [`BusInterface`], [`Uart::set_clock`] |
 //!
 //! No sequence of accesses, pins or times makes a chip panic, hang or allocate.
+//!
+//! The `serde` feature makes [`Snapshot`] serializable.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -42,6 +45,7 @@ mod model;
 mod pins;
 pub mod registers;
 mod signal;
+mod snapshot;
 mod time;
 mod uart;
 mod warning;
@@ -58,6 +62,7 @@ pub use link::{End, Link, LinkHost};
 pub use model::{Features, Model, Quirks, UnknownModel};
 pub use pins::{ClockInput, ClockOutput, Input, Outputs};
 pub use signal::{Level, Signal};
+pub use snapshot::{Snapshot, SnapshotError};
 pub use time::{Hertz, Instant};
 pub use uart::{Uart, Watch};
 pub use warning::Warning;

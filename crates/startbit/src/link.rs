@@ -1,5 +1,7 @@
 //! Two chips on a null-modem cable.
 
+mod snapshot;
+
 use core::mem;
 
 use bitflags::bitflags;

@@ -32,6 +32,10 @@ pub enum ClockInput {
     Clksel,
 }
 
+impl ClockInput {
+    pub(crate) const ALL: [Self; 4] = [Self::Rclk, Self::Dsr, Self::Ri, Self::Clksel];
+}
+
 /// A pin that can give a clock. See [`Uart::clock`](crate::Uart::clock).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -1,9 +1,8 @@
 //! A serial line, from now until further notice.
 
-use core::time::Duration;
-
-use crate::clock::{Clock, Tick};
-use crate::framing::Framing;
+use crate::clock::{Clock, ClockSignal, Tick};
+use crate::framing::{Framing, SAMPLES};
+use crate::snapshot::{self, FIRST_TICK, Loaded, Reader, Writer};
 use crate::time::Instant;
 
 /// The level of a serial line.
@@ -93,12 +92,17 @@ impl Frame {
         (rest != 0).then(|| position + u64::from(rest.trailing_zeros()))
     }
 
+    #[inline]
+    fn tick_of(&self, position: u64, sixteenths: u64) -> Tick {
+        let bit = u64::from(self.bit);
+        self.start.saturating_add(position * bit + sixteenths * bit / 16)
+    }
+
     /// The time of a point in a bit. One that is before the clock's map is long past.
     #[inline]
     fn time_of(&self, position: u64, sixteenths: u64) -> Instant {
-        let bit = u64::from(self.bit);
-        let tick = self.start.saturating_add(position * bit + sixteenths * bit / 16);
-        if tick <= self.clock.first() { Instant::ZERO } else { self.clock.time_of(tick) }
+        let tick = self.tick_of(position, sixteenths);
+        if tick < self.clock.first() { Instant::ZERO } else { self.clock.time_of(tick) }
     }
 
     #[inline]
@@ -110,13 +114,6 @@ impl Frame {
         (is_mark.into(), edge)
     }
 
-    /// With one sample a bit, a slip of a nanosecond is a slip of a bit, unless the ticks coincide.
-    #[inline(never)]
-    fn is_in_phase(&self, now: Instant, clock: &Clock) -> bool {
-        let latest = |clock: &Clock| clock.deadline(clock.tick_at(now));
-        latest(&self.clock).coincides_with(latest(clock))
-    }
-
     fn pulse_stretch(&self, at: Instant) -> (Level, Instant) {
         let mut position = self.position_at(at);
         // The pulse in the present bit may be over, but not the one in a later bit.
@@ -125,7 +122,10 @@ impl Frame {
             let rise = self.time_of(zero, 7);
             let fall = match self.pulse_nanos {
                 0 => self.time_of(zero, 10),
-                nanos => (rise + Duration::from_nanos(nanos.into())).min(self.time_of(zero, 16)),
+                nanos => {
+                    let fall = self.clock.time_after(self.tick_of(zero, 7), nanos.into());
+                    fall.min(self.time_of(zero, 16))
+                }
             };
             if at < fall {
                 return if at < rise { (Level::Space, rise) } else { (Level::Mark, fall) };
@@ -202,10 +202,11 @@ impl Signal {
         let Shape::Frame(frame) = &self.0 else { return None };
         let alike = frame.began == now
             && (frame.bit, frame.pulses) == (framing.samples(), false)
-            && frame.clock.has_rate_of(clock)
+            && frame.clock.signal().has_rate_of(clock.signal())
             && frame.clock.has_begun(now)
             && clock.has_begun(now);
-        (alike && (frame.bit > 1 || frame.is_in_phase(now, clock))).then_some(frame.bits)
+        // With one sample a bit, a slip of a nanosecond is a slip of a bit.
+        (alike && (frame.bit > 1 || frame.clock.is_in_phase_with(clock, now))).then_some(frame.bits)
     }
 
     /// The level at which the line rests, unless it carries something.
@@ -215,6 +216,35 @@ impl Signal {
             Shape::Steady(level) => Some(level),
             Shape::Frame(_) => None,
         }
+    }
+}
+
+/// Snapshots.
+impl Signal {
+    pub(crate) fn save(&self, now: Instant, out: &mut Writer) {
+        let Shape::Frame(frame) = self.0 else { return out.put(u8::from(*self == Self::MARK)) };
+        out.put(2u8 + u8::from(frame.pulses));
+        frame.clock.signal().save(now, out);
+        let age = snapshot::age(frame.start, frame.clock.tick_at(now));
+        out.put((age, frame.bits, frame.bit, frame.pulse_nanos));
+    }
+
+    pub(crate) fn load(now: Instant, from: &mut Reader<'_>) -> Loaded<Self> {
+        let pulses = match from.get::<u8>()? {
+            0 => return Ok(Self::SPACE),
+            1 => return Ok(Self::MARK),
+            kind => {
+                from.ensure(kind <= 3, "the RX line is of no known kind").map(|()| kind == 3)?
+            }
+        };
+        let clock = Clock::after(FIRST_TICK, ClockSignal::load(now, from)?);
+        let (age, bits, bit, pulse_nanos) = from.get::<(i64, u16, u8, u32)>()?;
+        let start = from.require(FIRST_TICK.checked_sub_signed(age), "a frame is too old")?;
+        let framed = bits & 1 == 0 && (bits >> Frame::LAST == 1 || (pulses && bits == 0));
+        let timed = (1 + u8::from(pulses)..=SAMPLES).contains(&bit) && (pulses || pulse_nanos == 0);
+        from.ensure(framed && timed, "no transmitter sends the frame that is on the RX line")?;
+        let began = Instant::NEVER;
+        Ok(Self(Shape::Frame(Frame { clock, start, began, bits, bit, pulses, pulse_nanos })))
     }
 }
 

@@ -38,6 +38,7 @@ pub struct Script {
     source: Source,
     statements: Vec<Statement>,
     chips: Vec<Chip>,
+    check_snapshots: bool,
 }
 
 impl Script {
@@ -52,7 +53,14 @@ impl Script {
     pub fn parse(bytes: &[u8]) -> Result<Self, Mistakes> {
         let source = Source::decode(bytes)?;
         let (statements, chips) = parser::parse(&source)?;
-        Ok(Self { source, statements, chips })
+        Ok(Self { source, statements, chips, check_snapshots: false })
+    }
+
+    /// Sets whether every chip is saved and restored after every command, which should change
+    /// nothing. A run then costs as much as its chips times its commands.
+    #[must_use]
+    pub fn check_snapshots(self, check_snapshots: bool) -> Self {
+        Self { check_snapshots, ..self }
     }
 
     /// Runs the script to its end, and tells `report` of each `read`, warning and failed check.

@@ -107,6 +107,12 @@ impl<R: FnMut(Event)> Run<'_, R> {
             if matches!(statement.command, Command::Wait { .. }) {
                 self.waits.push((now, line));
             }
+            if script.check_snapshots {
+                self.world.restore_all().map_err(|error| {
+                    let message = format!("a chip cannot be restored after this: {error}");
+                    diagnose(Remark::new(statement.span.clone(), message))
+                })?;
+            }
             self.report_warnings();
             match step {
                 Step::Quiet => {}

@@ -5,6 +5,7 @@
 
 mod rs485;
 mod sender;
+mod snapshots;
 mod watch;
 
 use std::collections::VecDeque;

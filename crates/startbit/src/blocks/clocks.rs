@@ -2,22 +2,31 @@
 //! §15.8).
 
 use crate::clock::{Clock, ClockSignal};
+use crate::model::Model;
 use crate::pins::{ClockInput, ClockOutput};
 use crate::registers::{ClockAlteration, ClockSelect};
+use crate::snapshot::{FIRST_TICK, Loaded, Reader, TICK_CYCLE, Writer};
 use crate::time::{Hertz, Instant};
 
 /// What the registers ask of the clocks.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Routing {
-    pub(crate) crystal: Hertz,
     /// The divisor times the prescaler, in eighths.
     pub(crate) eighths: u32,
     pub(crate) cks: ClockSelect,
     pub(crate) cka: ClockAlteration,
 }
 
+impl Routing {
+    /// What the generator divides by, and whether it takes CLKSEL in place of the crystal.
+    fn generator(&self) -> (u32, bool) {
+        (self.eighths, self.cka.contains(ClockAlteration::FROM_CLKSEL))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Clocks {
+    crystal: ClockSignal,
     /// What the host has put on each [`ClockInput`]. A pin with nothing on it is stopped.
     inputs: [ClockSignal; 4],
     /// X54: RCLK has a clock of the host's, and is not tied to BAUDOUT.
@@ -30,14 +39,18 @@ pub(crate) struct Clocks {
 }
 
 impl Clocks {
-    pub(crate) const STOPPED: Self = Self {
-        inputs: [ClockSignal::STOPPED; 4],
-        rclk_is_driven: false,
-        loaded: None,
-        generator: ClockSignal::STOPPED,
-        tx: Clock::STOPPED,
-        rx: Clock::STOPPED,
-    };
+    /// Only the crystal runs, until [`Self::route`].
+    pub(crate) fn new(crystal: Hertz) -> Self {
+        Self {
+            crystal: ClockSignal::new(crystal, Instant::ZERO).unwrap_or(ClockSignal::STOPPED),
+            inputs: [ClockSignal::STOPPED; 4],
+            rclk_is_driven: false,
+            loaded: None,
+            generator: ClockSignal::STOPPED,
+            tx: Clock::STOPPED,
+            rx: Clock::STOPPED,
+        }
+    }
 
     pub(crate) const fn input(&self, pin: ClockInput) -> &ClockSignal {
         &self.inputs[pin as usize]
@@ -61,7 +74,7 @@ impl Clocks {
 
     /// Gives each direction the clock that `routing` selects. Says whether either has changed.
     pub(crate) fn route(&mut self, now: Instant, routing: &Routing) -> bool {
-        let wanted = Some((routing.eighths, routing.cka.contains(ClockAlteration::FROM_CLKSEL)));
+        let wanted = Some(routing.generator());
         if self.loaded != wanted {
             self.loaded = wanted;
             self.generator = self.system(routing).as_of(now).divided(routing.eighths);
@@ -105,13 +118,60 @@ impl Clocks {
 
     /// The generator's input.
     pub(crate) fn system(&self, routing: &Routing) -> ClockSignal {
-        if routing.cka.contains(ClockAlteration::FROM_CLKSEL) {
-            return *self.input(ClockInput::Clksel);
-        }
-        ClockSignal::new(routing.crystal, Instant::ZERO).unwrap_or(ClockSignal::STOPPED)
+        let (_, from_clksel) = routing.generator();
+        if from_clksel { *self.input(ClockInput::Clksel) } else { self.crystal }
     }
 
     fn baudout(&self, cks: ClockSelect) -> Option<ClockSignal> {
         (!cks.contains(ClockSelect::NO_BAUDOUT)).then_some(self.generator)
+    }
+}
+
+/// Snapshots.
+impl Clocks {
+    pub(crate) fn save(&self, now: Instant, out: &mut Writer) {
+        self.crystal.save(now, out);
+        ClockInput::ALL.into_iter().for_each(|pin| self.input(pin).save(now, out));
+        out.put(self.rclk_is_driven);
+        self.generator.save(now, out);
+        out.put((self.tx.tick_at(now) % TICK_CYCLE) as u32);
+    }
+
+    /// [`Self::route`] must follow.
+    pub(crate) fn load(
+        &mut self,
+        now: Instant,
+        (model, routing): (&Model, &Routing),
+        from: &mut Reader<'_>,
+    ) -> Loaded<()> {
+        let crystal = ClockSignal::load(now, from)?;
+        let agrees = crystal.has_rate_of(&self.crystal) && crystal.is_under_way(now);
+        from.ensure(agrees, "the crystal does not run at the input clock's rate")?;
+        self.crystal = crystal;
+
+        for pin in ClockInput::ALL {
+            let clock = ClockSignal::load(now, from)?;
+            from.ensure(
+                !clock.runs() || model.takes_clock(pin),
+                "a pin that takes no clock has one",
+            )?;
+            self.inputs[pin as usize] = clock;
+        }
+        self.rclk_is_driven = from.get()?;
+        let possible = match self.rclk_is_driven {
+            true => model.takes_clock(ClockInput::Rclk),
+            false => !self.input(ClockInput::Rclk).runs(),
+        };
+        from.ensure(possible, "RCLK is both driven and tied to BAUDOUT")?;
+
+        (self.generator, self.loaded) = (ClockSignal::load(now, from)?, Some(routing.generator()));
+        let agrees = self.generator.has_rate_of(&self.system(routing).divided(routing.eighths));
+        from.ensure(agrees, "the baud generator does not run at the divisor's rate")?;
+
+        let phase = u64::from(from.get::<u32>()?);
+        from.ensure(phase < TICK_CYCLE, "the transmitter's tick count is out of range")?;
+        self.tx = Clock::after(FIRST_TICK + phase, ClockSignal::STOPPED);
+        self.rx = Clock::after(FIRST_TICK, ClockSignal::STOPPED);
+        Ok(())
     }
 }

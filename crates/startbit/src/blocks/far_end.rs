@@ -7,7 +7,8 @@
 use super::ring::Ring;
 use crate::character::Character;
 use crate::clock::{NEVER, Tick};
-use crate::framing::Framing;
+use crate::framing::{Framing, LONGEST_FRAME};
+use crate::snapshot::{Loaded, Reader, Restoring, Writer};
 
 pub(crate) const CAPACITY: usize = 64;
 
@@ -97,5 +98,33 @@ impl FarEnd {
     /// Takes the front character off the line, to be sent again from its start bit.
     pub(crate) fn abort(&mut self) {
         (self.due, self.line_free, self.held, self.old_framing) = (NEVER, 0, false, None);
+    }
+}
+
+/// Snapshots.
+impl FarEnd {
+    pub(crate) fn save(&self, now: Tick, out: &mut Writer) {
+        self.queue.save(out);
+        out.countdown(self.due, now);
+        out.countdown(if self.due == NEVER { self.line_free } else { NEVER }, now);
+        out.put((self.held, self.old_framing.is_some()));
+        self.old_framing.into_iter().for_each(|framing| framing.save(out));
+    }
+
+    pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
+        self.queue.load(CAPACITY as u8, from)?;
+        let soon = || 0..=chip.if_paced(LONGEST_FRAME);
+        self.due = from.countdown(chip.rx_tick, soon(), "queued input is due too late")?;
+        let line_free = from.countdown(chip.rx_tick, soon(), "a stop bit lasts too long")?;
+        self.line_free = if line_free == NEVER { 0 } else { line_free };
+        self.held = from.get()?;
+        self.old_framing =
+            from.get::<bool>()?.then(|| Framing::load(&chip.model, from)).transpose()?;
+        let possible = match (self.due != NEVER, self.held) {
+            (false, false) => self.old_framing.is_none(),
+            (true, true) => false,
+            _ => chip.paced && !self.queue.is_empty(),
+        };
+        from.ensure(possible, "the input queue contradicts its character on the line")
     }
 }

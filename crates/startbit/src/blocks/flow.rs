@@ -5,7 +5,9 @@ use core::mem;
 use super::interrupts::{Causes, Interrupts};
 use crate::character::Character;
 use crate::clock::{NEVER, Tick};
-use crate::model::{Model, Traits};
+use crate::framing::LONGEST_FRAME;
+use crate::model::{Features, Model, Traits};
+use crate::snapshot::{Loaded, Reader, Restoring, Writer};
 
 /// Which Xon and Xoff characters are in use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -244,5 +246,46 @@ impl Flow {
             return [held, None];
         }
         [held, (!character.is_unwanted()).then_some(character)]
+    }
+}
+
+/// Snapshots. A model without EFR has only the first field.
+impl Flow {
+    const SENT_IN: [Pairs; 4] = [Pairs::None, Pairs::First, Pairs::Second, Pairs::Sequence];
+
+    pub(crate) fn save(&self, model: &Model, now: Tick, out: &mut Writer) {
+        out.put(self.stopping);
+        if !model.has(Features::EFR) {
+            return;
+        }
+        out.choice(self.xoff_sent, &Self::SENT_IN);
+        out.put((self.xon_forced, self.second, self.xoff_received, self.held));
+        out.put(self.special_seen);
+        out.countdown(self.due(), now);
+        out.put(matches!(self.delay, Delay::LastBit(_) | Delay::Over));
+    }
+
+    pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
+        self.stopping = from.get()?;
+        if !chip.model.has(Features::EFR) {
+            return Ok(());
+        }
+        self.xoff_sent = from.choice(&Self::SENT_IN, "Xoff was sent in unknown characters")?;
+        (self.xon_forced, self.second, self.xoff_received, self.held) = from.get()?;
+        let halves =
+            self.second.is_some() || self.held.is_some() || self.xoff_sent == Pairs::Sequence;
+        let possible = (!halves || chip.model.does(Traits::FLOW_SEQUENCES))
+            && !self.held.is_some_and(Character::is_unwanted);
+        from.ensure(possible, "flow control is in a sequence that the model lacks")?;
+        self.special_seen = from.get()?;
+        let soon = 0..=chip.if_paced(2 * LONGEST_FRAME);
+        let due = from.countdown(chip.tx_tick, soon, "Xoff is due too late")?;
+        self.delay = match (due, from.get()?) {
+            (NEVER, false) => Delay::Off,
+            (NEVER, true) => Delay::Over,
+            (_, false) => Delay::Until(due),
+            (_, true) => Delay::LastBit(due),
+        };
+        Ok(())
     }
 }

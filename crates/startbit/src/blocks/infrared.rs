@@ -25,6 +25,15 @@ impl Infrared {
         self.active
     }
 
+    pub(crate) const fn space_until(&self) -> Tick {
+        self.space_until
+    }
+
+    /// Goes on with a pulse that came before a snapshot.
+    pub(crate) fn hold_space_until(&mut self, tick: Tick) {
+        self.space_until = tick;
+    }
+
     /// Takes in the edges before `end`, and returns the time of the next.
     fn follow(&mut self, end: Instant, signal: &Signal, clock: &Clock, bit: Tick) -> Instant {
         loop {

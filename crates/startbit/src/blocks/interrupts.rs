@@ -3,7 +3,9 @@
 use bitflags::bitflags;
 
 use crate::host::Host;
+use crate::model::{Features, Model, Traits};
 use crate::registers::{Cause, InterruptEnable};
+use crate::snapshot::{Loaded, Reader, Writer};
 use crate::time::Instant;
 
 bitflags! {
@@ -196,5 +198,41 @@ impl Interrupts {
 
     pub(crate) fn is_reported(&self) -> bool {
         self.line() == self.line
+    }
+}
+
+/// Snapshots. Received data and modem status are left out, since they follow from the FIFO and MSR.
+impl Interrupts {
+    const SAVED: [Causes; 8] = [
+        Causes::LINE_STATUS,
+        Causes::TIMEOUT,
+        Causes::THRE,
+        Causes::XOFF,
+        Causes::SPECIAL,
+        Causes::CTS,
+        Causes::RTS,
+        Causes::WAKE,
+    ];
+
+    pub(crate) fn save(&self, out: &mut Writer) {
+        let pending = Self::SAVED.into_iter().rev().map(|cause| self.is_pending(cause));
+        out.put(pending.fold(0u8, |bits, on| bits << 1 | u8::from(on)));
+    }
+
+    pub(crate) fn load(&mut self, model: &Model, from: &mut Reader<'_>) -> Loaded<()> {
+        let bits = from.get::<u8>()?;
+        for (place, cause) in Self::SAVED.into_iter().enumerate() {
+            self.set(cause, bits >> place & 1 == 1);
+        }
+        let mut lacking = Causes::empty();
+        lacking.set(Causes::LEVEL_5 | Causes::LEVEL_6, !model.has(Features::EFR));
+        lacking.set(Causes::WAKE, !model.does(Traits::WAKING_INTERRUPTS));
+        from.ensure(!self.is_pending(lacking), "an interrupt is pending that the model lacks")
+    }
+
+    /// Tells the host of the line, whatever it last heard.
+    pub(crate) fn announce(&mut self, at: Instant, host: &mut (impl Host + ?Sized)) {
+        self.line = self.line();
+        host.interrupt(at, self.line);
     }
 }

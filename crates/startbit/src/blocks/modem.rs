@@ -3,6 +3,7 @@
 use super::interrupts::{Causes, Interrupts};
 use crate::pins::{Input, Outputs};
 use crate::registers::{ModemControl, ModemStatus};
+use crate::snapshot::{Loaded, Reader, Writer};
 
 /// Each bit of MCR, the pin that it drives, and the input that it stands in for in loopback.
 const WIRES: [(ModemControl, Outputs, ModemStatus); 4] = [
@@ -90,5 +91,25 @@ impl Modem {
         let deltas = self.msr | ModemStatus::from_bits_retain(changed.bits() >> 4);
         (self.msr, self.quiet) = (lines, quiet);
         self.load_deltas(deltas, irq);
+    }
+
+    /// MSR as it would be outside loopback.
+    pub(crate) fn save(&self, out: &mut Writer) {
+        out.put((self.inputs | (self.msr & ModemStatus::DELTAS)).bits());
+    }
+
+    pub(crate) fn load(
+        &mut self,
+        mcr: ModemControl,
+        irq: &mut Interrupts,
+        from: &mut Reader<'_>,
+    ) -> Loaded<()> {
+        let saved = ModemStatus::from_bits_retain(from.get()?);
+        self.inputs = saved - ModemStatus::DELTAS;
+        self.sense(mcr, self.quiet, irq);
+        self.load_deltas(saved, irq);
+        // The pins are worked out afresh, and none of them is to seem to go off.
+        self.outputs = Outputs::empty();
+        Ok(())
     }
 }

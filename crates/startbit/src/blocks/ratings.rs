@@ -21,7 +21,7 @@ impl Model {
 }
 
 bitflags! {
-    /// The warnings that the next character will give.
+    /// The warnings that the next character will give. Snapshots hold these bits.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     pub(crate) struct Ratings: u8 {
         const CLOCK = 1 << 0;

@@ -10,6 +10,7 @@ use crate::character::Character;
 use crate::clock::{Clock, NEVER, Tick};
 use crate::framing::Framing;
 use crate::signal::{Level, Signal};
+use crate::snapshot::{Loaded, Reader, Restoring, Writer};
 use crate::time::Instant;
 
 #[derive(Clone, Debug)]
@@ -130,6 +131,17 @@ impl Receiver {
         let arrival = self.sampler.run(&line, self.due + 1);
         self.forecast(clock, framing);
         arrival.map(|(_, character)| character)
+    }
+
+    pub(crate) fn save(&self, now: Instant, clock: &Clock, framing: &Framing, out: &mut Writer) {
+        let mut copy = self.clone();
+        let tick = copy.catch_up(now, clock, framing);
+        copy.sampler.save(tick, out);
+    }
+
+    /// [`Self::listen`] must follow.
+    pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
+        self.sampler.load(chip, from)
     }
 
     #[inline(always)]

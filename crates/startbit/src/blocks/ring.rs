@@ -3,6 +3,7 @@
 use core::fmt;
 
 use crate::character::Character;
+use crate::snapshot::{Loaded, Reader, Writer};
 
 /// Room for the family's deepest FIFO. How much of it is in use depends on the model and the mode.
 pub(crate) type Fifo = Ring<128>;
@@ -83,6 +84,18 @@ impl<const N: usize> Ring<N> {
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Character> {
         (0..self.len).map(|index| self.slots[self.place(index)])
+    }
+
+    pub(crate) fn save(&self, out: &mut Writer) {
+        out.put(self.len);
+        self.iter().for_each(|character| out.put(character));
+    }
+
+    /// Fills an empty ring with at most `depth` characters.
+    pub(crate) fn load(&mut self, depth: u8, from: &mut Reader<'_>) -> Loaded<()> {
+        let len = from.get::<u8>()?;
+        from.ensure(len <= depth, "a FIFO or the input queue holds more than it can")?;
+        (0..len).try_for_each(|_| from.get().map(|character| self.push(character)))
     }
 }
 

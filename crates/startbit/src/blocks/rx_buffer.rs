@@ -4,6 +4,7 @@ use super::interrupts::{Causes, Interrupts};
 use super::ring::Fifo;
 use crate::character::Character;
 use crate::registers::LineStatus;
+use crate::snapshot::{Loaded, Reader, Restoring, Writer};
 
 /// When LSR bit 7 goes off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -292,5 +293,26 @@ impl RxBuffer {
     fn note_empty(&mut self) {
         self.status -= LineStatus::DR;
         self.block_ready = false;
+    }
+}
+
+/// Snapshots.
+impl RxBuffer {
+    pub(crate) fn save(&self, out: &mut Writer) {
+        self.fifo.save(out);
+        out.put(((self.status - LineStatus::DR).bits(), self.last, self.is_ready()));
+    }
+
+    /// The mode must already be as the registers say.
+    pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
+        self.fifo.load(chip.depth, from)?;
+        let dropped = self.fifo.iter().any(Character::is_unwanted);
+        from.ensure(!dropped, "the receive FIFO holds a character that was dropped")?;
+        let mut errors = LineStatus::ERRORS;
+        errors.set(LineStatus::FIFO_ERROR, self.mode.fifo_mode);
+        self.status = from.flags(errors, "LSR has an error that the mode lacks")?;
+        self.status.set(LineStatus::DR, !self.fifo.is_empty());
+        (self.last, self.block_ready) = from.get()?;
+        from.ensure(!(self.block_ready && self.fifo.is_empty()), "RXRDY is on with nothing to read")
     }
 }

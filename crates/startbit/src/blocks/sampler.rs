@@ -6,8 +6,9 @@
 use super::infrared::Infrared;
 use crate::character::Character;
 use crate::clock::{Clock, NEVER, Tick};
-use crate::framing::Framing;
+use crate::framing::{Framing, SAMPLES};
 use crate::signal::{Level, Signal};
+use crate::snapshot::{Loaded, Reader, Restoring, Writer};
 use crate::time::Instant;
 
 /// A signal, and how a receiver looks at it.
@@ -180,5 +181,72 @@ impl Sampler {
     #[inline]
     fn enter(&mut self, phase: Phase, next: Tick) {
         (self.phase, self.next) = (phase, next);
+    }
+}
+
+/// Snapshots, of a sampler that has seen everything up to the latest tick.
+impl Sampler {
+    pub(crate) fn save(&self, now: Tick, out: &mut Writer) {
+        match self.phase {
+            Phase::Hunting => out.put(0u8),
+            Phase::Starting { middle, framing } => {
+                out.put((1u8, (self.next - middle) as u8));
+                framing.save(out);
+                out.countdown(self.next, now);
+            }
+            Phase::Shifting { framing, frame, position } => {
+                out.put((2u8, position, frame));
+                framing.save(out);
+                out.countdown(self.next, now);
+            }
+            Phase::HoldingZero { last, framing } => {
+                out.put(3u8);
+                framing.save(out);
+                out.countdown(last, now);
+            }
+            Phase::Recovering { last } => {
+                out.put(4u8);
+                out.countdown(last, now);
+            }
+        }
+        out.countdown(self.infrared.map_or(NEVER, |infrared| infrared.space_until()), now);
+    }
+
+    /// The decoder must already be on or off as the registers say.
+    pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
+        const LATE: &str = "the receiver's next sample is out of place";
+        let (now, bit) = (chip.rx_tick, Tick::from(SAMPLES));
+        (self.phase, self.next) = match from.get::<u8>()? {
+            0 => (Phase::Hunting, now + 1),
+            1 => {
+                let (past_middle, framing) = (from.get::<u8>()?, Framing::load(&chip.model, from)?);
+                let next = from.countdown(now, 1..=framing.bit(), LATE)?;
+                from.ensure(past_middle < framing.samples(), LATE)?;
+                (Phase::Starting { middle: next - Tick::from(past_middle), framing }, next)
+            }
+            2 => {
+                let ((position, frame), framing) = (from.get()?, Framing::load(&chip.model, from)?);
+                let inside = (1..=framing.stop_position()).contains(&position)
+                    && frame & (u16::MAX << position | 1) == 0;
+                from.ensure(inside, "the receiver has samples from outside its frame")?;
+                let next = from.countdown(now, 1..=framing.bit(), LATE)?;
+                (Phase::Shifting { framing, frame, position }, next)
+            }
+            3 => {
+                let framing = Framing::load(&chip.model, from)?;
+                let last = from.countdown(now, 1..=2 * bit, LATE)?;
+                (Phase::HoldingZero { last, framing }, now + 1)
+            }
+            kind => {
+                from.ensure(kind == 4, "the receiver is in no known state")?;
+                (Phase::Recovering { last: from.countdown(now, 1..=bit, LATE)? }, now + 1)
+            }
+        };
+        let longest = if self.infrared.is_some() { bit } else { 0 };
+        let space_until = from.countdown(now, 0..=longest, "an IrDA pulse counts for too long")?;
+        if let Some(infrared) = &mut self.infrared {
+            infrared.hold_space_until(if space_until == NEVER { 0 } else { space_until });
+        }
+        Ok(())
     }
 }

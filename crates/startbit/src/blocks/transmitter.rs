@@ -1,6 +1,8 @@
 //! THR, the transmit FIFO and the shift register, with their half of LSR, their interrupt and the
 //! TXRDY pin (R11 to R14).
 
+mod snapshot;
+
 use super::interrupts::{Causes, Interrupts};
 use super::ring::Fifo;
 use crate::character::Character;

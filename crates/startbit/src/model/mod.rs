@@ -10,6 +10,7 @@ pub(crate) use self::designs::{Design, FifoLevels};
 pub(crate) use self::flags::Traits;
 pub use self::flags::{Features, Quirks};
 use crate::config::ConfigError;
+use crate::pins::ClockInput;
 use crate::time::Hertz;
 
 /// One chip of the family, built in or derived from one that is.
@@ -163,6 +164,10 @@ impl Model {
     #[inline]
     pub(crate) const fn does(&self, traits: Traits) -> bool {
         self.design.traits.contains(traits)
+    }
+
+    pub(crate) fn takes_clock(&self, pin: ClockInput) -> bool {
+        self.has(if pin == ClockInput::Rclk { Features::RCLK } else { Features::INDEXED })
     }
 
     pub(crate) const fn fifos(&self) -> FifoLevels {

@@ -52,11 +52,7 @@ impl Uart {
         host: &mut H,
     ) {
         self.advance(now, host);
-        if self.model().has(if pin == ClockInput::Rclk {
-            Features::RCLK
-        } else {
-            Features::INDEXED
-        }) {
+        if self.model().takes_clock(pin) {
             self.reconfigure(host, |uart| uart.clocks.set_input(pin, clock));
         }
     }
@@ -66,7 +62,7 @@ impl Uart {
         self.controls = self.controls.after_reset(&self.config);
         self.clocks.restart();
         self.tx = Transmitter::new(self.settings.tx);
-        self.receiver = Receiver::new(self.rx_tick(), self.model().does(Traits::EARLY_BREAK));
+        self.receiver = self.idle_receiver();
         self.far_end.abort();
         self.rx.flush(&mut self.irq);
         self.rx.acknowledge_errors(&mut self.irq);
@@ -75,6 +71,10 @@ impl Uart {
         self.cts_sample = None;
         self.ratings.check_fifos(&self.config.model, false);
         self.irq.clear(Causes::all());
+    }
+
+    pub(super) fn idle_receiver(&self) -> Receiver {
+        Receiver::new(self.rx_tick(), self.model().does(Traits::EARLY_BREAK))
     }
 
     /// Makes `change` to the settings, and brings everything that depends on them into line.
@@ -122,7 +122,7 @@ impl Uart {
         }
     }
 
-    fn configure_blocks(&mut self) {
+    pub(super) fn configure_blocks(&mut self) {
         let old = self.settings;
         let new_clock = self.clocks.route(self.now, &self.meaning().routing());
         self.settings = self.derive_settings();

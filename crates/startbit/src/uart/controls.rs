@@ -1,12 +1,17 @@
 //! The registers that the guest writes, as it wrote them.
 
 use crate::config::{Config, Straps};
-use crate::model::Traits;
+use crate::model::{Features, Traits};
 use crate::registers::{
     AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr,
     ExtraFeatures as Xfr, FifoControl as Fcr, InterruptEnable, LineControl, ModemControl as Mcr,
     ModemStatus, NineBitMode,
 };
+use crate::snapshot::{Loaded, Reader, Writer};
+
+/// X4 and X6: the bits that TCR keeps, and those of a FIFO level.
+pub(super) const TCR_BITS: u8 = 0x0F;
+pub(super) const LEVEL_BITS: u8 = 0x7F;
 
 /// A prescaler of 4, in eighths. The ST16C650A has no CPR, and always divides by that (A7).
 const QUARTER: u8 = 32;
@@ -63,5 +68,63 @@ impl Controls {
             cpr: QUARTER,
             ..Self::default()
         }
+    }
+}
+
+/// Snapshots. Each group of registers is there only if the model has it.
+impl Controls {
+    pub(super) fn save(&self, config: &Config, out: &mut Writer) {
+        out.put([self.lcr.bits(), self.ier.bits(), self.fcr.bits(), self.mcr.bits(), self.scratch]);
+        out.put(self.divisor);
+        if config.model.has(Features::EFR) {
+            out.put((self.enhanced_bank, self.efr.bits(), self.flow_characters));
+        }
+        if config.model.has(Features::XFR) {
+            out.put([self.xfr.bits(), self.irpw]);
+        }
+        if config.model.has(Features::INDEXED) {
+            out.put([self.cpr, self.tcr, self.ttl, self.rtl, self.fcl, self.fch]);
+            out.put([self.acr.bits(), self.cks.bits(), self.cka.bits(), self.nmr.bits()]);
+            out.put([self.mdm.bits(), self.dms.bits()]);
+        }
+    }
+
+    pub(super) fn load(config: &Config, from: &mut Reader<'_>) -> Loaded<Self> {
+        const NO_SUCH_BIT: &str = "a register has a bit set that the model lacks";
+        let (model, design) = (config.model, config.model.design());
+        let mut fcr = Fcr::from_bits_retain(design.fcr.mask(true));
+        fcr.set(Fcr::DEEP, fcr.contains(Fcr::DEEP) || model.has(Features::DEEP_FIFOS));
+        let mut new = Self {
+            lcr: LineControl::from_bits_retain(from.get()?),
+            ier: from
+                .flags(InterruptEnable::from_bits_retain(design.ier.mask(true)), NO_SUCH_BIT)?,
+            fcr: from.flags(fcr, NO_SUCH_BIT)?,
+            mcr: from.flags(Mcr::from_bits_retain(design.mcr.mask(true)), NO_SUCH_BIT)?,
+            scratch: from.get()?,
+            divisor: from.get()?,
+            ..Self::at_power_on(config)
+        };
+        if model.has(Features::EFR) {
+            new.enhanced_bank = from.get()?;
+            let opened = !new.enhanced_bank || new.lcr.contains(LineControl::DLAB);
+            from.ensure(opened, "the bank with EFR is open without DLAB")?;
+            new.efr = Efr::from_bits_retain(from.get()?);
+            new.flow_characters = from.get()?;
+        }
+        if model.has(Features::XFR) {
+            (new.xfr, new.irpw) = (from.flags(Xfr::all(), NO_SUCH_BIT)?, from.get()?);
+        }
+        if model.has(Features::INDEXED) {
+            [new.cpr, new.tcr, new.ttl, new.rtl, new.fcl, new.fch] = from.get()?;
+            let levels = new.ttl | new.rtl | new.fcl | new.fch;
+            from.ensure(new.tcr <= TCR_BITS && levels <= LEVEL_BITS, NO_SUCH_BIT)?;
+            new.acr = Acr::from_bits_retain(from.get()?);
+            new.cks = ClockSelect::from_bits_retain(from.get()?);
+            new.cka = from.flags(ClockAlteration::all(), NO_SUCH_BIT)?;
+            new.nmr = from.flags(NineBitMode::all(), NO_SUCH_BIT)?;
+            new.mdm = from.flags(ModemStatus::DELTAS, NO_SUCH_BIT)?;
+            new.dms = from.flags(DmaStatus::all(), NO_SUCH_BIT)?;
+        }
+        Ok(new)
     }
 }

@@ -85,7 +85,7 @@ impl Meaning<'_> {
         let prescaler =
             if mcr.contains(Mcr::PRESCALE) { cpr.max(NO_PRESCALER) } else { NO_PRESCALER };
         let divisor = u32::from(u16::from_le_bytes(divisor).wrapping_sub(1)) + 1;
-        Routing { crystal: self.config.clock, eighths: divisor * u32::from(prescaler), cks, cka }
+        Routing { eighths: divisor * u32::from(prescaler), cks, cka }
     }
 
     pub(super) fn format(self) -> Format {

@@ -8,6 +8,7 @@
 //! - `transmit` and `receive` move the characters, `handshake` drives and senses the modem pins, and
 //!   `sleep` says when the chip rests.
 //! - `schedule` runs time, and `shortcuts` has quicker ways through the common cases.
+//! - `snapshot` saves and restores it all.
 
 mod bus;
 mod change;
@@ -19,6 +20,7 @@ mod receive;
 mod schedule;
 mod shortcuts;
 mod sleep;
+mod snapshot;
 mod transmit;
 mod view;
 mod write;
@@ -123,7 +125,7 @@ impl Uart {
             break_began: 0,
             cts_sample: None,
             held_in_reset: false,
-            clocks: Clocks::STOPPED,
+            clocks: Clocks::new(config.clock),
             tx: Transmitter::new(framing),
             receiver: Receiver::new(0, false),
             rx: RxBuffer::new(),

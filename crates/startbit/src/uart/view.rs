@@ -82,7 +82,8 @@ impl Uart {
         let routing = self.meaning().routing();
         let there =
             self.model().has(Features::RCLK) && !(pin == ClockOutput::Dtr && self.in_loopback());
-        self.clocks.output(pin, &routing, self.settings.tx.samples()).filter(|_| there)
+        let clock = self.clocks.output(pin, &routing, self.settings.tx.samples()).filter(|_| there);
+        clock.map(|clock| clock.as_of(self.now))
     }
 
     /// The divisor that the guest has set.

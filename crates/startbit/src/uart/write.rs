@@ -1,7 +1,7 @@
 //! What writing each register does.
 
 use super::Uart;
-use super::controls::Controls;
+use super::controls::{Controls, LEVEL_BITS, TCR_BITS};
 use crate::blocks::interrupts::Causes;
 use crate::host::Host;
 use crate::model::{Features, Quirks, Traits};
@@ -10,10 +10,6 @@ use crate::registers::{
     ExtraFeatures, FifoControl, InterruptEnable, LineControl, LineStatus, ModemControl,
     ModemStatus, NineBitMode, Register,
 };
-
-/// X4 and X6: the bits that TCR keeps, and those of a FIFO level.
-const TCR_BITS: u8 = 0x0F;
-const LEVEL_BITS: u8 = 0x7F;
 
 /// The bits of `new` that `mask` selects, and the others of `old`.
 const fn merge(old: u8, new: u8, mask: u8) -> u8 {

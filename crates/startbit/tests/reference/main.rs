@@ -3,9 +3,9 @@
 
 mod chip;
 mod engine;
-
 mod ops;
 mod sessions;
+mod snapshots;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -169,8 +169,7 @@ proptest! {
             assert_same("results", &lazily.0, &results);
             assert_same("calls", &lazily.1, &calls);
         }
-
-}
+    }
 
     /// The debug assertions and overflow checks do most of the checking here. The second chip
     /// supplies signals and clocks that belong to another rate and another time.

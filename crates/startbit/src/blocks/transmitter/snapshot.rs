@@ -1,0 +1,67 @@
+//! The transmitter's part of a snapshot.
+
+use super::{Shifter, Transmitter, TxInterrupt};
+use crate::character::Character;
+use crate::clock::Tick;
+use crate::framing::{Framing, LONGEST_FRAME, SAMPLES};
+use crate::registers::LineStatus;
+use crate::snapshot::{Loaded, Reader, Restoring, Writer};
+use crate::time::Instant;
+
+const SHIFTERS: [Shifter; 5] =
+    [Shifter::Empty, Shifter::Waking, Shifter::Sending, Shifter::SendingUnseen, Shifter::Refused];
+
+impl Transmitter {
+    pub(crate) fn save(&self, now: Tick, out: &mut Writer) {
+        self.fifo.save(out);
+        out.put((if self.fifo.is_empty() { 0 } else { self.peak }, self.is_ready()));
+        out.countdown(self.thre_due, now);
+        out.choice(self.shifter, &SHIFTERS);
+        if self.is_loaded() {
+            out.put(self.character);
+        }
+        if self.is_sending() {
+            self.framing.save(out);
+        }
+        out.countdown(self.due, now);
+    }
+
+    /// The mode must already be as the registers say.
+    pub(crate) fn load_saved(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
+        self.fifo.load(chip.depth, from)?;
+        let (peak, ready): (u8, bool) = from.get()?;
+        from.ensure(peak >= self.fifo.len(), "the transmit FIFO holds more than it ever has")?;
+        (self.peak, self.kept_off) = (peak, !ready);
+        let late = self.mode.interrupt == TxInterrupt::Empty { late: true } && self.fifo.is_empty();
+        let soon = 0..=if late { LONGEST_FRAME } else { 0 };
+        self.thre_due = from.countdown(chip.tx_tick, soon, "a THRE interrupt is due too late")?;
+
+        self.shifter = from.choice(&SHIFTERS, "the transmitter is in no known state")?;
+        if self.is_loaded() {
+            self.character = from.get()?;
+        }
+        if self.is_sending() {
+            (self.framing, self.began) = (Framing::load(&chip.model, from)?, Instant::NEVER);
+            let fits = self.framing.cut(self.character) == self.character;
+            from.ensure(fits, "the character that is being sent does not fit its format")?;
+        }
+        let faulty = self.fifo.iter().chain([self.character]).any(Character::is_faulty);
+        from.ensure(!faulty, "a character that is to be sent has errors")?;
+        let range = match self.shifter {
+            Shifter::Empty | Shifter::Refused => 0..=0,
+            Shifter::Waking => 1..=chip.if_paced(2 * Tick::from(SAMPLES)),
+            Shifter::Sending | Shifter::SendingUnseen => 1..=chip.if_paced(self.framing.frame()),
+        };
+        self.due =
+            from.countdown(chip.tx_tick, range, "the transmitter's timing is out of range")?;
+
+        let idle = !self.is_loaded() && (self.fifo.is_empty() || self.mode.tsre);
+        self.status.set(LineStatus::THRE, self.fifo.is_empty());
+        self.status.set(LineStatus::TEMT, idle);
+        Ok(())
+    }
+
+    fn is_loaded(&self) -> bool {
+        !matches!(self.shifter, Shifter::Empty | Shifter::Waking)
+    }
+}

@@ -1,0 +1,56 @@
+//! Saves two linked chips with their cable, and restores them.
+
+use super::{Link, News, Outbox, Side};
+use crate::config::Pacing;
+use crate::host::Host;
+use crate::snapshot::{self, Kind, Loaded, Reader, Snapshot, SnapshotError};
+use crate::time::Instant;
+use crate::uart::Uart;
+
+impl Link {
+    /// [`Uart::snapshot`] for both chips and the cable, as of the latest time that the link has seen.
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot::of(Kind::Link, |out| {
+            for Side { uart, outbox, .. } in &self.sides {
+                uart.save_at(self.now, out);
+                out.put((outbox.refused, outbox.break_waits));
+            }
+        })
+    }
+
+    /// [`Uart::restore`] for both chips and the cable.
+    ///
+    /// # Errors
+    ///
+    /// If the snapshot is truncated, corrupt, impossible, too new, or not of a `Link`.
+    pub fn restore<H: Host>(
+        now: Instant,
+        snapshot: &[u8],
+        hosts: &mut [H; 2],
+    ) -> Result<Self, SnapshotError> {
+        let sides = snapshot::open(snapshot, Kind::Link, |from| {
+            Ok([Side::load(now, from)?, Side::load(now, from)?])
+        })?;
+        let by_character = sides.iter().any(|side| side.uart.pacing() != Pacing::Real);
+        let mut link = Self { sides, now: now.min(Instant::MAX) };
+        for index in 0..2 {
+            let side = &mut link.sides[index];
+            side.outbox.news.set(News::BY_CHARACTER, by_character);
+            side.outbox.has_room = by_character.then_some(false);
+            side.uart.announce(&mut hosts[index]);
+            link.call(index, hosts, |uart, _, host| uart.carry_on(host));
+        }
+        link.settle(hosts);
+        Ok(link)
+    }
+}
+
+impl Side {
+    fn load(now: Instant, from: &mut Reader<'_>) -> Loaded<Self> {
+        let uart = Uart::load(now, from)?;
+        let (refused, break_waits) = from.get()?;
+        let in_break = uart.sends_break() && !uart.in_loopback();
+        let outbox = Outbox { in_break, break_waits, refused, ..Outbox::default() };
+        Ok(Self { handshake: uart.modem_outputs(), uart, outbox })
+    }
+}
