@@ -9,6 +9,10 @@ struct Readme;
 struct Embedding;
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/snapshots.md")]
+struct Snapshots;
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/tracing.md")]
 struct Tracing;
 

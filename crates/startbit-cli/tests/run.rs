@@ -122,3 +122,11 @@ fn an_indexed_register_by_its_name_says_how_to_reach_it() {
     let (status, _, errors) = run(&[("a.uart", "chip u ox16c950\nwrite u acr 1\n")], &["a.uart"]);
     assert!(status == 2 && errors.contains("write its index to SPR"), "{errors}");
 }
+
+#[test]
+fn saving_and_restoring_after_every_command_changes_nothing_in_the_examples() {
+    let examples = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples");
+    let plain = run(&[], &[examples]);
+    assert!(plain.1.ends_with(" passed, 0 failed\n"), "{}", plain.1);
+    assert_eq!(run(&[], &["--check-snapshots", examples]), plain);
+}

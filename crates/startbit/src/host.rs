@@ -31,7 +31,7 @@ pub trait Host {
     fn received(&mut self, at: Instant, character: Character) {}
 
     /// The interrupt line has changed. It is off at power-on and while the pin floats, and the calls
-    /// alternate.
+    /// alternate. [`Uart::restore`](crate::Uart::restore) starts them afresh, with either level.
     #[inline]
     fn interrupt(&mut self, at: Instant, on: bool) {}
 

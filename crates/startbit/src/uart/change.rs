@@ -115,8 +115,9 @@ impl Uart {
         if self.tx_line() != before.line {
             host.line(self.now, self.tx_line());
         }
+        let from_now_on = |clock: ClockSignal| clock.as_of(self.now);
         for (pin, was) in ClockOutput::ALL.into_iter().zip(before.clocks) {
-            if self.clock(pin) != was {
+            if self.clock(pin).map(from_now_on) != was.map(from_now_on) {
                 host.clock(self.now, pin, self.clock(pin));
             }
         }

@@ -82,8 +82,7 @@ impl Uart {
         let routing = self.meaning().routing();
         let there =
             self.model().has(Features::RCLK) && !(pin == ClockOutput::Dtr && self.in_loopback());
-        let clock = self.clocks.output(pin, &routing, self.settings.tx.samples()).filter(|_| there);
-        clock.map(|clock| clock.as_of(self.now))
+        self.clocks.output(pin, &routing, self.settings.tx.samples()).filter(|_| there)
     }
 
     /// The divisor that the guest has set.

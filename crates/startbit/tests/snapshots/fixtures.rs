@@ -1,0 +1,98 @@
+//! The files in `v1` were written by the first release. They are never to be changed: every later
+//! release must open them.
+
+use std::fs;
+
+use crate::*;
+
+/// Some time that has nothing to do with the one at which they were saved.
+const LATER: Instant = Instant::from_nanos(123_456_789_012_345);
+
+fn after(count: u64) -> Instant {
+    Instant::from_nanos(LATER.as_nanos() + bits(count).as_nanos())
+}
+
+fn stored(version: u16, name: &str) -> Vec<u8> {
+    let path = format!("{}/tests/snapshots/v{version}/{name}.snapshot", env!("CARGO_MANIFEST_DIR"));
+    fs::read(&path).unwrap_or_else(|error| panic!("{path}: {error}"))
+}
+
+/// Over IrDA, an OX16C950 is in mid-character, and a 16C650 is sending it Xoff.
+fn link() -> Link {
+    let chips = [Model::OX16C950, Model::ST16C650].map(|model| {
+        let mut uart = opened(Config::new(model));
+        write_all(&mut uart, &[(LCR, 0xBF), (EFR, 0x1A), (XON1, 0x11), (XOFF1, 0x13)]);
+        write_all(&mut uart, &[(LCR, 0x03), (MCR, 0x4B)]);
+        uart
+    });
+    let hosts = &mut [(), ()];
+    let mut link = Link::new(bits(0), chips, hosts);
+    (b'a'..=b'p').for_each(|byte| link.write(bits(20), End::A, THR, byte, hosts));
+    link.advance(bits(126), hosts);
+    link
+}
+
+/// A dual part in the middle of a read of channel B's RBR.
+fn dual() -> (Dual, BusInterface) {
+    let (mut dual, mut bus) =
+        (Dual::new(Config::new(Model::SC16C2550)).unwrap(), BusInterface::default());
+    *dual.channel_mut(Channel::B) = busy(Model::SC16C2550);
+    let pins = BusPins::IDLE - BusPins::CSB_N - BusPins::RD_N;
+    bus.update_dual(bits(15), BusInputs::new(pins, RBR, 0), &mut dual, &mut [(), ()]);
+    (dual, bus)
+}
+
+/// A new format needs a new version, and fixtures of its own.
+#[test]
+fn this_release_writes_the_fixtures_of_its_version() {
+    let chips = Model::ALL.iter().map(|&model| (model.name(), busy(model).snapshot()));
+    let others =
+        [("link", link().snapshot()), ("dual", dual().0.snapshot()), ("bus", dual().1.snapshot())];
+    for (name, snapshot) in chips.chain(others) {
+        assert_eq!(*snapshot, stored(Snapshot::VERSION, name), "{name}");
+    }
+}
+
+#[test]
+fn each_model_carries_on_from_version_1() {
+    for name in ["ins8250", "16450", "16550", "16550a", "16c650", "16c750", "sc16c2550", "ox16c950"]
+    {
+        let board = &mut Board::default();
+        let mut uart = Uart::restore(LATER, &stored(1, name), board).unwrap();
+        assert_eq!((uart.model().name(), uart.divisor()), (name, 12));
+        assert_eq!(board.interrupts, [true], "{name}");
+        let first = [LCR, MSR, RBR, LSR].map(|offset| uart.read(LATER, offset, board));
+        assert_eq!(first, [0x03, 0x38, b'i', 0x00], "{name}");
+
+        assert_eq!(uart.read(after(4), LSR, board), 0x00, "{name}");
+        assert_eq!(uart.read(after(6), RBR, board), b'n', "{name}");
+        assert_eq!(board.sent, b"o", "{name}");
+        assert_eq!(uart.read(after(16), LSR, board), 0x60, "{name}");
+        assert_eq!(board.sent, b"ok", "{name}");
+    }
+}
+
+#[test]
+fn a_link_carries_on_from_version_1() {
+    let hosts = &mut [(), ()];
+    let mut link = Link::restore(LATER, &stored(1, "link"), hosts).unwrap();
+    let mut drain = |now| {
+        link.advance(now, hosts);
+        let level = link.uart(End::B).rx_level();
+        (0..level).map(|_| link.read(now, End::B, RBR, hosts)).collect::<Vec<_>>()
+    };
+    assert_eq!(drain(after(500)), b"abcdefghijk");
+    assert_eq!(drain(after(1000)), b"lmnop");
+}
+
+#[test]
+fn a_dual_part_and_its_bus_carry_on_from_version_1() {
+    let boards = &mut [Board::default(), Board::default()];
+    let mut dual = Dual::restore(LATER, &stored(1, "dual"), boards).unwrap();
+    let mut bus = BusInterface::restore(&stored(1, "bus")).unwrap();
+    assert_eq!(boards.each_ref().map(|board| board.interrupts.clone()), [[false], [true]]);
+
+    let reading = BusInputs::new(BusPins::IDLE - BusPins::CSB_N - BusPins::RD_N, RBR, 0);
+    assert_eq!(bus.update_dual(after(16), reading, &mut dual, boards).data, Some(b'i'));
+    assert_eq!((dual.channel(Channel::B).peek(RBR), &boards[1].sent[..]), (b'n', &b"ok"[..]));
+}

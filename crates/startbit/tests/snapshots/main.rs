@@ -1,0 +1,124 @@
+//! Snapshots that were stored, and those that must be refused. `tests/reference` shows that a
+//! restored chip behaves as the original.
+
+mod fixtures;
+mod refusals;
+
+use startbit::registers::offset::*;
+use startbit::*;
+
+const CLOCK: Hertz = Hertz::new(1_843_200);
+
+/// What a chip has told its host.
+#[derive(Debug, Default)]
+struct Board {
+    sent: Vec<u8>,
+    interrupts: Vec<bool>,
+    full: bool,
+}
+
+impl Host for Board {
+    fn transmit(&mut self, _: Instant, character: Character) -> Result<(), Full> {
+        if self.full {
+            return Err(Full);
+        }
+        self.sent.push(character.byte());
+        Ok(())
+    }
+
+    fn interrupt(&mut self, _: Instant, on: bool) {
+        self.interrupts.push(on);
+    }
+}
+
+/// The time after so many bits at 9600 baud.
+fn bits(count: u64) -> Instant {
+    Instant::from_cycles(count * 16 * 12, CLOCK)
+}
+
+fn write_all(uart: &mut Uart, writes: &[(u8, u8)]) {
+    for &(offset, value) in writes {
+        uart.write(uart.now(), offset, value, &mut ());
+    }
+}
+
+/// 9600 baud and 8N1, with the FIFOs on and interrupts for the receiver and the modem.
+fn opened(config: Config) -> Uart {
+    let mut uart = Uart::new(config).unwrap();
+    write_all(&mut uart, &[(LCR, 0x80), (DLL, 12), (LCR, 0x03), (FCR, 0x01), (MCR, 0x0B)]);
+    write_all(&mut uart, &[(IER, 0x0D), (SCR, 0x5A)]);
+    uart
+}
+
+/// A chip that has received `i` and is halfway through `n`, is halfway through sending `o` with `k`
+/// to follow, and has just lost DCD.
+fn busy(model: Model) -> Uart {
+    let mut uart = opened(Config::new(model));
+    assert_eq!(uart.receive(bits(0), b"in", &mut ()), 2);
+    uart.write(bits(9), THR, b'o', &mut ());
+    uart.write(bits(12), THR, b'k', &mut ());
+    uart.set_input(bits(15), Input::Dcd, false, &mut ());
+    uart
+}
+
+#[test]
+fn the_largest_snapshot_fits() {
+    let mut uart = opened(Config::new(Model::OX16C950).straps(Straps::all()));
+    for pin in [ClockInput::Rclk, ClockInput::Dsr, ClockInput::Ri, ClockInput::Clksel] {
+        uart.set_clock(bits(0), pin, ClockSignal::new(CLOCK, bits(0)), &mut ());
+    }
+    for round in 0..4 {
+        let _ = uart.receive(bits(700 * round), &[0; 64], &mut ());
+    }
+    write_all(&mut uart, &[(THR, 0); 128]);
+    uart.write(bits(2105), THR, 0, &mut ());
+    uart.set_rx(bits(2105), uart.tx_line(), &mut ());
+    uart.write(bits(2105), LCR, 0x43, &mut ());
+    assert_eq!((uart.tx_level(), uart.rx_level(), uart.input_room()), (128, 128, 0));
+
+    let snapshot = Link::new(bits(2105), [uart.clone(), uart], &mut [(), ()]).snapshot();
+    // What is left is more than all the optional fields of both chips.
+    assert!(snapshot.len() + 160 < Snapshot::MAX_SIZE, "{}", snapshot.len());
+}
+
+#[test]
+fn a_refused_character_waits_for_resume() {
+    let mut uart = opened(Config::new(Model::NS16550A).pacing(Pacing::Instant));
+    let full = &mut Board { full: true, ..Board::default() };
+    b"ab".iter().for_each(|&byte| uart.write(Instant::ZERO, THR, byte, full));
+
+    let board = &mut Board::default();
+    let mut uart = Uart::restore(Instant::ZERO, &uart.snapshot(), board).unwrap();
+    assert_eq!((&board.sent[..], &board.interrupts[..]), (&b""[..], &[false][..]));
+    uart.resume(Instant::ZERO, board);
+    assert_eq!(board.sent, b"ab");
+}
+
+#[test]
+fn a_derived_model_is_restored_as_derived() {
+    let model = Model::NS16550A.with_fifos(64, [1, 16, 32, 56]).without_quirks(Quirks::LATE_THRE);
+    let restored = Uart::restore(Instant::ZERO, &busy(model).snapshot(), &mut ()).unwrap();
+    assert_eq!(*restored.model(), model);
+}
+
+#[test]
+fn the_phase_of_a_long_irda_break_is_kept() {
+    let mut uart = opened(Config::new(Model::SC16C2550));
+    write_all(&mut uart, &[(LCR, 0xBF), (EFR, 0x10), (LCR, 0x43), (MCR, 0x40)]);
+    let now = bits(1_000_000_007);
+    uart.advance(now, &mut ());
+    let restored = Uart::restore(Instant::ZERO, &uart.snapshot(), &mut ()).unwrap();
+    let wait = uart.tx_line().next_edge(now).unwrap().saturating_duration_since(now);
+    assert_eq!(restored.tx_line().next_edge(Instant::ZERO), Some(Instant::ZERO + wait));
+}
+
+#[test]
+fn serde_carries_the_bytes_and_checks_them() {
+    let snapshot = busy(Model::NS16550A).snapshot();
+    let json = serde_json::to_string(&snapshot).unwrap();
+    assert_eq!(serde_json::from_str::<Snapshot>(&json).unwrap(), snapshot);
+
+    let error = |json: &str| serde_json::from_str::<Snapshot>(json).unwrap_err().to_string();
+    assert!(error(&json.replace(",90,", ",91,")).contains("corrupt"));
+    assert!(error(&format!("{:?}", [0; 3000])).contains("at most 2048 bytes"));
+}
