@@ -17,6 +17,9 @@ const LIMITS: [(Workload, f64, f64); 4] = [
     (Workload::ReadLsr, 0.8, 1.15),
 ];
 
+/// The same for startbit-vmm, on every workload.
+const VMM_LIMIT: f64 = 1.4;
+
 /// The most instructions for a character between two linked chips.
 const LINK_LIMIT: f64 = 700.0;
 
@@ -43,6 +46,7 @@ pub(crate) fn run() -> Result<()> {
     );
     for (workload, instant, real) in LIMITS {
         let peer = table.baseline(workload, Subject::VmSuperio)?;
+        table.row(workload, Subject::Vmm, Limit::Times(VMM_LIMIT, peer))?;
         table.row(workload, Subject::Instant, Limit::Times(instant, peer))?;
         table.row(workload, Subject::Real, Limit::Times(real, peer))?;
         table.row(workload, Subject::Instant950, Limit::Times(instant, peer))?;

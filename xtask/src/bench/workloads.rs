@@ -1,4 +1,4 @@
-//! What the guest does. The same loops drive vm-superio and both pacings.
+//! What the guest does. The same loops drive vm-superio, its replacement and both pacings.
 //!
 //! Every offset goes through `black_box`, so the compiler can neither decode an access ahead of time
 //! nor keep the device's state in registers between accesses.
@@ -13,8 +13,6 @@ use clap::ValueEnum;
 use startbit::registers::offset::{DLL, EFR, FCR, IER, IIR, LCR, LSR, MCR, RBR, THR};
 use startbit::registers::{InterruptEnable, LineStatus};
 use startbit::{Character, Config, End, Full, Host, Instant, Link, Model, Pacing, Uart};
-use vm_superio::serial::NoEvents;
-use vm_superio::{Serial, Trigger};
 
 /// 115200 baud 8N1, and FIFOs with the value that Linux gives a 16550A.
 const SETUP: [(u8, u8); 4] = [(LCR, 0x80), (DLL, 1), (LCR, 0x03), (FCR, 0x81)];
@@ -33,6 +31,8 @@ const BURST: u64 = 16;
 #[derive(Clone, Copy, Debug, ValueEnum)]
 pub(super) enum Subject {
     VmSuperio,
+    /// startbit-vmm, through the same calls
+    Vmm,
     /// A 16550A in instant pacing
     Instant,
     /// A 16550A in real pacing
@@ -73,7 +73,10 @@ impl Workload {
             (Self::IdleMicrosecond, Subject::Real) => idle(count, 1_000)?,
             (Self::IdleYear, Subject::Real) => idle(count, YEAR_NANOS)?,
             (_, Subject::VmSuperio) => {
-                self.drive(&mut Serial::new(Irq::default(), Sink(0)), count)?
+                self.drive(&mut vm_superio::Serial::new(Irq::default(), Sink(0)), count)?
+            }
+            (_, Subject::Vmm) => {
+                self.drive(&mut startbit_vmm::Serial::new(Irq::default(), Sink(0)), count)?
             }
             (_, Subject::Instant | Subject::Instant950) => {
                 self.drive(&mut Ours::<false>::new(model)?, count)?
@@ -289,32 +292,40 @@ impl io::Write for Sink {
 #[derive(Debug, Default)]
 struct Irq(Cell<u64>);
 
-impl Trigger for Irq {
-    type E = Infallible;
+/// Fits a crate with vm-superio's API to the workloads.
+macro_rules! serial_device {
+    ($api:ident) => {
+        impl $api::Trigger for Irq {
+            type E = Infallible;
 
-    fn trigger(&self) -> Result<(), Infallible> {
-        self.0.set(self.0.get() + 1);
-        Ok(())
-    }
+            fn trigger(&self) -> Result<(), Infallible> {
+                self.0.set(self.0.get() + 1);
+                Ok(())
+            }
+        }
+
+        impl Device for $api::Serial<Irq, $api::serial::NoEvents, Sink> {
+            #[inline(always)]
+            fn read(&mut self, _: u64, offset: u8) -> u8 {
+                Self::read(self, black_box(offset))
+            }
+
+            #[inline(always)]
+            fn write(&mut self, _: u64, offset: u8, value: u8) {
+                // A failure shows as a wrong count.
+                let _ = Self::write(self, black_box(offset), value);
+            }
+
+            fn hand_in(&mut self, _: u64, bytes: &[u8]) {
+                black_box(self.enqueue_raw_bytes(bytes).unwrap_or_default());
+            }
+
+            fn sent(&mut self) -> u64 {
+                self.writer().0
+            }
+        }
+    };
 }
 
-impl Device for Serial<Irq, NoEvents, Sink> {
-    #[inline(always)]
-    fn read(&mut self, _: u64, offset: u8) -> u8 {
-        Serial::read(self, black_box(offset))
-    }
-
-    #[inline(always)]
-    fn write(&mut self, _: u64, offset: u8, value: u8) {
-        // A failure shows as a wrong count.
-        let _ = Serial::write(self, black_box(offset), value);
-    }
-
-    fn hand_in(&mut self, _: u64, bytes: &[u8]) {
-        black_box(self.enqueue_raw_bytes(bytes).unwrap_or_default());
-    }
-
-    fn sent(&mut self) -> u64 {
-        self.writer().0
-    }
-}
+serial_device!(vm_superio);
+serial_device!(startbit_vmm);

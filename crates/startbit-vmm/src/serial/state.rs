@@ -1,0 +1,304 @@
+//! `vm-superio`'s saved state. A chip is read out and rebuilt through its registers and pins alone.
+
+use startbit::registers::offset::{DLL, DLM, FCR, IER, IIR, LCR, LSR, MCR, MSR, RBR, SCR, THR};
+use startbit::registers::{
+    Cause, FifoControl, InterruptEnable, InterruptId, LineControl, LineStatus, ModemControl,
+    ModemStatus,
+};
+use startbit::{Character, Config, Input, Model, Uart};
+
+use super::{EIGHT_BITS, INPUT_ROOM, NOW, PRESET_DIVISOR, preset};
+
+/// The bits of `interrupt_identification`, which is a set of causes and not IIR's code.
+const NO_CAUSE: u8 = 1 << 0;
+const THRE_CAUSE: u8 = 1 << 1;
+const DATA_CAUSE: u8 = 1 << 2;
+
+/// The five bits above those, which vm-superio leaves at 0, hold a [`Note`].
+const NOTE_SHIFT: u8 = 3;
+/// This one sets only a bit that vm-superio's IIR shows anyway. The next 16 are the FIFO's levels.
+const FIFOS_OFF: u8 = 8;
+
+const DEPTH: u8 = Model::NS16550A.fifo_depth();
+
+const IDLE: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
+
+/// Each modem input, its bit and its delta in MSR, and what drives it in loopback.
+const LINES: [(Input, ModemStatus, ModemStatus, ModemControl); 4] = [
+    (Input::Cts, ModemStatus::CTS, ModemStatus::DCTS, ModemControl::RTS),
+    (Input::Dsr, ModemStatus::DSR, ModemStatus::DDSR, ModemControl::DTR),
+    (Input::Ri, ModemStatus::RI, ModemStatus::TERI, ModemControl::OUT1),
+    (Input::Dcd, ModemStatus::DCD, ModemStatus::DDCD, ModemControl::OUT2),
+];
+
+/// A port's state, in the form that `vm-superio` saves and restores.
+///
+/// It keeps the registers, the waiting input and the pending interrupts of a 16550A. It has no place
+/// for the trigger level, unsent output, a break behind other input, or [`Options`](crate::Options).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SerialState {
+    /// DLL.
+    pub baud_divisor_low: u8,
+    /// DLM.
+    pub baud_divisor_high: u8,
+    /// IER.
+    pub interrupt_enable: u8,
+    /// The pending causes: bit 1 for THRE, bit 2 for input, and bit 0 for neither. Store all eight
+    /// bits, since the others can describe the FIFO.
+    pub interrupt_identification: u8,
+    /// LCR.
+    pub line_control: u8,
+    /// LSR.
+    pub line_status: u8,
+    /// MCR.
+    pub modem_control: u8,
+    /// MSR, with the levels of the pins even in loopback.
+    pub modem_status: u8,
+    /// SCR.
+    pub scratch: u8,
+    /// The input that the guest has yet to read, oldest first.
+    pub in_buffer: Vec<u8>,
+}
+
+impl Default for SerialState {
+    /// The state of a new port.
+    fn default() -> Self {
+        Self {
+            baud_divisor_low: PRESET_DIVISOR,
+            baud_divisor_high: 0,
+            interrupt_enable: 0,
+            interrupt_identification: NO_CAUSE,
+            line_control: EIGHT_BITS.bits(),
+            line_status: IDLE.bits(),
+            modem_control: ModemControl::OUT2.bits(),
+            modem_status: (ModemStatus::CTS | ModemStatus::DSR | ModemStatus::DCD).bits(),
+            scratch: 0,
+            in_buffer: Vec::new(),
+        }
+    }
+}
+
+/// What a real FIFO adds to the state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Note {
+    None,
+    FifosOff,
+    /// Only this much of the input is in the FIFO, and it matters that the rest is not.
+    Level(u8),
+}
+
+impl Note {
+    const fn from_bits(causes: u8) -> Self {
+        match (causes >> NOTE_SHIFT).checked_sub(FIFOS_OFF) {
+            Some(0) => Self::FifosOff,
+            Some(level @ 1..=DEPTH) => Self::Level(level),
+            _ => Self::None,
+        }
+    }
+
+    const fn bits(self) -> u8 {
+        match self {
+            Self::None => 0,
+            Self::FifosOff => FIFOS_OFF << NOTE_SHIFT,
+            Self::Level(level) => (FIFOS_OFF + level) << NOTE_SHIFT,
+        }
+    }
+}
+
+fn write(uart: &mut Uart, offset: u8, value: u8) {
+    uart.write(NOW, offset, value, &mut ());
+}
+
+fn read(uart: &mut Uart, offset: u8) -> u8 {
+    uart.read(NOW, offset, &mut ())
+}
+
+fn receive(uart: &mut Uart, bytes: &[u8]) {
+    assert_eq!(uart.receive(NOW, bytes, &mut ()), bytes.len(), "the input was known to fit");
+}
+
+/// Saving.
+impl SerialState {
+    /// Takes a copy of the chip, and uses it up.
+    pub(super) fn of(mut uart: Uart) -> Self {
+        let uart = &mut uart;
+        let (line_control, level) = (uart.peek(LCR), uart.rx_level());
+        write(uart, LCR, EIGHT_BITS.bits());
+        let [baud_divisor_low, baud_divisor_high] = uart.divisor().to_le_bytes();
+        let pins = LINES.iter().filter(|line| uart.input(line.0)).map(|line| line.1);
+        let deltas = ModemStatus::from_bits_retain(uart.peek(MSR)) & ModemStatus::DELTAS;
+        let mut state = Self {
+            baud_divisor_low,
+            baud_divisor_high,
+            interrupt_enable: uart.peek(IER),
+            interrupt_identification: 0,
+            line_control,
+            line_status: (LineStatus::from_bits_retain(uart.peek(LSR)) | IDLE).bits(),
+            modem_control: uart.peek(MCR),
+            modem_status: (pins.collect::<ModemStatus>() | deltas).bits(),
+            scratch: uart.peek(SCR),
+            in_buffer: Vec::new(),
+        };
+        write(uart, MCR, ModemControl::RTS.bits());
+        while uart.rx_level() > 0 {
+            state.in_buffer.push(read(uart, RBR));
+        }
+        read(uart, LSR);
+        state.interrupt_identification = state.causes(uart, level) | state.note(uart, level).bits();
+        state
+    }
+
+    /// Nothing may hide THRE in `drained`. Unsent output is lost, so the guest must hear that the
+    /// transmitter is empty.
+    fn causes(&self, drained: &Uart, level: u8) -> u8 {
+        let enabled = InterruptEnable::from_bits_retain(self.interrupt_enable);
+        let thre = drained.pending_cause() == Some(Cause::Thre)
+            || (drained.tx_level() > 0 && enabled.contains(InterruptEnable::THRE));
+        let data = level > 0 && enabled.contains(InterruptEnable::DATA);
+        match (thre, data) {
+            (false, false) => NO_CAUSE,
+            (true, false) => THRE_CAUSE,
+            (false, true) => DATA_CAUSE,
+            (true, true) => THRE_CAUSE | DATA_CAUSE,
+        }
+    }
+
+    fn note(&self, uart: &Uart, level: u8) -> Note {
+        let waiting = self.in_buffer.len();
+        let is_split = level > 0 && waiting > level.into();
+        if !InterruptId::from_bits(uart.peek(IIR)).fifos_on() {
+            Note::FifosOff
+        } else if is_split && (self.bars_input() || waiting > INPUT_ROOM) {
+            Note::Level(level.min(DEPTH))
+        } else {
+            Note::None
+        }
+    }
+
+    /// Whether input that is not yet in the FIFO would be held up, or cut short.
+    fn bars_input(&self) -> bool {
+        self.in_loopback() || !LineControl::from_bits_retain(self.line_control).contains(EIGHT_BITS)
+    }
+
+    fn in_loopback(&self) -> bool {
+        ModemControl::from_bits_retain(self.modem_control).contains(ModemControl::LOOP)
+    }
+}
+
+/// Restoring.
+impl SerialState {
+    /// A chip in this state, unless there is too much input.
+    pub(super) fn to_chip(&self) -> Option<Uart> {
+        let note = Note::from_bits(self.interrupt_identification);
+        let (received, queued) = self.in_buffer.split_at(self.received(note)?);
+        let mut model = Model::NS16550A;
+        if received.len() > DEPTH.into() {
+            model = model.with_fifos(INPUT_ROOM as u8, model.rx_triggers());
+        }
+        let mut chip = preset(Config::new(model)).expect("a 16550A can have a deeper FIFO");
+        let uart = &mut chip;
+        write(uart, SCR, self.scratch);
+        write(uart, LCR, LineControl::DLAB.bits());
+        write(uart, DLL, self.baud_divisor_low);
+        write(uart, DLM, self.baud_divisor_high);
+        self.load_errors(uart);
+        if note == Note::FifosOff {
+            write(uart, FCR, 0);
+        }
+        if self.loops_a_break() {
+            self.load_looped_break(uart, received);
+        } else {
+            receive(uart, received);
+            self.load_modem(uart);
+        }
+        receive(uart, queued);
+        self.load_interrupts(uart);
+        write(uart, LCR, self.line_control);
+        Some(chip)
+    }
+
+    /// How much of the input the receiver has already, unless there is too much.
+    fn received(&self, note: Note) -> Option<usize> {
+        let waiting = self.in_buffer.len();
+        let is_ready = LineStatus::from_bits_retain(self.line_status).contains(LineStatus::DR);
+        // A guest can fill the FIFO by loopback while the queue is full too.
+        let (level, limit) = match note {
+            Note::FifosOff => (usize::from(is_ready), Uart::INPUT_CAPACITY + 1),
+            Note::Level(level) => (level.into(), Uart::INPUT_CAPACITY + INPUT_ROOM),
+            // vm-superio's guest could read it all, so it keeps a FIFO as deep as that needs.
+            Note::None if is_ready && self.bars_input() => (waiting, INPUT_ROOM),
+            Note::None => (0, INPUT_ROOM),
+        };
+        let least = waiting.saturating_sub(Uart::INPUT_CAPACITY);
+        (waiting <= limit).then(|| level.clamp(least, waiting))
+    }
+
+    /// LSR's error bits outlast the characters that caused them.
+    fn load_errors(&self, uart: &mut Uart) {
+        let errors = LineStatus::from_bits_retain(self.line_status) & LineStatus::ERRORS;
+        let with_parity = EIGHT_BITS | LineControl::PEN | LineControl::EPS;
+        write(uart, LCR, with_parity.bits());
+        let faulty = Character::new(0).with_errors(errors);
+        uart.receive_character(NOW, faulty, &mut ()).expect("a new chip has room");
+        if errors.contains(LineStatus::OE) {
+            write(uart, MCR, ModemControl::LOOP.bits());
+            (0..uart.fifo_depth()).for_each(|_| write(uart, THR, 0));
+            write(uart, MCR, 0);
+        }
+        write(uart, FCR, (FifoControl::ENABLE | FifoControl::RX_RESET).bits());
+        write(uart, LCR, EIGHT_BITS.bits());
+    }
+
+    /// A line that changes and changes back leaves its delta.
+    fn load_modem(&self, uart: &mut Uart) {
+        let status = ModemStatus::from_bits_retain(self.modem_status);
+        for (input, level, ..) in LINES {
+            uart.set_input(NOW, input, status.contains(level), &mut ());
+        }
+        write(uart, MCR, self.modem_control);
+        read(uart, MSR);
+        for (input, level, _, looped) in LINES.into_iter().filter(|line| status.contains(line.2)) {
+            for flipped in [true, false] {
+                if uart.in_loopback() {
+                    write(uart, MCR, uart.peek(MCR) ^ looped.bits());
+                } else {
+                    uart.set_input(NOW, input, status.contains(level) != flipped, &mut ());
+                }
+            }
+        }
+    }
+
+    /// Enabling THRE raises it, and reading IIR ends it. The other causes follow from the rest.
+    fn load_interrupts(&self, uart: &mut Uart) {
+        write(uart, IER, self.interrupt_enable & InterruptEnable::THRE.bits());
+        if self.interrupt_identification & THRE_CAUSE == 0 {
+            read(uart, IIR);
+        }
+        write(uart, IER, self.interrupt_enable);
+    }
+
+    fn loops_a_break(&self) -> bool {
+        self.in_loopback()
+            && LineControl::from_bits_retain(self.line_control).contains(LineControl::BREAK)
+    }
+
+    /// Setting up a break in loopback sends it to the receiver again. Unless it can stand in for
+    /// the first one, it must find the FIFO padded full.
+    fn load_looped_break(&self, uart: &mut Uart, received: &[u8]) {
+        let errors = LineStatus::from_bits_retain(self.line_status);
+        let (padding, received) = match received {
+            [earlier @ .., 0] if errors.contains(LineStatus::BI) => (0, earlier),
+            _ => (usize::from(uart.fifo_depth()) - received.len(), received),
+        };
+        receive(uart, &[0; INPUT_ROOM][..padding]);
+        receive(uart, received);
+        self.load_modem(uart);
+        write(uart, LCR, (EIGHT_BITS | LineControl::BREAK).bits());
+        for _ in 0..padding {
+            read(uart, RBR);
+        }
+        if !errors.intersects(LineStatus::ERRORS) {
+            read(uart, LSR);
+        }
+    }
+}

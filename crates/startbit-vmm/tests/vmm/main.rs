@@ -1,0 +1,8 @@
+//! The port as a VMM meets it, beside the real `vm-superio` wherever that has a say.
+
+mod bus;
+mod differences;
+mod extras;
+mod renamed;
+mod state;
+mod support;
