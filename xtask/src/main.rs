@@ -1,6 +1,8 @@
 //! Project tasks that need more than Rust. Run them with `cargo xtask`.
 
 mod bench;
+#[cfg(unix)]
+mod c;
 mod captures;
 mod vcd;
 
@@ -16,6 +18,11 @@ enum Task {
     Bench,
     /// Run one workload of the benchmark, for a profiler
     Workload(bench::WorkloadArgs),
+    /// Build and run the C and C++ examples (needs cc, c++, pkg-config and valgrind)
+    #[cfg(unix)]
+    CExample,
+    #[cfg(unix)]
+    InstallC(c::install::Args),
     Captures(captures::Args),
     /// Check the VCD output with its readers (needs sigrok-cli and gtkwave)
     Vcd,
@@ -25,6 +32,10 @@ fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Bench => bench::run(),
         Task::Workload(args) => bench::run_workload(&args),
+        #[cfg(unix)]
+        Task::CExample => c::example::run(),
+        #[cfg(unix)]
+        Task::InstallC(args) => c::install::run(&args),
         Task::Captures(args) => captures::run(&args),
         Task::Vcd => vcd::run(),
     };

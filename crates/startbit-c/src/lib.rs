@@ -1,0 +1,29 @@
+//! startbit as a C library. `docs/c.md` is its manual, and `include/startbit.h` its reference.
+//!
+//! The header is generated from `constants`, `structs`, `raw` and `calls`, so those use C's names and
+//! their comments speak to a C programmer. What is released there can never change: add a function, a
+//! constant, or a field at the end of a struct whose zero means "as before".
+//!
+//! Every `unsafe` block is in `raw`.
+
+#![allow(non_camel_case_types)]
+
+#[cfg(not(panic = "unwind"))]
+compile_error!("the library turns panics into error codes, and so needs `panic = \"unwind\"`");
+
+mod constants;
+mod structs;
+
+#[allow(unsafe_code)]
+mod raw;
+
+#[allow(unsafe_code, reason = "`no_mangle` only; the prefix keeps the names unique")]
+mod calls;
+
+mod convert;
+mod error;
+mod handle;
+mod host;
+#[cfg(test)]
+#[allow(unsafe_code, reason = "the tests call the library as C does")]
+mod tests;
