@@ -28,6 +28,7 @@
 //!
 //! | Beyond `vm-superio` | Use |
 //! |---|---|
+//! | all of the state, for migration | [`Serial::snapshot`] |
 //! | another chip | [`Options::chip`] |
 //! | a writer that can be full | [`WhenFull`], [`Serial::resume`] |
 //! | breaks and modem lines | [`Serial::enqueue_break`], [`Serial::set_input`], [`serial::SerialEvents`] |
@@ -47,6 +48,7 @@ pub mod serial;
 pub use bus::{BusDevice, Layout, LayoutError};
 pub use options::{Options, OptionsError, WhenFull};
 pub use serial::{Serial, SerialState};
+pub use serial::snapshot::{Snapshot, SnapshotError};
 pub use startbit;
 
 /// The way to interrupt the guest, such as an eventfd that KVM watches.

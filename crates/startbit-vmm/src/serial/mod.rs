@@ -2,6 +2,7 @@
 
 mod events;
 mod extras;
+pub(crate) mod snapshot;
 mod state;
 
 use std::io::{self, Write};

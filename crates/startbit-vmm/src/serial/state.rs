@@ -35,6 +35,7 @@ const LINES: [(Input, ModemStatus, ModemStatus, ModemControl); 4] = [
 ///
 /// It keeps the registers, the waiting input and the pending interrupts of a 16550A. It has no place
 /// for the trigger level, unsent output, a break behind other input, or [`Options`](crate::Options).
+/// A [`Snapshot`](crate::Snapshot) keeps those.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SerialState {
     /// DLL.

@@ -4,5 +4,6 @@ mod bus;
 mod differences;
 mod extras;
 mod renamed;
+mod snapshot;
 mod state;
 mod support;

@@ -42,6 +42,8 @@ macro_rules! apply {
     };
 }
 
+pub(crate) use apply;
+
 pub fn ops() -> impl Strategy<Value = Vec<Op>> {
     let op = prop_oneof![
         (0..8u8).prop_map(Op::Read),

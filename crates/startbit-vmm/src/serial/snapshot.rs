@@ -1,0 +1,209 @@
+//! Full snapshots: the chip's own, and what waits for the writer. The manual has the format.
+
+use std::io::Write;
+use std::ops::Deref;
+
+use startbit::{Pacing, Uart};
+
+use super::{Error, NOW, Serial, SerialEvents};
+use crate::port::Port;
+use crate::{Trigger, WhenFull};
+
+const MAGIC: [u8; 4] = *b"SBVM";
+const VERSION: u16 = 1;
+const HEADER_SIZE: usize = 20;
+const CHECKSUM_SIZE: usize = 4;
+
+/// The codes for [`WhenFull`].
+const DROP: u8 = 0;
+const HOLD_BACK: u8 = 1;
+const KEEP_NEWEST: u8 = 2;
+
+/// All of a port's state, as bytes that every later release can restore.
+///
+/// With the `serde` feature, it is serialized as a sequence of those bytes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Snapshot(Vec<u8>);
+
+/// Why bytes are not a [`Snapshot`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SnapshotError {
+    /// They are something else.
+    #[error("this is not a snapshot of a startbit-vmm port")]
+    NotASnapshot,
+    /// They are in a format that this release does not know.
+    #[error("the snapshot has format version {version}, and this release reads only {VERSION}")]
+    #[non_exhaustive]
+    Version {
+        /// The snapshot's version.
+        version: u16,
+    },
+    /// They end too soon.
+    #[error("the snapshot is cut short")]
+    Truncated,
+    /// They have changed since they were saved.
+    #[error("the snapshot is corrupt: its length or its checksum is wrong")]
+    Corrupt,
+    /// No port can be in the state that they describe.
+    #[error("the snapshot is impossible: {reason}")]
+    #[non_exhaustive]
+    Impossible {
+        /// What is wrong.
+        reason: &'static str,
+    },
+    /// The chip's own snapshot, within them, is refused.
+    #[error("the port's chip cannot be restored: {0}")]
+    Chip(startbit::SnapshotError),
+}
+
+impl Snapshot {
+    /// Checks bytes that were saved earlier.
+    ///
+    /// # Errors
+    ///
+    /// If they are truncated, corrupt, impossible, or in a newer format.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, SnapshotError> {
+        Contents::decode(bytes).map(|_| Self(bytes.to_vec()))
+    }
+}
+
+impl Deref for Snapshot {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl AsRef<[u8]> for Snapshot {
+    fn as_ref(&self) -> &[u8] {
+        self
+    }
+}
+
+#[cfg(feature = "serde")]
+impl serde::Serialize for Snapshot {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.serialize(serializer)
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<'de> serde::Deserialize<'de> for Snapshot {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_bytes(&Vec::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+    }
+}
+
+impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
+    /// All of the port's state, with its options and its unsent output.
+    pub fn snapshot(&self) -> Snapshot {
+        let (chip, port) = (self.uart.snapshot(), &self.port);
+        let code = match port.when_full {
+            WhenFull::Drop => DROP,
+            WhenFull::HoldBack => HOLD_BACK,
+            WhenFull::KeepNewest(_) => KEEP_NEWEST,
+        };
+        let mut bytes = MAGIC.to_vec();
+        bytes.extend(VERSION.to_le_bytes());
+        bytes.extend([code, port.stalled.into()]);
+        for size in [port.when_full.capacity(), chip.len(), port.kept.len()] {
+            bytes.extend((size as u32).to_le_bytes());
+        }
+        bytes.extend(chip.iter().chain(&port.kept));
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        Snapshot(bytes)
+    }
+
+    /// A port that goes on from `snapshot`. If its interrupt is on, that is triggered. If it
+    /// [is stalled](Self::is_stalled), nothing is written until [`Self::resume`] or further output.
+    ///
+    /// # Errors
+    ///
+    /// If the trigger fails.
+    pub fn from_snapshot(
+        snapshot: &Snapshot,
+        trigger: T,
+        events: EV,
+        out: W,
+    ) -> Result<Self, Error<T::E>> {
+        let contents = Contents::decode(snapshot).expect("a `Snapshot` has been checked");
+        let mut port = Port::new(contents.when_full, trigger, events, out);
+        port.kept.extend(contents.kept);
+        port.stalled = contents.stalled;
+        Self::revive(contents.uart, port)
+    }
+}
+
+struct Contents<'a> {
+    uart: Uart,
+    when_full: WhenFull,
+    stalled: bool,
+    kept: &'a [u8],
+}
+
+impl<'a> Contents<'a> {
+    fn decode(bytes: &'a [u8]) -> Result<Self, SnapshotError> {
+        let mut reader = Reader(bytes);
+        if !bytes.iter().zip(MAGIC).all(|(&byte, magic)| byte == magic) {
+            return Err(SnapshotError::NotASnapshot);
+        }
+        reader.slice(MAGIC.len())?;
+        let version = u16::from_le_bytes(reader.array()?);
+        if version != VERSION {
+            return Err(SnapshotError::Version { version });
+        }
+        let [code, stalled] = reader.array()?;
+        let (capacity, chip_size, kept_size) = (reader.size()?, reader.size()?, reader.size()?);
+        let (chip, kept) = (reader.slice(chip_size)?, reader.slice(kept_size)?);
+        let checksum = u32::from_le_bytes(reader.array::<CHECKSUM_SIZE>()?);
+        let covered = &bytes[..HEADER_SIZE + chip_size + kept_size];
+        if !reader.0.is_empty() || checksum != crc32fast::hash(covered) {
+            return Err(SnapshotError::Corrupt);
+        }
+
+        let when_full = match code {
+            DROP => WhenFull::Drop,
+            HOLD_BACK => WhenFull::HoldBack,
+            KEEP_NEWEST => WhenFull::KeepNewest(capacity),
+            _ => return Err(impossible("its choice for a full writer is unknown")),
+        };
+        let uart = Uart::restore(NOW, chip, &mut ()).map_err(SnapshotError::Chip)?;
+        let rules = [
+            (uart.pacing() == Pacing::Instant, "its chip is not in instant pacing"),
+            (when_full.check().is_ok(), "its room for output is out of range"),
+            (when_full.capacity() == capacity, "it has room for output, and no use for it"),
+            (kept.len() <= capacity, "it keeps more output than it has room for"),
+            (stalled <= 1, "it has an unknown flag"),
+            (stalled == 1 || kept.is_empty(), "it keeps output, but is not stalled"),
+        ];
+        match rules.into_iter().find(|&(holds, _)| !holds) {
+            Some((_, reason)) => Err(impossible(reason)),
+            None => Ok(Self { uart, when_full, stalled: stalled == 1, kept }),
+        }
+    }
+}
+
+const fn impossible(reason: &'static str) -> SnapshotError {
+    SnapshotError::Impossible { reason }
+}
+
+/// The bytes that have yet to be read.
+struct Reader<'a>(&'a [u8]);
+
+impl<'a> Reader<'a> {
+    fn slice(&mut self, size: usize) -> Result<&'a [u8], SnapshotError> {
+        self.0.split_off(..size).ok_or(SnapshotError::Truncated)
+    }
+
+    fn array<const N: usize>(&mut self) -> Result<[u8; N], SnapshotError> {
+        let (array, rest) = self.0.split_first_chunk().ok_or(SnapshotError::Truncated)?;
+        self.0 = rest;
+        Ok(*array)
+    }
+
+    fn size(&mut self) -> Result<usize, SnapshotError> {
+        Ok(u32::from_le_bytes(self.array()?) as usize)
+    }
+}
