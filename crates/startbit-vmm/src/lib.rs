@@ -47,8 +47,8 @@ pub mod serial;
 #[cfg(feature = "vm-device")]
 pub use bus::{BusDevice, Layout, LayoutError};
 pub use options::{Options, OptionsError, WhenFull};
-pub use serial::{Serial, SerialState};
 pub use serial::snapshot::{Snapshot, SnapshotError};
+pub use serial::{Serial, SerialState};
 pub use startbit;
 
 /// The way to interrupt the guest, such as an eventfd that KVM watches.

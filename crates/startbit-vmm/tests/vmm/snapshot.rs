@@ -47,8 +47,6 @@ fn a_fresh_snapshot_and_the_fixture_keep_what_a_state_cannot() {
 }
 
 #[test]
-fn zz() { std::fs::write("tests/fixtures/v1.snapshot", busy_port().snapshot()).unwrap(); }
-#[test]
 fn held_output_survives() {
     let mut port = blocked(WhenFull::HoldBack);
     b"held".iter().for_each(|&byte| port.write(THR, byte).unwrap());
