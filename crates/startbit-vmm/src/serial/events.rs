@@ -15,7 +15,7 @@ pub trait SerialEvents {
     /// The writer has taken a byte.
     fn out_byte(&self);
 
-    /// A byte of output will never reach the writer.
+    /// A byte of output is lost, because the writer failed or was full.
     fn tx_lost_byte(&self);
 
     /// No input is left, after a read of RBR or because the guest has cleared its FIFO. This is the

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::ops::Deref;
 
-use startbit::{Pacing, Uart};
+use startbit::{Character, Full, Host, Instant, Pacing, Uart};
 
 use super::{Error, NOW, Serial, SerialEvents};
 use crate::port::Port;
@@ -177,12 +177,30 @@ impl<'a> Contents<'a> {
             (kept.len() <= capacity, "it keeps more output than it has room for"),
             (stalled <= 1, "it has an unknown flag"),
             (stalled == 1 || kept.is_empty(), "it keeps output, but is not stalled"),
+            (
+                !holds_output(&uart) || (stalled == 1 && when_full == WhenFull::HoldBack),
+                "its chip holds output back, but the port does not",
+            ),
         ];
         match rules.into_iter().find(|&(holds, _)| !holds) {
             Some((_, reason)) => Err(impossible(reason)),
             None => Ok(Self { uart, when_full, stalled: stalled == 1, kept }),
         }
     }
+}
+
+/// Whether the chip waits for `resume`. In a port that does not know, it would wait for ever.
+fn holds_output(uart: &Uart) -> bool {
+    struct Offered(bool);
+    impl Host for Offered {
+        fn transmit(&mut self, _: Instant, _: Character) -> Result<(), Full> {
+            self.0 = true;
+            Err(Full)
+        }
+    }
+    let mut offered = Offered(false);
+    uart.clone().resume(NOW, &mut offered);
+    offered.0
 }
 
 const fn impossible(reason: &'static str) -> SnapshotError {

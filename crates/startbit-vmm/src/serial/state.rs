@@ -34,8 +34,8 @@ const LINES: [(Input, ModemStatus, ModemStatus, ModemControl); 4] = [
 /// A port's state, in the form that `vm-superio` saves and restores.
 ///
 /// It keeps the registers, the waiting input and the pending interrupts of a 16550A. It has no place
-/// for the trigger level, unsent output, a break behind other input, or [`Options`](crate::Options).
-/// A [`Snapshot`](crate::Snapshot) keeps those.
+/// for the trigger level, unsent output, a break behind other input, [`Options`](crate::Options), or
+/// what only other chips have. A [`Snapshot`](crate::Snapshot) keeps those.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SerialState {
     /// DLL.

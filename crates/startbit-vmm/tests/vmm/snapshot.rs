@@ -88,6 +88,16 @@ fn a_refusal_gives_its_cause() {
 }
 
 #[test]
+fn held_output_that_nobody_would_resume_is_refused() {
+    let mut port = blocked(WhenFull::HoldBack);
+    port.write(THR, b'x').unwrap();
+    for index in [6, 7] {
+        let message = Snapshot::from_bytes(&forged(&port.snapshot(), index, 0)).unwrap_err();
+        assert!(message.to_string().contains("holds output back"), "{message}");
+    }
+}
+
+#[test]
 fn a_chip_in_real_pacing_is_refused() {
     let chip = Uart::new(Config::new(Model::NS16550A)).unwrap().snapshot();
     let size = (chip.len() as u32).to_le_bytes();
