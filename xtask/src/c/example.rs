@@ -12,6 +12,15 @@ use super::{crate_folder, output, stdout};
 
 const STRICT: [&str; 4] = ["-Wall", "-Wextra", "-pedantic", "-Werror"];
 
+#[derive(Clone, Copy, PartialEq)]
+enum Linking {
+    Shared,
+    /// Only this library is static.
+    Static,
+    /// So is the system's, whose allocator valgrind then cannot watch.
+    AllStatic,
+}
+
 struct Example {
     file: &'static str,
     compiler: &'static str,
@@ -50,10 +59,14 @@ pub(crate) fn run() -> Result<()> {
             compiler.args(STRICT).args([standard, "-fsyntax-only", "-x", example.language]);
             output(compiler.arg(prefix.join("include/startbit.h")))?;
         }
-        for (linking, shared) in [("shared", true), ("static", false)] {
-            let name = format!("{}, {linking}", example.file);
-            check(example, prefix, shared).context(name.clone())?;
-            println!("{name}: right output, and clean under valgrind");
+        for (linking, name, verdict) in [
+            (Linking::Shared, "shared", "right output, and clean under valgrind"),
+            (Linking::Static, "static", "right output, and clean under valgrind"),
+            (Linking::AllStatic, "with -static", "right output"),
+        ] {
+            let name = format!("{}, {name}", example.file);
+            check(example, prefix, linking).context(name.clone())?;
+            println!("{name}: {verdict}");
         }
     }
     Ok(())
@@ -75,7 +88,8 @@ fn check_exports(prefix: &Path) -> Result<()> {
     Ok(())
 }
 
-fn check(example: &Example, prefix: &Path, shared: bool) -> Result<()> {
+fn check(example: &Example, prefix: &Path, linking: Linking) -> Result<()> {
+    let shared = linking == Linking::Shared;
     let (lib, program) = (prefix.join("lib"), prefix.join("example"));
     let mut pkg_config = Command::new("pkg-config");
     pkg_config
@@ -86,8 +100,12 @@ fn check(example: &Example, prefix: &Path, shared: bool) -> Result<()> {
     compiler.arg(crate_folder().join("examples").join(example.file));
     if !shared {
         pkg_config.arg("--static");
-        compiler.args(["-l:libstartbit.a", "-Wl,--as-needed"]);
     }
+    compiler.args::<&[&str], _>(match linking {
+        Linking::Shared => &[],
+        Linking::Static => &["-l:libstartbit.a", "-Wl,--as-needed"],
+        Linking::AllStatic => &["-static"],
+    });
     output(compiler.args(stdout(&mut pkg_config)?.split_whitespace()))?;
 
     let needs = stdout(Command::new("readelf").arg("-d").arg(&program))?;
@@ -96,7 +114,9 @@ fn check(example: &Example, prefix: &Path, shared: bool) -> Result<()> {
     let mut valgrind = Command::new("valgrind");
     valgrind.args(["-q", "--error-exitcode=1", "--leak-check=full"]);
     valgrind.args(["--show-leak-kinds=all", "--errors-for-leak-kinds=all"]);
-    let printed = stdout(valgrind.arg(&program).env("LD_LIBRARY_PATH", lib))?;
+    valgrind.arg(&program);
+    let mut runner = if linking == Linking::AllStatic { Command::new(&program) } else { valgrind };
+    let printed = stdout(runner.env("LD_LIBRARY_PATH", lib))?;
     ensure!(printed == example.prints, "it prints\n{printed}in place of\n{}", example.prints);
     Ok(())
 }

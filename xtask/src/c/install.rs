@@ -103,10 +103,12 @@ fn build() -> Result<Built> {
         .iter()
         .find_map(|note| note["message"]["message"].as_str()?.strip_prefix("native-static-libs: "))
         .context("rustc did not list the system's libraries")?;
+    // The compiler adds the right form of its own runtime, and `-static` cannot find this one.
+    let system_libs: Vec<_> = system_libs.split(' ').filter(|&flag| flag != "-lgcc_s").collect();
     Ok(Built {
         shared: file("libstartbit_c.so")?,
         archive: file("libstartbit_c.a")?,
-        system_libs: system_libs.to_owned(),
+        system_libs: system_libs.join(" "),
     })
 }
 
