@@ -51,21 +51,20 @@ static startbit_uart *new_com1(struct board *board) {
     return uart;
 }
 
-// Runs the chip's timer and the guest's interrupt handler, up to `end`.
-static void run(startbit_uart *uart, const struct board *board, startbit_time end) {
-    for (;;) {
-        startbit_time now;
-        check(startbit_next_event(uart, STARTBIT_WATCH_BUS, &now));
-        if (now > end) {
-            check(startbit_advance(uart, end));
-            return;
-        }
-        check(startbit_advance(uart, now));
-        if (board->irq4) {
+// Runs the guest's interrupt handler and the chip's timer, from `now` to `end`. The handler comes
+// first, since a restored chip may have its interrupt on and no event to come.
+static void run(startbit_uart *uart, const struct board *board, startbit_time now,
+                startbit_time end) {
+    while (now < end) {
+        while (board->irq4) {
             uint8_t byte;
             check(startbit_read(uart, now, DATA, &byte));
             check(startbit_write(uart, now, DATA, byte));
         }
+        startbit_time next;
+        check(startbit_next_event(uart, STARTBIT_WATCH_BUS, &next));
+        now = next < end ? next : end;
+        check(startbit_advance(uart, now));
     }
 }
 
@@ -82,7 +81,7 @@ int main(void) {
     size_t taken;
     check(startbit_receive(com1, 0, "hi!", 3, &taken));
     printf("%zu keys typed\n", taken);
-    run(com1, &board, 2500000);
+    run(com1, &board, 0, 2500000);
 
     // Save it with a character half sent and another half received.
     size_t length = startbit_snapshot_max_size();
@@ -94,7 +93,7 @@ int main(void) {
     com1 = new_com1(&board);
     check(startbit_restore(com1, 1002500000, saved, length));
     free(saved);
-    run(com1, &board, 2000000000);
+    run(com1, &board, 1002500000, 2000000000);
     check(startbit_free(com1));
     return EXIT_SUCCESS;
 }

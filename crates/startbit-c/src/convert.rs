@@ -143,7 +143,10 @@ fn model(config: &startbit_config, name: &CStr) -> Result<Model> {
     let quirks = |bits, name| {
         only_bits(bits, Quirks::all().bits(), name, "QUIRK").map(Quirks::from_bits_retain)
     };
-    let model: Model = name.to_string_lossy().parse().map_err(bad_config)?;
+    let name = name.to_string_lossy();
+    let model: Model = name
+        .parse()
+        .map_err(|cause| bad_config(format_args!("`config->model` is \"{name:.40}\": {cause}")))?;
     let depth = match u8::try_from(config.fifo_depth) {
         Ok(0) => model.fifo_depth(),
         Ok(depth) => depth,

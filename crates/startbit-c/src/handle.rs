@@ -89,7 +89,10 @@ impl startbit_uart {
         self.reach(|reached| match reached {
             Reached::Alone(uart, host) => call(uart, now, host),
             Reached::Linked(link, end, hosts) => {
-                link.access(now, end, hosts, |uart, now, host| call(uart, now, host))
+                let result = link.access(now, end, hosts, |uart, now, host| call(uart, now, host));
+                // A link lets an idle end lag, which its handle must not show.
+                link.advance(now, hosts);
+                result
             }
         })
     }

@@ -151,6 +151,7 @@ fn a_bad_configuration_is_explained() {
         (startbit_config { clock_hz: u64::MAX, ..good }, impossible, "input clock"),
         (startbit_config { flags: STARTBIT_CONFIG_CLKSEL_LOW, ..good }, impossible, "no strap"),
         (config(c"\xFF"), impossible, "the models are ins8250"),
+        (config(c"16551"), impossible, "`config->model` is \"16551\": unknown model"),
     ] {
         // SAFETY: the struct is whole.
         fails(unsafe { try_new(&config, ptr::null()) }, status, cause);

@@ -26,6 +26,15 @@ fn data_and_handshake_cross_until_the_cable_is_pulled() {
 }
 
 #[test]
+fn a_call_to_one_end_brings_the_other_up_to_date() {
+    let (a, b) = linked();
+    a.write(5 * MS, THR, 0);
+    a.read(5 * MS + MS / 2, LSR);
+    let state = b.state();
+    assert_eq!((state.now, state.flags), (5 * MS + MS / 2, STARTBIT_STATE_RECEIVING));
+}
+
+#[test]
 fn freeing_one_end_leaves_the_other_free_to_link_again() {
     let (a, b) = linked();
     drop(a);
