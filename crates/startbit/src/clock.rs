@@ -129,7 +129,20 @@ impl ClockSignal {
 
     /// Whether the first cycle has begun by `now`.
     pub(crate) fn is_under_way(&self, now: Instant) -> bool {
-        self.origin.saturating_sub(now.as_nanos()) <= self.nanos_for(1)
+        let wait = u128::from(self.origin.saturating_sub(now.as_nanos()));
+        wait * u128::from(self.scale.get()) <= u128::from(self.period.get() + u64::from(self.early))
+    }
+
+    /// This clock with its rate held as in `other`, if the two rates are equal. The phase is rounded
+    /// so that no cycle ends in another nanosecond.
+    pub(crate) fn in_terms_of(&self, other: &Self) -> Option<Self> {
+        let by_scale = |value: u64, of: &Self| u128::from(value) * u128::from(of.scale.get());
+        let early = (by_scale(self.early.into(), other) / by_scale(1, self)) as u32;
+        (by_scale(self.period.get(), other) == by_scale(other.period.get(), self)).then_some(Self {
+            origin: self.origin,
+            early,
+            ..*other
+        })
     }
 
     pub(crate) fn save(&self, now: Instant, out: &mut Writer) {

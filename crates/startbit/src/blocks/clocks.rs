@@ -144,10 +144,10 @@ impl Clocks {
         (model, routing): (&Model, &Routing),
         from: &mut Reader<'_>,
     ) -> Loaded<()> {
-        let crystal = ClockSignal::load(now, from)?;
-        let agrees = crystal.has_rate_of(&self.crystal) && crystal.is_under_way(now);
-        from.ensure(agrees, "the crystal does not run at the input clock's rate")?;
-        self.crystal = crystal;
+        let crystal = ClockSignal::load(now, from)?.in_terms_of(&self.crystal);
+        self.crystal =
+            from.require(crystal, "the crystal does not run at the input clock's rate")?;
+        from.ensure(self.crystal.is_under_way(now), "the crystal is more than a cycle away")?;
 
         for pin in ClockInput::ALL {
             let clock = ClockSignal::load(now, from)?;
@@ -164,9 +164,18 @@ impl Clocks {
         };
         from.ensure(possible, "RCLK is both driven and tied to BAUDOUT")?;
 
-        (self.generator, self.loaded) = (ClockSignal::load(now, from)?, Some(routing.generator()));
-        let agrees = self.generator.has_rate_of(&self.system(routing).divided(routing.eighths));
-        from.ensure(agrees, "the baud generator does not run at the divisor's rate")?;
+        let (eighths, from_clksel) = routing.generator();
+        let divided = self.system(routing).divided(eighths);
+        let generator = ClockSignal::load(now, from)?.in_terms_of(&divided);
+        self.generator =
+            from.require(generator, "the baud generator does not run at the divisor's rate")?;
+        self.loaded = Some((eighths, from_clksel));
+        // A clock on a pin may be set to start later, and the generator then waits with it.
+        let may_wait = from_clksel || !self.generator.runs();
+        from.ensure(
+            may_wait || self.generator.is_under_way(now),
+            "the baud generator is more than a cycle away",
+        )?;
 
         let phase = u64::from(from.get::<u32>()?);
         from.ensure(phase < TICK_CYCLE, "the transmitter's tick count is out of range")?;

@@ -277,6 +277,7 @@ impl Flow {
         let possible = (!halves || chip.model.does(Traits::FLOW_SEQUENCES))
             && !self.held.is_some_and(Character::is_unwanted);
         from.ensure(possible, "flow control is in a sequence that the model lacks")?;
+        chip.check_widths(self.held, from)?;
         self.special_seen = from.get()?;
         let soon = 0..=chip.if_paced(2 * LONGEST_FRAME);
         let due = from.countdown(chip.tx_tick, soon, "Xoff is due too late")?;

@@ -308,6 +308,7 @@ impl RxBuffer {
         self.fifo.load(chip.depth, from)?;
         let dropped = self.fifo.iter().any(Character::is_unwanted);
         from.ensure(!dropped, "the receive FIFO holds a character that was dropped")?;
+        chip.check_widths(self.fifo.iter(), from)?;
         let mut errors = LineStatus::ERRORS;
         errors.set(LineStatus::FIFO_ERROR, self.mode.fifo_mode);
         self.status = from.flags(errors, "LSR has an error that the mode lacks")?;

@@ -10,9 +10,10 @@ use core::hash::{Hash, Hasher};
 use core::ops::Deref;
 
 pub(crate) use self::codec::{Field, Loaded, Reader, Writer};
+use crate::character::Character;
 use crate::clock::Tick;
 use crate::config::ConfigError;
-use crate::model::Model;
+use crate::model::{Features, Model};
 
 const MAGIC: &[u8] = b"STARTBIT";
 
@@ -52,6 +53,17 @@ impl Restoring {
     /// The longest that a countdown can be which runs only in real pacing.
     pub(crate) const fn if_paced(&self, ticks: Tick) -> Tick {
         if self.paced { ticks } else { 0 }
+    }
+
+    /// Only a model with nine-bit frames can hold a character with a ninth bit.
+    pub(crate) fn check_widths(
+        &self,
+        characters: impl IntoIterator<Item = Character>,
+        from: &Reader<'_>,
+    ) -> Loaded<()> {
+        let possible =
+            self.model.has(Features::INDEXED) || !characters.into_iter().any(Character::is_address);
+        from.ensure(possible, "a character has a ninth bit, which the model lacks")
     }
 }
 

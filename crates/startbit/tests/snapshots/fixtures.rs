@@ -18,7 +18,7 @@ fn stored(version: u16, name: &str) -> Vec<u8> {
 }
 
 /// Over IrDA, an OX16C950 is in mid-character, and a 16C650 is sending it Xoff.
-fn link() -> Link {
+pub fn link() -> Link {
     let chips = [Model::OX16C950, Model::ST16C650].map(|model| {
         let mut uart = opened(Config::new(model));
         write_all(&mut uart, &[(LCR, 0xBF), (EFR, 0x1A), (XON1, 0x11), (XOFF1, 0x13)]);
@@ -33,7 +33,7 @@ fn link() -> Link {
 }
 
 /// A dual part in the middle of a read of channel B's RBR.
-fn dual() -> (Dual, BusInterface) {
+pub fn dual() -> (Dual, BusInterface) {
     let (mut dual, mut bus) =
         (Dual::new(Config::new(Model::SC16C2550)).unwrap(), BusInterface::default());
     *dual.channel_mut(Channel::B) = busy(Model::SC16C2550);

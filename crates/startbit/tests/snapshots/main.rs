@@ -1,7 +1,9 @@
 //! Snapshots that were stored, and those that must be refused. `tests/reference` shows that a
 //! restored chip behaves as the original.
 
+mod extremes;
 mod fixtures;
+mod layout;
 mod refusals;
 
 use startbit::registers::offset::*;

@@ -31,6 +31,7 @@ impl Transmitter {
         self.fifo.load(chip.depth, from)?;
         let (peak, ready): (u8, bool) = from.get()?;
         from.ensure(peak >= self.fifo.len(), "the transmit FIFO holds more than it ever has")?;
+        from.ensure(peak <= chip.depth, "the transmit FIFO has held more than it can")?;
         (self.peak, self.kept_off) = (peak, !ready);
         let late = self.mode.interrupt == TxInterrupt::Empty { late: true } && self.fifo.is_empty();
         let soon = 0..=if late { LONGEST_FRAME } else { 0 };
@@ -47,6 +48,7 @@ impl Transmitter {
         }
         let faulty = self.fifo.iter().chain([self.character]).any(Character::is_faulty);
         from.ensure(!faulty, "a character that is to be sent has errors")?;
+        chip.check_widths(self.fifo.iter().chain([self.character]), from)?;
         let range = match self.shifter {
             Shifter::Empty | Shifter::Refused => 0..=0,
             Shifter::Waking => 1..=chip.if_paced(2 * Tick::from(SAMPLES)),
