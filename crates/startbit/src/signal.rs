@@ -241,7 +241,8 @@ impl Signal {
         let (age, bits, bit, pulse_nanos) = from.get::<(i64, u16, u8, u32)>()?;
         let start = from.require(FIRST_TICK.checked_sub_signed(age), "a frame is too old")?;
         let framed = bits & 1 == 0 && (bits >> Frame::LAST == 1 || (pulses && bits == 0));
-        let timed = (1 + u8::from(pulses)..=SAMPLES).contains(&bit) && (pulses || pulse_nanos == 0);
+        // A character that began in 1× mode keeps its bits when IrDA takes over the pin (R10).
+        let timed = (1..=SAMPLES).contains(&bit) && (pulses || pulse_nanos == 0);
         from.ensure(framed && timed, "no transmitter sends the frame that is on the RX line")?;
         let began = Instant::NEVER;
         Ok(Self(Shape::Frame(Frame { clock, start, began, bits, bit, pulses, pulse_nanos })))

@@ -6,6 +6,8 @@ mod fixtures;
 mod layout;
 mod refusals;
 
+use std::time::Duration;
+
 use startbit::registers::offset::*;
 use startbit::*;
 
@@ -112,6 +114,25 @@ fn the_phase_of_a_long_irda_break_is_kept() {
     let restored = Uart::restore(Instant::ZERO, &uart.snapshot(), &mut ()).unwrap();
     let wait = uart.tx_line().next_edge(now).unwrap().saturating_duration_since(now);
     assert_eq!(restored.tx_line().next_edge(Instant::ZERO), Some(Instant::ZERO + wait));
+}
+
+#[test]
+fn a_frame_that_began_in_1x_mode_and_goes_on_as_irda_is_restored() {
+    const CKS: u8 = 0x03;
+    let mut uart = opened(Config::new(Model::OX16C950));
+    write_all(&mut uart, &[(LCR, 0xBF), (EFR, 0x10), (LCR, 0x03), (MCR, 0x4B)]);
+    write_all(&mut uart, &[(SCR, CKS), (ICR, 0x80), (THR, 0x55)]);
+    uart.advance(Instant::from_cycles(3 * 12, CLOCK), &mut ());
+    write_all(&mut uart, &[(ICR, 0x00)]);
+    uart.set_rx(uart.now(), uart.tx_line(), &mut ());
+
+    let snapshot = uart.snapshot();
+    let layout = layout::Layout::of(&snapshot);
+    assert_eq!((layout.values("RX pin")[0], layout.values("frame")[2]), (3, 1));
+    let mut restored = Uart::restore(Instant::ZERO, &snapshot, &mut ()).unwrap();
+    uart.advance(uart.now() + Duration::from_millis(5), &mut ());
+    restored.advance(Instant::ZERO + Duration::from_millis(5), &mut ());
+    assert_eq!(restored.snapshot(), uart.snapshot());
 }
 
 #[test]
