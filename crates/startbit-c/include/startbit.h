@@ -325,7 +325,7 @@ typedef struct startbit_state {
 // A bug in the library. The chip, and one linked to it, can now only be freed.
 #define STARTBIT_ERROR_INTERNAL 9
 
-// The time of something that will not happen.
+// The time of something that will not happen. As `now`, it is an error.
 #define STARTBIT_NEVER UINT64_MAX
 
 #ifdef __cplusplus
@@ -420,7 +420,8 @@ startbit_status startbit_set_input(struct startbit_uart *uart,
 startbit_status startbit_set_rx(struct startbit_uart *uart, startbit_time now, bool mark);
 
 // Gives the level of a signal at `at`, and the time of its next edge or `STARTBIT_NEVER`. The `line`
-// callback may call this. The edges hold until that callback brings another signal.
+// callback may call this. The edges hold until that callback brings another signal. Those of an
+// IrDA break never end, so follow them only as far as you need.
 startbit_status startbit_signal_level(const struct startbit_signal *signal,
                                       startbit_time at,
                                       bool *mark,

@@ -64,7 +64,7 @@ pub extern "C" fn startbit_reset(uart: Changed<'_>, now: startbit_time) -> start
 /// Catches up to `now`, as every call that takes a time does first.
 #[unsafe(no_mangle)]
 pub extern "C" fn startbit_advance(uart: Changed<'_>, now: startbit_time) -> startbit_status {
-    status_of(|| need(uart, "uart")?.advance(Instant::from_nanos(now)))
+    status_of(|| need(uart, "uart")?.advance(convert::now(now)?))
 }
 
 /// Says when to call `startbit_advance`, or `STARTBIT_NEVER`. Ask again after each call that takes a
@@ -131,7 +131,8 @@ pub extern "C" fn startbit_set_rx(
 }
 
 /// Gives the level of a signal at `at`, and the time of its next edge or `STARTBIT_NEVER`. The `line`
-/// callback may call this. The edges hold until that callback brings another signal.
+/// callback may call this. The edges hold until that callback brings another signal. Those of an
+/// IrDA break never end, so follow them only as far as you need.
 #[unsafe(no_mangle)]
 pub extern "C" fn startbit_signal_level(
     signal: Option<&startbit_signal>,
@@ -176,7 +177,7 @@ pub extern "C" fn startbit_set_clock(
 ) -> startbit_status {
     status_of(|| {
         let pin = CLOCK_INPUTS.get(pin, "pin")?;
-        let clock = convert::clock(hz, Instant::from_nanos(now))?;
+        let clock = convert::clock(hz, convert::now(now)?)?;
         need(uart, "uart")?.access(now, |uart, now, host| uart.set_clock(now, pin, clock, host))
     })
 }
@@ -207,7 +208,7 @@ pub extern "C" fn startbit_link(
     b: Changed<'_>,
     now: startbit_time,
 ) -> startbit_status {
-    status_of(|| need(a, "a")?.link(need(b, "b")?, Instant::from_nanos(now)))
+    status_of(|| need(a, "a")?.link(need(b, "b")?, convert::now(now)?))
 }
 
 /// Unplugs a chip's cable. The inputs of both chips stay as it last drove them.

@@ -27,7 +27,7 @@ pub const STARTBIT_ERROR_SNAPSHOT: startbit_status = 8;
 /// A bug in the library. The chip, and one linked to it, can now only be freed.
 pub const STARTBIT_ERROR_INTERNAL: startbit_status = 9;
 
-/// The time of something that will not happen.
+/// The time of something that will not happen. As `now`, it is an error.
 pub const STARTBIT_NEVER: startbit_time = u64::MAX;
 
 /// A character takes as long as on a wire.

@@ -185,6 +185,14 @@ pub(crate) fn hertz(clock: Option<ClockSignal>) -> f64 {
     clock.map_or(0.0, |clock| clock.hertz())
 }
 
+/// The present, which `STARTBIT_NEVER` cannot be: a chip that went there would stand still for good.
+pub(crate) fn now(now: startbit_time) -> Result<Instant> {
+    if now == STARTBIT_NEVER {
+        return Err(Error::argument("now", "STARTBIT_NEVER", "a time that can come"));
+    }
+    Ok(Instant::from_nanos(now))
+}
+
 pub(crate) fn time_or_never(at: Option<Instant>) -> startbit_time {
     at.map_or(STARTBIT_NEVER, Instant::as_nanos)
 }

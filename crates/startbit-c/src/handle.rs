@@ -7,6 +7,7 @@ use std::rc::{Rc, Weak};
 use startbit::{End, Host, Instant, Link, Snapshot, Uart, Watch};
 
 use crate::constants::*;
+use crate::convert;
 use crate::error::{Error, Result};
 use crate::structs::startbit_host;
 
@@ -85,7 +86,7 @@ impl startbit_uart {
         now: startbit_time,
         call: impl FnOnce(&mut Uart, Instant, &mut dyn Host) -> T,
     ) -> Result<T> {
-        let now = Instant::from_nanos(now);
+        let now = convert::now(now)?;
         self.reach(|reached| match reached {
             Reached::Alone(uart, host) => call(uart, now, host),
             Reached::Linked(link, end, hosts) => {

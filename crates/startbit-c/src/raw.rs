@@ -11,8 +11,6 @@ use std::ptr::{self, NonNull};
 use std::rc::Rc;
 use std::slice;
 
-use startbit::Instant;
-
 use crate::calls::Changed;
 use crate::constants::*;
 use crate::convert;
@@ -216,6 +214,6 @@ pub unsafe extern "C" fn startbit_restore(
     status_of(|| {
         // SAFETY: the header's rule covers the buffer.
         let bytes = unsafe { borrow(bytes, length) }?;
-        need(uart, "uart")?.restore(Instant::from_nanos(now), bytes)
+        need(uart, "uart")?.restore(convert::now(now)?, bytes)
     })
 }

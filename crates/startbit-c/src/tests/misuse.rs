@@ -87,6 +87,20 @@ fn a_null_pointer_is_named_and_costs_no_data() {
 }
 
 #[test]
+fn a_host_that_advances_to_never_is_refused_and_its_chip_runs_on() {
+    let (chip, other) = (Chip::new(), Chip::new());
+    let never = get(|at| startbit_next_event(chip.uart(), STARTBIT_WATCH_BUS, at));
+    let refused = |status| fails(status, STARTBIT_ERROR_ARGUMENT, "`now` is STARTBIT_NEVER");
+    refused(startbit_advance(chip.uart(), never));
+    refused(startbit_write(chip.uart(), never, SCR, 0));
+    refused(startbit_link(chip.uart(), other.uart(), never));
+    // SAFETY: the buffer is empty.
+    refused(unsafe { startbit_restore(chip.uart(), never, ptr::null(), 0) });
+    chip.receive(0, b"x");
+    assert_eq!(chip.read(2 * MS, RBR), b'x');
+}
+
+#[test]
 fn a_callback_cannot_call_or_free_its_chip_or_the_linked_one() {
     let (alone, (a, b)) = (Chip::new(), linked());
     for (chip, target) in [(&alone, alone.handle), (&a, a.handle), (&a, b.handle), (&b, a.handle)] {
