@@ -13,6 +13,10 @@ struct Embedding;
 struct Snapshots;
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/vmm.md")]
+struct Vmm;
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/tracing.md")]
 struct Tracing;
 

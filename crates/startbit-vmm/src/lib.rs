@@ -63,7 +63,3 @@ pub trait Trigger {
     /// If the interrupt could not be raised.
     fn trigger(&self) -> Result<(), Self::E>;
 }
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/vmm.md")]
-struct Manual;
