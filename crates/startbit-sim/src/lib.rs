@@ -19,6 +19,7 @@
 
 #![forbid(unsafe_code)]
 
+mod analyzer;
 pub mod bench;
 mod describe;
 mod frame;
@@ -28,3 +29,5 @@ mod time;
 pub mod trace;
 pub mod warnings;
 mod world;
+
+pub use self::analyzer::{Analyzer, AnalyzerHost};

@@ -22,6 +22,7 @@ pub(crate) struct Tracer<'a> {
     /// What was last said of each chip.
     shown: Vec<Option<[What; ASPECTS]>>,
     entries: u64,
+    latest: Instant,
 }
 
 impl fmt::Debug for Tracer<'_> {
@@ -38,6 +39,7 @@ impl<'a> Tracer<'a> {
             errors: Vec::new(),
             shown,
             entries: 0,
+            latest: Instant::ZERO,
         };
         tracer.each_sink(|sink| sink.begin(chips));
         tracer
@@ -100,6 +102,8 @@ impl<'a> Tracer<'a> {
     }
 
     pub(crate) fn record(&mut self, at: Instant, chip: usize, what: What) {
+        let at = at.max(self.latest);
+        self.latest = at;
         self.entries += 1;
         if self.entries > MAX_ENTRIES {
             let full = || {

@@ -1,0 +1,235 @@
+//! Warnings and traces for chips that somebody else owns.
+
+use std::io;
+
+use startbit::{Character, ClockOutput, ClockSignal, Full, Host, Instant, Outputs, Signal, Uart};
+
+use crate::probe::Probe;
+use crate::trace::{Chip, Sink, Tracer, What};
+use crate::warnings::{Access, Warning};
+
+/// A logic analyser for an emulator's own chips: it gives the [warnings](crate::warnings) and the
+/// [traces](crate::trace) that scripts get.
+///
+/// Make every call to a chip through it. A chip is named by its place in the list that
+/// [`Self::new`] was given, and any other index panics.
+///
+/// ```
+/// use startbit::registers::offset::THR;
+/// use startbit::{Config, Instant, Model, Uart};
+/// use startbit_sim::{Analyzer, warnings::Kind};
+///
+/// let mut uart = Uart::new(Config::new(Model::NS16450))?;
+/// let mut analyzer = Analyzer::new(&[("com1", &uart)], Vec::new());
+/// for byte in *b"too fast" {
+///     analyzer.write(0, &mut uart, Instant::ZERO, THR, byte, &mut ());
+/// }
+/// assert_eq!(analyzer.take_warnings()[0].1.kind(), Kind::TransmitOverflow);
+/// # Ok::<(), startbit::ConfigError>(())
+/// ```
+#[derive(Debug)]
+pub struct Analyzer<'a> {
+    probes: Vec<Probe>,
+    tracer: Tracer<'a>,
+    warnings: Vec<(usize, Warning)>,
+}
+
+impl<'a> Analyzer<'a> {
+    /// Watches these chips, each with a name. With no sinks, it gives only warnings.
+    pub fn new(chips: &[(&str, &Uart)], sinks: Vec<Box<dyn Sink + 'a>>) -> Self {
+        let named =
+            |&(name, uart): &(&str, &Uart)| Chip { name: name.into(), model: *uart.model() };
+        let tracer = Tracer::new(sinks, &chips.iter().map(named).collect::<Vec<_>>());
+        let probes = chips.iter().map(|(_, uart)| Probe::new(uart, tracer.is_on())).collect();
+        let mut analyzer = Self { probes, tracer, warnings: Vec::new() };
+        for (chip, (_, uart)) in chips.iter().enumerate() {
+            analyzer.observe(chip, uart);
+        }
+        analyzer
+    }
+
+    /// [`Uart::read`], watched.
+    pub fn read<H: Host>(
+        &mut self,
+        chip: usize,
+        uart: &mut Uart,
+        now: Instant,
+        offset: u8,
+        host: &mut H,
+    ) -> u8 {
+        self.bus_access(chip, uart, now, offset, None, host)
+    }
+
+    /// [`Uart::write`], watched.
+    pub fn write<H: Host>(
+        &mut self,
+        chip: usize,
+        uart: &mut Uart,
+        now: Instant,
+        offset: u8,
+        value: u8,
+        host: &mut H,
+    ) {
+        self.bus_access(chip, uart, now, offset, Some(value), host);
+    }
+
+    /// [`Uart::reset`], watched.
+    pub fn reset<H: Host>(&mut self, chip: usize, uart: &mut Uart, now: Instant, host: &mut H) {
+        self.catch_up(chip, uart, now, host);
+        self.tracer.record(uart.now(), chip, What::Reset);
+        self.call(chip, uart, now, host, |uart, now, host| uart.reset(now, host));
+        self.probes[chip].monitor.on_reset(uart);
+    }
+
+    /// Does anything else to a chip. `call` gets the chip, and the time and host to pass to it.
+    pub fn call<H: Host, T>(
+        &mut self,
+        chip: usize,
+        uart: &mut Uart,
+        now: Instant,
+        host: &mut H,
+        call: impl FnOnce(&mut Uart, Instant, &mut AnalyzerHost<'_, H>) -> T,
+    ) -> T {
+        self.catch_up(chip, uart, now, host);
+        let result = call(uart, now, &mut self.host(chip, host));
+        self.observe(chip, uart);
+        result
+    }
+
+    /// Brings all the chips up to `now` together, each with its own host.
+    ///
+    /// A trace never goes back in time. So with several chips, call this whenever time has passed,
+    /// before anything else.
+    pub fn advance<H: Host>(&mut self, uarts: &mut [Uart], now: Instant, hosts: &mut [H]) {
+        loop {
+            let at = uarts.iter().filter_map(|uart| self.next_change(uart)).fold(now, Instant::min);
+            for (chip, (uart, host)) in uarts.iter_mut().zip(&mut *hosts).enumerate() {
+                self.step(chip, uart, at, host);
+            }
+            if at == now {
+                return;
+            }
+        }
+    }
+
+    /// When the trace next has something to show of `uart`, if that is left alone. A host that
+    /// wires chips together stops at these times, to keep their entries in order.
+    pub fn next_change(&self, uart: &Uart) -> Option<Instant> {
+        self.tracer.is_on().then(|| Tracer::next_change(uart)).flatten()
+    }
+
+    /// The warnings since this was last called, each with its chip. A chip gives at most eleven of
+    /// a kind.
+    pub fn take_warnings(&mut self) -> Vec<(usize, Warning)> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// Ends the run, and with it the traces. Some warnings come to light only now.
+    ///
+    /// # Errors
+    ///
+    /// The first error of any sink, at any time in the run.
+    pub fn finish<'u>(&mut self, uarts: impl IntoIterator<Item = &'u Uart>) -> io::Result<()> {
+        let mut end = Instant::ZERO;
+        for (chip, uart) in uarts.into_iter().enumerate() {
+            self.probes[chip].monitor.finish(uart.now(), uart.pending_cause());
+            self.observe(chip, uart);
+            end = end.max(uart.now());
+        }
+        self.tracer.end(end).into_iter().next().map_or(Ok(()), |(_, error)| Err(error))
+    }
+
+    fn bus_access<H: Host>(
+        &mut self,
+        chip: usize,
+        uart: &mut Uart,
+        now: Instant,
+        offset: u8,
+        value: Option<u8>,
+        host: &mut H,
+    ) -> u8 {
+        self.catch_up(chip, uart, now, host);
+        let access = Access::make(uart, now, offset, value, &mut self.host(chip, host));
+        self.probes[chip].monitor.on_access(&access);
+        if self.tracer.is_on() {
+            self.tracer.access(chip, &access);
+        }
+        self.observe(chip, uart);
+        access.value
+    }
+
+    fn catch_up<H: Host>(&mut self, chip: usize, uart: &mut Uart, now: Instant, host: &mut H) {
+        while let Some(at) = self.next_change(uart).filter(|&at| at <= now) {
+            self.step(chip, uart, at, host);
+        }
+        uart.advance(now, &mut self.host(chip, host));
+    }
+
+    fn step<H: Host>(&mut self, chip: usize, uart: &mut Uart, at: Instant, host: &mut H) {
+        uart.advance(at, &mut self.host(chip, host));
+        self.observe(chip, uart);
+    }
+
+    fn host<'h, H>(&'h mut self, chip: usize, host: &'h mut H) -> AnalyzerHost<'h, H> {
+        AnalyzerHost { probe: &mut self.probes[chip], host }
+    }
+
+    fn observe(&mut self, chip: usize, uart: &Uart) {
+        let probe = &mut self.probes[chip];
+        probe.sent.clear();
+        if self.tracer.is_on() {
+            self.tracer.observe(chip, uart, probe);
+        } else {
+            probe.characters = None;
+        }
+        for warning in probe.monitor.take() {
+            self.tracer.warning(uart.now(), chip, &warning);
+            self.warnings.push((chip, warning));
+        }
+    }
+}
+
+/// The host of a chip under an [`Analyzer`]: it takes notes, and passes everything on to `H`.
+#[derive(Debug)]
+pub struct AnalyzerHost<'a, H> {
+    probe: &'a mut Probe,
+    host: &'a mut H,
+}
+
+impl<H: Host> Host for AnalyzerHost<'_, H> {
+    fn transmit(&mut self, at: Instant, character: Character) -> Result<(), Full> {
+        self.host.transmit(at, character)?;
+        self.probe.transmit(at, character)
+    }
+
+    fn received(&mut self, at: Instant, character: Character) {
+        self.probe.received(at, character);
+        self.host.received(at, character);
+    }
+
+    fn interrupt(&mut self, at: Instant, on: bool) {
+        self.probe.interrupt(at, on);
+        self.host.interrupt(at, on);
+    }
+
+    fn outputs(&mut self, at: Instant, outputs: Outputs) {
+        self.host.outputs(at, outputs);
+    }
+
+    fn line(&mut self, at: Instant, signal: Signal) {
+        self.host.line(at, signal);
+    }
+
+    fn clock(&mut self, at: Instant, pin: ClockOutput, clock: Option<ClockSignal>) {
+        self.host.clock(at, pin, clock);
+    }
+
+    fn input_wanted(&mut self, at: Instant) {
+        self.host.input_wanted(at);
+    }
+
+    fn warn(&mut self, at: Instant, warning: startbit::Warning) {
+        self.probe.warn(at, warning);
+        self.host.warn(at, warning);
+    }
+}
