@@ -4,6 +4,9 @@ mod baud;
 mod chips;
 mod console;
 mod decode;
+mod draft;
+#[cfg(target_os = "linux")]
+mod ports;
 mod run;
 
 use std::process::ExitCode;
@@ -22,6 +25,8 @@ struct Cli {
 enum Command {
     Run(run::Args),
     Decode(decode::Args),
+    #[cfg(target_os = "linux")]
+    Cable(Box<ports::cable::Args>),
     Baud(baud::Args),
     /// List the models, and what each has
     Chips,
@@ -31,6 +36,8 @@ fn main() -> ExitCode {
     match Cli::parse().command {
         Command::Run(args) => run::run(&args),
         Command::Decode(args) => decode::run(&args),
+        #[cfg(target_os = "linux")]
+        Command::Cable(args) => ports::cable::run(&args),
         Command::Baud(args) => baud::run(&args),
         Command::Chips => chips::run(),
     }

@@ -1,6 +1,5 @@
 //! `startbit run`.
 
-mod draft;
 mod outputs;
 
 use std::fs::File;

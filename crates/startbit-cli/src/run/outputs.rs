@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use startbit_sim::trace::{Sink, Svg, Vcd};
 
-use super::draft::Draft;
 use super::printable;
+use crate::draft::Draft;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct OutputArgs {

@@ -10,14 +10,14 @@ use tempfile::TempPath;
 const MOST_LINKS: usize = 40;
 
 /// A file in the making. Dropping it leaves everything as it was.
-pub(super) struct Draft {
+pub(crate) struct Draft {
     file: File,
     /// Where the file is and where it will go. A device or a pipe is written in place.
     rename: Option<(TempPath, PathBuf)>,
 }
 
 impl Draft {
-    pub(super) fn create(path: &Path) -> io::Result<Self> {
+    pub(crate) fn create(path: &Path) -> io::Result<Self> {
         let permissions = match fs::metadata(path) {
             Ok(earlier) => {
                 // Opening changes nothing, but fails on a folder or a file that is protected.
@@ -43,16 +43,16 @@ impl Draft {
         Ok(Self { file, rename: Some((temporary, target)) })
     }
 
-    pub(super) fn file(&self) -> &File {
+    pub(crate) fn file(&self) -> &File {
         &self.file
     }
 
     /// The canonical path of the file that it will become, unless it is a device or a pipe.
-    pub(super) fn target(&self) -> Option<&Path> {
+    pub(crate) fn target(&self) -> Option<&Path> {
         self.rename.as_ref().map(|(_, target)| target.as_path())
     }
 
-    pub(super) fn commit(self) -> io::Result<()> {
+    pub(crate) fn commit(self) -> io::Result<()> {
         let Some((temporary, target)) = self.rename else { return Ok(()) };
         // A full disk may show only now.
         self.file.sync_all()?;

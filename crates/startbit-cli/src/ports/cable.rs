@@ -1,0 +1,162 @@
+//! `startbit cable`.
+
+use std::ffi::OsString;
+use std::io;
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use startbit_ports::{Cable, CableOptions, End, Faults};
+use startbit_sim::trace::Vcd;
+
+use super::supervisor::Supervisor;
+use super::{Failure, Voice};
+use crate::draft::Draft;
+
+const EXAMPLES: &str = "\
+Ends:
+  pty:PATH             a pseudo-terminal, behind a symbolic link
+  rfc2217:[HOST:]PORT  a server with modem lines, break and parity
+  tcp:[HOST:]PORT      a server for plain bytes
+  stdio                standard input and output
+After an end may come ,baud=9600 and ,format=7E1 and ,wait (hold data back while no program is
+attached). Servers listen on 127.0.0.1 unless a host is given, and have no authentication.
+
+Examples:
+  startbit cable pty:/tmp/a pty:/tmp/b --monitor
+  startbit cable pty:/tmp/a,format=7E1 rfc2217:7000 --bit-errors 1e-4 --seed 7
+  startbit cable rfc2217:0 rfc2217:0 -- pytest    # it finds $STARTBIT_A and $STARTBIT_B";
+
+/// Join two programs by a null-modem cable, with a real line's pace and faults
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// The end that is called a
+    #[arg(value_name = "END")]
+    a: End,
+    /// The end that is called b
+    #[arg(value_name = "END")]
+    b: End,
+    /// Move data as fast as possible
+    #[arg(long)]
+    instant: bool,
+    /// Show the data, errors and line changes of both directions
+    #[arg(long)]
+    monitor: bool,
+    /// Record both chips' pins in a VCD file
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+    /// Run this with the ports in its environment, and exit with its status
+    #[arg(last = true, value_name = "COMMAND")]
+    command: Vec<OsString>,
+    #[command(flatten, next_help_heading = "Faults")]
+    faults: FaultArgs,
+}
+
+#[derive(Debug, clap::Args)]
+struct FaultArgs {
+    /// Flip each bit with this chance, such as 1e-4
+    #[arg(long, value_name = "CHANCE", value_parser = chance)]
+    bit_errors: Option<f64>,
+    /// Drop each character with this chance, such as 0.01 or 1%
+    #[arg(long, value_name = "CHANCE", value_parser = chance)]
+    drop: Option<f64>,
+    /// Make a's clock fast or slow, such as 3% or -4.5%
+    #[arg(long, value_name = "PERCENT", value_parser = percent, allow_hyphen_values = true)]
+    clock_error: Option<f64>,
+    /// Pull the cable out after IN and put it back after OUT (1s by default), again and again; each is a time or a range, as in 2s..8s,500ms
+    #[arg(long, value_name = "IN[,OUT]", value_parser = spans)]
+    unplug: Option<[RangeInclusive<Duration>; 2]>,
+    /// Let unplugging take the ports from their programs, as pulling a USB adapter does
+    #[arg(long, requires = "unplug")]
+    hang_up: bool,
+    /// The seed of all that is random
+    #[arg(long, value_name = "NUMBER", default_value_t = 0)]
+    seed: u64,
+}
+
+pub(crate) fn run(args: &Args) -> ExitCode {
+    let ends = [args.a.clone(), args.b.clone()];
+    super::serve(&ends, |voice, supervisor| carry(args, &ends, voice, supervisor))
+}
+
+fn carry(
+    args: &Args,
+    ends: &[End; 2],
+    voice: &Voice,
+    supervisor: Supervisor,
+) -> Result<u8, Failure> {
+    let mut options = CableOptions::new().instant(args.instant).faults(args.faults.to_faults());
+    if args.monitor {
+        options = options.monitor(voice.out.clone());
+    }
+    let unwritable = |path: &Path, error| format!("cannot write {}: {error}", path.display());
+    let mut recording = None;
+    if let Some(path) = &args.vcd {
+        let draft = draft(path).map_err(|error| unwritable(path, error))?;
+        options = options.trace(Vcd::new(draft.file().try_clone()?));
+        recording = Some((path, draft));
+    }
+
+    let cable = Cable::open(ends, options, &voice.log)?;
+    let addresses = cable.addresses();
+    voice.ready(&addresses);
+    let watch = supervisor.watch(cable.stopper(), &args.command, &addresses, &voice.log);
+    let totals = cable.run();
+    let status = watch.finish();
+    let [from_a, from_b] = totals?;
+    voice.out.drain(super::LOG_PATIENCE);
+    voice.log.line(format_args!("total a>b: {from_a}\ntotal b>a: {from_b}"));
+    if let Some((path, draft)) = recording {
+        draft.commit().map_err(|error| unwritable(path, error))?;
+    }
+    Ok(status)
+}
+
+fn draft(path: &Path) -> io::Result<Draft> {
+    if path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+        return Err(io::Error::other("a pipe or a device could stall the cable; name a file"));
+    }
+    Draft::create(path)
+}
+
+impl FaultArgs {
+    fn to_faults(&self) -> Faults {
+        let faults = Faults::new()
+            .seed(self.seed)
+            .bit_errors(self.bit_errors.unwrap_or_default())
+            .drops(self.drop.unwrap_or_default())
+            .clock_error(self.clock_error.unwrap_or_default())
+            .hang_up(self.hang_up);
+        match self.unplug.clone() {
+            Some([plugged, unplugged]) => faults.unplug(plugged, unplugged),
+            None => faults,
+        }
+    }
+}
+
+fn chance(text: &str) -> Result<f64, &'static str> {
+    let chance = if text.ends_with('%') { percent(text).ok() } else { text.parse().ok() };
+    chance
+        .filter(|chance| (0.0..=1.0).contains(chance))
+        .ok_or("a chance is from 0 to 1, or to 100%")
+}
+
+fn percent(text: &str) -> Result<f64, &'static str> {
+    let number = text.strip_suffix('%').unwrap_or(text).parse::<f64>();
+    number.map(|percent| percent / 100.0).map_err(|_| "it is not a number of percent")
+}
+
+fn spans(text: &str) -> Result<[RangeInclusive<Duration>; 2], String> {
+    let time = |text: &str| {
+        humantime::parse_duration(text)
+            .map_err(|_| format!("`{text}` is not a time such as 500ms or 2s"))
+    };
+    let span = |text: &str| {
+        let (low, high) = text.split_once("..").unwrap_or((text, text));
+        Ok::<_, String>(time(low)?..=time(high)?)
+    };
+    let (plugged, unplugged) = text.split_once(',').unwrap_or((text, "1s"));
+    Ok([span(plugged)?, span(unplugged)?])
+}

@@ -1,0 +1,58 @@
+//! How a cable behaves, and what it shows.
+
+use std::fmt;
+
+use startbit_sim::trace::Sink;
+
+use super::faults::Faults;
+use crate::log::Log;
+
+/// How a [`Cable`](crate::Cable) behaves, and what it shows.
+#[derive(Default)]
+#[must_use]
+pub struct CableOptions {
+    pub(super) instant: bool,
+    pub(super) faults: Faults,
+    pub(super) monitor: Option<Log>,
+    pub(super) trace: Option<Box<dyn Sink + Send>>,
+}
+
+impl CableOptions {
+    /// A sound cable, on which data takes the time that it takes on a wire.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets whether data moves as fast as it can. Wrong settings and faults still spoil it.
+    pub fn instant(mut self, instant: bool) -> Self {
+        self.instant = instant;
+        self
+    }
+
+    /// Sets what goes wrong.
+    pub fn faults(mut self, faults: Faults) -> Self {
+        self.faults = faults;
+        self
+    }
+
+    /// Shows what each end receives, and each change of settings or modem lines.
+    pub fn monitor(mut self, log: Log) -> Self {
+        self.monitor = Some(log);
+        self
+    }
+
+    /// Records the pins of both chips. The cable waits for the sink, so that should not block.
+    pub fn trace(mut self, sink: impl Sink + Send + 'static) -> Self {
+        self.trace = Some(Box::new(sink));
+        self
+    }
+}
+
+impl fmt::Debug for CableOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CableOptions")
+            .field("instant", &self.instant)
+            .field("faults", &self.faults)
+            .finish_non_exhaustive()
+    }
+}

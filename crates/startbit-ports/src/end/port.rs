@@ -1,0 +1,164 @@
+//! An open end, as the chip's side sees it.
+
+use std::{fmt, io};
+
+use startbit::registers::ModemStatus;
+use startbit::{Character, Outputs};
+
+use super::address::Address;
+use super::line::Line;
+use super::outbox::Item;
+use super::pty::Pty;
+use super::server::Server;
+use super::settings::Settings;
+use super::spec::{End, Kind};
+use super::stdio::Stdio;
+use crate::error::Error;
+use crate::log::Log;
+use crate::poll::{Poll, Ready};
+
+/// One kind of end. No method blocks.
+pub(super) trait Transport: fmt::Debug + Send {
+    fn address(&self) -> Address;
+
+    fn watch<'a>(&'a self, line: &Line, poll: &mut Poll<'a>);
+
+    /// Takes in what the program has done.
+    fn serve(&mut self, line: &mut Line, ready: &Ready) -> io::Result<()>;
+
+    /// Gives the program as much as it will take.
+    fn flush(&mut self, line: &mut Line);
+
+    /// Whether a program that has left may have written more than has been read.
+    fn has_residue(&self) -> bool {
+        false
+    }
+
+    /// Whether no program can ever be attached again.
+    fn is_over(&self) -> bool {
+        false
+    }
+
+    /// Takes the port away from its program, or brings it back.
+    fn set_present(&mut self, _line: &mut Line, _present: bool) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// An open end. Each turn of a loop calls `watch`, waits, and calls `serve` and then `flush`.
+#[derive(Debug)]
+pub(crate) struct Port {
+    end: End,
+    line: Line,
+    transport: Box<dyn Transport>,
+}
+
+impl Port {
+    /// `name` begins its lines in the log.
+    pub(crate) fn open(end: &End, name: &'static str, log: &Log) -> Result<Self, Error> {
+        fn boxed(transport: impl Transport + 'static) -> Box<dyn Transport> {
+            Box::new(transport)
+        }
+        let mut line = Line::new(end, name, log);
+        let transport = match &end.kind {
+            Kind::Pty(path) => Pty::open(path, line.settings()).map(boxed),
+            Kind::Server { host, port, rfc2217 } => Server::open(host, *port, *rfc2217).map(boxed),
+            Kind::Stdio => Stdio::open(&mut line).map(boxed),
+        };
+        let transport =
+            transport.map_err(|error| Error::new(format_args!("cannot open {end}"), error))?;
+        Ok(Self { end: end.clone(), line, transport })
+    }
+
+    pub(crate) fn address(&self) -> Address {
+        self.transport.address()
+    }
+
+    pub(crate) fn watch<'a>(&'a self, poll: &mut Poll<'a>) {
+        self.transport.watch(&self.line, poll);
+    }
+
+    pub(crate) fn serve(&mut self, ready: &Ready) -> Result<(), Error> {
+        self.transport.serve(&mut self.line, ready).map_err(|error| self.failure(error))
+    }
+
+    pub(crate) fn flush(&mut self) {
+        self.transport.flush(&mut self.line);
+    }
+
+    /// Takes the port away from its program, as when a USB adapter is pulled, or brings it back.
+    pub(crate) fn set_present(&mut self, present: bool) -> Result<(), Error> {
+        self.transport.set_present(&mut self.line, present).map_err(|error| self.failure(error))
+    }
+
+    fn failure(&self, error: io::Error) -> Error {
+        Error::new(format_args!("cannot keep {} open", self.end), error)
+    }
+
+    /// What holds until an [`Item::Settings`] comes. An end that has no way to choose, and was
+    /// given no options, has none: it suits whatever it talks to.
+    pub(crate) fn first_settings(&self) -> Option<Settings> {
+        let chooses = matches!(self.end.kind, Kind::Pty(_) | Kind::Server { rfc2217: true, .. });
+        self.end.settings.or_else(|| chooses.then(Settings::default))
+    }
+
+    /// The next thing from the program, unless its flow control holds that back.
+    #[inline]
+    pub(crate) fn front(&self) -> Option<Item> {
+        self.line.front()
+    }
+
+    /// Removes what [`Self::front`] gave.
+    #[inline]
+    pub(crate) fn pop(&mut self) {
+        self.line.outbox.pop();
+    }
+
+    /// How many more characters should be started towards the program.
+    #[inline]
+    pub(crate) fn room(&self) -> usize {
+        self.line.room()
+    }
+
+    /// Takes a character for the program, even with no room: it was already on its way.
+    #[inline]
+    pub(crate) fn deliver(&mut self, character: Character) {
+        self.line.deliver(character);
+    }
+
+    /// DTR and RTS. They fall when the program has left and its data has been taken.
+    pub(crate) fn outputs(&self) -> Outputs {
+        if self.is_attached() || self.has_unsent() { self.line.outputs() } else { Outputs::empty() }
+    }
+
+    /// Sets CTS, DSR, RI and DCD.
+    pub(crate) fn set_inputs(&mut self, inputs: ModemStatus) {
+        self.line.set_inputs(inputs);
+    }
+
+    pub(crate) fn is_attached(&self) -> bool {
+        self.line.is_attached()
+    }
+
+    pub(crate) fn has_unsent(&self) -> bool {
+        !self.line.outbox.is_empty() || self.transport.has_residue()
+    }
+
+    pub(crate) fn has_undelivered(&self) -> bool {
+        !self.line.inbox.is_empty()
+    }
+
+    /// Whether the run should end, because standard output is closed.
+    pub(crate) fn is_over(&self) -> bool {
+        self.transport.is_over()
+    }
+
+    /// Logs what is left. Returns how many bytes, in all, went unsent and undelivered.
+    pub(crate) fn close(&mut self) -> (u64, u64) {
+        self.flush();
+        self.line.report_unheard();
+        self.line.drop_outbox("the run ended");
+        self.line.drop_inbox("the run ended");
+        (self.line.unsent, self.line.undelivered)
+    }
+}

@@ -1,0 +1,293 @@
+//! The server's side of RFC 2217, between bytes and a [`Line`].
+
+use std::io;
+
+use startbit::registers::{LineStatus, ModemStatus};
+use startbit::{Outputs, Parity, StopBits};
+
+use super::line::{CHUNK, Flow, Line, is_transient};
+use super::settings::Settings;
+use super::telnet::{self, DO, DONT, Decoder, Event, WILL, WONT};
+
+const BINARY: u8 = 0;
+const SUPPRESS_GO_AHEAD: u8 = 3;
+const COM_PORT: u8 = 44;
+const OPTIONS: [u8; 3] = [BINARY, SUPPRESS_GO_AHEAD, COM_PORT];
+
+const SIGNATURE: u8 = 0;
+const BAUD: u8 = 1;
+const DATA_SIZE: u8 = 2;
+const PARITY: u8 = 3;
+const STOP_SIZE: u8 = 4;
+const CONTROL: u8 = 5;
+const LINE_STATE: u8 = 6;
+const MODEM_STATE: u8 = 7;
+const SUSPEND: u8 = 8;
+const RESUME: u8 = 9;
+const LINE_MASK: u8 = 10;
+const MODEM_MASK: u8 = 11;
+const PURGE: u8 = 12;
+/// What the server adds to a command's code.
+const REPLY: u8 = 100;
+
+// Each in the order of its codes, which start at 1.
+const PARITIES: [Parity; 5] =
+    [Parity::None, Parity::Odd, Parity::Even, Parity::Mark, Parity::Space];
+const STOP_SIZES: [StopBits; 3] = [StopBits::One, StopBits::Two, StopBits::OneAndAHalf];
+const FLOWS: [Flow; 3] = [Flow::None, Flow::Software, Flow::Hardware];
+
+/// How many bytes may wait for a client before its commands are left unread.
+const MOST_WAITING: usize = 64 * 1024;
+
+/// One side's state of a Telnet option (RFC 1143, for a party that only ever asks at the start).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Agreement {
+    No,
+    Asked,
+    Yes,
+}
+
+#[derive(Debug)]
+pub(super) struct Session {
+    decoder: Decoder,
+    /// For each of [`OPTIONS`], on our side and on the client's.
+    ours: [Agreement; 3],
+    theirs: [Agreement; 3],
+    /// Encoded, and not yet taken by the socket.
+    wire: Vec<u8>,
+    /// Whether `wire` holds any characters.
+    holds_data: bool,
+    suspended: bool,
+    line_mask: u8,
+    modem_mask: u8,
+    /// The modem state that the client was last told.
+    told: Option<u8>,
+}
+
+impl Session {
+    pub(super) fn new() -> Self {
+        let mut wire = Vec::new();
+        for option in OPTIONS {
+            telnet::negotiation(WILL, option, &mut wire);
+            telnet::negotiation(DO, option, &mut wire);
+        }
+        Self {
+            decoder: Decoder::default(),
+            ours: [Agreement::Asked; 3],
+            theirs: [Agreement::Asked; 3],
+            wire,
+            holds_data: false,
+            suspended: false,
+            line_mask: 0,
+            modem_mask: u8::MAX,
+            told: None,
+        }
+    }
+
+    pub(super) fn is_backed_up(&self) -> bool {
+        self.wire.len() > MOST_WAITING
+    }
+
+    pub(super) fn has_output(&self, line: &Line) -> bool {
+        !self.wire.is_empty()
+            || (!self.suspended && (!line.inbox.is_empty() || self.modem_news(line).is_some()))
+    }
+
+    /// Takes bytes from the client.
+    pub(super) fn read(&mut self, bytes: &[u8], line: &mut Line) {
+        for &byte in bytes {
+            match self.decoder.push(byte) {
+                None => {}
+                Some(Event::Data(byte)) => line.outbox.extend(&[byte]),
+                Some(Event::Negotiation { verb, option }) => self.negotiate(verb, option),
+                Some(Event::Subnegotiation(body)) => {
+                    if let [COM_PORT, command, value @ ..] = &body[..] {
+                        self.obey(*command, value, line);
+                    }
+                }
+                Some(Event::Overflow) => line.say(format_args!(
+                    "ignored a Telnet subnegotiation of more than {} bytes",
+                    telnet::LONGEST
+                )),
+            }
+        }
+    }
+
+    /// Hands `write` what there is for the client, for as long as that takes it all.
+    pub(super) fn write(
+        &mut self,
+        line: &mut Line,
+        mut write: impl FnMut(&[u8]) -> io::Result<usize>,
+    ) -> io::Result<()> {
+        while self.has_output(line) {
+            if self.wire.is_empty() {
+                self.encode(line);
+            }
+            match write(&self.wire) {
+                Ok(written) => drop(self.wire.drain(..written)),
+                Err(error) if is_transient(&error) => break,
+                Err(error) => return Err(error),
+            }
+            if !self.wire.is_empty() {
+                break;
+            }
+            self.holds_data = false;
+        }
+        Ok(())
+    }
+
+    /// The client will read nothing more.
+    pub(super) fn abandon(&mut self, line: &mut Line) {
+        if std::mem::take(&mut self.holds_data) {
+            let mut decoder = Decoder::default();
+            let is_data = |&&byte: &&u8| matches!(decoder.push(byte), Some(Event::Data(_)));
+            line.note_undelivered(self.wire.iter().filter(is_data).count(), "the program left");
+        }
+        self.wire.clear();
+    }
+
+    /// The modem state follows the characters that came before it, and an error precedes its own.
+    fn encode(&mut self, line: &mut Line) {
+        for character in line.inbox.drain(..line.inbox.len().min(CHUNK)) {
+            let state = (character.errors() | LineStatus::DR).bits() & self.line_mask;
+            if state != 0 && !character.errors().is_empty() {
+                self.reply(LINE_STATE, &[state]);
+            }
+            telnet::data(character.byte(), &mut self.wire);
+            self.holds_data = true;
+        }
+        if line.inbox.is_empty() && self.modem_news(line).is_some() {
+            self.tell_modem_state(line);
+        }
+    }
+
+    fn modem_news(&self, line: &Line) -> Option<u8> {
+        let state = line.modem.bits() & self.modem_mask;
+        let agreed = [self.ours[2], self.theirs[2]].contains(&Agreement::Yes);
+        (agreed && self.modem_mask != 0 && self.told != Some(state)).then_some(state)
+    }
+
+    fn tell_modem_state(&mut self, line: &mut Line) {
+        // What changed before this client came is not its news.
+        if self.told.is_none() {
+            line.modem -= ModemStatus::DELTAS;
+        }
+        self.reply(MODEM_STATE, &[line.modem.bits() & self.modem_mask]);
+        line.modem -= ModemStatus::DELTAS;
+        self.told = Some(line.modem.bits() & self.modem_mask);
+    }
+
+    fn negotiate(&mut self, verb: u8, option: u8) {
+        let (states, yes, no) = match verb {
+            WILL | WONT => (&mut self.theirs, DO, DONT),
+            _ => (&mut self.ours, WILL, WONT),
+        };
+        let wanted = matches!(verb, WILL | DO);
+        let answer = match OPTIONS.iter().position(|&known| known == option) {
+            None => wanted.then_some(no),
+            Some(index) => {
+                let state = if wanted { Agreement::Yes } else { Agreement::No };
+                let before = std::mem::replace(&mut states[index], state);
+                (before != state && before != Agreement::Asked).then_some(if wanted {
+                    yes
+                } else {
+                    no
+                })
+            }
+        };
+        if let Some(answer) = answer {
+            telnet::negotiation(answer, option, &mut self.wire);
+        }
+    }
+
+    /// A reply gives the value that now holds. That is how a query, which is 0, is answered, and how
+    /// an impossible value is refused.
+    fn obey(&mut self, command: u8, value: &[u8], line: &mut Line) {
+        let settings = line.settings();
+        let answer = match (command, value) {
+            (SIGNATURE, []) => {
+                let signature = concat!("startbit ", env!("CARGO_PKG_VERSION"));
+                return self.reply(SIGNATURE, signature.as_bytes());
+            }
+            (BAUD, &[a, b, c, d]) => {
+                let baud = u32::from_be_bytes([a, b, c, d]);
+                if Settings::RATES.contains(&baud) {
+                    line.set(Settings { baud, ..settings });
+                }
+                return self.reply(BAUD, &line.settings().baud.to_be_bytes());
+            }
+            (DATA_SIZE, &[bits]) => {
+                line.set(settings.with_format(Some(bits), None, None));
+                line.settings().format.data_bits()
+            }
+            (PARITY, &[code]) => {
+                line.set(settings.with_format(None, decode(&PARITIES, code), None));
+                encode(&PARITIES, line.settings().format.parity())
+            }
+            (STOP_SIZE, &[code]) => {
+                line.set(settings.with_format(None, None, decode(&STOP_SIZES, code)));
+                encode(&STOP_SIZES, line.settings().format.stop_bits())
+            }
+            (CONTROL, &[code]) => control(code, line),
+            (LINE_STATE, _) => 0,
+            (MODEM_STATE, _) => return self.tell_modem_state(line),
+            (SUSPEND | RESUME, _) => return self.suspended = command == SUSPEND,
+            (LINE_MASK, &[mask]) => {
+                self.line_mask = mask;
+                mask
+            }
+            (MODEM_MASK, &[mask]) => {
+                self.modem_mask = mask;
+                mask
+            }
+            (PURGE, &[buffers @ 1..=3]) => {
+                if buffers & 1 != 0 {
+                    line.drop_inbox("the client purged them");
+                }
+                if buffers & 2 != 0 {
+                    line.drop_outbox("the client purged them");
+                }
+                buffers
+            }
+            _ => return,
+        };
+        self.reply(command, &[answer]);
+    }
+
+    fn reply(&mut self, command: u8, value: &[u8]) {
+        telnet::subnegotiation(COM_PORT, command + REPLY, value, &mut self.wire);
+    }
+}
+
+/// SET-CONTROL. Break, DTR and RTS each have three codes in a row: query, on and off.
+fn control(code: u8, line: &mut Line) -> u8 {
+    match code {
+        4..=6 => {
+            if code != 4 {
+                line.set_break(code == 5);
+            }
+            if line.is_in_break() { 5 } else { 6 }
+        }
+        7..=12 => {
+            let (query, output) = if code < 10 { (7, Outputs::DTR) } else { (10, Outputs::RTS) };
+            if code != query {
+                line.wanted.set(output, code == query + 1);
+            }
+            query + if line.wanted.contains(output) { 1 } else { 2 }
+        }
+        // Inbound flow control follows the outbound kind.
+        13..=16 | 18 => 13 + encode(&FLOWS, line.flow),
+        _ => {
+            line.set_flow(decode(&FLOWS, code).unwrap_or(line.flow));
+            encode(&FLOWS, line.flow)
+        }
+    }
+}
+
+fn decode<T: Copy>(table: &[T], code: u8) -> Option<T> {
+    table.get(usize::from(code).checked_sub(1)?).copied()
+}
+
+fn encode<T: PartialEq>(table: &[T], value: T) -> u8 {
+    table.iter().position(|entry| *entry == value).map_or(0, |index| index as u8 + 1)
+}

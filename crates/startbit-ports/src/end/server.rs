@@ -1,0 +1,220 @@
+//! A TCP port with one client at a time, plain or by RFC 2217.
+
+use std::io::{self, Read};
+use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::os::fd::AsFd;
+
+use rustix::event::PollFlags;
+use rustix::net::{SendFlags, send, sockopt};
+use startbit::Outputs;
+
+use super::address::{Address, Place};
+use super::line::{CHUNK, Flow, Line, is_transient};
+use super::port::Transport;
+use super::rfc2217::Session;
+use crate::poll::{Poll, Ready, ready_now};
+
+/// How far ahead of the line RFC 2217 reads. Commands come in the stream of data, and a client gives
+/// up if their replies wait for that to be sent.
+const READ_AHEAD: usize = 1 << 20;
+
+/// What the kernel may hold each way. Left alone, it would hold megabytes.
+const SOCKET_BUFFER: usize = 64 * 1024;
+
+#[derive(Debug)]
+pub(super) struct Server {
+    listener: TcpListener,
+    address: SocketAddr,
+    rfc2217: bool,
+    present: bool,
+    client: Option<Client>,
+    /// Somebody waits to connect until it shows whether the client is still there.
+    newcomer: bool,
+}
+
+#[derive(Debug)]
+struct Client {
+    stream: TcpStream,
+    session: Option<Session>,
+    /// It will send nothing more, but may still listen.
+    ended: bool,
+    /// It no longer listens, but what it sent may not all have been read.
+    gone: bool,
+}
+
+impl Server {
+    pub(super) fn open(host: &str, port: u16, rfc2217: bool) -> io::Result<Self> {
+        let listener = TcpListener::bind((host, port))?;
+        listener.set_nonblocking(true)?;
+        sockopt::set_socket_recv_buffer_size(&listener, SOCKET_BUFFER)?;
+        sockopt::set_socket_send_buffer_size(&listener, SOCKET_BUFFER)?;
+        let address = listener.local_addr()?;
+        Ok(Self { listener, address, rfc2217, present: true, client: None, newcomer: false })
+    }
+
+    fn greet(&mut self, line: &mut Line) {
+        // A client's leaving shows only after all its data, so one with data unread may have left.
+        let is_unsure = |client: &Client| {
+            !client.ended && (client.gone || !ready_now(&client.stream, PollFlags::IN).is_empty())
+        };
+        self.newcomer = self.client.as_ref().is_some_and(is_unsure);
+        if self.newcomer {
+            return;
+        }
+        let accepted = self.listener.accept().and_then(|(stream, peer)| {
+            stream.set_nonblocking(true)?;
+            stream.set_nodelay(true)?;
+            // A client whose machine has died must not keep the port for ever.
+            sockopt::set_socket_keepalive(&stream, true)?;
+            Ok((stream, peer))
+        });
+        match accepted {
+            Err(error) if is_transient(&error) => {}
+            Err(error) => line.say(format_args!("cannot accept a client: {error}")),
+            Ok((_, peer)) if !self.present => {
+                line.say(format_args!("refused {peer}: the port is unplugged"));
+            }
+            Ok((_, peer)) if self.client.as_ref().is_some_and(|client| !client.ended) => {
+                line.say(format_args!("refused {peer}: another client has the port"));
+            }
+            Ok((stream, _)) => {
+                self.dismiss(line);
+                line.attach();
+                line.set_flow(Flow::None);
+                let session = self.rfc2217.then(Session::new);
+                self.client = Some(Client { stream, session, ended: false, gone: false });
+            }
+        }
+    }
+
+    fn dismiss(&mut self, line: &mut Line) {
+        if let Some(mut client) = self.client.take() {
+            client.leave(line);
+        }
+    }
+}
+
+impl Transport for Server {
+    fn address(&self) -> Address {
+        Address(if self.rfc2217 { Place::Rfc2217(self.address) } else { Place::Tcp(self.address) })
+    }
+
+    fn watch<'a>(&'a self, line: &Line, poll: &mut Poll<'a>) {
+        if !self.newcomer || self.client.is_none() {
+            poll.add(self.listener.as_fd(), PollFlags::IN);
+        }
+        let Some(client) = &self.client else { return };
+        let mut flags = PollFlags::empty();
+        flags.set(PollFlags::IN, client.appetite(line) > 0);
+        flags.set(PollFlags::OUT, client.has_output(line));
+        if !client.gone || !flags.is_empty() {
+            poll.add(client.stream.as_fd(), flags);
+        }
+    }
+
+    fn serve(&mut self, line: &mut Line, ready: &Ready) -> io::Result<()> {
+        if let Some(client) = &mut self.client {
+            let events = ready.of(&client.stream);
+            if !(events - PollFlags::OUT).is_empty() {
+                client.read(line);
+            }
+            if events.intersects(PollFlags::HUP | PollFlags::ERR) {
+                client.leave(line);
+            }
+            if client.gone && client.ended {
+                self.client = None;
+                // Its last commands may have come after it left.
+                line.detach();
+            }
+        }
+        if self.newcomer || !ready.of(&self.listener).is_empty() {
+            self.greet(line);
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self, line: &mut Line) {
+        let Some(client) = self.client.as_mut().filter(|client| !client.gone) else { return };
+        let write = |bytes: &[u8]| Ok(send(&client.stream, bytes, SendFlags::NOSIGNAL)?);
+        let result = match &mut client.session {
+            Some(session) => session.write(line, write),
+            None => line.write_plain(write),
+        };
+        if result.is_err() {
+            client.leave(line);
+        }
+    }
+
+    fn has_residue(&self) -> bool {
+        self.client.as_ref().is_some_and(|client| client.gone && !client.ended)
+    }
+
+    fn set_present(&mut self, line: &mut Line, present: bool) -> io::Result<()> {
+        self.present = present;
+        if !present {
+            self.dismiss(line);
+        }
+        Ok(())
+    }
+}
+
+impl Client {
+    fn appetite(&self, line: &Line) -> usize {
+        match &self.session {
+            _ if self.ended => 0,
+            Some(session) if session.is_backed_up() => 0,
+            Some(_) => line.appetite(READ_AHEAD),
+            None => line.appetite(CHUNK),
+        }
+    }
+
+    fn has_output(&self, line: &Line) -> bool {
+        !self.gone
+            && self
+                .session
+                .as_ref()
+                .map_or(!line.inbox.is_empty(), |session| session.has_output(line))
+    }
+
+    fn read(&mut self, line: &mut Line) {
+        let buffer = &mut [0; CHUNK][..self.appetite(line)];
+        if buffer.is_empty() {
+            return;
+        }
+        match (self.stream.read(buffer), &mut self.session) {
+            (Err(error), _) if is_transient(&error) => {}
+            // `nc` and `socat` close their half at the end of their input, and wait for the answer.
+            (Ok(0), None) => (self.ended, line.wanted) = (true, Outputs::RTS),
+            (Ok(0), _) => {
+                self.ended = true;
+                self.leave(line);
+            }
+            (Err(error), _) => {
+                line.say(format_args!("data on its way may be lost: {error}"));
+                self.ended = true;
+                self.leave(line);
+            }
+            (Ok(count), None) => line.outbox.extend(&buffer[..count]),
+            (Ok(count), Some(session)) => {
+                session.read(&buffer[..count], line);
+                if self.gone {
+                    session.abandon(line);
+                }
+            }
+        }
+    }
+
+    fn leave(&mut self, line: &mut Line) {
+        if std::mem::replace(&mut self.gone, true) {
+            return;
+        }
+        if let Some(session) = &mut self.session {
+            session.abandon(line);
+        }
+        // A peer resets the connection if it closes with data unread, or gets more afterwards.
+        if ready_now(&self.stream, PollFlags::empty()).contains(PollFlags::HUP) {
+            line.say("the client left with data unread, which is lost");
+        }
+        line.detach();
+    }
+}

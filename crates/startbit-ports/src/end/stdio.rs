@@ -1,0 +1,112 @@
+//! Standard input and output.
+//!
+//! Other processes share these descriptors, so they stay blocking, and are used only when ready.
+
+use std::io;
+
+use rustix::event::PollFlags;
+use rustix::io::{Errno, read, write};
+use rustix::stdio::{stdin, stdout};
+use rustix::termios::{self, InputModes, LocalModes, OptionalActions, SpecialCodeIndex, Termios};
+
+use super::address::{Address, Place};
+use super::line::{CHUNK, Line};
+use super::port::Transport;
+use crate::poll::{Poll, Ready, ready_now};
+
+/// What a terminal that polls as writable is sure to take. A pipe takes a whole chunk.
+const TERMINAL_ROOM: usize = 128;
+
+#[derive(Debug)]
+pub(super) struct Stdio {
+    /// What the terminal was set to, if standard input is one.
+    modes: Option<Termios>,
+    most_written: usize,
+    input_ended: bool,
+    output_ended: bool,
+}
+
+impl Stdio {
+    /// A terminal passes each key on at once, with no echo. Ctrl-C still ends the run.
+    pub(super) fn open(line: &mut Line) -> io::Result<Self> {
+        let modes = termios::tcgetattr(stdin()).ok();
+        if let Some(mut keys) = modes.clone() {
+            keys.local_modes -= LocalModes::ICANON | LocalModes::ECHO | LocalModes::IEXTEN;
+            keys.input_modes -= InputModes::ICRNL | InputModes::IXON;
+            keys.special_codes[SpecialCodeIndex::VMIN] = 1;
+            keys.special_codes[SpecialCodeIndex::VTIME] = 0;
+            termios::tcsetattr(stdin(), OptionalActions::Now, &keys)?;
+        }
+        line.attach();
+        let most_written = if termios::isatty(stdout()) { TERMINAL_ROOM } else { CHUNK };
+        Ok(Self { modes, most_written, input_ended: false, output_ended: false })
+    }
+
+    fn end_output(&mut self, line: &mut Line, why: impl std::fmt::Display) {
+        self.output_ended = true;
+        line.say(format_args!("cannot write to standard output: {why}"));
+        line.detach();
+    }
+}
+
+impl Transport for Stdio {
+    fn address(&self) -> Address {
+        Address(Place::Stdio)
+    }
+
+    fn watch<'a>(&'a self, line: &Line, poll: &mut Poll<'a>) {
+        if self.output_ended {
+            return poll.hurry();
+        }
+        if !self.input_ended && line.appetite(CHUNK) > 0 {
+            poll.add(stdin(), PollFlags::IN);
+        }
+        poll.add(stdout(), if line.inbox.is_empty() { PollFlags::empty() } else { PollFlags::OUT });
+    }
+
+    fn serve(&mut self, line: &mut Line, ready: &Ready) -> io::Result<()> {
+        if !ready.of(stdin()).is_empty() {
+            let mut buffer = [0; CHUNK];
+            match read(stdin(), &mut buffer[..line.appetite(CHUNK)]) {
+                Ok(0) => self.input_ended = true,
+                Ok(count) => line.outbox.extend(&buffer[..count]),
+                Err(Errno::AGAIN | Errno::INTR) => {}
+                Err(error) => {
+                    self.input_ended = true;
+                    line.say(format_args!("cannot read standard input: {error}"));
+                }
+            }
+        }
+        if !(ready.of(stdout()) - PollFlags::OUT).is_empty() {
+            self.end_output(line, "it is closed");
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self, line: &mut Line) {
+        let write = |bytes: &[u8]| {
+            if ready_now(stdout(), PollFlags::OUT).is_empty() {
+                return Ok(0);
+            }
+            Ok(write(stdout(), &bytes[..bytes.len().min(self.most_written)])?)
+        };
+        if !self.output_ended
+            && let Err(error) = line.write_plain(write)
+        {
+            self.end_output(line, error);
+        }
+    }
+
+    fn is_over(&self) -> bool {
+        self.output_ended
+    }
+}
+
+impl Drop for Stdio {
+    fn drop(&mut self) {
+        if let Some(modes) = &self.modes {
+            // This fails if the terminal is gone, and then it does not matter.
+            let _ = termios::tcsetattr(stdin(), OptionalActions::Now, modes);
+        }
+    }
+}

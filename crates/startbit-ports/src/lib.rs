@@ -1,0 +1,44 @@
+//! [`startbit`]'s chips where real software meets them, with no kernel module and no root.
+//!
+//! A [`Cable`] joins two programs. Each is at an [`End`]: a pseudo-terminal, a TCP port with or
+//! without RFC 2217, or standard input and output. The crate is empty on systems other than Linux.
+//!
+//! ```
+//! use std::io::{Read, Write};
+//! use std::net::TcpStream;
+//!
+//! use startbit_ports::{Cable, CableOptions, Log};
+//!
+//! let ends = ["tcp:0,baud=9600".parse()?, "tcp:0,wait".parse()?];
+//! let cable = Cable::open(&ends, CableOptions::new(), &Log::new(std::io::sink())?)?;
+//! let [mut a, mut b] = cable.addresses().map(|address| {
+//!     TcpStream::connect(address.socket().expect("it is a TCP end")).expect("it listens")
+//! });
+//! let stopper = cable.stopper();
+//! let running = std::thread::spawn(|| cable.run());
+//!
+//! a.write_all(b"hello")?;
+//! let mut heard = [0; 5];
+//! b.read_exact(&mut heard)?;
+//! assert_eq!(&heard, b"hello");
+//!
+//! stopper.stop();
+//! let [from_a, _] = running.join().expect("it does not panic")?;
+//! assert_eq!(from_a.sent, 5);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![cfg(target_os = "linux")]
+
+mod cable;
+mod end;
+mod error;
+mod log;
+mod poll;
+mod stop;
+
+pub use self::cable::{Cable, CableOptions, Faults, Totals};
+pub use self::end::{Address, End, EndError};
+pub use self::error::Error;
+pub use self::log::Log;
+pub use self::stop::Stopper;

@@ -1,0 +1,169 @@
+//! Lines of text that never keep their writer waiting.
+
+use std::io::{self, Write};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+use std::{fmt, mem, thread};
+
+/// How many bytes may wait for the reader.
+const CAPACITY: usize = 1 << 20;
+
+/// The most bytes in one write, so that a slow reader's progress shows.
+const PIECE: usize = 4096;
+
+/// Lines that a thread of their own writes out. Clones share the thread.
+///
+/// If more than 1 MiB waits, further lines are dropped, and a later line says how many.
+#[derive(Clone, Debug)]
+pub struct Log(Arc<Handle>);
+
+/// Ends the thread when the last [`Log`] is gone.
+#[derive(Debug)]
+struct Handle(Arc<Shared>);
+
+#[derive(Debug, Default)]
+struct Shared {
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    text: Vec<u8>,
+    dropped: u64,
+    writing: bool,
+    pieces: u64,
+    closed: bool,
+}
+
+impl Log {
+    /// A log that goes to `writer`. What the writer refuses is lost.
+    ///
+    /// # Errors
+    ///
+    /// If the thread cannot start.
+    pub fn new(writer: impl Write + Send + 'static) -> io::Result<Self> {
+        let shared = Arc::<Shared>::default();
+        let handle = Handle(Arc::clone(&shared));
+        thread::Builder::new().name("log".into()).spawn(move || shared.copy_to(writer))?;
+        Ok(Self(Arc::new(handle)))
+    }
+
+    /// Adds a line.
+    pub fn line(&self, line: impl fmt::Display) {
+        self.push(format!("{line}\n").as_bytes());
+    }
+
+    /// Waits until all has been written, or until the reader has taken nothing for `patience`.
+    pub fn drain(&self, patience: Duration) {
+        let shared = &self.0.0;
+        let mut state = shared.lock();
+        while state.writing || !state.text.is_empty() {
+            let pieces = state.pieces;
+            let (later, waited) = shared
+                .changed
+                .wait_timeout_while(state, patience, |state| state.pieces == pieces)
+                .unwrap_or_else(PoisonError::into_inner);
+            if waited.timed_out() {
+                return;
+            }
+            state = later;
+        }
+    }
+
+    fn push(&self, text: &[u8]) {
+        let shared = &self.0.0;
+        let mut state = shared.lock();
+        if state.dropped > 0 || state.text.len() + text.len() > CAPACITY {
+            state.dropped += text.iter().filter(|&&byte| byte == b'\n').count() as u64;
+        } else {
+            state.text.extend_from_slice(text);
+        }
+        if !state.writing {
+            shared.changed.notify_all();
+        }
+    }
+}
+
+/// Each write is kept or dropped whole, so write whole lines.
+impl Write for Log {
+    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
+        self.push(text);
+        Ok(text.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn copy_to(&self, mut writer: impl Write) {
+        let mut text = Vec::new();
+        while self.fetch(&mut text) {
+            let mut rest = &text[..];
+            while !rest.is_empty() {
+                // Whole lines, so that two logs on one terminal do not cut into each other.
+                let piece = &rest[..rest.len().min(PIECE)];
+                let end = piece.iter().rposition(|&byte| byte == b'\n');
+                let (piece, later) = rest.split_at(end.map_or(piece.len(), |end| end + 1));
+                rest = later;
+                // There is nowhere to report that a log has failed.
+                let _ = writer.write_all(piece).and_then(|()| writer.flush());
+                let mut state = self.lock();
+                state.pieces += 1;
+                state.writing = !rest.is_empty();
+                self.changed.notify_all();
+            }
+        }
+    }
+
+    /// Waits for text. There is none once the log is closed.
+    fn fetch(&self, text: &mut Vec<u8>) -> bool {
+        let is_quiet = |state: &mut State| state.text.is_empty() && !state.closed;
+        let mut state =
+            self.changed.wait_while(self.lock(), is_quiet).unwrap_or_else(PoisonError::into_inner);
+        text.clear();
+        mem::swap(text, &mut state.text);
+        if let dropped @ 1.. = mem::take(&mut state.dropped) {
+            text.extend(format!("{dropped} lines are missing here: nobody read them\n").bytes());
+        }
+        state.writing = !text.is_empty();
+        state.writing
+    }
+}
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        self.0.lock().closed = true;
+        self.0.changed.notify_all();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+
+    use super::*;
+
+    #[test]
+    fn lines_that_nobody_reads_are_counted() {
+        const LINES: usize = 50_000;
+        let (mut reader, writer) = io::pipe().unwrap();
+        let log = Log::new(writer).unwrap();
+        (0..LINES).for_each(|number| log.line(format_args!("{number:99}")));
+        log.drain(Duration::from_millis(1));
+        drop(log);
+
+        let mut text = String::new();
+        reader.read_to_string(&mut text).unwrap();
+        let (notes, kept): (Vec<_>, Vec<_>) = text.lines().partition(|line| line.len() != 99);
+        let count = |note: &&str| note.split(' ').next().unwrap().parse::<usize>().unwrap();
+        assert!(text.len() < 3 * CAPACITY);
+        assert_eq!(kept.len() + notes.iter().map(count).sum::<usize>(), LINES);
+    }
+}

@@ -1,0 +1,59 @@
+//! Waiting for several descriptors at once.
+
+use std::io;
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, RawFd};
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
+
+/// The descriptors to wait for. It borrows their owners, which [`Ready`] does not.
+#[derive(Debug, Default)]
+pub(crate) struct Poll<'a> {
+    fds: Vec<PollFd<'a>>,
+    hurried: bool,
+}
+
+/// What a [`Poll`] found.
+#[derive(Debug, Default)]
+pub(crate) struct Ready(Vec<(RawFd, PollFlags)>);
+
+impl<'a> Poll<'a> {
+    /// Errors and hang-ups are reported whatever `flags` asks for.
+    pub(crate) fn add(&mut self, fd: BorrowedFd<'a>, flags: PollFlags) {
+        self.fds.push(PollFd::from_borrowed_fd(fd, flags));
+    }
+
+    /// There is work that no descriptor will announce, so do not wait.
+    pub(crate) fn hurry(&mut self) {
+        self.hurried = true;
+    }
+
+    pub(crate) fn wait(mut self, timeout: Option<Duration>) -> io::Result<Ready> {
+        let timeout = if self.hurried { Some(Duration::ZERO) } else { timeout };
+        let timeout = timeout.and_then(|timeout| Timespec::try_from(timeout).ok());
+        match poll(&mut self.fds, timeout.as_ref()) {
+            Ok(0) | Err(Errno::INTR) => Ok(Ready::default()),
+            Ok(_) => Ok(Ready(
+                self.fds.iter().map(|fd| (fd.as_fd().as_raw_fd(), fd.revents())).collect(),
+            )),
+            Err(error) => Err(error.into()),
+        }
+    }
+}
+
+impl Ready {
+    pub(crate) fn of(&self, fd: impl AsFd) -> PollFlags {
+        let wanted = fd.as_fd().as_raw_fd();
+        self.0.iter().filter(|(fd, _)| *fd == wanted).map(|(_, flags)| *flags).collect()
+    }
+}
+
+/// What one descriptor is ready for at this moment.
+pub(crate) fn ready_now(fd: impl AsFd, flags: PollFlags) -> PollFlags {
+    let mut fds = [PollFd::new(&fd, flags)];
+    match rustix::io::retry_on_intr(|| poll(&mut fds, Some(&Timespec::default()))) {
+        Ok(_) => fds[0].revents(),
+        Err(_) => PollFlags::ERR,
+    }
+}

@@ -1,0 +1,68 @@
+//! Ending a run from another thread.
+
+use std::os::fd::{AsFd, OwnedFd};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rustix::event::{EventfdFlags, PollFlags, eventfd};
+
+use crate::error::Error;
+use crate::poll::{Poll, Ready};
+
+/// Ends a run, from any thread.
+#[derive(Clone, Debug)]
+pub struct Stopper(Arc<Shared>);
+
+#[derive(Debug)]
+struct Shared {
+    bell: OwnedFd,
+    stop: AtomicBool,
+    finish: AtomicBool,
+}
+
+/// What has been asked of a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Request {
+    Run,
+    Finish,
+    Stop,
+}
+
+impl Stopper {
+    pub(crate) fn new() -> Result<Self, Error> {
+        let bell = eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)
+            .map_err(|error| Error::new("cannot make an eventfd", error))?;
+        Ok(Self(Arc::new(Shared { bell, stop: false.into(), finish: false.into() })))
+    }
+
+    /// Ends the run at once.
+    pub fn stop(&self) {
+        self.raise(&self.0.stop);
+    }
+
+    /// Ends the run once the line has carried what was written by programs that have left.
+    pub fn finish(&self) {
+        self.raise(&self.0.finish);
+    }
+
+    fn raise(&self, flag: &AtomicBool) {
+        flag.store(true, Ordering::SeqCst);
+        // This fails only if the bell is already ringing.
+        let _ = rustix::io::write(&self.0.bell, &1_u64.to_ne_bytes());
+    }
+
+    pub(crate) fn watch<'a>(&'a self, poll: &mut Poll<'a>) {
+        poll.add(self.0.bell.as_fd(), PollFlags::IN);
+    }
+
+    pub(crate) fn request(&self, ready: &Ready) -> Request {
+        if !ready.of(&self.0.bell).is_empty() {
+            let _ = rustix::io::read(&self.0.bell, &mut [0; 8]);
+        }
+        match [&self.0.stop, &self.0.finish].map(|flag| flag.load(Ordering::SeqCst)) {
+            [true, _] => Request::Stop,
+            [_, true] => Request::Finish,
+            _ => Request::Run,
+        }
+    }
+}
