@@ -257,6 +257,7 @@ impl Clock {
     }
 
     /// Whether the two have their next ticks at the very same time.
+    #[inline(never)]
     pub(crate) fn is_in_phase_with(&self, other: &Self, now: Instant) -> bool {
         self.signal_after(now) == other.signal_after(now)
     }
