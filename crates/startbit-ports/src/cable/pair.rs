@@ -139,13 +139,13 @@ impl Pair {
     pub(super) fn is_parting(&self) -> bool {
         (0..2).any(|from| {
             let (port, other) = (&self.stations[from].port, &self.stations[1 - from].port);
-            !port.is_attached() && (port.has_unsent() || other.has_undelivered())
+            !port.has_writer() && (port.has_unsent() || other.has_undelivered())
         })
     }
 
     /// Whether such data has moved since this was last called.
     pub(super) fn take_parting_progress(&mut self) -> bool {
-        let is_moving = |station: &Station| !station.port.is_attached() && !station.is_idle();
+        let is_moving = |station: &Station| !station.port.has_writer() && !station.is_idle();
         std::mem::take(&mut self.parting_progress) || self.stations.iter().any(is_moving)
     }
 
@@ -208,7 +208,7 @@ impl Pair {
             None => return false,
             Some(Item::Byte(_)) => {
                 self.wires[from].totals.sent += 1;
-                self.parting_progress |= !station.port.is_attached();
+                self.parting_progress |= !station.port.has_writer();
                 let settings = self.stations.each_ref().map(|station| station.settings);
                 if self.checked != Some(settings) {
                     self.check_settings(settings);

@@ -155,7 +155,7 @@ impl Station {
 
     /// DTR and RTS. When the program has left, they stay until its last character has gone.
     pub(super) fn outputs(&self) -> Outputs {
-        if self.port.is_attached() || self.port.has_unsent() || self.is_idle() {
+        if self.port.has_writer() || self.port.has_unsent() || self.is_idle() {
             self.port.outputs()
         } else {
             self.outputs

@@ -48,6 +48,8 @@ pub(super) struct Line {
     pub(super) modem: ModemStatus,
     break_began: Option<Instant>,
     attached: bool,
+    /// The program will write no more, but still reads.
+    pub(super) half_closed: bool,
     pub(super) waits: bool,
     /// Characters that have arrived since the program left.
     unheard: u64,
@@ -70,6 +72,7 @@ impl Line {
             modem: ModemStatus::empty(),
             break_began: None,
             attached: false,
+            half_closed: false,
             waits: end.waits,
             unheard: 0,
             undelivered: 0,
@@ -89,7 +92,7 @@ impl Line {
 
     pub(super) fn attach(&mut self) {
         self.report_unheard();
-        (self.attached, self.wanted) = (true, BOTH);
+        (self.attached, self.half_closed, self.wanted) = (true, false, BOTH);
     }
 
     pub(super) fn detach(&mut self) {

@@ -128,7 +128,13 @@ impl Port {
 
     /// DTR and RTS. They fall when the program has left and its data has been taken.
     pub(crate) fn outputs(&self) -> Outputs {
-        if self.is_attached() || self.has_unsent() { self.line.outputs() } else { Outputs::empty() }
+        if self.has_writer() || self.has_unsent() {
+            self.line.outputs()
+        } else if self.line.is_attached() {
+            Outputs::RTS
+        } else {
+            Outputs::empty()
+        }
     }
 
     /// Sets CTS, DSR, RI and DCD.
@@ -136,8 +142,9 @@ impl Port {
         self.line.set_inputs(inputs);
     }
 
-    pub(crate) fn is_attached(&self) -> bool {
-        self.line.is_attached()
+    /// Whether a program is attached that may write more.
+    pub(crate) fn has_writer(&self) -> bool {
+        self.line.is_attached() && !self.line.half_closed
     }
 
     pub(crate) fn has_unsent(&self) -> bool {

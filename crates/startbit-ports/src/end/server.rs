@@ -6,7 +6,6 @@ use std::os::fd::AsFd;
 
 use rustix::event::PollFlags;
 use rustix::net::{SendFlags, send, sockopt};
-use startbit::Outputs;
 
 use super::address::{Address, Place};
 use super::line::{CHUNK, Flow, Line, is_transient};
@@ -36,7 +35,9 @@ pub(super) struct Server {
 struct Client {
     stream: TcpStream,
     session: Option<Session>,
-    /// It will send nothing more, but may still listen.
+    /// It has closed its sending half, and may still listen.
+    closing: bool,
+    /// All that it sent has been read.
     ended: bool,
     /// It no longer listens, but what it sent may not all have been read.
     gone: bool,
@@ -82,7 +83,8 @@ impl Server {
                 line.attach();
                 line.set_flow(Flow::None);
                 let session = self.rfc2217.then(Session::new);
-                self.client = Some(Client { stream, session, ended: false, gone: false });
+                self.client =
+                    Some(Client { stream, session, closing: false, ended: false, gone: false });
             }
         }
     }
@@ -107,6 +109,7 @@ impl Transport for Server {
         let mut flags = PollFlags::empty();
         flags.set(PollFlags::IN, client.appetite(line) > 0);
         flags.set(PollFlags::OUT, client.has_output(line));
+        flags.set(PollFlags::RDHUP, !client.gone && !client.closing);
         if !client.gone || !flags.is_empty() {
             poll.add(client.stream.as_fd(), flags);
         }
@@ -115,6 +118,9 @@ impl Transport for Server {
     fn serve(&mut self, line: &mut Line, ready: &Ready) -> io::Result<()> {
         if let Some(client) = &mut self.client {
             let events = ready.of(&client.stream);
+            if events.contains(PollFlags::RDHUP) {
+                (client.closing, line.half_closed) = (true, true);
+            }
             if !(events - PollFlags::OUT).is_empty() {
                 client.read(line);
             }
@@ -146,7 +152,7 @@ impl Transport for Server {
     }
 
     fn has_residue(&self) -> bool {
-        self.client.as_ref().is_some_and(|client| client.gone && !client.ended)
+        self.client.as_ref().is_some_and(|client| (client.gone || client.closing) && !client.ended)
     }
 
     fn set_present(&mut self, line: &mut Line, present: bool) -> io::Result<()> {
@@ -184,7 +190,7 @@ impl Client {
         match (self.stream.read(buffer), &mut self.session) {
             (Err(error), _) if is_transient(&error) => {}
             // `nc` and `socat` close their half at the end of their input, and wait for the answer.
-            (Ok(0), None) => (self.ended, line.wanted) = (true, Outputs::RTS),
+            (Ok(0), None) => (self.ended, line.half_closed) = (true, true),
             (Ok(0), _) => {
                 self.ended = true;
                 self.leave(line);

@@ -1,5 +1,6 @@
 //! The VCD and SVG sinks, fed by scripts and read back by other parsers.
 
+mod analyzer;
 mod svg;
 mod vcd;
 

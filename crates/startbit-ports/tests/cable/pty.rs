@@ -1,0 +1,125 @@
+use std::fs::{self, File};
+use std::io::{ErrorKind, Write};
+use std::os::unix::fs::symlink;
+use std::path::Path;
+
+use rustix::termios::{self, ControlModes, InputModes, OptionalActions, Termios};
+use startbit_ports::{Cable, CableOptions, Error, Log};
+use tempfile::TempDir;
+
+use crate::support::{Rig, take};
+
+fn change(port: &File, change: impl FnOnce(&mut Termios)) {
+    let mut modes = termios::tcgetattr(port).unwrap();
+    change(&mut modes);
+    termios::tcsetattr(port, OptionalActions::Now, &modes).unwrap();
+}
+
+fn open(path: &Path) -> Result<Cable, Error> {
+    let ends = [&format!("pty:{}", path.display()), "tcp:0"].map(|end| end.parse().unwrap());
+    Cable::open(&ends, CableOptions::new(), &Log::new(std::io::sink()).unwrap())
+}
+
+#[test]
+fn the_chip_follows_the_program_and_a_plain_end_follows_that() {
+    let rig = Rig::instant(["pty:~/a,format=7E1", "tcp:0"]);
+    let [mut a, mut b] = rig.attach_both();
+    change(&a, |modes| {
+        modes.set_speed(250_000).unwrap();
+        modes.control_modes |= ControlModes::CSTOPB;
+    });
+    b.write_all(&[0xC1]).unwrap();
+    assert_eq!(take(&mut a, 1), [0x41]);
+    a.write_all(b"z").unwrap();
+    assert_eq!(take(&mut b, 1), b"z");
+    let (_, said) = rig.stop();
+    assert!(said.contains("a    250000 7E2") && !said.contains("differ"), "{said}");
+}
+
+#[test]
+fn a_program_may_leave_and_come_back_and_gets_no_old_input() {
+    let rig = Rig::instant(["pty:~/a", "tcp:0"]);
+    let mut b = rig.attach(1);
+    for round in 0..20 {
+        let mut a = rig.attach(0);
+        b.write_all(&[round, 0xEE]).unwrap();
+        assert_eq!(take(&mut a, 1), [round]);
+        rig.said.wait_for(&format!("{round:02x} ee"), 1);
+        a.write_all(&[round]).unwrap();
+        rig.detach(0, a);
+        assert_eq!(take(&mut b, 1), [round]);
+    }
+    let ([_, from_b], said) = rig.stop();
+    assert_eq!(from_b.unread, 20);
+    assert_eq!(said.matches("a: dropped 1 byte unread: the program left").count(), 20);
+}
+
+#[test]
+fn a_port_that_was_left_exclusive_opens_again() {
+    let rig = Rig::instant(["pty:~/a", "tcp:0"]);
+    let [a, mut b] = rig.attach_both();
+    termios::ioctl_tiocexcl(&a).unwrap();
+    rig.detach(0, a);
+    rig.attach(0).write_all(b"again").unwrap();
+    assert_eq!(take(&mut b, 5), b"again");
+    rig.stop();
+}
+
+#[test]
+fn hardware_flow_control_waits_for_the_other_program() {
+    let rig = Rig::instant(["pty:~/a", "tcp:0"]);
+    let mut a = rig.attach(0);
+    change(&a, |modes| {
+        modes.control_modes |= ControlModes::CRTSCTS;
+        modes.set_speed(300).unwrap();
+    });
+    rig.after(0, "300 8N1", || a.write_all(b"held").unwrap());
+    assert_eq!(take(&mut rig.attach(1), 4), b"held");
+    rig.stop();
+}
+
+#[test]
+fn xoff_stops_what_has_been_read_ahead() {
+    let rig = Rig::new(["pty:~/a,baud=300", "tcp:0"], CableOptions::new());
+    let [mut a, mut b] = rig.attach_both();
+    change(&a, |modes| modes.input_modes |= InputModes::IXON);
+    a.write_all(&[b'x'; 4000]).unwrap();
+    take(&mut b, 1);
+    b.write_all(&[0x13]).unwrap();
+    // A row of the monitor ends early only at a pause.
+    rig.said.wait_for("   |x", 1);
+    assert!(rig.stop().0[0].unsent > 0);
+}
+
+#[test]
+fn the_link_goes_with_the_cable_unless_it_was_replaced() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("a");
+    drop(open(&path).unwrap());
+    assert!(path.symlink_metadata().is_err());
+
+    let cable = open(&path).unwrap();
+    fs::remove_file(&path).unwrap();
+    fs::write(&path, "mine").unwrap();
+    drop(cable);
+    assert_eq!(fs::read(&path).unwrap(), b"mine");
+}
+
+#[test]
+fn only_a_stale_link_is_replaced() {
+    let folder = TempDir::new().unwrap();
+    let [file, dangling, live, stale] = ["f", "d", "l", "s"].map(|name| folder.path().join(name));
+    fs::write(&file, "mine").unwrap();
+    symlink("/dev/ttyUSB99", &dangling).unwrap();
+    symlink("/dev/pts/999999", &stale).unwrap();
+    let _first = open(&live).unwrap();
+    for path in [&file, &dangling, &live, folder.path()] {
+        let before = (fs::read_link(path).ok(), path.is_file());
+        let error = open(path).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::AlreadyExists);
+        assert!(error.to_string().contains(path.to_str().unwrap()), "{error}");
+        assert_eq!((fs::read_link(path).ok(), path.is_file()), before);
+    }
+    let _second = open(&stale).unwrap();
+    assert!(stale.exists());
+}

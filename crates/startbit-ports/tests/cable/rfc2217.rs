@@ -1,0 +1,201 @@
+//! RFC 2217 with a raw client, which sees what pyserial hides.
+
+use std::fs::File;
+use std::io::Write;
+
+use startbit_ports::CableOptions;
+
+use crate::support::{Rig, take};
+
+struct Client(File);
+
+fn command(code: u8, value: &[u8]) -> Vec<u8> {
+    let escaped = value.iter().flat_map(|&byte| vec![byte; 1 + usize::from(byte == 255)]);
+    [255, 250, 44, code].into_iter().chain(escaped).chain([255, 240]).collect()
+}
+
+impl Client {
+    /// Agrees to the option, and turns reports of the modem state off.
+    fn new(rig: &Rig, end: usize) -> Self {
+        let mut client = Self(rig.attach(end));
+        client.expect(&[0, 3, 44].map(|option| [255, 251, option, 255, 253, option]).concat());
+        client.set(11, &[0]);
+        client.send(&[255, 251, 44]);
+        client
+    }
+
+    fn send(&mut self, bytes: &[u8]) {
+        self.0.write_all(bytes).unwrap();
+    }
+
+    #[track_caller]
+    fn expect(&mut self, bytes: &[u8]) {
+        assert_eq!(take(&mut self.0, bytes.len()), bytes);
+    }
+
+    #[track_caller]
+    fn ask(&mut self, code: u8, value: &[u8], answer: &[u8]) {
+        self.send(&command(code, value));
+        self.expect(&command(code + 100, answer));
+    }
+
+    #[track_caller]
+    fn set(&mut self, code: u8, value: &[u8]) {
+        self.ask(code, value, value);
+    }
+}
+
+fn pair(options: CableOptions) -> (Client, Client, Rig) {
+    let rig = Rig::new(["rfc2217:0", "rfc2217:0"], options);
+    (Client::new(&rig, 0), Client::new(&rig, 1), rig)
+}
+
+#[test]
+fn settings_are_confirmed_queried_and_refused() {
+    let (mut a, _b, rig) = pair(CableOptions::new());
+    let baud = 0xFFFF_u32.to_be_bytes();
+    for (code, value, impossible) in [
+        (1, &baud[..], &[255; 4][..]),
+        (2, &[6], &[9]),
+        (3, &[4], &[6]),
+        (4, &[2], &[4]),
+        (5, &[3], &[17]),
+    ] {
+        a.set(code, value);
+        a.ask(code, &vec![0; value.len()], value);
+        a.ask(code, impossible, value);
+    }
+    for (query, answer) in [(4, 6), (7, 8), (10, 11), (13, 16)] {
+        a.ask(5, &[query], &[answer]);
+    }
+    a.ask(0, b"", concat!("startbit ", env!("CARGO_PKG_VERSION")).as_bytes());
+    assert!(rig.stop().1.contains("a    65535 6M2"));
+}
+
+#[test]
+fn other_options_are_declined_and_agreed_ones_start_no_loop() {
+    let (mut a, _b, rig) = pair(CableOptions::new());
+    a.send(&[255, 251, 44, 255, 253, 0, 255, 253, 0, 255, 254, 1, 255, 253, 1, 255, 251, 24]);
+    a.expect(&[255, 252, 1, 255, 254, 24]);
+    rig.stop();
+}
+
+#[test]
+fn only_0xff_is_escaped() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    a.send(b"\xFF\xFF\r\0\r\n\xFF\xF1!");
+    b.expect(b"\xFF\xFF\r\0\r\n!");
+    assert_eq!(rig.stop().0[0].sent, 6);
+}
+
+#[test]
+fn modem_lines_cross_with_their_deltas() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    b.set(11, &[255]);
+    b.expect(&command(107, &[0xB0]));
+    for (control, state) in [(12, 0xA1), (9, 0x0A), (11, 0x11), (8, 0xBA)] {
+        a.set(5, &[control]);
+        b.expect(&command(107, &[state]));
+    }
+    b.ask(7, &[], &[0xB0]);
+    a.send(b"bye");
+    drop(a);
+    b.expect(&[b"bye", &command(107, &[0x0B])[..]].concat());
+    rig.stop();
+}
+
+#[test]
+fn a_break_keeps_its_place_among_the_data() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    b.set(10, &[0x10]);
+    a.send(&[&b"1"[..], &command(5, &[5]), &command(5, &[6]), b"2"].concat());
+    b.expect(&[&b"1"[..], &command(106, &[0x10]), b"\x002"].concat());
+    assert_eq!(rig.stop().0[0].breaks, 1);
+}
+
+#[test]
+fn a_parity_error_is_reported_before_its_byte_if_the_mask_asks() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    a.set(3, &[2]);
+    b.set(3, &[3]);
+    a.send(b"p");
+    b.expect(b"p");
+    b.set(10, &[0x1C]);
+    a.send(b"q");
+    b.expect(&[&command(106, &[0x04])[..], b"q"].concat());
+    assert_eq!(rig.stop().0[0].parity_errors, 2);
+}
+
+#[test]
+fn a_new_rate_waits_for_earlier_data_and_its_reply_does_not() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    b.set(5, &[12]);
+    a.set(5, &[3]);
+    a.send(&[b'x'; 500]);
+    a.set(1, &9600_u32.to_be_bytes());
+    b.set(5, &[11]);
+    b.expect(&[b'x'; 500]);
+    rig.said.wait_for("a    9600 8N1", 1);
+    rig.stop();
+}
+
+#[test]
+fn repeating_a_setting_disturbs_nothing() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    a.send(&[b'U'; 2000]);
+    let mut heard = Vec::new();
+    for _ in 0..20 {
+        b.send(&command(1, &115_200_u32.to_be_bytes()));
+        heard.extend(take(&mut b.0, 110));
+    }
+    assert_eq!(heard.iter().filter(|&&byte| byte == b'U').count(), 2000);
+    rig.stop();
+}
+
+#[test]
+fn a_purge_drops_what_flow_control_holds() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    b.set(5, &[12]);
+    a.set(5, &[3]);
+    a.send(b"stale");
+    a.set(12, &[2]);
+    a.send(b"fresh");
+    b.set(5, &[11]);
+    b.expect(b"fresh");
+    assert!(rig.stop().1.contains("a: dropped 5 bytes unsent: the client purged them"));
+}
+
+#[test]
+fn xoff_holds_data_until_xon() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    a.set(5, &[2]);
+    b.send(b"\x13-");
+    a.expect(b"-");
+    a.send(b"held");
+    a.set(12, &[2]);
+    a.send(b"free");
+    b.send(b"\x11");
+    b.expect(b"free");
+    rig.stop();
+}
+
+#[test]
+fn a_client_may_suspend_its_input() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    b.send(&command(8, &[]));
+    b.set(10, &[0]);
+    a.send(b"later");
+    rig.said.wait_for("r|", 1);
+    b.set(10, &[0]);
+    b.send(&command(9, &[]));
+    b.expect(b"later");
+    rig.stop();
+}
+
+#[test]
+fn an_oversized_subnegotiation_is_skipped() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    a.send(&[&command(0, &[b'n'; 100_000])[..], b"after"].concat());
+    b.expect(b"after");
+    assert_eq!(rig.stop().1.matches("of more than 256 bytes").count(), 1);
+}
