@@ -1,5 +1,6 @@
 //! Project tasks that need more than Rust. Run them with `cargo xtask`.
 
+mod api;
 mod bench;
 #[cfg(unix)]
 mod c;
@@ -14,6 +15,7 @@ use clap::Parser;
 #[derive(Debug, Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    Api(api::Args),
     /// Count and time the common accesses beside vm-superio (needs valgrind)
     Bench,
     /// Run one workload of the benchmark, for a profiler
@@ -30,6 +32,7 @@ enum Task {
 
 fn main() -> ExitCode {
     let result = match Task::parse() {
+        Task::Api(args) => api::run(&args),
         Task::Bench => bench::run(),
         Task::Workload(args) => bench::run_workload(&args),
         #[cfg(unix)]
