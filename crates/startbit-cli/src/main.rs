@@ -27,6 +27,8 @@ enum Command {
     Decode(decode::Args),
     #[cfg(target_os = "linux")]
     Cable(Box<ports::cable::Args>),
+    #[cfg(target_os = "linux")]
+    Card(ports::card::Args),
     Baud(baud::Args),
     /// List the models, and what each has
     Chips,
@@ -38,6 +40,8 @@ fn main() -> ExitCode {
         Command::Decode(args) => decode::run(&args),
         #[cfg(target_os = "linux")]
         Command::Cable(args) => ports::cable::run(&args),
+        #[cfg(target_os = "linux")]
+        Command::Card(args) => ports::card::run(&args),
         Command::Baud(args) => baud::run(&args),
         Command::Chips => chips::run(),
     }

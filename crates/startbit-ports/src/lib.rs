@@ -1,7 +1,8 @@
 //! [`startbit`]'s chips where real software meets them, with no kernel module and no root.
 //!
-//! A [`Cable`] joins two programs. Each is at an [`End`]: a pseudo-terminal, a TCP port with or
-//! without RFC 2217, or standard input and output. The crate is empty on systems other than Linux.
+//! A [`Cable`] joins two programs, and a [`Card`] joins one to a guest in QEMU. Each program is at an
+//! [`End`]: a pseudo-terminal, a TCP port with or without RFC 2217, or standard input and output.
+//! The crate is empty on systems other than Linux.
 //!
 //! ```
 //! use std::io::{Read, Write};
@@ -31,6 +32,7 @@
 #![cfg(target_os = "linux")]
 
 mod cable;
+mod card;
 mod end;
 mod error;
 mod log;
@@ -38,6 +40,7 @@ mod poll;
 mod stop;
 
 pub use self::cable::{Cable, CableOptions, Faults, Totals};
+pub use self::card::{Board, Card, CardOptions};
 pub use self::end::{Address, End, EndError};
 pub use self::error::Error;
 pub use self::log::Log;

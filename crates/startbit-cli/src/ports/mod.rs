@@ -1,6 +1,7 @@
 //! The commands that keep ports open until they are stopped, and what they share.
 
 pub(crate) mod cable;
+pub(crate) mod card;
 mod supervisor;
 
 use std::io::{self, Write};

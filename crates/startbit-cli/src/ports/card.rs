@@ -1,0 +1,113 @@
+//! `startbit card`.
+
+use std::path::{self, Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::ValueEnum;
+use startbit::{InputFlow, Model};
+use startbit_ports::{Card, CardOptions, End};
+
+use super::supervisor::Supervisor;
+use super::{Failure, Voice};
+
+const EXAMPLES: &str = "\
+Examples:
+  startbit card --socket /tmp/uart.sock --chip ox16c950 pty:/tmp/guest
+  startbit card --socket /tmp/uart.sock --chip sc16c2550 --instant stdio rfc2217:7000
+  startbit card --socket /tmp/uart.sock --far-end unchecked --trace tcp:7000 > trace.txt
+
+Then start QEMU 10.1 or later with the -device option that is printed.";
+
+/// Be a PCI serial card for a guest in QEMU
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// Where the port leads: pty:PATH, rfc2217:[HOST:]PORT, tcp:[HOST:]PORT or stdio, as for `startbit cable`; the SC16C2550 takes two
+    #[arg(value_name = "END", required = true)]
+    ends: Vec<End>,
+    /// The socket that QEMU connects to
+    #[arg(long, value_name = "PATH")]
+    socket: PathBuf,
+    /// The chip, as `startbit chips` names it
+    #[arg(long, value_name = "MODEL", default_value = "16550a")]
+    chip: Model,
+    /// The board that it sits on
+    #[arg(long, value_enum, default_value_t)]
+    board: Board,
+    /// Let characters take no time
+    #[arg(long)]
+    instant: bool,
+    /// When the chip is sent what comes from the end
+    #[arg(long, value_name = "HOW", value_enum, default_value_t)]
+    far_end: FarEnd,
+    /// Show every access, character and interrupt
+    #[arg(long)]
+    trace: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, ValueEnum)]
+enum Board {
+    /// I/O ports, at 1.8432 MHz
+    #[default]
+    Generic,
+    /// Oxford's, memory-mapped at 62.5 MHz; x86 Linux needs it to recognise an OX16C950
+    Tornado,
+}
+
+#[derive(Clone, Copy, Debug, Default, ValueEnum)]
+enum FarEnd {
+    /// While the receiver has room
+    #[default]
+    WaitForRoom,
+    /// While RTS is on too, which keeps what is typed before the guest opens the port
+    WaitForRts,
+    /// At the line's rate, so that a slow guest meets overruns
+    Unchecked,
+}
+
+pub(crate) fn run(args: &Args) -> ExitCode {
+    super::serve(&args.ends, |voice, supervisor| serve(args, voice, supervisor))
+}
+
+fn serve(args: &Args, voice: &Voice, supervisor: Supervisor) -> Result<u8, Failure> {
+    let board = match args.board {
+        Board::Generic => startbit_ports::Board::Generic,
+        Board::Tornado => startbit_ports::Board::Tornado,
+    };
+    let far_end = match args.far_end {
+        FarEnd::WaitForRoom => InputFlow::WaitForRoom,
+        FarEnd::WaitForRts => InputFlow::WaitForRts,
+        FarEnd::Unchecked if args.instant => {
+            return Err("--far-end unchecked needs the line's rate, which --instant removes".into());
+        }
+        FarEnd::Unchecked => InputFlow::Unchecked,
+    };
+    let mut options =
+        CardOptions::new(args.chip).board(board).instant(args.instant).far_end(far_end);
+    if args.trace {
+        options = options.trace(voice.out.clone());
+    }
+
+    // QEMU may be started in another folder.
+    let socket = path::absolute(&args.socket)?;
+    let device = device_option(&socket)?;
+    let card = Card::open(&socket, &args.ends, options, &voice.log)?;
+    let addresses = card.addresses();
+    voice.ready(&addresses);
+    voice.out.line(device);
+    let watch = supervisor.watch(card.stopper(), &[], &addresses, &voice.log);
+    let served = card.run();
+    let status = watch.finish();
+    served?;
+    Ok(status)
+}
+
+/// QEMU's option, as it is typed into a shell.
+fn device_option(socket: &Path) -> Result<String, Failure> {
+    let path = serde_json::to_string(socket)
+        .map_err(|_| format!("QEMU cannot be given {}: it is not UTF-8", socket.display()))?;
+    let path = path.replace('\'', r"'\''");
+    Ok(format!(
+        r#"-device '{{"driver":"vfio-user-pci","socket":{{"type":"unix","path":{path}}}}}'"#
+    ))
+}

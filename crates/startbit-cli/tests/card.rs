@@ -1,0 +1,127 @@
+//! `startbit card`: what it prints, and how it starts and stops.
+
+#![cfg(target_os = "linux")]
+
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+fn command(folder: &Path, args: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_startbit"));
+    command.current_dir(folder).arg("card").args(args);
+    command
+}
+
+struct Running(Child);
+
+impl Running {
+    fn start(folder: &Path, args: &[&str]) -> Self {
+        let mut command = command(folder, args);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        Self(command.spawn().unwrap())
+    }
+
+    fn stdout(&mut self) -> impl Iterator<Item = String> + use<> {
+        lines(self.0.stdout.take().unwrap())
+    }
+
+    fn stop(&mut self, signal: Signal) -> Option<i32> {
+        kill_process(Pid::from_child(&self.0), signal).unwrap();
+        self.0.wait().unwrap().code()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+fn lines(stream: impl Read) -> impl Iterator<Item = String> {
+    BufReader::new(stream).lines().map(Result::unwrap)
+}
+
+/// Connects as QEMU would, and writes registers.
+fn guest(socket: &Path, writes: &[(u64, u8)]) -> vfio_user::Client {
+    let mut client = vfio_user::Client::new(socket).unwrap();
+    for &(offset, value) in writes {
+        client.region_write(0, offset, &[value]).unwrap();
+    }
+    client
+}
+
+#[test]
+fn it_prints_its_ends_and_an_option_that_survives_a_shell_and_json() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path().canonicalize().unwrap();
+    let name = r#"it's a "uart", $HOME\.sock"#;
+    let mut card =
+        Running::start(&folder, &["--socket", name, "--chip=sc16c2550", "pty:a", "tcp:0"]);
+    let mut stdout = card.stdout();
+    let ready = stdout.next().unwrap();
+    assert!(ready.starts_with(&format!("ready a={}/a b=socket://127.0.0.1:", folder.display())));
+
+    let script = format!(r#"printf '%s\n' {}"#, stdout.next().unwrap());
+    let words = Command::new("sh").args(["-c", &script]).output().unwrap().stdout;
+    let device: serde_json::Value =
+        serde_json::from_slice(words.strip_prefix(b"-device\n").unwrap()).unwrap();
+    let socket = serde_json::json!({"type": "unix", "path": folder.join(name)});
+    assert_eq!(device, serde_json::json!({"driver": "vfio-user-pci", "socket": socket}));
+}
+
+#[test]
+fn a_signal_removes_the_socket_and_the_link_and_a_killed_card_can_be_started_again() {
+    let folder = tempfile::tempdir().unwrap();
+    for (signal, status, left) in [(Signal::KILL, None, 2), (Signal::INT, Some(0), 0)] {
+        let mut card = Running::start(folder.path(), &["--socket", "uart.sock", "pty:a"]);
+        let mut stdout = card.stdout();
+        assert!(stdout.next().unwrap().starts_with("ready"));
+        assert_eq!(card.stop(signal), status);
+        assert_eq!(folder.path().read_dir().unwrap().count(), left);
+    }
+}
+
+#[test]
+fn with_stdio_the_output_is_the_guests_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut card = Running::start(folder.path(), &["--socket", "s", "--instant", "stdio"]);
+    let mut stderr = lines(card.0.stderr.take().unwrap());
+    assert_eq!(stderr.next().unwrap(), "ready a=stdio");
+    assert!(stderr.next().unwrap().starts_with("-device"));
+    let _guest = guest(&folder.path().join("s"), &[(3, 0x03), (0, b'h'), (0, b'i'), (0, b'\n')]);
+    assert_eq!(card.stdout().next().unwrap(), "hi");
+}
+
+#[test]
+fn the_trace_names_the_registers_of_the_board_and_chip_that_were_chosen() {
+    let folder = tempfile::tempdir().unwrap();
+    let args = ["--socket=s", "--board=tornado", "--chip=ox16c950", "--trace", "tcp:0"];
+    let mut card = Running::start(folder.path(), &args);
+    let mut stdout = card.stdout();
+    stdout.nth(1).unwrap();
+    let _guest = guest(&folder.path().join("s"), &[(0x1003, 0xBF), (0x1002, 0x10)]);
+    assert_eq!(card.stop(Signal::TERM), Some(0));
+    let trace: Vec<_> = stdout.collect();
+    assert!(trace.iter().any(|line| line.contains("EFR") && line.contains("0x10")), "{trace:#?}");
+}
+
+#[test]
+fn it_says_why_it_cannot_start_and_leaves_nothing_behind() {
+    let folder = tempfile::tempdir().unwrap();
+    for (args, cause) in [
+        ("--socket s tcp:0 tcp:0", "cannot fit the 16550a: it takes one end, not 2"),
+        ("--socket s --chip sc16c2550 tcp:0", "it takes two ends, not 1"),
+        ("--socket s --chip sc16c2550 stdio stdio", "only one end can have it"),
+        ("--socket no/s pty:a", "no/s: No such file or directory"),
+        ("--socket s pty:no/a", "cannot open pty:"),
+        ("--socket s --instant --far-end unchecked tcp:0", "needs the line's rate"),
+    ] {
+        let output = command(folder.path(), &Vec::from_iter(args.split(' '))).output().unwrap();
+        let stderr = String::from_utf8(output.stderr).unwrap();
+        assert!(stderr.contains(cause), "{stderr}");
+        assert_eq!((output.status.code(), output.stdout), (Some(2), Vec::new()));
+        assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+    }
+}

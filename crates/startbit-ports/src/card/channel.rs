@@ -1,0 +1,193 @@
+//! One chip, with its wire and the analyser that watches it.
+
+use std::io::LineWriter;
+use std::mem;
+use std::time::Duration;
+
+use startbit::registers::Register;
+use startbit::registers::offset::THR;
+use startbit::{Baud, Format, Host, Instant, Uart, Watch};
+use startbit_sim::trace::{Sink, Text};
+use startbit_sim::{Analyzer, AnalyzerHost};
+
+use super::wire::Wire;
+use crate::end::Port;
+use crate::error::Error;
+use crate::log::Log;
+use crate::poll::Ready;
+
+/// How long a character that has been sent may wait for others, before the end gets it.
+const BATCH: Duration = Duration::from_millis(1);
+
+pub(super) struct Channel {
+    name: &'static str,
+    uart: Uart,
+    /// The chip as it is at power-on.
+    fresh: Uart,
+    analyzer: Analyzer<'static>,
+    wire: Wire,
+    /// The settings that the log last gave.
+    announced: Option<(Baud, Format)>,
+    log: Log,
+    trace: Option<Log>,
+}
+
+impl Channel {
+    pub(super) fn new(
+        name: &'static str,
+        chip: &Uart,
+        port: Port,
+        log: &Log,
+        trace: Option<Log>,
+    ) -> Self {
+        Self {
+            name,
+            uart: chip.clone(),
+            fresh: chip.clone(),
+            analyzer: analyzer(name, chip, trace.clone()),
+            wire: Wire::new(port),
+            announced: None,
+            log: log.clone(),
+            trace,
+        }
+    }
+
+    // The guest's side.
+
+    pub(super) fn read(&mut self, now: Instant, offset: u8) -> u8 {
+        self.analyzer.read(0, &mut self.uart, now, offset, &mut self.wire)
+    }
+
+    pub(super) fn write(&mut self, now: Instant, offset: u8, value: u8) {
+        self.advance(now);
+        self.analyzer.write(0, &mut self.uart, now, offset, value, &mut self.wire);
+        self.report();
+    }
+
+    pub(super) fn interrupt(&self) -> bool {
+        self.uart.interrupt()
+    }
+
+    /// Pulses the reset pin. What the far end has yet to send is kept.
+    pub(super) fn reset(&mut self, now: Instant) {
+        self.advance(now);
+        self.count_losses(0);
+        self.analyzer.reset(0, &mut self.uart, now, &mut self.wire);
+    }
+
+    pub(super) fn power_cycle(&mut self, now: Instant) {
+        self.power_off(now);
+        self.uart = self.fresh.clone();
+        self.uart.advance(now, &mut ());
+        self.analyzer = analyzer(self.name, &self.uart, self.trace.clone());
+        self.wire.outputs(now, self.uart.outputs());
+        self.wire.line(now, self.uart.tx_line());
+        self.announced = None;
+    }
+
+    // The loop's side.
+
+    pub(super) fn port(&self) -> &Port {
+        &self.wire.port
+    }
+
+    pub(super) fn is_transmitting(&self) -> bool {
+        self.uart.is_transmitting()
+    }
+
+    /// Interrupts are on time, and the rest may wait for a batch.
+    pub(super) fn next_wake(&self) -> Option<Instant> {
+        let batched = self.uart.next_event(Watch::All).map(|at| at.max(self.uart.now() + BATCH));
+        batched.into_iter().chain(self.uart.next_event(Watch::Bus)).min()
+    }
+
+    /// Brings the chip up to `now`, and takes in what the program has done.
+    pub(super) fn serve(&mut self, now: Instant, ready: &Ready) -> Result<(), Error> {
+        self.advance(now);
+        self.wire.port.serve(ready)
+    }
+
+    /// Gives the program what has been sent, and lets the chip use the room that this makes.
+    pub(super) fn flush(&mut self, now: Instant) {
+        self.wire.port.flush();
+        self.call(now, |uart, now, host| uart.resume(now, host));
+        self.report();
+    }
+
+    /// Gives the chip the program's modem lines, and as much of its data as the far end can queue.
+    pub(super) fn feed(&mut self, now: Instant) {
+        for (input, on) in self.wire.inputs() {
+            if self.uart.input(input) != on {
+                self.call(now, |uart, now, host| uart.set_input(now, input, on, host));
+            }
+        }
+        while self.uart.input_room() > 0
+            && let Some(character) = self.wire.take()
+        {
+            let queued =
+                self.call(now, |uart, now, host| uart.receive_character(now, character, host));
+            debug_assert!(queued.is_ok(), "there was room");
+        }
+        self.report();
+    }
+
+    pub(super) fn close(mut self, now: Instant) {
+        self.power_off(now);
+        self.wire.port.close();
+    }
+
+    fn call<T>(
+        &mut self,
+        now: Instant,
+        call: impl FnOnce(&mut Uart, Instant, &mut AnalyzerHost<'_, Wire>) -> T,
+    ) -> T {
+        self.analyzer.call(0, &mut self.uart, now, &mut self.wire, call)
+    }
+
+    fn advance(&mut self, now: Instant) {
+        self.call(now, |uart, now, host| uart.advance(now, host));
+        self.report();
+    }
+
+    fn power_off(&mut self, now: Instant) {
+        self.advance(now);
+        // The only sink is a log, which cannot fail.
+        let _ = self.analyzer.finish([&self.uart]);
+        self.report();
+        self.count_losses(self.fresh.input_room() - self.uart.input_room());
+    }
+
+    /// Passes on what the chip's last calls have brought to light.
+    fn report(&mut self) {
+        // Linux's probe writes 0xE0 to LCR, to select another chip's bank. That includes the break
+        // bit, for an instant on a real bus, but for long enough to count on one as slow as this.
+        self.wire.pass_break(|| self.uart.register_written_at(THR) == Register::Thr);
+
+        // A driver passes through many settings. Only those that it sends with are of interest.
+        if mem::take(&mut self.wire.used)
+            && let (Some(baud), format) = (self.uart.tx_baud(), self.uart.format())
+            && self.announced.replace((baud, format)) != Some((baud, format))
+        {
+            self.log.line(format_args!("{}: the guest uses {baud} {format}", self.name));
+        }
+        for (_, warning) in self.analyzer.take_warnings() {
+            self.log.line(format_args!("{}: warning {warning}", self.name));
+        }
+    }
+
+    fn count_losses(&self, queued: usize) {
+        let unread = usize::from(self.uart.rx_level()) + queued;
+        let unsent = usize::from(self.uart.tx_level()) + usize::from(self.uart.is_transmitting());
+        if unread + unsent > 0 {
+            self.log.line(format_args!(
+                "{}: {unread} unread and {unsent} unsent characters are lost from the chip",
+                self.name
+            ));
+        }
+    }
+}
+
+fn analyzer(name: &str, chip: &Uart, trace: Option<Log>) -> Analyzer<'static> {
+    let sink = trace.map(|log| Box::new(Text::new(LineWriter::new(log))) as Box<dyn Sink>);
+    Analyzer::new(&[(name, chip)], sink.into_iter().collect())
+}

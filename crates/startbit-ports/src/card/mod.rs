@@ -1,0 +1,124 @@
+//! A PCI serial card for a virtual machine.
+//!
+//! `server` is the loop, and `vfio` the protocol. What they serve is a `function`: a `pci`
+//! configuration space and, laid out as the `board` says, a `channel` for each chip. A `wire` joins
+//! each chip to its end.
+
+mod board;
+mod channel;
+mod function;
+mod options;
+mod pci;
+mod server;
+mod vfio;
+mod wire;
+
+use std::iter;
+use std::path::Path;
+
+use startbit::Uart;
+
+pub use self::board::Board;
+use self::channel::Channel;
+use self::function::Function;
+pub use self::options::CardOptions;
+use self::server::Server;
+use self::vfio::Listener;
+use crate::end::{Address, End, Port};
+use crate::error::Error;
+use crate::log::Log;
+use crate::stop::Stopper;
+
+const NAMES: [&str; 2] = ["a", "b"];
+
+/// A PCI serial card that QEMU 10.1 or later reaches over vfio-user.
+///
+/// A null-modem cable joins each of the chip's channels, `a` and perhaps `b`, to an [`End`]. The
+/// card serves one client at a time, and each finds the chip as it is at power-on. Dropping the card
+/// removes its socket and its links.
+///
+/// ```
+/// use startbit::Model;
+/// use startbit_ports::{Card, CardOptions, Log};
+///
+/// # let folder = tempfile::tempdir()?;
+/// let socket = folder.path().join("uart.sock");
+/// let options = CardOptions::new(Model::OX16C950);
+/// let card = Card::open(&socket, &["tcp:0".parse()?], options, &Log::new(std::io::stderr())?)?;
+/// println!("the guest's port leads to {}", card.addresses()[0]);
+///
+/// let stopper = card.stopper();
+/// let running = std::thread::spawn(|| card.run());
+/// // QEMU runs here.
+/// stopper.stop();
+/// running.join().expect("it does not panic")?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Card {
+    listener: Listener,
+    ports: Vec<Port>,
+    chip: Uart,
+    options: CardOptions,
+    log: Log,
+    stopper: Stopper,
+}
+
+impl Card {
+    /// Makes the socket, which only this user may connect to, and opens an end for each channel.
+    ///
+    /// # Errors
+    ///
+    /// If the ends do not suit the model, or one of them or the socket cannot be opened. The only
+    /// file that is replaced is a socket of this user's on which nobody listens.
+    pub fn open(
+        socket: &Path,
+        ends: &[End],
+        options: CardOptions,
+        log: &Log,
+    ) -> Result<Self, Error> {
+        let model = options.model;
+        let unfit = format!("cannot fit the {model}");
+        if ends.len() != model.channels() {
+            let wanted = if model.channels() == 1 { "one end" } else { "two ends" };
+            return Err(Error::invalid(
+                unfit,
+                format_args!("it takes {wanted}, not {}", ends.len()),
+            ));
+        }
+        if ends.iter().filter(|end| end.is_stdio()).count() > 1 {
+            return Err(Error::invalid("cannot open stdio", "only one end can have it"));
+        }
+        let chip = Uart::new(options.config()).map_err(|error| Error::invalid(unfit, error))?;
+        let listener = Listener::bind(socket).map_err(|error| {
+            Error::new(format_args!("cannot listen at {}", socket.display()), error)
+        })?;
+        let ports = iter::zip(ends, NAMES).map(|(end, name)| Port::open(end, name, log));
+        let ports = ports.collect::<Result<_, _>>()?;
+        Ok(Self { listener, ports, chip, options, log: log.clone(), stopper: Stopper::new()? })
+    }
+
+    /// Where programs reach each channel.
+    pub fn addresses(&self) -> Vec<Address> {
+        self.ports.iter().map(Port::address).collect()
+    }
+
+    /// What ends [`Self::run`]. [`Stopper::finish`] waits until there is no client, and the chip has
+    /// sent what the last one wrote.
+    pub fn stopper(&self) -> Stopper {
+        self.stopper.clone()
+    }
+
+    /// Serves clients until it is stopped, or standard output is an end and is closed. The chip's
+    /// warnings go to the log.
+    ///
+    /// # Errors
+    ///
+    /// If the system fails an end or the socket. Nothing that a client sends is an error here.
+    pub fn run(self) -> Result<(), Error> {
+        let Self { listener, ports, chip, options, log, stopper } = self;
+        let channel = |(name, port)| Channel::new(name, &chip, port, &log, options.trace.clone());
+        let function = Function::new(options.board, iter::zip(NAMES, ports).map(channel).collect());
+        Server::new(listener, function, log).run(&stopper)
+    }
+}

@@ -1,0 +1,59 @@
+//! What a card is fitted with.
+
+use startbit::{Config, InputFlow, Model, Pacing};
+
+use super::Board;
+use crate::log::Log;
+
+/// What a [`Card`](crate::Card) is fitted with, and what it shows.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct CardOptions {
+    pub(super) model: Model,
+    pub(super) board: Board,
+    pacing: Pacing,
+    far_end: InputFlow,
+    pub(super) trace: Option<Log>,
+}
+
+impl CardOptions {
+    /// `model` on the generic board, in real pacing, with a far end that waits for room.
+    pub fn new(model: Model) -> Self {
+        Self {
+            model,
+            board: Board::default(),
+            pacing: Pacing::Real,
+            far_end: InputFlow::WaitForRoom,
+            trace: None,
+        }
+    }
+
+    /// Sets the board.
+    pub fn board(mut self, board: Board) -> Self {
+        self.board = board;
+        self
+    }
+
+    /// Sets whether characters take no time.
+    pub fn instant(mut self, instant: bool) -> Self {
+        self.pacing = if instant { Pacing::Instant } else { Pacing::Real };
+        self
+    }
+
+    /// Sets when the chip is sent what the program at its end has written.
+    pub fn far_end(mut self, far_end: InputFlow) -> Self {
+        self.far_end = far_end;
+        self
+    }
+
+    /// Shows every access, character and interrupt.
+    pub fn trace(mut self, log: Log) -> Self {
+        self.trace = Some(log);
+        self
+    }
+
+    pub(super) fn config(&self) -> Config {
+        let config = Config::new(self.model).clock(self.board.clock()).pacing(self.pacing);
+        config.input_flow(self.far_end).connected(false)
+    }
+}

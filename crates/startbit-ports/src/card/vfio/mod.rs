@@ -1,0 +1,30 @@
+//! The server's side of vfio-user, by which QEMU hands a PCI function to another process.
+//!
+//! `message` and `session` turn bytes into answers, with no socket. `client` and `listener` add it.
+
+mod client;
+mod intx;
+mod listener;
+mod message;
+mod session;
+
+use startbit::Instant;
+
+pub(super) use self::client::Client;
+pub(super) use self::listener::Listener;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Region {
+    Config,
+    Bar,
+}
+
+/// A PCI function with one BAR and one interrupt pin. Offsets are always below the region's size.
+pub(super) trait Device {
+    fn size(&self, region: Region) -> u32;
+    fn read(&mut self, now: Instant, region: Region, offset: u32) -> u8;
+    fn write(&mut self, now: Instant, region: Region, offset: u32, value: u8);
+    fn reset(&mut self, now: Instant);
+    /// Whether INTA is on.
+    fn interrupt(&self) -> bool;
+}

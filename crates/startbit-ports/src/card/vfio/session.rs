@@ -1,0 +1,196 @@
+//! What each command does.
+
+use std::os::fd::OwnedFd;
+
+use startbit::Instant;
+
+use super::intx::Intx;
+use super::message::{Fields, MAX_DATA, Refusal, Request};
+use super::{Device, Region};
+
+const VERSION: u16 = 1;
+const DMA_MAP: u16 = 2;
+const DMA_UNMAP: u16 = 3;
+const DEVICE_GET_INFO: u16 = 4;
+const DEVICE_GET_REGION_INFO: u16 = 5;
+const DEVICE_GET_IRQ_INFO: u16 = 7;
+const DEVICE_SET_IRQS: u16 = 8;
+const REGION_READ: u16 = 9;
+const REGION_WRITE: u16 = 10;
+const DEVICE_RESET: u16 = 13;
+
+/// Six BARs, the ROM, the configuration space and VGA. QEMU wants them all declared.
+const REGIONS: u32 = 9;
+const REGION_BAR0: u32 = 0;
+const REGION_CONFIG: u32 = 7;
+/// INTx, MSI and MSI-X. The last two have no vectors.
+const IRQ_INDEXES: u32 = 3;
+const IRQ_INTX: u32 = 0;
+
+// These are the values of Linux's `vfio.h`.
+const DEVICE_RESETTABLE_PCI: u32 = 0b11;
+const REGION_READ_WRITE: u32 = 0b11;
+const IRQ_EVENTFD_MASKABLE_AUTOMASKED: u32 = 0b111;
+const SET_DATA_NONE: u32 = 1 << 0;
+const SET_DATA_EVENTFD: u32 = 1 << 2;
+const SET_MASK: u32 = SET_DATA_NONE | 1 << 3;
+const SET_UNMASK: u32 = SET_DATA_NONE | 1 << 4;
+const SET_TRIGGER: u32 = SET_DATA_NONE | 1 << 5;
+const SET_TRIGGER_EVENTFD: u32 = SET_DATA_EVENTFD | 1 << 5;
+
+/// A reply's body.
+type Answer = Result<Vec<u8>, Refusal>;
+
+/// What the server knows of one client.
+#[derive(Debug, Default)]
+pub(super) struct Session {
+    greeted: bool,
+    pub(super) intx: Intx,
+}
+
+impl Session {
+    pub(super) fn answer(
+        &mut self,
+        now: Instant,
+        request: Request,
+        device: &mut impl Device,
+    ) -> Answer {
+        let (command, body) = (request.header.command, request.body?);
+        if self.greeted == (command == VERSION) {
+            return Err(Refusal::OutOfTurn);
+        }
+        let fields = Fields(&body);
+        match command {
+            VERSION => self.agree_version(fields),
+            // The card does no DMA, so guest memory is of no interest.
+            DMA_MAP => body.get(..32).map(|_| Vec::new()).ok_or(Refusal::Truncated),
+            DMA_UNMAP => body.get(..24).map(<[u8]>::to_vec).ok_or(Refusal::Truncated),
+            DEVICE_GET_INFO => Ok(info(&[DEVICE_RESETTABLE_PCI, REGIONS, IRQ_INDEXES])),
+            DEVICE_GET_REGION_INFO => region_info(fields, device),
+            DEVICE_GET_IRQ_INFO => irq_info(fields),
+            DEVICE_SET_IRQS => self.set_irqs(fields, request.descriptor),
+            REGION_READ => read(now, fields, device),
+            REGION_WRITE => write(now, fields, device),
+            DEVICE_RESET => {
+                device.reset(now);
+                Ok(Vec::new())
+            }
+            _ => Err(Refusal::Unsupported),
+        }
+    }
+
+    /// The client's capabilities bound only what a server asks of it, and this one asks nothing.
+    fn agree_version(&mut self, mut fields: Fields<'_>) -> Answer {
+        let (major, minor) = (fields.u16()?, fields.u16()?);
+        if major != 0 {
+            return Err(Refusal::Version(major));
+        }
+        self.greeted = true;
+        let version = [major, minor.min(1)].map(u16::to_le_bytes);
+        let ours =
+            format!(r#"{{"capabilities":{{"max_msg_fds":1,"max_data_xfer_size":{MAX_DATA}}}}}"#);
+        Ok([version.as_flattened(), ours.as_bytes(), b"\0"].concat())
+    }
+
+    fn set_irqs(&mut self, mut fields: Fields<'_>, eventfd: Option<OwnedFd>) -> Answer {
+        let (flags, index) = flags_and_index(&mut fields)?;
+        let (start, count) = (fields.u32()?, fields.u32()?);
+        if start != 0 || count > vectors(index)? {
+            return Err(Refusal::NoInterrupt(index));
+        }
+        match (flags, count) {
+            (SET_TRIGGER, 0) if index == IRQ_INTX => self.intx.connect(None),
+            (SET_TRIGGER, 0) => {}
+            (SET_TRIGGER, 1) => self.intx.signal(),
+            (SET_TRIGGER_EVENTFD, 1) => self.intx.connect(eventfd),
+            (SET_MASK, 1) => self.intx.set_masked(true),
+            (SET_UNMASK, 1) => self.intx.set_masked(false),
+            _ => return Err(Refusal::InterruptFlags(flags)),
+        }
+        Ok(Vec::new())
+    }
+}
+
+/// A structure that begins with its own size.
+fn info(words: &[u32]) -> Vec<u8> {
+    let size = (size_of_val(words) + size_of::<u32>()) as u32;
+    [size].iter().chain(words).flat_map(|word| word.to_le_bytes()).collect()
+}
+
+fn flags_and_index(fields: &mut Fields<'_>) -> Result<(u32, u32), Refusal> {
+    let _size = fields.u32()?;
+    Ok((fields.u32()?, fields.u32()?))
+}
+
+fn region(index: u32) -> Option<Region> {
+    match index {
+        REGION_BAR0 => Some(Region::Bar),
+        REGION_CONFIG => Some(Region::Config),
+        _ => None,
+    }
+}
+
+fn region_info(mut fields: Fields<'_>, device: &impl Device) -> Answer {
+    let (_, index) = flags_and_index(&mut fields)?;
+    let (flags, size) = match region(index) {
+        Some(region) => (REGION_READ_WRITE, device.size(region)),
+        None if index < REGIONS => (0, 0),
+        None => return Err(Refusal::NoRegion(index)),
+    };
+    // No capabilities, then the size and an offset for mapping, which take two words each.
+    Ok(info(&[flags, index, 0, size, 0, 0, 0]))
+}
+
+fn vectors(index: u32) -> Result<u32, Refusal> {
+    (index < IRQ_INDEXES)
+        .then_some(u32::from(index == IRQ_INTX))
+        .ok_or(Refusal::NoInterruptIndex(index))
+}
+
+fn irq_info(mut fields: Fields<'_>) -> Answer {
+    let (_, index) = flags_and_index(&mut fields)?;
+    let flags = if index == IRQ_INTX { IRQ_EVENTFD_MASKABLE_AUTOMASKED } else { 0 };
+    Ok(info(&[flags, index, vectors(index)?]))
+}
+
+/// A span that lies within a region.
+struct Access {
+    region: Region,
+    offset: u32,
+    count: u32,
+    /// How the reply begins.
+    echo: Vec<u8>,
+}
+
+impl Access {
+    fn parse(fields: &mut Fields<'_>, device: &impl Device) -> Result<Self, Refusal> {
+        let whole = fields.0;
+        let (offset, index, count) = (fields.u64()?, fields.u32()?, fields.u32()?);
+        let region = region(index).ok_or(Refusal::NoRegion(index))?;
+        if count as usize > MAX_DATA {
+            return Err(Refusal::TooMuchData(count));
+        }
+        if offset.saturating_add(count.into()) > device.size(region).into() {
+            return Err(Refusal::OutsideRegion { region: index, offset, count });
+        }
+        let echo = whole[..whole.len() - fields.0.len()].to_vec();
+        Ok(Self { region, offset: offset as u32, count, echo })
+    }
+}
+
+fn read(now: Instant, mut fields: Fields<'_>, device: &mut impl Device) -> Answer {
+    let Access { region, offset, count, mut echo } = Access::parse(&mut fields, device)?;
+    echo.extend((offset..offset + count).map(|offset| device.read(now, region, offset)));
+    Ok(echo)
+}
+
+fn write(now: Instant, mut fields: Fields<'_>, device: &mut impl Device) -> Answer {
+    let Access { region, offset, count, echo } = Access::parse(&mut fields, device)?;
+    if fields.0.len() != count as usize {
+        return Err(Refusal::WrongLength { claimed: count, present: fields.0.len() });
+    }
+    for (offset, &value) in (offset..).zip(fields.0) {
+        device.write(now, region, offset, value);
+    }
+    Ok(echo)
+}

@@ -1,0 +1,80 @@
+//! The null-modem cable from a chip's pins to an end.
+
+use std::mem;
+
+use startbit::registers::ModemStatus;
+use startbit::{Character, Full, Host, Input, Instant, Outputs, Signal};
+
+use crate::end::{Item, Port};
+
+pub(super) struct Wire {
+    pub(super) port: Port,
+    /// A character has been sent since this was last cleared.
+    pub(super) used: bool,
+    at_space: bool,
+    in_break: bool,
+    /// A break waits for room at the end. Any more that come meanwhile merge with it.
+    owes_break: bool,
+}
+
+impl Wire {
+    pub(super) fn new(port: Port) -> Self {
+        Self { port, used: false, at_space: false, in_break: false, owes_break: false }
+    }
+
+    /// The levels that the program gives the chip's modem inputs.
+    pub(super) fn inputs(&self) -> [(Input, bool); 3] {
+        let [rts, dtr] = [Outputs::RTS, Outputs::DTR].map(|pin| self.port.outputs().contains(pin));
+        [(Input::Cts, rts), (Input::Dsr, dtr), (Input::Dcd, dtr)]
+    }
+
+    /// The program's next character. The far end has the chip's rate and format, whatever it sets.
+    pub(super) fn take(&mut self) -> Option<Character> {
+        loop {
+            let item = self.port.front()?;
+            self.port.pop();
+            match item {
+                Item::Byte(byte) => return Some(byte.into()),
+                Item::Break => return Some(Character::BREAK),
+                Item::BreakEnd(_) | Item::Settings(_) => {}
+            }
+        }
+    }
+
+    /// Tells the end of a break that has begun, if the guest `means_it`.
+    pub(super) fn pass_break(&mut self, means_it: impl FnOnce() -> bool) {
+        let was_in_break = self.in_break;
+        self.in_break = self.at_space && (was_in_break || means_it());
+        self.owes_break |= self.in_break && !was_in_break;
+        self.pay_break();
+    }
+
+    fn pay_break(&mut self) {
+        if self.port.room() > 0 && mem::take(&mut self.owes_break) {
+            self.port.deliver(Character::BREAK);
+        }
+    }
+}
+
+impl Host for Wire {
+    fn transmit(&mut self, _: Instant, character: Character) -> Result<(), Full> {
+        self.pay_break();
+        if self.port.room() == 0 {
+            return Err(Full);
+        }
+        self.port.deliver(character);
+        self.used = true;
+        Ok(())
+    }
+
+    fn outputs(&mut self, _: Instant, outputs: Outputs) {
+        let mut inputs = ModemStatus::empty();
+        inputs.set(ModemStatus::CTS, outputs.contains(Outputs::RTS));
+        inputs.set(ModemStatus::DSR | ModemStatus::DCD, outputs.contains(Outputs::DTR));
+        self.port.set_inputs(inputs);
+    }
+
+    fn line(&mut self, _: Instant, signal: Signal) {
+        self.at_space = signal == Signal::SPACE;
+    }
+}

@@ -1,0 +1,10 @@
+//! The card, as a vfio-user client and a program at its end see it.
+
+#![cfg(target_os = "linux")]
+
+mod data;
+mod interrupts;
+mod pci;
+mod requests;
+mod socket;
+mod support;

@@ -1,0 +1,192 @@
+//! Requests that no proper client would send.
+
+use std::io::{Read, Write};
+use std::os::unix::net::UnixStream;
+
+use proptest::prelude::*;
+use rustix::io::Errno;
+use startbit::Model;
+use startbit::registers::offset::{LSR, SCR, THR};
+use startbit_ports::Board;
+
+use crate::support::{BAR, CONFIG, PATIENCE, Rig, read_until};
+
+const VERSION: u16 = 1;
+const READ: u16 = 9;
+const WRITE: u16 = 10;
+const NO_REPLY: u32 = 0x10;
+
+struct Raw(UnixStream);
+
+impl Raw {
+    fn connect(rig: &Rig) -> Self {
+        let stream = UnixStream::connect(rig.socket()).unwrap();
+        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        Self(stream)
+    }
+
+    fn greeted(rig: &Rig) -> Self {
+        let mut raw = Self::connect(rig);
+        raw.ask(VERSION, &[0, 0, 1, 0]).unwrap();
+        raw
+    }
+
+    fn reply(&mut self) -> Result<Vec<u8>, Errno> {
+        let mut header = [[0; 4]; 4];
+        self.0.read_exact(header.as_flattened_mut()).unwrap();
+        let [id, size, flags, error] = header.map(u32::from_le_bytes);
+        let mut body = vec![0; size as usize - 16];
+        self.0.read_exact(&mut body).unwrap();
+        assert_eq!((id as u16, flags), (0x1234, if error == 0 { 0x01 } else { 0x21 }));
+        if error == 0 { Ok(body) } else { Err(Errno::from_raw_os_error(error as i32)) }
+    }
+
+    fn ask(&mut self, command: u16, body: &[u8]) -> Result<Vec<u8>, Errno> {
+        self.0.write_all(&message(command, 0, body)).unwrap();
+        self.reply()
+    }
+
+    fn assert_in_step(&mut self) {
+        assert_eq!(self.ask(READ, &access(CONFIG, 0x3D, 1)).unwrap()[16..], [1]);
+    }
+}
+
+fn words(words: &[u32]) -> Vec<u8> {
+    words.iter().flat_map(|word| word.to_le_bytes()).collect()
+}
+
+fn header(command: u16, size: u32, flags: u32) -> Vec<u8> {
+    words(&[u32::from(command) << 16 | 0x1234, size, flags, 0])
+}
+
+fn message(command: u16, flags: u32, body: &[u8]) -> Vec<u8> {
+    [&header(command, 16 + body.len() as u32, flags), body].concat()
+}
+
+fn access(region: u32, offset: u64, count: u32) -> Vec<u8> {
+    words(&[offset as u32, (offset >> 32) as u32, region, count])
+}
+
+fn write(offset: u8, value: u8) -> Vec<u8> {
+    [access(BAR, offset.into(), 1), vec![value]].concat()
+}
+
+#[test]
+fn a_bad_request_gets_an_error_and_a_log_line_and_the_next_is_served() {
+    let rig = Rig::instant(Model::NS16550A);
+    let mut raw = Raw::greeted(&rig);
+    for (command, body, errno, cause) in [
+        (READ, access(BAR, 7, 2), Errno::INVAL, "2 bytes at 0x7 lie outside region 0"),
+        (READ, access(CONFIG, u64::MAX, 2), Errno::INVAL, "outside region 7"),
+        (READ, access(BAR, 1 << 32, 1), Errno::INVAL, "at 0x100000000 lie outside"),
+        (READ, access(1, 0, 1), Errno::INVAL, "there is no region 1"),
+        (READ, access(BAR, 0, u32::MAX), Errno::MSGSIZE, "the limit is 4096"),
+        (READ, vec![0; 15], Errno::INVAL, "too short"),
+        (WRITE, access(BAR, 0, 1), Errno::INVAL, "claims 1 bytes of data, and has 0"),
+        (WRITE, vec![0; 1 << 20], Errno::MSGSIZE, "it has 1048592 bytes"),
+        (5, words(&[32, 0, 9]), Errno::INVAL, "there is no region 9"),
+        (8, words(&[20, 0x24, 1, 0, 1]), Errno::INVAL, "no such interrupt at index 1"),
+        (8, words(&[20, 0x14, 0, 0, 1]), Errno::NOTSUP, "flags 0x14"),
+        (99, vec![1; 100], Errno::NOTSUP, "command 99: the card has no such command"),
+        (VERSION, vec![0; 4], Errno::INVAL, "only once"),
+    ] {
+        assert_eq!(raw.ask(command, &body), Err(errno), "{cause}");
+        rig.wait_for_log(cause);
+        raw.assert_in_step();
+    }
+}
+
+#[test]
+fn the_largest_access_is_served() {
+    let rig = Rig::start(Model::NS16550A, |options| options.board(Board::Tornado));
+    let mut raw = Raw::greeted(&rig);
+    assert!(raw.ask(WRITE, &[access(BAR, 0, 4096), vec![0; 4096]].concat()).is_ok());
+    assert_eq!(raw.ask(READ, &access(BAR, 0, 4096)).unwrap().len(), 16 + 4096);
+    assert_eq!(raw.ask(READ, &access(BAR, 0, 4097)), Err(Errno::MSGSIZE));
+}
+
+#[test]
+fn the_version_comes_first() {
+    let rig = Rig::instant(Model::NS16550A);
+    let mut raw = Raw::connect(&rig);
+    assert_eq!(raw.ask(READ, &access(BAR, 0, 1)), Err(Errno::INVAL));
+    assert_eq!(raw.ask(VERSION, &[1, 0, 0, 0]), Err(Errno::NOTSUP));
+    assert_eq!(raw.ask(VERSION, b"\0\0\x07\0no NUL").unwrap()[..4], [0, 0, 1, 0]);
+    raw.assert_in_step();
+}
+
+#[test]
+fn a_posted_write_gets_no_reply() {
+    let rig = Rig::instant(Model::NS16550A);
+    let mut raw = Raw::greeted(&rig);
+    raw.0.write_all(&message(WRITE, NO_REPLY, &write(SCR, 0x5A))).unwrap();
+    assert_eq!(raw.ask(READ, &access(BAR, SCR.into(), 1)).unwrap()[16..], [0x5A]);
+}
+
+#[test]
+fn a_huge_request_is_refused_before_its_body_comes() {
+    let rig = Rig::instant(Model::NS16550A);
+    let mut raw = Raw::greeted(&rig);
+    raw.0.write_all(&header(WRITE, u32::MAX, 0)).unwrap();
+    assert_eq!(raw.reply(), Err(Errno::MSGSIZE));
+    drop(raw);
+    assert_eq!(rig.guest().read(LSR), 0x60);
+}
+
+#[test]
+fn a_size_that_leaves_the_stream_in_doubt_ends_the_connection() {
+    let rig = Rig::instant(Model::NS16550A);
+    let mut raw = Raw::greeted(&rig);
+    raw.0.write_all(&header(READ, 15, 0)).unwrap();
+    assert_eq!(raw.reply(), Err(Errno::INVAL));
+    assert_eq!(raw.0.read(&mut [0]).unwrap(), 0);
+    assert_eq!(rig.guest().read(LSR), 0x60);
+}
+
+/// Has the chip start to send, slowly enough that it still does when the client stalls.
+fn start_sending(raw: &mut Raw, text: &[u8]) {
+    let set_up = [(3, 0x80), (0, 48), (1, 0), (3, 0x03), (2, 0x01)];
+    for (offset, value) in set_up.into_iter().chain(text.iter().map(|&byte| (THR, byte))) {
+        raw.ask(WRITE, &write(offset, value)).unwrap();
+    }
+}
+
+#[test]
+fn a_client_that_stalls_in_a_request_does_not_stall_the_end() {
+    let rig = Rig::start(Model::NS16550A, |options| options);
+    let (mut end, mut raw) = (rig.end(0), Raw::greeted(&rig));
+    let request = message(WRITE, 0, &write(SCR, 1));
+    for split in [5, 20] {
+        start_sending(&mut raw, b"still moving");
+        raw.0.write_all(&request[..split]).unwrap();
+        read_until(&mut end, b"still moving");
+        raw.0.write_all(&request[split..]).unwrap();
+        assert!(raw.reply().is_ok());
+    }
+}
+
+#[test]
+fn a_client_that_reads_no_replies_does_not_stall_the_end_and_loses_none() {
+    const REQUESTS: usize = 3000;
+    let rig = Rig::start(Model::NS16550A, |options| options);
+    let (mut end, mut raw) = (rig.end(0), Raw::greeted(&rig));
+    start_sending(&mut raw, b"still moving");
+    raw.0.write_all(&message(READ, 0, &access(CONFIG, 0, 256)).repeat(REQUESTS)).unwrap();
+    read_until(&mut end, b"still moving");
+    (0..REQUESTS).for_each(|_| assert_eq!(raw.reply().unwrap().len(), 16 + 256));
+}
+
+#[test]
+fn any_request_gets_one_reply() {
+    let word = prop_oneof![4 => 0..9_u32, 1 => 0..0x40_u32, 1 => any::<u32>()];
+    let request = (0..16_u16, prop::collection::vec(word, 0..10), 0..4_usize);
+    let rig = Rig::instant(Model::OX16C950);
+    proptest!(ProptestConfig::with_cases(64), |(requests in prop::collection::vec(request, 50))| {
+        let mut raw = Raw::greeted(&rig);
+        for (command, body, cut) in requests {
+            let body = words(&body);
+            let _ = raw.ask(command, &body[..body.len().saturating_sub(cut)]);
+        }
+        raw.assert_in_step();
+    });
+}
