@@ -5,6 +5,10 @@ mod bench;
 #[cfg(unix)]
 mod c;
 mod captures;
+#[cfg(target_os = "linux")]
+mod guest;
+#[cfg(unix)]
+mod process;
 mod vcd;
 
 use std::process::ExitCode;
@@ -26,6 +30,8 @@ enum Task {
     #[cfg(unix)]
     InstallC(c::install::Args),
     Captures(captures::Args),
+    #[cfg(target_os = "linux")]
+    Guest(guest::Args),
     /// Check the VCD output with its readers (needs sigrok-cli and gtkwave)
     Vcd,
 }
@@ -40,6 +46,8 @@ fn main() -> ExitCode {
         #[cfg(unix)]
         Task::InstallC(args) => c::install::run(&args),
         Task::Captures(args) => captures::run(&args),
+        #[cfg(target_os = "linux")]
+        Task::Guest(args) => guest::run(&args),
         Task::Vcd => vcd::run(),
     };
     if let Err(error) = &result {

@@ -1,0 +1,44 @@
+#!/busybox sh
+# shellcheck shell=dash
+# The guest's only program. It tries each PCI serial port in turn, and reports on the console.
+
+/busybox mkdir -p /bin /dev /proc
+/busybox --install -s /bin
+export PATH=/bin
+mount -t devtmpfs dev /dev
+mount -t proc proc /proc
+# shellcheck source=/dev/null
+. /settings
+
+interrupts() {
+    awk -v irq="$1:" '$1 == irq { print $2 }' /proc/interrupts
+}
+
+try() {
+    local line=$1 tty=$2 irq=$3 start greeted intact=false overruns
+    stty raw -echo clocal "$BAUD" <&3
+
+    # Only one greeting is under way at a time, so each needs an interrupt of its own.
+    start=$(interrupts "$irq")
+    for _ in $(seq "$GREETINGS"); do
+        printf '?' >&3
+        head -c 1 <&3 >/dev/null
+    done
+    greeted=$(interrupts "$irq")
+
+    timeout "$PATIENCE" head -c "$(wc -c </to-guest)" <&3 >/received &
+    cat /from-guest >&3
+    wait
+    cmp /to-guest /received && intact=true
+    overruns=$(sed -n "s/^${tty#ttyS}:.* oe:\([0-9]*\).*/\1/p" /proc/tty/driver/serial)
+    echo "port|$line|$intact|${overruns:-0}|$((greeted - start))|$(($(interrupts "$irq") - greeted))"
+}
+
+echo "kernel|$(uname -r)"
+dmesg | grep -o '0000:.*: ttyS.* is a .*' | while read -r line; do
+    tty=$(echo "$line" | grep -o 'ttyS[0-9]*')
+    irq=$(echo "$line" | sed 's/.*irq = \([0-9]*\).*/\1/')
+    try "$line" "$tty" "$irq" 3<>"/dev/$tty"
+done
+dmesg | grep -E 'nobody cared|LSR safety check|Call [Tt]race' | sed 's/^/complaint|/'
+reboot -f

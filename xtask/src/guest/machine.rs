@@ -1,0 +1,94 @@
+//! Boots Linux in QEMU.
+
+use std::fs::{self, File};
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::Running;
+use super::debian::Files;
+
+/// How long a guest may run.
+const PATIENCE: Duration = Duration::from_secs(240);
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Architecture {
+    /// Its kernel tells all the chips apart, and takes four ports.
+    Arm64,
+    /// Its kernel looks beyond the 16550A only on boards that it knows.
+    Amd64,
+}
+
+impl Architecture {
+    pub(super) const ALL: [Self; 2] = [Self::Arm64, Self::Amd64];
+
+    /// As Debian spells it.
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Arm64 => "arm64",
+            Self::Amd64 => "amd64",
+        }
+    }
+
+    pub(super) fn kernel_package(self) -> &'static str {
+        match self {
+            Self::Arm64 => "linux-image-cloud-arm64",
+            Self::Amd64 => "linux-image-amd64",
+        }
+    }
+}
+
+pub(super) struct Machine<'a> {
+    pub(super) files: &'a Files,
+    pub(super) architecture: Architecture,
+    pub(super) initramfs: &'a Path,
+    /// The values of its `-device` options.
+    pub(super) devices: Vec<&'a str>,
+}
+
+impl Machine<'_> {
+    /// Runs the guest to its end. Returns what it printed, which is also kept in `log`.
+    pub(super) fn run(&self, log: &Path) -> Result<String> {
+        let file = File::create(log).with_context(|| format!("cannot write {}", log.display()))?;
+        let mut command = self.command();
+        command.stdin(Stdio::null()).stdout(file.try_clone()?).stderr(file);
+        let status = Running(command.spawn().context("cannot run QEMU")?).wait(PATIENCE)?;
+        let console = String::from_utf8_lossy(&fs::read(log)?).into_owned();
+        let Some(status) = status else {
+            bail!("the guest still ran after {PATIENCE:?}:\n{console}")
+        };
+        ensure!(status.success(), "QEMU ended with {status}:\n{console}");
+        Ok(console)
+    }
+
+    fn command(&self) -> Command {
+        let root = self.files.qemu();
+        let libraries = root.join("usr/lib/x86_64-linux-gnu");
+        let mut qemu = Command::new(libraries.join("ld-linux-x86-64.so.2"));
+        // It would otherwise load the modules of a QEMU that is installed.
+        qemu.env("QEMU_MODULE_DIR", libraries.join("qemu"));
+        qemu.arg("--library-path").arg(&libraries);
+        let console = match self.architecture {
+            Architecture::Arm64 => {
+                qemu.arg(root.join("usr/bin/qemu-system-aarch64"));
+                qemu.args(["-M", "virt", "-cpu", "cortex-a53"]);
+                "ttyAMA0"
+            }
+            Architecture::Amd64 => {
+                qemu.arg(root.join("usr/bin/qemu-system-x86_64")).args(["-M", "q35"]);
+                qemu.arg("-L").arg(root.join("usr/share/seabios"));
+                qemu.arg("-L").arg(root.join("usr/share/qemu"));
+                "ttyS0"
+            }
+        };
+        qemu.args(["-accel", "tcg", "-m", "256", "-nodefaults", "-nic", "none", "-no-reboot"]);
+        qemu.args(["-display", "none", "-serial", "stdio"]);
+        qemu.arg("-kernel").arg(self.files.kernel(self.architecture));
+        qemu.arg("-initrd").arg(self.initramfs);
+        qemu.args(["-append", &format!("console={console} quiet panic=-1")]);
+        qemu.args(self.devices.iter().flat_map(|&device| ["-device", device]));
+        qemu
+    }
+}
