@@ -23,3 +23,7 @@ struct Tracing;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/bench.md")]
 struct Bench;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/driver.md")]
+struct Driver;

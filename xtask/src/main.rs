@@ -7,6 +7,7 @@ mod c;
 mod captures;
 #[cfg(target_os = "linux")]
 mod guest;
+mod package;
 #[cfg(unix)]
 mod process;
 mod vcd;
@@ -32,6 +33,8 @@ enum Task {
     Captures(captures::Args),
     #[cfg(target_os = "linux")]
     Guest(guest::Args),
+    /// Package the crates, install the command from Git, and use both elsewhere (needs git and tar)
+    Package,
     /// Check the VCD output with its readers (needs sigrok-cli and gtkwave)
     Vcd,
 }
@@ -48,6 +51,7 @@ fn main() -> ExitCode {
         Task::Captures(args) => captures::run(&args),
         #[cfg(target_os = "linux")]
         Task::Guest(args) => guest::run(&args),
+        Task::Package => package::run(),
         Task::Vcd => vcd::run(),
     };
     if let Err(error) = &result {

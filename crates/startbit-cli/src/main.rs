@@ -2,20 +2,32 @@
 
 mod baud;
 mod chips;
+mod completions;
 mod console;
 mod decode;
 mod draft;
 #[cfg(target_os = "linux")]
 mod ports;
 mod run;
+#[cfg(all(test, target_os = "linux"))]
+mod surface;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  startbit run test.uart                  run a script against a chip
+  startbit decode boot.sr                 read a logic analyser's capture
+  startbit cable pty:/tmp/a pty:/tmp/b    make two serial ports with a cable between them
+  startbit baud 115200 --clock 48MHz      find a divisor
+
+Each command's --help has more.";
 
 /// The 8250 UART family, modelled to the datasheet
 #[derive(Debug, Parser)]
-#[command(name = "startbit", version)]
+#[command(name = "startbit", version, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -32,6 +44,7 @@ enum Command {
     Baud(baud::Args),
     /// List the models, and what each has
     Chips,
+    Completions(completions::Args),
 }
 
 fn main() -> ExitCode {
@@ -44,5 +57,6 @@ fn main() -> ExitCode {
         Command::Card(args) => ports::card::run(&args),
         Command::Baud(args) => baud::run(&args),
         Command::Chips => chips::run(),
+        Command::Completions(args) => completions::run(&args, Cli::command()),
     }
 }

@@ -96,7 +96,7 @@ pub enum Feature {
 
 impl Feature {
     /// Whether `model` has it.
-    pub const fn is_on(self, model: Model) -> bool {
+    pub const fn is_supported_by(self, model: Model) -> bool {
         use startbit::Features;
         model.features().contains(match self {
             Self::RtsCts => Features::AUTO_RTS_CTS,
@@ -110,7 +110,11 @@ impl Feature {
     }
 
     pub(crate) const fn require(self, model: Model) -> Result<(), Error> {
-        if self.is_on(model) { Ok(()) } else { Err(Error::Unsupported { model, feature: self }) }
+        if self.is_supported_by(model) {
+            Ok(())
+        } else {
+            Err(Error::Unsupported { model, feature: self })
+        }
     }
 }
 

@@ -55,7 +55,3 @@ pub use error::{Error, Feature};
 pub use rate::{ParseRateError, Rate};
 pub use ring::Slot;
 pub use solver::{Divider, Solver};
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/driver.md")]
-struct Manual;

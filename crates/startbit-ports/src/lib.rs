@@ -41,7 +41,7 @@ mod stop;
 
 pub use self::cable::{Cable, CableOptions, Faults, Totals};
 pub use self::card::{Board, Card, CardOptions};
-pub use self::end::{Address, End, EndError};
+pub use self::end::{Address, End, ParseEndError};
 pub use self::error::Error;
 pub use self::log::Log;
 pub use self::stop::Stopper;

@@ -59,7 +59,7 @@ pub use dual::{Channel, Dual};
 pub use format::{Format, FormatError, Parity, StopBits};
 pub use host::{Full, Host};
 pub use link::{End, Link, LinkHost};
-pub use model::{Features, Model, Quirks, UnknownModel};
+pub use model::{Features, Model, ParseModelError, Quirks};
 pub use pins::{ClockInput, ClockOutput, Input, Outputs};
 pub use signal::{Level, Signal};
 pub use snapshot::{Snapshot, SnapshotError};

@@ -239,7 +239,8 @@ impl Signal {
         };
         let clock = Clock::after(FIRST_TICK, ClockSignal::load(now, from)?);
         let (age, bits, bit, pulse_nanos) = from.get::<(i64, u16, u8, u32)>()?;
-        let start = from.require(FIRST_TICK.checked_sub_signed(age), "a frame is too old")?;
+        let start = age.checked_neg().and_then(|ahead| FIRST_TICK.checked_add_signed(ahead));
+        let start = from.require(start, "a frame is too old")?;
         let framed = bits & 1 == 0 && (bits >> Frame::LAST == 1 || (pulses && bits == 0));
         // A character that began in 1× mode keeps its bits when IrDA takes over the pin (R10).
         let timed = (1..=SAMPLES).contains(&bit) && (pulses || pulse_nanos == 0);

@@ -137,7 +137,11 @@ impl FaultArgs {
 }
 
 fn chance(text: &str) -> Result<f64, &'static str> {
-    let chance = if text.ends_with('%') { percent(text).ok() } else { text.parse().ok() };
+    let chance = if text.ends_with('%') {
+        percent(text).ok().map(|percent| percent / 100.0)
+    } else {
+        text.parse().ok()
+    };
     chance
         .filter(|chance| (0.0..=1.0).contains(chance))
         .ok_or("a chance is from 0 to 1, or to 100%")
@@ -145,7 +149,7 @@ fn chance(text: &str) -> Result<f64, &'static str> {
 
 fn percent(text: &str) -> Result<f64, &'static str> {
     let number = text.strip_suffix('%').unwrap_or(text).parse::<f64>();
-    number.map(|percent| percent / 100.0).map_err(|_| "it is not a number of percent")
+    number.map_err(|_| "it is not a number of percent")
 }
 
 fn spans(text: &str) -> Result<[RangeInclusive<Duration>; 2], String> {

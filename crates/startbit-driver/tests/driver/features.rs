@@ -150,7 +150,7 @@ fn a_sleeping_chip_still_receives() {
     for &model in Model::ALL {
         let mut driver = driver(model, config());
         set_input(driver.registers_mut(), Input::Dcd, false);
-        if !Feature::Sleep.is_on(model) {
+        if !Feature::Sleep.is_supported_by(model) {
             assert_eq!(
                 driver.set_sleep(true),
                 Err(Error::Unsupported { model, feature: Feature::Sleep })

@@ -45,9 +45,9 @@ impl Faults {
         self
     }
 
-    /// Sets how fast `a`'s clock is, from -0.25 to 0.25. At 0.03 it runs 3% fast.
-    pub fn clock_error(mut self, error: f64) -> Self {
-        self.clock_error = error;
+    /// Makes `a`'s clock fast by so many percent, or slow if negative. The limit is ±25.
+    pub fn clock_error(mut self, percent: f64) -> Self {
+        self.clock_error = percent / 100.0;
         self
     }
 

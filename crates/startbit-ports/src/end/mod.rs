@@ -21,4 +21,4 @@ pub use self::address::Address;
 pub(crate) use self::outbox::Item;
 pub(crate) use self::port::Port;
 pub(crate) use self::settings::Settings;
-pub use self::spec::{End, EndError};
+pub use self::spec::{End, ParseEndError};

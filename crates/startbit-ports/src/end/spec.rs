@@ -39,7 +39,7 @@ pub(super) enum Kind {
 /// Why a text does not describe an [`End`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct EndError(String);
+pub struct ParseEndError(String);
 
 impl End {
     /// Whether it takes over standard input and output.
@@ -60,13 +60,13 @@ impl End {
 }
 
 impl FromStr for End {
-    type Err = EndError;
+    type Err = ParseEndError;
 
-    fn from_str(text: &str) -> Result<Self, EndError> {
+    fn from_str(text: &str) -> Result<Self, ParseEndError> {
         let mut parts = text.split(',');
-        let kind = kind(parts.next().unwrap_or_default()).map_err(EndError)?;
+        let kind = kind(parts.next().unwrap_or_default()).map_err(ParseEndError)?;
         let mut end = Self { text: text.to_owned(), kind, settings: None, waits: false };
-        parts.try_for_each(|option| end.set(option.trim())).map_err(EndError)?;
+        parts.try_for_each(|option| end.set(option.trim())).map_err(ParseEndError)?;
         Ok(end)
     }
 }

@@ -46,7 +46,7 @@ fn dropped_characters_leave_the_rest_whole() {
 #[test]
 fn a_small_clock_error_is_borne_and_a_large_one_is_not() {
     let bytes = noise(2000);
-    for (error, is_borne) in [(0.03, true), (-0.03, true), (0.08, false), (-0.08, false)] {
+    for (error, is_borne) in [(3.0, true), (-3.0, true), (8.0, false), (-8.0, false)] {
         let (heard, totals, _) = spoil(Faults::new().clock_error(error), &bytes);
         assert_eq!((heard == bytes, totals.framing_errors == 0), (is_borne, is_borne), "{error}");
     }
@@ -97,7 +97,7 @@ fn impossible_faults_are_refused() {
     for (faults, cause) in [
         (Faults::new().drops(f64::NAN), "a chance"),
         (Faults::new().bit_errors(1.5), "a chance"),
-        (Faults::new().clock_error(-0.3), "25%"),
+        (Faults::new().clock_error(-30.0), "25%"),
         (unplug(0, 1), "at least 1 ms"),
     ] {
         let error = Cable::open(&ends, CableOptions::new().faults(faults), &log).unwrap_err();

@@ -93,9 +93,9 @@ impl FarEnd {
         self
     }
 
-    /// Makes it send and receive IrDA pulses.
-    pub fn irda(mut self) -> Self {
-        self.irda = true;
+    /// Whether it sends and receives IrDA pulses.
+    pub fn irda(mut self, irda: bool) -> Self {
+        self.irda = irda;
         self
     }
 

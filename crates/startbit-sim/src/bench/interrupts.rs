@@ -18,7 +18,7 @@ pub enum Sensing {
 
 #[derive(Debug)]
 pub(super) struct Controller {
-    trigger: Sensing,
+    sensing: Sensing,
     latency: Duration,
     jitter: Duration,
     rng: Rng,
@@ -30,8 +30,8 @@ pub(super) struct Controller {
 
 impl Controller {
     pub(super) fn new(settings: &Settings, rng: Rng) -> Self {
-        let Settings { trigger, latency, jitter, .. } = *settings;
-        Self { trigger, latency, jitter, rng, due: None, serving: false }
+        let Settings { sensing, latency, jitter, .. } = *settings;
+        Self { sensing, latency, jitter, rng, due: None, serving: false }
     }
 
     pub(super) fn due(&self) -> Option<Instant> {
@@ -40,7 +40,7 @@ impl Controller {
 
     /// `rose` says that INT has gone on since the last call, even if it is off again.
     pub(super) fn sample(&mut self, now: Instant, on: bool, rose: bool) {
-        let asks = match self.trigger {
+        let asks = match self.sensing {
             Sensing::Edge => rose || self.due.is_some(),
             Sensing::Level => on && !self.serving,
         };

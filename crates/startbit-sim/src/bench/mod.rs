@@ -53,7 +53,7 @@ struct Settings {
     straps: Straps,
     wiring: Wiring,
     access_time: Duration,
-    trigger: Sensing,
+    sensing: Sensing,
     latency: Duration,
     jitter: Duration,
     far_end: FarEnd,
@@ -114,7 +114,7 @@ impl Bench {
                 straps: Straps::default(),
                 wiring: Wiring::Pc,
                 access_time: Duration::from_micros(1),
-                trigger: Sensing::Edge,
+                sensing: Sensing::Edge,
                 latency: Duration::from_micros(10),
                 jitter: Duration::ZERO,
                 far_end: FarEnd::default(),
@@ -169,8 +169,8 @@ impl Bench {
     }
 
     /// What the interrupt controller responds to. The default is [`Sensing::Edge`].
-    pub fn trigger(mut self, trigger: Sensing) -> Self {
-        self.settings.trigger = trigger;
+    pub fn sensing(mut self, sensing: Sensing) -> Self {
+        self.settings.sensing = sensing;
         self
     }
 

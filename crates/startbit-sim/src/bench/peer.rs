@@ -139,7 +139,8 @@ impl Peer {
                 self.start(start, data, fault);
             }
         }
-        while let Some((_, high)) = self.edges.pop_front_if(|(at, _)| *at <= now) {
+        while let Some(&(_, high)) = self.edges.front().filter(|(at, _)| *at <= now) {
+            self.edges.pop_front();
             self.high = high;
         }
     }

@@ -66,8 +66,8 @@ fn delays(bench: Bench) -> Vec<u64> {
 
 #[test]
 fn latency_is_exact_and_jitter_follows_the_seed() {
-    for trigger in [Sensing::Edge, Sensing::Level] {
-        let bench = || one().trigger(trigger).latency(50 * MICRO);
+    for sensing in [Sensing::Edge, Sensing::Level] {
+        let bench = || one().sensing(sensing).latency(50 * MICRO);
         assert_eq!(delays(bench()), [50; 20]);
         let [a, again, b] = [1, 1, 2].map(|seed| delays(bench().jitter(30 * MICRO).seed(seed)));
         assert!(a == again && a != b && a.iter().all(|delay| (50..=80).contains(delay)), "{a:?}");
@@ -76,8 +76,8 @@ fn latency_is_exact_and_jitter_follows_the_seed() {
 
 #[test]
 fn an_edge_is_remembered_and_a_level_is_not() {
-    for (trigger, remembered) in [(Sensing::Edge, true), (Sensing::Level, false)] {
-        one().trigger(trigger).run(|rig| {
+    for (sensing, remembered) in [(Sensing::Edge, true), (Sensing::Level, false)] {
+        one().sensing(sensing).run(|rig| {
             let port = open(rig, 12, 0x03);
             port.write(IER, 0x02);
             port.write(IER, 0x00);

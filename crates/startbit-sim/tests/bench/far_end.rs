@@ -114,7 +114,7 @@ fn a_pulled_cable_carries_nothing() {
 
 #[test]
 fn it_speaks_nine_bits_and_irda() {
-    one(far_end("9N1").irda()).models([Model::OX16C950]).run(|rig| {
+    one(far_end("9N1").irda(true)).models([Model::OX16C950]).run(|rig| {
         let port = open(rig, 12, 0x03);
         for (offset, value) in [(LCR, 0xBF), (2, 0x10), (LCR, 3), (7, 0x0D), (5, 1), (MCR, 0x40)] {
             port.write(offset, value);

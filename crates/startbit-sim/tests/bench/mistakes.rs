@@ -94,7 +94,7 @@ fn a_driver_that_never_acknowledges_thre() {
         assert_eq!(rig.take_received(), b"hi");
     }
     let cure = "write THR or turn the THRE interrupt off";
-    fails(Bench::new().trigger(Sensing::Level), driver, Problem::Storm, &["storm", cure]);
+    fails(Bench::new().sensing(Sensing::Level), driver, Problem::Storm, &["storm", cure]);
     fails(Bench::new(), driver, Problem::Hang, &[cure]);
 }
 

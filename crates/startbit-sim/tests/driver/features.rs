@@ -10,7 +10,7 @@ use startbit_sim::bench::{Bench, Flow, Sensing};
 use crate::support::{BAUD, EVERY_START, Input, Mode, assert_same, good, keep, line, random_bytes};
 
 fn models_with(feature: Feature) -> Vec<Model> {
-    Model::ALL.iter().copied().filter(|&model| feature.is_on(model)).collect()
+    Model::ALL.iter().copied().filter(|&model| feature.is_supported_by(model)).collect()
 }
 
 #[test]
@@ -63,7 +63,7 @@ fn irda_and_rs485_carry_data() {
     let (bytes, mode) = (random_bytes(6, 300), Mode::Interrupt(Sensing::Edge));
     let (far_end, config) = line("8N1");
     for (feature, far_end, config) in [
-        (Feature::Irda, far_end.clone().irda(), config.irda(true)),
+        (Feature::Irda, far_end.clone().irda(true), config.irda(true)),
         (Feature::Rs485, far_end, config.rs485(Rs485::ActiveHigh)),
     ] {
         mode.bench(far_end).models(models_with(feature)).run(|rig| {

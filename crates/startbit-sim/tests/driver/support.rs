@@ -28,7 +28,7 @@ impl Mode {
         let bench = Bench::new().far_end(far_end).starts(EVERY_START);
         match self {
             Self::Polled => bench.access_time(Duration::from_micros(25)),
-            Self::Interrupt(trigger) => bench.trigger(trigger).jitter(Duration::from_micros(100)),
+            Self::Interrupt(sensing) => bench.sensing(sensing).jitter(Duration::from_micros(100)),
         }
     }
 

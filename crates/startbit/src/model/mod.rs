@@ -231,25 +231,36 @@ impl fmt::Debug for Model {
 }
 
 /// Finds a built-in model by its name, in any letter case.
+/// Takes a model's name in any letter case, with or without a maker's prefix: `ins8250` or `8250`,
+/// `16550a` or `NS16550A`.
 impl FromStr for Model {
-    type Err = UnknownModel;
+    type Err = ParseModelError;
 
-    fn from_str(name: &str) -> Result<Self, UnknownModel> {
-        let known = Self::ALL.iter().find(|model| model.name().eq_ignore_ascii_case(name));
-        known.copied().ok_or(UnknownModel)
+    fn from_str(name: &str) -> Result<Self, ParseModelError> {
+        fn part(name: &str) -> &str {
+            let prefixes = ["ins", "ns", "st", "tl", "sc", "ox"];
+            let after = |prefix: &str| {
+                let (start, rest) = name.split_at_checked(prefix.len())?;
+                start.eq_ignore_ascii_case(prefix).then_some(rest)
+            };
+            prefixes.into_iter().find_map(after).unwrap_or(name)
+        }
+        let known =
+            Self::ALL.iter().find(|model| part(model.name()).eq_ignore_ascii_case(part(name)));
+        known.copied().ok_or(ParseModelError)
     }
 }
 
 /// No built-in model has that name. The message lists those that there are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct UnknownModel;
+pub struct ParseModelError;
 
-impl fmt::Display for UnknownModel {
+impl fmt::Display for ParseModelError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("unknown model; the models are")?;
         Model::ALL.iter().try_for_each(|model| write!(f, " {model}"))
     }
 }
 
-impl core::error::Error for UnknownModel {}
+impl core::error::Error for ParseModelError {}
