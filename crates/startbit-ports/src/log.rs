@@ -58,7 +58,7 @@ impl Log {
     pub fn drain(&self, patience: Duration) {
         let shared = &self.0.0;
         let mut state = shared.lock();
-        while state.writing || !state.text.is_empty() {
+        while state.writing || !state.text.is_empty() || state.dropped > 0 {
             let pieces = state.pieces;
             let (later, waited) = shared
                 .changed
@@ -124,7 +124,8 @@ impl Shared {
 
     /// Waits for text. There is none once the log is closed.
     fn fetch(&self, text: &mut Vec<u8>) -> bool {
-        let is_quiet = |state: &mut State| state.text.is_empty() && !state.closed;
+        let is_quiet =
+            |state: &mut State| state.text.is_empty() && state.dropped == 0 && !state.closed;
         let mut state =
             self.changed.wait_while(self.lock(), is_quiet).unwrap_or_else(PoisonError::into_inner);
         text.clear();
@@ -165,5 +166,19 @@ mod tests {
         let count = |note: &&str| note.split(' ').next().unwrap().parse::<usize>().unwrap();
         assert!(text.len() < 3 * CAPACITY);
         assert_eq!(kept.len() + notes.iter().map(count).sum::<usize>(), LINES);
+    }
+
+    #[test]
+    fn a_line_that_can_never_fit_does_not_silence_the_log() {
+        let (mut reader, writer) = io::pipe().unwrap();
+        let log = Log::new(writer).unwrap();
+        log.line("x".repeat(CAPACITY));
+        log.drain(Duration::from_secs(60));
+        log.line("next");
+        drop(log);
+
+        let mut text = String::new();
+        reader.read_to_string(&mut text).unwrap();
+        assert_eq!(text, "1 lines are missing here: nobody read them\nnext\n");
     }
 }

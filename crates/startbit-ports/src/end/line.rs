@@ -171,9 +171,14 @@ impl Line {
     }
 
     pub(super) fn drop_outbox(&mut self, why: &str) {
-        if let count @ 1.. = self.outbox.purge() as u64 {
-            self.unsent += count;
-            self.say(format_args!("dropped {} unsent: {why}", Bytes(count)));
+        let count = self.outbox.purge();
+        self.note_unsent(count, why);
+    }
+
+    pub(super) fn note_unsent(&mut self, count: usize, why: &str) {
+        if count > 0 {
+            self.unsent += count as u64;
+            self.say(format_args!("dropped {} unsent: {why}", Bytes(count as u64)));
         }
     }
 

@@ -43,6 +43,9 @@ pub(super) trait Transport: fmt::Debug + Send {
     fn set_present(&mut self, _line: &mut Line, _present: bool) -> io::Result<()> {
         Ok(())
     }
+
+    /// The run is over. Logs what is lost in the transport's own buffers.
+    fn close(&mut self, _line: &mut Line) {}
 }
 
 /// An open end. Each turn of a loop calls `watch`, waits, and calls `serve` and then `flush`.
@@ -166,6 +169,7 @@ impl Port {
         self.line.report_unheard();
         self.line.drop_outbox("the run ended");
         self.line.drop_inbox("the run ended");
+        self.transport.close(&mut self.line);
         (self.line.unsent, self.line.undelivered)
     }
 }

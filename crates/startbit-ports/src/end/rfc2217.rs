@@ -1,6 +1,6 @@
 //! The server's side of RFC 2217, between bytes and a [`Line`].
 
-use std::io;
+use std::{io, mem};
 
 use startbit::registers::{LineStatus, ModemStatus};
 use startbit::{Outputs, Parity, StopBits};
@@ -62,6 +62,11 @@ pub(super) struct Session {
     modem_mask: u8,
     /// The modem state that the client was last told.
     told: Option<u8>,
+    /// The client has neither sent data nor purged its output, so the outbox holds none of its own.
+    opening: bool,
+    /// What the log has been told, since it would otherwise be told for each byte.
+    said_stray: bool,
+    said_hidden: bool,
 }
 
 impl Session {
@@ -81,6 +86,9 @@ impl Session {
             line_mask: 0,
             modem_mask: u8::MAX,
             told: None,
+            opening: true,
+            said_stray: false,
+            said_hidden: false,
         }
     }
 
@@ -89,16 +97,23 @@ impl Session {
     }
 
     pub(super) fn has_output(&self, line: &Line) -> bool {
-        !self.wire.is_empty()
-            || (!self.suspended && (!line.inbox.is_empty() || self.modem_news(line).is_some()))
+        if self.suspended {
+            // RFC 2217 §5 suspends replies too. But past the limit, a RESUME would never be read.
+            return self.is_backed_up();
+        }
+        !self.wire.is_empty() || !line.inbox.is_empty() || self.modem_news(line).is_some()
     }
 
-    /// Takes bytes from the client.
-    pub(super) fn read(&mut self, bytes: &[u8], line: &mut Line) {
-        for &byte in bytes {
+    /// Takes bytes from the client, and returns the rest. It stops at a change of DTR or RTS, which
+    /// must reach the pins before the next command can undo it.
+    pub(super) fn read<'a>(&mut self, mut bytes: &'a [u8], line: &mut Line) -> &'a [u8] {
+        let wanted = line.wanted;
+        while line.wanted == wanted
+            && let Some(&byte) = bytes.split_off_first()
+        {
             match self.decoder.push(byte) {
                 None => {}
-                Some(Event::Data(byte)) => line.outbox.extend(&[byte]),
+                Some(Event::Data(byte)) => self.transmit(byte, line),
                 Some(Event::Negotiation { verb, option }) => self.negotiate(verb, option),
                 Some(Event::Subnegotiation(body)) => {
                     if let [COM_PORT, command, value @ ..] = &body[..] {
@@ -109,8 +124,22 @@ impl Session {
                     "ignored a Telnet subnegotiation of more than {} bytes",
                     telnet::LONGEST
                 )),
+                Some(Event::Stray(_)) if self.said_stray => {}
+                Some(Event::Stray(byte)) => {
+                    self.said_stray = true;
+                    line.say(format_args!(
+                        "dropped 0xff {byte:#04x}, and will drop all else that is no Telnet \
+                         command; a client that sends plain bytes needs a tcp end"
+                    ));
+                }
             }
         }
+        bytes
+    }
+
+    /// Takes bytes from the client only to count the characters among them.
+    pub(super) fn skip(&mut self, bytes: &[u8]) -> usize {
+        self.decoder.count_data(bytes)
     }
 
     /// Hands `write` what there is for the client, for as long as that takes it all.
@@ -137,13 +166,19 @@ impl Session {
     }
 
     /// The client will read nothing more.
-    pub(super) fn abandon(&mut self, line: &mut Line) {
-        if std::mem::take(&mut self.holds_data) {
-            let mut decoder = Decoder::default();
-            let is_data = |&&byte: &&u8| matches!(decoder.push(byte), Some(Event::Data(_)));
-            line.note_undelivered(self.wire.iter().filter(is_data).count(), "the program left");
+    pub(super) fn abandon(&mut self, line: &mut Line, why: &str) {
+        if mem::take(&mut self.holds_data) {
+            line.note_undelivered(Decoder::default().count_data(&self.wire), why);
         }
         self.wire.clear();
+    }
+
+    fn transmit(&mut self, byte: u8, line: &mut Line) {
+        if line.is_in_break() && !mem::replace(&mut self.said_hidden, true) {
+            line.say("what is written during a break is lost, as on a real line");
+        }
+        self.opening = false;
+        line.outbox.extend(&[byte]);
     }
 
     /// The modem state follows the characters that came before it, and an error precedes its own.
@@ -187,7 +222,7 @@ impl Session {
             None => wanted.then_some(no),
             Some(index) => {
                 let state = if wanted { Agreement::Yes } else { Agreement::No };
-                let before = std::mem::replace(&mut states[index], state);
+                let before = mem::replace(&mut states[index], state);
                 (before != state && before != Agreement::Asked).then_some(if wanted {
                     yes
                 } else {
@@ -244,7 +279,9 @@ impl Session {
                 if buffers & 1 != 0 {
                     line.drop_inbox("the client purged them");
                 }
-                if buffers & 2 != 0 {
+                // Clients purge as they open. A real port would by then have sent what the last one
+                // wrote, since closing waits for that.
+                if buffers & 2 != 0 && !mem::take(&mut self.opening) {
                     line.drop_outbox("the client purged them");
                 }
                 buffers

@@ -1,10 +1,12 @@
 //! A TCP port with one client at a time, plain or by RFC 2217.
 
 use std::io::{self, Read};
+use std::mem;
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::os::fd::AsFd;
 
 use rustix::event::PollFlags;
+use rustix::io::{Errno, ioctl_fionread};
 use rustix::net::{SendFlags, send, sockopt};
 
 use super::address::{Address, Place};
@@ -19,6 +21,8 @@ const READ_AHEAD: usize = 1 << 20;
 
 /// What the kernel may hold each way. Left alone, it would hold megabytes.
 const SOCKET_BUFFER: usize = 64 * 1024;
+
+const LEFT: &str = "the program left";
 
 #[derive(Debug)]
 pub(super) struct Server {
@@ -35,6 +39,8 @@ pub(super) struct Server {
 struct Client {
     stream: TcpStream,
     session: Option<Session>,
+    /// The part of the last read that the session has left for a later turn.
+    backlog: Vec<u8>,
     /// It has closed its sending half, and may still listen.
     closing: bool,
     /// All that it sent has been read.
@@ -49,18 +55,20 @@ impl Server {
         listener.set_nonblocking(true)?;
         sockopt::set_socket_recv_buffer_size(&listener, SOCKET_BUFFER)?;
         sockopt::set_socket_send_buffer_size(&listener, SOCKET_BUFFER)?;
+        // Otherwise an urgent byte, such as a Telnet Synch has, is taken out of the stream.
+        sockopt::set_socket_oobinline(&listener, true)?;
         let address = listener.local_addr()?;
         Ok(Self { listener, address, rfc2217, present: true, client: None, newcomer: false })
     }
 
-    fn greet(&mut self, line: &mut Line) {
+    fn greet(&mut self, line: &mut Line) -> io::Result<()> {
         // A client's leaving shows only after all its data, so one with data unread may have left.
         let is_unsure = |client: &Client| {
             !client.ended && (client.gone || !ready_now(&client.stream, PollFlags::IN).is_empty())
         };
         self.newcomer = self.client.as_ref().is_some_and(is_unsure);
         if self.newcomer {
-            return;
+            return Ok(());
         }
         let accepted = self.listener.accept().and_then(|(stream, peer)| {
             stream.set_nonblocking(true)?;
@@ -71,6 +79,8 @@ impl Server {
         });
         match accepted {
             Err(error) if is_transient(&error) => {}
+            // The connection stays in the queue, so going on would be a busy loop.
+            Err(error) if is_shortage(&error) => return Err(error),
             Err(error) => line.say(format_args!("cannot accept a client: {error}")),
             Ok((_, peer)) if !self.present => {
                 line.say(format_args!("refused {peer}: the port is unplugged"));
@@ -79,18 +89,18 @@ impl Server {
                 line.say(format_args!("refused {peer}: another client has the port"));
             }
             Ok((stream, _)) => {
-                self.dismiss(line);
+                self.dismiss(line, LEFT);
                 line.attach();
                 line.set_flow(Flow::None);
-                let session = self.rfc2217.then(Session::new);
-                self.client =
-                    Some(Client { stream, session, closing: false, ended: false, gone: false });
+                self.client = Some(Client::new(stream, self.rfc2217.then(Session::new)));
             }
         }
+        Ok(())
     }
 
-    fn dismiss(&mut self, line: &mut Line) {
+    fn dismiss(&mut self, line: &mut Line, why: &str) {
         if let Some(mut client) = self.client.take() {
+            client.discard(line, why);
             client.leave(line);
         }
     }
@@ -106,6 +116,9 @@ impl Transport for Server {
             poll.add(self.listener.as_fd(), PollFlags::IN);
         }
         let Some(client) = &self.client else { return };
+        if !client.backlog.is_empty() {
+            poll.hurry();
+        }
         let mut flags = PollFlags::empty();
         flags.set(PollFlags::IN, client.appetite(line) > 0);
         flags.set(PollFlags::OUT, client.has_output(line));
@@ -117,24 +130,33 @@ impl Transport for Server {
 
     fn serve(&mut self, line: &mut Line, ready: &Ready) -> io::Result<()> {
         if let Some(client) = &mut self.client {
-            let events = ready.of(&client.stream);
+            let (events, had_ended) = (ready.of(&client.stream), client.ended);
             if events.contains(PollFlags::RDHUP) {
                 (client.closing, line.half_closed) = (true, true);
             }
-            if !(events - PollFlags::OUT).is_empty() {
+            if !client.backlog.is_empty() {
+                let backlog = mem::take(&mut client.backlog);
+                client.take_in(&backlog, line);
+            } else if !(events - PollFlags::OUT).is_empty() {
                 client.read(line);
             }
             if events.intersects(PollFlags::HUP | PollFlags::ERR) {
                 client.leave(line);
             }
+            let just_ended = client.ended && !had_ended;
             if client.gone && client.ended {
                 self.client = None;
                 // Its last commands may have come after it left.
                 line.detach();
             }
+            // The next client waits for one turn, in which DTR falls.
+            if just_ended {
+                self.newcomer = false;
+                return Ok(());
+            }
         }
         if self.newcomer || !ready.of(&self.listener).is_empty() {
-            self.greet(line);
+            self.greet(line)?;
         }
         Ok(())
     }
@@ -158,13 +180,21 @@ impl Transport for Server {
     fn set_present(&mut self, line: &mut Line, present: bool) -> io::Result<()> {
         self.present = present;
         if !present {
-            self.dismiss(line);
+            self.dismiss(line, "the port was unplugged");
         }
         Ok(())
+    }
+
+    fn close(&mut self, line: &mut Line) {
+        self.dismiss(line, "the run ended");
     }
 }
 
 impl Client {
+    fn new(stream: TcpStream, session: Option<Session>) -> Self {
+        Self { stream, session, backlog: Vec::new(), closing: false, ended: false, gone: false }
+    }
+
     fn appetite(&self, line: &Line) -> usize {
         match &self.session {
             _ if self.ended => 0,
@@ -187,7 +217,7 @@ impl Client {
         if buffer.is_empty() {
             return;
         }
-        match (self.stream.read(buffer), &mut self.session) {
+        match (self.stream.read(buffer), &self.session) {
             (Err(error), _) if is_transient(&error) => {}
             // `nc` and `socat` close their half at the end of their input, and wait for the answer.
             (Ok(0), None) => (self.ended, line.half_closed) = (true, true),
@@ -200,22 +230,38 @@ impl Client {
                 self.ended = true;
                 self.leave(line);
             }
-            (Ok(count), None) => line.outbox.extend(&buffer[..count]),
-            (Ok(count), Some(session)) => {
-                session.read(&buffer[..count], line);
-                if self.gone {
-                    session.abandon(line);
-                }
-            }
+            (Ok(count), _) => self.take_in(&buffer[..count], line),
+        }
+    }
+
+    fn take_in(&mut self, bytes: &[u8], line: &mut Line) {
+        let Some(session) = &mut self.session else { return line.outbox.extend(bytes) };
+        self.backlog = session.read(bytes, line).to_vec();
+        if self.gone {
+            session.abandon(line, LEFT);
+        }
+    }
+
+    /// Logs what closing the socket loses. It empties the socket too: closing a full one resets the
+    /// connection, which would also lose what is on its way to the client.
+    fn discard(&mut self, line: &mut Line, why: &str) {
+        let mut rest = mem::take(&mut self.backlog);
+        let waiting = ioctl_fionread(&self.stream).unwrap_or(0);
+        // After an error, `rest` has all that could be read.
+        let _ = (&self.stream).take(waiting).read_to_end(&mut rest);
+        let count = self.session.as_mut().map_or(rest.len(), |session| session.skip(&rest));
+        line.note_unsent(count, why);
+        if let Some(session) = &mut self.session {
+            session.abandon(line, why);
         }
     }
 
     fn leave(&mut self, line: &mut Line) {
-        if std::mem::replace(&mut self.gone, true) {
+        if mem::replace(&mut self.gone, true) {
             return;
         }
         if let Some(session) = &mut self.session {
-            session.abandon(line);
+            session.abandon(line, LEFT);
         }
         // A peer resets the connection if it closes with data unread, or gets more afterwards.
         if ready_now(&self.stream, PollFlags::empty()).contains(PollFlags::HUP) {
@@ -223,4 +269,12 @@ impl Client {
         }
         line.detach();
     }
+}
+
+/// Whether the process or the system has run out of descriptors or memory.
+fn is_shortage(error: &io::Error) -> bool {
+    matches!(
+        Errno::from_io_error(error),
+        Some(Errno::MFILE | Errno::NFILE | Errno::NOBUFS | Errno::NOMEM)
+    )
 }

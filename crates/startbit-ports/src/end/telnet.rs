@@ -21,6 +21,8 @@ pub(super) enum Event {
     Subnegotiation(Vec<u8>),
     /// A subnegotiation has grown too long. The rest of it is skipped.
     Overflow,
+    /// This follows an IAC, and is no command. Both are skipped.
+    Stray(u8),
 }
 
 #[derive(Debug, Default)]
@@ -60,10 +62,16 @@ impl Decoder {
                 (State::Body, None)
             }
             (State::Command | State::BodyCommand, WILL..=DONT) => (State::Option(byte), None),
+            (State::Command | State::BodyCommand, ..SE) => (State::Data, Some(Event::Stray(byte))),
             (State::Command | State::BodyCommand, _) => (State::Data, None),
         };
         self.state = state;
         event
+    }
+
+    /// Decodes `bytes` only to count the characters among them.
+    pub(super) fn count_data(&mut self, bytes: &[u8]) -> usize {
+        bytes.iter().filter(|&&byte| matches!(self.push(byte), Some(Event::Data(_)))).count()
     }
 
     fn keep(&mut self, byte: u8) -> Option<Event> {

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::Write;
 
+use rustix::net::{SendFlags, send};
 use startbit_ports::CableOptions;
 
 use crate::support::{Rig, take};
@@ -15,9 +16,13 @@ fn command(code: u8, value: &[u8]) -> Vec<u8> {
 }
 
 impl Client {
-    /// Agrees to the option, and turns reports of the modem state off.
     fn new(rig: &Rig, end: usize) -> Self {
-        let mut client = Self(rig.attach(end));
+        Self::greet(rig.attach(end))
+    }
+
+    /// Agrees to the option, and turns reports of the modem state off.
+    fn greet(socket: File) -> Self {
+        let mut client = Self(socket);
         client.expect(&[0, 3, 44].map(|option| [255, 251, option, 255, 253, option]).concat());
         client.set(11, &[0]);
         client.send(&[255, 251, 44]);
@@ -179,17 +184,91 @@ fn xoff_holds_data_until_xon() {
     rig.stop();
 }
 
+/// RFC 2217 §5 suspends "both data and commands".
 #[test]
-fn a_client_may_suspend_its_input() {
+fn a_client_may_suspend_data_and_replies() {
     let (mut a, mut b, rig) = pair(CableOptions::new());
-    b.send(&command(8, &[]));
-    b.set(10, &[0]);
+    rig.after(1, "RTS off", || b.send(&[command(8, &[]), command(5, &[12])].concat()));
     a.send(b"later");
     rig.said.wait_for("r|", 1);
-    b.set(10, &[0]);
+    assert_eq!(rustix::io::ioctl_fionread(&b.0), Ok(0));
     b.send(&command(9, &[]));
-    b.expect(b"later");
+    b.expect(&[&command(105, &[12])[..], b"later"].concat());
     rig.stop();
+}
+
+#[test]
+fn too_many_suspended_replies_do_not_lock_out_the_resumption() {
+    let (mut a, _b, rig) = pair(CableOptions::new());
+    a.send(&[command(8, &[]), command(2, &[0]).repeat(12_000), command(9, &[])].concat());
+    a.expect(&command(102, &[8]).repeat(12_000));
+    rig.stop();
+}
+
+#[test]
+fn a_pulse_within_one_segment_reaches_the_other_end() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    b.set(11, &[255]);
+    b.expect(&command(107, &[0xB0]));
+    a.send(&[&command(5, &[9])[..], &command(5, &[8]), b"after a pulse"].concat());
+    b.expect(&[command(107, &[0x1A]), command(107, &[0xBA])].concat());
+    b.expect(b"after a pulse");
+    rig.stop();
+}
+
+/// pyserial purges whenever it opens a port.
+#[test]
+fn the_purge_that_opens_a_port_spares_what_the_last_client_wrote() {
+    for (purges, heard) in [(1, &b"last, next"[..]), (2, b"next")] {
+        let rig = Rig::instant(["rfc2217:0", "tcp:0,wait"]);
+        Client::new(&rig, 0).send(b"last, ");
+        let mut next = Client::greet(rig.open(0));
+        (0..purges).for_each(|_| next.set(12, &[2]));
+        next.send(b"next");
+        let mut b = rig.open(1);
+        assert_eq!(take(&mut b, 4), heard[..4]);
+        assert_eq!(take(&mut b, heard.len() - 4), heard[4..]);
+        rig.stop();
+    }
+}
+
+/// RFC 854's Synch sends its Data Mark as urgent data.
+#[test]
+fn a_synch_leaves_the_data_alone() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    send(&a.0, &[255, 242], SendFlags::OOB).unwrap();
+    a.send(b"abc");
+    b.expect(b"ab");
+    rig.stop();
+}
+
+#[test]
+fn a_client_that_does_not_double_0xff_is_named_once() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    a.send(b"1\xFFx2\xFFy3");
+    b.expect(b"123");
+    assert_eq!(rig.stop().1.matches("a: dropped 0xff 0x").count(), 1);
+}
+
+#[test]
+fn data_that_a_break_hides_is_logged() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    a.send(&[&command(5, &[5])[..], b"hidden", &command(5, &[6]), b"!"].concat());
+    b.expect(b"\0!");
+    assert_eq!(rig.stop().1.matches("a: what is written during a break is lost").count(), 1);
+}
+
+#[test]
+fn all_that_a_stalled_client_misses_is_counted() {
+    let rig = Rig::instant(["tcp:0", "rfc2217:0"]);
+    let (mut a, mut b) = (rig.attach(0), Client::new(&rig, 1));
+    rustix::io::ioctl_fionbio(&a, true).unwrap();
+    for _ in 0..50 {
+        while a.write(&[b'x'; 4096]).is_ok() {}
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    let ([totals, _], _) = rig.stop();
+    assert_eq!(take(&mut b.0, 1 << 24).len() as u64 + totals.unread, totals.received);
 }
 
 #[test]
