@@ -124,6 +124,9 @@ impl Uart {
         }
         let before = self.outputs();
         bytes.iter().for_each(|&byte| host.received(self.now, self.settings.rx.cut(byte.into())));
+        if !bytes.is_empty() {
+            host.input_wanted(self.now);
+        }
         self.rx.extend(bytes, self.settings.rx.data_mask() as u8, &mut self.irq);
         self.time_out_at_once();
         self.irq.report(self.now, host);
@@ -267,10 +270,12 @@ impl Uart {
         let Some(character) = self.far_end.take_good(self.shortcuts.stream_in.ticks()) else {
             return false;
         };
+        let character = self.settings.rx.cut(character);
+        host.received(self.schedule.rx().at, character);
         if self.far_end.queue.is_empty() {
             host.input_wanted(self.schedule.rx().at);
         }
-        self.store_from_stream(self.settings.rx.cut(character), host);
+        self.store_from_stream(character, host);
         true
     }
 
@@ -281,6 +286,7 @@ impl Uart {
             return false;
         }
         let Some(character) = self.receiver.take_good() else { return false };
+        host.received(self.schedule.rx().at, character);
         self.store_from_stream(character, host);
         true
     }
@@ -296,7 +302,6 @@ impl Uart {
     #[inline(always)]
     fn store_from_stream<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
         let (due, before) = (self.schedule.rx(), self.outputs());
-        host.received(due.at, character);
         self.rx.push_good(character, &mut self.irq);
         self.restart_timeout(due.tick);
         self.irq.report_rise(due.at, host);

@@ -97,3 +97,39 @@ fn a_host_may_be_dynamic_and_a_chip_may_cross_threads() {
     });
     assert_eq!(sent.join().unwrap(), [0x15]);
 }
+
+/// A faulty character takes the general path, and a good one a shortcut.
+#[test]
+fn more_input_is_wanted_after_the_last_character_and_before_its_interrupt() {
+    struct Calls(Vec<&'static str>);
+    impl Host for Calls {
+        fn received(&mut self, _: Instant, _: Character) {
+            self.0.push("received");
+        }
+        fn input_wanted(&mut self, _: Instant) {
+            self.0.push("input wanted");
+        }
+        fn interrupt(&mut self, _: Instant, _: bool) {
+            self.0.push("interrupt");
+        }
+    }
+    for errors in [Lsr::empty(), Lsr::FE] {
+        let (mut chip, mut calls) = (Bench::fifo(0x41), Calls(Vec::new()));
+        chip.write(IER, 0x01);
+        chip.queue("abc");
+        let last = Character::from(b'd').with_errors(errors);
+        chip.uart.receive_character(chip.now, last, &mut calls).unwrap();
+        chip.uart.advance(Instant::from_nanos(1_000_000_000), &mut calls);
+        assert_eq!(calls.0[3..], ["received", "input wanted", "interrupt"], "{errors:?}");
+    }
+}
+
+#[test]
+fn more_input_is_wanted_also_after_input_that_fits_at_once() {
+    let mut chip = Bench::with(config(Model::NS16550A).pacing(Pacing::Instant));
+    chip.write(FCR, 0x01);
+    chip.uart.receive_character(chip.now, b'a'.into(), &mut chip.board).unwrap();
+    chip.queue("bc");
+    chip.queue("");
+    assert_eq!(chip.board.input_wanted.len(), 2);
+}
