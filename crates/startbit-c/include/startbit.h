@@ -340,7 +340,7 @@ startbit_status startbit_new(const struct startbit_config *config,
                              struct startbit_uart **uart);
 
 // Frees a chip, and unlinks it first if need be. As with `free`, null does nothing. From a callback
-// this fails like any other call, and the chip lives on.
+// this fails like any other call, and the chip lives on. Only the other chip's callbacks can run.
 startbit_status startbit_free(struct startbit_uart *uart);
 
 // Queues input for the guest, and says how many of the bytes there was room for. Keep the rest, and
@@ -454,7 +454,8 @@ startbit_status startbit_link(struct startbit_uart *a,
                               struct startbit_uart *b,
                               startbit_time now);
 
-// Unplugs a chip's cable. The inputs of both chips stay as it last drove them.
+// Unplugs a chip's cable. The inputs of both chips stay as it last drove them. Both are resumed,
+// so output that waited for room at the other end goes to `transmit`.
 startbit_status startbit_unlink(struct startbit_uart *uart);
 
 // The most bytes that a snapshot takes. It may grow in later releases.

@@ -211,7 +211,8 @@ pub extern "C" fn startbit_link(
     status_of(|| need(a, "a")?.link(need(b, "b")?, convert::now(now)?))
 }
 
-/// Unplugs a chip's cable. The inputs of both chips stay as it last drove them.
+/// Unplugs a chip's cable. The inputs of both chips stay as it last drove them. Both are resumed,
+/// so output that waited for room at the other end goes to `transmit`.
 #[unsafe(no_mangle)]
 pub extern "C" fn startbit_unlink(uart: Changed<'_>) -> startbit_status {
     status_of(|| need(uart, "uart")?.unlink())

@@ -160,11 +160,16 @@ impl startbit_uart {
         if !self.is_linked()? {
             return Err(Error::new(STARTBIT_ERROR_LINK, "the chip is not linked"));
         }
-        self.detach()
+        self.detach(|_| true)
     }
 
-    /// Unplugs the cable, if there is one. Success shows that no call is using this chip.
-    pub(crate) fn detach(&self) -> Result {
+    /// Readies the chip to be freed, with no call to its host. Success shows that no call is using it.
+    pub(crate) fn retire(&self) -> Result {
+        self.detach(|handle| !ptr::eq(self, handle))
+    }
+
+    /// Unplugs the cable, if there is one. Each chip that `goes_on` sends what the cable had refused.
+    fn detach(&self, goes_on: impl Fn(&Self) -> bool) -> Result {
         let shared = match &*self.seat.even_if_broken()? {
             Seat::Alone(..) => return Ok(()),
             Seat::Linked(cable, _) => cable.clone(),
@@ -174,12 +179,20 @@ impl startbit_uart {
             .handles
             .each_ref()
             .map(|handle| handle.upgrade().expect("a handle is detached before it is freed"));
-        let seats = [handles[0].seat.even_if_broken()?, handles[1].seat.even_if_broken()?];
-        for (index, (mut seat, uart)) in
-            seats.into_iter().zip(cable.link.clone().into_uarts()).enumerate()
-        {
-            *seat = Seat::Alone(uart, cable.hosts[index]);
+        // Both stay borrowed to the end, so that a callback can free neither.
+        let mut seats = [handles[0].seat.even_if_broken()?, handles[1].seat.even_if_broken()?];
+        for (index, uart) in cable.link.clone().into_uarts().into_iter().enumerate() {
+            *seats[index] = Seat::Alone(uart, cable.hosts[index]);
             handles[index].seat.unfinished.update(|broken| broken || shared.unfinished.get());
+        }
+        for (handle, seat) in handles.iter().zip(&mut seats) {
+            if let Seat::Alone(uart, host) = &mut **seat
+                && goes_on(handle)
+                && !handle.seat.unfinished.replace(true)
+            {
+                uart.resume(uart.now(), host as &mut dyn Host);
+                handle.seat.unfinished.set(false);
+            }
         }
         Ok(())
     }

@@ -122,14 +122,14 @@ pub unsafe extern "C" fn startbit_new(
 }
 
 /// Frees a chip, and unlinks it first if need be. As with `free`, null does nothing. From a callback
-/// this fails like any other call, and the chip lives on.
+/// this fails like any other call, and the chip lives on. Only the other chip's callbacks can run.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn startbit_free(uart: *mut startbit_uart) -> startbit_status {
     status_of(|| {
         // SAFETY: it is null or a live handle.
         let Some(handle) = (unsafe { uart.as_ref() }) else { return Ok(()) };
-        handle.detach()?;
-        // SAFETY: it came from `Rc::into_raw`, and `detach` has shown that no call is using it.
+        handle.retire()?;
+        // SAFETY: it came from `Rc::into_raw`, and `retire` has shown that no call is using it.
         drop(unsafe { Rc::from_raw(uart) });
         Ok(())
     })

@@ -116,6 +116,9 @@ impl Link {
     }
 
     /// Unplugs the cable. The chips' inputs stay as it last drove them.
+    ///
+    /// Where whole characters cross, a chip may hold one for which the other end had no room. Its
+    /// transmitter stands still until [`Uart::resume`], so call that on each chip that you keep.
     pub fn into_uarts(self) -> [Uart; 2] {
         self.sides.map(|side| side.uart)
     }

@@ -51,3 +51,38 @@ fn a_chip_has_one_cable() {
     fails(startbit_link(c.uart(), c.uart(), 0), STARTBIT_ERROR_LINK, "itself");
     fails(startbit_unlink(c.uart()), STARTBIT_ERROR_LINK, "not linked");
 }
+
+/// Each has sent one byte, and holds two for which the other has no room.
+fn jammed() -> [Chip; 2] {
+    let instant = startbit_config { pacing: STARTBIT_PACING_INSTANT, ..config(c"16450") };
+    let chips = [(); 2].map(|()| Chip::with(&instant).set_up());
+    ok(startbit_link(chips[0].uart(), chips[1].uart(), 0));
+    for chip in &chips {
+        (0..3).for_each(|byte| chip.write(0, THR, byte));
+        assert_eq!(chip.board.sent.borrow().len(), 1);
+    }
+    chips
+}
+
+#[test]
+fn unlinking_sends_what_the_cable_had_refused() {
+    let chips = jammed();
+    ok(startbit_unlink(chips[0].uart()));
+    for chip in chips {
+        assert_eq!((chip.read(0, LSR), chip.board.sent.borrow().len()), (0x61, 3));
+    }
+}
+
+#[test]
+fn freeing_one_end_resumes_only_the_other_which_cannot_free_it_again() {
+    let [a, b] = jammed();
+    let (handle, board, status) = (a.handle, a.board.clone(), Rc::new(Cell::new(STARTBIT_OK)));
+    let noted = status.clone();
+    // SAFETY: the handle is live until the call that runs this callback returns.
+    b.board
+        .on_transmit
+        .replace(Some(Box::new(move || noted.set(unsafe { startbit_free(handle) }))));
+    drop(a);
+    assert_eq!((b.read(0, LSR), b.board.sent.borrow().len()), (0x61, 3));
+    assert_eq!((status.get(), board.sent.borrow().len()), (STARTBIT_ERROR_IN_CALLBACK, 1));
+}
