@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Write};
 use std::mem;
 use std::panic::AssertUnwindSafe;
 
-use startbit::{Character, Full, Host, Instant, Outputs, Signal, Warning};
+use startbit::{Character, Full, Host, Instant, Outputs, Warning};
 
 use crate::serial::{Error, SerialEvents};
 use crate::{Trigger, WhenFull};
@@ -20,8 +20,11 @@ pub(crate) struct Port<T, EV, W> {
     pub(crate) kept: VecDeque<u8>,
     /// The writer has been full, and something waits for it.
     pub(crate) stalled: bool,
-    /// One of the next two is set, so that a call that goes well needs only one test.
-    troubled: bool,
+    /// The guest has been interrupted in this call. It is false between calls.
+    pub(crate) raised: bool,
+    /// The next write to THR needs a closer look: one of the next two is set, or another cause than
+    /// THRE may hold the line. So a write that goes well needs only one test.
+    pub(crate) wary: bool,
     /// The trigger has failed. Its error is not kept, since that need not be `Send`.
     owes_interrupt: bool,
     /// The writer's first failure that has yet to be returned. It is only ever moved out, and so
@@ -42,7 +45,8 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Port<T, EV, W> {
             when_full,
             kept: VecDeque::with_capacity(when_full.capacity()),
             stalled: false,
-            troubled: false,
+            raised: false,
+            wary: true,
             owes_interrupt: false,
             failure: AssertUnwindSafe(None),
         }
@@ -50,20 +54,22 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Port<T, EV, W> {
 
     #[inline(always)]
     pub(crate) fn raise(&mut self) {
+        self.raised = true;
         if self.trigger.trigger().is_err() {
-            (self.troubled, self.owes_interrupt) = (true, true);
+            (self.wary, self.owes_interrupt) = (true, true);
         }
     }
 
     /// Ends a call that can fail.
     #[inline(always)]
     pub(crate) fn finish(&mut self) -> Result<(), Error<T::E>> {
-        if self.troubled { self.report() } else { Ok(()) }
+        self.raised = false;
+        self.wary = true;
+        if self.owes_interrupt || self.failure.is_some() { self.report() } else { Ok(()) }
     }
 
     #[cold]
     fn report(&mut self) -> Result<(), Error<T::E>> {
-        self.troubled = false;
         let failure = self.failure.take();
         if mem::take(&mut self.owes_interrupt) {
             self.trigger.trigger().map_err(Error::Trigger)?;
@@ -139,7 +145,7 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Port<T, EV, W> {
     }
 
     fn note(&mut self, error: io::Error) {
-        self.troubled = true;
+        self.wary = true;
         self.failure.get_or_insert(error);
     }
 }
@@ -167,11 +173,6 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Host for Port<T, EV, W> {
     #[inline(always)]
     fn outputs(&mut self, _: Instant, outputs: Outputs) {
         self.events.outputs_changed(outputs);
-    }
-
-    #[inline]
-    fn line(&mut self, _: Instant, signal: Signal) {
-        self.events.break_changed(signal == Signal::SPACE);
     }
 
     #[inline]

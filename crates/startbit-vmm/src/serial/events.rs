@@ -27,7 +27,7 @@ pub trait SerialEvents {
     #[inline]
     fn outputs_changed(&self, outputs: Outputs) {}
 
-    /// The guest has begun or ended a break: the TX pin has gone to space, or left it.
+    /// The guest has begun or ended a break on the TX pin. An idle IrDA line is no break.
     #[inline]
     fn break_changed(&self, on: bool) {}
 

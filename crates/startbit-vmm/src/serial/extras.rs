@@ -23,7 +23,7 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
         options.when_full.check()?;
         let uart = preset(options.chip)?;
         let port = Port::new(options.when_full, trigger, events, out);
-        Ok(Self { uart, port, announced: false })
+        Ok(Self::around(uart, port))
     }
 
     /// The chip, to look at: its output pins, its format and rate, and the level of its interrupt.
@@ -40,10 +40,9 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
         if self.fifo_capacity() == 0 {
             return Err(Error::FullFifo);
         }
-        let was_on = self.uart.interrupt();
         let queued = self.uart.receive_character(NOW, Character::BREAK, &mut self.port);
         queued.map_err(|_| Error::FullFifo)?;
-        self.announce(was_on);
+        self.announce_input();
         self.port.finish()
     }
 
@@ -53,7 +52,7 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
     ///
     /// If the trigger fails, or the writer does with output that the pin had held back.
     pub fn set_input(&mut self, input: Input, on: bool) -> Result<(), Error<T::E>> {
-        self.uart.set_input(NOW, input, on, &mut self.port);
+        self.with_whole_bytes(|uart, port| uart.set_input(NOW, input, on, port));
         self.port.finish()
     }
 
@@ -71,7 +70,12 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
     pub fn resume(&mut self) -> Result<(), Error<T::E>> {
         if self.port.stalled {
             self.port.catch_up();
-            self.uart.resume(NOW, &mut self.port);
+            let was_busy = self.uart.tx_level() > 0;
+            self.with_whole_bytes(|uart, port| uart.resume(NOW, port));
+            if was_busy {
+                self.announced.thre = false;
+                self.announce_thre();
+            }
         }
         self.port.finish()
     }

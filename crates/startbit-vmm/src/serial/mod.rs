@@ -1,5 +1,6 @@
 //! The serial port, under the paths that `vm-superio` gives it.
 
+mod edges;
 mod events;
 mod extras;
 pub(crate) mod snapshot;
@@ -9,9 +10,10 @@ use std::io::{self, Write};
 use std::{fmt, mem};
 
 use startbit::registers::offset::{DLL, DLM, FCR, IIR, LCR, LSR, MCR, RBR, SCR, THR};
-use startbit::registers::{Cause, FifoControl, LineControl, ModemControl, Register};
+use startbit::registers::{FifoControl, LineControl, ModemControl, Register};
 use startbit::{Config, ConfigError, Instant, Pacing, Uart};
 
+use self::edges::Announced;
 pub use self::events::{NoEvents, SerialEvents};
 pub use self::state::SerialState;
 use crate::port::Port;
@@ -46,6 +48,14 @@ fn preset(config: Config) -> Result<Uart, ConfigError> {
     Ok(uart)
 }
 
+/// Whether a break is on the TX pin. Its level cannot tell, since an IrDA line idles at space, and
+/// another register may hide LCR.
+fn sends_break(uart: &Uart) -> bool {
+    let mut idle = uart.clone();
+    idle.write(NOW, LCR, EIGHT_BITS.bits(), &mut ());
+    idle.tx_line() != uart.tx_line()
+}
+
 /// A serial port: a 16550A with no timing, unless [`Options`] choose another chip.
 ///
 /// It starts as firmware leaves it, at 9600 baud 8N1 with OUT2, CTS, DSR, DCD and the FIFOs on.
@@ -54,8 +64,9 @@ fn preset(config: Config) -> Result<Uart, ConfigError> {
 pub struct Serial<T: Trigger, EV: SerialEvents, W: Write> {
     uart: Uart,
     port: Port<T, EV, W>,
-    /// The guest has had an interrupt for the waiting input, and has read neither IIR nor RBR since.
-    announced: bool,
+    announced: Announced,
+    /// What the events last heard of a break, or would have.
+    in_break: bool,
 }
 
 /// Why a call failed. `E` is the [`Trigger`]'s error.
@@ -149,12 +160,16 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
     /// If the trigger or the writer fails. The guest can go on in either case.
     #[inline(always)]
     pub fn write(&mut self, offset: u8, value: u8) -> Result<(), Error<T::E>> {
-        if offset == THR {
-            self.uart.write(NOW, THR, value, &mut self.port);
-        } else {
+        if offset != THR {
             self.write_control(offset, value);
+            return self.port.finish();
         }
-        self.port.finish()
+        self.uart.write(NOW, THR, value, &mut self.port);
+        if self.port.wary {
+            return self.finish_output();
+        }
+        self.port.raised = false;
+        Ok(())
     }
 
     /// A read by the guest, `offset` registers from the base. One beyond 7 gives 0.
@@ -163,11 +178,13 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
     /// error tries again.
     #[inline(always)]
     pub fn read(&mut self, offset: u8) -> u8 {
-        match offset {
+        let value = match offset {
             LSR => self.uart.read(NOW, LSR, &mut self.port),
             RBR => self.read_data(),
             _ => self.read_control(offset),
-        }
+        };
+        self.port.raised = false;
+        value
     }
 
     /// How many more bytes [`Self::enqueue_raw_bytes`] would take: 64, less those that wait.
@@ -190,9 +207,8 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
         if input.is_empty() {
             return Err(Error::FullFifo);
         }
-        let was_on = self.uart.interrupt();
-        let taken = self.uart.receive(NOW, input, &mut self.port);
-        self.announce(was_on);
+        let taken = self.with_whole_bytes(|uart, port| uart.receive(NOW, input, port));
+        self.announce_input();
         self.port.finish().map(|()| taken)
     }
 
@@ -201,9 +217,32 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
         if uart.interrupt() {
             port.trigger.trigger().map_err(Error::Trigger)?;
         }
-        let mut serial = Self { uart, port, announced: false };
-        serial.announce(false);
+        let mut serial = Self::around(uart, port);
+        serial.announced.input = serial.input_interrupts();
         Ok(serial)
+    }
+
+    fn around(uart: Uart, port: Port<T, EV, W>) -> Self {
+        Self { in_break: sends_break(&uart), uart, port, announced: Announced::default() }
+    }
+
+    /// Makes a `call` that may move data. Drivers pass through an LCR of DLAB alone as they set the
+    /// divisor, and do not mean its five data bits.
+    #[inline]
+    fn with_whole_bytes<R>(&mut self, call: impl FnOnce(&mut Uart, &mut Port<T, EV, W>) -> R) -> R {
+        let Self { uart, port, .. } = self;
+        let in_passing = uart.register_read_at(DLL) == Register::Dll
+            && uart.register_read_at(IIR) == Register::Iir
+            && uart.register_read_at(LCR) == Register::Lcr
+            && uart.peek(LCR) == LineControl::DLAB.bits();
+        if in_passing {
+            uart.write(NOW, LCR, (LineControl::DLAB | EIGHT_BITS).bits(), port);
+        }
+        let result = call(uart, port);
+        if in_passing {
+            uart.write(NOW, LCR, LineControl::DLAB.bits(), port);
+        }
+        result
     }
 
     #[inline]
@@ -217,7 +256,8 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
         let had_input = self.uart.rx_level() > 0;
         let value = self.uart.read(NOW, RBR, &mut self.port);
         if is_rbr {
-            self.announced = false;
+            self.port.wary = true;
+            self.announced.input = false;
             if self.uart.rx_level() == 0 {
                 // vm-superio shows all causes at once, so a guest made for it may not look again
                 // for one that the input hid.
@@ -233,7 +273,9 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
 
     #[inline(never)]
     fn read_control(&mut self, offset: u8) -> u8 {
-        self.announced &= offset != IIR;
+        if offset == IIR {
+            self.announced = Announced::default();
+        }
         if offset > SCR { 0 } else { self.uart.read(NOW, offset, &mut self.port) }
     }
 
@@ -242,33 +284,36 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
         if offset > SCR {
             return;
         }
-        let (had_input, was_on) = (self.waiting() > 0, self.uart.interrupt());
-        self.uart.write(NOW, offset, value, &mut self.port);
+        let (had_input, line) = (self.waiting() > 0, self.uart.tx_line());
+        let is_ier = self.uart.register_written_at(offset) == Register::Ier;
+        if matches!(offset, FCR | MCR) {
+            self.with_whole_bytes(|uart, port| uart.write(NOW, offset, value, port));
+        } else {
+            self.uart.write(NOW, offset, value, &mut self.port);
+        }
+        if self.uart.tx_line() != line {
+            let on = sends_break(&self.uart);
+            if mem::replace(&mut self.in_break, on) != on {
+                self.port.events.break_changed(on);
+            }
+        }
         if had_input {
             // A VMM that stopped reading its terminal when the port was full waits for this.
             self.report_if_empty();
         }
-        if !was_on {
-            self.announce(was_on);
+        if is_ier || self.port.raised {
+            self.announce_input();
+        }
+        if is_ier {
+            self.announce_thre();
         }
     }
 
     #[inline]
     fn report_if_empty(&mut self) {
         if self.waiting() == 0 {
-            self.announced = false;
+            self.announced.input = false;
             self.port.events.in_buffer_empty();
-        }
-    }
-
-    /// As in vm-superio, new input interrupts even if the line `was_on` already, unless the guest has
-    /// yet to answer the last such interrupt.
-    #[inline]
-    fn announce(&mut self, was_on: bool) {
-        let for_input = matches!(self.uart.pending_cause(), Some(Cause::Data | Cause::Timeout));
-        if for_input && self.uart.interrupt() && !mem::replace(&mut self.announced, true) && was_on
-        {
-            self.port.raise();
         }
     }
 }

@@ -1,5 +1,7 @@
 //! `vm-superio`'s saved state. A chip is read out and rebuilt through its registers and pins alone.
 
+use std::iter;
+
 use startbit::registers::offset::{DLL, DLM, FCR, IER, IIR, LCR, LSR, MCR, MSR, RBR, SCR, THR};
 use startbit::registers::{
     Cause, FifoControl, InterruptEnable, InterruptId, LineControl, LineStatus, ModemControl,
@@ -14,12 +16,16 @@ const NO_CAUSE: u8 = 1 << 0;
 const THRE_CAUSE: u8 = 1 << 1;
 const DATA_CAUSE: u8 = 1 << 2;
 
-/// The five bits above those, which vm-superio leaves at 0, hold a [`Note`].
-const NOTE_SHIFT: u8 = 3;
-/// This one sets only a bit that vm-superio's IIR shows anyway. The next 16 are the FIFO's levels.
-const FIFOS_OFF: u8 = 8;
+/// A [`Note`] is a number in the bits of IER and MCR that a 16550A lacks, with IER's as the high ones.
+/// vm-superio acts on neither, and leaves IER's at 0. Spare bits among the causes would show in its IIR.
+const IER_BITS: u8 = 0x0F;
+const MCR_BITS: u8 = 0x1F;
+/// The least number that shows in IER. Those above it are the FIFO's levels.
+const FIFOS_OFF: u8 = 1 << MCR_BITS.count_zeros();
+const MAX_LEVEL: u8 = (u8::MAX >> 1) - FIFOS_OFF;
 
 const DEPTH: u8 = Model::NS16550A.fifo_depth();
+const MAX_DEPTH: u8 = 128;
 
 const IDLE: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
 
@@ -42,16 +48,15 @@ pub struct SerialState {
     pub baud_divisor_low: u8,
     /// DLM.
     pub baud_divisor_high: u8,
-    /// IER.
+    /// IER. Store all eight bits, since the top four can describe the FIFO.
     pub interrupt_enable: u8,
-    /// The pending causes: bit 1 for THRE, bit 2 for input, and bit 0 for neither. Store all eight
-    /// bits, since the others can describe the FIFO.
+    /// The pending causes: bit 1 for THRE, bit 2 for input, and bit 0 for neither.
     pub interrupt_identification: u8,
     /// LCR.
     pub line_control: u8,
     /// LSR.
     pub line_status: u8,
-    /// MCR.
+    /// MCR. Store all eight bits, since the top three can describe the FIFO.
     pub modem_control: u8,
     /// MSR, with the levels of the pins even in loopback.
     pub modem_status: u8,
@@ -84,25 +89,29 @@ impl Default for SerialState {
 enum Note {
     None,
     FifosOff,
-    /// Only this much of the input is in the FIFO, and it matters that the rest is not.
+    /// This much of the input is in the FIFO, which the rest of the state does not imply.
     Level(u8),
 }
 
 impl Note {
-    const fn from_bits(causes: u8) -> Self {
-        match (causes >> NOTE_SHIFT).checked_sub(FIFOS_OFF) {
+    const fn of(state: &SerialState) -> Self {
+        let high = state.interrupt_enable >> IER_BITS.count_ones();
+        let low = state.modem_control >> MCR_BITS.count_ones();
+        match (high * FIFOS_OFF + low).checked_sub(FIFOS_OFF) {
+            None => Self::None,
             Some(0) => Self::FifosOff,
-            Some(level @ 1..=DEPTH) => Self::Level(level),
-            _ => Self::None,
+            Some(level) => Self::Level(level),
         }
     }
 
-    const fn bits(self) -> u8 {
-        match self {
+    const fn add_to(self, state: &mut SerialState) {
+        let number = match self {
             Self::None => 0,
-            Self::FifosOff => FIFOS_OFF << NOTE_SHIFT,
-            Self::Level(level) => (FIFOS_OFF + level) << NOTE_SHIFT,
-        }
+            Self::FifosOff => FIFOS_OFF,
+            Self::Level(level) => FIFOS_OFF + level,
+        };
+        state.interrupt_enable |= (number / FIFOS_OFF) << IER_BITS.count_ones();
+        state.modem_control |= (number % FIFOS_OFF) << MCR_BITS.count_ones();
     }
 }
 
@@ -115,7 +124,12 @@ fn read(uart: &mut Uart, offset: u8) -> u8 {
 }
 
 fn receive(uart: &mut Uart, bytes: &[u8]) {
-    assert_eq!(uart.receive(NOW, bytes, &mut ()), bytes.len(), "the input was known to fit");
+    bytes.iter().for_each(|&byte| receive_with(uart, byte, LineStatus::empty()));
+}
+
+fn receive_with(uart: &mut Uart, byte: u8, errors: LineStatus) {
+    let character = Character::from(byte).with_errors(errors);
+    uart.receive_character(NOW, character, &mut ()).expect("the input was known to fit");
 }
 
 /// Saving.
@@ -131,11 +145,11 @@ impl SerialState {
         let mut state = Self {
             baud_divisor_low,
             baud_divisor_high,
-            interrupt_enable: uart.peek(IER),
+            interrupt_enable: uart.peek(IER) & IER_BITS,
             interrupt_identification: 0,
             line_control,
             line_status: (LineStatus::from_bits_retain(uart.peek(LSR)) | IDLE).bits(),
-            modem_control: uart.peek(MCR),
+            modem_control: uart.peek(MCR) & MCR_BITS,
             modem_status: (pins.collect::<ModemStatus>() | deltas).bits(),
             scratch: uart.peek(SCR),
             in_buffer: Vec::new(),
@@ -145,7 +159,8 @@ impl SerialState {
             state.in_buffer.push(read(uart, RBR));
         }
         read(uart, LSR);
-        state.interrupt_identification = state.causes(uart, level) | state.note(uart, level).bits();
+        state.interrupt_identification = state.causes(uart, level);
+        state.note(uart, level).add_to(&mut state);
         state
     }
 
@@ -167,10 +182,13 @@ impl SerialState {
     fn note(&self, uart: &Uart, level: u8) -> Note {
         let waiting = self.in_buffer.len();
         let is_split = level > 0 && waiting > level.into();
-        if !InterruptId::from_bits(uart.peek(IIR)).fifos_on() {
+        // A 16550A without FIFOs holds one byte, which a looped break replaces.
+        let needs_fifo =
+            level > 1 || (level == 1 && self.loops_a_break() && self.in_buffer[0] != 0);
+        if !needs_fifo && !InterruptId::from_bits(uart.peek(IIR)).fifos_on() {
             Note::FifosOff
-        } else if is_split && (self.bars_input() || waiting > INPUT_ROOM) {
-            Note::Level(level.min(DEPTH))
+        } else if waiting > INPUT_ROOM || (is_split && self.bars_input()) {
+            Note::Level(level.clamp(1, MAX_LEVEL))
         } else {
             Note::None
         }
@@ -190,11 +208,12 @@ impl SerialState {
 impl SerialState {
     /// A chip in this state, unless there is too much input.
     pub(super) fn to_chip(&self) -> Option<Uart> {
-        let note = Note::from_bits(self.interrupt_identification);
+        let note = Note::of(self);
         let (received, queued) = self.in_buffer.split_at(self.received(note)?);
         let mut model = Model::NS16550A;
         if received.len() > DEPTH.into() {
-            model = model.with_fifos(INPUT_ROOM as u8, model.rx_triggers());
+            let depth = if received.len() > INPUT_ROOM { MAX_DEPTH } else { INPUT_ROOM as u8 };
+            model = model.with_fifos(depth, model.rx_triggers());
         }
         let mut chip = preset(Config::new(model)).expect("a 16550A can have a deeper FIFO");
         let uart = &mut chip;
@@ -203,7 +222,8 @@ impl SerialState {
         write(uart, DLL, self.baud_divisor_low);
         write(uart, DLM, self.baud_divisor_high);
         self.load_errors(uart);
-        if note == Note::FifosOff {
+        // Switching the FIFOs clears them. With no input to lose, it waits for a looped break.
+        if note == Note::FifosOff && !received.is_empty() {
             write(uart, FCR, 0);
         }
         if self.loops_a_break() {
@@ -211,6 +231,9 @@ impl SerialState {
         } else {
             receive(uart, received);
             self.load_modem(uart);
+        }
+        if note == Note::FifosOff {
+            write(uart, FCR, 0);
         }
         receive(uart, queued);
         self.load_interrupts(uart);
@@ -225,7 +248,7 @@ impl SerialState {
         // A guest can fill the FIFO by loopback while the queue is full too.
         let (level, limit) = match note {
             Note::FifosOff => (usize::from(is_ready), Uart::INPUT_CAPACITY + 1),
-            Note::Level(level) => (level.into(), Uart::INPUT_CAPACITY + INPUT_ROOM),
+            Note::Level(level) => (level.into(), Uart::INPUT_CAPACITY + usize::from(MAX_DEPTH)),
             // vm-superio's guest could read it all, so it keeps a FIFO as deep as that needs.
             Note::None if is_ready && self.bars_input() => (waiting, INPUT_ROOM),
             Note::None => (0, INPUT_ROOM),
@@ -234,20 +257,32 @@ impl SerialState {
         (waiting <= limit).then(|| level.clamp(least, waiting))
     }
 
-    /// LSR's error bits outlast the characters that caused them.
+    fn errors(&self) -> LineStatus {
+        LineStatus::from_bits_retain(self.line_status) & LineStatus::ERRORS
+    }
+
+    /// LSR's error bits outlast the characters that caused them. This leaves the chip in an eight-bit
+    /// format in which a break has PE only if LSR does.
     fn load_errors(&self, uart: &mut Uart) {
-        let errors = LineStatus::from_bits_retain(self.line_status) & LineStatus::ERRORS;
-        let with_parity = EIGHT_BITS | LineControl::PEN | LineControl::EPS;
-        write(uart, LCR, with_parity.bits());
-        let faulty = Character::new(0).with_errors(errors);
-        uart.receive_character(NOW, faulty, &mut ()).expect("a new chip has room");
-        if errors.contains(LineStatus::OE) {
+        let mut format = EIGHT_BITS;
+        format.set(LineControl::PEN, self.errors().contains(LineStatus::PE));
+        write(uart, LCR, format.bits());
+        receive_with(uart, 0, self.errors());
+        if self.errors().contains(LineStatus::OE) {
             write(uart, MCR, ModemControl::LOOP.bits());
             (0..uart.fifo_depth()).for_each(|_| write(uart, THR, 0));
             write(uart, MCR, 0);
         }
-        write(uart, FCR, (FifoControl::ENABLE | FifoControl::RX_RESET).bits());
-        write(uart, LCR, EIGHT_BITS.bits());
+        self.empty_fifo(uart);
+    }
+
+    /// Clearing the FIFO ends `FIFO_ERROR`, and reading it out does not.
+    fn empty_fifo(&self, uart: &mut Uart) {
+        if LineStatus::from_bits_retain(self.line_status).contains(LineStatus::FIFO_ERROR) {
+            (0..uart.rx_level()).for_each(|_| _ = read(uart, RBR));
+        } else {
+            write(uart, FCR, (FifoControl::ENABLE | FifoControl::RX_RESET).bits());
+        }
     }
 
     /// A line that changes and changes back leaves its delta.
@@ -283,23 +318,40 @@ impl SerialState {
             && LineControl::from_bits_retain(self.line_control).contains(LineControl::BREAK)
     }
 
-    /// Setting up a break in loopback sends it to the receiver again. Unless it can stand in for
-    /// the first one, it must find the FIFO padded full.
+    /// Setting up a break in loopback sends it to the receiver again. It can stand in for the first
+    /// one, or be removed from an empty FIFO. Otherwise it must be lost in an overrun.
     fn load_looped_break(&self, uart: &mut Uart, received: &[u8]) {
-        let errors = LineStatus::from_bits_retain(self.line_status);
-        let (padding, received) = match received {
-            [earlier @ .., 0] if errors.contains(LineStatus::BI) => (0, earlier),
-            _ => (usize::from(uart.fifo_depth()) - received.len(), received),
-        };
-        receive(uart, &[0; INPUT_ROOM][..padding]);
-        receive(uart, received);
-        self.load_modem(uart);
-        write(uart, LCR, (EIGHT_BITS | LineControl::BREAK).bits());
-        for _ in 0..padding {
-            read(uart, RBR);
+        match (received, self.errors().contains(LineStatus::BI)) {
+            ([], true) => {
+                self.start_looped_break(uart);
+                self.empty_fifo(uart);
+            }
+            ([earlier @ .., 0], true) => {
+                receive(uart, earlier);
+                self.start_looped_break(uart);
+            }
+            _ => self.lose_looped_break(uart, received),
         }
-        if !errors.intersects(LineStatus::ERRORS) {
+    }
+
+    /// Pads the FIFO full. If the overrun is not wanted, a read of LSR hides it. That takes the other
+    /// errors too, so the second character brings them back as it comes to the top.
+    fn lose_looped_break(&self, uart: &mut Uart, received: &[u8]) {
+        let hides_overrun = !self.errors().contains(LineStatus::OE);
+        let padding = usize::from(uart.fifo_depth()) - received.len();
+        for (place, &byte) in iter::repeat_n(&0, padding).chain(received).enumerate() {
+            let is_carrier = hides_overrun && padding > 0 && place == 1 && byte == 0;
+            receive_with(uart, byte, if is_carrier { self.errors() } else { LineStatus::empty() });
+        }
+        self.start_looped_break(uart);
+        if hides_overrun {
             read(uart, LSR);
         }
+        (0..padding).for_each(|_| _ = read(uart, RBR));
+    }
+
+    fn start_looped_break(&self, uart: &mut Uart) {
+        self.load_modem(uart);
+        write(uart, LCR, uart.peek(LCR) | LineControl::BREAK.bits());
     }
 }

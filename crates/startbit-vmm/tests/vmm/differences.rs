@@ -2,9 +2,11 @@
 
 use std::io::ErrorKind;
 
+use proptest::prelude::*;
 use startbit_vmm::serial::Error;
 
 use self::Step::{Edges, Read, Type, Write};
+use crate::state::{Op, apply};
 use crate::support::*;
 
 #[derive(Clone, Copy)]
@@ -89,6 +91,46 @@ fn new_input_interrupts_a_guest_that_has_left_the_line_on() {
     compare(&[Write(IER, 3), Edges, Type(b"x"), Edges, Type(b"y"), Edges], &[1, 1, 0], &[1, 1, 0]);
     let steps = [Write(IER, 1), Type(b"xy"), Read(RBR), Type(b"z"), Edges];
     compare(&steps, &[b'x', 2], &[b'x', 2]);
+}
+
+#[test]
+fn writing_ier_or_thr_interrupts_a_guest_that_has_left_the_line_on() {
+    compare(&[Write(IER, 2), Type(b"ab"), Write(IER, 3), Write(IER, 3), Edges], &[2], &[2]);
+    let input_left = [Write(IER, 3), Read(IIR), Type(b"ab"), Read(IIR), Read(RBR), Edges];
+    for write in [Write(THR, 0), Write(IER, 1)] {
+        let answers = [0xC2, 0xC4, b'a', 2, 1];
+        compare(&[&input_left[..], &[write, Edges]].concat(), &answers, &answers);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn no_edge_is_missing_while_the_line_is_on(
+        mcr in prop::sample::select(&[0x08, 0x18]),
+        ops in prop::collection::vec(prop_oneof![
+            prop::sample::select(&[RBR, IIR, LSR]).prop_map(Op::Read),
+            (0..16u8).prop_map(|value| Op::Write(IER, value)),
+            Just(Op::Write(THR, 0)),
+            Just(Op::Type(vec![1, 2])),
+        ], 0..40),
+    ) {
+        let (mut port, mut original) = (ours(), theirs());
+        for op in [Op::Write(MCR, mcr)].iter().chain(&ops) {
+            _ = (apply!(port, op), apply!(original, op));
+            let edges = [port.interrupt_evt(), original.interrupt_evt()].map(|irq| irq.edges.take());
+            prop_assert!(edges[0] > 0 || edges[1] == 0 || !port.chip().interrupt(), "{op:?}");
+        }
+    }
+}
+
+#[test]
+fn input_stays_whole_while_the_guest_sets_the_divisor() {
+    let steps = [Write(LCR, 0x80), Type(b"\xE1"), Read(LCR), Write(LCR, 0x03), Read(RBR)];
+    compare(&steps, b"\x80\xE1", b"\x80\xE1");
+    let steps = [Type(&[0xE1; 17]), Write(LCR, 0x80), Write(FCR, 3), Write(LCR, 0x03), Read(RBR)];
+    compare(&steps, b"\xE1", b"\xE1");
 }
 
 #[test]

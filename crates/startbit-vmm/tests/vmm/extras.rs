@@ -162,3 +162,29 @@ fn a_broken_writer_is_an_error_and_never_stops_the_guest() {
         assert_eq!((port.read(LSR), port.events().lost.get()), (0x60, 2));
     }
 }
+
+#[test]
+fn an_idle_irda_line_is_no_break_and_a_pulsed_one_is() {
+    let mut port = with(Options::default().chip(Config::new(Model::OX16C950)));
+    for (offset, value) in [(LCR, 0xBF), (2, 0x10), (LCR, 0x03), (MCR, 0x48)] {
+        port.write(offset, value).unwrap();
+    }
+    assert!(port.events().breaks.borrow().is_empty());
+    for (offset, value) in [(LCR, 0x43), (MCR, 0x08), (MCR, 0x48), (LCR, 0x03), (MCR, 0x08)] {
+        port.write(offset, value).unwrap();
+    }
+    assert_eq!(*port.events().breaks.borrow(), [true, false]);
+}
+
+#[test]
+fn held_output_stays_whole_and_interrupts_as_it_leaves_though_the_line_is_on() {
+    let mut port = blocked(WhenFull::HoldBack);
+    port.write(IER, 0x03).unwrap();
+    port.enqueue_raw_bytes(b"unread").unwrap();
+    b"held".iter().for_each(|&byte| port.write(THR, byte).unwrap());
+    port.write(LCR, 0x80).unwrap();
+    port.interrupt_evt().edges.take();
+    port.writer_mut().limit = None;
+    port.resume().unwrap();
+    assert_eq!((port.interrupt_evt().edges.get(), &port.writer().bytes[..]), (1, &b"held"[..]));
+}

@@ -1,7 +1,8 @@
 //! `SerialState`, from `vm-superio`, back to it, and from this crate to itself.
 
 use proptest::prelude::*;
-use startbit_vmm::SerialState;
+use startbit::{Config, Model};
+use startbit_vmm::{Options, SerialState};
 
 use crate::support::*;
 
@@ -65,6 +66,35 @@ fn within_a_state(op: Op) -> Op {
     }
 }
 
+/// Guests that meet breaks, overruns and loopback often. `None` is a break from the VMM.
+fn rough_ops() -> impl Strategy<Value = Vec<Option<Op>>> {
+    let among = |offset, values: &'static [u8]| {
+        prop::sample::select(values).prop_map(move |value| vec![Some(Op::Write(offset, value))])
+    };
+    let step = prop_oneof![
+        among(LCR, &[0x03, 0x0B, 0x43, 0x4B, 0x51, 0x80]),
+        among(MCR, &[0x08, 0x19]),
+        among(FCR, &[0x00, 0x01, 0x03]),
+        among(IER, &[0x01, 0x07]),
+        prop::sample::select(&[RBR, RBR, LSR]).prop_map(|offset| vec![Some(Op::Read(offset))]),
+        prop::sample::select(&[1, 14, 64]).prop_map(|count| vec![Some(Op::Type(vec![7; count]))]),
+        prop::sample::select(&[1, 130]).prop_map(|count| vec![Some(Op::Write(THR, 9)); count]),
+        Just(vec![None]),
+    ];
+    prop::collection::vec(step, 0..25).prop_map(|steps| steps.concat())
+}
+
+fn rough_port(model: Model, ops: &[Option<Op>]) -> Ours {
+    let mut port = with(Options::default().chip(Config::new(model)));
+    for op in ops {
+        match op {
+            Some(op) => _ = apply!(port, op),
+            None => _ = port.enqueue_break(),
+        }
+    }
+    port
+}
+
 proptest! {
     #![proptest_config(seeded())]
 
@@ -117,6 +147,31 @@ proptest! {
     }
 
     #[test]
+    fn a_round_trip_neither_loses_nor_invents_an_error(ops in rough_ops()) {
+        let mut original = rough_port(Model::NS16550A, &ops);
+        let mut port = restore(&original.state());
+        prop_assert_eq!(port.state().in_buffer, original.state().in_buffer);
+        prop_assert_eq!(port.read(LSR) & 0x7F, original.read(LSR) & 0x7F);
+    }
+
+    #[test]
+    fn the_state_of_any_model_restores(model in prop::sample::select(Model::ALL), ops in rough_ops()) {
+        let state = rough_port(model, &ops).state();
+        prop_assert_eq!(restore(&state).state().in_buffer, state.in_buffer);
+    }
+
+    #[test]
+    fn vm_superio_finds_no_false_cause_in_our_state(ops in ops()) {
+        let mut port = ours();
+        ops.iter().for_each(|op| _ = apply!(port, op));
+        prop_assume!(port.state().in_buffer.len() <= 64);
+        let mut back = hand_back(&port);
+        back.write(LCR, 0x03).unwrap();
+        back.read(RBR);
+        prop_assert!(matches!(back.read(IIR), 0xC1 | 0xC2));
+    }
+
+    #[test]
     fn any_values_restore_or_are_refused(
         bytes in any::<[u8; 9]>(),
         in_buffer in prop::collection::vec(0..2u8, 0..140),
@@ -140,13 +195,17 @@ proptest! {
     }
 }
 
+fn hand_back(port: &Ours) -> Theirs {
+    let (state, events) = (convert!(port.state() => vm_superio), vm_superio::serial::NoEvents);
+    Theirs::from_state(&state, Irq::default(), events, Pipe::default()).unwrap()
+}
+
 #[test]
 fn vm_superio_goes_on_from_our_state() {
     let mut port = ours();
     port.write(IER, 0x01).unwrap();
     assert_eq!(port.enqueue_raw_bytes(&[7; 100]).unwrap(), 64);
-    let (state, events) = (convert!(port.state() => vm_superio), vm_superio::serial::NoEvents);
-    let mut back = Theirs::from_state(&state, Irq::default(), events, Pipe::default()).unwrap();
+    let mut back = hand_back(&port);
     assert_eq!((back.interrupt_evt().edges.get(), back.read(IIR)), (1, 0xC4));
     assert_eq!([0; 64].map(|_| back.read(RBR)), [7; 64]);
 }
@@ -170,10 +229,49 @@ fn an_overrun_and_a_break_still_interrupt_after_a_round_trip() {
     overrun.write(MCR, 0x10).unwrap();
     (0..17).for_each(|byte| overrun.write(THR, byte).unwrap());
     broken.enqueue_break().unwrap();
-    for (mut port, lsr) in [(overrun, 0x63), (broken, 0x79)] {
+    for (mut port, lsr) in [(overrun, 0x63), (broken, 0xF9)] {
         port.write(IER, 0x04).unwrap();
         let mut port = restore(&port.state());
         assert_eq!((port.interrupt_evt().edges.get(), port.read(IIR)), (1, 0xC6));
         assert_eq!(port.read(LSR), lsr);
+    }
+}
+
+#[test]
+fn a_break_keeps_its_parity_error() {
+    let mut port = ours();
+    port.write(LCR, 0x0B).unwrap();
+    port.enqueue_break().unwrap();
+    assert_eq!([restore(&port.state()).read(LSR), port.read(LSR)], [0xFD; 2]);
+}
+
+#[test]
+fn a_looped_break_that_has_left_the_fifo_causes_no_overrun() {
+    let write = |offset, value| Some(Op::Write(offset, value));
+    let read = |offset| Some(Op::Read(offset));
+    let cleared = [write(MCR, 0x19), write(LCR, 0x51), write(FCR, 0x03)];
+    // Here it was lost in an overrun that the guest has seen, and an earlier break is at the top.
+    let fill = [Some(Op::Type(vec![7])), None, Some(Op::Type(vec![7; 14]))];
+    let lost = [&fill, &cleared[..2], &[read(LSR), read(RBR)]].concat();
+    for (ops, lsr) in [(&cleared[..], 0x78), (&lost, 0xF9)] {
+        let mut port = rough_port(Model::NS16550A, ops);
+        assert_eq!([restore(&port.state()).read(LSR), port.read(LSR)], [lsr; 2]);
+    }
+}
+
+#[test]
+fn a_deep_fifo_and_a_full_queue_restore() {
+    for (looped, waiting) in [(0, 65), (128, 128)] {
+        let mut port = with(Options::default().chip(Config::new(Model::OX16C950)));
+        for (offset, value) in [(LCR, 0xBF), (2, 0x10), (LCR, 0x03)] {
+            port.write(offset, value).unwrap();
+        }
+        port.enqueue_raw_bytes(&[1; 64]).unwrap();
+        port.write(MCR, 0x10).unwrap();
+        (0..looped).for_each(|byte| port.write(THR, byte).unwrap());
+        port.write(LCR, 0x43).unwrap();
+        let mut port = restore(&port.state());
+        port.write(MCR, 0).unwrap();
+        assert_eq!(drain(&mut port).len(), waiting);
     }
 }
