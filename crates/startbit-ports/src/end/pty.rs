@@ -27,6 +27,9 @@ const INPUT_FLUSHED: u8 = 0x01;
 const STOPPED: u8 = 0x04;
 const STARTED: u8 = 0x08;
 
+/// More bytes than the kernel holds in one direction.
+const MOST_HELD: usize = 128 * 1024;
+
 #[derive(Debug)]
 pub(super) struct Pty {
     path: PathBuf,
@@ -53,6 +56,18 @@ impl Pty {
     pub(super) fn open(path: &Path, settings: Settings) -> io::Result<Self> {
         let path = std::path::absolute(path)?;
         Ok(Self { device: Some(Device::new(&path, settings)?), path })
+    }
+
+    /// Closing the master discards what the kernel holds either way, so that is logged first.
+    fn remove(&mut self, line: &mut Line, why: &str) {
+        let Some(device) = self.device.take() else { return };
+        if let Ok(slave) = open_slave(&device.slave) {
+            // Otherwise a blocked writer would fill the room that is made below, and see no error.
+            let _ = termios::tcflow(&slave, termios::Action::OOff);
+            line.note_undelivered(drain(&slave).sum(), why);
+        }
+        // Each packet begins with a status byte.
+        line.note_unsent(drain(&device.master).map(|count| count - 1).sum(), why);
     }
 }
 
@@ -107,12 +122,16 @@ impl Transport for Pty {
 
     fn set_present(&mut self, line: &mut Line, present: bool) -> io::Result<()> {
         if !present {
-            self.device = None;
+            self.remove(line, "the port was unplugged");
             line.detach();
         } else if self.device.is_none() {
             self.device = Some(Device::new(&self.path, line.settings())?);
         }
         Ok(())
+    }
+
+    fn close(&mut self, line: &mut Line) {
+        self.remove(line, "the run ended");
     }
 }
 
@@ -175,8 +194,7 @@ impl Device {
         let _ = termios::ioctl_tiocnxcl(&slave);
         let _ = termios::tcflow(&slave, termios::Action::OOn);
         if !line.waits {
-            let reads = || read(&slave, &mut [0; CHUNK]).ok().filter(|&count| count > 0);
-            line.note_undelivered(std::iter::from_fn(reads).sum(), "the program left");
+            line.note_undelivered(drain(&slave).sum(), "the program left");
             let _ = termios::tcflush(&slave, QueueSelector::IFlush);
         }
     }
@@ -235,6 +253,16 @@ impl Device {
             }
         }
     }
+}
+
+/// Throws away what can be read, and gives each read's length. It ends even if a writer goes on.
+fn drain(fd: &OwnedFd) -> impl Iterator<Item = usize> {
+    let mut total = 0;
+    std::iter::from_fn(move || {
+        let count = read(fd, &mut [0; CHUNK]).ok().filter(|&count| count > 0)?;
+        total += count;
+        (total <= MOST_HELD).then_some(count)
+    })
 }
 
 fn open_slave(path: &Path) -> rustix::io::Result<OwnedFd> {

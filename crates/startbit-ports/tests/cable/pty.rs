@@ -55,6 +55,20 @@ fn a_program_may_leave_and_come_back_and_gets_no_old_input() {
 }
 
 #[test]
+fn what_the_kernel_holds_at_the_end_is_counted() {
+    let rig = Rig::instant(["pty:~/a", "tcp:0,wait"]);
+    let mut a = rig.attach(0);
+    a.write_all(&[0; 10_000]).unwrap();
+    let unsent = rig.stop().0[0].unsent;
+
+    let rig = Rig::instant(["tcp:0", "pty:~/b"]);
+    let [mut a, _b] = rig.attach_both();
+    a.write_all(b"unread").unwrap();
+    rig.detach(0, a);
+    assert_eq!((unsent, rig.stop().0[0].unread), (10_000, 6));
+}
+
+#[test]
 fn a_port_that_was_left_exclusive_opens_again() {
     let rig = Rig::instant(["pty:~/a", "tcp:0"]);
     let [a, mut b] = rig.attach_both();
