@@ -4,6 +4,8 @@ mod api;
 mod bench;
 #[cfg(unix)]
 mod c;
+#[cfg(target_os = "linux")]
+mod cable;
 mod captures;
 #[cfg(target_os = "linux")]
 mod guest;
@@ -30,6 +32,11 @@ enum Task {
     CExample,
     #[cfg(unix)]
     InstallC(c::install::Args),
+    #[cfg(target_os = "linux")]
+    Cable(cable::Args),
+    /// Measure the cable's pace, CPU and wake-ups beside a socat pair (needs python3 and socat)
+    #[cfg(target_os = "linux")]
+    Pace,
     Captures(captures::Args),
     #[cfg(target_os = "linux")]
     Guest(guest::Args),
@@ -48,6 +55,10 @@ fn main() -> ExitCode {
         Task::CExample => c::example::run(),
         #[cfg(unix)]
         Task::InstallC(args) => c::install::run(&args),
+        #[cfg(target_os = "linux")]
+        Task::Cable(args) => cable::test(&args),
+        #[cfg(target_os = "linux")]
+        Task::Pace => cable::pace(),
         Task::Captures(args) => captures::run(&args),
         #[cfg(target_os = "linux")]
         Task::Guest(args) => guest::run(&args),

@@ -1,0 +1,89 @@
+//! Runs the Python in `xtask/python` against a release build of `startbit cable`.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::{env, thread};
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+
+/// They mostly wait for the line, so they run side by side.
+const SUITES: [&str; 4] = ["test_pyserial", "test_picocom", "test_zmodem", "test_soak"];
+
+/// A distribution's pyserial is hidden from a Python that was installed some other way.
+const PYTHONS: [&str; 2] = ["python3", "/usr/bin/python3"];
+
+const PYTHON_VERSION: &str = "import sys; assert sys.version_info >= (3, 11)";
+
+/// Test the cable with pyserial, picocom and ZMODEM, and soak it (needs python3-serial, picocom and lrzsz)
+#[derive(Debug, clap::Args)]
+pub(crate) struct Args {
+    /// Run only these modules, classes or tests, as in `test_soak.Pty`
+    tests: Vec<String>,
+}
+
+pub(crate) fn test(args: &Args) -> Result<()> {
+    for (program, package) in [("picocom", "picocom"), ("sz", "lrzsz"), ("rz", "lrzsz")] {
+        need(program, package)?;
+    }
+    let python = find_python(&format!("{PYTHON_VERSION}; import serial.rfc2217"))
+        .context("found no Python 3.11 or later with pyserial, which python3-serial installs")?;
+    let startbit = build()?;
+    let suites = if args.tests.is_empty() { &SUITES.map(String::from)[..] } else { &args.tests };
+
+    let run = |suite: &str| {
+        let mut command = script(python, &startbit);
+        command.args(["-W", "ignore::DeprecationWarning", "-m", "unittest", "--verbose", suite]);
+        let output = command.output().with_context(|| format!("cannot run {python}"))?;
+        println!("{}", String::from_utf8_lossy(&output.stderr));
+        ensure!(output.status.success(), "{suite} failed");
+        Ok(())
+    };
+    thread::scope(|scope| {
+        let runs: Vec<_> = suites.iter().map(|suite| scope.spawn(|| run(suite))).collect();
+        runs.into_iter().try_for_each(|run| run.join().expect("a run does not panic"))
+    })
+}
+
+pub(crate) fn pace() -> Result<()> {
+    need("socat", "socat")?;
+    let python = find_python(PYTHON_VERSION).context("found no Python 3.11 or later")?;
+    let status = script(python, &build()?).arg("pace.py").status()?;
+    ensure!(status.success(), "the benchmark failed, or a limit was missed");
+    Ok(())
+}
+
+fn need(program: &str, package: &str) -> Result<()> {
+    let found = Command::new(program).arg("-h").output();
+    found.with_context(|| format!("cannot run {program}, which the package {package} installs"))?;
+    Ok(())
+}
+
+/// The first Python that can run `probe`.
+fn find_python(probe: &str) -> Option<&'static str> {
+    PYTHONS.into_iter().find(|python| {
+        Command::new(python).args(["-c", probe]).output().is_ok_and(|ran| ran.status.success())
+    })
+}
+
+fn script(python: &str, startbit: &Path) -> Command {
+    let mut command = Command::new(python);
+    command.arg("-B").env("STARTBIT", startbit);
+    command.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("python"));
+    command
+}
+
+/// Builds the command, and returns its path.
+fn build() -> Result<PathBuf> {
+    let output = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
+        .args(["build", "--quiet", "--release", "--package", "startbit-cli"])
+        .arg("--message-format=json-render-diagnostics")
+        .stderr(Stdio::inherit())
+        .output()
+        .context("cannot run cargo")?;
+    ensure!(output.status.success(), "cannot build startbit");
+    serde_json::Deserializer::from_slice(&output.stdout)
+        .into_iter::<Value>()
+        .find_map(|message| message.ok()?["executable"].as_str().map(PathBuf::from))
+        .context("cargo did not build startbit")
+}
