@@ -117,6 +117,10 @@ impl Session {
                 Some(Event::Negotiation { verb, option }) => self.negotiate(verb, option),
                 Some(Event::Subnegotiation(body)) => {
                     if let [COM_PORT, command, value @ ..] = &body[..] {
+                        // To use the option is to agree to it, and pyserial may never say so.
+                        if self.theirs[2] == Agreement::Asked {
+                            self.theirs[2] = Agreement::Yes;
+                        }
                         self.obey(*command, value, line);
                     }
                 }

@@ -20,10 +20,16 @@ impl Client {
         Self::greet(rig.attach(end))
     }
 
-    /// Agrees to the option, and turns reports of the modem state off.
-    fn greet(socket: File) -> Self {
+    /// Reads the server's offers, and says nothing.
+    fn silent(socket: File) -> Self {
         let mut client = Self(socket);
         client.expect(&[0, 3, 44].map(|option| [255, 251, option, 255, 253, option]).concat());
+        client
+    }
+
+    /// Agrees to the option, and turns reports of the modem state off.
+    fn greet(socket: File) -> Self {
+        let mut client = Self::silent(socket);
         client.set(11, &[0]);
         client.send(&[255, 251, 44]);
         client
@@ -82,6 +88,16 @@ fn other_options_are_declined_and_agreed_ones_start_no_loop() {
     let (mut a, _b, rig) = pair(CableOptions::new());
     a.send(&[255, 251, 44, 255, 253, 0, 255, 253, 0, 255, 254, 1, 255, 253, 1, 255, 251, 24]);
     a.expect(&[255, 252, 1, 255, 254, 24]);
+    rig.stop();
+}
+
+/// pyserial does this whenever our offers reach it before it has made its own.
+#[test]
+fn a_client_that_uses_the_option_without_agreeing_is_told_the_modem_state() {
+    let rig = Rig::instant(["rfc2217:0", "tcp:0"]);
+    let mut a = Client::silent(rig.attach(0));
+    a.set(2, &[8]);
+    a.expect(&command(107, &[0]));
     rig.stop();
 }
 
