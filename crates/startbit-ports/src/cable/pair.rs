@@ -176,7 +176,13 @@ impl Pair {
                 monitor.character(now, 1 - to, character, self.stations[to].settings);
             }
         }
+        let sent = self.sent();
         while self.work(0) | self.work(1) {}
+        // Only now, since the receiver may have taken new settings after the sender took its byte.
+        let settings = self.stations.each_ref().map(|station| station.settings);
+        if self.sent() != sent && self.checked != Some(settings) {
+            self.check_settings(settings);
+        }
         for from in 0..2 {
             let signal = if self.stations[from].take_signal() {
                 Some(self.wires[from].carry(now, &self.stations[from].uart))
@@ -194,6 +200,10 @@ impl Pair {
         }
     }
 
+    fn sent(&self) -> u64 {
+        self.wires.iter().map(|wire| wire.totals.sent).sum()
+    }
+
     /// Lets a station do one thing. Returns whether it, or the other, may be able to do more.
     #[inline]
     fn work(&mut self, from: usize) -> bool {
@@ -209,10 +219,6 @@ impl Pair {
             Some(Item::Byte(_)) => {
                 self.wires[from].totals.sent += 1;
                 self.parting_progress |= !station.port.has_writer();
-                let settings = self.stations.each_ref().map(|station| station.settings);
-                if self.checked != Some(settings) {
-                    self.check_settings(settings);
-                }
                 return false;
             }
             Some(Item::Settings(settings)) => self.note(NAMES[from], settings),

@@ -37,6 +37,17 @@ fn the_chip_follows_the_program_and_a_plain_end_follows_that() {
 }
 
 #[test]
+fn a_receivers_new_rate_counts_for_the_very_next_byte() {
+    let rig = Rig::instant(["pty:~/a,baud=9600", "pty:~/b,baud=9600"]);
+    let [mut a, mut b] = rig.attach_both();
+    change(&b, |modes| modes.set_speed(19_200).unwrap());
+    a.write_all(&[0xFF]).unwrap();
+    assert_eq!(take(&mut b, 1), [0xFE]);
+    let (_, said) = rig.stop();
+    assert!(said.contains("a has 9600 8N1, and b has 19200 8N1"), "{said}");
+}
+
+#[test]
 fn a_program_may_leave_and_come_back_and_gets_no_old_input() {
     let rig = Rig::instant(["pty:~/a", "tcp:0"]);
     let mut b = rig.attach(1);
