@@ -145,8 +145,9 @@ impl Line {
         mut write: impl FnMut(&[u8]) -> io::Result<usize>,
     ) -> io::Result<()> {
         while !self.inbox.is_empty() {
-            let bytes: Vec<_> = self.inbox.iter().take(CHUNK).map(|next| next.byte()).collect();
-            let written = match write(&bytes) {
+            let bytes = &mut [0; CHUNK][..self.inbox.len().min(CHUNK)];
+            bytes.iter_mut().zip(&self.inbox).for_each(|(byte, next)| *byte = next.byte());
+            let written = match write(bytes) {
                 Err(error) if is_transient(&error) => 0,
                 result => result?,
             };
