@@ -1,10 +1,11 @@
 """The cable's pace, its cost and its rest, beside a socat pair. Run it with `cargo xtask pace`."""
 
+import os
 import select
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass, field
 from io import FileIO
 
@@ -182,11 +183,15 @@ def idle() -> Rows:
 
 
 def main() -> int:
+    # The top rates need a good part of a core, which a crowded machine gives only by priority.
+    with suppress(PermissionError):
+        os.nice(-15)
     missed = 0
     for table in pace, cpu, idle:
         for text, met in table():
             print(text if met else f"{text}  MISSED", flush=True)
             missed += not met
+    print(f"\nload average {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores")
     return 1 if missed else 0
 
 
