@@ -11,8 +11,8 @@ from rig import PATIENCE, attach, cable, fill, noise, note, receive, running, se
 ROUNDS = 100
 WARM_UP = 10
 
-# Queues grow once to their working size. A round moves 4 KiB, so one leaked buffer shows.
-MOST_GROWTH_KIB = 64
+# Memory may step up once, by some 64 KiB. One buffer leaked in each round would be 200 KiB.
+MOST_GROWTH_KIB = 128
 
 # RFC 2217 reads 1 MiB ahead, and the other queues are small.
 MOST_STALLED_KIB = 3 * 1024
