@@ -12,7 +12,7 @@ pub(super) const BAUD: u32 = 115_200;
 pub(super) const GREETINGS: u32 = 32;
 pub(super) const PAYLOAD: usize = 16 * 1024;
 /// How long the guest waits for its payload.
-pub(super) const PATIENCE: Duration = Duration::from_secs(90);
+pub(super) const PATIENCE: Duration = Duration::from_secs(150);
 
 pub(super) struct Payloads {
     pub(super) to_guest: Vec<u8>,

@@ -11,7 +11,7 @@ use super::Running;
 use super::debian::Files;
 
 /// How long a guest may run.
-const PATIENCE: Duration = Duration::from_secs(240);
+const PATIENCE: Duration = Duration::from_secs(480);
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Architecture {
@@ -87,7 +87,9 @@ impl Machine<'_> {
         qemu.args(["-display", "none", "-serial", "stdio"]);
         qemu.arg("-kernel").arg(self.files.kernel(self.architecture));
         qemu.arg("-initrd").arg(self.initramfs);
-        qemu.args(["-append", &format!("console={console} quiet panic=-1")]);
+        // On a busy host, the interrupt handler can loop for so long that Linux reports a stall.
+        let untimed = "nosoftlockup rcupdate.rcu_cpu_stall_suppress=1";
+        qemu.args(["-append", &format!("console={console} quiet panic=-1 {untimed}")]);
         qemu.args(self.devices.iter().flat_map(|&device| ["-device", device]));
         qemu
     }

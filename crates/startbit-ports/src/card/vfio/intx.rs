@@ -56,3 +56,27 @@ impl Intx {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rustix::event::{EventfdFlags, eventfd};
+
+    use super::*;
+
+    #[test]
+    fn only_a_line_that_stays_on_is_held_off() {
+        let bell = eventfd(0, EventfdFlags::NONBLOCK | EventfdFlags::CLOEXEC).unwrap();
+        let mut intx = Intx::default();
+        intx.connect(Some(bell.try_clone().unwrap()));
+        let mut unmask_and_drive = |now, on| {
+            intx.set_masked(false);
+            (intx.drive(now, on), rustix::io::read(&bell, &mut [0; 8]).is_ok())
+        };
+        let later = Instant::ZERO + HOLD_OFF;
+        assert_eq!(unmask_and_drive(Instant::ZERO, true), (None, true));
+        assert_eq!(unmask_and_drive(Instant::ZERO, true), (Some(later), false));
+        assert_eq!(unmask_and_drive(later, true), (None, true));
+        assert_eq!(unmask_and_drive(later, false), (None, false));
+        assert_eq!(unmask_and_drive(later, true), (None, true));
+    }
+}
