@@ -8,6 +8,8 @@ mod c;
 mod cable;
 mod captures;
 #[cfg(target_os = "linux")]
+mod fuzz;
+#[cfg(target_os = "linux")]
 mod guest;
 mod package;
 #[cfg(unix)]
@@ -39,6 +41,8 @@ enum Task {
     Pace,
     Captures(captures::Args),
     #[cfg(target_os = "linux")]
+    Fuzz(fuzz::Args),
+    #[cfg(target_os = "linux")]
     Guest(guest::Args),
     /// Package the crates, install the command from Git, and use both elsewhere (needs git and tar)
     Package,
@@ -60,6 +64,8 @@ fn main() -> ExitCode {
         #[cfg(target_os = "linux")]
         Task::Pace => cable::pace(),
         Task::Captures(args) => captures::run(&args),
+        #[cfg(target_os = "linux")]
+        Task::Fuzz(args) => fuzz::run(&args),
         #[cfg(target_os = "linux")]
         Task::Guest(args) => guest::run(&args),
         Task::Package => package::run(),

@@ -39,6 +39,13 @@ mod log;
 mod poll;
 mod stop;
 
+/// What the fuzz targets drive. Only `cargo fuzz` builds it.
+#[cfg(fuzzing)]
+pub mod fuzzing {
+    pub use crate::card::fuzzing::Card;
+    pub use crate::end::fuzzing::Rfc2217;
+}
+
 pub use self::cable::{Cable, CableOptions, Faults, Totals};
 pub use self::card::{Board, Card, CardOptions};
 pub use self::end::{Address, End, ParseEndError};

@@ -49,6 +49,12 @@ impl Log {
         Ok(Self(Arc::new(handle)))
     }
 
+    /// A log with no thread, so that an input always takes the same path.
+    #[cfg(fuzzing)]
+    pub(crate) fn unread() -> Self {
+        Self(Arc::new(Handle(Arc::default())))
+    }
+
     /// Adds a line.
     pub fn line(&self, line: impl fmt::Display) {
         self.push(format!("{line}\n").as_bytes());

@@ -24,6 +24,8 @@ use self::function::Function;
 pub use self::options::CardOptions;
 use self::server::Server;
 use self::vfio::Listener;
+#[cfg(fuzzing)]
+pub(crate) use self::vfio::fuzzing;
 use crate::end::{Address, End, Port};
 use crate::error::Error;
 use crate::log::Log;

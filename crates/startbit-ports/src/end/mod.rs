@@ -4,6 +4,8 @@
 //! `stdio`) moves data between its program and a `line`, which is the same for them all.
 
 mod address;
+#[cfg(fuzzing)]
+pub(crate) mod fuzzing;
 mod line;
 mod link;
 mod outbox;

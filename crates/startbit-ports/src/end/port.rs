@@ -73,6 +73,11 @@ impl Port {
         Ok(Self { end: end.clone(), line, transport })
     }
 
+    #[cfg(fuzzing)]
+    pub(super) fn from_parts(end: End, line: Line, transport: Box<dyn Transport>) -> Self {
+        Self { end, line, transport }
+    }
+
     pub(crate) fn address(&self) -> Address {
         self.transport.address()
     }

@@ -3,6 +3,8 @@
 //! `message` and `session` turn bytes into answers, with no socket. `client` and `listener` add it.
 
 mod client;
+#[cfg(fuzzing)]
+pub(crate) mod fuzzing;
 mod intx;
 mod listener;
 mod message;

@@ -1,0 +1,109 @@
+//! Ends in memory, for the fuzz targets.
+
+use std::io;
+
+use startbit::Character;
+use startbit::registers::ModemStatus;
+
+use super::address::{Address, Place};
+use super::line::Line;
+use super::port::Transport;
+use super::rfc2217::Session;
+use super::{End, Item, Port};
+use crate::log::Log;
+use crate::poll::{Poll, Ready};
+
+fn attached_line(name: &'static str, log: &Log) -> (End, Line) {
+    let end = "stdio".parse().expect("it is an end");
+    let mut line = Line::new(&end, name, log);
+    line.attach();
+    (end, line)
+}
+
+/// An RFC 2217 end whose client and chip are both the caller.
+#[derive(Debug)]
+pub struct Rfc2217 {
+    session: Session,
+    line: Line,
+}
+
+impl Default for Rfc2217 {
+    fn default() -> Self {
+        Self { session: Session::new(), line: attached_line("a", &Log::unread()).1 }
+    }
+}
+
+impl Rfc2217 {
+    /// The client sends.
+    pub fn send(&mut self, bytes: &[u8]) {
+        self.session.read(bytes, &mut self.line);
+    }
+
+    /// The client reads, up to `room` bytes.
+    pub fn receive(&mut self, room: usize) -> Vec<u8> {
+        let mut received = Vec::new();
+        let write = |bytes: &[u8]| match &bytes[..bytes.len().min(room - received.len())] {
+            [] => Err(io::ErrorKind::WouldBlock.into()),
+            taken => io::Write::write(&mut received, taken),
+        };
+        self.session.write(&mut self.line, write).expect("being full is no error");
+        received
+    }
+
+    /// The client leaves, and another comes.
+    pub fn reconnect(&mut self) {
+        self.session.abandon(&mut self.line, "the program left");
+        self.line.detach();
+        self.line.attach();
+        self.session = Session::new();
+    }
+
+    /// The chip has received a character.
+    pub fn deliver(&mut self, character: Character) {
+        self.line.deliver(character);
+    }
+
+    /// The chip's modem inputs have changed.
+    pub fn set_inputs(&mut self, inputs: ModemStatus) {
+        self.line.set_inputs(inputs);
+    }
+
+    /// The chip takes all that flow control lets it, and checks that it could follow each setting.
+    pub fn transmit(&mut self) {
+        while let Some(item) = self.line.front() {
+            if let Item::Settings(settings) = item {
+                assert!(settings.chip_format().line_control().is_some(), "{settings}");
+                assert!(!settings.character_time().is_zero(), "{settings}");
+            }
+            self.line.outbox.pop();
+        }
+    }
+}
+
+/// A program that sends back whatever it gets.
+#[derive(Debug)]
+struct Echo;
+
+impl Transport for Echo {
+    fn address(&self) -> Address {
+        Address(Place::Stdio)
+    }
+
+    fn watch<'a>(&'a self, _: &Line, _: &mut Poll<'a>) {}
+
+    fn serve(&mut self, _: &mut Line, _: &Ready) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn flush(&mut self, line: &mut Line) {
+        for character in line.inbox.drain(..) {
+            let is_break = character == Character::BREAK;
+            line.outbox.push(if is_break { Item::Break } else { Item::Byte(character.byte()) });
+        }
+    }
+}
+
+pub(crate) fn echo(name: &'static str, log: &Log) -> Port {
+    let (end, line) = attached_line(name, log);
+    Port::from_parts(end, line, Box::new(Echo))
+}
