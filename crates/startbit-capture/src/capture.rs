@@ -42,7 +42,7 @@ impl Capture {
         if !kind.is_file() {
             let cause = match kind.is_dir() {
                 true => "it is a folder, not a file",
-                false => "it is a pipe or a device: save the capture to a file first",
+                false => "it is no regular file: save the capture to one first",
             };
             return Err(Error::new(ErrorKind::Unsupported, cause));
         }

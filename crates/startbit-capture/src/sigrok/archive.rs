@@ -7,6 +7,7 @@ use flate2::Crc;
 use flate2::bufread::DeflateDecoder;
 use rawzip::{CompressionMethod, RECOMMENDED_BUFFER_SIZE, ZipArchive};
 
+use super::inflate::Inflater;
 use crate::source::Input;
 use crate::{Error, ErrorKind};
 
@@ -231,6 +232,7 @@ pub(super) struct Piece<'a> {
 #[derive(Debug, Default)]
 pub(super) struct Unpacker {
     buffer: Vec<u8>,
+    inflater: Inflater,
 }
 
 impl Unpacker {
@@ -262,7 +264,13 @@ impl Unpacker {
         if self.buffer.len() < room {
             self.buffer = Vec::new();
             self.buffer = vec![0; room];
+            self.inflater.forget();
         }
+        if held && self.inflate_whole(input, member)? {
+            let flow = consume(Piece { bytes: &self.buffer[..room - 1], suspect: false });
+            return Ok(if flow.is_break() { Unpacked::Stopped } else { Unpacked::Sound });
+        }
+        self.inflater.forget();
         let buffer = &mut self.buffer[..room];
         let mut length = 0;
         let verdict = unpack(input, member, buffer, &mut |piece| {
@@ -275,6 +283,19 @@ impl Unpacker {
             return unpack(input, member, buffer, &mut consume);
         }
         Ok(if consume(&buffer[..length]).is_break() { Unpacked::Stopped } else { verdict })
+    }
+
+    /// Tries the quick way, and says whether the buffer now starts with the whole, sound member.
+    fn inflate_whole(&mut self, input: &mut dyn Input, member: &Member) -> io::Result<bool> {
+        if member.method != CompressionMethod::DEFLATE || member.packed > Inflater::MOST_PACKED {
+            return Ok(false);
+        }
+        let Some(LocalHeader { data, .. }) = local_header(input, member.offset)? else {
+            return Ok(false);
+        };
+        input.seek(SeekFrom::Start(data))?;
+        let buffer = &mut self.buffer[..member.size as usize];
+        self.inflater.fill(buffer, input.take(member.packed), member.crc)
     }
 }
 

@@ -1,6 +1,7 @@
 //! sigrok's session files (`.sr`), versions 1 and 2.
 
 mod archive;
+mod inflate;
 mod metadata;
 mod samples;
 

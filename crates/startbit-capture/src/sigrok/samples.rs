@@ -73,7 +73,8 @@ impl Changes {
     /// bytes that equal those one sample earlier, so this compares the stream with itself.
     fn repeats(&self, bytes: &[u8]) -> usize {
         let later = &bytes[self.size..];
-        let equal = equal_prefix::<256>(bytes, later);
+        let mut equal = equal_prefix::<4096>(bytes, later);
+        equal += equal_prefix::<256>(&bytes[equal..], &later[equal..]);
         (equal + equal_prefix::<8>(&bytes[equal..], &later[equal..])) / self.size
     }
 

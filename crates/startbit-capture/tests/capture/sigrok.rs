@@ -208,3 +208,16 @@ fn metadata_that_is_absent_wrong_or_huge_is_refused() {
     assert!(with(&"\n".repeat(1 << 20)).contains("limit of 1 MiB"));
     assert!(refusal(zip(&chunked()[2..], true, false), &options()).contains("no sigrok session"));
 }
+
+#[test]
+fn chunks_that_are_alike_each_count_and_are_each_checked() {
+    let chunk = Wave::of(b"ab").samples(10.0);
+    let mut file = zip(&members(DEVICE, "logic-1", &chunk.repeat(4), chunk.len()), true, false);
+    assert_eq!(decode(&file, &options()).bytes, b"abababab");
+    // Its size and checksum are still those of the chunk before it.
+    let first_block = find(&file, "logic-1-3");
+    file[first_block] |= 0b110;
+    let decoded = try_decode(&file, &options()).unwrap();
+    assert_eq!(decoded.bytes, b"abab");
+    assert!(decoded.damage.unwrap().contains("logic-1-3"));
+}
