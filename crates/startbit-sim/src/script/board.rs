@@ -190,7 +190,7 @@ fn parse_chip(line: &mut Cursor<'_>) -> Result<(Config, (Model, Hertz, Pacing)),
         let value = value.ok_or_else(|| key.is_not(keys))?;
         match key.text.to_ascii_lowercase().as_str() {
             "clock" => {
-                clock = Hertz::new(words::number(value)?);
+                clock = words::hertz(value)?;
                 Uart::new(Config::new(Model::INS8250).clock(clock))
                     .map_err(|cause| value.mistake(cause.to_string()))?;
             }

@@ -22,6 +22,12 @@ impl<'a> Token<'a> {
         self.text.starts_with('"')
     }
 
+    /// What comes before `suffix`, in any letter case.
+    pub(super) fn strip_suffix(&self, suffix: &str) -> Option<Self> {
+        let (text, end) = self.text.split_at_checked(self.text.len().checked_sub(suffix.len())?)?;
+        end.eq_ignore_ascii_case(suffix).then_some(Self { text, ..*self })
+    }
+
     /// The parts before and after the first `separator`.
     pub(super) fn split(&self, separator: &str) -> Option<(Self, Self)> {
         let (before, after) = self.text.split_once(separator)?;

@@ -25,9 +25,6 @@ const MAX_VALUES: usize = 1 << 24;
 /// The most chips in a script.
 const MAX_CHIPS: usize = 100_000;
 
-/// The most chips in a trace, which looks at all of them at each step.
-const MAX_TRACED_CHIPS: usize = 256;
-
 /// How long a script may run, in simulated time.
 const MAX_YEARS: u64 = 500;
 const TIME_LIMIT: Time = Time::from_years(MAX_YEARS);
@@ -49,7 +46,7 @@ impl Script {
     ///
     /// # Errors
     ///
-    /// The mistakes in it, up to the first twenty.
+    /// The mistakes in it, up to the first twenty. To have no command is one.
     pub fn parse(bytes: &[u8]) -> Result<Self, Mistakes> {
         let source = Source::decode(bytes)?;
         let (statements, chips) = parser::parse(&source)?;
@@ -77,8 +74,7 @@ impl Script {
     ///
     /// # Errors
     ///
-    /// As for [`Self::run`], and if there are too many chips to trace. A sink's own error is in the
-    /// [`Outcome`].
+    /// As for [`Self::run`]. A sink's own error is in the [`Outcome`].
     pub fn run_traced(
         &self,
         sinks: &mut [&mut dyn Sink],

@@ -63,6 +63,9 @@ pub(super) fn parse(source: &Source) -> Result<(Vec<Statement>, Vec<Chip>), Mist
             break;
         }
     }
+    if statements.is_empty() && mistakes.is_empty() {
+        mistakes.push(Remark::new(0..0, "this script has no commands").on_line(1, ""));
+    }
     if mistakes.is_empty() {
         Ok((statements, parser.board.into_chips()))
     } else {
@@ -203,7 +206,7 @@ impl Parser {
         let (chip, pin) = (self.target(line)?, line.one_of(words::CLOCK_INPUTS)?);
         self.check_clock_pin(chip, pin == ClockInput::Rclk, line)?;
         let token = line.expect("a rate in hertz, or off")?;
-        let rate = (!token.is("off")).then(|| words::number(token).map(Hertz::new)).transpose()?;
+        let rate = (!token.is("off")).then(|| words::hertz(token)).transpose()?;
         if rate
             .is_some_and(|rate| rate.get() == 0 || ClockSignal::new(rate, Instant::ZERO).is_none())
         {
@@ -218,8 +221,8 @@ impl Parser {
         self.check_clock_pin(chip, pin == ClockOutput::Baudout, line)?;
         let token = line.expect("a rate in hertz, or off")?;
         line.subject = token.span();
-        let rate = (!token.is("off")).then(|| words::number(token)).transpose()?;
-        Ok(Command::On(chip, Action::ExpectClock(pin, rate)))
+        let rate = (!token.is("off")).then(|| words::hertz(token)).transpose()?;
+        Ok(Command::On(chip, Action::ExpectClock(pin, rate.map(Hertz::get))))
     }
 
     /// `classic` says that the pin is RCLK or BAUDOUT. It is the line's subject.

@@ -4,10 +4,10 @@ use std::io;
 
 use startbit::Instant;
 
+use super::Script;
 use super::command::Command;
 use super::diagnostic::{Diagnostic, Mistakes, Remark};
 use super::execute::{Step, execute};
-use super::{MAX_TRACED_CHIPS, Script};
 use crate::trace::{Sink, Tracer};
 use crate::warnings::Warning;
 use crate::world::World;
@@ -69,13 +69,6 @@ pub(super) fn run(
     sinks: &mut [&mut dyn Sink],
     report: impl FnMut(Event),
 ) -> Result<Outcome, Mistakes> {
-    if !sinks.is_empty() && script.chips.len() > MAX_TRACED_CHIPS {
-        let message = format!("a trace may have at most {MAX_TRACED_CHIPS} chips");
-        return Err(script
-            .source
-            .diagnose(script.statements[0].place, Remark::new(0..0, message))
-            .into());
-    }
     let sinks = sinks.iter_mut().map(|sink| Box::new(&mut **sink) as Box<dyn Sink>).collect();
     let world = World::new(Tracer::new(sinks, &script.chips));
     let mut run = Run { script, world, report, waits: Vec::new(), outcome: Outcome::default() };

@@ -1,6 +1,6 @@
 //! What single words mean: numbers, registers, pins and units.
 
-use startbit::{ClockInput, ClockOutput, Format, Input, Level, Outputs, Pacing, Quirks};
+use startbit::{ClockInput, ClockOutput, Format, Hertz, Input, Level, Outputs, Pacing, Quirks};
 
 use super::command::{Pin, PinState, Unit};
 use super::diagnostic::Remark;
@@ -167,6 +167,22 @@ pub(super) fn number_up_to(token: Token<'_>, max: u64, limit: &str) -> Result<u6
 pub(super) fn decimal(token: Token<'_>) -> Result<Decimal, Remark> {
     let (whole, fraction) = fixed_point(token, Decimal::DECIMALS)?;
     Ok(Decimal::new(whole, fraction))
+}
+
+/// A whole number of hertz, such as `1843200` or `1.8432MHz`.
+pub(super) fn hertz(token: Token<'_>) -> Result<Hertz, Remark> {
+    let (number, decimals) = [("MHz", 6), ("kHz", 3), ("Hz", 0)]
+        .into_iter()
+        .find_map(|(unit, decimals)| Some((token.strip_suffix(unit)?, decimals)))
+        .unwrap_or((token, 0));
+    // How many of the last decimal make a hertz.
+    let step = 10u64.pow(Decimal::DECIMALS - decimals);
+    match fixed_point(number, Decimal::DECIMALS) {
+        Ok((whole, fraction)) if fraction.is_multiple_of(step) => Ok(Hertz::new(
+            whole.saturating_mul(10u64.pow(decimals)).saturating_add(fraction / step),
+        )),
+        _ => Err(token.is_not("a whole number of hertz, such as 1843200 or 1.8432MHz")),
+    }
 }
 
 /// A baud rate, to a thousandth.

@@ -1,6 +1,6 @@
 //! Pins and FIFO levels as a value change dump (IEEE 1364 §18).
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, BufWriter, Write};
 use std::{fmt, iter, mem};
 
@@ -139,7 +139,7 @@ impl<W: Write> Vcd<W> {
             1000 => self.out.timescale(1, TimescaleUnit::US)?,
             nanos => self.out.timescale(nanos as u32, TimescaleUnit::NS)?,
         }
-        let (mut scopes, mut prefixes) = (HashSet::new(), HashSet::new());
+        let (mut scopes, mut prefixes) = (HashMap::new(), HashMap::new());
         for (chip, its_signals) in self.chips.iter().zip(self.signals.chunks(PER_CHIP)) {
             // sigrok-cli 0.7.2 ignores scopes, so the names themselves have to differ.
             let prefix = match self.chips.len() {
@@ -250,14 +250,17 @@ fn ascii(name: &str) -> String {
     name.chars().map(spell).collect()
 }
 
-/// `name` as one word that holds no VCD syntax, and is not yet `taken`.
-fn identifier(name: &str, taken: &mut HashSet<String>) -> String {
+/// `name` as one word that holds no VCD syntax, and is not yet `taken`. Each word there has the last
+/// number that was put behind it.
+fn identifier(name: &str, taken: &mut HashMap<String, usize>) -> String {
     let stem = name.replace(|letter: char| !letter.is_alphanumeric(), "_");
     let mut word = stem.clone();
-    let mut number = 1;
-    while word.is_empty() || !taken.insert(word.clone()) {
+    let mut number = taken.get(&stem).copied().unwrap_or(1);
+    while word.is_empty() || taken.contains_key(&word) {
         number += 1;
         word = format!("{stem}_{number}");
     }
+    taken.insert(word.clone(), 1);
+    taken.insert(stem, number);
     word
 }

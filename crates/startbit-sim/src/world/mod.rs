@@ -1,8 +1,10 @@
 //! Chips, the cables between them, and a far end for each.
 //!
 //! Chips with no cable between them cannot affect each other. So time passes for a chip only when
-//! it or its partner is next touched, and a wait costs nothing however many chips there are.
+//! it or its partner is next touched, and a wait costs nothing however many chips there are. A
+//! trace needs every change in the order of time, so it keeps an agenda of the chips that are busy.
 
+mod agenda;
 mod rs485;
 mod sender;
 mod snapshots;
@@ -10,10 +12,12 @@ mod watch;
 
 use std::collections::VecDeque;
 use std::mem;
+use std::rc::Rc;
 
 use startbit::registers::LineStatus;
 use startbit::{Character, End, Full, Host, Instant, Level, Link, Outputs, Pacing, Signal, Uart};
 
+use self::agenda::Agenda;
 use self::rs485::{Bus, Station};
 pub(crate) use self::sender::Burst;
 use self::sender::Sender;
@@ -46,7 +50,7 @@ struct Chip<'a> {
 struct Cable {
     link: Link,
     probes: [Probe; 2],
-    chips: [ChipId; 2],
+    chips: Rc<[ChipId]>,
 }
 
 #[derive(Debug)]
@@ -55,6 +59,7 @@ pub(crate) struct World<'a> {
     now: Time,
     instant: Instant,
     tracer: Tracer<'a>,
+    agenda: Agenda,
     /// What the accesses that are being made are called in warnings.
     pub(crate) label: usize,
     /// Those that have come to light, and have yet to be taken.
@@ -62,7 +67,7 @@ pub(crate) struct World<'a> {
     chips: Vec<Chip<'a>>,
     cables: Vec<Cable>,
     /// Each bus, and its chips.
-    buses: Vec<(Bus, Vec<ChipId>)>,
+    buses: Vec<(Bus, Rc<[ChipId]>)>,
 }
 
 impl<'a> World<'a> {
@@ -76,6 +81,7 @@ impl<'a> World<'a> {
             now: Time::default(),
             instant: Instant::ZERO,
             tracer,
+            agenda: Agenda::default(),
             label: 0,
             warnings,
             chips,
@@ -105,7 +111,7 @@ impl<'a> World<'a> {
             .map(|end| self.relocate(chips[end as usize], Place::Cabled { cable, end }));
         let mut probes = [a_probe, b_probe];
         let link = Link::new(self.instant, [a, b], &mut probes);
-        self.cables.push(Cable { link, probes, chips });
+        self.cables.push(Cable { link, probes, chips: chips.into() });
         self.observe(chips[0]);
     }
 
@@ -171,18 +177,20 @@ impl<'a> World<'a> {
     }
 
     /// A chip, and those that are wired to it.
-    fn group(&self, id: ChipId) -> Vec<ChipId> {
-        match self.chips[id.0].place {
-            Place::Alone(_) => vec![id],
-            Place::Cabled { cable, .. } => self.cables[cable].chips.to_vec(),
-            Place::OnBus { bus, .. } => self.buses[bus].1.clone(),
-        }
+    fn group(&self, id: ChipId) -> impl Iterator<Item = ChipId> + use<> {
+        let (alone, wired) = match self.chips[id.0].place {
+            Place::Alone(_) => (Some(id), None),
+            Place::Cabled { cable, .. } => (None, Some(Rc::clone(&self.cables[cable].chips))),
+            Place::OnBus { bus, .. } => (None, Some(Rc::clone(&self.buses[bus].1))),
+        };
+        alone.into_iter().chain((0..).map_while(move |index| wired.as_ref()?.get(index).copied()))
     }
 
     /// Holds a chip's RX pin at `level`, in place of whatever its far end had yet to put there.
     pub(crate) fn hold_rx(&mut self, id: ChipId, level: Level) {
         self.with(id, |uart, now, host| uart.set_rx(now, level.into(), host));
         self.chips[id.0].sender = Sender::default();
+        self.schedule(id);
     }
 
     /// Has a chip's far end send something.
@@ -218,11 +226,10 @@ impl<'a> World<'a> {
 
     /// Gives a chip and its partners their far ends' edges up to now, in the order of time.
     fn play_edges(&mut self, id: ChipId) {
-        let group = self.group(id);
         loop {
-            let edges = group
-                .iter()
-                .filter_map(|&id| Some((self.chips[id.0].sender.next_edge()?.instant(), id)));
+            let edges = self
+                .group(id)
+                .filter_map(|id| Some((self.chips[id.0].sender.next_edge()?.instant(), id)));
             let next = edges.min_by_key(|&(at, _)| at);
             let Some((at, id)) = next.filter(|&(at, _)| at <= self.instant) else { return };
             if let Some(level) = self.chips[id.0].sender.take_edge() {
@@ -254,7 +261,7 @@ impl<'a> World<'a> {
 fn parts<'w>(
     chips: &'w mut [Chip<'_>],
     cables: &'w mut [Cable],
-    buses: &'w mut [(Bus, Vec<ChipId>)],
+    buses: &'w mut [(Bus, Rc<[ChipId]>)],
     id: ChipId,
 ) -> (&'w Uart, &'w mut Probe) {
     match &mut chips[id.0].place {

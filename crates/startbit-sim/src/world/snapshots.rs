@@ -26,6 +26,7 @@ impl World<'_> {
                 }
                 Place::Cabled { end: End::B, .. } => {}
             }
+            self.schedule(ChipId(index));
         }
         Ok(())
     }

@@ -61,25 +61,26 @@ impl World<'_> {
                 self.tracer.warning(self.instant, id.0, &warning);
                 self.warnings.push((id, warning));
             }
+            self.schedule(id);
         }
     }
 
-    /// While there is a trace, moves all the chips through time together, stopping at each change.
+    /// While there is a trace, stops at each change of any chip up to `end`.
     pub(super) fn trace_until(&mut self, end: Instant) {
-        while self.tracer.is_on() && self.instant < end {
-            let changes: Vec<_> =
-                (0..self.chips.len()).map(|index| self.next_change(ChipId(index))).collect();
-            self.instant = changes.iter().flatten().copied().fold(end, Instant::min);
-            for (index, change) in changes.into_iter().enumerate() {
-                if change == Some(self.instant) {
-                    self.inspect(ChipId(index), |_| ());
-                }
-            }
+        while self.tracer.is_on()
+            && let Some((at, id)) = self.agenda.take_due(end)
+        {
+            self.instant = at;
+            self.inspect(id, |_| ());
         }
     }
 
-    fn next_change(&mut self, id: ChipId) -> Option<Instant> {
-        let edge = self.chips[id.0].sender.next_edge().map(|at| at.instant());
-        edge.into_iter().chain(Tracer::next_change(self.parts(id).0)).min()
+    /// Notes when the trace must next look at a chip, after anything that may have changed that.
+    pub(super) fn schedule(&mut self, id: ChipId) {
+        if self.tracer.is_on() {
+            let edge = self.chips[id.0].sender.next_edge().map(|at| at.instant());
+            let change = edge.into_iter().chain(Tracer::next_change(self.parts(id).0)).min();
+            self.agenda.set(id, change);
+        }
     }
 }

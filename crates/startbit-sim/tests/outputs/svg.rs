@@ -101,7 +101,7 @@ fn too_many_chips_or_none_are_said_so() {
     let script: String = (0..20).map(|number| format!("chip ü{number} 16450\n")).collect();
     let picture = Picture::of(&script);
     assert!(picture.says("ü7") && !picture.says("ü8") && picture.says("first 8 chips"));
-    assert!(Picture::of("").says("no chips"));
+    assert!(Picture::of("wait 1 ms").says("no chips"));
 }
 
 #[test]

@@ -83,6 +83,24 @@ fn names_are_ascii_and_distinct() {
 }
 
 #[test]
+fn each_of_many_busy_chips_has_the_edges_that_it_has_alone() {
+    let start = |n: usize| {
+        format!(
+            "chip c{n} 16450\nsetup c{n} {} 8N1\nwrite c{n} THR 0x55\nsend c{n} 0x33\n",
+            12 + n % 7
+        )
+    };
+    let together = Dump::of(&((0..300).map(start).collect::<String>() + "wait 5 ms"));
+    for n in [0, 150, 299] {
+        let alone = Dump::of(&(start(n) + "wait 5 ms"));
+        assert_eq!(alone.values("tx").len(), 11);
+        for name in ["tx", "rx", "rx_fifo"] {
+            assert_eq!(together.signals[&format!("c{n}_{name}")], alone.signals[name]);
+        }
+    }
+}
+
+#[test]
 fn the_timescale_is_as_coarse_as_the_rate_allows() {
     for (clock, divisor, tick) in [(1843200, 12, 1000), (1843200, 1, 100), (24000000, 1, 10)] {
         let script = format!(

@@ -99,3 +99,14 @@ fn a_chip_keeps_exact_time_after_centuries() {
         "wait 15000000000 s; write u THR 1; wait 10.9 bits; expect-sent u nothing; wait 0.1 bits; expect-sent u 1",
     );
 }
+
+#[test]
+fn a_clock_may_have_a_unit() {
+    for (written, hertz) in [("60MHz", 60_000_000), ("1.8432mhz", 1_843_200), ("32.768kHz", 32_768)]
+    {
+        passes(&format!(
+            "chip v 16450 clock={written};setup v 1 8N1;expect-clock v BAUDOUT {hertz}"
+        ));
+    }
+    passes("clock u RCLK 9600Hz;expect-clock u BAUDOUT 153.6kHz");
+}

@@ -39,6 +39,9 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("chip v 16551", "16551", "expected a model"),
     ("chip v 16450 clock=0", "0", "at least 1 Hz"),
     ("chip v 16450 clock=1000000000", "1000000000", "at most 960000000 Hz"),
+    ("chip v 16450 clock=1.8432", "1.8432", "a whole number of hertz"),
+    ("chip v 16450 clock=1.8432kHz", "1.8432kHz", "a whole number of hertz"),
+    ("chip v 16450 clock=MHz", "MHz", "a whole number of hertz"),
     ("chip v 16450 speed=1", "speed", "clock="),
     ("chip v 16450 without=bugs", "bugs", "lost-thre"),
     ("connect u u null-modem", "u", "already on a cable"),
@@ -96,6 +99,14 @@ fn a_bad_chip_line_causes_no_further_mistakes_and_the_list_is_bounded() {
     let count = |text: &str| Script::parse(text.as_bytes()).unwrap_err().iter().count();
     assert_eq!(count("chip u 99\nread u LSR\nwait 1 char"), 1);
     assert_eq!(count(&"nonsense\n".repeat(1000)), 20);
+}
+
+#[test]
+fn a_script_with_no_command_is_a_mistake() {
+    for text in ["", "\u{FEFF}\r\n", "# chip u 16450\n"] {
+        let mistakes = Script::parse(text.as_bytes()).unwrap_err();
+        assert_eq!(mistakes.to_string(), "line 1: this script has no commands");
+    }
 }
 
 #[test]
