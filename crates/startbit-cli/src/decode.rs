@@ -1,5 +1,6 @@
 //! `startbit decode`: its arguments and its messages.
 
+mod input;
 mod output;
 mod progress;
 
@@ -12,11 +13,10 @@ use std::process::ExitCode;
 use indicatif::ProgressBar;
 use startbit::Format;
 use startbit_capture::{
-    Capture, Confidence, Decoder, Error, ErrorKind, Options, Received, Settings, TimeUnit,
+    Confidence, Decoder, Error, ErrorKind, Options, Received, Settings, TimeUnit,
 };
 
 use self::output::{Output, Printer};
-use self::progress::Followed;
 use crate::console::TROUBLE;
 
 const DAMAGED: u8 = 1;
@@ -30,6 +30,7 @@ Examples:
   startbit decode bus.sr --format 9N1 --output hex
   startbit decode infrared.sr --irda
   startbit decode scope.sr --threshold 1.65 --output hex
+  gunzip -c sim.vcd.gz | startbit decode -
 
 Exit status: 0 if the whole file was decoded, 1 if damage stopped it after some characters,
 2 if nothing could be decoded or written.";
@@ -38,7 +39,7 @@ Exit status: 0 if the whole file was decoded, 1 if damage stopped it after some 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
-    /// A sigrok session (.sr), a VCD file, or a CSV export from sigrok or Saleae Logic
+    /// A sigrok session (.sr), a VCD file, or a CSV export from sigrok or Saleae Logic; - is standard input
     file: PathBuf,
 
     /// The channel to decode [default: the one most like a serial line]
@@ -129,7 +130,10 @@ impl Args {
     }
 
     fn report(&self, error: &Error) {
-        let file = self.file.to_string_lossy().replace(char::is_control, "\u{fffd}");
+        let file = match &*self.file.to_string_lossy() {
+            "-" => "standard input".to_owned(),
+            name => name.replace(char::is_control, "\u{fffd}"),
+        };
         say(format_args!("error: {file}: {error}"));
     }
 }
@@ -137,10 +141,7 @@ impl Args {
 /// Decodes the file, with the characters on standard output and all else on standard error.
 pub(crate) fn run(args: &Args) -> ExitCode {
     let bar = progress::bar();
-    let capture = Capture::open_with(&args.file, |file| {
-        bar.set_length(file.metadata().map_or(0, |metadata| metadata.len()));
-        Followed::new(file, &bar)
-    });
+    let capture = input::open(&args.file, &bar);
     let decoder = match capture.and_then(|capture| capture.decoder(&args.options())) {
         Ok(decoder) => decoder,
         Err(error) => {

@@ -1,10 +1,13 @@
 //! An output file that replaces an earlier one only when it is complete.
 
+#[cfg(target_os = "linux")]
+mod unnamed;
+
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempPath;
+use tempfile::{NamedTempFile, TempPath};
 
 /// The most symbolic links that are followed in a row.
 const MOST_LINKS: usize = 40;
@@ -13,7 +16,14 @@ const MOST_LINKS: usize = 40;
 pub(crate) struct Draft {
     file: File,
     /// Where the file is and where it will go. A device or a pipe is written in place.
-    rename: Option<(TempPath, PathBuf)>,
+    rename: Option<(Place, PathBuf)>,
+}
+
+enum Place {
+    /// In this folder, but with no name, so that even a signal leaves nothing behind.
+    #[cfg(target_os = "linux")]
+    Unnamed(PathBuf),
+    Named(TempPath),
 }
 
 impl Draft {
@@ -31,16 +41,12 @@ impl Draft {
             Err(error) => return Err(error),
         };
         let (folder, target) = resolve(path)?;
-        // Made in the usual way, because a temporary file would be private to its owner.
-        let (file, temporary) = tempfile::Builder::new()
-            .prefix(".startbit-")
-            .make_in(folder, |path| File::create_new(path))?
-            .into_parts();
+        let (file, place) = create_in(folder)?;
         if let Some(permissions) = permissions {
             // Some file systems have no permissions to keep.
             let _ = file.set_permissions(permissions);
         }
-        Ok(Self { file, rename: Some((temporary, target)) })
+        Ok(Self { file, rename: Some((place, target)) })
     }
 
     pub(crate) fn file(&self) -> &File {
@@ -53,12 +59,38 @@ impl Draft {
     }
 
     pub(crate) fn commit(self) -> io::Result<()> {
-        let Some((temporary, target)) = self.rename else { return Ok(()) };
+        let Some((place, target)) = self.rename else { return Ok(()) };
         // A full disk may show only now.
         self.file.sync_all()?;
+        let temporary = match place {
+            // A link cannot replace a file, so it takes a rename too.
+            #[cfg(target_os = "linux")]
+            Place::Unnamed(folder) => {
+                hidden_in(&folder, |name| unnamed::link(&self.file, name))?.into_temp_path()
+            }
+            Place::Named(temporary) => temporary,
+        };
         drop(self.file);
         Ok(temporary.persist(target)?)
     }
+}
+
+fn create_in(folder: PathBuf) -> io::Result<(File, Place)> {
+    #[cfg(target_os = "linux")]
+    if let Some(file) = unnamed::create_in(&folder) {
+        return Ok((file, Place::Unnamed(folder)));
+    }
+    // Made in the usual way, because a temporary file would be private to its owner.
+    let (file, name) = hidden_in(&folder, |name| File::create_new(name))?.into_parts();
+    Ok((file, Place::Named(name)))
+}
+
+/// Has `make` make a file under a hidden name that is free.
+fn hidden_in<T>(
+    folder: &Path,
+    make: impl FnMut(&Path) -> io::Result<T>,
+) -> io::Result<NamedTempFile<T>> {
+    tempfile::Builder::new().prefix(".startbit-").make_in(folder, make)
 }
 
 /// The canonical folder and path of the file that `path` leads to, which need not exist.

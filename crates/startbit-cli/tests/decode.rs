@@ -1,6 +1,7 @@
 //! `startbit decode`, as a user runs it.
 
 use std::fs;
+use std::io::Write;
 use std::process::{Command, Output, Stdio};
 
 use serde_json::{Value, json};
@@ -140,6 +141,7 @@ fn mistakes_give_status_2_and_no_output() {
     for (file, flags, cause) in [
         ("absent.sr", "", "absent.sr"),
         (".", "", "folder"),
+        ("-", "", "standard input: the file is empty"),
         (METER, "--channel D7", r#"the file has "TX", "RX""#),
         (METER, "--baud 0", "above 0"),
         (METER, "--format 8X1", "8X1"),
@@ -147,6 +149,17 @@ fn mistakes_give_status_2_and_no_output() {
         let (status, output, said) = decode(file, flags);
         assert_eq!((status, &output[..]), (2, ""), "{file} {flags}");
         assert!(said.contains(cause), "{said}");
+    }
+}
+
+#[test]
+fn a_capture_may_come_through_a_pipe() {
+    for name in ["-"].into_iter().chain(cfg!(unix).then_some("/dev/stdin")) {
+        let mut command = command(name, "--output raw");
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut child = command.spawn().unwrap();
+        child.stdin.take().unwrap().write_all(&fs::read(METER).unwrap()).unwrap();
+        assert_eq!(child.wait_with_output().unwrap().stdout, ANSWER.as_bytes(), "{name}");
     }
 }
 

@@ -107,3 +107,39 @@ fn a_failed_write_spoils_no_earlier_file() {
     assert!(String::from_utf8_lossy(&output.stderr).contains("a.svg: cannot be written"));
     assert_eq!((folder.read("a.svg").as_str(), folder.files()), ("old", 2));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_signal_spoils_no_earlier_file_and_leaves_none_behind() {
+    use std::io::Read;
+    use std::os::unix::process::ExitStatusExt;
+
+    use rustix::process::{Pid, Signal, kill_process};
+
+    // The report is more than a pipe holds, so the run cannot end before the signal.
+    let script = format!("{SENDS}{}", "read u LSR\n".repeat(50_000));
+    for signal in [Signal::TERM, Signal::KILL] {
+        let folder = Folder::with(&[("a.uart", &script), ("a.vcd", "old")]);
+        let mut child = Command::new(env!("CARGO_BIN_EXE_startbit"))
+            .current_dir(&folder.0)
+            .args(["run", "a.uart", "--vcd", "a.vcd", "--svg", "a.svg"])
+            .stdout(std::process::Stdio::piped())
+            .spawn()
+            .unwrap();
+        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        assert_eq!(child.wait().unwrap().signal(), Some(signal.as_raw()));
+        assert_eq!((folder.read("a.vcd").as_str(), folder.files()), ("old", 2));
+    }
+}
+
+#[test]
+fn a_closed_pipe_costs_no_file() {
+    let folder = Folder::with(&[("a.uart", SENDS)]);
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = Command::new(env!("CARGO_BIN_EXE_startbit"));
+    command.current_dir(&folder.0).args(["run", "a.uart", "--trace", "--svg", "a.svg"]);
+    assert_eq!(command.stdout(writer).status().unwrap().code(), Some(0));
+    assert!(folder.read("a.svg").ends_with("</svg>\n"));
+}
