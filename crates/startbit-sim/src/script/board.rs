@@ -16,6 +16,9 @@ use crate::world::ChipId;
 /// The most chips on a bus, which is what transceivers with an eighth of a unit load allow.
 const MAX_STATIONS: usize = 256;
 
+/// The most characters in a chip's name, which every line of a trace repeats.
+const MAX_NAME: usize = 64;
+
 const STRAPS: &[(&str, Straps)] =
     &[("fifosel", Straps::FIFOSEL), ("clksel", Straps::CLKSEL), ("intsel", Straps::INTSEL)];
 
@@ -106,6 +109,8 @@ impl Board {
     fn check_name(&self, name: Token<'_>) -> Result<(), Remark> {
         if !name.text.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
             Err(name.is_not("a name of letters, digits, `_` and `-`"))
+        } else if name.text.chars().count() > MAX_NAME {
+            Err(name.mistake(format!("a name may have at most {MAX_NAME} characters")))
         } else if self.names.contains_key(&name.text.to_lowercase()) {
             Err(name.mistake(format!("there is already a chip called {}", name.quoted())))
         } else if self.names.len() == MAX_CHIPS {

@@ -22,6 +22,9 @@ use crate::trace::{Chip, Sink};
 /// The most values in a script, with its ranges and strings written out.
 const MAX_VALUES: usize = 1 << 24;
 
+/// The most bytes in a line. A report of a mistake takes twenty times as many.
+const MAX_LINE: usize = 1 << 20;
+
 /// The most chips in a script.
 const MAX_CHIPS: usize = 100_000;
 

@@ -2,7 +2,6 @@
 
 use startbit::{ClockInput, ClockOutput, ClockSignal, Config, Features, Hertz, Instant};
 
-use super::MAX_VALUES;
 use super::board::Board;
 use super::command::{Action, Command, Period, Statement, Unit, after_wait, check_width};
 use super::cursor::{BUS_BITS, Cursor};
@@ -10,6 +9,7 @@ use super::diagnostic::{Mistakes, Remark, Span};
 use super::lexer::{Token, Tokens};
 use super::source::Source;
 use super::words::{self, one_of};
+use super::{MAX_LINE, MAX_VALUES};
 use crate::frame::Faults;
 use crate::time::{Rate, Time};
 use crate::trace::Chip;
@@ -52,6 +52,11 @@ pub(super) fn parse(source: &Source) -> Result<(Vec<Statement>, Vec<Chip>), Mist
     let mut parser = Parser::default();
     let (mut statements, mut mistakes) = (Vec::new(), Vec::new());
     for line in source.lines() {
+        if line.text.len() > MAX_LINE {
+            let message = format!("a line may have at most {} MiB", MAX_LINE >> 20);
+            mistakes.push(Remark::new(0..0, message).on_line(line.place.number, ""));
+            break;
+        }
         match parser.line(line.text) {
             Ok(None) => {}
             Ok(Some((span, command))) => {

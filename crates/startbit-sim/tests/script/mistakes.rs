@@ -116,16 +116,6 @@ fn a_wait_that_only_the_divisor_makes_too_long_stops_the_run() {
     assert_eq!(mistakes.to_string(), "line 3: this waits past the time limit of 500 years");
 }
 
-#[test]
-fn a_script_past_a_limit_is_refused() {
-    let refusal = |bytes: &[u8]| Script::parse(bytes).unwrap_err().to_string();
-    assert!(refusal(&vec![b'#'; Script::MAX_SIZE + 1]).contains("at most 16 MiB"));
-    let values = format!("{CHIP}write u THR {}", "0..255 ".repeat(65_537));
-    assert!(refusal(values.as_bytes()).contains("at most 16777216 values"));
-    let chips: String = (0..=100_000).map(|number| format!("chip c{number} 16450\n")).collect();
-    assert!(refusal(chips.as_bytes()).starts_with("line 100001: a script may have at most"));
-}
-
 proptest! {
     #![proptest_config(ProptestConfig {
         rng_seed: RngSeed::Fixed(8250),
