@@ -14,6 +14,8 @@ mod guest;
 mod package;
 #[cfg(unix)]
 mod process;
+mod program;
+mod scale;
 mod vcd;
 
 use std::process::ExitCode;
@@ -40,6 +42,11 @@ enum Task {
     #[cfg(target_os = "linux")]
     Pace,
     Captures(captures::Args),
+    DecodeSpeed(captures::speed::Args),
+    /// Compare what a character costs among 10 chips and among 10,000 (needs valgrind)
+    ManyChips,
+    /// Measure the time and memory that ten times the input takes
+    Growth,
     #[cfg(target_os = "linux")]
     Fuzz(fuzz::Args),
     #[cfg(target_os = "linux")]
@@ -64,6 +71,9 @@ fn main() -> ExitCode {
         #[cfg(target_os = "linux")]
         Task::Pace => cable::pace(),
         Task::Captures(args) => captures::run(&args),
+        Task::DecodeSpeed(args) => captures::speed::run(&args),
+        Task::ManyChips => scale::chips::run(),
+        Task::Growth => scale::growth::run(),
         #[cfg(target_os = "linux")]
         Task::Fuzz(args) => fuzz::run(&args),
         #[cfg(target_os = "linux")]

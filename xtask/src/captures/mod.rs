@@ -1,16 +1,18 @@
 //! `cargo xtask captures DIR`: checks the release build of `startbit decode` against a folder of
 //! captures whose right answers are listed in `manifest.tsv`.
 
+pub mod speed;
+
 use std::collections::HashMap;
 use std::fs;
-use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::Value;
-use wait4::Wait4;
+
+use crate::program;
 
 const MEMORY_LIMIT: u64 = 32_000_000;
 const FLAGS: [&str; 3] = ["parity", "framing", "break"];
@@ -26,7 +28,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let rows = read_manifest(&args.folder)?;
     let mut runner =
-        Runner { program: build()?, folder: &args.folder, peak: 0, cpu: Duration::ZERO };
+        Runner { program: program::build()?, folder: &args.folder, peak: 0, cpu: Duration::ZERO };
     let (mut passed, mut failed, mut tried, mut detected) = (0, 0, 0, 0);
     for row in &rows {
         let coding = if row.irda { " IrDA" } else { "" };
@@ -67,21 +69,6 @@ pub fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
-/// Builds the command, and returns where it is.
-fn build() -> Result<PathBuf> {
-    let output = Command::new(env!("CARGO"))
-        .args(["build", "--release", "--package", "startbit-cli"])
-        .args(["--message-format", "json-render-diagnostics"])
-        .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .stderr(Stdio::inherit())
-        .output()
-        .context("cannot run cargo")?;
-    ensure!(output.status.success(), "the command did not build");
-    let messages = serde_json::Deserializer::from_slice(&output.stdout).into_iter::<Value>();
-    let mut programs = messages.filter_map(|m| Some(m.ok()?["executable"].as_str()?.into()));
-    programs.next().context("cargo built no program")
-}
-
 struct Runner<'a> {
     program: PathBuf,
     folder: &'a Path,
@@ -93,24 +80,9 @@ struct Runner<'a> {
 
 impl Runner<'_> {
     fn decode(&mut self, row: &Row, flags: &[&str], output: &str) -> Result<String> {
-        let mut child = Command::new(&self.program)
-            .arg("decode")
-            .arg(self.folder.join(&row.file))
-            .args(flags)
-            .args(row.irda.then_some("--irda"))
-            .args(["--output", output])
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()?;
-        // Standard error gets a few lines at most, so it cannot fill while this waits.
-        let (mut stdout, mut stderr) = (String::new(), String::new());
-        child.stdout.take().context("no pipe")?.read_to_string(&mut stdout)?;
-        child.stderr.take().context("no pipe")?.read_to_string(&mut stderr)?;
-        let ended = child.wait4()?;
-        self.peak = self.peak.max(ended.rusage.maxrss);
-        self.cpu = ended.rusage.utime + ended.rusage.stime;
-        ensure!(ended.status.success(), "{}: {}", ended.status, stderr.trim());
-        Ok(stdout)
+        let run = program::measure(&mut row.decode(&self.program, self.folder, flags, output))?;
+        (self.peak, self.cpu) = (self.peak.max(run.peak), run.cpu);
+        Ok(String::from_utf8(run.stdout)?)
     }
 }
 
@@ -166,6 +138,19 @@ fn read_manifest(folder: &Path) -> Result<Vec<Row>> {
 type Character = (String, Vec<&'static str>);
 
 impl Row {
+    fn decode(&self, program: &Path, folder: &Path, flags: &[&str], output: &str) -> Command {
+        let mut command = Command::new(program);
+        command.arg("decode").arg(folder.join(&self.file)).args(flags);
+        command.args(self.irda.then_some("--irda")).args(["--output", output]);
+        command
+    }
+
+    /// The flags that leave nothing to detect.
+    fn settings(&self) -> Vec<&str> {
+        let flags = ["--channel", &self.channel, "--baud", &self.baud, "--format", &self.format];
+        flags.into_iter().chain(self.invert.then_some("--invert")).collect()
+    }
+
     /// A row for each channel that the note names as `"NAME" (high)` or `"NAME" (low)`. Those carry
     /// the same characters as IrDA pulses.
     fn pulse_rows(&self) -> Vec<Self> {
@@ -193,9 +178,7 @@ impl Row {
     fn check(&self, runner: &mut Runner<'_>) -> Result<()> {
         let unread = self.note.contains("SIR pulses") && self.pulse_rows().is_empty();
         ensure!(!unread, "cannot tell from the note which channels have pulses: {}", self.note);
-        let mut flags = vec!["--channel", &self.channel, "--baud", &self.baud];
-        flags.extend(["--format", &self.format]);
-        flags.extend(self.invert.then_some("--invert"));
+        let flags = self.settings();
         let characters = characters(&runner.decode(self, &flags, "json")?, self.digits())?;
         if !self.exact {
             return self.check_note(&characters);
