@@ -27,8 +27,6 @@ use crate::log::Log;
 use crate::poll::Poll;
 use crate::stop::{Request, Stopper};
 
-const NAMES: [&str; 2] = ["a", "b"];
-
 /// The shortest sleep. At high rates, characters move in batches of this length.
 const BATCH: Duration = Duration::from_millis(1);
 
@@ -56,10 +54,7 @@ impl Cable {
     /// If an end cannot be opened, or a fault is out of range.
     pub fn open(ends: &[End; 2], options: CableOptions, log: &Log) -> Result<Self, Error> {
         options.faults.check()?;
-        if ends.iter().all(End::is_stdio) {
-            return Err(Error::invalid("cannot open stdio", "only one end can have it"));
-        }
-        let ports = [Port::open(&ends[0], NAMES[0], log)?, Port::open(&ends[1], NAMES[1], log)?];
+        let ports = Port::open_all(ends, log)?.try_into().expect("each end has a port");
         Ok(Self { ports, options, log: log.clone(), stopper: Stopper::new()? })
     }
 

@@ -7,13 +7,12 @@ use startbit::{Instant, Outputs};
 use startbit_sim::Analyzer;
 use startbit_sim::trace::Sink;
 
-use super::NAMES;
 use super::monitor::{ARROWS, Monitor};
 use super::options::CableOptions;
 use super::station::{Station, earlier};
 use super::totals::Totals;
 use super::wire::Wire;
-use crate::end::{Item, Port, Settings};
+use crate::end::{Item, NAMES, Port, Settings};
 use crate::error::Error;
 use crate::log::Log;
 

@@ -72,12 +72,14 @@ impl Channel {
     pub(super) fn reset(&mut self, now: Instant) {
         self.advance(now);
         self.count_losses(0);
+        self.wire.refused = false;
         self.analyzer.reset(0, &mut self.uart, now, &mut self.wire);
     }
 
     pub(super) fn power_cycle(&mut self, now: Instant) {
         self.power_off(now);
         self.uart = self.fresh.clone();
+        self.wire.refused = false;
         self.uart.advance(now, &mut ());
         self.analyzer = analyzer(self.name, &self.uart, self.trace.clone());
         self.wire.outputs(now, self.uart.outputs());
@@ -91,8 +93,9 @@ impl Channel {
         &self.wire.port
     }
 
+    /// Whether a character is on its way out, or waits for room at the end.
     pub(super) fn is_transmitting(&self) -> bool {
-        self.uart.is_transmitting()
+        self.uart.is_transmitting() || self.wire.refused
     }
 
     /// Interrupts are on time, and the rest may wait for a batch.
@@ -110,17 +113,15 @@ impl Channel {
     /// Gives the program what has been sent, and lets the chip use the room that this makes.
     pub(super) fn flush(&mut self, now: Instant) {
         self.wire.port.flush();
+        // It is set again if the chip offers the character again. The guest may have reset the chip.
+        self.wire.refused = false;
         self.call(now, |uart, now, host| uart.resume(now, host));
         self.report();
     }
 
     /// Gives the chip the program's modem lines, and as much of its data as the far end can queue.
     pub(super) fn feed(&mut self, now: Instant) {
-        for (input, on) in self.wire.inputs() {
-            if self.uart.input(input) != on {
-                self.call(now, |uart, now, host| uart.set_input(now, input, on, host));
-            }
-        }
+        self.follow_lines(now);
         while self.uart.input_room() > 0
             && let Some(character) = self.wire.take()
         {
@@ -128,12 +129,32 @@ impl Channel {
                 self.call(now, |uart, now, host| uart.receive_character(now, character, host));
             debug_assert!(queued.is_ok(), "there was room");
         }
+        // If that was the last of a program that has left, nothing would wake the loop to say so.
+        self.follow_lines(now);
         self.report();
     }
 
     pub(super) fn close(mut self, now: Instant) {
         self.power_off(now);
         self.wire.port.close();
+    }
+
+    /// The lines of a program that has left stay as they were until its data is in the chip.
+    fn follow_lines(&mut self, now: Instant) {
+        let port = &self.wire.port;
+        if !port.has_writer() && !port.has_unsent() && self.queued() > 0 {
+            return;
+        }
+        for (input, on) in self.wire.inputs() {
+            if self.uart.input(input) != on {
+                self.call(now, |uart, now, host| uart.set_input(now, input, on, host));
+            }
+        }
+    }
+
+    /// How many characters the far end has yet to send.
+    fn queued(&self) -> usize {
+        self.fresh.input_room() - self.uart.input_room()
     }
 
     fn call<T>(
@@ -154,7 +175,7 @@ impl Channel {
         // The only sink is a log, which cannot fail.
         let _ = self.analyzer.finish([&self.uart]);
         self.report();
-        self.count_losses(self.fresh.input_room() - self.uart.input_room());
+        self.count_losses(self.queued());
     }
 
     /// Passes on what the chip's last calls have brought to light.
@@ -177,7 +198,7 @@ impl Channel {
 
     fn count_losses(&self, queued: usize) {
         let unread = usize::from(self.uart.rx_level()) + queued;
-        let unsent = usize::from(self.uart.tx_level()) + usize::from(self.uart.is_transmitting());
+        let unsent = usize::from(self.uart.tx_level()) + usize::from(self.is_transmitting());
         if unread + unsent > 0 {
             self.log.line(format_args!(
                 "{}: {unread} unread and {unsent} unsent characters are lost from the chip",

@@ -26,12 +26,10 @@ use self::server::Server;
 use self::vfio::Listener;
 #[cfg(fuzzing)]
 pub(crate) use self::vfio::fuzzing;
-use crate::end::{Address, End, Port};
+use crate::end::{Address, End, NAMES, Port};
 use crate::error::Error;
 use crate::log::Log;
 use crate::stop::Stopper;
-
-const NAMES: [&str; 2] = ["a", "b"];
 
 /// A PCI serial card that QEMU 10.1 or later reaches over vfio-user.
 ///
@@ -88,15 +86,11 @@ impl Card {
                 format_args!("it takes {wanted}, not {}", ends.len()),
             ));
         }
-        if ends.iter().filter(|end| end.is_stdio()).count() > 1 {
-            return Err(Error::invalid("cannot open stdio", "only one end can have it"));
-        }
         let chip = Uart::new(options.config()).map_err(|error| Error::invalid(unfit, error))?;
         let listener = Listener::bind(socket).map_err(|error| {
             Error::new(format_args!("cannot listen at {}", socket.display()), error)
         })?;
-        let ports = iter::zip(ends, NAMES).map(|(end, name)| Port::open(end, name, log));
-        let ports = ports.collect::<Result<_, _>>()?;
+        let ports = Port::open_all(ends, log)?;
         Ok(Self { listener, ports, chip, options, log: log.clone(), stopper: Stopper::new()? })
     }
 
@@ -106,7 +100,7 @@ impl Card {
     }
 
     /// What ends [`Self::run`]. [`Stopper::finish`] waits until there is no client, and the chip has
-    /// sent what the last one wrote.
+    /// sent what the last one wrote, which takes an end with room for it.
     pub fn stopper(&self) -> Stopper {
         self.stopper.clone()
     }

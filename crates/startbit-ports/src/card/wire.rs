@@ -11,6 +11,8 @@ pub(super) struct Wire {
     pub(super) port: Port,
     /// A character has been sent since this was last cleared.
     pub(super) used: bool,
+    /// The chip's shift register holds a character for which the end had no room.
+    pub(super) refused: bool,
     at_space: bool,
     in_break: bool,
     /// A break waits for room at the end. Any more that come meanwhile merge with it.
@@ -19,7 +21,14 @@ pub(super) struct Wire {
 
 impl Wire {
     pub(super) fn new(port: Port) -> Self {
-        Self { port, used: false, at_space: false, in_break: false, owes_break: false }
+        Self {
+            port,
+            used: false,
+            refused: false,
+            at_space: false,
+            in_break: false,
+            owes_break: false,
+        }
     }
 
     /// The levels that the program gives the chip's modem inputs.
@@ -59,7 +68,8 @@ impl Wire {
 impl Host for Wire {
     fn transmit(&mut self, _: Instant, character: Character) -> Result<(), Full> {
         self.pay_break();
-        if self.port.room() == 0 {
+        self.refused = self.port.room() == 0;
+        if self.refused {
             return Err(Full);
         }
         self.port.deliver(character);

@@ -21,6 +21,6 @@ mod tty;
 
 pub use self::address::Address;
 pub(crate) use self::outbox::Item;
-pub(crate) use self::port::Port;
+pub(crate) use self::port::{NAMES, Port};
 pub(crate) use self::settings::Settings;
 pub use self::spec::{End, ParseEndError};

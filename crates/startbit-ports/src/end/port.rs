@@ -1,6 +1,6 @@
 //! An open end, as the chip's side sees it.
 
-use std::{fmt, io};
+use std::{fmt, io, iter};
 
 use startbit::registers::ModemStatus;
 use startbit::{Character, Outputs};
@@ -16,6 +16,9 @@ use super::stdio::Stdio;
 use crate::error::Error;
 use crate::log::Log;
 use crate::poll::{Poll, Ready};
+
+/// What the first end and the second are called.
+pub(crate) const NAMES: [&str; 2] = ["a", "b"];
 
 /// One kind of end. No method blocks.
 pub(super) trait Transport: fmt::Debug + Send {
@@ -57,8 +60,16 @@ pub(crate) struct Port {
 }
 
 impl Port {
+    /// Opens one end or two, under [`NAMES`].
+    pub(crate) fn open_all(ends: &[End], log: &Log) -> Result<Vec<Self>, Error> {
+        if ends.iter().filter(|end| end.is_stdio()).count() > 1 {
+            return Err(Error::invalid("cannot open stdio", "only one end can have it"));
+        }
+        iter::zip(ends, NAMES).map(|(end, name)| Self::open(end, name, log)).collect()
+    }
+
     /// `name` begins its lines in the log.
-    pub(crate) fn open(end: &End, name: &'static str, log: &Log) -> Result<Self, Error> {
+    fn open(end: &End, name: &'static str, log: &Log) -> Result<Self, Error> {
         fn boxed(transport: impl Transport + 'static) -> Box<dyn Transport> {
             Box::new(transport)
         }

@@ -1,6 +1,7 @@
 //! Between the chip and the program at its end.
 
 use std::io::{Read, Write};
+use std::net::Shutdown;
 
 use startbit::registers::offset::{LCR, LSR, MCR, MSR, RBR, THR};
 use startbit::{InputFlow, Model};
@@ -129,6 +130,48 @@ fn a_guests_last_words_leave_the_fifo_after_it_has_gone() {
     let mut words = Vec::new();
     end.read_to_end(&mut words).unwrap();
     assert_eq!(words, b"Kernel panic");
+}
+
+#[test]
+fn a_guests_last_words_wait_for_an_end_that_has_no_room_yet() {
+    let rig = Rig::instant(Model::NS16550A);
+    let mut guest = rig.guest();
+    guest.set_up();
+    b"Kernel panic".iter().for_each(|&byte| guest.write(THR, byte));
+    drop(guest);
+    rig.wait_for_log("the guest has left");
+    read_until(&mut rig.end(0), b"Kernel panic");
+}
+
+#[test]
+fn a_character_that_the_end_had_no_room_for_is_counted_once_when_it_is_lost() {
+    let rig = Rig::instant(Model::NS16550A);
+    let mut guest = rig.guest();
+    guest.set_up();
+    guest.send(b"x");
+    guest.client.reset().unwrap();
+    rig.wait_for_log("a: 0 unread and 1 unsent characters are lost");
+    guest.set_up();
+    b"yz".iter().for_each(|&byte| guest.write(THR, byte));
+    drop(guest);
+    let _next = rig.guest();
+    rig.wait_for_log("a: 0 unread and 2 unsent characters are lost");
+}
+
+/// A driver hangs up when DCD falls, and reads no more.
+#[test]
+fn the_carrier_stays_until_all_that_a_program_left_behind_has_reached_the_chip() {
+    let rig = Rig::instant(Model::NS16450);
+    let (mut end, mut guest) = (rig.end(0), rig.guest());
+    guest.set_up();
+    end.write_all(&[b'x'; 200]).unwrap();
+    end.shutdown(Shutdown::Write).unwrap();
+    eventually(|| guest.read(LSR) & 0x01 != 0);
+    for read in 0..199 {
+        assert_ne!(guest.read(MSR) & 0x80, 0, "after {read} characters");
+        guest.receive(1);
+    }
+    eventually(|| guest.read(MSR) & 0x80 == 0);
 }
 
 #[test]

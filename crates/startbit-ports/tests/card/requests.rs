@@ -1,17 +1,23 @@
 //! Requests that no proper client would send.
 
-use std::io::{Read, Write};
+use std::io::{IoSlice, Read, Write};
+use std::mem::MaybeUninit;
+use std::net::Shutdown;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
 
 use proptest::prelude::*;
+use rustix::event::{EventfdFlags, eventfd};
 use rustix::io::Errno;
+use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, sendmsg};
 use startbit::Model;
-use startbit::registers::offset::{LSR, SCR, THR};
+use startbit::registers::offset::{IER, LSR, SCR, THR};
 use startbit_ports::Board;
 
 use crate::support::{BAR, CONFIG, PATIENCE, Rig, read_until};
 
 const VERSION: u16 = 1;
+const SET_IRQS: u16 = 8;
 const READ: u16 = 9;
 const WRITE: u16 = 10;
 const NO_REPLY: u32 = 0x10;
@@ -43,6 +49,19 @@ impl Raw {
 
     fn ask(&mut self, command: u16, body: &[u8]) -> Result<Vec<u8>, Errno> {
         self.0.write_all(&message(command, 0, body)).unwrap();
+        self.reply()
+    }
+
+    fn pass(&self, bytes: &[u8], descriptors: &[BorrowedFd<'_>]) {
+        let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(16))];
+        let mut control = SendAncillaryBuffer::new(&mut space);
+        assert!(control.push(SendAncillaryMessage::ScmRights(descriptors)));
+        let sent = sendmsg(&self.0, &[IoSlice::new(bytes)], &mut control, SendFlags::empty());
+        assert_eq!(sent, Ok(bytes.len()));
+    }
+
+    fn set_interrupt(&mut self, descriptor: impl AsFd) -> Result<Vec<u8>, Errno> {
+        self.pass(&message(SET_IRQS, 0, &words(&[20, 0x24, 0, 0, 1])), &[descriptor.as_fd()]);
         self.reply()
     }
 
@@ -84,7 +103,13 @@ fn a_bad_request_gets_an_error_and_a_log_line_and_the_next_is_served() {
         (READ, vec![0; 15], Errno::INVAL, "too short"),
         (WRITE, access(BAR, 0, 1), Errno::INVAL, "claims 1 bytes of data, and has 0"),
         (WRITE, vec![0; 1 << 20], Errno::MSGSIZE, "it has 1048592 bytes"),
-        (5, words(&[32, 0, 9]), Errno::INVAL, "there is no region 9"),
+        (4, vec![], Errno::INVAL, "command 4: it is too short"),
+        (4, words(&[8, 0, 0, 0]), Errno::INVAL, "room for 8 bytes, and the reply has 16"),
+        (5, words(&[32, 0, 0]), Errno::INVAL, "command 5: it is too short"),
+        (5, words(&[16, 0, 0, 0, 0, 0, 0, 0]), Errno::INVAL, "the reply has 32"),
+        (5, words(&[32, 0, 9, 0, 0, 0, 0, 0]), Errno::INVAL, "there is no region 9"),
+        (7, words(&[0, 0, 0, 0]), Errno::INVAL, "room for 0 bytes"),
+        (8, words(&[20, 0x21, 3, 0, 0]), Errno::INVAL, "no such interrupt at index 3"),
         (8, words(&[20, 0x24, 1, 0, 1]), Errno::INVAL, "no such interrupt at index 1"),
         (8, words(&[20, 0x14, 0, 0, 1]), Errno::NOTSUP, "flags 0x14"),
         (99, vec![1; 100], Errno::NOTSUP, "command 99: the card has no such command"),
@@ -174,6 +199,63 @@ fn a_client_that_reads_no_replies_does_not_stall_the_end_and_loses_none() {
     raw.0.write_all(&message(READ, 0, &access(CONFIG, 0, 256)).repeat(REQUESTS)).unwrap();
     read_until(&mut end, b"still moving");
     (0..REQUESTS).for_each(|_| assert_eq!(raw.reply().unwrap().len(), 16 + 256));
+}
+
+#[test]
+fn a_client_that_can_take_no_more_replies_still_has_its_writes_carried_out() {
+    let rig = Rig::instant(Model::NS16550A);
+    let (mut end, mut raw) = (rig.end(0), Raw::greeted(&rig));
+    start_sending(&mut raw, b"");
+    raw.0.shutdown(Shutdown::Read).unwrap();
+    let writes = b"last words".map(|byte| message(WRITE, 0, &write(THR, byte)));
+    raw.0.write_all(&writes.concat()).unwrap();
+    drop(raw);
+    read_until(&mut end, b"last words");
+}
+
+#[test]
+fn only_an_eventfd_can_carry_the_interrupt() {
+    let rig = Rig::instant(Model::NS16450);
+    let mut raw = Raw::greeted(&rig);
+    let (bell, file) = (eventfd(0, EventfdFlags::NONBLOCK).unwrap(), tempfile::tempfile().unwrap());
+    raw.set_interrupt(&bell).unwrap();
+    assert_eq!(raw.set_interrupt(&file), Err(Errno::INVAL));
+    rig.wait_for_log("not an eventfd");
+    raw.ask(WRITE, &write(IER, 0x02)).unwrap();
+    assert_eq!(rustix::io::read(&bell, &mut [0; 8]), Ok(8));
+    assert_eq!(file.metadata().unwrap().len(), 0);
+}
+
+#[test]
+fn a_full_eventfd_that_blocks_does_not_stall_the_card() {
+    let rig = Rig::instant(Model::NS16450);
+    let mut raw = Raw::greeted(&rig);
+    let bell = eventfd(0, EventfdFlags::empty()).unwrap();
+    rustix::io::write(&bell, &(u64::MAX - 1).to_ne_bytes()).unwrap();
+    raw.set_interrupt(&bell).unwrap();
+    raw.ask(WRITE, &write(IER, 0x02)).unwrap();
+}
+
+/// If the card kept it, the connection would never end.
+#[test]
+fn a_client_that_passes_its_own_socket_is_still_seen_to_leave() {
+    let rig = Rig::instant(Model::NS16450);
+    let raw = Raw::greeted(&rig);
+    raw.pass(&header(SET_IRQS, 36, 0), &[raw.0.as_fd()]);
+    drop(raw);
+    rig.wait_for_log("the guest has left");
+}
+
+#[test]
+fn descriptors_that_come_with_a_dma_map_are_closed() {
+    let rig = Rig::instant(Model::NS16450);
+    let mut raw = Raw::greeted(&rig);
+    let (mut ours, theirs) = UnixStream::pair().unwrap();
+    raw.pass(&message(2, 0, &words(&[32, 3, 0, 0, 0, 0, 4096, 0])), &[theirs.as_fd(); 16]);
+    assert_eq!(raw.reply(), Ok(vec![]));
+    drop(theirs);
+    ours.set_read_timeout(Some(PATIENCE)).unwrap();
+    assert_eq!(ours.read(&mut [0]).unwrap(), 0);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The socket file, and who is served.
 
 use std::fs;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::os::unix::net::{UnixListener, UnixStream};
 
@@ -49,6 +49,17 @@ fn nothing_else_is_replaced() {
     }
     assert_eq!(fs::read(path("file")).unwrap(), b"precious");
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 4);
+}
+
+/// A card would take a connection for a guest, and switch its chip off and on afterwards.
+#[test]
+fn whoever_listens_there_already_is_not_disturbed() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("uart.sock");
+    let live = UnixListener::bind(&path).unwrap();
+    open(&path).unwrap_err();
+    live.set_nonblocking(true).unwrap();
+    assert_eq!(live.accept().unwrap_err().kind(), ErrorKind::WouldBlock);
 }
 
 #[test]

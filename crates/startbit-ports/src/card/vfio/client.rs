@@ -4,13 +4,16 @@ use std::io::IoSliceMut;
 use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, OwnedFd};
 
-use rustix::event::PollFlags;
+use rustix::event::{EventfdFlags, PollFlags, eventfd};
+use rustix::fs::fstat;
 use rustix::io::Errno;
-use rustix::net::{self, RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendFlags};
+use rustix::net::{
+    self, RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, ReturnFlags, SendFlags,
+};
 use startbit::Instant;
 
 use super::Device;
-use super::message::{Framer, Refusal, Request};
+use super::message::{Descriptor, Framer, Refusal, Request};
 use super::session::Session;
 use crate::log::Log;
 use crate::poll::{Poll, Ready};
@@ -94,7 +97,11 @@ impl Client {
 
     fn send(&mut self) -> Result<(), Errno> {
         while !self.unsent.is_empty() {
-            let sent = net::send(&self.stream, &self.unsent, SendFlags::NOSIGNAL)?;
+            let sent = match net::send(&self.stream, &self.unsent, SendFlags::NOSIGNAL) {
+                // Nobody wants the reply, but the requests that follow it may hold data.
+                Err(Errno::PIPE | Errno::CONNRESET) => self.unsent.len(),
+                sent => sent?,
+            };
             self.unsent.drain(..sent);
         }
         if self.lost { Err(Errno::PROTO) } else { Ok(()) }
@@ -105,15 +112,28 @@ impl Client {
         let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))];
         let mut control = RecvAncillaryBuffer::new(&mut space);
         let wanted = &mut [IoSliceMut::new(&mut self.buffer[..self.framer.wanted()])];
-        let count =
-            net::recvmsg(&self.stream, wanted, &mut control, RecvFlags::CMSG_CLOEXEC)?.bytes;
-        if count == 0 {
+        let received = net::recvmsg(&self.stream, wanted, &mut control, RecvFlags::CMSG_CLOEXEC)?;
+        if received.bytes == 0 {
             return Err(Errno::PIPE);
         }
         let descriptor = control.drain().find_map(|message| match message {
             RecvAncillaryMessage::ScmRights(mut descriptors) => descriptors.next(),
             _ => None,
         });
-        Ok(self.framer.feed(&self.buffer[..count], descriptor))
+        // A request that had lost its eventfd would pass for one that takes the interrupt away.
+        let is_cut = received.flags.contains(ReturnFlags::CTRUNC);
+        let descriptor = descriptor.map(vet).or(is_cut.then_some(Err(Refusal::DescriptorLost)));
+        Ok(self.framer.feed(&self.buffer[..received.bytes], descriptor))
+    }
+}
+
+/// Closes a file, pipe or socket at once. A write to one could block, and to keep the client's own
+/// socket would hide its leaving. An eventfd is known by its file system, which has none of those.
+fn vet(descriptor: OwnedFd) -> Descriptor {
+    let file_system = |fd: &OwnedFd| fstat(fd).map(|file| file.st_dev);
+    let sample = eventfd(0, EventfdFlags::CLOEXEC).map_err(|_| Refusal::DescriptorLost)?;
+    match (file_system(&descriptor), file_system(&sample)) {
+        (Ok(theirs), Ok(ours)) if theirs == ours => Ok(descriptor),
+        _ => Err(Refusal::NotAnEventfd),
     }
 }

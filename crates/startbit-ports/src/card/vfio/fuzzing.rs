@@ -6,7 +6,8 @@ use startbit::{Instant, Uart};
 use super::Device;
 use super::message::Framer;
 use super::session::Session;
-use crate::card::{CardOptions, Channel, Function, NAMES};
+use crate::card::{CardOptions, Channel, Function};
+use crate::end::NAMES;
 use crate::end::fuzzing::echo;
 use crate::log::Log;
 
@@ -39,7 +40,9 @@ impl Card {
             assert!((1..=Framer::MAX_WANTED).contains(&wanted), "{wanted} bytes are wanted");
             let (piece, rest) = bytes.split_at(wanted.min(bytes.len()));
             bytes = rest;
-            let Some(request) = self.framer.feed(piece, descriptor.take()) else { continue };
+            let Some(request) = self.framer.feed(piece, descriptor.take().map(Ok)) else {
+                continue;
+            };
             let header = request.header;
             let answer = self.session.answer(now, request, &mut self.function);
             replies.push(header.reply(answer.as_deref().map_err(|&refusal| refusal)));

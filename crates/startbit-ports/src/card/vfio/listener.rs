@@ -27,7 +27,7 @@ impl Listener {
         let address = SocketAddrUnix::new(path)
             .map_err(|_| io::Error::other("a socket's path has at most 108 bytes"))?;
         let absolute = path::absolute(path)?;
-        let socket = new_socket()?;
+        let socket = new_socket(SocketType::STREAM)?;
         // Linux gives the file the socket's mode, so it is never open to others.
         fchmod(&socket, Mode::RUSR | Mode::WUSR)?;
         match net::bind(&socket, &address) {
@@ -71,12 +71,18 @@ impl Drop for Listener {
     }
 }
 
-fn new_socket() -> io::Result<OwnedFd> {
-    Ok(net::socket_with(AddressFamily::UNIX, SocketType::STREAM, FLAGS, None)?)
+fn new_socket(kind: SocketType) -> io::Result<OwnedFd> {
+    Ok(net::socket_with(AddressFamily::UNIX, kind, FLAGS, None)?)
 }
 
 fn identify(path: &Path) -> io::Result<(u64, u64)> {
     fs::symlink_metadata(path).map(|file| (file.dev(), file.ino()))
+}
+
+/// A datagram socket asks, so that a live card does not take the question for a guest. It is turned
+/// down for its type if the socket is in use, and refused if only the file is left.
+fn is_abandoned(address: &SocketAddrUnix) -> io::Result<bool> {
+    Ok(net::connect(new_socket(SocketType::DGRAM)?, address) == Err(Errno::CONNREFUSED))
 }
 
 /// Removes what a card that was killed leaves behind, and nothing else.
@@ -86,7 +92,7 @@ fn remove_stale(path: &Path, address: &SocketAddrUnix) -> io::Result<()> {
         (ErrorKind::AlreadyExists, "it exists, and is not a socket")
     } else if file.uid() != geteuid().as_raw() {
         (ErrorKind::AlreadyExists, "it is another user's socket")
-    } else if net::connect(new_socket()?, address) != Err(Errno::CONNREFUSED) {
+    } else if !is_abandoned(address)? {
         (ErrorKind::AddrInUse, "another program is listening there")
     } else {
         return fs::remove_file(path);

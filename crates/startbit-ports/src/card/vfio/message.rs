@@ -29,6 +29,8 @@ pub(super) enum Refusal {
     NotACommand,
     #[error("it is too short for its command")]
     Truncated,
+    #[error("it leaves room for {room} bytes, and the reply has {needed}")]
+    NoRoom { room: u32, needed: usize },
     #[error("it claims {claimed} bytes of data, and has {present}")]
     WrongLength { claimed: u32, present: usize },
     #[error("the card has no such command")]
@@ -47,6 +49,10 @@ pub(super) enum Refusal {
     NoInterrupt(u32),
     #[error("the card cannot set its interrupt with flags {0:#X}")]
     InterruptFlags(u32),
+    #[error("its descriptor is not an eventfd")]
+    NotAnEventfd,
+    #[error("the card has no room for its descriptors")]
+    DescriptorLost,
 }
 
 impl Refusal {
@@ -122,19 +128,22 @@ impl Header {
     }
 }
 
+/// The eventfd that came with a request, or why what came is of no use.
+pub(super) type Descriptor = Result<OwnedFd, Refusal>;
+
 #[derive(Debug)]
 pub(super) struct Request {
     pub(super) header: Header,
     /// An error if the header alone rules it out.
     pub(super) body: Result<Vec<u8>, Refusal>,
-    pub(super) descriptor: Option<OwnedFd>,
+    pub(super) descriptor: Option<Descriptor>,
 }
 
 /// Gathers one request at a time. It never wants more, so a descriptor stays with its own request.
 #[derive(Debug, Default)]
 pub(super) struct Framer {
     bytes: Vec<u8>,
-    descriptor: Option<OwnedFd>,
+    descriptor: Option<Descriptor>,
     /// How much of a refused request is still to pass.
     discard: usize,
 }
@@ -152,7 +161,7 @@ impl Framer {
     }
 
     /// Returns a request once it is whole, or as soon as it is known to be bad.
-    pub(super) fn feed(&mut self, bytes: &[u8], descriptor: Option<OwnedFd>) -> Option<Request> {
+    pub(super) fn feed(&mut self, bytes: &[u8], descriptor: Option<Descriptor>) -> Option<Request> {
         debug_assert!(bytes.len() <= self.wanted());
         if self.discard > 0 {
             self.discard -= bytes.len();

@@ -1,11 +1,9 @@
 //! What each command does.
 
-use std::os::fd::OwnedFd;
-
 use startbit::Instant;
 
 use super::intx::Intx;
-use super::message::{Fields, MAX_DATA, Refusal, Request};
+use super::message::{Descriptor, Fields, MAX_DATA, Refusal, Request};
 use super::{Device, Region};
 
 const VERSION: u16 = 1;
@@ -65,9 +63,9 @@ impl Session {
             // The card does no DMA, so guest memory is of no interest.
             DMA_MAP => body.get(..32).map(|_| Vec::new()).ok_or(Refusal::Truncated),
             DMA_UNMAP => body.get(..24).map(<[u8]>::to_vec).ok_or(Refusal::Truncated),
-            DEVICE_GET_INFO => Ok(info(&[DEVICE_RESETTABLE_PCI, REGIONS, IRQ_INDEXES])),
-            DEVICE_GET_REGION_INFO => region_info(fields, device),
-            DEVICE_GET_IRQ_INFO => irq_info(fields),
+            DEVICE_GET_INFO => info(&body, |_| Ok([DEVICE_RESETTABLE_PCI, REGIONS, IRQ_INDEXES])),
+            DEVICE_GET_REGION_INFO => info(&body, |index| region_info(index, device)),
+            DEVICE_GET_IRQ_INFO => info(&body, irq_info),
             DEVICE_SET_IRQS => self.set_irqs(fields, request.descriptor),
             REGION_READ => read(now, fields, device),
             REGION_WRITE => write(now, fields, device),
@@ -92,17 +90,17 @@ impl Session {
         Ok([version.as_flattened(), ours.as_bytes(), b"\0"].concat())
     }
 
-    fn set_irqs(&mut self, mut fields: Fields<'_>, eventfd: Option<OwnedFd>) -> Answer {
-        let (flags, index) = flags_and_index(&mut fields)?;
+    fn set_irqs(&mut self, mut fields: Fields<'_>, eventfd: Option<Descriptor>) -> Answer {
+        let (_size, flags, index) = (fields.u32()?, fields.u32()?, fields.u32()?);
         let (start, count) = (fields.u32()?, fields.u32()?);
-        if start != 0 || count > vectors(index)? {
+        if start != 0 || vectors(index).is_none_or(|vectors| count > vectors) {
             return Err(Refusal::NoInterrupt(index));
         }
         match (flags, count) {
             (SET_TRIGGER, 0) if index == IRQ_INTX => self.intx.connect(None),
             (SET_TRIGGER, 0) => {}
             (SET_TRIGGER, 1) => self.intx.signal(),
-            (SET_TRIGGER_EVENTFD, 1) => self.intx.connect(eventfd),
+            (SET_TRIGGER_EVENTFD, 1) => self.intx.connect(eventfd.transpose()?),
             (SET_MASK, 1) => self.intx.set_masked(true),
             (SET_UNMASK, 1) => self.intx.set_masked(false),
             _ => return Err(Refusal::InterruptFlags(flags)),
@@ -111,15 +109,19 @@ impl Session {
     }
 }
 
-/// A structure that begins with its own size.
-fn info(words: &[u32]) -> Vec<u8> {
-    let size = (size_of_val(words) + size_of::<u32>()) as u32;
-    [size].iter().chain(words).flat_map(|word| word.to_le_bytes()).collect()
-}
-
-fn flags_and_index(fields: &mut Fields<'_>) -> Result<(u32, u32), Refusal> {
-    let _size = fields.u32()?;
-    Ok((fields.u32()?, fields.u32()?))
+/// Fills in a structure that begins with its size, flags and an index. In the request, the size is
+/// the most that the reply may have. `fill` is given the index, and returns all but the size.
+fn info<const N: usize>(
+    body: &[u8],
+    fill: impl FnOnce(u32) -> Result<[u32; N], Refusal>,
+) -> Answer {
+    let needed = (1 + N) * size_of::<u32>();
+    let mut fields = Fields(body.get(..needed).ok_or(Refusal::Truncated)?);
+    let (room, _flags, index) = (fields.u32()?, fields.u32()?, fields.u32()?);
+    if (room as usize) < needed {
+        return Err(Refusal::NoRoom { room, needed });
+    }
+    Ok([needed as u32].into_iter().chain(fill(index)?).flat_map(u32::to_le_bytes).collect())
 }
 
 fn region(index: u32) -> Option<Region> {
@@ -130,27 +132,23 @@ fn region(index: u32) -> Option<Region> {
     }
 }
 
-fn region_info(mut fields: Fields<'_>, device: &impl Device) -> Answer {
-    let (_, index) = flags_and_index(&mut fields)?;
+fn region_info(index: u32, device: &impl Device) -> Result<[u32; 7], Refusal> {
     let (flags, size) = match region(index) {
         Some(region) => (REGION_READ_WRITE, device.size(region)),
         None if index < REGIONS => (0, 0),
         None => return Err(Refusal::NoRegion(index)),
     };
     // No capabilities, then the size and an offset for mapping, which take two words each.
-    Ok(info(&[flags, index, 0, size, 0, 0, 0]))
+    Ok([flags, index, 0, size, 0, 0, 0])
 }
 
-fn vectors(index: u32) -> Result<u32, Refusal> {
-    (index < IRQ_INDEXES)
-        .then_some(u32::from(index == IRQ_INTX))
-        .ok_or(Refusal::NoInterruptIndex(index))
+fn vectors(index: u32) -> Option<u32> {
+    (index < IRQ_INDEXES).then_some(u32::from(index == IRQ_INTX))
 }
 
-fn irq_info(mut fields: Fields<'_>) -> Answer {
-    let (_, index) = flags_and_index(&mut fields)?;
+fn irq_info(index: u32) -> Result<[u32; 3], Refusal> {
     let flags = if index == IRQ_INTX { IRQ_EVENTFD_MASKABLE_AUTOMASKED } else { 0 };
-    Ok(info(&[flags, index, vectors(index)?]))
+    Ok([flags, index, vectors(index).ok_or(Refusal::NoInterruptIndex(index))?])
 }
 
 /// A span that lies within a region.
