@@ -256,10 +256,25 @@ impl Clock {
         Stride { ticks, nanos, fraction, scale: scale.get().into(), limit }
     }
 
-    /// Whether the two have their next ticks at the very same time.
+    /// Whether the latest tick by `now` is so many `ticks` before `deadline`, which is later than
+    /// `now`. This takes no division. It may say no wrongly if the deadline is far off.
+    #[inline(always)]
+    pub(crate) fn is_ticks_before(&self, now: Instant, ticks: Tick, deadline: Deadline) -> bool {
+        let ClockSignal { period, scale, .. } = self.signal;
+        let nanos = deadline.at.as_nanos() - now.as_nanos();
+        let Some(wait) = nanos.checked_mul(scale.get().into()) else { return false };
+        let since_tick = (ticks * period.get()).wrapping_sub(wait - deadline.early);
+        self.has_begun(now) && since_tick < period.get()
+    }
+
+    /// Whether two clocks of one rate, which have both begun, tick at the very same times.
     #[inline(never)]
-    pub(crate) fn is_in_phase_with(&self, other: &Self, now: Instant) -> bool {
-        self.signal_after(now) == other.signal_after(now)
+    pub(crate) fn is_in_phase_with(&self, other: &Self) -> bool {
+        let (a, b) = (&self.signal, &other.signal);
+        let (old, new) = if a.origin <= b.origin { (a, b) } else { (b, a) };
+        let apart = new.origin - old.origin;
+        let (_, phase) = mul_add_div(apart, old.scale.get().into(), old.early.into(), old.period);
+        phase == new.early.into()
     }
 
     /// Whether the map has had a tick by `now`, so that the next is at most one period away.
@@ -283,9 +298,11 @@ impl Deadline {
     /// A later tick of the same clock, with no division. The stride must allow it.
     #[inline(always)]
     pub(crate) fn after(self, stride: &Stride) -> Self {
-        let (early, carry) = self.early.overflowing_sub(stride.fraction);
-        let nanos = self.at.as_nanos() + stride.nanos + u64::from(carry);
-        let early = if carry { early.wrapping_add(stride.scale) } else { early };
+        let (mut early, carry) = self.early.overflowing_sub(stride.fraction);
+        let mut nanos = self.at.as_nanos() + stride.nanos;
+        if carry {
+            (nanos, early) = (nanos + 1, early.wrapping_add(stride.scale));
+        }
         Self { tick: self.tick + stride.ticks, at: Instant::from_nanos(nanos), early }
     }
 }
@@ -314,5 +331,11 @@ impl Stride {
     #[inline(always)]
     pub(crate) fn allows(&self, from: Deadline) -> bool {
         from.at < self.limit
+    }
+
+    /// The first time from which the stride is not allowed.
+    #[inline(always)]
+    pub(crate) const fn limit(&self) -> Instant {
+        self.limit
     }
 }

@@ -110,14 +110,22 @@ impl Framing {
     /// The character in the samples of a frame.
     #[inline]
     pub(crate) fn decode(self, frame: u16) -> Character {
-        let is_mark = |position: u8| frame >> position & 1 == 1;
-        let data = frame >> 1 & self.data_mask();
-        let mut errors = LineStatus::empty();
-        if let Some(wanted) = self.parity.bit_for(data) {
-            errors.set(LineStatus::PE, wanted != is_mark(self.stop_position - 1));
+        let character = self.decode_stopped(frame);
+        if frame >> self.stop_position & 1 == 1 {
+            return character;
         }
-        errors.set(LineStatus::FE, !is_mark(self.stop_position));
-        self.mark(Character::new(data).with_errors(errors))
+        self.mark(character.with_errors(character.errors() | LineStatus::FE))
+    }
+
+    /// [`Self::decode`], without a look at the stop bit.
+    #[inline(always)]
+    pub(crate) fn decode_stopped(self, frame: u16) -> Character {
+        let character = Character::new(frame >> 1 & self.data_mask());
+        let parity = || frame >> (self.stop_position - 1) & 1 == 1;
+        self.mark(match self.parity.bit_for(character.data()) {
+            Some(wanted) if wanted != parity() => character.with_errors(LineStatus::PE),
+            _ => character,
+        })
     }
 
     /// A break, which also has PE where the format wants a parity bit of 1.

@@ -68,9 +68,9 @@ struct Side {
 
 bitflags! {
     /// Why a side needs a look after a call.
-    #[derive(Clone, Copy, Debug, Default)]
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     struct News: u8 {
-        /// The TX pin has a new signal.
+        /// The TX pin has a new signal. Where whole characters cross, nobody asks.
         const SIGNAL = 1 << 0;
         /// The DTR pin has a new clock, or has lost it.
         const CLOCK = 1 << 1;
@@ -90,7 +90,7 @@ struct Outbox {
     /// The cable has refused a character, for want of room at the other end.
     refused: bool,
     /// Where whole characters cross, whether the other end has room for one.
-    has_room: Option<bool>,
+    has_room: bool,
 }
 
 impl Link {
@@ -131,12 +131,19 @@ impl Link {
     /// [`Uart::read`] at one end.
     #[inline(always)]
     pub fn read<H: Host>(&mut self, now: Instant, end: End, offset: u8, hosts: &mut [H; 2]) -> u8 {
-        self.access(
-            now,
-            end,
+        self.catch_up(now, hosts);
+        let index = end as usize;
+        let uart = &mut self.sides[index].uart;
+        uart.skip_to(self.now);
+        // A poll changes nothing, and so makes no news.
+        if let Some(lsr) = uart.poll(offset) {
+            return lsr;
+        }
+        self.act(
+            index,
             hosts,
             #[inline(always)]
-            |uart, now, host| uart.read(now, offset, host),
+            |uart, _, host| uart.read_with_effects(offset, host),
         )
     }
 
@@ -150,12 +157,13 @@ impl Link {
         value: u8,
         hosts: &mut [H; 2],
     ) {
-        self.access(
-            now,
-            end,
+        self.catch_up(now, hosts);
+        self.sides[end as usize].uart.skip_to(self.now);
+        self.act(
+            end as usize,
             hosts,
             #[inline(always)]
-            |uart, now, host| uart.write(now, offset, value, host),
+            |uart, _, host| uart.write_now(offset, value, host),
         );
     }
 
@@ -178,11 +186,12 @@ impl Link {
         call: impl FnOnce(&mut Uart, Instant, &mut LinkHost<'_, H>) -> T,
     ) -> T {
         self.catch_up(now, hosts);
-        let result = self.call(end as usize, hosts, call);
-        if self.sides[end as usize].has_news() {
-            self.settle(hosts);
-        }
-        result
+        self.act(end as usize, hosts, |uart, now, host| {
+            let result = call(uart, now, host);
+            // The call may have put another chip in its place, which has yet to catch up.
+            uart.advance(now, host);
+            result
+        })
     }
 
     /// Brings both chips up to `now`.
@@ -199,49 +208,47 @@ impl Link {
 
     #[inline(always)]
     fn catch_up<H: Host>(&mut self, now: Instant, hosts: &mut [H; 2]) {
-        if self.quiet_until() <= now {
-            self.run_until(now, hosts);
-        } else {
-            self.now = self.now.max(now);
+        if now > self.now {
+            self.now = now;
+            if self.sides.iter().any(|side| side.uart.quiet_until() <= now) {
+                self.run_until(now, hosts);
+            }
         }
     }
 
     #[inline(never)]
     fn run_until<H: Host>(&mut self, now: Instant, hosts: &mut [H; 2]) {
         let now = now.min(Instant::MAX);
-        while self.quiet_until() <= now {
-            self.now = self.quiet_until();
-            self.step(hosts);
+        loop {
+            let [a, b] = self.sides.each_ref().map(|side| side.uart.quiet_until());
+            if a < b {
+                if a > now {
+                    break;
+                }
+                self.step_alone(0, a, hosts);
+            } else if b > now {
+                break;
+            } else if b < a {
+                self.step_alone(1, b, hosts);
+            } else {
+                self.now = a;
+                self.step_both(hosts);
+            }
         }
         self.now = now;
     }
 
-    #[inline]
-    fn quiet_until(&self) -> Instant {
-        self.sides[0].uart.quiet_until().min(self.sides[1].uart.quiet_until())
-    }
-
-    /// Runs the events of this instant. Both chips have their own before either sees the other's.
     #[inline(always)]
-    fn step<H: Host>(&mut self, hosts: &mut [H; 2]) {
-        if self.sides[1].uart.quiet_until() > self.now {
-            self.step_alone(0, hosts);
-        } else if self.sides[0].uart.quiet_until() > self.now {
-            self.step_alone(1, hosts);
-        } else {
-            self.step_both(hosts);
-        }
-    }
-
-    #[inline(always)]
-    fn step_alone<H: Host>(&mut self, index: usize, hosts: &mut [H; 2]) {
-        self.call(index, hosts, |uart, now, host| uart.advance(now, host));
+    fn step_alone<H: Host>(&mut self, index: usize, due: Instant, hosts: &mut [H; 2]) {
+        self.now = due;
+        self.call(index, hosts, |uart, _, host| uart.run_next(host));
         self.carry_signal(index, hosts);
         if self.sides[index].has_news() {
             self.settle(hosts);
         }
     }
 
+    /// Both chips have their own events of this instant before either sees the other's.
     #[inline(never)]
     fn step_both<H: Host>(&mut self, hosts: &mut [H; 2]) {
         self.call(0, hosts, |uart, now, host| uart.advance(now, host));
@@ -269,16 +276,31 @@ impl Link {
         }
     }
 
+    /// Carries a new signal, if that is the only news.
     #[inline(always)]
     fn carry_signal<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
         let side = &mut self.sides[from];
-        if !side.outbox.news.contains(News::SIGNAL) {
+        if side.outbox.news != News::SIGNAL {
             return false;
         }
-        side.outbox.news -= News::SIGNAL;
-        let signal = side.uart.tx_line();
-        self.call(1 - from, hosts, |uart, now, host| uart.set_rx(now, signal, host));
+        side.outbox.news = News::empty();
+        self.sides[1 - from].uart.skip_to(self.now);
+        match self.sides[from].uart.plain_frame() {
+            Some(frame) => self.call(
+                1 - from,
+                hosts,
+                #[inline(always)]
+                |uart, _, host| uart.drive_rx(frame, host),
+            ),
+            None => self.carry_any_signal(from, hosts),
+        }
         true
+    }
+
+    #[inline(never)]
+    fn carry_any_signal<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) {
+        let signal = self.sides[from].uart.tx_line();
+        self.call(1 - from, hosts, |uart, now, host| uart.set_rx(now, signal, host));
     }
 
     #[inline(never)]
@@ -302,7 +324,7 @@ impl Link {
     fn carry_character<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
         let has_room = self.sides[1 - from].uart.is_ready_for_input();
         let Side { uart, outbox, .. } = &mut self.sides[from];
-        outbox.has_room = Some(has_room);
+        outbox.has_room = has_room;
         let in_break = uart.sends_break() && !uart.in_loopback();
         outbox.break_waits |= !mem::replace(&mut outbox.in_break, in_break) && in_break;
         // A break takes its turn after the characters that were written before it.
@@ -321,6 +343,21 @@ impl Link {
             return false;
         }
         true
+    }
+
+    /// [`Self::call`], and all that follows from it.
+    #[inline(always)]
+    fn act<H: Host, T>(
+        &mut self,
+        index: usize,
+        hosts: &mut [H; 2],
+        call: impl FnOnce(&mut Uart, Instant, &mut LinkHost<'_, H>) -> T,
+    ) -> T {
+        let result = self.call(index, hosts, call);
+        if self.sides[index].has_news() {
+            self.settle(hosts);
+        }
+        result
     }
 
     #[inline(always)]
@@ -352,8 +389,10 @@ pub struct LinkHost<'a, H> {
 impl<H: Host> Host for LinkHost<'_, H> {
     #[inline]
     fn transmit(&mut self, at: Instant, character: Character) -> Result<(), Full> {
-        let Some(has_room) = self.outbox.has_room else { return self.host.transmit(at, character) };
-        if !has_room || self.outbox.character.is_some() {
+        if !self.outbox.news.contains(News::BY_CHARACTER) {
+            return self.host.transmit(at, character);
+        }
+        if !self.outbox.has_room || self.outbox.character.is_some() {
             self.outbox.refused = true;
             return Err(Full);
         }
@@ -364,9 +403,7 @@ impl<H: Host> Host for LinkHost<'_, H> {
 
     #[inline]
     fn line(&mut self, at: Instant, signal: Signal) {
-        if !self.outbox.news.contains(News::BY_CHARACTER) {
-            self.outbox.news |= News::SIGNAL;
-        }
+        self.outbox.news |= News::SIGNAL;
         self.host.line(at, signal);
     }
 

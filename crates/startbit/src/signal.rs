@@ -206,7 +206,7 @@ impl Signal {
             && frame.clock.has_begun(now)
             && clock.has_begun(now);
         // With one sample a bit, a slip of a nanosecond is a slip of a bit.
-        (alike && (frame.bit > 1 || frame.clock.is_in_phase_with(clock, now))).then_some(frame.bits)
+        (alike && (frame.bit > 1 || frame.clock.is_in_phase_with(clock))).then_some(frame.bits)
     }
 
     /// The level at which the line rests, unless it carries something.

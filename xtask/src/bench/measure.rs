@@ -10,8 +10,10 @@ use clap::ValueEnum;
 use super::workloads::{Subject, Workload};
 
 const COUNTED: u64 = 1 << 17;
-const TIMED: u64 = 1 << 21;
-const TIMINGS: usize = 7;
+
+/// Many short runs, so that some fit between the interruptions of a busy machine.
+const TIMED: u64 = 1 << 15;
+const TIMINGS: usize = 200;
 
 /// What one byte or access costs.
 #[derive(Clone, Copy, Debug)]

@@ -1,27 +1,41 @@
 //! `cargo xtask bench`: the table, and the limits that it enforces.
 
+mod duplex;
 mod measure;
+mod wakes;
 mod workloads;
 
 use anyhow::{Result, ensure};
 
+use self::duplex::Duplex;
 use self::measure::{Cost, measure};
 use self::workloads::{Subject, Workload};
 
 /// The most instructions that a chip may take, as a multiple of vm-superio's: in instant pacing,
 /// and in real pacing.
 const LIMITS: [(Workload, f64, f64); 4] = [
-    (Workload::PolledTransmit, 0.8, 3.5),
-    (Workload::BurstTransmit, 1.25, 4.0),
-    (Workload::Receive, 1.1, 2.5),
-    (Workload::ReadLsr, 0.8, 1.15),
+    (Workload::PolledTransmit, 0.7, 3.0),
+    (Workload::BurstTransmit, 1.0, 3.0),
+    (Workload::Receive, 1.0, 2.0),
+    (Workload::ReadLsr, 0.75, 1.0),
 ];
 
 /// The same for startbit-vmm, on every workload.
 const VMM_LIMIT: f64 = 1.4;
 
 /// The most instructions for a character between two linked chips.
-const LINK_LIMIT: f64 = 700.0;
+const LINK_LIMIT: f64 = 500.0;
+
+/// The top rates, and the most instructions for a character at any of them.
+const TOP_RATES: [(Workload, Subject, Duplex); 3] = [
+    (Workload::Duplex5, Subject::Real, Duplex::AT_5),
+    (Workload::Duplex15, Subject::Real950, Duplex::AT_15),
+    (Workload::Duplex60, Subject::Real950, Duplex::AT_60),
+];
+const TOP_RATE_LIMIT: f64 = 575.0;
+
+/// The fewest bytes of a bulk transfer for each time that it wakes the host.
+const WAKE_LIMIT: f64 = 14.0;
 
 /// How much more a year of idle time may cost than a microsecond. It allows only for rounding.
 const IDLE_LIMIT: f64 = 1.01;
@@ -56,6 +70,8 @@ pub(crate) fn run() -> Result<()> {
     table.row(Workload::Linked, Subject::Real950, Limit::Instructions(LINK_LIMIT))?;
     let microsecond = table.baseline(Workload::IdleMicrosecond, Subject::Real)?;
     table.row(Workload::IdleYear, Subject::Real, Limit::Times(IDLE_LIMIT, microsecond))?;
+    table.top_rates()?;
+    table.wakes()?;
     ensure!(table.missed == 0, "{} of the limits missed", table.missed);
     Ok(())
 }
@@ -88,9 +104,35 @@ impl Table {
                 (cost.instructions <= limit, String::new(), limit.to_string())
             }
         };
-        self.missed += usize::from(!met);
-        println!("{cells}{ratio:>9}{limit:>9}{}", if met { "" } else { "  MISSED" });
+        self.print(&format!("{cells}{ratio:>9}{limit:>9}"), met);
         Ok(())
+    }
+
+    fn top_rates(&mut self) -> Result<()> {
+        println!(
+            "\n{:18}{:12}{:>13}{:>9}{:>9}{:>9}",
+            "workload", "subject", "instructions", "ns", "speed", "at most"
+        );
+        for (workload, subject, duplex) in TOP_RATES {
+            let (cost, cells) = Self::measured(workload, subject)?;
+            let speed = duplex.speed(cost.nanoseconds);
+            let met = cost.instructions <= TOP_RATE_LIMIT;
+            self.print(&format!("{cells}{speed:8.1}×{TOP_RATE_LIMIT:9}"), met);
+        }
+        Ok(())
+    }
+
+    fn wakes(&mut self) -> Result<()> {
+        println!("\n{:30}{:>13}{:>27}", "bulk transfer", "bytes a wake", "at least");
+        for (name, bytes) in [("transmit", wakes::transmit()?), ("receive", wakes::receive()?)] {
+            self.print(&format!("{name:30}{bytes:13.2}{WAKE_LIMIT:27}"), bytes >= WAKE_LIMIT);
+        }
+        Ok(())
+    }
+
+    fn print(&mut self, row: &str, met: bool) {
+        self.missed += usize::from(!met);
+        println!("{row}{}", if met { "" } else { "  MISSED" });
     }
 
     fn measured(workload: Workload, subject: Subject) -> Result<(Cost, String)> {

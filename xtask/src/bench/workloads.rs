@@ -14,6 +14,8 @@ use startbit::registers::offset::{DLL, EFR, FCR, IER, IIR, LCR, LSR, MCR, RBR, T
 use startbit::registers::{InterruptEnable, LineStatus};
 use startbit::{Character, Config, End, Full, Host, Instant, Link, Model, Pacing, Uart};
 
+use super::duplex::Duplex;
+
 /// 115200 baud 8N1, and FIFOs with the value that Linux gives a 16550A.
 const SETUP: [(u8, u8); 4] = [(LCR, 0x80), (DLL, 1), (LCR, 0x03), (FCR, 0x81)];
 
@@ -57,6 +59,15 @@ pub(super) enum Workload {
     ReadLsr,
     /// Read LSR and write THR at one end, read LSR and RBR at the other
     Linked,
+    /// Keep both lines of a link busy at 5 Mbit/s, on the SC16C2550 in place of the 16550A
+    #[value(name = "duplex-5")]
+    Duplex5,
+    /// The same at 15 Mbit/s, on the OX16C950
+    #[value(name = "duplex-15")]
+    Duplex15,
+    /// The same at 60 Mbit/s, in isochronous mode
+    #[value(name = "duplex-60")]
+    Duplex60,
     /// Read LSR after a microsecond of nothing
     IdleMicrosecond,
     /// Read LSR after a year of nothing
@@ -70,6 +81,9 @@ impl Workload {
         let model = if is_950 { Model::OX16C950 } else { Model::NS16550A };
         let done = match (self, subject) {
             (Self::Linked, Subject::Real | Subject::Real950) => linked(model, count)?,
+            (Self::Duplex5, Subject::Real) => Duplex::AT_5.run(count)?,
+            (Self::Duplex15, Subject::Real950) => Duplex::AT_15.run(count)?,
+            (Self::Duplex60, Subject::Real950) => Duplex::AT_60.run(count)?,
             (Self::IdleMicrosecond, Subject::Real) => idle(count, 1_000)?,
             (Self::IdleYear, Subject::Real) => idle(count, YEAR_NANOS)?,
             (_, Subject::VmSuperio) => {

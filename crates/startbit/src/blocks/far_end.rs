@@ -79,9 +79,9 @@ impl FarEnd {
     }
 
     /// Hands over the character that is due. If `go_on`, the next is due one `frame` later.
-    #[inline]
-    pub(crate) fn take(&mut self, frame: Tick, go_on: bool) -> Option<Character> {
-        let character = self.queue.pop();
+    #[inline(always)]
+    pub(crate) fn take(&mut self, frame: Tick, go_on: bool) -> Character {
+        let character = self.queue.take_first();
         self.due += frame;
         if !go_on || self.queue.is_empty() {
             (self.line_free, self.due) = (self.due, NEVER);
@@ -92,7 +92,7 @@ impl FarEnd {
     /// [`Self::take`], unless the character is faulty.
     #[inline(always)]
     pub(crate) fn take_good(&mut self, frame: Tick) -> Option<Character> {
-        if self.queue.front()?.is_faulty() { None } else { self.take(frame, true) }
+        (!self.queue.first().is_faulty()).then(|| self.take(frame, true))
     }
 
     /// Takes the front character off the line, to be sent again from its start bit.

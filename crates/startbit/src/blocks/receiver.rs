@@ -64,7 +64,7 @@ impl Receiver {
     #[inline(always)]
     pub(crate) fn catch_up(&mut self, now: Instant, clock: &Clock, framing: &Framing) -> Tick {
         let tick = clock.tick_at(now);
-        if self.rests() && self.signal.steady_level() == Some(Level::Mark) {
+        if self.rests_at_mark() {
             self.sampler.go_idle(tick);
         } else {
             self.sample_up_to(now, tick, clock, framing);
@@ -102,20 +102,37 @@ impl Receiver {
     ) {
         let tick = self.catch_up(now, clock, framing);
         self.signal = *signal;
-        // Where both ends agree, each sample falls in its own bit, and the frame is the answer.
-        match signal.frame_in_step(now, clock, *framing) {
-            Some(frame) if self.rests() && !frame >> framing.stop_position() == 0 => {
-                self.due = tick + 1 + framing.to_mid_stop();
-                self.in_step = Some(framing.decode(frame));
-            }
-            _ => self.forecast(clock, framing),
+        if !self.forecast_in_step((tick, now), signal, clock, framing) {
+            self.forecast(clock, framing);
         }
+    }
+
+    /// [`Self::listen`], if the line was idle and a sender that is in step begins a frame. `tick` is
+    /// the latest by `now`. Says whether that was so.
+    #[inline(always)]
+    pub(crate) fn listen_in_step(
+        &mut self,
+        (tick, now): (Tick, Instant),
+        signal: &Signal,
+        clock: &Clock,
+        framing: &Framing,
+    ) -> bool {
+        let in_step =
+            self.rests_at_mark() && self.forecast_in_step((tick, now), signal, clock, framing);
+        if in_step {
+            self.sampler.go_idle(tick);
+            self.signal = *signal;
+        }
+        in_step
     }
 
     /// [`Self::take`], if the character is a good one from a sender that is in step.
     #[inline(always)]
     pub(crate) fn take_good(&mut self) -> Option<Character> {
-        let character = self.in_step.filter(|character| !character.is_faulty())?;
+        let character = self.in_step?;
+        if character.is_faulty() {
+            return None;
+        }
         self.end_in_step();
         Some(character)
     }
@@ -147,12 +164,38 @@ impl Receiver {
     #[inline(always)]
     fn end_in_step(&mut self) {
         self.sampler.go_idle(self.due);
-        (self.signal, self.due, self.in_step) = (Signal::MARK, NEVER, None);
+        // Copying `Signal::MARK` would write every byte of a frame.
+        self.signal = Level::Mark.into();
+        (self.due, self.in_step) = (NEVER, None);
     }
 
     #[inline(always)]
     fn rests(&self) -> bool {
         self.sampler.is_idle() && self.sampler.infrared.is_none()
+    }
+
+    #[inline(always)]
+    fn rests_at_mark(&self) -> bool {
+        self.rests() && self.signal.steady_level() == Some(Level::Mark)
+    }
+
+    /// Where both ends agree, each sample falls in its own bit, and the frame is the answer.
+    #[inline(always)]
+    fn forecast_in_step(
+        &mut self,
+        (tick, now): (Tick, Instant),
+        signal: &Signal,
+        clock: &Clock,
+        framing: &Framing,
+    ) -> bool {
+        match signal.frame_in_step(now, clock, *framing) {
+            Some(frame) if self.rests() && !frame >> framing.stop_position() == 0 => {
+                self.due = tick + 1 + framing.to_mid_stop();
+                self.in_step = Some(framing.decode_stopped(frame));
+                true
+            }
+            _ => false,
+        }
     }
 
     #[inline(never)]

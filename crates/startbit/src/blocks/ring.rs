@@ -12,7 +12,7 @@ pub(crate) type Fifo = Ring<128>;
 #[derive(Clone)]
 pub(crate) struct Ring<const N: usize> {
     slots: [Character; N],
-    /// How many characters have left, which modulo `N` is the place of the next.
+    /// Modulo `N`, the place of the front character.
     /// It is wider than it need be: the compiler reads a byte as a word, and the processor then
     /// stalls if a neighbour was just written.
     head: u32,
@@ -41,35 +41,71 @@ impl<const N: usize> Ring<N> {
 
     #[inline]
     pub(crate) fn front(&self) -> Option<Character> {
-        (self.len != 0).then(|| self.slots[self.place(0)])
+        (!self.is_empty()).then(|| self.first())
     }
 
-    #[inline]
+    /// The front of a ring that is not empty.
+    #[inline(always)]
+    pub(crate) fn first(&self) -> Character {
+        debug_assert!(!self.is_empty());
+        self.slots[self.place(0)]
+    }
+
+    /// An empty ring starts again at its first slot, which saves working out a place.
+    #[inline(always)]
     pub(crate) fn push(&mut self, character: Character) {
         debug_assert!(self.room() > 0);
-        self.slots[self.place(self.len)] = character;
+        if self.is_empty() {
+            (self.head, self.slots[0]) = (0, character);
+        } else {
+            self.slots[self.place(self.len)] = character;
+        }
         self.len += 1;
     }
 
     /// Appends the bits of each byte that `mask` selects.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn extend(&mut self, bytes: &[u8], mask: u8) {
         debug_assert!(bytes.len() <= self.room());
-        let end = self.place(self.len);
-        let (wrapped, straight) = self.slots.split_at_mut(end);
-        let (first, second) = bytes.split_at(bytes.len().min(straight.len()));
-        for (slots, bytes) in [(straight, first), (wrapped, second)] {
-            slots.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = (byte & mask).into());
+        if self.is_empty() {
+            self.head = 0;
+            widen(&mut self.slots, bytes, mask);
+        } else {
+            self.copy_behind(bytes, mask);
         }
         self.len += bytes.len() as u8;
     }
 
+    #[inline(never)]
+    fn copy_behind(&mut self, bytes: &[u8], mask: u8) {
+        let end = self.place(self.len);
+        let (wrapped, straight) = self.slots.split_at_mut(end);
+        let (first, second) = bytes.split_at(bytes.len().min(straight.len()));
+        widen(straight, first, mask);
+        widen(wrapped, second, mask);
+    }
+
     #[inline]
     pub(crate) fn pop(&mut self) -> Option<Character> {
-        let front = self.front()?;
-        self.head = self.head.wrapping_add(1);
+        (!self.is_empty()).then(|| self.take_first())
+    }
+
+    /// [`Self::pop`], from a ring that is not empty.
+    #[inline(always)]
+    pub(crate) fn take_first(&mut self) -> Character {
+        let first = self.first();
+        self.head = self.place(0) as u32 + 1;
         self.len -= 1;
-        Some(front)
+        first
+    }
+
+    /// [`Self::pop`], from a ring that holds one character. The head need not move.
+    #[inline(always)]
+    pub(crate) fn take_only(&mut self) -> Character {
+        debug_assert_eq!(self.len, 1);
+        let only = self.first();
+        self.clear();
+        only
     }
 
     #[inline]
@@ -79,7 +115,7 @@ impl<const N: usize> Ring<N> {
 
     #[inline]
     const fn place(&self, index: u8) -> usize {
-        self.head.wrapping_add(index as u32) as usize % N
+        (self.head + index as u32) as usize % N
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Character> {
@@ -97,6 +133,11 @@ impl<const N: usize> Ring<N> {
         from.ensure(len <= depth, "a FIFO or the input queue holds more than it can")?;
         (0..len).try_for_each(|_| from.get().map(|character| self.push(character)))
     }
+}
+
+#[inline(always)]
+fn widen(slots: &mut [Character], bytes: &[u8], mask: u8) {
+    slots.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = (byte & mask).into());
 }
 
 impl<const N: usize> fmt::Debug for Ring<N> {

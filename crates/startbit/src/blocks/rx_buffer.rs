@@ -163,12 +163,14 @@ impl RxBuffer {
         self.push_good(character, irq);
     }
 
-    /// [`Self::push`], without a look at the errors.
+    /// [`Self::push`], without a look at the errors. Says whether the trigger level is reached.
     #[inline(always)]
-    pub(crate) fn push_good(&mut self, character: Character, irq: &mut Interrupts) {
+    pub(crate) fn push_good(&mut self, character: Character, irq: &mut Interrupts) -> bool {
+        if self.fifo.is_empty() {
+            self.status |= LineStatus::DR;
+        }
         self.fifo.push(character);
-        self.status |= LineStatus::DR;
-        self.note_level(irq);
+        self.note_level(irq)
     }
 
     /// Stores good characters for which there is room.
@@ -206,12 +208,13 @@ impl RxBuffer {
     /// [`Self::pop`], without a look at the errors or the interrupts.
     #[inline(always)]
     pub(crate) fn pop_good(&mut self) -> u8 {
-        let Some(character) = self.fifo.pop() else { return self.last };
-        self.last = character.byte();
-        if self.fifo.is_empty() {
+        if self.fifo.len() == 1 {
+            self.last = self.fifo.take_only().byte();
             self.note_empty();
+        } else if let Some(character) = self.fifo.pop() {
+            self.last = character.byte();
         }
-        character.byte()
+        self.last
     }
 
     /// What a read of RBR does to the interrupts.
@@ -282,11 +285,13 @@ impl RxBuffer {
     }
 
     #[inline]
-    fn note_level(&mut self, irq: &mut Interrupts) {
-        if self.fifo.len() >= self.mode.trigger {
+    fn note_level(&mut self, irq: &mut Interrupts) -> bool {
+        let reached = self.fifo.len() >= self.mode.trigger;
+        if reached {
             self.block_ready = true;
             irq.raise(Causes::DATA);
         }
+        reached
     }
 
     #[inline]

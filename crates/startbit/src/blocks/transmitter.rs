@@ -73,6 +73,8 @@ pub(crate) struct Transmitter {
     cleared_by_write: LineStatus,
     /// The most characters that the FIFO has held since it was last empty.
     peak: u8,
+    /// F9: the interrupt comes late unless the peak has reached this.
+    prompt_peak: u8,
     /// TXRDY was off when it was switched to blocks, and the FIFO has not been empty since.
     kept_off: bool,
     /// F9: when a THRE interrupt that was put off is raised.
@@ -95,6 +97,7 @@ impl Transmitter {
             status: EMPTY,
             cleared_by_write: EMPTY,
             peak: 0,
+            prompt_peak: 0,
             kept_off: false,
             thre_due: NEVER,
             shifter: Shifter::Empty,
@@ -219,6 +222,8 @@ impl Transmitter {
         }
         self.mode = mode;
         self.cleared_by_write = if mode.tsre { LineStatus::THRE } else { EMPTY };
+        self.prompt_peak =
+            if mode.interrupt == (TxInterrupt::Empty { late: true }) { 2 } else { 0 };
         if new_trigger && !self.wants_data() {
             irq.clear(Causes::THRE);
         }
@@ -297,22 +302,24 @@ impl Transmitter {
     /// it empties the FIFO, [`Self::note_empty`] must follow.
     #[inline(always)]
     pub(crate) fn follow_on(&mut self, now: Instant, end: Tick) {
-        if let Some(character) = self.fifo.pop() {
-            self.character = self.framing.cut(character);
-            (self.began, self.due) = (now, end);
-        }
+        let last = self.fifo.len() == 1;
+        let character = if last { self.fifo.take_only() } else { self.fifo.take_first() };
+        self.character = self.framing.cut(character);
+        (self.began, self.due) = (now, end);
     }
 
     /// The last character has left the FIFO, and will be over at `end`. The interrupt is only about
-    /// an empty FIFO.
+    /// an empty FIFO. Says whether it was raised, and not put off.
     #[inline(always)]
-    pub(crate) fn note_empty(&mut self, end: Tick, framing: Framing, irq: &mut Interrupts) {
+    pub(crate) fn note_empty(&mut self, end: Tick, framing: Framing, irq: &mut Interrupts) -> bool {
         self.status |= LineStatus::THRE;
-        if self.thre_comes_late() {
+        let late = self.thre_comes_late();
+        if late {
             self.thre_due = end - framing.bit();
         } else {
             irq.raise(Causes::THRE);
         }
+        !late
     }
 
     /// R14 and R25: the TX pin has stopped following the shift register.
@@ -365,6 +372,6 @@ impl Transmitter {
 
     #[inline]
     const fn thre_comes_late(&self) -> bool {
-        matches!(self.mode.interrupt, TxInterrupt::Empty { late: true }) && self.peak < 2
+        self.peak < self.prompt_peak
     }
 }

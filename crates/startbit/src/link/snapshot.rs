@@ -36,7 +36,6 @@ impl Link {
         for index in 0..2 {
             let side = &mut link.sides[index];
             side.outbox.news.set(News::BY_CHARACTER, by_character);
-            side.outbox.has_room = by_character.then_some(false);
             side.uart.announce(&mut hosts[index]);
             link.call(index, hosts, |uart, _, host| uart.carry_on(host));
         }

@@ -14,12 +14,25 @@ impl Uart {
     #[inline(always)]
     pub fn read<H: Host + ?Sized>(&mut self, now: Instant, offset: u8, host: &mut H) -> u8 {
         self.advance(now, host);
-        if self.shortcuts.lsr.leads_to(offset) {
-            (self.rx.status() | self.tx.status()).bits()
+        match self.poll(offset) {
+            Some(lsr) => lsr,
+            None => self.read_with_effects(offset, host),
+        }
+    }
+
+    /// LSR, if that is what `offset` reaches and reading it changes nothing.
+    #[inline(always)]
+    pub(crate) fn poll(&self, offset: u8) -> Option<u8> {
+        self.shortcuts.lsr.leads_to(offset).then(|| (self.rx.status() | self.tx.status()).bits())
+    }
+
+    /// Any read that [`Self::poll`] leaves.
+    #[inline(always)]
+    pub(crate) fn read_with_effects<H: Host + ?Sized>(&mut self, offset: u8, host: &mut H) -> u8 {
+        if self.shortcuts.rbr.leads_to(offset) {
+            self.quick_rbr(host)
         } else if self.shortcuts.rbr_at_once.leads_to(offset) {
             self.quick_rbr_at_once(host)
-        } else if self.shortcuts.rbr.leads_to(offset) {
-            self.quick_rbr(host)
         } else {
             self.read_register(offset, host)
         }
@@ -29,6 +42,12 @@ impl Uart {
     #[inline(always)]
     pub fn write<H: Host + ?Sized>(&mut self, now: Instant, offset: u8, value: u8, host: &mut H) {
         self.advance(now, host);
+        self.write_now(offset, value, host);
+    }
+
+    /// [`Self::write`], for a chip that has caught up.
+    #[inline(always)]
+    pub(crate) fn write_now<H: Host + ?Sized>(&mut self, offset: u8, value: u8, host: &mut H) {
         if self.shortcuts.thr_at_once.leads_to(offset) {
             self.quick_thr_at_once(value, host);
         } else if self.shortcuts.thr.leads_to(offset) {

@@ -6,6 +6,7 @@ use crate::blocks::clocks::Routing;
 use crate::blocks::flow::{FlowRules, Pairs};
 use crate::blocks::rx_buffer::{FifoError, RxMode};
 use crate::blocks::transmitter::{TxInterrupt, TxMode, TxReady};
+use crate::clock::Tick;
 use crate::config::{Config, Pacing, Straps};
 use crate::format::Format;
 use crate::framing::{Framing, SAMPLES};
@@ -115,13 +116,13 @@ impl Meaning<'_> {
     }
 
     /// F4 and A5: the ticks to the time-out, with half a bit for its interrupt to come.
-    pub(super) fn timeout(self) -> u16 {
+    pub(super) fn timeout(self) -> Tick {
         let framing = self.rx_framing();
         let wait = match self.does(Traits::TIMEOUT_BY_WORD_LENGTH) {
             true => (4 * u64::from(self.format().data_bits()) + 12) * framing.bit(),
             false => 4 * framing.frame(),
         };
-        (wait + framing.half_bit()) as u16
+        wait + framing.half_bit()
     }
 
     // FIFOs.

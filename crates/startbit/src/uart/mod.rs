@@ -96,7 +96,7 @@ const _: () = assert!(size_of::<Uart>() <= 1536, "a chip is to take at most 1.5 
 struct Settings {
     tx: Framing,
     rx: Framing,
-    timeout: u16,
+    timeout: Tick,
     coding: Coding,
     flow: FlowRules,
     plain: bool,

@@ -73,11 +73,17 @@ impl Uart {
     #[inline]
     pub fn set_rx<H: Host + ?Sized>(&mut self, now: Instant, signal: Signal, host: &mut H) {
         self.advance(now, host);
+        self.drive_rx(signal, host);
+    }
+
+    /// [`Self::set_rx`], for a chip that has caught up.
+    #[inline(always)]
+    pub(crate) fn drive_rx<H: Host + ?Sized>(&mut self, signal: Signal, host: &mut H) {
         self.rx_pin = signal;
-        if self.shortcuts.rx_pin {
-            self.listen_to_pin();
-        } else {
+        if !self.shortcuts.rx_pin {
             self.note_new_signal(host);
+        } else if !self.expect_next_frame() {
+            self.listen_to_pin();
         }
     }
 
@@ -218,7 +224,7 @@ impl Uart {
 
     #[inline(always)]
     pub(super) fn restart_timeout(&mut self, tick: Tick) {
-        self.timeout = tick + Tick::from(self.settings.timeout);
+        self.timeout = tick + self.settings.timeout;
     }
 
     #[inline(never)]

@@ -83,10 +83,13 @@ impl Uart {
     #[inline(always)]
     pub fn advance<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
         self.debug_check();
-        if now >= self.schedule.due {
-            self.run_until(now, host);
-        } else if now > self.now {
+        // Nothing is due at a time that the chip has seen. So a host with no clock, whose `now` is
+        // always zero, pays nothing here.
+        if now > self.now {
             self.now = now;
+            if now >= self.schedule.due {
+                self.run_due(host);
+            }
         }
     }
 
@@ -115,47 +118,86 @@ impl Uart {
         self.schedule.due
     }
 
-    /// Something is due. Each of the ways on from here ends with all that is due by `now` done.
+    /// [`Self::advance`] to a time before [`Self::quiet_until`].
+    #[inline(always)]
+    pub(crate) fn skip_to(&mut self, now: Instant) {
+        if now > self.now {
+            self.now = now;
+        }
+        self.debug_check();
+    }
+
+    /// [`Self::advance`] to [`Self::quiet_until`].
+    #[inline(always)]
+    pub(crate) fn run_next<H: Host + ?Sized>(&mut self, host: &mut H) {
+        self.debug_check();
+        self.now = self.schedule.due;
+        self.run_due(host);
+    }
+
+    /// Something is due by `self.now`. Each of the ways on from here ends with all of it done.
     ///
     /// A guest that polls meets one event at a time, so the first is tried outside any loop. For a
     /// loop the compiler loads every field up front, which costs more than one character does.
-    #[inline(always)]
-    fn run_until<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
+    #[inline(never)]
+    fn run_due<H: Host + ?Sized>(&mut self, host: &mut H) {
         if !self.schedule.receiver_is_next() {
-            self.run_from(Self::stream_out, now, host);
-        } else if self.receiver.due() == NEVER {
-            self.run_from(Self::stream_in_queued, now, host);
+            self.run_from_transmitter(host);
+        } else if self.receiver.due() != NEVER {
+            self.run_from_rx_pin(host);
         } else {
-            self.run_from(Self::stream_in_sampled, now, host);
+            self.run_from_receiver(Self::stream_in_queued, host);
         }
     }
 
     #[inline(never)]
-    fn run_from<H: Host + ?Sized>(
+    fn run_from_rx_pin<H: Host + ?Sized>(&mut self, host: &mut H) {
+        self.run_from_receiver(Self::stream_in_sampled, host);
+    }
+
+    #[inline(always)]
+    fn run_from_receiver<H: Host + ?Sized>(
         &mut self,
         shortcut: impl FnOnce(&mut Self, &mut H) -> bool,
-        now: Instant,
         host: &mut H,
     ) {
-        if shortcut(self, host) && self.schedule.due > now {
-            self.now = now;
+        if !shortcut(self, host) {
+            self.run_events(host);
+        } else if self.schedule.due <= self.now {
+            self.run_second(host);
+        }
+    }
+
+    /// With both lines busy, one character in is often followed by one out.
+    #[inline(never)]
+    fn run_second<H: Host + ?Sized>(&mut self, host: &mut H) {
+        if self.schedule.receiver_is_next() {
+            self.run_events(host);
         } else {
-            self.run_events(now, host);
+            self.run_from_transmitter(host);
         }
     }
 
     #[inline(never)]
-    fn run_events<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
-        let now = now.min(Instant::MAX);
+    fn run_from_transmitter<H: Host + ?Sized>(&mut self, host: &mut H) {
+        if !self.stream_out(host) || self.schedule.due <= self.now {
+            self.run_events(host);
+        }
+    }
+
+    #[inline(never)]
+    fn run_events<H: Host + ?Sized>(&mut self, host: &mut H) {
+        let now = self.now.min(Instant::MAX);
         while self.schedule.due <= now {
-            self.run_event(now, host);
+            if self.schedule.receiver_is_next() || !self.stream_out_many(now, host) {
+                self.run_event(host);
+            }
         }
         self.now = now;
     }
 
-    /// Runs the next event, and perhaps more that are due by `now`.
     #[inline(never)]
-    fn run_event<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
+    fn run_event<H: Host + ?Sized>(&mut self, host: &mut H) {
         self.now = self.schedule.due;
         if self.schedule.receiver_is_next() {
             if self.receiver.due() != NEVER || !self.stream_in_queued(host) {
@@ -165,7 +207,7 @@ impl Uart {
         } else if self.schedule.tx.at != self.now {
             self.act(host, |uart, _| uart.run_modem_clocks());
             self.schedule_modem_clocks();
-        } else if !self.stream_out_many(now, host) && !self.stream_out(host) {
+        } else {
             self.act(host, |uart, host| uart.run_transmitter(uart.schedule.tx.tick, host));
             self.schedule_tx();
         }
@@ -177,7 +219,7 @@ impl Uart {
         self.schedule.update();
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn schedule_rx(&mut self) {
         self.schedule.rx = self.clocks.rx.deadline(self.next_rx_tick());
         self.schedule.update();

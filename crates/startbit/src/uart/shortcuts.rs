@@ -136,12 +136,12 @@ impl Uart {
 
     #[inline(always)]
     pub(super) fn quick_rbr_at_once<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
+        if self.rx.level() <= 1 {
+            return self.drain_rbr(host);
+        }
         let before = self.outputs();
         let byte = self.rx.pop_good();
-        if self.rx.is_empty() {
-            self.irq.clear(Causes::DATA | Causes::TIMEOUT);
-            self.irq.report_fall(self.now, host);
-        } else if self.rx.short_of_trigger() > 0 {
+        if self.rx.short_of_trigger() > 0 {
             self.irq.clear(Causes::DATA);
             self.irq.renew(Causes::TIMEOUT, self.now, host);
         }
@@ -151,14 +151,38 @@ impl Uart {
 
     #[inline(always)]
     pub(super) fn quick_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
+        if self.rx.level() == 1 { self.drain_rbr(host) } else { self.read_rbr_in_burst(host) }
+    }
+
+    /// A read of RBR that leaves characters behind, or finds none. It is kept out of line for the
+    /// sake of a guest that polls.
+    #[inline(never)]
+    fn read_rbr_in_burst<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
+        if self.rx.is_empty() {
+            return self.rx.peek();
+        }
         let before = self.outputs();
         let byte = self.rx.pop_good();
-        if self.rx.is_empty() {
-            self.irq.clear(Causes::DATA | Causes::TIMEOUT);
-        } else {
-            self.rx.note_read(&mut self.irq);
-            self.restart_timeout_now();
-        }
+        self.rx.note_read(&mut self.irq);
+        self.irq.report_fall(self.now, host);
+        self.report_outputs(self.now, before, host);
+        self.quick_restart_timeout();
+        byte
+    }
+
+    /// [`Self::restart_timeout_now`], in real pacing and for a FIFO that holds something.
+    #[inline(never)]
+    fn quick_restart_timeout(&mut self) {
+        self.restart_timeout(self.rx_tick());
+        self.wake_receiver_by(self.timeout);
+    }
+
+    /// A read of RBR that leaves it empty.
+    #[inline(always)]
+    fn drain_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
+        let before = self.outputs();
+        let byte = self.rx.pop_good();
+        self.irq.clear(Causes::DATA | Causes::TIMEOUT);
         self.irq.report_fall(self.now, host);
         self.report_outputs(self.now, before, host);
         byte
@@ -191,73 +215,96 @@ impl Uart {
     }
 
     /// Runs the transmitter's next event if it only goes from one character on to another, and says
-    /// whether it did. Where the stream ends, the schedule is left early for the general path to mend.
+    /// whether it did.
     #[inline(always)]
     pub(super) fn stream_out<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
         let due = self.schedule.tx();
-        if !self.may_stream_out(due) || self.tx.waiting() == 0 {
+        if !self.may_stream_out(due) {
             return false;
         }
-        let next = due.after(&self.shortcuts.stream_out);
-        let before = self.outputs();
-        if !self.follow_on(due, next, host) {
-            return true;
-        }
-        if self.tx.waiting() == 0 {
-            self.tx.note_empty(next.tick, self.settings.tx, &mut self.irq);
-            self.irq.report_rise(due.at, host);
-        }
-        self.report_outputs(due.at, before, host);
-        if self.tx.waiting() > 0
-            || !self.irq.is_enabled(Causes::THRE)
-            || self.tx.thre_due() == NEVER
-        {
-            self.schedule.set_tx(next);
+        match self.tx.waiting() {
+            0 => return false,
+            1 => self.stream_out_last(due, host),
+            _ => {
+                if let Some(next) = self.stream_out_one(due, host) {
+                    self.schedule.set_tx(next);
+                }
+            }
         }
         true
     }
 
-    /// [`Self::stream_out`] for all the characters up to `now` that leave others in the FIFO.
-    #[inline(never)]
+    /// [`Self::stream_out`] for all the characters up to `now`, or up to the receiver's next event.
+    /// The transmitter's event must be due, and come first.
+    #[inline(always)]
     pub(super) fn stream_out_many<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) -> bool {
-        let (first, receiver) = (self.schedule.tx(), self.schedule.rx().at);
-        if !self.may_stream_out(first) {
+        let mut due = self.schedule.tx();
+        if !self.may_stream_out(due) || self.tx.waiting() == 0 {
             return false;
         }
-        let (mut due, waiting) = (first, self.tx.waiting());
-        let stride = self.shortcuts.stream_out;
-        for _ in 1..waiting {
-            if due.at > now || due.at >= receiver || !stride.allows(due) {
-                break;
-            }
-            let (next, before) = (due.after(&stride), self.outputs());
-            if !self.follow_on(due, next, host) {
-                break;
-            }
-            self.report_outputs(due.at, before, host);
+        let after_now = Instant::from_nanos(now.as_nanos() + 1);
+        let end = after_now.min(self.schedule.rx().at).min(self.shortcuts.stream_out.limit());
+        while self.tx.waiting() > 1 && due.at < end {
+            let Some(next) = self.stream_out_one(due, host) else {
+                self.schedule.set_tx(due);
+                return true;
+            };
             due = next;
         }
         self.schedule.set_tx(due);
-        due.tick != first.tick || self.tx.shifter() == Shifter::Refused
+        if due.at < end {
+            self.stream_out_last(due, host);
+        }
+        true
+    }
+
+    /// Starts a character that leaves others in the FIFO, and returns when it ends.
+    #[inline(always)]
+    fn stream_out_one<H: Host + ?Sized>(
+        &mut self,
+        due: Deadline,
+        host: &mut H,
+    ) -> Option<Deadline> {
+        let before = self.outputs();
+        let next = self.follow_on(due, host)?;
+        self.report_outputs(due.at, before, host);
+        Some(next)
+    }
+
+    /// Starts the character that empties the FIFO. If its interrupt is put off, the schedule is left
+    /// early for the general path to mend.
+    #[inline(always)]
+    fn stream_out_last<H: Host + ?Sized>(&mut self, due: Deadline, host: &mut H) {
+        let before = self.outputs();
+        let Some(next) = self.follow_on(due, host) else { return };
+        let raised = self.tx.note_empty(next.tick, self.settings.tx, &mut self.irq);
+        if raised {
+            self.irq.report_rise(due.at, host);
+        }
+        self.report_outputs(due.at, before, host);
+        if raised || !self.irq.is_enabled(Causes::THRE) {
+            self.schedule.set_tx(next);
+        }
     }
 
     #[inline(always)]
     fn may_stream_out(&self, due: Deadline) -> bool {
-        self.shortcuts.stream_out.allows(due)
-            && due.tick == self.tx.due()
+        due.tick == self.tx.due()
+            && self.shortcuts.stream_out.allows(due)
             && self.tx.shifter() == Shifter::Sending
     }
 
-    /// Ends one character and starts the next, unless the host refuses.
+    /// Ends one character and starts the next, unless the host refuses. Returns when that one ends.
     #[inline(always)]
-    fn follow_on<H: Host + ?Sized>(&mut self, due: Deadline, next: Deadline, host: &mut H) -> bool {
+    fn follow_on<H: Host + ?Sized>(&mut self, due: Deadline, host: &mut H) -> Option<Deadline> {
         if host.transmit(due.at, self.tx.character()).is_err() {
             self.tx.refuse(self.tx.character());
-            return false;
+            return None;
         }
+        let next = due.after(&self.shortcuts.stream_out);
         self.tx.follow_on(due.at, next.tick);
         host.line(due.at, self.tx.signal(&self.clocks.tx, self.settings.coding));
-        true
+        Some(next)
     }
 
     /// Runs the receiver's next event if it only stores a good character from the input queue, and
@@ -291,6 +338,22 @@ impl Uart {
         true
     }
 
+    /// Forecasts the frame on the RX pin if it follows the last one back to back, and says whether
+    /// it did. The schedule then has its arrival already, so this takes no division.
+    #[inline(always)]
+    pub(super) fn expect_next_frame(&mut self) -> bool {
+        let (due, clock, framing) = (self.schedule.rx(), &self.clocks.rx, &self.settings.rx);
+        let ahead = framing.to_mid_stop() + 1;
+        self.shortcuts.stream_in.allows(due)
+            && clock.is_ticks_before(self.now, ahead, due)
+            && self.receiver.listen_in_step(
+                (due.tick - ahead, self.now),
+                &self.rx_pin,
+                clock,
+                framing,
+            )
+    }
+
     #[inline(always)]
     fn may_stream_in(&self, arrival: Tick) -> bool {
         let due = self.schedule.rx();
@@ -302,9 +365,10 @@ impl Uart {
     #[inline(always)]
     fn store_from_stream<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
         let (due, before) = (self.schedule.rx(), self.outputs());
-        self.rx.push_good(character, &mut self.irq);
         self.restart_timeout(due.tick);
-        self.irq.report_rise(due.at, host);
+        if self.rx.push_good(character, &mut self.irq) {
+            self.irq.report_rise(due.at, host);
+        }
         self.report_outputs(due.at, before, host);
         self.schedule.set_rx(due.after(&self.shortcuts.stream_in));
     }

@@ -33,6 +33,13 @@ impl Uart {
         }
     }
 
+    /// [`Self::tx_line`], if that is a character in plain levels.
+    #[inline(always)]
+    pub(crate) fn plain_frame(&self) -> Option<Signal> {
+        (self.tx.shifter() == Shifter::Sending && self.settings.coding == Coding::Levels)
+            .then(|| self.tx.signal(&self.clocks.tx, Coding::Levels))
+    }
+
     /// The transmitter's output ahead of the loopback switch (R14 and S23).
     #[inline]
     pub(super) fn serial_output(&self, coding: Coding) -> Signal {

@@ -109,3 +109,16 @@ fn a_break_crosses_in_any_pacing() {
         assert_eq!(pair.collect(), [(0, Lsr::BI | Lsr::FE)]);
     }
 }
+
+#[test]
+fn a_character_that_waits_for_cts_crosses_as_the_cable_is_plugged_in() {
+    let mut chips = [(); 2].map(|()| {
+        let config = config(Model::SC16C2550).pacing(Pacing::Instant);
+        Bench::set_up(config, 0x90, 0x01)
+    });
+    chips[0].load("a");
+    assert_eq!(chips[0].board.take_sent(), []);
+    let mut boards = [Board::default(), Board::default()];
+    let link = Link::new(Instant::ZERO, chips.map(|chip| chip.uart), &mut boards);
+    assert_eq!(Pair { link, boards, now: Instant::ZERO }.collect(), clean(b"a"));
+}

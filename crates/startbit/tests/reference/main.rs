@@ -144,9 +144,17 @@ proptest! {
             run_cable(&mut chips, now);
             let op = &chips[*end].within_scope(op, true);
             let at = Instant::from_nanos(now);
-            let result = link.access(at, [End::A, End::B][*end], logs, |uart, now, host| {
-                apply_to_any_host(uart, now, op, host)
-            });
+            let side = [End::A, End::B][*end];
+            let result = match *op {
+                Op::Read(offset) => Some(link.read(at, side, offset, logs).into()),
+                Op::Write(offset, value) => {
+                    link.write(at, side, offset, value, logs);
+                    None
+                }
+                _ => link.access(at, side, logs, |uart, now, host| {
+                    apply_to_any_host(uart, now, op, host)
+                }),
+            };
             assert_eq!(result, apply_to_reference(&mut chips[*end], op), "{op:?}");
             carry(&mut chips);
         }

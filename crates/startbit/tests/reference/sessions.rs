@@ -137,10 +137,12 @@ pub fn session() -> impl Strategy<Value = Vec<Op>> {
     (start(), steps).prop_map(|(start, steps)| [start, steps.concat()].concat())
 }
 
-/// The life of two chips on a cable. Each op is for the chip with that index.
+/// The life of two chips on a cable. Each op is for the chip with that index. They often start
+/// alike, so that characters follow each other in step.
 pub fn linked_session() -> impl Strategy<Value = Vec<(usize, Op)>> {
     let steps = prop::collection::vec((0..2usize, guest_step()), 1..150);
-    (start(), start(), steps).prop_map(|(a, b, steps)| {
+    (start(), prop::option::of(start()), steps).prop_map(|(a, b, steps)| {
+        let b = b.unwrap_or_else(|| a.clone());
         let all = [(0, a), (1, b)].into_iter().chain(steps);
         all.flat_map(|(end, ops)| ops.into_iter().map(move |op| (end, op))).collect()
     })
