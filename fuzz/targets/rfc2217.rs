@@ -13,6 +13,7 @@ const IAC: u8 = 255;
 const SB: u8 = 250;
 const SE: u8 = 240;
 const COM_PORT: u8 = 44;
+const RESUME: u8 = 9;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let (choices, mut end) = (&mut Choices(input), Rfc2217::default());
@@ -39,6 +40,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             }
         }
     }
+    // The 0 ends any command that has been begun.
+    end.send(&[0, IAC, SB, COM_PORT, RESUME, IAC, SE]);
     end.transmit();
     received.extend(end.receive(usize::MAX));
     assert_eq!(check(&received, &mut delivered), [], "the last command is not whole");

@@ -35,8 +35,10 @@ impl Default for Rfc2217 {
 
 impl Rfc2217 {
     /// The client sends.
-    pub fn send(&mut self, bytes: &[u8]) {
-        self.session.read(bytes, &mut self.line);
+    pub fn send(&mut self, mut bytes: &[u8]) {
+        while !bytes.is_empty() {
+            bytes = self.session.read(bytes, &mut self.line);
+        }
     }
 
     /// The client reads, up to `room` bytes.
