@@ -207,7 +207,9 @@ impl Line {
     pub(super) fn deliver(&mut self, character: Character) {
         if !self.attached && !self.waits {
             if self.unheard == 0 {
-                self.say("no program is attached, so what arrives is dropped");
+                self.say(
+                    "no program is attached, so what arrives is dropped; `,wait` would keep it",
+                );
             }
             self.unheard += 1;
             self.undelivered += 1;

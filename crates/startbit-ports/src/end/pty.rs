@@ -122,6 +122,7 @@ impl Transport for Pty {
 
     fn set_present(&mut self, line: &mut Line, present: bool) -> io::Result<()> {
         if !present {
+            line.drop_outbox("the port was unplugged");
             self.remove(line, "the port was unplugged");
             line.detach();
         } else if self.device.is_none() {

@@ -180,6 +180,7 @@ impl Transport for Server {
     fn set_present(&mut self, line: &mut Line, present: bool) -> io::Result<()> {
         self.present = present;
         if !present {
+            line.drop_outbox("the port was unplugged");
             self.dismiss(line, "the port was unplugged");
         }
         Ok(())

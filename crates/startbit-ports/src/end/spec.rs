@@ -82,6 +82,9 @@ fn kind(text: &str) -> Result<Kind, String> {
     match name.to_ascii_lowercase().as_str() {
         "pty" if place.is_empty() => Err("a pty needs a path for its link: pty:/tmp/a".into()),
         "pty" => Ok(Kind::Pty(place.into())),
+        "rfc2217" | "tcp" if place.is_empty() => {
+            Err(format!("a server needs a port: {name}:7000, or {name}:0 for a free one"))
+        }
         "rfc2217" => server(place, true),
         "tcp" => server(place, false),
         "stdio" if name == text => Ok(Kind::Stdio),
@@ -151,6 +154,7 @@ mod tests {
             ("/tmp/a", "an end is pty:PATH"),
             ("stdio:1", "an end is pty:PATH"),
             ("pty:", "needs a path"),
+            ("rfc2217", "needs a port: rfc2217:7000"),
             ("tcp:70000", "`70000` is not a port"),
             ("stdio,baud=0", "`0` is not a rate from 1 to 15000000"),
             ("stdio,format=9N1", "at most 8"),

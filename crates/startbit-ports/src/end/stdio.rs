@@ -17,6 +17,9 @@ use crate::poll::{Poll, Ready, ready_now};
 /// What a terminal that polls as writable is sure to take. A pipe takes a whole chunk.
 const TERMINAL_ROOM: usize = 128;
 
+/// Linux's `_POSIX_VDISABLE`.
+const NO_KEY: u8 = 0;
+
 #[derive(Debug)]
 pub(super) struct Stdio {
     /// What the terminal was set to, if standard input is one.
@@ -33,6 +36,9 @@ impl Stdio {
         if let Some(mut keys) = modes.clone() {
             keys.local_modes -= LocalModes::ICANON | LocalModes::ECHO | LocalModes::IEXTEN;
             keys.input_modes -= InputModes::ICRNL | InputModes::IXON;
+            // After Ctrl-Z, a shell would give the terminal back with its own modes.
+            keys.special_codes[SpecialCodeIndex::VSUSP] = NO_KEY;
+            keys.special_codes[SpecialCodeIndex::VQUIT] = NO_KEY;
             keys.special_codes[SpecialCodeIndex::VMIN] = 1;
             keys.special_codes[SpecialCodeIndex::VTIME] = 0;
             termios::tcsetattr(stdin(), OptionalActions::Now, &keys)?;

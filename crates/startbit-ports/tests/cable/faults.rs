@@ -1,6 +1,8 @@
+use std::fs::File;
 use std::io::Write;
 use std::time::Duration;
 
+use rustix::fs::{Mode, OFlags};
 use startbit_ports::{Cable, CableOptions, Faults, Log, Totals};
 
 use crate::support::{Rig, noise, take, transfer};
@@ -75,6 +77,19 @@ fn hanging_up_takes_the_ports_away() {
     assert_eq!(take(&mut rig.open(1), 1), b"");
     assert!(rig.addresses[0].path().unwrap().symlink_metadata().is_err());
     assert!(rig.stop().1.contains("the port is unplugged"));
+}
+
+#[test]
+fn hanging_up_keeps_nothing_for_the_next_program() {
+    // Nobody is at `b`, so the bytes stay in `a`.
+    let options = CableOptions::new().faults(unplug(200, 1_000_000).hang_up(true));
+    let rig = Rig::prepared(["pty:~/a", "tcp:0,wait"], options, |[a, _]| {
+        let a = rustix::fs::open(a.path().unwrap(), OFlags::WRONLY | OFlags::NOCTTY, Mode::empty());
+        File::from(a.unwrap()).write_all(b"stale").unwrap();
+    });
+    rig.said.wait_for("the cable is unplugged", 1);
+    let (_, said) = rig.stop();
+    assert!(said.contains("a: dropped 5 bytes unsent: the port was unplugged"), "{said}");
 }
 
 #[test]

@@ -58,6 +58,11 @@ pub struct Rig {
 impl Rig {
     /// `~` in an end stands for a new folder.
     pub fn new(ends: [&str; 2], options: CableOptions) -> Self {
+        Self::prepared(ends, options, |_| ())
+    }
+
+    /// Calls `first` when the ends are open, and before the cable's time begins.
+    pub fn prepared(ends: [&str; 2], options: CableOptions, first: fn(&[Address; 2])) -> Self {
         let folder = TempDir::new().unwrap();
         let ends =
             ends.map(|end| end.replace('~', folder.path().to_str().unwrap()).parse().unwrap());
@@ -65,6 +70,7 @@ impl Rig {
         let log = Log::new(said.clone()).unwrap();
         let cable = Cable::open(&ends, options.monitor(log.clone()), &log).unwrap();
         let (addresses, stopper) = (cable.addresses(), cable.stopper());
+        first(&addresses);
         Self {
             addresses,
             said,
