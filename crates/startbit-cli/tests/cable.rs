@@ -80,6 +80,21 @@ fn stdio_outlives_its_input_and_ends_with_its_output() {
 }
 
 #[test]
+fn a_terminal_passes_on_the_keys_of_job_control_and_is_restored() {
+    let folder = TempDir::new().unwrap();
+    // The outer cable is only there to supply a terminal and its keyboard.
+    let script = format!(
+        r#"stty sane <terminal; modes=$(stty -g <terminal)
+        '{}' cable stdio pty:far,wait <terminal -- sh -c 'printf "\32\34.." >keys; head -c2 far >got'
+        test "$modes" = "$(stty -g <terminal)""#,
+        env!("CARGO_BIN_EXE_startbit")
+    );
+    let (status, _, log) = with_script(folder.path(), "cable pty:terminal,wait pty:keys", &script);
+    assert_eq!(status, Some(0), "{log}");
+    assert_eq!(fs::read(folder.path().join("got")).unwrap(), b"\x1A\x1C");
+}
+
+#[test]
 fn a_signal_removes_the_links_and_gives_the_totals() {
     for signal in [Signal::INT, Signal::TERM, Signal::HUP, Signal::QUIT] {
         let folder = TempDir::new().unwrap();
@@ -125,6 +140,24 @@ fn a_recording_decodes_to_what_was_sent() {
 }
 
 #[test]
+fn a_recording_that_does_not_fit_is_named_and_hides_no_other_result() {
+    for (given, expected) in [(0, 2), (5, 5)] {
+        let folder = TempDir::new().unwrap();
+        let script = format!(
+            "trap '' XFSZ; ulimit -f 1; exec \"$0\" cable pty:a stdio --vcd x.vcd -- \
+             sh -c 'printf data >a; exit {given}'"
+        );
+        let mut shell = Command::new("sh");
+        shell.current_dir(&folder).args(["-c", &script, env!("CARGO_BIN_EXE_startbit")]);
+        let (status, out, log) = texts(shell.output().unwrap());
+        assert_eq!((status, &out[..]), (Some(expected), "data"));
+        assert!(log.contains("error: cannot write x.vcd: File too large"), "{log}");
+        assert!(log.contains("total a>b: sent 4, received 4"), "{log}");
+        assert!(is_empty(&folder));
+    }
+}
+
+#[test]
 fn a_failure_to_start_is_named_and_spoils_nothing() {
     let folder = TempDir::new().unwrap();
     fs::write(folder.path().join("x"), "mine").unwrap();
@@ -134,6 +167,8 @@ fn a_failure_to_start_is_named_and_spoils_nothing() {
         ("cable pty:a pty:a", "which is in use"),
         ("cable stdio stdio", "only one end"),
         ("cable pty:a pty:b --vcd no/x", "cannot write no/x"),
+        ("cable pty:a pty:b --vcd -", "name a file"),
+        ("cable pty:a pty:b --clock-error 0.03", "a percent sign"),
         ("cable pty:a pty:b --drop 2", "a chance is from 0 to 1"),
         ("cable pty:a pty:b --unplug 3", "`3` is not a time"),
         ("cable pty:a pty:b --clock-error -30%", "at most 25%"),

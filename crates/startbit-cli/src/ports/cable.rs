@@ -1,18 +1,18 @@
 //! `startbit cable`.
 
 use std::ffi::OsString;
-use std::io;
 use std::ops::RangeInclusive;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use startbit_ports::{Cable, CableOptions, End, Faults};
 use startbit_sim::trace::Vcd;
 
+use super::recording::Recording;
 use super::supervisor::Supervisor;
 use super::{Failure, Voice};
-use crate::draft::Draft;
+use crate::console::TROUBLE;
 
 const EXAMPLES: &str = "\
 Ends:
@@ -20,13 +20,17 @@ Ends:
   rfc2217:[HOST:]PORT  a server with modem lines, break and parity
   tcp:[HOST:]PORT      a server for plain bytes
   stdio                standard input and output
-After an end may come ,baud=9600 and ,format=7E1 and ,wait (hold data back while no program is
-attached). Servers listen on 127.0.0.1 unless a host is given, and have no authentication.
+Servers listen on 127.0.0.1 unless a host is given, and have no authentication.
+
+Options of an end, each after a comma:
+  baud=RATE            the rate until the program sets one [default: 115200]
+  format=7E1           the same for the format; a pty has no other way to set bits and parity
+  wait                 hold data back while no program is attached, rather than drop it
 
 Examples:
   startbit cable pty:/tmp/a pty:/tmp/b --monitor
   startbit cable pty:/tmp/a,format=7E1 rfc2217:7000 --bit-errors 1e-4 --seed 7
-  startbit cable rfc2217:0 rfc2217:0 -- pytest    # it finds $STARTBIT_A and $STARTBIT_B";
+  startbit cable rfc2217:0 rfc2217:0 -- pytest";
 
 /// Join two programs by a null-modem cable, with a real line's pace and faults
 #[derive(Debug, clap::Args)]
@@ -47,7 +51,7 @@ pub(crate) struct Args {
     /// Record both chips' pins in a VCD file
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
-    /// Run this with the ports in its environment, and exit with its status
+    /// Run this with the ports in `$STARTBIT_A` and `$STARTBIT_B`, and exit with its status
     #[arg(last = true, value_name = "COMMAND")]
     command: Vec<OsString>,
     #[command(flatten, next_help_heading = "Faults")]
@@ -91,12 +95,11 @@ fn carry(
     if args.monitor {
         options = options.monitor(voice.out.clone());
     }
-    let unwritable = |path: &Path, error| format!("cannot write {}: {error}", path.display());
     let mut recording = None;
     if let Some(path) = &args.vcd {
-        let draft = draft(path).map_err(|error| unwritable(path, error))?;
-        options = options.trace(Vcd::new(draft.file().try_clone()?));
-        recording = Some((path, draft));
+        let (started, writer) = Recording::start(path, &voice.log)?;
+        options = options.trace(Vcd::new(writer));
+        recording = Some(started);
     }
 
     let cable = Cable::open(ends, options, &voice.log)?;
@@ -108,17 +111,8 @@ fn carry(
     let [from_a, from_b] = totals?;
     voice.out.drain(super::LOG_PATIENCE);
     voice.log.line(format_args!("total a>b: {from_a}\ntotal b>a: {from_b}"));
-    if let Some((path, draft)) = recording {
-        draft.commit().map_err(|error| unwritable(path, error))?;
-    }
-    Ok(status)
-}
-
-fn draft(path: &Path) -> io::Result<Draft> {
-    if path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) {
-        return Err(io::Error::other("a pipe or a device could stall the cable; name a file"));
-    }
-    Draft::create(path)
+    let is_recorded = recording.is_none_or(Recording::finish);
+    Ok(if is_recorded || status != 0 { status } else { TROUBLE })
 }
 
 impl FaultArgs {
@@ -147,9 +141,10 @@ fn chance(text: &str) -> Result<f64, &'static str> {
         .ok_or("a chance is from 0 to 1, or to 100%")
 }
 
+/// The sign is needed, since a chance without one is a fraction.
 fn percent(text: &str) -> Result<f64, &'static str> {
-    let number = text.strip_suffix('%').unwrap_or(text).parse::<f64>();
-    number.map_err(|_| "it is not a number of percent")
+    let number = text.strip_suffix('%').and_then(|number| number.parse().ok());
+    number.ok_or("it is a number and a percent sign, such as 3% or -0.5%")
 }
 
 fn spans(text: &str) -> Result<[RangeInclusive<Duration>; 2], String> {

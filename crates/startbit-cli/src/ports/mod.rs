@@ -2,6 +2,7 @@
 
 pub(crate) mod cable;
 pub(crate) mod card;
+mod recording;
 mod supervisor;
 
 use std::io::{self, Write};
