@@ -6,11 +6,12 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use super::inputs::{PER_ROUND, busy_chips};
+use super::inputs::{PER_ROUND, busy_chips, folder_with};
 use crate::program;
 
 const FEW: usize = 10;
 const MANY: usize = 10_000;
+const ROUNDS_OF_FEW: usize = 250;
 const MOST_RATIO: f64 = 2.0;
 
 pub fn run() -> Result<()> {
@@ -21,11 +22,11 @@ pub fn run() -> Result<()> {
     {
         let cost = |chips: usize, rounds: usize| -> Result<f64> {
             // Making the chips costs the same in both runs, and so drops out.
-            let [idle, busy] = [0, rounds]
-                .map(|rounds| instructions(&startbit, &busy_chips(chips, rounds), flags));
+            let [idle, busy] =
+                [0, rounds].map(|rounds| instructions(&startbit, chips, rounds, flags));
             Ok((busy? - idle?) as f64 / (chips * rounds * PER_ROUND) as f64)
         };
-        let (few, many) = (cost(FEW, MANY / FEW)?, cost(MANY, 1)?);
+        let (few, many) = (cost(FEW, ROUNDS_OF_FEW)?, cost(MANY, 1)?);
         println!("{name:24}{few:14.0}{many:14.0}{:8.2}×{MOST_RATIO:8.2}×", many / few);
         within &= many <= MOST_RATIO * few;
     }
@@ -33,12 +34,11 @@ pub fn run() -> Result<()> {
     Ok(())
 }
 
-fn instructions(startbit: &Path, script: &str, flags: &[&str]) -> Result<u64> {
-    let folder = tempfile::tempdir()?;
-    fs::write(folder.path().join("run.uart"), script)?;
+fn instructions(startbit: &Path, chips: usize, rounds: usize, flags: &[&str]) -> Result<u64> {
+    let folder = folder_with(|file| busy_chips(file, chips, rounds))?;
     let mut valgrind = Command::new("valgrind");
     valgrind.current_dir(&folder).args(["--tool=callgrind", "--callgrind-out-file=profile"]);
-    program::measure(valgrind.arg(startbit).args(["run", "run.uart"]).args(flags))?;
+    program::measure(valgrind.arg(startbit).args(["run", "input"]).args(flags))?;
     let profile = fs::read_to_string(folder.path().join("profile"))?;
     let total = profile.lines().find_map(|line| line.strip_prefix("summary: "));
     Ok(total.context("callgrind's output has no summary")?.trim().parse()?)

@@ -1,7 +1,6 @@
 //! `cargo xtask growth`: the time and memory that each kind of input takes, and ten times as much.
 
-use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::path::Path;
 use std::process::Command;
 
@@ -27,8 +26,8 @@ const DECODE: &[&str] = &["decode", "--output", "raw"];
 const TRACED: &[&str] = &["run", "--vcd", "run.vcd"];
 
 const CASES: &[Case] = &[
-    Case { name: "script, characters", size: 300_000, write: characters, args: &["run"] },
-    Case { name: "script, characters, --vcd", size: 30_000, write: characters, args: TRACED },
+    Case { name: "script, characters", size: 300_000, write: loopback, args: &["run"] },
+    Case { name: "script, characters, --vcd", size: 30_000, write: loopback, args: TRACED },
     Case { name: "script, chips", size: 10_000, write: chips, args: &["run"] },
     Case { name: "script, chips, --vcd", size: 10_000, write: chips, args: TRACED },
     Case { name: ".sr, characters", size: 100_000, write: inputs::session, args: DECODE },
@@ -36,12 +35,8 @@ const CASES: &[Case] = &[
     Case { name: "CSV, characters", size: 100_000, write: inputs::csv, args: DECODE },
 ];
 
-fn characters(file: &mut dyn Write, count: usize) -> Result<()> {
-    Ok(file.write_all(loopback(count).as_bytes())?)
-}
-
 fn chips(file: &mut dyn Write, count: usize) -> Result<()> {
-    Ok(file.write_all(busy_chips(count, 1).as_bytes())?)
+    busy_chips(file, count, 1)
 }
 
 pub fn run() -> Result<()> {
@@ -69,10 +64,7 @@ pub fn run() -> Result<()> {
 
 impl Case {
     fn measure(&self, startbit: &Path, size: usize) -> Result<Run> {
-        let folder = tempfile::tempdir()?;
-        let mut file = BufWriter::new(File::create(folder.path().join("input"))?);
-        (self.write)(&mut file, size)?;
-        file.flush()?;
+        let folder = inputs::folder_with(|file| (self.write)(file, size))?;
         let mut command = Command::new(startbit);
         let run = program::median(RUNS, command.current_dir(&folder).args(self.args).arg("input"))?;
         ensure!(self.args != DECODE || run.stdout.len() == size, "{}: some are lost", self.name);

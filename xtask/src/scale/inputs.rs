@@ -1,36 +1,57 @@
 //! Scripts and captures of any size.
+//!
+//! They are streamed, because Linux counts a parent's peak memory toward its child's.
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{BufWriter, Write};
 
 use anyhow::Result;
 use flate2::Compression;
 use flate2::write::DeflateEncoder;
 use rawzip::{CompressionMethod, ZipArchiveWriter};
+use tempfile::TempDir;
+
+/// A new folder, with a file called `input`.
+pub(super) fn folder_with(write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<TempDir> {
+    let folder = tempfile::tempdir()?;
+    let mut file = BufWriter::new(File::create(folder.path().join("input"))?);
+    write(&mut file)?;
+    file.flush()?;
+    Ok(folder)
+}
 
 /// The characters that a round of [`busy_chips`] moves for each chip.
 pub(super) const PER_ROUND: usize = 2;
 
 /// Chips in groups of five: two pairs on cables, and one with a far end. In each round, all of them
 /// are busy at once, there is a wait for each group, and every character is checked.
-pub(super) fn busy_chips(chips: usize, rounds: usize) -> String {
-    let groups = |lines: &dyn Fn(usize) -> String| (0..chips / 5).map(lines).collect::<String>();
-    let each = |names: &str, line: &dyn Fn(String) -> String| {
-        groups(&|group| names.chars().map(|name| line(format!("{name}{group}"))).collect())
+pub(super) fn busy_chips(file: &mut dyn Write, chips: usize, rounds: usize) -> Result<()> {
+    let each = |names: &'static str| {
+        (0..chips / 5)
+            .flat_map(move |group| names.chars().map(move |name| format!("{name}{group}")))
     };
-    let setup = each("abcde", &|u| format!("chip {u} 16550a\nsetup {u} 1 8N1\nwrite {u} FCR 1\n"))
-        + &groups(&|n| format!("connect a{n} b{n} null-modem\nconnect c{n} d{n} null-modem\n"));
-    let round = each("abcd", &|u| format!("write {u} THR 0xF0 0xFC\n"))
-        + &each("e", &|u| format!("send {u} 0xF0 0xFC\nwait 1 ns\n"))
-        + "wait 3 chars\n"
-        + &each("abcde", &|u| format!("expect {u} RBR 0xF0 0xFC\n"));
-    setup + &round.repeat(rounds)
+    for u in each("abcde") {
+        writeln!(file, "chip {u} 16550a\nsetup {u} 1 8N1\nwrite {u} FCR 1")?;
+    }
+    each("ac")
+        .zip(each("bd"))
+        .try_for_each(|(u, v)| writeln!(file, "connect {u} {v} null-modem"))?;
+    for _ in 0..rounds {
+        each("abcd").try_for_each(|u| writeln!(file, "write {u} THR 0xF0 0xFC"))?;
+        each("e").try_for_each(|u| writeln!(file, "send {u} 0xF0 0xFC\nwait 1 ns"))?;
+        writeln!(file, "wait 3 chars")?;
+        each("abcde").try_for_each(|u| writeln!(file, "expect {u} RBR 0xF0 0xFC"))?;
+    }
+    Ok(())
 }
 
 /// A script that sends `characters` through one chip in loopback.
-pub(super) fn loopback(characters: usize) -> String {
-    let setup = "chip u 16550a\nsetup u 1 8N1\nwrite u FCR 1\nwrite u MCR 0x10\n";
-    setup.to_owned()
-        + &"write u THR 0..15\nwait 17 chars\nexpect u RBR 0..15\n".repeat(characters / 16)
+pub(super) fn loopback(file: &mut dyn Write, characters: usize) -> Result<()> {
+    writeln!(file, "chip u 16550a\nsetup u 1 8N1\nwrite u FCR 1\nwrite u MCR 0x10")?;
+    for _ in 0..characters / 16 {
+        writeln!(file, "write u THR 0..15\nwait 17 chars\nexpect u RBR 0..15")?;
+    }
+    Ok(())
 }
 
 /// The levels of 8N1 text at 10,000 baud, a bit at a time.

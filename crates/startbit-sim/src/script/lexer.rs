@@ -150,9 +150,9 @@ impl<'a> Tokens<'a> {
             None | Some('#') => return Ok(None),
             Some('"') => string_length(rest)
                 .ok_or_else(|| Remark::new(start..self.line.len(), "this string has no end"))?,
-            Some(_) => {
-                rest.find(|c: char| c.is_whitespace() || "#\"".contains(c)).unwrap_or(rest.len())
-            }
+            Some(_) => rest
+                .find(|c: char| c.is_whitespace() || matches!(c, '#' | '"'))
+                .unwrap_or(rest.len()),
         };
         self.position = start + length;
         Ok(Some(Token { text: &rest[..length], start }))
