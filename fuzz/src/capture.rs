@@ -22,7 +22,7 @@ fn try_decode(file: Vec<u8>, choices: &mut Choices<'_>) -> Result<(), Error> {
     decoder.alternatives().iter().chain([decoder.settings()]).for_each(assert_printable);
     let (bits, mut latest) = (decoder.settings().format().data_bits(), f64::MIN);
     decoder.run(|character| {
-        assert_eq!(character.value() >> bits, 0, "{character:?} is too wide");
+        assert_eq!(character.data() >> bits, 0, "{character:?} is too wide");
         assert!(character.time().is_finite() && character.time() >= latest, "{character:?}");
         latest = character.time();
         ControlFlow::Continue(())

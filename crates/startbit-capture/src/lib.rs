@@ -15,7 +15,7 @@
 //!
 //! let mut values = Vec::new();
 //! decoder.run(|character| {
-//!     values.push(character.value());
+//!     values.push(character.data());
 //!     ControlFlow::Continue(())
 //! })?;
 //! assert_eq!(values, [0x41]);

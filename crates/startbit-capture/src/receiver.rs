@@ -32,7 +32,7 @@ impl Received {
     }
 
     /// The data bits, of which a ninth comes from LSR. A break is 0.
-    pub fn value(&self) -> u16 {
+    pub fn data(&self) -> u16 {
         self.value
     }
 

@@ -171,7 +171,7 @@ fn run_script(
         }
     };
 
-    let denied = args.deny_warnings && outcome.warnings() > 0;
+    let denied = args.deny_warnings && outcome.warning_count() > 0;
     let mut verdict = if outcome.passed() && !denied { Verdict::Passed } else { Verdict::Failed };
     let error_of = |sink| outcome.sink_errors().find(|&(index, _)| index == sink).map(|(_, e)| e);
     if let Some(error) = error_of(outputs.len())

@@ -5,7 +5,7 @@ use std::io;
 use startbit::{Character, ClockOutput, ClockSignal, Full, Host, Instant, Outputs, Signal, Uart};
 
 use crate::probe::Probe;
-use crate::trace::{Chip, Sink, Tracer, What};
+use crate::trace::{self, Chip, Sink, Tracer, What};
 use crate::warnings::{Access, Warning};
 
 /// A logic analyser for an emulator's own chips: it gives the [warnings](crate::warnings) and the
@@ -30,13 +30,13 @@ use crate::warnings::{Access, Warning};
 #[derive(Debug)]
 pub struct Analyzer<'a> {
     probes: Vec<Probe>,
-    tracer: Tracer<'a>,
+    tracer: Tracer<dyn Sink + Send + 'a>,
     warnings: Vec<(usize, Warning)>,
 }
 
 impl<'a> Analyzer<'a> {
     /// Watches these chips, each with a name. With no sinks, it gives only warnings.
-    pub fn new(chips: &[(&str, &Uart)], sinks: Vec<Box<dyn Sink + 'a>>) -> Self {
+    pub fn new(chips: &[(&str, &Uart)], sinks: Vec<Box<dyn Sink + Send + 'a>>) -> Self {
         let named =
             |&(name, uart): &(&str, &Uart)| Chip { name: name.into(), model: *uart.model() };
         let tracer = Tracer::new(sinks, &chips.iter().map(named).collect::<Vec<_>>());
@@ -77,12 +77,12 @@ impl<'a> Analyzer<'a> {
     pub fn reset<H: Host>(&mut self, chip: usize, uart: &mut Uart, now: Instant, host: &mut H) {
         self.catch_up(chip, uart, now, host);
         self.tracer.record(uart.now(), chip, What::Reset);
-        self.call(chip, uart, now, host, |uart, now, host| uart.reset(now, host));
+        self.access(chip, uart, now, host, |uart, now, host| uart.reset(now, host));
         self.probes[chip].monitor.on_reset(uart);
     }
 
     /// Does anything else to a chip. `call` gets the chip, and the time and host to pass to it.
-    pub fn call<H: Host, T>(
+    pub fn access<H: Host, T>(
         &mut self,
         chip: usize,
         uart: &mut Uart,
@@ -115,7 +115,7 @@ impl<'a> Analyzer<'a> {
     /// When the trace next has something to show of `uart`, if that is left alone. A host that
     /// wires chips together stops at these times, to keep their entries in order.
     pub fn next_change(&self, uart: &Uart) -> Option<Instant> {
-        self.tracer.is_on().then(|| Tracer::next_change(uart)).flatten()
+        self.tracer.is_on().then(|| trace::next_change(uart)).flatten()
     }
 
     /// The warnings since this was last called, each with its chip. A chip gives at most eleven of

@@ -30,7 +30,7 @@ fn every_value_is_received_at_every_rate_width_and_polarity() {
 fn flags_and_times_are_those_of_the_pulses() {
     let wave = Wave::default().high(2.0).send(b"a", "8O1").low(30.0).high(3.0).send(b"b", "8E1");
     let decoded = decode(vcd(&wave.pulses(WIDEST, false), 1e3), &given(1e3, "8E1").irda(true));
-    let show = |c: &Received| (c.time(), c.value(), c.has_parity_error(), c.is_break());
+    let show = |c: &Received| (c.time(), c.data(), c.has_parity_error(), c.is_break());
     let found: Vec<_> = decoded.characters.iter().map(show).collect();
     let wanted = [(0.002, 0x61, true, false), (0.013, 0, false, true), (0.046, 0x62, false, false)];
     assert_eq!(found, wanted);

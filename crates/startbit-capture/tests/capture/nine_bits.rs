@@ -32,7 +32,7 @@ fn every_value_is_received_without_flags() {
 fn a_break_keeps_its_time_and_has_no_ninth_bit() {
     let wave = idle().send_words([0x1FF], "9N2").low(30.0).high(2.0).send_words([0x100], "9N2");
     let decoded = decode(session(&wave.samples(10.0), 1e4), &given(1e3, "9N2"));
-    let show = |c: &Received| (c.time(), c.value(), c.is_break());
+    let show = |c: &Received| (c.time(), c.data(), c.is_break());
     let found: Vec<_> = decoded.characters.iter().map(show).collect();
     assert_eq!(found, [(0.009, 0x1FF, false), (0.021, 0, true), (0.053, 0x100, false)]);
 }

@@ -156,7 +156,7 @@ pub struct Decoded {
 
 impl Decoded {
     pub fn values(&self) -> Vec<u16> {
-        self.characters.iter().map(Received::value).collect()
+        self.characters.iter().map(Received::data).collect()
     }
 }
 
@@ -169,7 +169,7 @@ pub fn try_decode(file: impl AsRef<[u8]>, options: &Options) -> Result<Decoded, 
         characters.push(character);
         ControlFlow::Continue(())
     });
-    let bytes = characters.iter().map(|character| character.value() as u8).collect();
+    let bytes = characters.iter().map(|character| character.data() as u8).collect();
     let damage = outcome.err().map(|error| error.to_string());
     Ok(Decoded { settings, alternatives, characters, bytes, damage })
 }

@@ -66,7 +66,7 @@ impl<W: Write> Printer<W> {
         match self.output {
             Output::Text => self.text(character)?,
             Output::Json => self.json(character)?,
-            Output::Raw => self.raw(character.value())?,
+            Output::Raw => self.raw(character.data())?,
             Output::Hex => {
                 let separator = match self.count {
                     0 => "",
@@ -74,7 +74,7 @@ impl<W: Write> Printer<W> {
                     _ => " ",
                 };
                 let digits = self.digits();
-                write!(self.out, "{separator}{:0digits$x}", character.value())?;
+                write!(self.out, "{separator}{:0digits$x}", character.data())?;
             }
         }
         self.count += 1;
@@ -99,7 +99,7 @@ impl<W: Write> Printer<W> {
     }
 
     fn text(&mut self, character: &Received) -> io::Result<()> {
-        let (time, value, decimals) = (character.time(), character.value(), self.decimals);
+        let (time, value, decimals) = (character.time(), character.data(), self.decimals);
         let unit = if self.unit == TimeUnit::Seconds { " s" } else { "" };
         let digits = self.digits();
         write!(self.out, "{time:12.decimals$}{unit}  {value:0digits$x}")?;
@@ -128,7 +128,7 @@ impl<W: Write> Printer<W> {
             if self.count == 0 { "" } else { "," },
             self.decimals + 3,
             character.time(),
-            character.value(),
+            character.data(),
             character.has_parity_error(),
             character.has_framing_error(),
             character.is_break(),

@@ -5,7 +5,6 @@ use std::time::Duration;
 use startbit::registers::ModemStatus;
 use startbit::{Instant, Outputs};
 use startbit_sim::Analyzer;
-use startbit_sim::trace::Sink;
 
 use super::monitor::{ARROWS, Monitor};
 use super::options::CableOptions;
@@ -50,7 +49,7 @@ impl Pair {
         ];
         let chips = [0, 1].map(|index| (NAMES[index], &stations[index].uart));
         Self {
-            analyzer: trace.map(|sink| Analyzer::new(&chips, vec![sink as Box<dyn Sink>])),
+            analyzer: trace.map(|sink| Analyzer::new(&chips, vec![sink])),
             stations,
             wires: [0, 1].map(|direction| Wire::new(&faults, direction)),
             now: Instant::ZERO,
@@ -194,7 +193,7 @@ impl Pair {
         }
         if let Some(analyzer) = &mut self.analyzer {
             for (index, station) in self.stations.iter_mut().enumerate() {
-                analyzer.call(index, &mut station.uart, now, &mut (), |_, _, _| ());
+                analyzer.access(index, &mut station.uart, now, &mut (), |_, _, _| ());
             }
         }
     }

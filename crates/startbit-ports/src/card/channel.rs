@@ -162,7 +162,7 @@ impl Channel {
         now: Instant,
         call: impl FnOnce(&mut Uart, Instant, &mut AnalyzerHost<'_, Wire>) -> T,
     ) -> T {
-        self.analyzer.call(0, &mut self.uart, now, &mut self.wire, call)
+        self.analyzer.access(0, &mut self.uart, now, &mut self.wire, call)
     }
 
     fn advance(&mut self, now: Instant) {
@@ -209,6 +209,6 @@ impl Channel {
 }
 
 fn analyzer(name: &str, chip: &Uart, trace: Option<Log>) -> Analyzer<'static> {
-    let sink = trace.map(|log| Box::new(Text::new(LineWriter::new(log))) as Box<dyn Sink>);
+    let sink = trace.map(|log| Box::new(Text::new(LineWriter::new(log))) as Box<dyn Sink + Send>);
     Analyzer::new(&[(name, chip)], sink.into_iter().collect())
 }

@@ -12,7 +12,7 @@ use super::peer::Peer;
 use super::{Failure, Problem, Settings, Start, notes};
 use crate::describe;
 use crate::probe::Probe;
-use crate::trace::{Chip, Sink, Tracer};
+use crate::trace::{self, Chip, Sink, Tracer};
 use crate::warnings::{Access, Warning};
 
 /// How often the handler may be called while no character moves.
@@ -38,7 +38,7 @@ pub(super) struct Machine {
     pub(super) plugged: bool,
     probe: Probe,
     controller: Controller,
-    tracer: Tracer<'static>,
+    tracer: Tracer<dyn Sink>,
     history: History,
     now: Instant,
     /// The next time at which something happens by itself.
@@ -128,7 +128,7 @@ impl Machine {
         }
         self.observe();
         let chip = match self.tracer.is_on() {
-            true => Tracer::next_change(&self.uart),
+            true => trace::next_change(&self.uart),
             false => self.uart.next_event(Watch::All),
         };
         self.next = chip.into_iter().chain(self.peer.next_event()).min();

@@ -54,7 +54,7 @@ impl Outcome {
     }
 
     /// How many warnings there were.
-    pub fn warnings(&self) -> usize {
+    pub fn warning_count(&self) -> usize {
         self.warnings
     }
 

@@ -12,7 +12,7 @@ use startbit::{Character, Instant, Level, Model};
 
 pub use self::svg::Svg;
 pub use self::text::Text;
-pub(crate) use self::tracer::Tracer;
+pub(crate) use self::tracer::{Tracer, next_change};
 pub use self::vcd::Vcd;
 
 /// Takes the entries of one run.

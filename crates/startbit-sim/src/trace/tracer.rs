@@ -15,9 +15,9 @@ const MAX_ENTRIES: u64 = 50_000_000;
 /// Both lines, the pins, INT, and both levels.
 const ASPECTS: usize = Pin::ALL.len() + 5;
 
-pub(crate) struct Tracer<'a> {
+pub(crate) struct Tracer<S: ?Sized> {
     /// A sink that has failed is `None`.
-    sinks: Vec<Option<Box<dyn Sink + 'a>>>,
+    sinks: Vec<Option<Box<S>>>,
     errors: Vec<(usize, io::Error)>,
     /// What was last said of each chip.
     shown: Vec<Option<[What; ASPECTS]>>,
@@ -25,14 +25,14 @@ pub(crate) struct Tracer<'a> {
     latest: Instant,
 }
 
-impl fmt::Debug for Tracer<'_> {
+impl<S: ?Sized> fmt::Debug for Tracer<S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Tracer").field("entries", &self.entries).finish_non_exhaustive()
     }
 }
 
-impl<'a> Tracer<'a> {
-    pub(crate) fn new(sinks: Vec<Box<dyn Sink + 'a>>, chips: &[Chip]) -> Self {
+impl<S: Sink + ?Sized> Tracer<S> {
+    pub(crate) fn new(sinks: Vec<Box<S>>, chips: &[Chip]) -> Self {
         let shown = if sinks.is_empty() { Vec::new() } else { vec![None; chips.len()] };
         let mut tracer = Self {
             sinks: sinks.into_iter().map(Some).collect(),
@@ -55,12 +55,6 @@ impl<'a> Tracer<'a> {
         self.each_sink(|sink| sink.end(at));
         self.sinks.clear();
         std::mem::take(&mut self.errors)
-    }
-
-    /// When there is next something to see on a chip that is left alone.
-    pub(crate) fn next_change(uart: &Uart) -> Option<Instant> {
-        let edges = [uart.tx_line(), uart.rx_line()].map(|line| line.next_edge(uart.now()));
-        edges.into_iter().chain([uart.next_event(startbit::Watch::All)]).flatten().min()
     }
 
     pub(crate) fn access(&mut self, chip: usize, access: &Access) {
@@ -115,7 +109,7 @@ impl<'a> Tracer<'a> {
         self.each_sink(|sink| sink.record(&entry));
     }
 
-    fn each_sink(&mut self, mut call: impl FnMut(&mut dyn Sink) -> io::Result<()>) {
+    fn each_sink(&mut self, mut call: impl FnMut(&mut S) -> io::Result<()>) {
         for (index, slot) in self.sinks.iter_mut().enumerate() {
             if let Some(sink) = slot
                 && let Err(error) = call(sink.as_mut())
@@ -125,6 +119,12 @@ impl<'a> Tracer<'a> {
             }
         }
     }
+}
+
+/// When there is next something to see on a chip that is left alone.
+pub(crate) fn next_change(uart: &Uart) -> Option<Instant> {
+    let edges = [uart.tx_line(), uart.rx_line()].map(|line| line.next_edge(uart.now()));
+    edges.into_iter().chain([uart.next_event(startbit::Watch::All)]).flatten().min()
 }
 
 /// When the start bit began of a character that has just been sent or received.

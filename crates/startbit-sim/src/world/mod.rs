@@ -23,7 +23,7 @@ pub(crate) use self::sender::Burst;
 use self::sender::Sender;
 use crate::probe::Probe;
 use crate::time::Time;
-use crate::trace::Tracer;
+use crate::trace::{Sink, Tracer};
 use crate::warnings::Warning;
 
 /// A chip's number, in the order in which they were added.
@@ -58,7 +58,7 @@ pub(crate) struct World<'a> {
     /// The time, and the nanosecond that the chips have reached. They differ only within a wait.
     now: Time,
     instant: Instant,
-    tracer: Tracer<'a>,
+    tracer: Tracer<dyn Sink + 'a>,
     agenda: Agenda,
     /// What the accesses that are being made are called in warnings.
     pub(crate) label: usize,
@@ -75,7 +75,7 @@ impl<'a> World<'a> {
         self.now
     }
 
-    pub(crate) fn new(tracer: Tracer<'a>) -> Self {
+    pub(crate) fn new(tracer: Tracer<dyn Sink + 'a>) -> Self {
         let (chips, cables, buses, warnings) = Default::default();
         Self {
             now: Time::default(),

@@ -5,7 +5,7 @@ use std::io;
 use startbit::Instant;
 
 use super::{ChipId, World, parts};
-use crate::trace::{Tracer, What};
+use crate::trace::{self, What};
 use crate::warnings::{Access, Warning};
 
 impl World<'_> {
@@ -79,7 +79,7 @@ impl World<'_> {
     pub(super) fn schedule(&mut self, id: ChipId) {
         if self.tracer.is_on() {
             let edge = self.chips[id.0].sender.next_edge().map(|at| at.instant());
-            let change = edge.into_iter().chain(Tracer::next_change(self.parts(id).0)).min();
+            let change = edge.into_iter().chain(trace::next_change(self.parts(id).0)).min();
             self.agenda.set(id, change);
         }
     }
