@@ -122,3 +122,24 @@ fn a_character_that_waits_for_cts_crosses_as_the_cable_is_plugged_in() {
     let link = Link::new(Instant::ZERO, chips.map(|chip| chip.uart), &mut boards);
     assert_eq!(Pair { link, boards, now: Instant::ZERO }.collect(), clean(b"a"));
 }
+
+/// A receiver expects the next frame back to back, and must notice one that is a tick out.
+#[test]
+fn each_frame_is_timed_from_its_own_start_bit() {
+    for second in CHAR - 2..=CHAR + 2 {
+        let mut chip = Bench::new(Model::NS16550A);
+        for written in [0, second] {
+            let mut sender = Bench::new(Model::NS16550A);
+            sender.wait(written);
+            sender.load("a");
+            sender.wait(BIT);
+            chip.now = sender.now;
+            chip.uart.set_rx(chip.now, sender.uart.tx_line(), &mut chip.board);
+            assert_eq!(
+                (chip.wait_for(Lsr::DR), chip.drain()),
+                (ARRIVAL, b"a".to_vec()),
+                "{second}"
+            );
+        }
+    }
+}
