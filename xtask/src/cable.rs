@@ -1,11 +1,12 @@
 //! Runs the Python in `xtask/python` against a release build of `startbit cable`.
 
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::{env, thread};
+use std::path::Path;
+use std::process::Command;
+use std::thread;
 
 use anyhow::{Context, Result, ensure};
-use serde_json::Value;
+
+use crate::program::build;
 
 /// They mostly wait for the line, so they run side by side.
 const SUITES: [&str; 4] = ["test_pyserial", "test_picocom", "test_zmodem", "test_soak"];
@@ -71,19 +72,4 @@ fn script(python: &str, startbit: &Path) -> Command {
     command.arg("-B").env("STARTBIT", startbit);
     command.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("python"));
     command
-}
-
-/// Builds the command, and returns its path.
-fn build() -> Result<PathBuf> {
-    let output = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
-        .args(["build", "--quiet", "--release", "--package", "startbit-cli"])
-        .arg("--message-format=json-render-diagnostics")
-        .stderr(Stdio::inherit())
-        .output()
-        .context("cannot run cargo")?;
-    ensure!(output.status.success(), "cannot build startbit");
-    serde_json::Deserializer::from_slice(&output.stdout)
-        .into_iter::<Value>()
-        .find_map(|message| message.ok()?["executable"].as_str().map(PathBuf::from))
-        .context("cargo did not build startbit")
 }

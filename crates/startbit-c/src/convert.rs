@@ -101,8 +101,11 @@ fn only_bits(bits: u32, known: u32, name: &str, prefix: &str) -> Result<u32> {
     if bits & !known == 0 {
         return Ok(bits);
     }
-    let rule = format_args!("made of STARTBIT_{prefix}_ bits");
-    Err(Error::argument(name, format_args!("{bits:#X}"), rule))
+    Err(Error::argument(
+        name,
+        format_args!("{bits:#X}"),
+        format_args!("made of STARTBIT_{prefix}_ bits"),
+    ))
 }
 
 fn bits_that_hold(conditions: impl IntoIterator<Item = (u32, bool)>) -> u32 {
@@ -151,8 +154,11 @@ fn model(config: &startbit_config, name: &CStr) -> Result<Model> {
         Ok(0) => model.fifo_depth(),
         Ok(depth) => depth,
         Err(_) => {
-            let rule = format_args!("at most {}", Model::MAX_FIFO_DEPTH);
-            return Err(Error::argument("config->fifo_depth", config.fifo_depth, rule));
+            return Err(Error::argument(
+                "config->fifo_depth",
+                config.fifo_depth,
+                format_args!("at most {}", Model::MAX_FIFO_DEPTH),
+            ));
         }
     };
     let triggers =

@@ -71,8 +71,10 @@ unsafe fn copy_in<T: Growing>(theirs: *const T, name: &str) -> Result<T> {
     let (known, newer) = bytes.split_at(bytes.len().min(size_of::<T>()));
     if newer.iter().any(|&byte| byte != 0) {
         let version = env!("CARGO_PKG_VERSION");
-        let message = format_args!("`{name}` sets a field that startbit {version} does not have");
-        return Err(Error::new(STARTBIT_ERROR_TOO_NEW, message));
+        return Err(Error::new(
+            STARTBIT_ERROR_TOO_NEW,
+            format_args!("`{name}` sets a field that startbit {version} does not have"),
+        ));
     }
     let mut ours = T::default();
     // SAFETY: `known` is no longer than a `T`, and holds whole fields of one.
@@ -190,8 +192,10 @@ pub unsafe extern "C" fn startbit_snapshot(
         let snapshot = need(uart, "uart")?.snapshot()?;
         let length = *need(length, "length")?.write(snapshot.len());
         if length > capacity {
-            let message = format_args!("the snapshot takes {length} bytes, not {capacity}");
-            return Err(Error::new(STARTBIT_ERROR_NO_ROOM, message));
+            return Err(Error::new(
+                STARTBIT_ERROR_NO_ROOM,
+                format_args!("the snapshot takes {length} bytes, not {capacity}"),
+            ));
         }
         let buffer = need(NonNull::new(buffer.cast::<u8>()), "buffer")?;
         // SAFETY: the buffer has `capacity` bytes, which is at least `length`.

@@ -20,7 +20,7 @@ use self::debian::Files;
 use self::exchange::{PAYLOAD, Payloads};
 use self::machine::{Architecture, Machine};
 use self::report::Report;
-use crate::process::{output, stdout};
+use crate::process::stdout;
 
 /// Boot Debian's Linux in QEMU against every model (needs apt; fetches the rest)
 #[derive(Debug, clap::Args)]
@@ -91,8 +91,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 
     let target = target_folder()?;
     let files = Files::fetch(target.join("guest/debian"), args.mirror.as_deref())?;
-    output(cargo().args(["build", "--release", "--package", "startbit-cli"]))?;
-    let startbit = target.join("release/startbit");
+    let startbit = crate::program::build()?;
     for (number, (guest, cases)) in iter::zip(1.., boots) {
         let logs = target.join(format!("guest/boot-{number}"));
         boot(&files, &startbit, guest, &cases, &logs)
