@@ -11,6 +11,18 @@ use crate::text::Lines;
 use crate::{Decoder, Error, ErrorKind, Options, csv, sigrok, vcd};
 
 /// A sigrok session, a VCD file or a CSV table, of which only the head has been read.
+///
+/// The [crate's example](crate) goes on to decode one.
+///
+/// ```
+/// use startbit_capture::Capture;
+///
+/// let csv = "Time [s],TX,RX\n0.000,1,1\n0.001,0,1\n0.002,1,1\n";
+/// let capture = Capture::from_reader(std::io::Cursor::new(csv))?;
+/// let names: Vec<_> = capture.channels().iter().map(|channel| channel.name()).collect();
+/// assert_eq!(names, ["TX", "RX"]);
+/// # Ok::<(), startbit_capture::Error>(())
+/// ```
 pub struct Capture {
     input: Box<dyn Input>,
     pub(crate) source: Box<dyn Source>,

@@ -13,6 +13,17 @@ const EIGHT_N_ONE: Format = match Format::new(8, Parity::None, StopBits::One) {
 };
 
 /// The line's settings, and what the driver must know of the board.
+///
+/// ```
+/// use startbit::Hertz;
+/// use startbit_driver::{Config, FlowControl, Rate};
+///
+/// let config = Config::new(Rate::new(921_600))
+///     .clock(Hertz::new(14_745_600))
+///     .format("8E1".parse()?)
+///     .flow_control(FlowControl::RtsCts);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Config {

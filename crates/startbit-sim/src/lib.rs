@@ -1,5 +1,13 @@
 //! The world around [`startbit`]'s chips: far ends, cables, and scripts that drive them.
 //!
+//! | To | Use |
+//! |---|---|
+//! | test a driver on every chip | [`mod@bench`] |
+//! | run a `.uart` script | [`script`] |
+//! | write a run as text, VCD or SVG | [`trace`] |
+//! | learn of a driver's mistakes | [`warnings`] |
+//! | trace and check an emulator's own chips | [`Analyzer`] |
+//!
 //! ```
 //! use startbit_sim::script::Script;
 //!

@@ -1,6 +1,6 @@
-//! A real 16550A behind the serial API of `vm-superio` 0.8.
+//! A whole 16550A behind the serial API of `vm-superio` 0.8.
 //!
-//! To switch, rename the dependency: `vm-superio = { package = "startbit-vmm", version = "0.1" }`.
+//! To switch, point the `vm-superio` dependency at this crate, with `package = "startbit-vmm"`.
 //!
 //! ```
 //! use std::{cell::Cell, convert::Infallible};

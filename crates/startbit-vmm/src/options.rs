@@ -4,6 +4,21 @@ use startbit::{Config, ConfigError, Model};
 
 /// What [`Serial::with_options`](crate::Serial::with_options) builds. The default is what
 /// [`Serial::new`](crate::Serial::new) builds.
+///
+/// ```
+/// # struct Irq;
+/// # impl startbit_vmm::Trigger for Irq {
+/// #     type E = ();
+/// #     fn trigger(&self) -> Result<(), ()> { Ok(()) }
+/// # }
+/// use startbit_vmm::startbit::{Config, Model};
+/// use startbit_vmm::{Options, Serial, WhenFull, serial::NoEvents};
+///
+/// let options = Options::default().chip(Config::new(Model::TL16C750)).when_full(WhenFull::HoldBack);
+/// let com1 = Serial::with_options(options, Irq, NoEvents, std::io::stdout())?;
+/// assert_eq!(com1.chip().model(), &Model::TL16C750);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Options {

@@ -12,6 +12,36 @@ use crate::warning::Warning;
 /// Every method does nothing by default, and those that a host leaves alone cost nothing. `()` is a
 /// host that ignores everything. Calls come in the order of their times. `at` is when the thing
 /// happened, which is in the past when the chip is catching up.
+///
+/// ```
+/// use startbit::registers::offset::{LCR, THR};
+/// use startbit::{Character, Config, Full, Host, Instant, Model, Pacing, Uart};
+///
+/// struct Printer {
+///     ready: bool,
+///     page: Vec<u8>,
+/// }
+///
+/// impl Host for Printer {
+///     fn transmit(&mut self, _at: Instant, sent: Character) -> Result<(), Full> {
+///         if !self.ready {
+///             return Err(Full);
+///         }
+///         self.page.push(sent.byte());
+///         Ok(())
+///     }
+/// }
+///
+/// let mut printer = Printer { ready: false, page: Vec::new() };
+/// let mut uart = Uart::new(Config::new(Model::NS16550A).pacing(Pacing::Instant))?;
+/// uart.write(Instant::ZERO, LCR, 0x03, &mut printer);
+/// uart.write(Instant::ZERO, THR, b'A', &mut printer);
+///
+/// printer.ready = true;
+/// uart.resume(Instant::ZERO, &mut printer);
+/// assert_eq!(printer.page, b"A");
+/// # Ok::<(), startbit::ConfigError>(())
+/// ```
 #[allow(unused_variables)]
 pub trait Host {
     /// The last stop bit of `character` has left the TX pin. One that loopback or a break hid, or

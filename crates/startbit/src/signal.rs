@@ -28,6 +28,21 @@ impl From<bool> for Level {
 /// A transmitter publishes its signals through [`Host::line`](crate::Host::line), and a receiver
 /// takes them through [`Uart::set_rx`](crate::Uart::set_rx). For raw edges, hand a receiver
 /// [`Signal::SPACE`] and [`Signal::MARK`] in turn.
+///
+/// ```
+/// use startbit::registers::offset::{LCR, RBR};
+/// use startbit::{Config, Instant, Model, Signal, Uart};
+///
+/// let micros = |count: u64| Instant::from_nanos(count * 1000);
+/// let mut uart = Uart::new(Config::new(Model::NS16550A))?;
+/// uart.write(micros(0), LCR, 0x03, &mut ()); // 8N1, at 9600 baud: a bit lasts 104 µs
+///
+/// // A start bit and four zeros, and then ones.
+/// uart.set_rx(micros(100), Signal::SPACE, &mut ());
+/// uart.set_rx(micros(100 + 5 * 104), Signal::MARK, &mut ());
+/// assert_eq!(uart.read(micros(2000), RBR, &mut ()), 0xF0);
+/// # Ok::<(), startbit::ConfigError>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Signal(Shape);
 

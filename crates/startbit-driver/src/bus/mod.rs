@@ -19,6 +19,23 @@ pub use self::simulated::Simulated;
 const ADDRESS_LINES: u8 = 0b111;
 
 /// A chip's eight registers, however they are reached.
+///
+/// ```
+/// use startbit_driver::{Config, Driver, Error, Rate, Registers};
+///
+/// /// A bus with nothing on it, whose lines float high.
+/// struct EmptySocket;
+///
+/// impl Registers for EmptySocket {
+///     fn read(&mut self, _offset: u8) -> u8 {
+///         0xFF
+///     }
+///     fn write(&mut self, _offset: u8, _value: u8) {}
+/// }
+///
+/// let driver = Driver::new(EmptySocket, Config::new(Rate::new(9600)));
+/// assert_eq!(driver.err(), Some(Error::Absent));
+/// ```
 pub trait Registers {
     /// Reads the register at `offset`, from 0 to 7.
     fn read(&mut self, offset: u8) -> u8;

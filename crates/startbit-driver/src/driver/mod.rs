@@ -23,6 +23,19 @@ pub(crate) const IDLE: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
 /// Input waits in the chip until it is asked for, also while a blocking write goes on. To send and
 /// receive at once, alternate [`send`](Self::send) and [`receive`](Self::receive), or use
 /// [`Buffered`](crate::Buffered).
+///
+/// ```
+/// use startbit_driver::{Config, Driver, Rate};
+/// # use startbit::{Model, Uart};
+/// # let chip = Uart::new(startbit::Config::new(Model::NS16550A))?;
+/// # let access = std::time::Duration::from_micros(1);
+/// # let registers = startbit_driver::Simulated::new(chip, (), access);
+///
+/// let mut port = Driver::new(registers, Config::new(Rate::new(9600)))?;
+/// nb::block!(port.send(b'?'))?;
+/// assert_eq!(port.receive(), Err(nb::Error::WouldBlock)); // no answer yet
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug)]
 pub struct Driver<R> {
     pub(crate) registers: R,

@@ -10,6 +10,15 @@ const MOST_CLOCK_ERROR: f64 = 0.25;
 
 /// What goes wrong on a [`Cable`](crate::Cable). With the same seed and format, the same characters
 /// of each direction are hit.
+///
+/// ```
+/// use startbit_ports::{Cable, CableOptions, Faults, Log};
+///
+/// let faults = Faults::new().seed(7).bit_errors(1e-4).clock_error(-2.0);
+/// let ends = ["tcp:0".parse()?, "tcp:0".parse()?];
+/// let cable = Cable::open(&ends, CableOptions::new().faults(faults), &Log::new(std::io::sink())?)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Faults {

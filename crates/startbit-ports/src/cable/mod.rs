@@ -37,7 +37,7 @@ const PATIENCE: Duration = Duration::from_secs(2);
 /// A null-modem cable with an OX16C950 at each end. The ends are called `a` and `b`.
 ///
 /// TX goes to RX, RTS to CTS, and DTR to DSR and DCD. Each chip follows the rate and format that its
-/// program sets. Dropping the cable removes its links.
+/// program sets. Dropping the cable removes its links. The [crate's example](crate) runs one.
 #[derive(Debug)]
 pub struct Cable {
     ports: [Port; 2],

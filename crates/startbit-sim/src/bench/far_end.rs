@@ -42,6 +42,25 @@ pub enum Fault {
 }
 
 /// The device at the other end of the cable. It has CTS, DSR and DCD on.
+///
+/// ```
+/// use startbit_sim::bench::{Bench, FarEnd, Fault};
+///
+/// let far_end = FarEnd::new(9600, "8E1".parse()?).fault(Fault::Parity, 1.0);
+/// Bench::new().far_end(far_end).run(|rig| {
+///     let port = rig.port();
+///     for (offset, value) in [(3, 0x80), (0, 12), (1, 0), (3, 0x1B), (1, 0), (2, 0)] {
+///         port.write(offset, value); // 9600 baud, 8E1, no interrupts, no FIFOs
+///     }
+///     while port.read(5) & 0x01 != 0 {
+///         port.read(0); // what earlier software left
+///     }
+///     rig.send("?");
+///     rig.settle();
+///     assert_eq!(port.read(5) & 0x05, 0x05); // DR and PE
+/// });
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct FarEnd {

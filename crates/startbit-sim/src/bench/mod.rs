@@ -77,6 +77,21 @@ impl Settings {
 type MakeSink = Box<dyn Fn(&str) -> io::Result<Box<dyn Sink>>>;
 
 /// The conditions of a test. All times are simulated.
+///
+/// ```
+/// use startbit::Model;
+/// use startbit_sim::bench::{Bench, Problem, Start};
+///
+/// let bench = Bench::new().models([Model::NS16450]).starts([Start::PowerOn]);
+/// let outcome = bench.try_run(|rig| {
+///     let port = rig.port();
+///     port.write(3, 0x03);
+///     for byte in *b"too fast" {
+///         port.write(0, byte); // with no look at LSR
+///     }
+/// });
+/// assert_eq!(outcome.unwrap_err().problem(), Problem::Warnings);
+/// ```
 #[must_use]
 pub struct Bench {
     models: Vec<Model>,

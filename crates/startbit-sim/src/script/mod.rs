@@ -33,6 +33,17 @@ const MAX_YEARS: u64 = 500;
 const TIME_LIMIT: Time = Time::from_years(MAX_YEARS);
 
 /// A script that has been read, and found free of the mistakes that show without running it.
+///
+/// ```
+/// use startbit_sim::script::Script;
+///
+/// let script = Script::parse(b"chip u 16550a\nexpect u LSR 0x61")?;
+/// assert!(!script.run(|_| {})?.passed());
+///
+/// let mistakes = Script::parse(b"chip u 16550a\nexpect v LSR 0x60").unwrap_err();
+/// assert_eq!(mistakes.iter().next().map(|mistake| mistake.line()), Some(2));
+/// # Ok::<(), startbit_sim::script::Mistakes>(())
+/// ```
 #[derive(Debug)]
 pub struct Script {
     source: Source,

@@ -1,4 +1,17 @@
 //! Seeing what happened: every access, pin and character of a run, in the order of time.
+//!
+//! [`Text`], [`Vcd`] and [`Svg`] each write to any [`std::io::Write`]. For another format,
+//! implement [`Sink`].
+//!
+//! ```
+//! use startbit_sim::{script::Script, trace::Text};
+//!
+//! let mut text = Vec::new();
+//! let script = Script::parse(b"chip u 16550a\nsetup u 12 8N1")?;
+//! script.run_traced(&mut [&mut Text::new(&mut text)], |_| {})?;
+//! assert!(String::from_utf8(text)?.contains("DLL ← 0x0C"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod svg;
 mod text;

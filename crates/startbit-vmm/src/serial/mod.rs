@@ -59,7 +59,7 @@ fn sends_break(uart: &Uart) -> bool {
 /// A serial port: a 16550A with no timing, unless [`Options`] choose another chip.
 ///
 /// It starts as firmware leaves it, at 9600 baud 8N1 with OUT2, CTS, DSR, DCD and the FIFOs on.
-/// The guest's output goes to `W`, and its interrupts to `T`.
+/// The guest's output goes to `W`, and its interrupts to `T`. The [crate's example](crate) runs one.
 #[derive(Debug)]
 pub struct Serial<T: Trigger, EV: SerialEvents, W: Write> {
     uart: Uart,

@@ -22,6 +22,23 @@ const KEEP_NEWEST: u8 = 2;
 /// All of a port's state, as bytes that every later release can restore.
 ///
 /// With the `serde` feature, it is serialized as a sequence of those bytes.
+///
+/// ```
+/// # struct Irq;
+/// # impl startbit_vmm::Trigger for Irq {
+/// #     type E = ();
+/// #     fn trigger(&self) -> Result<(), ()> { Ok(()) }
+/// # }
+/// use startbit_vmm::{Serial, Snapshot, serial::NoEvents};
+///
+/// let mut com1 = Serial::new(Irq, std::io::sink());
+/// com1.enqueue_raw_bytes(b"y").unwrap();
+/// let saved: Vec<u8> = com1.snapshot().to_vec();
+///
+/// let snapshot = Snapshot::from_bytes(&saved).unwrap();
+/// let mut com1 = Serial::from_snapshot(&snapshot, Irq, NoEvents, std::io::sink()).unwrap();
+/// assert_eq!(com1.read(0), b'y');
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Snapshot(Vec<u8>);
 

@@ -230,9 +230,8 @@ impl fmt::Debug for Model {
     }
 }
 
-/// Finds a built-in model by its name, in any letter case.
-/// Takes a model's name in any letter case, with or without a maker's prefix: `ins8250` or `8250`,
-/// `16550a` or `NS16550A`.
+/// Finds a built-in model by its name, in any letter case and with or without a maker's prefix:
+/// `ins8250` or `8250`, `16550a` or `NS16550A`.
 impl FromStr for Model {
     type Err = ParseModelError;
 

@@ -58,6 +58,23 @@ use crate::time::Instant;
 /// than one already seen counts as that one.
 ///
 /// Methods that take `&self` show the chip as of the latest time that it has seen.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// use startbit::registers::offset::{LCR, LSR, RBR};
+/// use startbit::{Config, Instant, Model, Uart};
+///
+/// let mut uart = Uart::new(Config::new(Model::NS16550A))?;
+/// uart.write(Instant::ZERO, LCR, 0x03, &mut ()); // 8N1
+/// uart.receive(Instant::ZERO, b"A", &mut ());
+/// assert_eq!(uart.read(Instant::ZERO, LSR, &mut ()), 0x60); // it is still on the line
+///
+/// let later = Instant::ZERO + Duration::from_millis(2);
+/// assert_eq!(uart.read(later, LSR, &mut ()), 0x61);
+/// assert_eq!(uart.read(later, RBR, &mut ()), b'A');
+/// # Ok::<(), startbit::ConfigError>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Uart {
     config: Config,
