@@ -55,5 +55,5 @@ fn a_model_may_be_named_with_or_without_its_maker() {
             printed(&["baud", "300", "--chip", other])
         );
     }
-    assert_eq!(startbit(&["baud", "300", "--chip", "zz16550a"]).status.code(), Some(2));
+    assert_eq!(startbit(&["baud", "300", "--chip", "st16c2550"]).status.code(), Some(2));
 }

@@ -44,6 +44,8 @@ impl Writable {
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Design {
     pub(crate) name: &'static str,
+    /// The name with its maker's prefix if that has none, and else without.
+    pub(crate) alias: &'static str,
     pub(crate) channels: u8,
     pub(crate) features: Features,
     pub(crate) quirks: Quirks,
@@ -71,6 +73,7 @@ macro_rules! all {
 
 pub(super) const INS8250: Design = Design {
     name: "ins8250",
+    alias: "8250",
     features: Features::RCLK,
     quirks: NS16450.quirks.union(all!(Quirks: TSRE | LOOPBACK_OUTPUTS)),
     // INS8250 §8.3. Its "56k" is 57600 baud in Table III, and that also rules out every pairing of
@@ -82,6 +85,7 @@ pub(super) const INS8250: Design = Design {
 
 pub(super) const NS16450: Design = Design {
     name: "16450",
+    alias: "ns16450",
     channels: 1,
     features: all!(Features: SCRATCH | RCLK),
     quirks: all!(Quirks: LOST_THRE | REPEATED_THRE | WRITABLE_STATUS),
@@ -101,6 +105,7 @@ pub(super) const NS16450: Design = Design {
 
 pub(super) const NS16550: Design = Design {
     name: "16550",
+    alias: "ns16550",
     quirks: all!(Quirks: LATE_THRE | UNRELIABLE_FIFOS),
     fifo_id: 0x80,
     ..NS16550A
@@ -108,6 +113,7 @@ pub(super) const NS16550: Design = Design {
 
 pub(super) const NS16550A: Design = Design {
     name: "16550a",
+    alias: "ns16550a",
     features: all!(Features: SCRATCH | FIFOS | DMA_PINS | RCLK),
     quirks: Quirks::LATE_THRE,
     traits: Traits::empty(),
@@ -121,6 +127,7 @@ pub(super) const NS16550A: Design = Design {
 
 pub(super) const ST16C650: Design = Design {
     name: "16c650",
+    alias: "st16c650",
     channels: 1,
     features: SC16C2550.features.union(all!(Features: RCLK | PRESCALER | RS485 | XFR)),
     traits: all!(Traits: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | TIMEOUT_BY_WORD_LENGTH
@@ -141,6 +148,7 @@ pub(super) const ST16C650: Design = Design {
 
 pub(super) const TL16C750: Design = Design {
     name: "16c750",
+    alias: "tl16c750",
     features: NS16550A.features.union(all!(Features: DEEP_FIFOS | AUTO_RTS_CTS | SLEEP)),
     traits: all!(Traits: AUTO_CTS_IS_QUIET | MCR_FLOW | FLOW_NEEDS_FIFOS | SAMPLES_CTS),
     deep_fifos: Some(FifoLevels::plain(64, [1, 16, 32, 56])),
@@ -153,6 +161,7 @@ pub(super) const TL16C750: Design = Design {
 
 pub(super) const SC16C2550: Design = Design {
     name: "sc16c2550",
+    alias: "16c2550",
     channels: 2,
     features: all!(Features: SCRATCH | FIFOS | DMA_PINS | EFR | AUTO_RTS_CTS | IRDA | SLEEP),
     quirks: Quirks::empty(),
@@ -170,6 +179,7 @@ pub(super) const SC16C2550: Design = Design {
 
 pub(super) const OX16C950: Design = Design {
     name: "ox16c950",
+    alias: "16c950",
     features: TL16C750.features.union(all!(Features: EFR | IRDA | PRESCALER | RS485 | INDEXED)),
     quirks: Quirks::empty(),
     traits: all!(Traits: BANK_KEEPS_FORMAT | EFR_GATES_ALL | RESET_LOADS_DIVISOR

@@ -236,16 +236,8 @@ impl FromStr for Model {
     type Err = ParseModelError;
 
     fn from_str(name: &str) -> Result<Self, ParseModelError> {
-        fn part(name: &str) -> &str {
-            let prefixes = ["ins", "ns", "st", "tl", "sc", "ox"];
-            let after = |prefix: &str| {
-                let (start, rest) = name.split_at_checked(prefix.len())?;
-                start.eq_ignore_ascii_case(prefix).then_some(rest)
-            };
-            prefixes.into_iter().find_map(after).unwrap_or(name)
-        }
-        let known =
-            Self::ALL.iter().find(|model| part(model.name()).eq_ignore_ascii_case(part(name)));
+        let is_it = |known: &str| known.eq_ignore_ascii_case(name);
+        let known = Self::ALL.iter().find(|model| is_it(model.name()) || is_it(model.design.alias));
         known.copied().ok_or(ParseModelError)
     }
 }
