@@ -3,20 +3,20 @@
 
 mod chip;
 mod engine;
+mod frames;
+mod links;
 mod ops;
 mod sessions;
 mod snapshots;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use startbit::{
-    ClockInput, ClockOutput, ClockSignal, End, Hertz, Instant, Level, Link, Pacing, Uart, Watch,
-};
+use startbit::{ClockInput, ClockOutput, ClockSignal, Hertz, Instant, Level, Uart, Watch};
 
 use crate::chip::{Chip, Entry};
-use crate::engine::{Call, Log, apply, apply_to_any_host};
+use crate::engine::{Call, Log, apply};
 use crate::ops::{Op, Setup, assert_same};
-use crate::sessions::{linked_session, session, setup};
+use crate::sessions::{session, setup};
 
 fn config() -> ProptestConfig {
     let mut config = ProptestConfig {
@@ -122,49 +122,6 @@ proptest! {
         log.record(&fresh, chip.now).assert_same(&chip.record);
     }
 
-    /// The crystals are the same, nearly the same, or far apart.
-    #[test]
-    fn a_link_agrees_with_two_references_on_a_cable(
-        a in setup(),
-        b in setup(),
-        percent in prop_oneof![Just(100u64), 95..100u64, 30..100u64],
-        ops in linked_session(),
-    ) {
-        let clocks = [a.clock, (a.clock * percent).div_ceil(100)];
-        let setups = [(a, clocks[0]), (b, clocks[1])]
-            .map(|(setup, clock)| Setup { clock, pacing: Pacing::Real, ..setup });
-        let fresh = setups.map(|setup| Uart::new(setup.config()).unwrap());
-        let (mut chips, logs) = (setups.map(Chip::new), &mut [Log::default(), Log::default()]);
-        let mut link = Link::new(Instant::ZERO, fresh.clone(), logs);
-        let mut now = 0;
-        for (end, op) in &ops {
-            if let Op::Wait(quarters) = *op {
-                now += setups[0].nanos(quarters);
-            }
-            run_cable(&mut chips, now);
-            let op = &chips[*end].within_scope(op, true);
-            let at = Instant::from_nanos(now);
-            let side = [End::A, End::B][*end];
-            let result = match *op {
-                Op::Read(offset) => Some(link.read(at, side, offset, logs).into()),
-                Op::Write(offset, value) => {
-                    link.write(at, side, offset, value, logs);
-                    None
-                }
-                _ => link.access(at, side, logs, |uart, now, host| {
-                    apply_to_any_host(uart, now, op, host)
-                }),
-            };
-            assert_eq!(result, apply_to_reference(&mut chips[*end], op), "{op:?}");
-            carry(&mut chips);
-        }
-        link.advance(Instant::from_nanos(now), logs);
-        for (end, uart) in link.into_uarts().iter().enumerate() {
-            assert_alike(uart, &chips[end]);
-            logs[end].record(&fresh[end], now).assert_same(&chips[end].record);
-        }
-    }
-
     #[test]
     fn catching_up_in_one_step_or_many_is_the_same_and_next_event_is_never_late(
         setup in setup(),
@@ -214,28 +171,6 @@ proptest! {
         for (uart, log) in uarts.iter_mut().zip(&mut logs) {
             uart.advance(Instant::from_nanos(u64::MAX), log);
             assert_eq!((uart.now(), uart.next_event(Watch::All)), (Instant::MAX, None));
-        }
-    }
-}
-
-/// Steps two references through each clock of either, with a null-modem cable between them.
-fn run_cable(chips: &mut [Chip; 2], end: u64) {
-    loop {
-        let next = chips[0].next_cycle().min(chips[1].next_cycle()).min(end);
-        chips.iter_mut().for_each(|chip| chip.run_until(next));
-        carry(chips);
-        if next == end {
-            return;
-        }
-    }
-}
-
-fn carry(chips: &mut [Chip; 2]) {
-    for (from, to) in [(0, 1), (1, 0)] {
-        let outputs = chips[from].outputs();
-        chips[to].set_rx(chips[from].tx());
-        for (output, input) in [(1, 4), (0, 5), (0, 7)] {
-            chips[to].set_input(input, chip::bit(outputs, output));
         }
     }
 }

@@ -49,6 +49,11 @@ impl Setup {
     pub fn nanos(self, quarters: u64) -> u64 {
         (quarters * 250_000_000).div_ceil(self.clock)
     }
+
+    /// The nanoseconds that `op` takes.
+    pub fn duration(self, op: &Op) -> u64 {
+        if let Op::Wait(quarters) = *op { self.nanos(quarters) } else { 0 }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -143,7 +143,54 @@ pub fn linked_session() -> impl Strategy<Value = Vec<(usize, Op)>> {
     let steps = prop::collection::vec((0..2usize, guest_step()), 1..150);
     (start(), prop::option::of(start()), steps).prop_map(|(a, b, steps)| {
         let b = b.unwrap_or_else(|| a.clone());
-        let all = [(0, a), (1, b)].into_iter().chain(steps);
-        all.flat_map(|(end, ops)| ops.into_iter().map(move |op| (end, op))).collect()
+        for_ends([(0, a), (1, b)].into_iter().chain(steps))
     })
+}
+
+/// A chip in real pacing with no flow control or the like, so that its shortcuts are open. An
+/// OX16C950 often has few samples a bit, or one, which makes a tick matter.
+fn plain_chip() -> impl Strategy<Value = (Setup, Vec<Op>)> {
+    let (tcr, cks) = (0x02, 0x03);
+    let sampling = prop_oneof![(Just(tcr), 4..=16u8), Just((cks, 0x8A))];
+    (setup(), 1..4u8, lcr(), sampling, any::<[u8; 3]>()).prop_map(
+        |(setup, divisor, lcr, (index, value), [efr, ier, fcr])| {
+            let mut ops = [set_efr(efr & 0x10, lcr), set_divisor(divisor, lcr)].concat();
+            let fcr = fcr | fcr >> 1 & 1;
+            ops.extend([Op::Write(1, ier & 0x0F), Op::Write(2, fcr), Op::Write(4, 0x0B)]);
+            if setup.model == Model::OX16C950 {
+                ops.extend([Op::Write(7, index), Op::Write(5, value)]);
+            }
+            (Setup { pacing: Pacing::Real, ..setup }, ops)
+        },
+    )
+}
+
+/// A guest that moves data, and seldom does anything else.
+fn busy_step() -> impl Strategy<Value = Vec<Op>> {
+    prop_oneof![
+        6 => one(prop_oneof![0..80u64, 0..2_000u64].prop_map(Op::Wait)),
+        3 => one(select(&[0, 0, 2, 5][..]).prop_map(Op::Read)),
+        1 => (1..20usize).prop_map(|count| vec![Op::Read(0); count]),
+        3 => prop::collection::vec(data().prop_map(|value| Op::Write(0, value)), 1..5),
+        1 => guest_step(),
+    ]
+}
+
+/// Two chips of one kind that keep a cable busy. They start alike, but for their formats at times.
+pub fn busy_link() -> impl Strategy<Value = (Setup, Vec<(usize, Op)>)> {
+    let steps = prop::collection::vec((0..2usize, busy_step()), 1..80);
+    (plain_chip(), prop::option::of(0..8u8), steps).prop_map(|((setup, start), lcr, steps)| {
+        let other = start.iter().cloned().chain(lcr.map(|lcr| Op::Write(3, lcr))).collect();
+        (setup, for_ends([(0, start), (1, other)].into_iter().chain(steps)))
+    })
+}
+
+/// A chip, the ops that start it, and those of a guest that keeps it busy.
+pub fn busy_chip() -> impl Strategy<Value = (Setup, Vec<Op>, Vec<Op>)> {
+    (plain_chip(), prop::collection::vec(busy_step(), 1..80))
+        .prop_map(|((setup, start), steps)| (setup, start, steps.concat()))
+}
+
+fn for_ends(steps: impl Iterator<Item = (usize, Vec<Op>)>) -> Vec<(usize, Op)> {
+    steps.flat_map(|(end, ops)| ops.into_iter().map(move |op| (end, op))).collect()
 }
