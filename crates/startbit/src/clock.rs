@@ -292,6 +292,7 @@ pub(crate) struct Deadline {
     /// How far the true time is before `at`, as in [`Clock`].
     early: u64,
 }
+
 impl Deadline {
     pub(crate) const NONE: Self = Self { tick: NEVER, at: Instant::NEVER, early: 0 };
 

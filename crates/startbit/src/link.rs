@@ -1,24 +1,17 @@
 //! Two chips on a null-modem cable.
 
+mod cable;
+mod outbox;
 mod snapshot;
 
-use core::mem;
-
-use bitflags::bitflags;
-
-use crate::character::Character;
-use crate::clock::ClockSignal;
+pub use self::outbox::LinkHost;
+use self::outbox::{News, Outbox};
 use crate::config::Pacing;
-use crate::host::{Full, Host};
-use crate::pins::{ClockInput, ClockOutput, Input, Outputs};
+use crate::host::Host;
+use crate::pins::{ClockOutput, Outputs};
 use crate::signal::Signal;
 use crate::time::Instant;
 use crate::uart::{Uart, Watch};
-use crate::warning::Warning;
-
-/// The handshake wires of a null-modem cable.
-const WIRES: [(Outputs, Input); 3] =
-    [(Outputs::RTS, Input::Cts), (Outputs::DTR, Input::Dsr), (Outputs::DTR, Input::Dcd)];
 
 /// One of the two chips of a [`Link`]. It is also the index of that chip's host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -64,33 +57,6 @@ struct Side {
     outbox: Outbox,
     /// The chip's modem outputs, as the other end last heard of them.
     handshake: Outputs,
-}
-
-bitflags! {
-    /// Why a side needs a look after a call.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    struct News: u8 {
-        /// The TX pin has a new signal. Where whole characters cross, nobody asks.
-        const SIGNAL = 1 << 0;
-        /// The DTR pin has a new clock, or has lost it.
-        const CLOCK = 1 << 1;
-        /// Whole characters cross, so any call may have made room for one. This is never cleared.
-        const BY_CHARACTER = 1 << 2;
-    }
-}
-
-/// What a chip has put on the cable, and the other end has yet to see.
-#[derive(Clone, Debug, Default)]
-struct Outbox {
-    news: News,
-    /// Where whole characters cross: the line is in a break, and one has yet to be carried.
-    in_break: bool,
-    break_waits: bool,
-    character: Option<Character>,
-    /// The cable has refused a character, for want of room at the other end.
-    refused: bool,
-    /// Where whole characters cross, whether the other end has room for one.
-    has_room: bool,
 }
 
 impl Link {
@@ -256,95 +222,6 @@ impl Link {
         self.settle(hosts);
     }
 
-    /// Carries what each chip has put out to the other, until neither has more to say.
-    #[inline(never)]
-    fn settle<H: Host>(&mut self, hosts: &mut [H; 2]) {
-        while self.carry(0, hosts) || self.carry(1, hosts) {}
-    }
-
-    /// Carries one thing from side `from`, if there is any.
-    #[inline(always)]
-    fn carry<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
-        let side = &self.sides[from];
-        if side.handshake != side.uart.modem_outputs() || side.outbox.news.contains(News::CLOCK) {
-            self.carry_handshake(from, hosts);
-            true
-        } else if side.outbox.news.contains(News::BY_CHARACTER) {
-            self.carry_character(from, hosts)
-        } else {
-            self.carry_signal(from, hosts)
-        }
-    }
-
-    /// Carries a new signal, if that is the only news.
-    #[inline(always)]
-    fn carry_signal<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
-        let side = &mut self.sides[from];
-        if side.outbox.news != News::SIGNAL {
-            return false;
-        }
-        side.outbox.news = News::empty();
-        self.sides[1 - from].uart.skip_to(self.now);
-        match self.sides[from].uart.plain_frame() {
-            Some(frame) => self.call(
-                1 - from,
-                hosts,
-                #[inline(always)]
-                |uart, _, host| uart.drive_rx(frame, host),
-            ),
-            None => self.carry_any_signal(from, hosts),
-        }
-        true
-    }
-
-    #[inline(never)]
-    fn carry_any_signal<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) {
-        let signal = self.sides[from].uart.tx_line();
-        self.call(1 - from, hosts, |uart, now, host| uart.set_rx(now, signal, host));
-    }
-
-    #[inline(never)]
-    fn carry_handshake<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) {
-        let outputs = self.sides[from].uart.modem_outputs();
-        self.sides[from].handshake = outputs;
-        for (output, input) in WIRES {
-            let on = outputs.contains(output);
-            self.call(1 - from, hosts, |uart, now, host| uart.set_input(now, input, on, host));
-        }
-        if self.sides[from].outbox.news.contains(News::CLOCK) {
-            self.sides[from].outbox.news -= News::CLOCK;
-            let clock = self.sides[from].uart.clock(ClockOutput::Dtr);
-            self.call(1 - from, hosts, |uart, now, host| {
-                uart.set_clock(now, ClockInput::Dsr, clock, host)
-            });
-        }
-    }
-
-    #[inline(never)]
-    fn carry_character<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
-        let has_room = self.sides[1 - from].uart.is_ready_for_input();
-        let Side { uart, outbox, .. } = &mut self.sides[from];
-        outbox.has_room = has_room;
-        let in_break = uart.sends_break() && !uart.in_loopback();
-        outbox.break_waits |= !mem::replace(&mut outbox.in_break, in_break) && in_break;
-        // A break takes its turn after the characters that were written before it.
-        let next = outbox.character.take().or_else(|| {
-            (!outbox.refused && mem::take(&mut outbox.break_waits)).then_some(Character::BREAK)
-        });
-        if let Some(character) = next {
-            // Only breaks go without waiting for room. Those that outrun the queue merge into one.
-            let _ = self.call(1 - from, hosts, |uart, now, host| {
-                uart.receive_character(now, character, host)
-            });
-        } else if outbox.refused && has_room {
-            outbox.refused = false;
-            self.call(from, hosts, |uart, now, host| uart.resume(now, host));
-        } else {
-            return false;
-        }
-        true
-    }
-
     /// [`Self::call`], and all that follows from it.
     #[inline(always)]
     fn act<H: Host, T>(
@@ -376,67 +253,5 @@ impl Side {
     #[inline]
     fn has_news(&self) -> bool {
         !self.outbox.news.is_empty() || self.handshake != self.uart.modem_outputs()
-    }
-}
-
-/// The host of a chip in a [`Link`]: it feeds the cable, and passes everything on to `H`.
-#[derive(Debug)]
-pub struct LinkHost<'a, H> {
-    host: &'a mut H,
-    outbox: &'a mut Outbox,
-}
-
-impl<H: Host> Host for LinkHost<'_, H> {
-    #[inline]
-    fn transmit(&mut self, at: Instant, character: Character) -> Result<(), Full> {
-        if !self.outbox.news.contains(News::BY_CHARACTER) {
-            return self.host.transmit(at, character);
-        }
-        if !self.outbox.has_room || self.outbox.character.is_some() {
-            self.outbox.refused = true;
-            return Err(Full);
-        }
-        self.host.transmit(at, character)?;
-        self.outbox.character = Some(character);
-        Ok(())
-    }
-
-    #[inline]
-    fn line(&mut self, at: Instant, signal: Signal) {
-        self.outbox.news |= News::SIGNAL;
-        self.host.line(at, signal);
-    }
-
-    #[inline]
-    fn clock(&mut self, at: Instant, pin: ClockOutput, clock: Option<ClockSignal>) {
-        if pin == ClockOutput::Dtr {
-            self.outbox.news |= News::CLOCK;
-        }
-        self.host.clock(at, pin, clock);
-    }
-
-    #[inline]
-    fn received(&mut self, at: Instant, character: Character) {
-        self.host.received(at, character);
-    }
-
-    #[inline]
-    fn interrupt(&mut self, at: Instant, on: bool) {
-        self.host.interrupt(at, on);
-    }
-
-    #[inline]
-    fn outputs(&mut self, at: Instant, outputs: Outputs) {
-        self.host.outputs(at, outputs);
-    }
-
-    #[inline]
-    fn input_wanted(&mut self, at: Instant) {
-        self.host.input_wanted(at);
-    }
-
-    #[inline]
-    fn warn(&mut self, at: Instant, warning: Warning) {
-        self.host.warn(at, warning);
     }
 }

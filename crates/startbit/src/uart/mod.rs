@@ -21,6 +21,7 @@ mod schedule;
 mod shortcuts;
 mod sleep;
 mod snapshot;
+mod stream;
 mod transmit;
 mod view;
 mod write;
