@@ -101,14 +101,16 @@ impl Receiver {
         framing: &Framing,
     ) {
         let tick = self.catch_up(now, clock, framing);
-        self.signal = *signal;
-        if !self.forecast_in_step((tick, now), signal, clock, framing) {
+        if !self.listen_in_step((tick, now), signal, clock, framing) {
+            self.signal = *signal;
             self.forecast(clock, framing);
         }
     }
 
-    /// [`Self::listen`], if the line was idle and a sender that is in step begins a frame. `tick` is
-    /// the latest by `now`. Says whether that was so.
+    /// [`Self::listen`], if the sampler is idle and a sender that is in step begins a frame. Each
+    /// sample then falls in its own bit, and the frame is the answer. Says whether that was so.
+    ///
+    /// It must have caught up, or rest at mark. `tick` is the latest by `now`.
     #[inline(always)]
     pub(crate) fn listen_in_step(
         &mut self,
@@ -117,13 +119,16 @@ impl Receiver {
         clock: &Clock,
         framing: &Framing,
     ) -> bool {
-        let in_step =
-            self.rests_at_mark() && self.forecast_in_step((tick, now), signal, clock, framing);
-        if in_step {
-            self.sampler.go_idle(tick);
-            self.signal = *signal;
+        match signal.frame_in_step(now, clock, *framing) {
+            Some(frame) if self.rests() && !frame >> framing.stop_position() == 0 => {
+                self.due = tick + 1 + framing.to_mid_stop();
+                self.in_step = Some(framing.decode_stopped(frame));
+                self.sampler.go_idle(tick);
+                self.signal = *signal;
+                true
+            }
+            _ => false,
         }
-        in_step
     }
 
     /// [`Self::take`], if the character is a good one from a sender that is in step.
@@ -174,28 +179,10 @@ impl Receiver {
         self.sampler.is_idle() && self.sampler.infrared.is_none()
     }
 
+    /// Whether it is idle on an idle line, and so has nothing to catch up on.
     #[inline(always)]
-    fn rests_at_mark(&self) -> bool {
+    pub(crate) fn rests_at_mark(&self) -> bool {
         self.rests() && self.signal.steady_level() == Some(Level::Mark)
-    }
-
-    /// Where both ends agree, each sample falls in its own bit, and the frame is the answer.
-    #[inline(always)]
-    fn forecast_in_step(
-        &mut self,
-        (tick, now): (Tick, Instant),
-        signal: &Signal,
-        clock: &Clock,
-        framing: &Framing,
-    ) -> bool {
-        match signal.frame_in_step(now, clock, *framing) {
-            Some(frame) if self.rests() && !frame >> framing.stop_position() == 0 => {
-                self.due = tick + 1 + framing.to_mid_stop();
-                self.in_step = Some(framing.decode_stopped(frame));
-                true
-            }
-            _ => false,
-        }
     }
 
     #[inline(never)]

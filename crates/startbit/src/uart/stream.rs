@@ -144,6 +144,7 @@ impl Uart {
         let ahead = framing.to_mid_stop() + 1;
         self.shortcuts.stream_in.allows(due)
             && clock.is_ticks_before(self.now, ahead, due)
+            && self.receiver.rests_at_mark()
             && self.receiver.listen_in_step(
                 (due.tick - ahead, self.now),
                 &self.rx_pin,
