@@ -27,4 +27,5 @@ mod registers;
 mod time;
 mod transfers;
 mod transmitter;
+mod values;
 mod xon_xoff;

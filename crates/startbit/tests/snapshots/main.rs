@@ -145,3 +145,17 @@ fn serde_carries_the_bytes_and_checks_them() {
     assert!(error(&json.replace(",90,", ",91,")).contains("corrupt"));
     assert!(error(&format!("{:?}", [0; 3000])).contains("at most 2048 bytes"));
 }
+
+#[test]
+fn a_write_on_the_bus_is_not_made_again_after_a_restore() {
+    let mut dual = Dual::new(Config::new(Model::SC16C2550)).unwrap();
+    let (mut bus, hosts) = (BusInterface::default(), &mut [(), ()]);
+    let writing = BusInputs::new(BusPins::IDLE - BusPins::CSA_N - BusPins::WR_N, SCR, 0x5A);
+    bus.update_dual(Instant::ZERO, writing, &mut dual, hosts);
+    assert_eq!(dual.channel(Channel::A).peek(SCR), 0x5A);
+    dual.write_both(Instant::ZERO, SCR, 0x11, hosts);
+
+    let mut bus = BusInterface::restore(&bus.snapshot()).unwrap();
+    bus.update_dual(Instant::ZERO, writing, &mut dual, hosts);
+    assert_eq!(dual.channel(Channel::A).peek(SCR), 0x11);
+}

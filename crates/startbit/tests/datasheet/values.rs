@@ -1,0 +1,62 @@
+//! What the plain values say of themselves, with no chip involved.
+
+use startbit::registers::{Cause, InterruptId};
+use startbit::{Format, Hertz, Model};
+
+/// INS8250 §8.1, bits 3 to 5.
+#[test]
+fn parity_covers_the_data_bits_and_no_others() {
+    for bits in 5..=9 {
+        for data in 0..1024_u16 {
+            let odd_ones = (0..bits).filter(|bit| data >> bit & 1 == 1).count() % 2 == 1;
+            let found = ['N', 'O', 'E', 'M', 'S'].map(|parity| {
+                format!("{bits}{parity}1").parse::<Format>().unwrap().parity_bit(data)
+            });
+            assert_eq!(found, [None, Some(!odd_ones), Some(odd_ones), Some(true), Some(false)]);
+        }
+    }
+}
+
+#[test]
+fn each_model_has_its_ratings_and_fifos() {
+    let megahertz = |tenths: u64| Some(Hertz::new(tenths * 100_000));
+    let expected = [
+        (57_600, megahertz(31), 1, 1),
+        (115_200, None, 1, 1),
+        (1_500_000, megahertz(240), 16, 16),
+        (1_500_000, megahertz(240), 16, 16),
+        (1_500_000, None, 32, 32),
+        (1_000_000, None, 16, 64),
+        (5_000_000, megahertz(800), 16, 16),
+        (15_000_000, megahertz(600), 16, 128),
+    ];
+    let describe =
+        |of: &Model| (of.max_baud(), of.max_clock(), of.fifo_depth(), of.max_fifo_depth());
+    assert_eq!(Model::ALL.iter().map(describe).collect::<Vec<_>>(), expected);
+}
+
+#[test]
+fn a_model_is_named_with_its_own_makers_prefix_or_none() {
+    for (name, model) in [("8250", Model::INS8250), ("TL16C750", Model::TL16C750)] {
+        assert_eq!(name.parse(), Ok(model));
+    }
+    assert!("st16c2550".parse::<Model>().is_err());
+}
+
+/// OX16C950 §10.3. Outside enhanced mode, bit 5 shows deep FIFOs.
+#[test]
+fn a_value_of_iir_names_its_cause() {
+    for (bits, enhanced, cause) in [
+        (0x01, false, None),
+        (0x06, false, Some(Cause::LineStatus)),
+        (0xC4, false, Some(Cause::Data)),
+        (0xCC, true, Some(Cause::Timeout)),
+        (0xE2, false, Some(Cause::Thre)),
+        (0xE0, false, Some(Cause::ModemStatus)),
+        (0xD0, true, Some(Cause::Special)),
+        (0xE0, true, Some(Cause::Handshake)),
+    ] {
+        let iir = InterruptId::from_bits(bits);
+        assert_eq!((iir.cause(enhanced), iir.fifos_on()), (cause, bits >= 0xC0), "{bits:#04X}");
+    }
+}
