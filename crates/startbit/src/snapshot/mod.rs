@@ -277,3 +277,14 @@ pub enum SnapshotError {
         offset: usize,
     },
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_age_is_signed_and_keeps_its_place_in_the_cycle() {
+        assert_eq!([age(10, 17), age(17, 10)], [7, -7]);
+        assert_eq!(age(1, 9 * TICK_CYCLE + 6), TICK_CYCLE as i64 + 5);
+    }
+}

@@ -11,6 +11,8 @@
 //! - `snapshot` saves and restores it all.
 
 mod bus;
+#[cfg(test)]
+mod busy_line;
 mod change;
 mod controls;
 mod handshake;

@@ -198,3 +198,17 @@ fn each_channel_has_its_own_rate_and_interrupt() {
     assert_eq!([a.sent, b.sent], [1, 2].map(|divisor| [(cycles(divisor * (BIT + CHAR)), 7)]));
     assert_eq!((a.edges, b.edges), (vec![], vec![true, false, true]));
 }
+
+/// No sheet allows it. Where the channels disagree, the low level wins.
+#[test]
+fn reading_both_channels_at_once_gives_the_bits_that_both_have() {
+    let mut dual = Dual::new(Config::new(Model::SC16C2550)).unwrap();
+    for (channel, value) in [(Channel::A, 0x3C), (Channel::B, 0x0F)] {
+        dual.channel_mut(channel).write(Instant::ZERO, SCR, value, &mut ());
+    }
+    let pins = BusPins::IDLE - BusPins::CSA_N - BusPins::CSB_N - BusPins::RD_N;
+    let inputs = BusInputs::new(pins, SCR, 0);
+    let outputs =
+        BusInterface::default().update_dual(Instant::ZERO, inputs, &mut dual, &mut [(), ()]);
+    assert_eq!(outputs.data, Some(0x0C));
+}

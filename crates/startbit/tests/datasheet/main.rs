@@ -28,4 +28,5 @@ mod time;
 mod transfers;
 mod transmitter;
 mod values;
+mod waiting;
 mod xon_xoff;

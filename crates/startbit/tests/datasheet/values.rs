@@ -37,8 +37,12 @@ fn each_model_has_its_ratings_and_fifos() {
 
 #[test]
 fn a_model_is_named_with_its_own_makers_prefix_or_none() {
-    for (name, model) in [("8250", Model::INS8250), ("TL16C750", Model::TL16C750)] {
-        assert_eq!(name.parse(), Ok(model));
+    for names in [
+        "INS8250 NS16450 NS16550 NS16550A ST16C650 TL16C750 SC16C2550 OX16C950",
+        "8250 16450 16550 16550a 16c650 16c750 16c2550 16c950",
+    ] {
+        let models: Vec<Model> = names.split(' ').map(|name| name.parse().unwrap()).collect();
+        assert_eq!(models, Model::ALL);
     }
     assert!("st16c2550".parse::<Model>().is_err());
 }

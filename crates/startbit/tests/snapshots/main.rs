@@ -159,3 +159,10 @@ fn a_write_on_the_bus_is_not_made_again_after_a_restore() {
     bus.update_dual(Instant::ZERO, writing, &mut dual, hosts);
     assert_eq!(dual.channel(Channel::A).peek(SCR), 0x11);
 }
+
+#[test]
+fn a_snapshot_prints_as_its_bytes() {
+    let snapshot = BusInterface::default().snapshot();
+    let hex: String = snapshot.iter().map(|byte| format!("{byte:02x}")).collect();
+    assert_eq!(format!("{snapshot:?}"), format!("Snapshot({hex})"));
+}
