@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+
+use crate::process::{cargo, root};
 
 const LIBRARIES: [&str; 6] = [
     "startbit",
@@ -26,11 +27,10 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     ensure!(cfg!(target_os = "linux"), "only Linux has all of the API");
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let root = root();
     let target = root.join("target/api");
-    let documented = Command::new(env!("CARGO"))
-        .current_dir(&root)
-        .args(["doc", "--quiet", "--locked", "--no-deps", "--all-features", "--target-dir"])
+    let documented = cargo("doc")
+        .args(["--quiet", "--locked", "--no-deps", "--all-features", "--target-dir"])
         .arg(&target)
         .args(LIBRARIES.iter().flat_map(|library| ["--package", library]))
         .env("RUSTC_BOOTSTRAP", "1")

@@ -6,6 +6,7 @@ use std::thread;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::process::root;
 use crate::program::build;
 
 /// They mostly wait for the line, so they run side by side.
@@ -70,6 +71,6 @@ fn find_python(probe: &str) -> Option<&'static str> {
 fn script(python: &str, startbit: &Path) -> Command {
     let mut command = Command::new(python);
     command.arg("-B").env("STARTBIT", startbit);
-    command.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("python"));
+    command.current_dir(root().join("xtask/python"));
     command
 }

@@ -1,11 +1,11 @@
 //! Runs the targets in `fuzz/`.
 
 use std::fs;
-use std::path::Path;
-use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::PossibleValuesParser;
+
+use crate::process::{cargo, root};
 
 /// Each target, and the folders of examples and fixtures that seed it besides `fuzz/seeds`.
 const TARGETS: [(&str, &[&str]); 8] = [
@@ -36,8 +36,8 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    let version = cargo_fuzz(&root).arg("--version").output().context("cannot run cargo")?;
+    let root = root();
+    let version = cargo("fuzz").arg("--version").output().context("cannot run cargo")?;
     ensure!(version.status.success(), "cargo-fuzz is missing: run `cargo install cargo-fuzz`");
     fs::copy(root.join("Cargo.lock"), root.join("fuzz/Cargo.lock"))
         .context("cannot copy Cargo.lock to fuzz/")?;
@@ -46,7 +46,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         // libFuzzer adds to the first folder, and only reads the others.
         let corpus = format!("fuzz/corpus/{name}");
         fs::create_dir_all(root.join(&corpus)).with_context(|| format!("cannot make {corpus}"))?;
-        let mut command = cargo_fuzz(&root);
+        let mut command = cargo("fuzz");
         command.args(["run", "--sanitizer=none", "--debug-assertions", "--target-dir=target"]);
         command.args([name, &corpus, &format!("fuzz/seeds/{name}")]).args(fixtures);
         command.arg("--").args(LIMITS).arg(format!("-max_total_time={}", args.seconds));
@@ -58,10 +58,4 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         ensure!(status.success(), "{name} has failed; any input is in fuzz/artifacts/{name}");
     }
     Ok(())
-}
-
-fn cargo_fuzz(root: &Path) -> Command {
-    let mut command = Command::new(env!("CARGO"));
-    command.current_dir(root).arg("fuzz");
-    command
 }

@@ -6,13 +6,13 @@ mod bench;
 mod c;
 #[cfg(target_os = "linux")]
 mod cable;
+mod callgrind;
 mod captures;
 #[cfg(target_os = "linux")]
 mod fuzz;
 #[cfg(target_os = "linux")]
 mod guest;
 mod package;
-#[cfg(unix)]
 mod process;
 mod program;
 mod scale;

@@ -1,8 +1,21 @@
 //! Runs other programs.
 
+use std::path::Path;
 use std::process::{Command, Output};
 
 use anyhow::{Context, Result, ensure};
+
+/// The checkout's top folder.
+pub(crate) fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the checkout")
+}
+
+/// A command of the cargo that built this task, run in the checkout.
+pub(crate) fn cargo(verb: &str) -> Command {
+    let mut command = Command::new(env!("CARGO"));
+    command.current_dir(root()).arg(verb);
+    command
+}
 
 /// Runs a command that must succeed.
 pub(crate) fn output(command: &mut Command) -> Result<Output> {

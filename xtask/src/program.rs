@@ -9,17 +9,15 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use wait4::Wait4;
 
+use crate::process::{cargo, stdout};
+
 /// Builds the command, and returns where it is.
 pub(crate) fn build() -> Result<PathBuf> {
-    let output = Command::new(env!("CARGO"))
-        .args(["build", "--release", "--package", "startbit-cli"])
-        .args(["--message-format", "json-render-diagnostics"])
-        .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .stderr(Stdio::inherit())
-        .output()
-        .context("cannot run cargo")?;
-    ensure!(output.status.success(), "the command did not build");
-    let messages = serde_json::Deserializer::from_slice(&output.stdout).into_iter::<Value>();
+    let mut build = cargo("build");
+    build.args(["--release", "--package", "startbit-cli"]);
+    build.args(["--message-format", "json-render-diagnostics"]).stderr(Stdio::inherit());
+    let messages = stdout(&mut build).context("the command did not build")?;
+    let messages = serde_json::Deserializer::from_str(&messages).into_iter::<Value>();
     let mut programs = messages.filter_map(|m| Some(m.ok()?["executable"].as_str()?.into()));
     programs.next().context("cargo built no program")
 }

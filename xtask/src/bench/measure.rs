@@ -1,13 +1,14 @@
 //! Counts a workload's instructions under callgrind, and times it.
 
-use std::process::Command;
+use std::env;
 use std::time::{Duration, Instant};
-use std::{env, fs};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use clap::ValueEnum;
 
 use super::workloads::{Subject, Workload};
+use crate::callgrind;
+use crate::process::root;
 
 const COUNTED: u64 = 1 << 17;
 
@@ -39,18 +40,8 @@ pub(super) fn measure(workload: Workload, subject: Subject) -> Result<Cost> {
 }
 
 fn instructions(workload: Workload, subject: Subject, count: u64) -> Result<u64> {
-    let profile = tempfile::NamedTempFile::new()?;
-    let run = Command::new("valgrind")
-        .arg("--tool=callgrind")
-        .arg(format!("--callgrind-out-file={}", profile.path().display()))
-        .arg(env::current_exe()?)
-        .args(["workload", &name(&workload), &name(&subject), &count.to_string()])
-        .output()
-        .context("cannot run valgrind, which counts the instructions; is it installed?")?;
-    ensure!(run.status.success(), "valgrind failed:\n{}", String::from_utf8_lossy(&run.stderr));
-    let profile = fs::read_to_string(profile.path())?;
-    let total = profile.lines().find_map(|line| line.strip_prefix("summary: "));
-    Ok(total.context("callgrind's output has no summary")?.trim().parse()?)
+    let arguments = ["workload", &name(&workload), &name(&subject), &count.to_string()];
+    callgrind::instructions(&env::current_exe()?, arguments, root())
 }
 
 /// The name that the command line uses.

@@ -7,8 +7,9 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
+use super::crate_folder;
 use super::install::{self, SONAME};
-use super::{crate_folder, output, stdout};
+use crate::process::{output, stdout};
 
 const STRICT: [&str; 4] = ["-Wall", "-Wextra", "-pedantic", "-Werror"];
 

@@ -1,17 +1,17 @@
 //! Builds the C library, and installs it under a prefix.
 
-use std::env;
 use std::fs::{self, Permissions};
 use std::io::Write;
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{self, Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use tempfile::NamedTempFile;
 
-use super::{crate_folder, stdout};
+use super::crate_folder;
+use crate::process::{cargo, stdout};
 
 /// The ABI only grows, so this does not follow the version.
 pub(super) const SONAME: &str = "libstartbit.so.1";
@@ -86,9 +86,9 @@ fn escape(path: &Path) -> Result<String> {
 }
 
 fn build() -> Result<Built> {
-    let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
+    let mut cargo = cargo("rustc");
     cargo.current_dir(crate_folder()).stderr(Stdio::inherit());
-    cargo.args(["rustc", "--release", "--lib", "--message-format=json", "--"]);
+    cargo.args(["--release", "--lib", "--message-format=json", "--"]);
     cargo.args(["--print=native-static-libs", &format!("-Clink-arg=-Wl,-soname,{SONAME}")]);
     let messages = stdout(&mut cargo).context("`cargo build -p startbit-c` will say why")?;
     let messages: Vec<Value> =

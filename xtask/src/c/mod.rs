@@ -3,10 +3,10 @@
 pub(crate) mod example;
 pub(crate) mod install;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::process::{output, stdout};
+use crate::process::root;
 
 fn crate_folder() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/startbit-c")
+    root().join("crates/startbit-c")
 }

@@ -8,9 +8,9 @@ mod machine;
 mod report;
 
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus};
+use std::process::{Child, ExitStatus};
 use std::time::{Duration, Instant};
-use std::{env, fs, iter, thread};
+use std::{fs, iter, thread};
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
@@ -20,7 +20,7 @@ use self::debian::Files;
 use self::exchange::{PAYLOAD, Payloads};
 use self::machine::{Architecture, Machine};
 use self::report::Report;
-use crate::process::stdout;
+use crate::process::{cargo, stdout};
 
 /// Boot Debian's Linux in QEMU against every model (needs apt; fetches the rest)
 #[derive(Debug, clap::Args)]
@@ -148,14 +148,8 @@ fn boot(
     })
 }
 
-fn cargo() -> Command {
-    let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
-    cargo.current_dir(env!("CARGO_MANIFEST_DIR"));
-    cargo
-}
-
 fn target_folder() -> Result<PathBuf> {
-    let metadata = stdout(cargo().args(["metadata", "--format-version=1", "--no-deps"]))?;
+    let metadata = stdout(cargo("metadata").args(["--format-version=1", "--no-deps"]))?;
     let metadata: Value = serde_json::from_str(&metadata)?;
     metadata["target_directory"].as_str().map(PathBuf::from).context("cargo named no target folder")
 }

@@ -1,13 +1,11 @@
 //! `cargo xtask many-chips`: a character must cost about the same among many chips as among few.
 
-use std::fs;
 use std::path::Path;
-use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use super::inputs::{PER_ROUND, busy_chips, folder_with};
-use crate::program;
+use crate::{callgrind, program};
 
 const FEW: usize = 10;
 const MANY: usize = 10_000;
@@ -36,10 +34,5 @@ pub fn run() -> Result<()> {
 
 fn instructions(startbit: &Path, chips: usize, rounds: usize, flags: &[&str]) -> Result<u64> {
     let folder = folder_with(|file| busy_chips(file, chips, rounds))?;
-    let mut valgrind = Command::new("valgrind");
-    valgrind.current_dir(&folder).args(["--tool=callgrind", "--callgrind-out-file=profile"]);
-    program::measure(valgrind.arg(startbit).args(["run", "input"]).args(flags))?;
-    let profile = fs::read_to_string(folder.path().join("profile"))?;
-    let total = profile.lines().find_map(|line| line.strip_prefix("summary: "));
-    Ok(total.context("callgrind's output has no summary")?.trim().parse()?)
+    callgrind::instructions(startbit, ["run", "input"].iter().chain(flags), folder.path())
 }
