@@ -212,3 +212,11 @@ fn reading_both_channels_at_once_gives_the_bits_that_both_have() {
         BusInterface::default().update_dual(Instant::ZERO, inputs, &mut dual, &mut [(), ()]);
     assert_eq!(outputs.data, Some(0x0C));
 }
+
+#[test]
+fn one_channel_alone_on_a_bus_is_selected_by_csa() {
+    let mut socket = Socket::new(C2550);
+    assert_eq!(socket.drive(READING, LSR, 0).data, None);
+    let outputs = socket.drive(Pin::IDLE - Pin::CSA_N - Pin::RD_N, LSR, 0);
+    assert_eq!((outputs.data, outputs.ddis), (Some(0x60), None));
+}

@@ -225,3 +225,42 @@ fn the_prescaler_counts_in_1x_mode() {
     chip.index(&[(CPR, 0x14), (CKS, 0x8A)]);
     assert_rate(chip.measure_baud(), 100_000.);
 }
+
+#[test]
+fn a_divided_clock_that_stands_still_gives_no_rate() {
+    let mut chip = Bench::new(C950);
+    chip.set_divisor(3);
+    chip.index(&[(CKA, 0x08)]);
+    assert_eq!((chip.uart.tx_baud(), chip.uart.clock(ClockOutput::Baudout)), (None, None));
+}
+
+#[test]
+fn loopback_takes_the_clock_off_dtr_and_leaves_the_others() {
+    let mut chip = Bench::new(C950);
+    chip.index(&[(CKS, 0x10), (CKA, 0x10)]);
+    chip.write(MCR, 0x10);
+    assert_eq!(ALL.map(|pin| chip.uart.clock(pin).is_some()), [true, false, true]);
+}
+
+#[test]
+fn a_frame_that_is_over_before_rclk_starts_is_not_heard() {
+    let [mut sender, mut chip] = [(); 2].map(|()| Bench::new(Model::NS16450));
+    chip.set_clock(ClockInput::Rclk, ClockSignal::new(Hertz::new(500_000), cycles(2 * CHAR)));
+    sender.load("a");
+    sender.wait(BIT);
+    chip.uart.set_rx(sender.now, sender.uart.tx_line(), &mut ());
+    chip.wait(5 * CHAR);
+    assert_eq!(chip.lsr(), IDLE);
+}
+
+#[test]
+fn a_clock_that_starts_on_dtr_crosses_a_cable_that_is_already_plugged_in() {
+    let mut cable = Cable::new([(); 2].map(|()| Bench::later(C950, 0x10, 0x01)));
+    for (end, cks) in [(End::A, 0x90), (End::B, 0x09)] {
+        cable.link.write(cable.now, end, SCR, CKS, &mut cable.boards);
+        cable.link.write(cable.now, end, ICR, cks, &mut cable.boards);
+    }
+    cable.load(End::A, b"clocked");
+    cable.wait(CHAR * CYCLE);
+    assert_eq!(cable.take(End::B, 10), b"clocked");
+}

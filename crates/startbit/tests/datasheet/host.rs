@@ -2,6 +2,38 @@
 
 use crate::bench::*;
 
+/// A host that notes the name of each call.
+#[derive(Default)]
+struct Calls(Vec<&'static str>);
+
+impl Host for Calls {
+    fn transmit(&mut self, _: Instant, _: Character) -> Result<(), Full> {
+        self.0.push("transmit");
+        Ok(())
+    }
+    fn received(&mut self, _: Instant, _: Character) {
+        self.0.push("received");
+    }
+    fn interrupt(&mut self, _: Instant, _: bool) {
+        self.0.push("interrupt");
+    }
+    fn outputs(&mut self, _: Instant, _: Outputs) {
+        self.0.push("outputs");
+    }
+    fn line(&mut self, _: Instant, _: Signal) {
+        self.0.push("line");
+    }
+    fn clock(&mut self, _: Instant, _: ClockOutput, _: Option<ClockSignal>) {
+        self.0.push("clock");
+    }
+    fn input_wanted(&mut self, _: Instant) {
+        self.0.push("input wanted");
+    }
+    fn warn(&mut self, _: Instant, _: Warning) {
+        self.0.push("warn");
+    }
+}
+
 #[test]
 fn queued_input_arrives_at_the_line_rate() {
     let mut chip = Bench::new(Model::NS16450);
@@ -101,25 +133,14 @@ fn a_host_may_be_dynamic_and_a_chip_may_cross_threads() {
 /// A faulty character takes the general path, and a good one a shortcut.
 #[test]
 fn more_input_is_wanted_after_the_last_character_and_before_its_interrupt() {
-    struct Calls(Vec<&'static str>);
-    impl Host for Calls {
-        fn received(&mut self, _: Instant, _: Character) {
-            self.0.push("received");
-        }
-        fn input_wanted(&mut self, _: Instant) {
-            self.0.push("input wanted");
-        }
-        fn interrupt(&mut self, _: Instant, _: bool) {
-            self.0.push("interrupt");
-        }
-    }
     for errors in [Lsr::empty(), Lsr::FE] {
-        let (mut chip, mut calls) = (Bench::fifo(0x41), Calls(Vec::new()));
+        let (mut chip, mut calls) = (Bench::fifo(0x41), Calls::default());
         chip.write(IER, 0x01);
         chip.queue("abc");
         let last = Character::from(b'd').with_errors(errors);
         chip.uart.receive_character(chip.now, last, &mut calls).unwrap();
         chip.uart.advance(Instant::from_nanos(1_000_000_000), &mut calls);
+        calls.0.retain(|&call| call != "outputs");
         assert_eq!(calls.0[3..], ["received", "input wanted", "interrupt"], "{errors:?}");
     }
 }
@@ -130,6 +151,31 @@ fn more_input_is_wanted_also_after_input_that_fits_at_once() {
     chip.write(FCR, 0x01);
     chip.uart.receive_character(chip.now, b'a'.into(), &mut chip.board).unwrap();
     chip.queue("bc");
+    assert_eq!(chip.board.input_wanted.len(), 2);
     chip.queue("");
     assert_eq!(chip.board.input_wanted.len(), 2);
+}
+
+/// Gives each of the eight calls a reason.
+fn stir(uart: &mut Uart, host: &mut impl Host) {
+    let writes = [(LCR, 0x80), (DLL, 1), (LCR, 0x03), (MCR, 0x03), (IER, 0x01), (THR, 1), (THR, 2)];
+    writes.into_iter().for_each(|(offset, value)| uart.write(Instant::ZERO, offset, value, host));
+    assert_eq!(uart.receive(Instant::ZERO, b"a", host), 1);
+    uart.advance(cycles(2 * CHAR), host);
+}
+
+#[test]
+fn a_borrowed_host_and_one_behind_a_link_hear_every_call() {
+    let chip = || Uart::new(config(Model::NS16450)).unwrap();
+    let [mut direct, mut borrowed] = [Calls::default(), Calls::default()];
+    stir(&mut chip(), &mut direct);
+    assert_eq!(std::collections::BTreeSet::from_iter(&direct.0).len(), 8, "{:?}", direct.0);
+
+    stir(&mut chip(), &mut &mut borrowed);
+    assert_eq!(borrowed.0, direct.0);
+
+    let hosts = &mut [Calls::default(), Calls::default()];
+    let mut link = Link::new(Instant::ZERO, [chip(), chip()], hosts);
+    link.access(Instant::ZERO, End::A, hosts, |uart, _, host| stir(uart, host));
+    assert_eq!(hosts[0].0, direct.0);
 }

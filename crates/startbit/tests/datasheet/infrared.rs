@@ -133,3 +133,26 @@ fn xfr_bit_0_mutes_the_receiver_while_the_chip_sends() {
         assert_eq!(chip.drain(), heard);
     }
 }
+
+#[test]
+fn a_pulse_counts_though_its_sender_is_cut_off_as_it_rises() {
+    let [mut sender, mut chip] = [C950; 2].map(infrared);
+    sender.load([0x00]);
+    sender.wait(BIT);
+    chip.wait(BIT);
+    chip.uart.set_rx(chip.now, sender.uart.tx_line(), &mut ());
+    chip.wait(7);
+    chip.hold(Level::Space, 2 * CHAR);
+    assert_eq!(chip.drain(), [0xFF]);
+}
+
+#[test]
+fn a_break_of_any_length_is_one_break_and_ends_a_bit_after_its_pulses() {
+    let [mut sender, mut chip] = [C2550; 2].map(infrared);
+    sender.write(LCR, 0x43);
+    chip.uart.set_rx(chip.now, sender.uart.tx_line(), &mut ());
+    chip.wait(100_000 * BIT + 8);
+    chip.hold(Level::Space, 0);
+    assert_eq!(chip.wait_until(|uart| !uart.is_receiving()), BIT + BIT / 2);
+    assert_eq!((chip.lsr().contains(Lsr::BI), chip.drain()), (true, vec![0]));
+}

@@ -68,3 +68,14 @@ fn a_pc_passes_the_interrupt_only_while_the_out2_pin_is_on() {
     assert_eq!([0x07, 0x08, 0x18].map(&mut with_mcr), [(false, 2), (true, 2), (false, 2)]);
     assert_eq!(chip.board.edges, [true, false]);
 }
+
+#[test]
+fn a_thre_that_is_masked_cannot_be_lost() {
+    for model in OLD_PARTS {
+        let mut chip = Bench::new(model);
+        chip.write(IER, 0x01);
+        chip.load("t");
+        chip.arrive("r");
+        assert_eq!((chip.read(IIR), chip.board.warnings), (0x04, vec![]));
+    }
+}

@@ -289,3 +289,16 @@ fn a_16c750_that_goes_back_to_16_bytes_keeps_txrdy_on_unless_that_fills_it() {
         assert_eq!(chip.is_on(Outputs::TXRDY), on);
     }
 }
+
+/// X40.
+#[test]
+fn a_character_that_began_while_the_receiver_was_disabled_needs_no_room() {
+    let mut chip = Bench::new(C950);
+    chip.arrive("a");
+    chip.index(&[(ACR, 0x01)]);
+    chip.queue("b");
+    chip.wait(BIT);
+    chip.index(&[(ACR, 0x00)]);
+    chip.wait(CHAR);
+    assert_eq!((chip.uart.input_room(), chip.lsr()), (Uart::INPUT_CAPACITY, READY));
+}

@@ -143,3 +143,16 @@ fn loopback_takes_a_character_time_and_ignores_the_pins() {
     assert_eq!((chip.lsr(), chip.tx()), (BREAK, Mark));
     assert_eq!(chip.board.take_sent(), []);
 }
+
+#[test]
+fn a_frame_from_a_sender_at_another_rate_leaves_the_line_idle_for_good() {
+    let mut sender = Bench::with(config(Model::NS16450).clock(Hertz::new(501_000)));
+    let mut chip = Bench::fifo(0x01);
+    sender.load("a");
+    sender.uart.advance(sender.uart.next_event(Watch::All).unwrap(), &mut ());
+    chip.uart.set_rx(sender.uart.now(), sender.uart.tx_line(), &mut ());
+    chip.wait(100_000 * BIT);
+    chip.set_format("8N2");
+    chip.wait(2 * CHAR);
+    assert_eq!((chip.lsr(), chip.drain()), (READY, b"a".to_vec()));
+}

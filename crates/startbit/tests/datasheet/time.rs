@@ -103,3 +103,16 @@ fn a_setting_above_the_rating_works_and_warns_once_it_is_used() {
         assert_eq!((chip.board.take_sent(), chip.board.warnings), (b"ab".to_vec(), warnings));
     }
 }
+
+#[test]
+fn a_rating_is_checked_when_a_rate_changes_and_only_then() {
+    let mut chip = Bench::new(Model::NS16450);
+    chip.set_clock(ClockInput::Rclk, crate::later::clock(16 * 230_400));
+    for _ in 0..2 {
+        chip.queue("a");
+        chip.wait(CHAR);
+        assert_eq!(chip.drain(), b"a");
+        assert_eq!(chip.board.warnings, [Warning::BaudAboveRating]);
+        chip.write(MCR, 0x01);
+    }
+}

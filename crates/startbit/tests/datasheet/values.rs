@@ -64,3 +64,8 @@ fn a_value_of_iir_names_its_cause() {
         assert_eq!((iir.cause(enhanced), iir.fifos_on()), (cause, bits >= 0xC0), "{bits:#04X}");
     }
 }
+
+#[test]
+fn a_rate_may_be_one_percent_above_the_rating() {
+    assert_eq!([Model::INS8250, Model::NS16550A].map(|of| of.baud_limit()), [58_176, 1_515_000]);
+}

@@ -259,3 +259,17 @@ fn the_16c650_drops_an_xoff_that_is_no_longer_needed() {
         assert_eq!(chip.sent_in(5), sent);
     }
 }
+
+/// S18.
+#[test]
+fn the_xon_for_flow_control_that_is_turned_off_passes_the_data_that_waits() {
+    for model in WITH_EFR {
+        let mut chip = Bench::later(model, 0x18, 0x01);
+        chip.arrive(text(16));
+        assert_eq!(chip.sent_in(4), [OFF1]);
+        chip.load("abc");
+        chip.wait(2 * BIT);
+        chip.set_efr(0x10);
+        assert_eq!(chip.sent_in(4), [b'a', ON1, b'b', b'c'], "{model}");
+    }
+}

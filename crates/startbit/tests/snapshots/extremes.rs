@@ -1,20 +1,10 @@
 //! Each field at its extremes, under a right checksum. The debug assertions and overflow checks do
 //! much of the checking.
 
-use std::ops::Range;
-
 use crate::fixtures::{dual, link};
+use crate::forge::with;
 use crate::layout::Layout;
 use crate::*;
-
-fn with(snapshot: &[u8], changes: &[(Range<usize>, u64)]) -> Vec<u8> {
-    let mut bytes = snapshot[..snapshot.len() - 4].to_vec();
-    for (place, value) in changes {
-        bytes[place.clone()].copy_from_slice(&value.to_le_bytes()[..place.len()]);
-    }
-    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-    bytes
-}
 
 /// The snapshot with one field changed, in many ways.
 fn forgeries(snapshot: &[u8]) -> impl Iterator<Item = Vec<u8>> {
@@ -122,21 +112,5 @@ fn a_rate_may_be_any_equal_fraction() {
         let changes: Vec<_> = fields.map(|((place, value), by)| (place, value * by)).collect();
         let restored = Uart::restore(Instant::ZERO, &with(&snapshot, &changes), &mut ());
         assert_eq!(restored.unwrap().snapshot(), snapshot, "{clock}");
-    }
-}
-
-#[test]
-fn what_does_not_fit_the_model_is_refused() {
-    let snapshot = busy(Model::NS16550A).snapshot();
-    let layout = Layout::of(&snapshot);
-    let cases = [
-        ("peak", 17, "has held more than it can"),
-        ("transmit FIFO", 0x100, "ninth bit"),
-        ("receive FIFO", 0x100, "ninth bit"),
-    ];
-    for (field, value, reason) in cases {
-        let bytes = with(&snapshot, &[(layout.find(field).remove(0), value)]);
-        let restored = Uart::restore(Instant::ZERO, &bytes, &mut ());
-        assert!(restored.is_err_and(|error| error.to_string().contains(reason)), "{field}");
     }
 }

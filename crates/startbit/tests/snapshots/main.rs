@@ -1,11 +1,15 @@
 //! Snapshots that were stored, and those that must be refused. `tests/reference` shows that a
 //! restored chip behaves as the original.
 
+mod bounds;
 mod extremes;
 mod fixtures;
+mod forge;
 mod layout;
+mod moments;
 mod refusals;
 
+use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
 use startbit::registers::offset::*;
@@ -51,6 +55,13 @@ fn opened(config: Config) -> Uart {
     let mut uart = Uart::new(config).unwrap();
     write_all(&mut uart, &[(LCR, 0x80), (DLL, 12), (LCR, 0x03), (FCR, 0x01), (MCR, 0x0B)]);
     write_all(&mut uart, &[(IER, 0x0D), (SCR, 0x5A)]);
+    uart
+}
+
+/// [`opened`], and with this in EFR.
+fn enhanced(model: Model, efr: u8) -> Uart {
+    let mut uart = opened(Config::new(model));
+    write_all(&mut uart, &[(LCR, 0xBF), (EFR, efr), (LCR, 0x03)]);
     uart
 }
 
@@ -107,8 +118,8 @@ fn a_derived_model_is_restored_as_derived() {
 
 #[test]
 fn the_phase_of_a_long_irda_break_is_kept() {
-    let mut uart = opened(Config::new(Model::SC16C2550));
-    write_all(&mut uart, &[(LCR, 0xBF), (EFR, 0x10), (LCR, 0x43), (MCR, 0x40)]);
+    let mut uart = enhanced(Model::SC16C2550, 0x10);
+    write_all(&mut uart, &[(LCR, 0x43), (MCR, 0x40)]);
     let now = bits(1_000_000_007);
     uart.advance(now, &mut ());
     let restored = Uart::restore(Instant::ZERO, &uart.snapshot(), &mut ()).unwrap();
@@ -119,9 +130,8 @@ fn the_phase_of_a_long_irda_break_is_kept() {
 #[test]
 fn a_frame_that_began_in_1x_mode_and_goes_on_as_irda_is_restored() {
     const CKS: u8 = 0x03;
-    let mut uart = opened(Config::new(Model::OX16C950));
-    write_all(&mut uart, &[(LCR, 0xBF), (EFR, 0x10), (LCR, 0x03), (MCR, 0x4B)]);
-    write_all(&mut uart, &[(SCR, CKS), (ICR, 0x80), (THR, 0x55)]);
+    let mut uart = enhanced(Model::OX16C950, 0x10);
+    write_all(&mut uart, &[(MCR, 0x4B), (SCR, CKS), (ICR, 0x80), (THR, 0x55)]);
     uart.advance(Instant::from_cycles(3 * 12, CLOCK), &mut ());
     write_all(&mut uart, &[(ICR, 0x00)]);
     uart.set_rx(uart.now(), uart.tx_line(), &mut ());
@@ -143,7 +153,8 @@ fn serde_carries_the_bytes_and_checks_them() {
 
     let error = |json: &str| serde_json::from_str::<Snapshot>(json).unwrap_err().to_string();
     assert!(error(&json.replace(",90,", ",91,")).contains("corrupt"));
-    assert!(error(&format!("{:?}", [0; 3000])).contains("at most 2048 bytes"));
+    let too_long = error(&format!("{:?}", [0; 3000]));
+    assert!(too_long.contains("length 2049") && too_long.contains("at most 2048 bytes"));
 }
 
 #[test]
@@ -165,4 +176,12 @@ fn a_snapshot_prints_as_its_bytes() {
     let snapshot = BusInterface::default().snapshot();
     let hex: String = snapshot.iter().map(|byte| format!("{byte:02x}")).collect();
     assert_eq!(format!("{snapshot:?}"), format!("Snapshot({hex})"));
+}
+
+#[test]
+fn snapshots_are_equal_and_hash_alike_as_their_bytes_do() {
+    let [a, b] = [Model::NS16450, Model::NS16550].map(|model| busy(model).snapshot());
+    assert_ne!(a, b);
+    let hasher = RandomState::new();
+    assert_eq!(hasher.hash_one(&a), hasher.hash_one(&a[..]));
 }

@@ -1,5 +1,6 @@
 //! Bytes that are no good snapshot.
 
+use crate::forge::resealed;
 use crate::*;
 
 fn refusal(bytes: &[u8]) -> SnapshotError {
@@ -11,13 +12,7 @@ fn refusal(bytes: &[u8]) -> SnapshotError {
 
 /// A busy 16550A's snapshot, changed and sealed again.
 fn forged(change: impl FnOnce(&mut Vec<u8>)) -> String {
-    let mut bytes = busy(Model::NS16550A).snapshot().to_vec();
-    bytes.truncate(bytes.len() - 4);
-    change(&mut bytes);
-    let length = bytes.len() as u32 + 4;
-    bytes[8..12].copy_from_slice(&length.to_le_bytes());
-    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-    refusal(&bytes).to_string()
+    refusal(&resealed(&busy(Model::NS16550A).snapshot(), change)).to_string()
 }
 
 #[test]
