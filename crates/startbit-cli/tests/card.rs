@@ -108,6 +108,22 @@ fn the_trace_names_the_registers_of_the_board_and_chip_that_were_chosen() {
 }
 
 #[test]
+fn it_warns_of_a_chip_whose_rate_linux_cannot_set_on_the_board() {
+    for (board, chip, warns) in
+        [("tornado", "16c750", true), ("tornado", "ox16c950", false), ("generic", "16c750", false)]
+    {
+        let folder = tempfile::tempdir().unwrap();
+        let args = ["--socket=s", "--board", board, "--chip", chip, "tcp:0"];
+        let mut card = Running::start(folder.path(), &args);
+        let (mut stdout, mut stderr) = (card.stdout(), lines(card.0.stderr.take().unwrap()));
+        stdout.nth(1).unwrap();
+        let _guest = guest(&folder.path().join("s"), &[]);
+        assert_eq!(card.stop(Signal::TERM), Some(0));
+        assert_eq!(stderr.any(|line| line.contains("a wrong rate")), warns, "{chip} on {board}");
+    }
+}
+
+#[test]
 fn it_says_why_it_cannot_start_and_leaves_nothing_behind() {
     let folder = tempfile::tempdir().unwrap();
     for (args, cause) in [

@@ -95,6 +95,12 @@ fn serve(args: &Args, voice: &Voice, supervisor: Supervisor) -> Result<u8, Failu
     let addresses = card.addresses();
     voice.ready(&addresses);
     voice.out.line(device);
+    if board == startbit_ports::Board::Tornado && args.chip != Model::OX16C950 {
+        voice.log.line(format_args!(
+            "warning: Linux takes the tornado's chip for an ox16c950, and will set a wrong rate on the {}",
+            args.chip
+        ));
+    }
     let watch = supervisor.watch(card.stopper(), &[], &addresses, &voice.log);
     let served = card.run();
     let status = watch.finish();
