@@ -205,6 +205,12 @@ impl Signal {
         }
     }
 
+    /// When the bit began that comes before the one at `at`.
+    pub(crate) fn previous_bit(&self, at: Instant) -> Instant {
+        let Shape::Frame(frame) = &self.0 else { return Instant::ZERO };
+        frame.time_of(frame.position_at(at).saturating_sub(1), 0)
+    }
+
     /// The bits of a frame that begins at `now`, if a receiver with this clock and framing is sure
     /// to take one sample in each.
     #[inline]

@@ -28,10 +28,10 @@ pub enum Warning {
     /// time they are switched on.
     UnreliableFifos,
     /// A character has been sent or received with an input clock above the part's rating. It is
-    /// given once for each divisor.
+    /// given once each time the rate is set.
     ClockAboveRating,
     /// A character has been sent or received at a baud rate above the part's rating. It is given
-    /// once for each divisor.
+    /// once each time the rate is set.
     BaudAboveRating,
 }
 

@@ -51,12 +51,14 @@ impl Infrared {
 
     /// Takes in what `signal` has done up to `now`, when it may be replaced.
     pub(crate) fn catch_up(&mut self, now: Instant, signal: &Signal, clock: &Clock, bit: Tick) {
-        let end = Instant::from_nanos(now.as_nanos() + 1);
-        self.follow(end.min(signal.blurs_at()), signal, clock, bit);
         if now >= signal.blurs_at() {
-            self.in_pulse = signal.level_at(now) == self.active;
-            self.space_until = clock.tick_at(now) + bit;
+            // Of an endless break, only the latest pulse still matters.
+            let recently = signal.previous_bit(now);
+            if recently > self.seen {
+                (self.seen, self.in_pulse) = (recently, signal.level_at(recently) == self.active);
+            }
         }
+        self.follow(Instant::from_nanos(now.as_nanos() + 1), signal, clock, bit);
         self.seen = now;
     }
 

@@ -108,8 +108,13 @@ impl Uart {
             self.latch_handshake(Causes::RTS, self.meaning().rts() == Drive::Flow);
         }
         if self.pulse_level() != self.receiver.pulse_level() {
-            self.listen();
+            // A9: the end of a character is the chip's own event, and comes before an edge on RX.
+            self.listen_after(self.just_before());
         }
+    }
+
+    fn just_before(&self) -> Instant {
+        Instant::from_nanos(self.now.as_nanos().saturating_sub(1))
     }
 
     /// When a clock on a modem input next sets a delta that is clear (OX16C950 §14.6).
@@ -122,9 +127,8 @@ impl Uart {
 
     /// Sets the deltas of the clocks that end a cycle just now.
     pub(super) fn run_modem_clocks(&mut self) {
-        let just_before = Instant::from_nanos(self.now.as_nanos() - 1);
         for (pin, delta) in CLOCKED_INPUTS {
-            if self.clocks.input(pin).next_cycle(just_before) == Some(self.now) {
+            if self.clocks.input(pin).next_cycle(self.just_before()) == Some(self.now) {
                 self.modem.load_deltas(self.modem.msr() | delta, &mut self.irq);
             }
         }

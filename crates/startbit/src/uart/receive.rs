@@ -127,8 +127,14 @@ impl Uart {
 
     /// The receiver's source may have a new signal, or the receiver new settings. In instant
     /// pacing, loopback passes whole characters, and so no signal.
-    #[inline(never)]
+    #[inline]
     pub(super) fn listen(&mut self) {
+        self.listen_after(self.now);
+    }
+
+    /// [`Self::listen`]. An IrDA decoder that this switches on counts the edges later than `deaf`.
+    #[inline(never)]
+    pub(super) fn listen_after(&mut self, deaf: Instant) {
         let source = match (self.in_loopback(), self.is_instant()) {
             (true, false) => self.serial_output(Coding::Levels),
             (false, _) if !self.is_muted() && !self.held_in_reset => self.rx_pin,
@@ -136,7 +142,7 @@ impl Uart {
         };
         let (clock, framing) = (&self.clocks.rx, &self.settings.rx);
         self.receiver.catch_up(self.now, clock, framing);
-        self.receiver.decode_pulses(self.pulse_level(), self.now, &source);
+        self.receiver.decode_pulses(self.pulse_level(), deaf, &source);
         self.receiver.listen(self.now, &source, clock, framing);
         self.schedule_rx();
     }
@@ -173,9 +179,10 @@ impl Uart {
         }
     }
 
-    /// In instant pacing, even what comes by the pin waits for room.
+    /// In instant pacing, even what comes by the pin waits for room, and for its turn.
     fn accept_sampled<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
-        if self.is_instant() && !self.has_room_for(character) && self.input_room() > 0 {
+        let room = if self.far_end.queue.is_empty() { self.rx.room() } else { 0 };
+        if self.is_instant() && self.room_needed(character) > room && self.input_room() > 0 {
             self.far_end.queue.push(character);
         } else {
             self.accept(character, host);
@@ -210,16 +217,21 @@ impl Uart {
         }
     }
 
-    /// Whether `character` would cause no overrun. Xon and Xoff need no room (S19).
+    /// Whether `character` would cause no overrun.
     fn has_room_for(&self, character: Character) -> bool {
+        self.room_needed(character) <= self.rx.room()
+    }
+
+    /// Xon and Xoff need no room (S19), and the end of a false sequence needs two places (S20).
+    fn room_needed(&self, character: Character) -> u8 {
         if self.settings.plain && !character.is_unwanted() {
-            return !self.rx.is_full();
+            return 1;
         }
         let (mut flow, mut irq, settings) = (self.flow.clone(), self.irq.clone(), &self.settings);
         let data =
             flow.screen(character, settings.rx.data_mask(), &settings.flow, self.model(), &mut irq);
         let needed = data.into_iter().flatten().count() as u8;
-        needed.min(self.rx.depth()) <= self.rx.room()
+        needed.min(self.rx.depth())
     }
 
     #[inline(always)]

@@ -134,6 +134,7 @@ fn xfr_bit_0_mutes_the_receiver_while_the_chip_sends() {
     }
 }
 
+/// S23: it is the rising edge that counts.
 #[test]
 fn a_pulse_counts_though_its_sender_is_cut_off_as_it_rises() {
     let [mut sender, mut chip] = [C950; 2].map(infrared);
@@ -146,13 +147,46 @@ fn a_pulse_counts_though_its_sender_is_cut_off_as_it_rises() {
     assert_eq!(chip.drain(), [0xFF]);
 }
 
+/// S23 and R19: a bit of space from the last pulse, and then half a bit of mark.
 #[test]
-fn a_break_of_any_length_is_one_break_and_ends_a_bit_after_its_pulses() {
-    let [mut sender, mut chip] = [C2550; 2].map(infrared);
-    sender.write(LCR, 0x43);
-    chip.uart.set_rx(chip.now, sender.uart.tx_line(), &mut ());
-    chip.wait(100_000 * BIT + 8);
-    chip.hold(Level::Space, 0);
-    assert_eq!(chip.wait_until(|uart| !uart.is_receiving()), BIT + BIT / 2);
-    assert_eq!((chip.lsr().contains(Lsr::BI), chip.drain()), (true, vec![0]));
+fn a_break_of_any_length_ends_by_its_last_pulse() {
+    for pulses in [100, 16_384, 100_000] {
+        for (phase, since_pulse) in [(0, 9), (6, 15), (7, 0), (8, 1), (12, 5)] {
+            let [mut sender, mut chip] = [C2550; 2].map(infrared);
+            sender.write(LCR, 0x43);
+            chip.uart.set_rx(chip.now, sender.uart.tx_line(), &mut ());
+            chip.wait(pulses * BIT + phase);
+            chip.hold(Level::Space, 0);
+            let rest = chip.wait_until(|uart| !uart.is_receiving());
+            assert_eq!(since_pulse + rest, BIT + BIT / 2, "{pulses} pulses and {phase} cycles");
+            assert_eq!((chip.lsr().contains(Lsr::BI), chip.drain()), (true, vec![0]));
+        }
+    }
+}
+
+#[test]
+fn a_character_may_follow_a_long_break_at_once() {
+    for model in WITH_EFR {
+        let mut cable = Cable::new([model; 2].map(infrared));
+        cable.link.write(cable.now, End::A, LCR, 0x43, &mut cable.boards);
+        cable.wait(20_000 * BIT * CYCLE);
+        cable.link.write(cable.now, End::A, LCR, 0x03, &mut cable.boards);
+        cable.load(End::A, b"a");
+        cable.wait(2 * CHAR * CYCLE);
+        assert_eq!(cable.take(End::B, 9), b"\0a", "{model}");
+    }
+}
+
+/// A9. The chip goes first, so it is listening when the edge comes.
+#[test]
+fn a_pulse_counts_from_the_instant_at_which_half_duplex_listens_again() {
+    for (early, heard) in [(0, &[0xFF][..]), (1, &[])] {
+        let [mut chip, partner] = [C650; 2].map(infrared);
+        chip.writes(&[(XFR, 0x01), (THR, b'x')]);
+        let mut cable = Cable::new([chip, partner]);
+        cable.wait((CHAR - 7 - early) * CYCLE);
+        cable.load(End::B, &[0xFF]);
+        cable.wait(2 * CHAR * CYCLE);
+        assert_eq!(cable.take(End::A, 9), heard);
+    }
 }

@@ -73,3 +73,14 @@ fn loopback_overruns_so_that_a_driver_can_measure_the_fifo() {
     chip.write(MCR, 0x00);
     assert_eq!(chip.drain(), b"kept for later");
 }
+
+#[test]
+fn characters_from_the_pin_keep_their_order_while_the_queue_waits_for_rts() {
+    let config = config(Model::NS16450).pacing(Pacing::Instant).input_flow(InputFlow::WaitForRts);
+    let mut chip = Bench::with(config);
+    chip.arrive("ab");
+    assert_eq!(chip.read(RBR), b'a');
+    chip.arrive("c");
+    chip.write(MCR, 0x02);
+    assert_eq!(chip.drain(), b"bc");
+}

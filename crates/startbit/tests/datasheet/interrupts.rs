@@ -69,8 +69,9 @@ fn a_pc_passes_the_interrupt_only_while_the_out2_pin_is_on() {
     assert_eq!(chip.board.edges, [true, false]);
 }
 
+/// R23.
 #[test]
-fn a_thre_that_is_masked_cannot_be_lost() {
+fn a_thre_that_is_masked_is_not_called_lost() {
     for model in OLD_PARTS {
         let mut chip = Bench::new(model);
         chip.write(IER, 0x01);

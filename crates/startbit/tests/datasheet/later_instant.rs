@@ -136,3 +136,12 @@ fn xon_crosses_a_link_to_a_full_fifo() {
         assert_eq!(cable.take(End::B, 9), b"a", "{model}");
     }
 }
+
+/// S19.
+#[test]
+fn xoff_on_the_pin_passes_the_characters_that_wait_for_room() {
+    let mut chip = Bench::set_up(config(C2550).pacing(Pacing::Instant), 0x12, 0x00);
+    chip.arrive([b'a', b'b', OFF1]);
+    chip.load("x");
+    assert_eq!((chip.board.take_sent(), chip.drain()), (vec![], b"ab".to_vec()));
+}

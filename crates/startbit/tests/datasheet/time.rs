@@ -104,8 +104,9 @@ fn a_setting_above_the_rating_works_and_warns_once_it_is_used() {
     }
 }
 
+/// R2.
 #[test]
-fn a_rating_is_checked_when_a_rate_changes_and_only_then() {
+fn an_rclk_above_the_rating_warns_and_a_write_to_mcr_does_not_repeat_that() {
     let mut chip = Bench::new(Model::NS16450);
     chip.set_clock(ClockInput::Rclk, crate::later::clock(16 * 230_400));
     for _ in 0..2 {

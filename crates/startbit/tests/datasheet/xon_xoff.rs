@@ -260,7 +260,7 @@ fn the_16c650_drops_an_xoff_that_is_no_longer_needed() {
     }
 }
 
-/// S18.
+/// S18, A1, X36, and OX16C950 §13.3.
 #[test]
 fn the_xon_for_flow_control_that_is_turned_off_passes_the_data_that_waits() {
     for model in WITH_EFR {

@@ -1,4 +1,4 @@
-//! Where each field stops being possible: its last good value opens, and the next is refused.
+//! The limits in `docs/snapshots.md`: the last value within each opens, and the next is refused.
 
 use crate::forge::{resealed, with};
 use crate::layout::Layout;
@@ -67,7 +67,7 @@ fn each_level_of_the_ox16c950_has_seven_bits() {
 }
 
 #[test]
-fn a_start_delay_is_at_most_two_bits() {
+fn the_start_delay() {
     let mut uart = opened(Config::new(Model::NS16550A));
     write_all(&mut uart, &[(THR, 0)]);
     assert_bound(&uart, ("transmitter's countdown", 0), [32, 33], "timing is out of range");
@@ -88,7 +88,7 @@ fn the_age_of_a_break_is_folded() {
 }
 
 #[test]
-fn the_receiver_is_inside_its_frame() {
+fn the_start_bit_and_the_samples_of_the_receiver() {
     let mut uart = opened(Config::new(Model::NS16450));
     uart.set_rx(bits(0), Signal::SPACE, &mut ());
     uart.advance(Instant::from_nanos(20_000), &mut ());
@@ -131,8 +131,9 @@ fn only_a_model_with_sequences_can_be_in_one() {
     assert_refused(&filled(Model::SC16C2550, held, &[0x13, 0x80]), LACKS);
 }
 
+/// No chip writes this state. Since it opens, it must not stand still.
 #[test]
-fn a_chip_does_at_once_what_the_snapshot_leaves_undone() {
+fn a_transmitter_that_was_left_idle_with_data_starts() {
     let mut uart = opened(Config::new(Model::NS16450));
     write_all(&mut uart, &[(THR, b'x')]);
     let stalled = changed(&uart.snapshot(), ("transmitter", 0), 0);

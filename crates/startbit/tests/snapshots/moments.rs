@@ -27,7 +27,17 @@ fn a_character_keeps_its_errors() {
 
 /// X40.
 #[test]
-fn a_character_that_is_to_be_dropped_stays_so() {
+fn a_character_that_began_while_the_receiver_was_disabled_is_still_dropped() {
+    let mut uart = opened(Config::new(Model::OX16C950));
+    write_all(&mut uart, &[(SCR, 0x00), (ICR, 0x01)]);
+    assert_eq!(uart.receive(bits(0), b"xy", &mut ()), 2);
+    uart.write(bits(5), ICR, 0x00, &mut ());
+    assert_eq!(restored(&uart).read(bits(25), RBR, &mut ()), b'y');
+}
+
+/// The format can say the same of a character by itself.
+#[test]
+fn a_queued_character_with_bit_15_is_dropped() {
     let mut uart = opened(Config::new(Model::OX16C950));
     assert_eq!(uart.receive(bits(0), b"x", &mut ()), 1);
     let snapshot = uart.snapshot();

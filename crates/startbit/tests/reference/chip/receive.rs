@@ -52,7 +52,7 @@ impl Chip {
         let (frame, early_break) = (self.rx_frame(), self.is_950());
         let sampled = self.rx.sampler.cycle(level, frame, early_break);
         match sampled {
-            Some(entry) if self.instant() && !self.has_room_for(entry) && self.input_room() > 0 => {
+            Some(entry) if self.instant() && self.must_wait(entry) && self.input_room() > 0 => {
                 self.far.queue.push_back(entry)
             }
             Some(entry) => self.accept(entry),
@@ -176,11 +176,20 @@ impl Chip {
         }
     }
 
-    fn has_room_for(&mut self, entry: Entry) -> bool {
+    fn places_for(&mut self, entry: Entry) -> usize {
         let saved = (self.rx.half, self.rx.special_seen, self.tx.halted, self.latches.clone());
         let needed = self.screen(entry).len().min(self.depth());
         (self.rx.half, self.rx.special_seen, self.tx.halted, self.latches) = saved;
-        needed <= self.depth().saturating_sub(self.rx.fifo.len())
+        needed
+    }
+
+    fn has_room_for(&mut self, entry: Entry) -> bool {
+        self.places_for(entry) <= self.depth().saturating_sub(self.rx.fifo.len())
+    }
+
+    /// Data does not overtake what is in the queue.
+    fn must_wait(&mut self, entry: Entry) -> bool {
+        !self.has_room_for(entry) || (!self.far.queue.is_empty() && self.places_for(entry) > 0)
     }
 
     fn far_end_may_start(&self) -> bool {
