@@ -8,6 +8,7 @@ use super::ring::Ring;
 use crate::character::Character;
 use crate::clock::{NEVER, Tick};
 use crate::framing::{Framing, LONGEST_FRAME};
+use crate::model::Features;
 use crate::snapshot::{Loaded, Reader, Restoring, Writer};
 
 pub(crate) const CAPACITY: usize = 64;
@@ -113,6 +114,12 @@ impl FarEnd {
 
     pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
         self.queue.load(CAPACITY as u8, from)?;
+        let possible =
+            chip.model.has(Features::INDEXED) || !self.queue.iter().any(Character::is_unwanted);
+        from.ensure(
+            possible,
+            "input is to be dropped by a model that cannot disable its receiver",
+        )?;
         let soon = || 0..=chip.if_paced(LONGEST_FRAME);
         self.due = from.countdown(chip.rx_tick, soon(), "queued input is due too late")?;
         let line_free = from.countdown(chip.rx_tick, soon(), "a stop bit lasts too long")?;

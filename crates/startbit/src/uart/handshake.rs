@@ -28,6 +28,7 @@ impl Uart {
             let (dozing, before) = (uart.would_interrupt_on_waking(), uart.modem.msr());
             uart.modem.set_input(input, on);
             uart.sense_inputs();
+            uart.schedule_modem_clocks();
             if dozing && uart.modem.msr() != before {
                 uart.irq.raise(Causes::WAKE);
             }

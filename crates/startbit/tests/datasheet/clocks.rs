@@ -264,3 +264,12 @@ fn a_clock_that_starts_on_dtr_crosses_a_cable_that_is_already_plugged_in() {
     cable.wait(CHAR * CYCLE);
     assert_eq!(cable.take(End::B, 10), b"clocked");
 }
+
+#[test]
+fn a_clock_on_a_modem_input_wakes_nobody_once_the_pin_has_set_its_delta() {
+    let mut chip = Bench::new(C950);
+    chip.set_clock(ClockInput::Dsr, clock(1000));
+    assert_eq!(chip.uart.next_event(Watch::All), Some(Instant::from_nanos(1_000_000)));
+    chip.set(Input::Dsr, true);
+    assert_eq!(chip.uart.next_event(Watch::All), None);
+}

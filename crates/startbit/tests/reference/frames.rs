@@ -92,7 +92,7 @@ proptest! {
             }
             follow(&mut chip, on_pin, now);
             uart.advance(now, &mut log);
-            let op = &chip.within_scope(op, false);
+            let op = &chip.within_scope(op, true);
             assert_eq!(apply(&mut uart, now, op, &mut log), apply_to_reference(&mut chip, op), "{op:?}");
             assert_alike(&uart, &chip);
         }

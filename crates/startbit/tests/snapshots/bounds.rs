@@ -30,6 +30,7 @@ fn the_fields_of_a_busy_chip() {
         (("peak", 0), [16, 17], "has held more than it can"),
         (("transmit FIFO", 0), [0xFF, 0x100], "ninth bit"),
         (("receive FIFO", 0), [0xFF, 0x100], "ninth bit"),
+        (("input queue", 0), [0x1FF, 0x8000], "cannot disable its receiver"),
         (("tick count", 0), [720_719, 720_720], "tick count is out of range"),
         (("generator", 2), [1, 0], "not in the future"),
         (("TXRDY and THRE", 1), [0, 1], "THRE interrupt is due too late"),

@@ -4,14 +4,14 @@ use super::*;
 use crate::ops::Op;
 
 impl Chip {
-    /// `op`, without what the reference does not model. On a cable, a DTR clock would reach the
-    /// other chip, and the engine's 16C650 can tell that more of a frame is to come.
-    pub fn within_scope(&self, op: &Op, on_cable: bool) -> Op {
+    /// `op`, without what the reference does not model. Where the RX pin gets another chip's
+    /// frames, a DTR clock could reach that chip, and the 16C650 stays awake for all of each (A11).
+    pub fn within_scope(&self, op: &Op, from_a_chip: bool) -> Op {
         let Op::Write(offset, value) = *op else { return op.clone() };
         let mask = match offset & 7 {
             6 if self.is("16c650") && !self.bank => 0,
-            5 if on_cable && self.is_950() && usize::from(self.scratch) == CKS => !0x30,
-            1 if on_cable && self.is("16c650") && !bit(self.lcr, 7) => !0x10,
+            5 if from_a_chip && self.is_950() && usize::from(self.scratch) == CKS => !0x30,
+            1 if from_a_chip && self.is("16c650") && !bit(self.lcr, 7) => !0x10,
             _ => 0xFF,
         };
         Op::Write(offset, value & mask)
