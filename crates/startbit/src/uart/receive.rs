@@ -181,12 +181,20 @@ impl Uart {
 
     /// In instant pacing, even what comes by the pin waits for room, and for its turn.
     fn accept_sampled<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
-        let room = if self.far_end.queue.is_empty() { self.rx.room() } else { 0 };
-        if self.is_instant() && self.room_needed(character) > room && self.input_room() > 0 {
+        if self.is_instant() && self.must_wait(character) && self.input_room() > 0 {
             self.far_end.queue.push(character);
         } else {
             self.accept(character, host);
         }
+    }
+
+    /// Only a lone Xon or Xoff may pass the queue. Half of a sequence may yet prove to be data, or
+    /// pair with a character that it passed (S20).
+    fn must_wait(&self, character: Character) -> bool {
+        if self.far_end.queue.is_empty() {
+            return !self.has_room_for(character);
+        }
+        self.settings.flow.obey == Pairs::Sequence || self.room_needed(character) > 0
     }
 
     /// The receiver has completed a character.

@@ -84,3 +84,12 @@ fn characters_from_the_pin_keep_their_order_while_the_queue_waits_for_rts() {
     chip.write(MCR, 0x02);
     assert_eq!(chip.drain(), b"bc");
 }
+
+#[test]
+fn the_pin_goes_straight_to_the_receiver_once_the_queue_is_full() {
+    let config = config(Model::NS16450).pacing(Pacing::Instant).input_flow(InputFlow::WaitForRts);
+    let mut chip = Bench::with(config);
+    chip.queue([b'.'; Uart::INPUT_CAPACITY]);
+    chip.arrive("ab");
+    assert_eq!((chip.lsr().contains(Lsr::OE), chip.drain()), (true, b"b".to_vec()));
+}

@@ -145,3 +145,25 @@ fn xoff_on_the_pin_passes_the_characters_that_wait_for_room() {
     chip.load("x");
     assert_eq!((chip.board.take_sent(), chip.drain()), (vec![], b"ab".to_vec()));
 }
+
+/// S20.
+#[test]
+fn the_halves_of_a_sequence_on_the_pin_wait_their_turn() {
+    let cases: [(&[u8], &[u8], &[u8], bool); 4] = [
+        (b"ab", &[OFF1, b'z'], &[b'a', b'b', OFF1, b'z'], false),
+        (&[b'a', b'b', OFF2], &[OFF1, b'z'], &[b'a', b'b', OFF2, OFF1, b'z'], false),
+        (b"ab", &[OFF1, b'z', OFF2], &[b'a', b'b', OFF1, b'z', OFF2], false),
+        (b"ab", &[OFF1, OFF2, b'z'], b"abz", true),
+    ];
+    for (model, depth) in [(C650, 32), (C2550, 16)] {
+        for (queued, on_the_pin, read, halted) in cases {
+            let mut chip = instant(model, 0x13, 0x01);
+            chip.queue(vec![b'.'; depth]);
+            chip.queue(queued);
+            chip.arrive(on_the_pin);
+            assert_eq!(chip.drain()[depth..], *read, "{model}");
+            chip.load("x");
+            assert_eq!(chip.board.take_sent().is_empty(), halted, "{model}: {read:x?}");
+        }
+    }
+}

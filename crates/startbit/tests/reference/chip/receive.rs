@@ -187,9 +187,10 @@ impl Chip {
         self.places_for(entry) <= self.depth().saturating_sub(self.rx.fifo.len())
     }
 
-    /// Data does not overtake what is in the queue.
+    /// Data does not overtake what is in the queue, and nor does half of a sequence.
     fn must_wait(&mut self, entry: Entry) -> bool {
-        !self.has_room_for(entry) || (!self.far.queue.is_empty() && self.places_for(entry) > 0)
+        let keeps_order = self.obeys_sequences() || self.places_for(entry) > 0;
+        !self.has_room_for(entry) || (!self.far.queue.is_empty() && keeps_order)
     }
 
     fn far_end_may_start(&self) -> bool {
