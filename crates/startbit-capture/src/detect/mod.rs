@@ -59,6 +59,8 @@ pub(crate) struct Fit {
     coverage: f64,
     /// Stray edges, breaks and parity errors.
     faults: usize,
+    /// How many ends of the recording are at space for longer than a character.
+    ends_at_space: usize,
     characters: usize,
     variety: usize,
 }
@@ -154,7 +156,7 @@ fn all_fits(recording: &Recording, end: &End, timebase: Timebase, known: Known) 
         // Nine data bits fit any line with eight and parity, so they need more of a reason.
         let nine_may_be_meant =
             same_frames && (fit.faults < best.faults || best.format.parity() == Parity::Space);
-        let sound = fit.faults <= best.faults
+        let sound = fit.faults + fit.ends_at_space <= best.faults + best.ends_at_space
             && fit.format.parity() != Parity::Space
             && (fit.format.data_bits() < 9 || nine_may_be_meant);
         if sound && (close || same_frames) && !fits.iter().any(|kept| kept.same_settings(&fit)) {
@@ -228,6 +230,7 @@ impl Trial<'_> {
                 scatter: timing.scatter,
                 coverage: frames.coverage(),
                 faults: frames.strays + frames.breaks + content.parity_errors,
+                ends_at_space,
                 characters: frames.payloads.len(),
                 variety: content.variety,
             });

@@ -202,3 +202,15 @@ fn a_silent_line_has_no_rate_to_find() {
     assert_eq!(try_decode(&file, &Options::new()).unwrap_err().kind(), ErrorKind::Undetected);
     assert_eq!(decode(&file, &Options::new().baud(9600.0)).bytes, []);
 }
+
+#[test]
+fn a_line_that_is_seen_at_rest_is_not_offered_upside_down() {
+    for text in ["hello world\n", "OK\r\n", "AT+GMR\r\n", "0123456789"] {
+        for (before, after) in [(15.0, 15.0), (15.0, 1.0), (1.0, 15.0)] {
+            let wave = Wave::default().high(before).send(text.as_bytes(), "8N1").high(after);
+            let found = decode(session(&wave.samples(10.0), 96_000.0), &Options::new());
+            let inverted = found.alternatives.iter().find(|other| other.contains("inverted"));
+            assert_eq!(inverted, None, "{text:?} between {before} and {after} idle bits");
+        }
+    }
+}
