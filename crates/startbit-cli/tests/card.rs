@@ -95,9 +95,9 @@ fn with_stdio_the_output_is_the_guests_alone() {
 }
 
 #[test]
-fn the_trace_names_the_registers_of_the_board_and_chip_that_were_chosen() {
+fn the_trace_names_the_registers_of_the_board_that_was_chosen_and_of_its_chip() {
     let folder = tempfile::tempdir().unwrap();
-    let args = ["--socket=s", "--board=tornado", "--chip=ox16c950", "--trace", "tcp:0"];
+    let args = ["--socket=s", "--board=tornado", "--trace", "tcp:0"];
     let mut card = Running::start(folder.path(), &args);
     let mut stdout = card.stdout();
     stdout.nth(1).unwrap();

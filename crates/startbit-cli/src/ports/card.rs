@@ -28,8 +28,9 @@ pub(crate) struct Args {
     /// The socket that QEMU connects to
     #[arg(long, value_name = "PATH")]
     socket: PathBuf,
-    /// The chip, as `startbit chips` names it
+    /// The chip, as `startbit chips` names it; on the tornado, the default is ox16c950
     #[arg(long, value_name = "MODEL", default_value = "16550a")]
+    #[arg(default_value_if("board", "tornado", "ox16c950"))]
     chip: Model,
     /// The board that it sits on
     #[arg(long, value_enum, default_value_t)]
