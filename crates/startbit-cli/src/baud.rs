@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 use std::time::Duration;
 
-use startbit::registers::{LineControl, Register};
+use startbit::registers::{LineControl, ModemControl, Register};
 use startbit::{Features, Hertz, Model, Uart};
 use startbit_driver::{Config, Divider, Driver, Error, Rate, Registers, Simulated, Solver};
 
@@ -159,6 +159,7 @@ fn writes(args: &Args) -> Result<Vec<Write>, Error> {
 
 fn purpose(register: Register, value: u8) -> &'static str {
     let lcr = LineControl::from_bits_retain(value);
+    let prescaled = ModemControl::from_bits_retain(value).contains(ModemControl::PRESCALE);
     match register {
         Register::Lcr if lcr == LineControl::ENHANCED_BANK => "open the bank with EFR",
         Register::Lcr if lcr.contains(LineControl::DLAB) => "set DLAB",
@@ -169,7 +170,8 @@ fn purpose(register: Register, value: u8) -> &'static str {
         Register::Scr => "select an indexed register",
         Register::Tcr => "the clocks in a bit, with 0 for 16",
         Register::Cpr => "the prescaler, in eighths",
-        Register::Mcr => "bit 7 turns the prescaler on; DTR and RTS are on",
+        Register::Mcr if prescaled => "the prescaler, DTR and RTS on",
+        Register::Mcr => "the prescaler off; DTR and RTS on",
         _ => "",
     }
 }

@@ -96,3 +96,11 @@ fn a_minimum_of_samples_reaches_the_setting_and_the_writes() {
     );
     assert_eq!(baud("9600 --min-samples 17").0, 2);
 }
+
+#[test]
+fn the_write_to_mcr_says_whether_the_prescaler_is_used() {
+    for (rate, said) in [(9600, "0x03  the prescaler off"), (1, "0x83  the prescaler, DTR")] {
+        let (_, output, _) = baud(&format!("{rate} --chip 16c650"));
+        assert!(output.contains(said), "{output}");
+    }
+}
