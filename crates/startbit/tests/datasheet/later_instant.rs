@@ -149,7 +149,8 @@ fn xoff_on_the_pin_passes_the_characters_that_wait_for_room() {
 /// S20.
 #[test]
 fn the_halves_of_a_sequence_on_the_pin_wait_their_turn() {
-    let cases: [(&[u8], &[u8], &[u8], bool); 4] = [
+    type Bytes<'a> = &'a [u8];
+    let cases: [(Bytes<'_>, Bytes<'_>, Bytes<'_>, bool); 4] = [
         (b"ab", &[OFF1, b'z'], &[b'a', b'b', OFF1, b'z'], false),
         (&[b'a', b'b', OFF2], &[OFF1, b'z'], &[b'a', b'b', OFF2, OFF1, b'z'], false),
         (b"ab", &[OFF1, b'z', OFF2], &[b'a', b'b', OFF1, b'z', OFF2], false),
