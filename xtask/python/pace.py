@@ -14,8 +14,10 @@ from rig import KINDS, PATIENCE, Failure, Subject, attach, cable, fill, noise, r
 MOST_PACE_ERROR = 0.01
 MOST_CPU = 0.10
 
-# A busy machine can leave the line without data. A fault in the cable spoils every try.
+# A busy machine can leave the line without data, and a busy host inflates a guest's CPU time for
+# seconds on end. A fault in the cable spoils every try.
 TRIES = 3
+CALMING_SECONDS = 10.0
 
 BUSY_SECONDS = 1.5
 SETTLING_SECONDS = 1.5
@@ -131,12 +133,20 @@ def cpu_share(start: AbstractContextManager[Subject], fed: bool) -> float:
         return (subject.cpu_seconds() - cpu) / (time.perf_counter() - began)
 
 
-def cpu() -> Rows:
-    yield f"\n{'CPU at 115200':18}{'written':16}{'of a core':>10}", True
-    for kind, fed in [*((kind, False) for kind in KINDS), ("pty", True)]:
+def cpu_row(kind: str, fed: bool) -> tuple[str, bool]:
+    tries, met = 0, False
+    while tries < TRIES and not met:
+        time.sleep(CALMING_SECONDS if tries else 0)
         share = cpu_share(cable(kind, kind), fed)
-        written = "every 1 ms" if fed else "all at once"
-        yield f"{'cable, ' + kind:18}{written:16}{share:10.1%}", 0 < share < MOST_CPU
+        tries, met = tries + 1, 0 < share < MOST_CPU
+    written = "every 1 ms" if fed else "all at once"
+    return f"{'cable, ' + kind:18}{written:16}{share:10.1%}{tries:7}", met
+
+
+def cpu() -> Rows:
+    yield f"\n{'CPU at 115200':18}{'written':16}{'of a core':>10}{'tries':>7}", True
+    for kind, fed in [*((kind, False) for kind in KINDS), ("pty", True)]:
+        yield cpu_row(kind, fed)
     yield f"{'socat, pty':18}{'every 1 ms':16}{cpu_share(socat(), True):10.1%}", True
 
 
