@@ -13,6 +13,7 @@ mod station;
 mod totals;
 mod wire;
 
+use std::io;
 use std::time::Duration;
 
 use self::clock::Clock;
@@ -24,7 +25,7 @@ pub use self::totals::Totals;
 use crate::end::{Address, End, Port};
 use crate::error::Error;
 use crate::log::Log;
-use crate::poll::Poll;
+use crate::poll::{Poll, Ready};
 use crate::stop::{Request, Stopper};
 
 /// The shortest sleep. At high rates, characters move in batches of this length.
@@ -86,7 +87,7 @@ impl Cable {
             let mut poll = Poll::default();
             stopper.watch(&mut poll);
             pair.ports().for_each(|port| port.watch(&mut poll));
-            let ready = poll.wait(timeout).map_err(|error| Error::new("cannot wait", error))?;
+            let ready = poll.wait(timeout).map_err(cannot_wait)?;
 
             // Time passes before new data is read, so that nothing is sent before it was written.
             let elapsed = clock.elapsed();
@@ -97,7 +98,7 @@ impl Cable {
                     pair.ports_mut().try_for_each(|port| port.set_present(plugged))?;
                 }
             }
-            pair.ports_mut().try_for_each(|port| port.serve(&ready))?;
+            serve(&mut pair, &ready)?;
             pair.exchange();
 
             let mut wake = if caught_up { clock.next_wake(&pair) } else { Some(elapsed) };
@@ -123,4 +124,31 @@ impl Cable {
         }
         pair.close()
     }
+}
+
+/// Takes in what the programs have done.
+///
+/// What is read may have been written after the poll, to a program that had opened the other end by
+/// then. That one must be attached before time passes, or it loses the first batch, so vacant ends
+/// get another look. One that has only just been left gets none, so that its DTR falls.
+fn serve(pair: &mut Pair, ready: &Ready) -> Result<(), Error> {
+    let mut vacant = Vec::new();
+    for port in pair.ports_mut() {
+        let was_vacant = port.is_vacant();
+        port.serve(ready)?;
+        vacant.extend((was_vacant && port.is_vacant()).then_some(port));
+    }
+    // The first to come may bring data for the second.
+    for _ in 0..vacant.len() {
+        let mut poll = Poll::default();
+        vacant.iter().for_each(|port| port.watch(&mut poll));
+        let ready = poll.wait(Some(Duration::ZERO)).map_err(cannot_wait)?;
+        vacant.iter_mut().try_for_each(|port| port.serve(&ready))?;
+        vacant.retain(|port| port.is_vacant());
+    }
+    Ok(())
+}
+
+fn cannot_wait(error: io::Error) -> Error {
+    Error::new("cannot wait", error)
 }

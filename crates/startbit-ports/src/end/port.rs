@@ -161,6 +161,10 @@ impl Port {
         self.line.set_inputs(inputs);
     }
 
+    pub(crate) fn is_vacant(&self) -> bool {
+        !self.line.is_attached()
+    }
+
     /// Whether a program is attached that may write more.
     pub(crate) fn has_writer(&self) -> bool {
         self.line.is_attached() && !self.line.half_closed

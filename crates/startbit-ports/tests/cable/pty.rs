@@ -2,6 +2,7 @@ use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::os::unix::fs::symlink;
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use rustix::termios::{self, ControlModes, InputModes, OptionalActions, Termios};
 use startbit_ports::{Cable, CableOptions, Error, Log};
@@ -147,4 +148,21 @@ fn only_a_stale_link_is_replaced() {
     }
     let _second = open(&stale).unwrap();
     assert!(stale.exists());
+}
+
+/// The second opening has to fall between the cable's poll and its read, so this tries many delays.
+#[test]
+fn a_program_that_opens_just_before_the_other_writes_misses_nothing() {
+    for micros in 0..300 {
+        let rig = Rig::instant(["pty:~/a", "pty:~/b"]);
+        let mut a = rig.open(0);
+        let began = Instant::now();
+        while began.elapsed() < Duration::from_micros(micros) {
+            std::hint::spin_loop();
+        }
+        let mut b = rig.open(1);
+        a.write_all(b"hello").unwrap();
+        assert_eq!(take(&mut b, 5), b"hello");
+        rig.stop();
+    }
 }
