@@ -14,10 +14,10 @@ from rig import KINDS, PATIENCE, Failure, Subject, attach, cable, fill, noise, r
 MOST_PACE_ERROR = 0.01
 MOST_CPU = 0.10
 
-# A busy machine can leave the line without data, and a busy host inflates a guest's CPU time for
-# seconds on end. A fault in the cable spoils every try.
+# A busy machine can leave the line without data. A fault in the cable spoils every try.
 TRIES = 3
-CALMING_SECONDS = 10.0
+# A busy host inflates a guest's CPU time for many seconds on end, and never lowers it.
+CPU_TRIES = 15
 
 BUSY_SECONDS = 1.5
 SETTLING_SECONDS = 1.5
@@ -135,8 +135,7 @@ def cpu_share(start: AbstractContextManager[Subject], fed: bool) -> float:
 
 def cpu_row(kind: str, fed: bool) -> tuple[str, bool]:
     tries, met = 0, False
-    while tries < TRIES and not met:
-        time.sleep(CALMING_SECONDS if tries else 0)
+    while tries < CPU_TRIES and not met:
         share = cpu_share(cable(kind, kind), fed)
         tries, met = tries + 1, 0 < share < MOST_CPU
     written = "every 1 ms" if fed else "all at once"
