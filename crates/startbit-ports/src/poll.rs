@@ -1,11 +1,12 @@
 //! Waiting for several descriptors at once.
 
-use std::io;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, RawFd};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
+
+use crate::error::Error;
 
 /// The descriptors to wait for. It borrows their owners, which [`Ready`] does not.
 #[derive(Debug, Default)]
@@ -29,7 +30,7 @@ impl<'a> Poll<'a> {
         self.hurried = true;
     }
 
-    pub(crate) fn wait(mut self, timeout: Option<Duration>) -> io::Result<Ready> {
+    pub(crate) fn wait(mut self, timeout: Option<Duration>) -> Result<Ready, Error> {
         let timeout = if self.hurried { Some(Duration::ZERO) } else { timeout };
         let timeout = timeout.and_then(|timeout| Timespec::try_from(timeout).ok());
         match poll(&mut self.fds, timeout.as_ref()) {
@@ -37,7 +38,7 @@ impl<'a> Poll<'a> {
             Ok(_) => Ok(Ready(
                 self.fds.iter().map(|fd| (fd.as_fd().as_raw_fd(), fd.revents())).collect(),
             )),
-            Err(error) => Err(error.into()),
+            Err(error) => Err(Error::new("cannot wait", error)),
         }
     }
 }

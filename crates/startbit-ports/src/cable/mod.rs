@@ -13,7 +13,6 @@ mod station;
 mod totals;
 mod wire;
 
-use std::io;
 use std::time::Duration;
 
 use self::clock::Clock;
@@ -87,7 +86,7 @@ impl Cable {
             let mut poll = Poll::default();
             stopper.watch(&mut poll);
             pair.ports().for_each(|port| port.watch(&mut poll));
-            let ready = poll.wait(timeout).map_err(cannot_wait)?;
+            let ready = poll.wait(timeout)?;
 
             // Time passes before new data is read, so that nothing is sent before it was written.
             let elapsed = clock.elapsed();
@@ -142,13 +141,9 @@ fn serve(pair: &mut Pair, ready: &Ready) -> Result<(), Error> {
     for _ in 0..vacant.len() {
         let mut poll = Poll::default();
         vacant.iter().for_each(|port| port.watch(&mut poll));
-        let ready = poll.wait(Some(Duration::ZERO)).map_err(cannot_wait)?;
+        let ready = poll.wait(Some(Duration::ZERO))?;
         vacant.iter_mut().try_for_each(|port| port.serve(&ready))?;
         vacant.retain(|port| port.is_vacant());
     }
     Ok(())
-}
-
-fn cannot_wait(error: io::Error) -> Error {
-    Error::new("cannot wait", error)
 }

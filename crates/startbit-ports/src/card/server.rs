@@ -78,7 +78,6 @@ impl Server {
         channels.iter().for_each(|channel| channel.port().watch(&mut poll));
         let wake = channels.iter().filter_map(Channel::next_wake).chain(interrupt).min();
         poll.wait(wake.map(|wake| wake.saturating_duration_since(now)))
-            .map_err(|error| Error::new("cannot wait", error))
     }
 
     fn serve(&mut self, ready: &Ready) -> Result<(), Error> {
