@@ -252,7 +252,7 @@ impl Cycle {
             _ => {}
         }
         if let Some(on) = resets {
-            uart.follow_reset_pin(on, host);
+            uart.follow_reset_pin(now, on, host);
         }
         if write && writes_at_start && !matches!(self, Self::Writing { .. }) {
             uart.write(now, address, data, host);

@@ -96,6 +96,19 @@ impl ClockSignal {
         Self { origin: self.origin.saturating_add(nanos), early: most - left as u32, ..*self }
     }
 
+    /// The clock whose cycles end in the middles of this one's, from `now` on.
+    pub(crate) fn inverted(&self, now: Instant) -> Self {
+        let next = self.as_of(now);
+        // Half a step of `1 / scale` is rounded up, which leaves each end in its nanosecond.
+        let (before, after) = (self.period.get() / 2, self.period.get().div_ceil(2));
+        let (nanos, early) = mul_add_div(1, before, next.early.into(), self.scale.into());
+        match next.origin.checked_sub(nanos) {
+            _ if next.origin == u64::MAX => next,
+            Some(origin) if origin > now.as_nanos() => Self { origin, early: early as u32, ..next },
+            _ => next.delayed(1, after),
+        }
+    }
+
     /// A clock whose first cycle begins with this one's, and lasts `eighths / 8` times as long.
     pub(crate) fn divided(&self, eighths: u32) -> Self {
         let slow = self.slowed(eighths);

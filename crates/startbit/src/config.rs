@@ -43,6 +43,13 @@ pub enum InputFlow {
     /// It sends regardless, like a cable with three wires, and a slow guest meets overruns. In
     /// instant pacing there is no line rate to keep up with, so this acts as `WaitForRoom`.
     Unchecked,
+    /// As `WaitForRoom`, and it also waits while the guest has yet to set its port up or has closed
+    /// it. So what is typed ahead arrives intact, whether or not the guest ever raises RTS.
+    ///
+    /// A guest counts as listening once it has written LCR, and enables the data interrupt or keeps
+    /// reading LSR. It then gets one character, which is sent again if more setting up discards it.
+    /// When it has read that one, the rest follow.
+    WaitForGuest,
 }
 
 bitflags! {
@@ -84,6 +91,7 @@ pub struct Config {
     pub(crate) input_flow: InputFlow,
     pub(crate) connected: bool,
     pub(crate) straps: Straps,
+    pub(crate) after_firmware: bool,
 }
 
 impl Config {
@@ -105,10 +113,12 @@ impl Config {
             input_flow: InputFlow::WaitForRoom,
             connected: true,
             straps: Straps::CLKSEL,
+            after_firmware: false,
         }
     }
 
-    /// Sets the input clock. One above the part's rating works, and gives a warning.
+    /// Sets the input clock. One above the model's [rating](Model::rated_for) works, and gives a
+    /// warning.
     pub const fn clock(mut self, clock: Hertz) -> Self {
         self.clock = clock;
         self
@@ -144,6 +154,16 @@ impl Config {
         self
     }
 
+    /// Has the port start as firmware leaves it, at power-on and after each reset. This is for a
+    /// machine that has no firmware, whose guest would otherwise send 5-bit words.
+    ///
+    /// That is 8N1 at 115200 baud, or as near as the clock and the part's rating allow. DTR, RTS and
+    /// OUT2 are on, and so are FIFOs that can be trusted.
+    pub const fn after_firmware(mut self) -> Self {
+        self.after_firmware = true;
+        self
+    }
+
     pub(crate) fn check(&self) -> Result<(), ConfigError> {
         if self.clock.get() == 0 {
             return Err(ConfigError::ClockStopped);
@@ -162,8 +182,12 @@ impl Config {
 impl Config {
     const PACINGS: [Pacing; 2] = [Pacing::Real, Pacing::Instant];
     const WIRINGS: [Wiring; 2] = [Wiring::Direct, Wiring::Pc];
-    const FLOWS: [InputFlow; 3] =
-        [InputFlow::WaitForRoom, InputFlow::WaitForRts, InputFlow::Unchecked];
+    const FLOWS: [InputFlow; 4] = [
+        InputFlow::WaitForRoom,
+        InputFlow::WaitForRts,
+        InputFlow::Unchecked,
+        InputFlow::WaitForGuest,
+    ];
 
     pub(crate) fn save(&self, out: &mut Writer) {
         let model = &self.model;
@@ -174,6 +198,7 @@ impl Config {
         out.choice(self.pacing, &Self::PACINGS);
         out.choice(self.wiring, &Self::WIRINGS);
         out.choice(self.input_flow, &Self::FLOWS);
+        out.put((model.raised_rating(), self.after_firmware));
     }
 
     pub(crate) fn load(from: &mut Reader<'_>) -> Loaded<Self> {
@@ -182,7 +207,7 @@ impl Config {
         let base = Model::ALL.iter().find(|model| model.name().as_bytes() == name);
         let base = base.ok_or(SnapshotError::UnknownModel)?.without_quirks(Quirks::all());
         let quirks = from.flags(Quirks::all(), "the model has unknown quirks")?;
-        Ok(Self {
+        let config = Self {
             model: base.with_quirks(quirks).with_fifos(from.get()?, from.get()?),
             clock: Hertz::new(from.get()?),
             straps: from.flags(Straps::all(), "there are unknown straps")?,
@@ -190,7 +215,12 @@ impl Config {
             wiring: from.choice(&Self::WIRINGS, "the wiring is unknown")?,
             input_flow: from.choice(&Self::FLOWS, "the input flow is unknown")?,
             connected: false,
-        })
+            after_firmware: false,
+        };
+        let (rating, after_firmware) = from.get_since::<(u32, bool)>(2)?;
+        let model = config.model.rated_for(Hertz::new(rating.into()));
+        from.ensure(model.raised_rating() == rating, "the model's rating is out of range")?;
+        Ok(Self { model, after_firmware, ..config })
     }
 }
 

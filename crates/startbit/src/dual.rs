@@ -67,7 +67,7 @@ impl Dual {
         self.0.iter_mut().zip(hosts).for_each(|(uart, host)| uart.write(now, offset, value, host));
     }
 
-    /// Pulses the reset pin.
+    /// [`Uart::reset`] for both channels.
     pub fn reset<H: Host>(&mut self, now: Instant, hosts: &mut [H; 2]) {
         self.0.iter_mut().zip(hosts).for_each(|(uart, host)| uart.reset(now, host));
     }

@@ -3,7 +3,7 @@
 use crate::character::Character;
 use crate::clock::Tick;
 use crate::format::{Format, Parity};
-use crate::model::{Features, Model};
+use crate::model::{Features, Model, Traits};
 use crate::registers::{LineControl, LineStatus};
 use crate::snapshot::{Loaded, Reader, Writer};
 
@@ -32,7 +32,8 @@ pub(crate) struct Framing {
 
 impl Framing {
     /// Half a stop bit is rounded up to a whole tick, so in 1× mode 1.5 become 2 (X53).
-    pub(crate) fn new(format: Format, bit: u8) -> Self {
+    pub(crate) fn new(model: &Model, format: Format, bit: u8) -> Self {
+        let to_middle = bit / 2 - u8::from(model.does(Traits::EARLY_SAMPLES));
         let stop_position = format.stop_position();
         Self {
             mask: ((1 << format.data_bits()) - 1) | !Character::DATA,
@@ -40,7 +41,7 @@ impl Framing {
             stop_position,
             bit,
             frame: (u16::from(format.half_bits()) * u16::from(bit)).div_ceil(2) as u8,
-            to_mid_stop: stop_position * bit + bit / 2,
+            to_mid_stop: stop_position * bit + to_middle,
             unwanted: false,
         }
     }
@@ -62,7 +63,7 @@ impl Framing {
     /// From the first tick of a bit to its sample.
     #[inline]
     pub(crate) const fn to_middle(self) -> Tick {
-        self.bit() / 2
+        (self.to_mid_stop - self.stop_position * self.bit) as Tick
     }
 
     /// Half a bit, and at least one tick.
@@ -173,6 +174,6 @@ impl Framing {
         };
         from.ensure(possible, "a character has a framing that the model lacks")?;
         let format = if nine_bits { Format::nine_bits(lcr) } else { lcr.into() };
-        Ok(Self::new(format, bit).dropping(unwanted))
+        Ok(Self::new(model, format, bit).dropping(unwanted))
     }
 }

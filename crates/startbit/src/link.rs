@@ -26,7 +26,7 @@ pub enum End {
 ///
 /// The link moves both chips through time together, so each sees the other's pins change at the
 /// very instant, however seldom the host calls. Each chip has its own [`Host`]. A clock on
-/// DTR reaches the other DSR, for isochronous mode.
+/// DTR reaches the other DSR and DCD too, as isochronous mode needs.
 ///
 /// When both are in real pacing, each samples the other's line, and a wrong rate or format gives the
 /// real garbage. Otherwise whole characters cross, and the sender waits until there is room.
@@ -131,6 +131,19 @@ impl Link {
             #[inline(always)]
             |uart, _, host| uart.write_now(offset, value, host),
         );
+    }
+
+    /// [`Uart::reset`] at one end. A new time line is the pair's, and the other chip carries on in it
+    /// as if no time had passed.
+    pub fn reset<H: Host>(&mut self, now: Instant, end: End, hosts: &mut [H; 2]) {
+        self.advance(now, hosts);
+        if now < self.now {
+            self.now = now;
+            self.call(0, hosts, |uart, now, host| uart.rewind(now, host));
+            self.call(1, hosts, |uart, now, host| uart.rewind(now, host));
+            self.settle(hosts);
+        }
+        self.access(now, end, hosts, |uart, now, host| uart.reset(now, host));
     }
 
     /// Does anything else to one chip. `call` gets the chip, and the time and host to pass to it.

@@ -2,7 +2,9 @@
 
 use core::fmt;
 
+use crate::baud::Baud;
 use crate::character::Character;
+use crate::time::Hertz;
 
 /// Something that the real chip would punish silently. The model behaves as the chip does, and
 /// tells [`Host::warn`](crate::Host::warn).
@@ -20,6 +22,9 @@ pub enum Warning {
     Overrun {
         /// The character that will never be read.
         lost: Character,
+        /// Whether it was waiting in RBR, and the new character has taken its place. If not, it is
+        /// the new one.
+        replaced: bool,
     },
     /// An IIR read ended a THRE interrupt without reporting it. See
     /// [`Quirks::LOST_THRE`](crate::Quirks::LOST_THRE).
@@ -27,13 +32,32 @@ pub enum Warning {
     /// A character has gone through FIFOs that are faulty in the real part. It is given once each
     /// time they are switched on.
     UnreliableFifos,
-    /// A character has been sent or received with an input clock above the part's rating. It is
-    /// given once each time the rate is set.
-    ClockAboveRating,
-    /// A character has been sent or received at a baud rate above the part's rating. It is given
-    /// once each time the rate is set.
-    BaudAboveRating,
+    /// A character has been sent or received with an input clock above the model's rating. It is
+    /// given once each time the rate is set, and not in instant pacing.
+    #[non_exhaustive]
+    ClockAboveRating {
+        /// The input clock.
+        clock: Hertz,
+        /// [`Model::max_clock`](crate::Model::max_clock).
+        rating: Hertz,
+    },
+    /// The same for a baud rate above the model's rating.
+    #[non_exhaustive]
+    BaudAboveRating {
+        /// The rate of the faster direction.
+        baud: Baud,
+        /// [`Model::max_baud`](crate::Model::max_baud).
+        rating: u32,
+    },
+    /// A character has been sent although nothing has written LCR since reset, so only its low five
+    /// bits have gone. It is given once after each reset. See
+    /// [`Config::after_firmware`](crate::Config::after_firmware).
+    FormatNotSet,
 }
+
+/// The way out of a rating, for each kind of user.
+const RAISE: &str =
+    "raise the model's rating (`Model::rated_for`, `rated_hz` in C, or `rated=` in a script)";
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -41,15 +65,24 @@ impl fmt::Display for Warning {
             Self::TransmitOverflow { lost } => {
                 write!(f, "{:#04X} is lost: THR was written while it was full", lost.data())
             }
-            Self::Overrun { lost } => {
+            Self::Overrun { lost, .. } => {
                 write!(f, "{:#04X} is lost: the receiver was not read in time", lost.data())
             }
             Self::LostThre => f.write_str("a THRE interrupt is lost behind a receiver interrupt"),
             Self::UnreliableFifos => {
                 f.write_str("this part's FIFOs are in use, and are unreliable")
             }
-            Self::ClockAboveRating => f.write_str("the input clock is above this part's rating"),
-            Self::BaudAboveRating => f.write_str("the baud rate is above this part's rating"),
+            Self::ClockAboveRating { clock, rating } => write!(
+                f,
+                "the input clock of {clock} is above this part's rating of {rating}; lower it, or {RAISE}"
+            ),
+            Self::BaudAboveRating { baud, rating } => write!(
+                f,
+                "the rate of {baud} baud is above this part's rating of {rating}; lower it, or {RAISE}"
+            ),
+            Self::FormatNotSet => f.write_str(
+                "only 5 bits of each byte are sent, since nothing has written LCR after reset; write 0x03 to it for 8N1, or have the port start as firmware leaves it (`Config::after_firmware`, or `STARTBIT_CONFIG_AFTER_FIRMWARE` in C)",
+            ),
         }
     }
 }

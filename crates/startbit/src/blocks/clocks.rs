@@ -4,23 +4,28 @@
 use crate::clock::{Clock, ClockSignal};
 use crate::model::Model;
 use crate::pins::{ClockInput, ClockOutput};
-use crate::registers::{ClockAlteration, ClockSelect};
+use crate::registers::{ClockAlteration, ClockSelect, ModemStatus};
 use crate::snapshot::{FIRST_TICK, Loaded, Reader, TICK_CYCLE, Writer};
 use crate::time::{Hertz, Instant};
+
+/// R8: what a divisor of 0 acts as.
+const DIVISOR_FOR_ZERO: u32 = 33;
 
 /// What the registers ask of the clocks.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Routing {
-    /// The divisor times the prescaler, in eighths.
-    pub(crate) eighths: u32,
+    pub(crate) divisor: u16,
+    /// In eighths.
+    pub(crate) prescaler: u8,
     pub(crate) cks: ClockSelect,
     pub(crate) cka: ClockAlteration,
 }
 
 impl Routing {
-    /// What the generator divides by, and whether it takes CLKSEL in place of the crystal.
+    /// What the generator divides by in eighths, and whether it takes CLKSEL in place of the crystal.
     fn generator(&self) -> (u32, bool) {
-        (self.eighths, self.cka.contains(ClockAlteration::FROM_CLKSEL))
+        let divisor = if self.divisor == 0 { DIVISOR_FOR_ZERO } else { self.divisor.into() };
+        (divisor * u32::from(self.prescaler), self.cka.contains(ClockAlteration::FROM_CLKSEL))
     }
 }
 
@@ -31,6 +36,8 @@ pub(crate) struct Clocks {
     inputs: [ClockSignal; 4],
     /// X54: RCLK has a clock of the host's, and is not tied to BAUDOUT.
     rclk_is_driven: bool,
+    /// The clock on DSR has come by a null-modem cable, and so is on DCD too.
+    dsr_is_on_dcd: bool,
     /// What the generator last divided by and whether it took CLKSEL, or `None` if it must restart.
     loaded: Option<(u32, bool)>,
     generator: ClockSignal,
@@ -45,6 +52,7 @@ impl Clocks {
             crystal: ClockSignal::new(crystal, Instant::ZERO).unwrap_or(ClockSignal::STOPPED),
             inputs: [ClockSignal::STOPPED; 4],
             rclk_is_driven: false,
+            dsr_is_on_dcd: false,
             loaded: None,
             generator: ClockSignal::STOPPED,
             tx: Clock::STOPPED,
@@ -63,8 +71,22 @@ impl Clocks {
             ClockInput::Clksel => {
                 self.loaded = self.loaded.filter(|&(_, from_clksel)| !from_clksel)
             }
-            ClockInput::Dsr | ClockInput::Ri => {}
+            ClockInput::Dsr => self.dsr_is_on_dcd = false,
+            ClockInput::Ri => {}
         }
+    }
+
+    /// Puts one clock on DSR and DCD. Every model has those pins, and sees them change.
+    pub(crate) fn set_dsr_and_dcd(&mut self, clock: Option<ClockSignal>) {
+        self.set_input(ClockInput::Dsr, clock);
+        self.dsr_is_on_dcd = clock.is_some();
+    }
+
+    /// The clock on each modem input, with the delta that each of its cycles sets.
+    pub(crate) fn on_modem_inputs(&self) -> [(&ClockSignal, ModemStatus); 2] {
+        let mut dsr = ModemStatus::DDSR;
+        dsr.set(ModemStatus::DDCD, self.dsr_is_on_dcd);
+        [(self.input(ClockInput::Dsr), dsr), (self.input(ClockInput::Ri), ModemStatus::TERI)]
     }
 
     /// R9: the counter starts again, so the next tick is a whole divisor away.
@@ -74,10 +96,9 @@ impl Clocks {
 
     /// Gives each direction the clock that `routing` selects. Says whether either has changed.
     pub(crate) fn route(&mut self, now: Instant, routing: &Routing) -> bool {
-        let wanted = Some(routing.generator());
-        if self.loaded != wanted {
-            self.loaded = wanted;
-            self.generator = self.system(routing).as_of(now).divided(routing.eighths);
+        let wanted @ (eighths, _) = routing.generator();
+        if self.loaded.replace(wanted) != Some(wanted) {
+            self.generator = self.system(routing).as_of(now).divided(eighths);
         }
         let cks = routing.cks;
         let from_ri = cks.contains(ClockSelect::TX_FROM_RI);
@@ -92,7 +113,12 @@ impl Clocks {
             (true, false) => self.generator,
             (true, true) => tx,
         };
-        self.tx.follow(now, &tx) | self.rx.follow(now, &rx)
+        // X55: either direction may use the other edge of its clock.
+        let edge = |clock: ClockSignal, invert| {
+            if routing.cka.contains(invert) { clock.inverted(now) } else { clock }
+        };
+        self.tx.follow(now, &edge(tx, ClockAlteration::INVERT_TX))
+            | self.rx.follow(now, &edge(rx, ClockAlteration::INVERT_RX))
     }
 
     /// The clock on an output pin. `tx_samples` is the transmitter's ticks in a bit.
@@ -132,7 +158,7 @@ impl Clocks {
     pub(crate) fn save(&self, now: Instant, out: &mut Writer) {
         self.crystal.save(now, out);
         ClockInput::ALL.into_iter().for_each(|pin| self.input(pin).save(now, out));
-        out.put(self.rclk_is_driven);
+        out.put((self.rclk_is_driven, self.dsr_is_on_dcd));
         self.generator.save(now, out);
         out.put((self.tx.tick_at(now) % TICK_CYCLE) as u32);
     }
@@ -150,14 +176,12 @@ impl Clocks {
         from.ensure(self.crystal.is_under_way(now), "the crystal is more than a cycle away")?;
 
         for pin in ClockInput::ALL {
-            let clock = ClockSignal::load(now, from)?;
-            from.ensure(
-                !clock.runs() || model.takes_clock(pin),
-                "a pin that takes no clock has one",
-            )?;
-            self.inputs[pin as usize] = clock;
+            self.inputs[pin as usize] = ClockSignal::load(now, from)?;
         }
-        self.rclk_is_driven = from.get()?;
+        (self.rclk_is_driven, self.dsr_is_on_dcd) = (from.get()?, from.get_since(2)?);
+        let takes = |pin| model.takes_clock(pin) || (pin == ClockInput::Dsr && self.dsr_is_on_dcd);
+        let possible = ClockInput::ALL.into_iter().all(|pin| takes(pin) || !self.input(pin).runs());
+        from.ensure(possible, "a pin that takes no clock has one")?;
         let possible = match self.rclk_is_driven {
             true => model.takes_clock(ClockInput::Rclk),
             false => !self.input(ClockInput::Rclk).runs(),
@@ -166,7 +190,10 @@ impl Clocks {
 
         let (eighths, from_clksel) = routing.generator();
         let divided = self.system(routing).divided(eighths);
-        let generator = ClockSignal::load(now, from)?.in_terms_of(&divided);
+        let saved = ClockSignal::load(now, from)?;
+        // In version 1, a divisor of 0 acted as 65536. Its counter starts again.
+        let restarts = from.version() == 1 && routing.divisor == 0;
+        let generator = if restarts { Some(divided) } else { saved.in_terms_of(&divided) };
         self.generator =
             from.require(generator, "the baud generator does not run at the divisor's rate")?;
         self.loaded = Some((eighths, from_clksel));

@@ -79,21 +79,27 @@ impl FarEnd {
         self.held = true;
     }
 
-    /// Hands over the character that is due. If `go_on`, the next is due one `frame` later.
+    /// Hands over the character that is due. The next is due one `frame` later.
     #[inline(always)]
-    pub(crate) fn take(&mut self, frame: Tick, go_on: bool) -> Character {
+    fn take(&mut self, frame: Tick) -> Character {
         let character = self.queue.take_first();
         self.due += frame;
-        if !go_on || self.queue.is_empty() {
+        if self.queue.is_empty() {
             (self.line_free, self.due) = (self.due, NEVER);
         }
         character
     }
 
+    /// The character that is due has ended, but stays in the queue. The next may follow one `frame`
+    /// later.
+    pub(crate) fn end(&mut self, frame: Tick) {
+        (self.line_free, self.due) = (self.due + frame, NEVER);
+    }
+
     /// [`Self::take`], unless the character is faulty.
     #[inline(always)]
     pub(crate) fn take_good(&mut self, frame: Tick) -> Option<Character> {
-        (!self.queue.first().is_faulty()).then(|| self.take(frame, true))
+        (!self.queue.first().is_faulty()).then(|| self.take(frame))
     }
 
     /// Takes the front character off the line, to be sent again from its start bit.

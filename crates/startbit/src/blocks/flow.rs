@@ -186,10 +186,10 @@ impl Flow {
     }
 
     /// Acts on a received character, and returns those that are data. Only the bits of `mask` are
-    /// compared.
+    /// compared, and `has_room` says whether one could be stored.
     pub(crate) fn screen(
         &mut self,
-        character: Character,
+        (character, has_room): (Character, bool),
         mask: u16,
         rules: &FlowRules,
         model: &Model,
@@ -203,7 +203,9 @@ impl Flow {
             irq.clear(Causes::SPECIAL);
         }
         let mut specials = rules.characters.into_iter().zip(rules.special);
-        let special = !character.is_unwanted() && specials.any(|(wanted, on)| on && is(wanted));
+        let is_lost =
+            character.is_unwanted() || (model.does(Traits::SPECIAL_MEANS_STORED) && !has_room);
+        let special = !is_lost && specials.any(|(wanted, on)| on && is(wanted));
         if special {
             self.special_seen = true;
             irq.latch(Causes::SPECIAL);
@@ -233,7 +235,7 @@ impl Flow {
             }
             return [
                 None,
-                (special && model.does(Traits::STORES_SPECIAL_XOFF)).then_some(character),
+                (special && model.does(Traits::SPECIAL_MEANS_STORED)).then_some(character),
             ];
         }
         if rules.xon_any {

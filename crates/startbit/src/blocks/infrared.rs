@@ -4,6 +4,10 @@ use crate::clock::{Clock, NEVER, Tick};
 use crate::signal::{Level, Signal};
 use crate::time::Instant;
 
+/// How many ticks longer a pulse counts within a break. The pulses of a sender that is slow leave
+/// gaps, which must not end the break.
+pub(crate) const GRACE: Tick = 2;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Infrared {
     /// The level of a pulse. It is mark, unless the input is inverted (A9).
@@ -11,7 +15,7 @@ pub(crate) struct Infrared {
     /// The line has been followed up to here, and whether it is then in a pulse.
     seen: Instant,
     in_pulse: bool,
-    /// The last tick that the latest pulse makes space.
+    /// The last tick that the latest pulse makes space, with its grace.
     space_until: Tick,
 }
 
@@ -39,7 +43,7 @@ impl Infrared {
         loop {
             let (level, edge) = signal.stretch_at(self.seen);
             if level == self.active && !self.in_pulse {
-                self.space_until = clock.tick_at(self.seen) + bit;
+                self.space_until = clock.tick_at(self.seen) + bit + GRACE;
             }
             self.in_pulse = level == self.active;
             if edge >= end {
@@ -69,11 +73,12 @@ impl Infrared {
         (tick, at): (Tick, Instant),
         signal: &Signal,
         clock: &Clock,
-        bit: Tick,
+        (bit, in_break): (Tick, bool),
     ) -> (Level, Tick) {
         let edge = self.follow(at, signal, clock, bit);
-        if tick <= self.space_until {
-            (Level::Space, self.space_until)
+        let last = self.space_until.saturating_sub(if in_break { 0 } else { GRACE });
+        if tick <= last {
+            (Level::Space, last)
         } else {
             (Level::Mark, edge.if_reachable().map_or(NEVER, |edge| clock.tick_at(edge)))
         }

@@ -8,6 +8,7 @@
 pub(crate) mod clocks;
 pub(crate) mod far_end;
 pub(crate) mod flow;
+pub(crate) mod guest;
 pub(crate) mod infrared;
 pub(crate) mod interrupts;
 pub(crate) mod modem;

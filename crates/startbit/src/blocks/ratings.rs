@@ -1,4 +1,4 @@
-//! Warnings about settings that the real part is not fit for (R2 and R4).
+//! Warnings about settings that the real part is not fit for (R2 and R4), or that nobody has made.
 //!
 //! Drivers pass through such settings as they probe a chip or write half a divisor, so a warning
 //! waits until a character uses the setting.
@@ -6,10 +6,8 @@
 use bitflags::bitflags;
 
 use crate::baud::Baud;
-
-use crate::host::Host;
 use crate::model::{Model, Quirks};
-use crate::time::Instant;
+use crate::time::Hertz;
 use crate::warning::Warning;
 
 impl Model {
@@ -27,35 +25,63 @@ bitflags! {
         const CLOCK = 1 << 0;
         const BAUD = 1 << 1;
         const FIFOS = 1 << 2;
+        /// Only a character that is sent gives this one.
+        const FORMAT = 1 << 3;
+    }
+}
+
+/// The input clock, and each direction's rate. One that is not rated just now is `None`.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Rates {
+    pub(crate) clock: Option<Baud>,
+    pub(crate) bauds: [Option<Baud>; 2],
+}
+
+impl Rates {
+    fn clock_warning(&self, model: &Model) -> Option<Warning> {
+        let (clock, rating) = self.clock.zip(model.max_clock())?;
+        let (cycles, seconds) = clock.ratio();
+        clock.exceeds(rating.get()).then(|| Warning::ClockAboveRating {
+            clock: Hertz::new(cycles.div_ceil(seconds)),
+            rating,
+        })
+    }
+
+    fn baud_warning(&self, model: &Model) -> Option<Warning> {
+        let baud =
+            self.bauds.into_iter().flatten().max_by(|a, b| a.as_f64().total_cmp(&b.as_f64()))?;
+        baud.exceeds(model.baud_limit().into())
+            .then(|| Warning::BaudAboveRating { baud, rating: model.max_baud() })
     }
 }
 
 impl Ratings {
-    /// `bauds` has each direction's rate, or `None` where it has no clock or is in 1× mode.
-    pub(crate) fn check_rate(
-        &mut self,
-        model: &Model,
-        clock: Option<Baud>,
-        bauds: [Option<Baud>; 2],
-    ) {
-        let above = |rate: Option<Baud>, max: u64| rate.is_some_and(|rate| rate.exceeds(max));
-        self.set(Self::CLOCK, model.max_clock().is_some_and(|max| above(clock, max.get())));
-        self.set(Self::BAUD, bauds.into_iter().any(|baud| above(baud, model.baud_limit().into())));
+    pub(crate) fn check_rates(&mut self, model: &Model, rates: &Rates) {
+        self.set(Self::CLOCK, rates.clock_warning(model).is_some());
+        self.set(Self::BAUD, rates.baud_warning(model).is_some());
     }
 
     pub(crate) fn check_fifos(&mut self, model: &Model, fifos_on: bool) {
         self.set(Self::FIFOS, fifos_on && model.quirks().contains(Quirks::UNRELIABLE_FIFOS));
     }
 
-    pub(crate) fn report(&mut self, at: Instant, host: &mut (impl Host + ?Sized)) {
+    /// Hands over the warnings of these `kinds` that are due.
+    pub(crate) fn take(
+        &mut self,
+        kinds: Self,
+        model: &Model,
+        rates: &Rates,
+    ) -> impl Iterator<Item = Warning> + use<> {
+        let due = *self & kinds;
+        *self -= kinds;
         let warnings = [
-            (Self::CLOCK, Warning::ClockAboveRating),
-            (Self::BAUD, Warning::BaudAboveRating),
-            (Self::FIFOS, Warning::UnreliableFifos),
+            (Self::CLOCK, rates.clock_warning(model)),
+            (Self::BAUD, rates.baud_warning(model)),
+            (Self::FIFOS, Some(Warning::UnreliableFifos)),
+            (Self::FORMAT, Some(Warning::FormatNotSet)),
         ];
-        let due = core::mem::take(self);
-        for (_, warning) in warnings.into_iter().filter(|(rating, _)| due.contains(*rating)) {
-            host.warn(at, warning);
-        }
+        warnings
+            .into_iter()
+            .filter_map(move |(kind, warning)| warning.filter(|_| due.contains(kind)))
     }
 }

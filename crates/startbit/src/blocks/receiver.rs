@@ -5,7 +5,7 @@
 //! from where it really is.
 
 use super::infrared::Infrared;
-use super::sampler::{Line, Sampler};
+use super::sampler::{Breaks, Line, Sampler};
 use crate::character::Character;
 use crate::clock::{Clock, NEVER, Tick};
 use crate::framing::Framing;
@@ -19,7 +19,7 @@ pub(crate) struct Receiver {
     signal: Signal,
     /// The sampler as of the last change of signal or settings, or the last character.
     sampler: Sampler,
-    early_break: bool,
+    breaks: Breaks,
     /// When the next character will be complete, if nothing changes.
     due: Tick,
     /// That character, if both ends agree. Nothing follows it on the line then.
@@ -28,14 +28,8 @@ pub(crate) struct Receiver {
 
 impl Receiver {
     /// An idle receiver on an idle line.
-    pub(crate) const fn new(now: Tick, early_break: bool) -> Self {
-        Self {
-            signal: Signal::MARK,
-            sampler: Sampler::new(now),
-            early_break,
-            due: NEVER,
-            in_step: None,
-        }
+    pub(crate) const fn new(now: Tick, breaks: Breaks) -> Self {
+        Self { signal: Signal::MARK, sampler: Sampler::new(now), breaks, due: NEVER, in_step: None }
     }
 
     #[inline]
@@ -74,8 +68,7 @@ impl Receiver {
 
     #[inline(never)]
     fn sample_up_to(&mut self, now: Instant, tick: Tick, clock: &Clock, framing: &Framing) {
-        let line =
-            Line { signal: &self.signal, clock, framing: *framing, early_break: self.early_break };
+        let line = Line { signal: &self.signal, clock, framing: *framing, breaks: self.breaks };
         let arrival = self.sampler.run(&line, tick + 1);
         debug_assert!(arrival.is_none(), "a character came before it was due");
         if let Some(infrared) = &mut self.sampler.infrared {
@@ -148,8 +141,7 @@ impl Receiver {
             self.end_in_step();
             return Some(character);
         }
-        let line =
-            Line { signal: &self.signal, clock, framing: *framing, early_break: self.early_break };
+        let line = Line { signal: &self.signal, clock, framing: *framing, breaks: self.breaks };
         let arrival = self.sampler.run(&line, self.due + 1);
         self.forecast(clock, framing);
         arrival.map(|(_, character)| character)
@@ -187,8 +179,7 @@ impl Receiver {
 
     #[inline(never)]
     fn forecast(&mut self, clock: &Clock, framing: &Framing) {
-        let line =
-            Line { signal: &self.signal, clock, framing: *framing, early_break: self.early_break };
+        let line = Line { signal: &self.signal, clock, framing: *framing, breaks: self.breaks };
         let mut ahead = self.sampler;
         self.due = ahead.run(&line, NEVER).map_or(NEVER, |(tick, _)| tick);
         self.in_step = None;

@@ -5,6 +5,7 @@ use super::ring::Fifo;
 use crate::character::Character;
 use crate::registers::LineStatus;
 use crate::snapshot::{Loaded, Reader, Restoring, Writer};
+use crate::warning::Warning;
 
 /// When LSR bit 7 goes off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,9 +30,9 @@ pub(crate) struct RxMode {
     /// F8 and X18: an overrun loses the old character, not the new.
     pub(crate) replaces: bool,
     pub(crate) fifo_error: FifoError,
-    /// A9: a faulty character interrupts as it arrives, too.
+    /// A9 and X46: a faulty character interrupts as it arrives, too.
     pub(crate) early_errors: bool,
-    /// X46: a character whose ninth bit is 1 interrupts when it is at the top.
+    /// X46: a character whose ninth bit is 1 interrupts as a faulty one does.
     pub(crate) addresses: bool,
 }
 
@@ -153,9 +154,9 @@ impl RxBuffer {
     pub(crate) fn push(&mut self, character: Character, irq: &mut Interrupts) {
         if character.is_faulty() {
             self.status.set(LineStatus::FIFO_ERROR, self.mode.fifo_mode);
-            if self.mode.early_errors {
-                irq.raise(Causes::LINE_STATUS);
-            }
+        }
+        if self.mode.early_errors && self.interrupts_for(character) {
+            irq.raise(Causes::LINE_STATUS);
         }
         if self.fifo.is_empty() {
             self.show(character, irq);
@@ -181,15 +182,15 @@ impl RxBuffer {
         self.note_level(irq);
     }
 
-    /// A character for which there is no room. Returns the one that is lost.
-    pub(crate) fn overrun(&mut self, character: Character, irq: &mut Interrupts) -> Character {
+    /// A character for which there is no room.
+    pub(crate) fn overrun(&mut self, character: Character, irq: &mut Interrupts) -> Warning {
         self.flag(LineStatus::OE, irq);
-        if !self.mode.replaces {
-            return character;
+        let replaced = self.mode.replaces;
+        let old = replaced.then(|| self.fifo.pop()).flatten();
+        if replaced {
+            self.push(character, irq);
         }
-        let old = self.fifo.pop();
-        self.push(character, irq);
-        old.unwrap_or(character)
+        Warning::Overrun { lost: old.unwrap_or(character), replaced }
     }
 
     /// A read of RBR. It also ends a time-out (F5).
@@ -246,16 +247,19 @@ impl RxBuffer {
         irq.clear(Causes::LINE_STATUS);
     }
 
-    /// R6: a write to LSR on a part that has no FIFO.
+    /// A write to LSR. In FIFO mode it cannot change DR or bit 7, and a character's own errors need a
+    /// character to belong to (PC16550D §8.4).
     pub(crate) fn load_status(&mut self, status: LineStatus, irq: &mut Interrupts) {
-        self.flush(irq);
-        self.acknowledge_errors(irq);
-        if status.contains(LineStatus::DR) {
-            self.push(self.last.into(), irq);
+        if !self.mode.fifo_mode {
+            self.flush(irq);
+            if status.contains(LineStatus::DR) {
+                self.push(self.last.into(), irq);
+            }
         }
-        if status.intersects(LineStatus::ERRORS) {
-            self.flag(status & LineStatus::ERRORS, irq);
-        }
+        let only_overrun = self.mode.fifo_mode && self.fifo.is_empty();
+        let writable = if only_overrun { LineStatus::OE } else { LineStatus::ERRORS };
+        self.status = (self.status - writable) | (status & writable);
+        irq.set(Causes::LINE_STATUS, self.status.intersects(LineStatus::ERRORS));
     }
 
     /// F2: the error bits stay, since only a read of LSR clears them.
@@ -272,9 +276,13 @@ impl RxBuffer {
 
     /// `top` has become the next character to be read.
     fn show(&mut self, top: Character, irq: &mut Interrupts) {
-        if top.is_faulty() || (self.mode.addresses && top.is_address()) {
+        if self.interrupts_for(top) {
             self.flag(top.errors(), irq);
         }
+    }
+
+    fn interrupts_for(&self, character: Character) -> bool {
+        character.is_faulty() || (self.mode.addresses && character.is_address())
     }
 
     /// R16: errors add up until LSR is read.

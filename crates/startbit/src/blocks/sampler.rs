@@ -3,7 +3,7 @@
 //! The real receiver looks at the line on every tick. This one jumps from each look that can matter
 //! to the next, with the same result.
 
-use super::infrared::Infrared;
+use super::infrared::{GRACE, Infrared};
 use crate::character::Character;
 use crate::clock::{Clock, NEVER, Tick};
 use crate::framing::{Framing, SAMPLES};
@@ -18,8 +18,18 @@ pub(crate) struct Line<'a> {
     pub(crate) clock: &'a Clock,
     /// For a character that starts now.
     pub(crate) framing: Framing,
-    /// X20: a break is decided at the first stop bit, and ends with the first mark.
-    pub(crate) early_break: bool,
+    pub(crate) breaks: Breaks,
+}
+
+/// When a break is known, and how much mark ends it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Breaks {
+    /// R18 and R19: at the end of the frame, and half a bit.
+    Lingering,
+    /// The same, and two cycles.
+    Usual,
+    /// X20: at the first stop bit, and any mark.
+    Early,
 }
 
 /// What the next look at the line is for. `middle` is the tick in the middle of the start bit.
@@ -90,7 +100,9 @@ impl Sampler {
             return (Level::Space, NEVER);
         }
         if let Some(infrared) = &mut self.infrared {
-            return infrared.stretch((self.next, at), signal, clock, framing.bit());
+            let in_break =
+                matches!(self.phase, Phase::HoldingZero { .. } | Phase::Recovering { .. });
+            return infrared.stretch((self.next, at), signal, clock, (framing.bit(), in_break));
         }
         let (level, edge) = signal.stretch_at(Instant::from_nanos(at.as_nanos() - 1));
         (level, edge.if_reachable().map_or(NEVER, |edge| clock.tick_at(edge)))
@@ -149,7 +161,7 @@ impl Sampler {
         frame: u16,
         line: &Line<'_>,
     ) -> Option<Arrival> {
-        if frame == 0 && line.early_break {
+        if frame == 0 && line.breaks == Breaks::Early {
             self.await_mark_from(now + 1, line);
             return Some((now, framing.decode_break()));
         }
@@ -172,9 +184,13 @@ impl Sampler {
         Some((now, framing.decode(frame)))
     }
 
-    /// R19: after a break, nothing counts until the line has been at mark for half a bit.
+    /// R19: after a break, nothing counts until the line has been at mark for long enough.
     fn await_mark_from(&mut self, tick: Tick, line: &Line<'_>) {
-        let more = if line.early_break { 0 } else { line.framing.half_bit() - 1 };
+        let more = match line.breaks {
+            Breaks::Lingering => line.framing.half_bit() - 1,
+            Breaks::Usual => 1,
+            Breaks::Early => 0,
+        };
         self.enter(Phase::Recovering { last: tick.saturating_add(more) }, tick);
     }
 
@@ -242,10 +258,11 @@ impl Sampler {
                 (Phase::Recovering { last: from.countdown(now, 1..=bit, LATE)? }, now + 1)
             }
         };
-        let longest = if self.infrared.is_some() { bit } else { 0 };
+        let longest = if self.infrared.is_some() { bit + GRACE } else { 0 };
         let space_until = from.countdown(now, 0..=longest, "an IrDA pulse counts for too long")?;
         if let Some(infrared) = &mut self.infrared {
-            infrared.hold_space_until(if space_until == NEVER { 0 } else { space_until });
+            let grace = if from.version() == 1 { GRACE } else { 0 };
+            infrared.hold_space_until(if space_until == NEVER { 0 } else { space_until + grace });
         }
         Ok(())
     }

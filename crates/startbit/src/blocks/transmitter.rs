@@ -86,6 +86,8 @@ pub(crate) struct Transmitter {
     character: Character,
     framing: Framing,
     began: Instant,
+    /// R25: a refused character that has left the shift register to loopback.
+    aside: Option<Character>,
 }
 
 impl Transmitter {
@@ -105,6 +107,7 @@ impl Transmitter {
             character: Character::new(0),
             framing,
             began: Instant::ZERO,
+            aside: None,
         }
     }
 
@@ -335,6 +338,33 @@ impl Transmitter {
         self.character = character;
         self.status -= LineStatus::TEMT;
         (self.shifter, self.due) = (Shifter::Refused, NEVER);
+    }
+
+    /// The character that the host has refused, wherever it waits.
+    pub(crate) fn refused(&self) -> Option<Character> {
+        self.aside.or((self.shifter == Shifter::Refused).then_some(self.character))
+    }
+
+    /// The host has taken that character.
+    pub(crate) fn forget_refused(&mut self, irq: &mut Interrupts) {
+        if self.aside.take().is_none() {
+            self.release(irq);
+        }
+    }
+
+    /// R25: nothing outside the chip may hold up loopback, so a refused character steps aside.
+    pub(crate) fn set_refused_aside(&mut self, irq: &mut Interrupts) {
+        if self.shifter == Shifter::Refused {
+            self.aside = Some(self.character);
+            self.release(irq);
+        }
+    }
+
+    /// After loopback it comes back. No other must be on the line.
+    pub(crate) fn take_refused_back(&mut self) {
+        if let Some(character) = self.aside.take() {
+            self.refuse(character);
+        }
     }
 
     /// Empties the shift register without loading it again.

@@ -6,7 +6,7 @@ use super::outbox::News;
 use super::{Link, Side};
 use crate::character::Character;
 use crate::host::Host;
-use crate::pins::{ClockInput, ClockOutput, Input, Outputs};
+use crate::pins::{ClockOutput, Input, Outputs};
 
 /// The handshake wires of a null-modem cable.
 const WIRES: [(Outputs, Input); 3] =
@@ -71,9 +71,7 @@ impl Link {
         if self.sides[from].outbox.news.contains(News::CLOCK) {
             self.sides[from].outbox.news -= News::CLOCK;
             let clock = self.sides[from].uart.clock(ClockOutput::Dtr);
-            self.call(1 - from, hosts, |uart, now, host| {
-                uart.set_clock(now, ClockInput::Dsr, clock, host)
-            });
+            self.call(1 - from, hosts, |uart, now, host| uart.set_far_dtr_clock(now, clock, host));
         }
     }
 

@@ -3,6 +3,7 @@
 use super::{Link, News, Outbox, Side};
 use crate::config::Pacing;
 use crate::host::Host;
+use crate::pins::ClockOutput;
 use crate::snapshot::{self, Kind, Loaded, Reader, Snapshot, SnapshotError};
 use crate::time::Instant;
 use crate::uart::Uart;
@@ -49,7 +50,9 @@ impl Side {
         let uart = Uart::load(now, from)?;
         let (refused, break_waits) = from.get()?;
         let in_break = uart.sends_break() && !uart.in_loopback();
-        let outbox = Outbox { in_break, break_waits, refused, ..Outbox::default() };
+        let mut outbox = Outbox { in_break, break_waits, refused, ..Outbox::default() };
+        // In version 1, a clock on DTR did not reach DCD. It is carried again.
+        outbox.news.set(News::CLOCK, from.version() == 1 && uart.clock(ClockOutput::Dtr).is_some());
         Ok(Self { handshake: uart.modem_outputs(), uart, outbox })
     }
 }

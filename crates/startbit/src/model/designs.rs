@@ -44,8 +44,8 @@ impl Writable {
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Design {
     pub(crate) name: &'static str,
-    /// The name with its maker's prefix if that has none, and else without.
-    pub(crate) alias: &'static str,
+    /// The part numbers that it goes by, most of them without a maker's prefix.
+    pub(crate) aliases: &'static [&'static str],
     pub(crate) channels: u8,
     pub(crate) features: Features,
     pub(crate) quirks: Quirks,
@@ -73,7 +73,7 @@ macro_rules! all {
 
 pub(super) const INS8250: Design = Design {
     name: "ins8250",
-    alias: "8250",
+    aliases: &["8250", "8250b", "8250-b"],
     features: Features::RCLK,
     quirks: NS16450.quirks.union(all!(Quirks: TSRE | LOOPBACK_OUTPUTS)),
     // INS8250 §8.3. Its "56k" is 57600 baud in Table III, and that also rules out every pairing of
@@ -85,11 +85,11 @@ pub(super) const INS8250: Design = Design {
 
 pub(super) const NS16450: Design = Design {
     name: "16450",
-    alias: "ns16450",
+    aliases: &["16c450", "8250a", "82c50", "82c50a"],
     channels: 1,
     features: all!(Features: SCRATCH | RCLK),
     quirks: all!(Quirks: LOST_THRE | REPEATED_THRE | WRITABLE_STATUS),
-    traits: Traits::CSOUT,
+    traits: all!(Traits: CSOUT | LINGERING_BREAK),
     fifos: FifoLevels::NONE,
     deep_fifos: None,
     enhanced_fifos: None,
@@ -105,7 +105,7 @@ pub(super) const NS16450: Design = Design {
 
 pub(super) const NS16550: Design = Design {
     name: "16550",
-    alias: "ns16550",
+    aliases: &[],
     quirks: all!(Quirks: LATE_THRE | UNRELIABLE_FIFOS),
     fifo_id: 0x80,
     ..NS16550A
@@ -113,13 +113,15 @@ pub(super) const NS16550: Design = Design {
 
 pub(super) const NS16550A: Design = Design {
     name: "16550a",
-    alias: "ns16550a",
+    aliases: &["16550af", "16550afn", "16550c", "16550d", "16550dn", "16550dv", "pc16550"],
     features: all!(Features: SCRATCH | FIFOS | DMA_PINS | RCLK),
     quirks: Quirks::LATE_THRE,
-    traits: Traits::empty(),
+    traits: Traits::WRITABLE_LSR,
     fifos: FifoLevels::plain(16, [1, 4, 8, 14]),
     fifo_id: 0xC0,
     fcr: Writable::new(0xC9, 0),
+    // PC16550D §6.0, on MR.
+    scratch_reset: Some(0),
     max_clock: Some(Hertz::new(24_000_000)),
     max_baud: 1_500_000,
     ..NS16450
@@ -127,7 +129,7 @@ pub(super) const NS16550A: Design = Design {
 
 pub(super) const ST16C650: Design = Design {
     name: "16c650",
-    alias: "st16c650",
+    aliases: &["16650", "16650a", "16650v2", "16c650a"],
     channels: 1,
     features: SC16C2550.features.union(all!(Features: RCLK | PRESCALER | RS485 | XFR)),
     traits: all!(Traits: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | TIMEOUT_BY_WORD_LENGTH
@@ -148,12 +150,13 @@ pub(super) const ST16C650: Design = Design {
 
 pub(super) const TL16C750: Design = Design {
     name: "16c750",
-    alias: "tl16c750",
+    aliases: &["16750"],
     features: NS16550A.features.union(all!(Features: DEEP_FIFOS | AUTO_RTS_CTS | SLEEP)),
     traits: all!(Traits: AUTO_CTS_IS_QUIET | MCR_FLOW | FLOW_NEEDS_FIFOS | SAMPLES_CTS),
     deep_fifos: Some(FifoLevels::plain(64, [1, 16, 32, 56])),
     ier: Writable::new(0x3F, 0),
     mcr: Writable::new(0x3F, 0),
+    scratch_reset: None,
     max_clock: None,
     max_baud: 1_000_000,
     ..NS16550A
@@ -161,12 +164,12 @@ pub(super) const TL16C750: Design = Design {
 
 pub(super) const SC16C2550: Design = Design {
     name: "sc16c2550",
-    alias: "16c2550",
+    aliases: &["16c2550", "162550", "2550"],
     channels: 2,
     features: all!(Features: SCRATCH | FIFOS | DMA_PINS | EFR | AUTO_RTS_CTS | IRDA | SLEEP),
     quirks: Quirks::empty(),
     traits: all!(Traits: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | XOFF_IS_LEVEL | OUT2_ENABLES_INT
-        | SAMPLES_CTS | FLOW_SEQUENCES | NO_OUT1),
+        | SAMPLES_CTS | FLOW_SEQUENCES | NO_OUT1 | THR_KEEPS_OLD | PROMPT_TIMEOUT | EARLY_SAMPLES),
     // SC16C2550 Table 5.
     fifos: FifoLevels { stop_and_go: Some(([4, 8, 12, 14], [1, 4, 8, 10])), ..NS16550A.fifos },
     ier: Writable::new(0x0F, 0xF0),
@@ -179,13 +182,13 @@ pub(super) const SC16C2550: Design = Design {
 
 pub(super) const OX16C950: Design = Design {
     name: "ox16c950",
-    alias: "16c950",
+    aliases: &["16950", "16c950", "16c950b", "16c950/954"],
     features: TL16C750.features.union(all!(Features: EFR | IRDA | PRESCALER | RS485 | INDEXED)),
     quirks: Quirks::empty(),
     traits: all!(Traits: BANK_KEEPS_FORMAT | EFR_GATES_ALL | RESET_LOADS_DIVISOR
-        | KEEPS_OLD_CHARACTER | TXRDY_MEANS_ROOM | FIFO_ERROR_CLEARS_ON_READ | TIMEOUT_FROM_STORE
-        | EARLY_BREAK | OUT2_ENABLES_INT | MCR_FLOW | FAULTY_MATCHES | STORES_SPECIAL_XOFF
-        | SHOWS_SLEEP),
+        | RBR_KEEPS_OLD | THR_KEEPS_OLD | TXRDY_MEANS_ROOM | FIFO_ERROR_CLEARS_ON_READ
+        | TIMEOUT_FROM_STORE | PROMPT_TIMEOUT | EARLY_BREAK | OUT2_ENABLES_INT | MCR_FLOW
+        | FAULTY_MATCHES | SPECIAL_MEANS_STORED | SHOWS_SLEEP),
     // OX16C950 Tables 9 and 10. Its L1 is one more than the "go" level.
     deep_fifos: Some(FifoLevels::plain(128, [1, 32, 64, 112])),
     enhanced_fifos: Some(FifoLevels {
@@ -198,7 +201,6 @@ pub(super) const OX16C950: Design = Design {
     fcr: Writable::new(0xC9, 0x30),
     mcr: Writable::new(0x3F, 0xC0),
     power_on_divisor: 1,
-    scratch_reset: Some(0),
     max_clock: Some(Hertz::new(60_000_000)),
     max_baud: 15_000_000,
     ..NS16550A

@@ -57,7 +57,7 @@ bitflags! {
         const LATE_THRE = 1 << 6;
     }
 
-    /// Where makers have done the same thing differently. With none of them, a chip is a 16550A.
+    /// Where makers have done the same thing differently. Most are departures from the 16550A.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
     pub(crate) struct Traits: u64 {
         // Registers.
@@ -67,10 +67,14 @@ bitflags! {
         const EFR_GATES_ALL = 1 << 1;
         /// X12: reset loads the divisor.
         const RESET_LOADS_DIVISOR = 1 << 2;
+        /// R6: LSR takes writes, for diagnostics. The old parts have a quirk for that and MSR.
+        const WRITABLE_LSR = 1 << 29;
 
         // FIFOs.
-        /// X18 and X20: a full RHR or THR keeps its old character.
-        const KEEPS_OLD_CHARACTER = 1 << 3;
+        /// X18: with the FIFOs off, an overrun loses the new character.
+        const RBR_KEEPS_OLD = 1 << 3;
+        /// S12 and X20: with the FIFOs off, a write to a full THR is lost.
+        const THR_KEEPS_OLD = 1 << 30;
         /// S13: in DMA mode 1, TXRDY is on whenever one place is free.
         const TXRDY_MEANS_ROOM = 1 << 4;
         /// S14: LSR bit 7 stands for as long as a faulty character is in the FIFO.
@@ -81,8 +85,16 @@ bitflags! {
         const TIMEOUT_BY_WORD_LENGTH = 1 << 7;
         /// X23: only a character that is stored restarts the time-out.
         const TIMEOUT_FROM_STORE = 1 << 8;
+        /// S8 and X23: the time-out interrupts as it ends, not half a bit later.
+        const PROMPT_TIMEOUT = 1 << 31;
+
+        // The receiver.
         /// X20: a break is decided at the first stop bit.
         const EARLY_BREAK = 1 << 9;
+        /// R19: it takes half a bit of mark to end a break.
+        const LINGERING_BREAK = 1 << 32;
+        /// S25: the start bit is checked a cycle sooner, and so is each bit after it.
+        const EARLY_SAMPLES = 1 << 33;
 
         // Interrupts.
         /// A4: the transmit interrupt comes below the trigger level, and again at empty.
@@ -115,8 +127,9 @@ bitflags! {
         const LATE_XOFF = 1 << 22;
         /// X38: a character with errors still matches Xon, Xoff or a special character.
         const FAULTY_MATCHES = 1 << 23;
-        /// X38: an Xoff that is also the special character is stored.
-        const STORES_SPECIAL_XOFF = 1 << 24;
+        /// X26 and X38: a special character counts only if there is room for it, and is then
+        /// stored even if it is also an Xoff.
+        const SPECIAL_MEANS_STORED = 1 << 24;
 
         // Sleep.
         /// X29: the sleep bits of IER read 1 only while the chip sleeps.

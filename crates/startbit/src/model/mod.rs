@@ -2,15 +2,16 @@
 
 mod designs;
 mod flags;
+mod names;
 
 use core::fmt;
-use core::str::FromStr;
 
 pub(crate) use self::designs::{Design, FifoLevels};
 pub(crate) use self::flags::Traits;
 pub use self::flags::{Features, Quirks};
-use crate::config::ConfigError;
-use crate::pins::ClockInput;
+pub use self::names::ParseModelError;
+use crate::config::{Config, ConfigError};
+use crate::pins::{ClockInput, ClockOutput};
 use crate::time::Hertz;
 
 /// One chip of the family, built in or derived from one that is.
@@ -32,6 +33,8 @@ pub struct Model {
     quirks: Quirks,
     fifo_depth: u8,
     rx_triggers: [u8; 4],
+    /// The clock that it is rated for beyond its design, in hertz, or 0.
+    raised_rating: u32,
 }
 
 impl Model {
@@ -77,7 +80,7 @@ impl Model {
 
     const fn of(design: &'static Design) -> Self {
         let FifoLevels { depth, rx_triggers, .. } = design.fifos;
-        Self { design, quirks: design.quirks, fifo_depth: depth, rx_triggers }
+        Self { design, quirks: design.quirks, fifo_depth: depth, rx_triggers, raised_rating: 0 }
     }
 
     /// The same chip with these quirks as well.
@@ -100,6 +103,24 @@ impl Model {
     pub const fn with_fifos(mut self, depth: u8, rx_triggers: [u8; 4]) -> Self {
         (self.fifo_depth, self.rx_triggers) = (depth, rx_triggers);
         self
+    }
+
+    /// The same chip, rated for an input clock of `clock` and for every rate that this gives. The
+    /// UART of a system on a chip is such a one. No rating is lowered.
+    ///
+    /// ```
+    /// use startbit::{Hertz, Model};
+    ///
+    /// let core = Model::NS16550A.rated_for(Hertz::new(48_000_000));
+    /// assert_eq!((core.max_clock(), core.max_baud()), (Some(Hertz::new(48_000_000)), 3_000_000));
+    /// ```
+    #[must_use]
+    pub const fn rated_for(self, clock: Hertz) -> Self {
+        let most = Config::MAX_CLOCK.get();
+        let clock = if clock.get() < most { clock.get() } else { most };
+        let raised = Self { raised_rating: clock as u32, ..self };
+        let faster = matches!(self.max_clock(), Some(max) if clock > max.get());
+        if faster || raised.max_baud() > self.max_baud() { raised } else { self }
     }
 
     /// The name that scripts and the command line use, such as `16550a`. A derived model keeps it.
@@ -141,14 +162,35 @@ impl Model {
         deeper.into_iter().flatten().map(|fifos| fifos.depth).fold(self.fifo_depth, u8::max)
     }
 
-    /// The fastest input clock that the real part is rated for, where that is known.
+    /// The fastest input clock that it is rated for, where that is known.
     pub const fn max_clock(&self) -> Option<Hertz> {
-        self.design.max_clock
+        match self.design.max_clock {
+            Some(max) if max.get() < self.raised_rating as u64 => {
+                Some(Hertz::new(self.raised_rating as u64))
+            }
+            max => max,
+        }
     }
 
-    /// The highest baud rate that the real part is rated for, outside isochronous mode.
+    /// The highest baud rate that it is rated for, outside isochronous mode.
     pub const fn max_baud(&self) -> u32 {
-        self.design.max_baud
+        let fewest_samples = if self.has(Features::INDEXED) { 4 } else { 16 };
+        let raised = self.raised_rating / fewest_samples;
+        if raised > self.design.max_baud { raised } else { self.design.max_baud }
+    }
+
+    /// Whether it can use a clock on `pin`.
+    pub fn takes_clock(&self, pin: ClockInput) -> bool {
+        self.has(if pin == ClockInput::Rclk { Features::RCLK } else { Features::INDEXED })
+    }
+
+    /// Whether it can put a clock on `pin`.
+    pub fn gives_clock(&self, pin: ClockOutput) -> bool {
+        self.has(if pin == ClockOutput::Baudout { Features::RCLK } else { Features::INDEXED })
+    }
+
+    pub(crate) const fn raised_rating(&self) -> u32 {
+        self.raised_rating
     }
 
     #[inline]
@@ -164,10 +206,6 @@ impl Model {
     #[inline]
     pub(crate) const fn does(&self, traits: Traits) -> bool {
         self.design.traits.contains(traits)
-    }
-
-    pub(crate) fn takes_clock(&self, pin: ClockInput) -> bool {
-        self.has(if pin == ClockInput::Rclk { Features::RCLK } else { Features::INDEXED })
     }
 
     pub(crate) const fn fifos(&self) -> FifoLevels {
@@ -229,29 +267,3 @@ impl fmt::Debug for Model {
             .finish_non_exhaustive()
     }
 }
-
-/// Finds a built-in model by its name, in any letter case and with or without a maker's prefix:
-/// `ins8250` or `8250`, `16550a` or `NS16550A`.
-impl FromStr for Model {
-    type Err = ParseModelError;
-
-    fn from_str(name: &str) -> Result<Self, ParseModelError> {
-        let is_it = |known: &str| known.eq_ignore_ascii_case(name);
-        let known = Self::ALL.iter().find(|model| is_it(model.name()) || is_it(model.design.alias));
-        known.copied().ok_or(ParseModelError)
-    }
-}
-
-/// No built-in model has that name. The message lists those that there are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ParseModelError;
-
-impl fmt::Display for ParseModelError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("unknown model; the models are")?;
-        Model::ALL.iter().try_for_each(|model| write!(f, " {model}"))
-    }
-}
-
-impl core::error::Error for ParseModelError {}

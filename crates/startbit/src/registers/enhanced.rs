@@ -113,9 +113,9 @@ bitflags! {
     #[doc(alias = "CKA")]
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
     pub struct ClockAlteration: u8 {
-        /// Inverts the receiver's clock. The model only stores it.
+        /// Inverts the receiver's clock, which moves its samples by half a cycle.
         const INVERT_RX = 1 << 0;
-        /// Inverts the transmitter's clock. The model only stores it.
+        /// Inverts the transmitter's clock, which moves its edges by half a cycle.
         const INVERT_TX = 1 << 1;
         /// Inverts DTR.
         const INVERT_DTR = 1 << 2;

@@ -46,11 +46,17 @@ impl Writer {
 pub(crate) struct Reader<'a> {
     bytes: &'a [u8],
     offset: usize,
+    pub(super) version: u16,
 }
 
 impl<'a> Reader<'a> {
     pub(super) const fn new(bytes: &'a [u8], offset: usize) -> Self {
-        Self { bytes, offset }
+        Self { bytes, offset, version: Snapshot::VERSION }
+    }
+
+    /// The version of the format that is being read.
+    pub(crate) const fn version(&self) -> u16 {
+        self.version
     }
 
     pub(super) const fn is_empty(&self) -> bool {
@@ -73,6 +79,11 @@ impl<'a> Reader<'a> {
 
     pub(crate) fn get<T: Field>(&mut self) -> Loaded<T> {
         T::load(self)
+    }
+
+    /// A field that came with `version`, and has its default in any before.
+    pub(crate) fn get_since<T: Field + Default>(&mut self, version: u16) -> Loaded<T> {
+        if self.version < version { Ok(T::default()) } else { self.get() }
     }
 
     /// A set of flags, of which only those in `possible` may be on.

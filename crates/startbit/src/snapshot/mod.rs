@@ -120,7 +120,7 @@ impl Snapshot {
     pub const MAX_SIZE: usize = 2048;
 
     /// The version of the format that this release writes. It reads every version up to this one.
-    pub const VERSION: u16 = 1;
+    pub const VERSION: u16 = 2;
 
     const EMPTY: Self = Self { bytes: [0; Self::MAX_SIZE], len: 0 };
 
@@ -169,6 +169,7 @@ fn unseal(bytes: &[u8]) -> Loaded<(Kind, Reader<'_>)> {
         return Err(SnapshotError::Newer { version });
     }
     from.ensure(version > 0, "there is no version 0")?;
+    from.version = version;
     from.ensure(bytes.len() <= Snapshot::MAX_SIZE, "it is longer than any snapshot")?;
     let kind = Kind::ALL.into_iter().find(|&known| known as u8 == kind);
     Ok((from.require(kind, "it is of no known kind")?, from))

@@ -1,11 +1,8 @@
-//! Whatever changes the chip's settings: control registers, the reset pin and external clocks.
+//! Whatever changes the chip's settings: control registers and external clocks.
 
 use super::meaning::Drive;
 use super::{Settings, Uart};
-use crate::blocks::flow::Flow;
-use crate::blocks::interrupts::Causes;
-use crate::blocks::receiver::Receiver;
-use crate::blocks::transmitter::Transmitter;
+use crate::blocks::ratings::Rates;
 use crate::clock::ClockSignal;
 use crate::config::Wiring;
 use crate::host::Host;
@@ -24,23 +21,8 @@ struct Before {
 }
 
 impl Uart {
-    /// Pulses the master reset pin.
-    ///
-    /// Characters inside the chip are dropped, and those in the input queue stay.
-    pub fn reset<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
-        self.advance(now, host);
-        self.reconfigure(host, Self::clear);
-    }
-
-    /// The reset pin has gone on or off. Both edges reset the chip.
-    pub(crate) fn follow_reset_pin<H: Host + ?Sized>(&mut self, on: bool, host: &mut H) {
-        self.reconfigure(host, |uart| {
-            uart.held_in_reset = on;
-            uart.clear();
-        });
-    }
-
-    /// Puts a clock on an input pin, or takes it off. A pin that the model lacks is ignored.
+    /// Puts a clock on an input pin, or takes it off. A pin that the model
+    /// [lacks](crate::Model::takes_clock) is ignored.
     ///
     /// A direction that selects a pin with no clock stands still, except that RCLK is then tied to
     /// BAUDOUT. A clock on DSR or RI also sets that line's delta in MSR, once a cycle.
@@ -57,24 +39,15 @@ impl Uart {
         }
     }
 
-    /// R5.
-    pub(super) fn clear(&mut self) {
-        self.controls = self.controls.after_reset(&self.config);
-        self.clocks.restart();
-        self.tx = Transmitter::new(self.settings.tx);
-        self.receiver = self.idle_receiver();
-        self.far_end.abort();
-        self.rx.flush(&mut self.irq);
-        self.rx.acknowledge_errors(&mut self.irq);
-        self.modem.reset();
-        self.flow = Flow::default();
-        self.cts_sample = None;
-        self.ratings.check_fifos(&self.config.model, false);
-        self.irq.clear(Causes::all());
-    }
-
-    pub(super) fn idle_receiver(&self) -> Receiver {
-        Receiver::new(self.rx_tick(), self.model().does(Traits::EARLY_BREAK))
+    /// The clock that a null-modem cable brings from the other chip's DTR.
+    pub(crate) fn set_far_dtr_clock<H: Host + ?Sized>(
+        &mut self,
+        now: Instant,
+        clock: Option<ClockSignal>,
+        host: &mut H,
+    ) {
+        self.advance(now, host);
+        self.reconfigure(host, |uart| uart.clocks.set_dsr_and_dcd(clock));
     }
 
     /// Makes `change` to the settings, and brings everything that depends on them into line.
@@ -130,7 +103,8 @@ impl Uart {
         let samples =
             |settings: &Settings| [settings.tx, settings.rx].map(|framing| framing.samples());
         if new_clock || samples(&old) != samples(&self.settings) {
-            self.check_rates();
+            let rates = self.rates();
+            self.ratings.check_rates(&self.config.model, &rates);
         }
         if old.rx != self.settings.rx {
             self.far_end.keep_framing(old.rx);
@@ -139,6 +113,11 @@ impl Uart {
         self.tx.configure(self.meaning().tx_mode(), &mut self.irq);
         if !self.tx_reaches_pin() {
             self.tx.hide();
+        }
+        if self.in_loopback() {
+            self.tx.set_refused_aside(&mut self.irq);
+        } else if !self.tx.is_sending() {
+            self.tx.take_refused_back();
         }
         // The board's gate follows a pin, and a pin's edge is latched by the new IER.
         self.configure_interrupts();
@@ -164,7 +143,7 @@ impl Uart {
         Settings {
             tx,
             rx: meaning.rx_framing(),
-            timeout: meaning.timeout(),
+            timeout: meaning.timeout() as u16,
             coding,
             flow: meaning.flow_rules(),
             plain: meaning.is_plain(),
@@ -193,12 +172,16 @@ impl Uart {
         );
     }
 
-    /// In 1× mode, only the clock is rated (OX16C950 Table 1).
-    fn check_rates(&mut self) {
-        let clock = self.clocks.system(&self.meaning().routing()).baud(1);
+    /// In 1× mode only the clock is rated (OX16C950 Table 1), and in instant pacing nothing is.
+    pub(super) fn rates(&self) -> Rates {
+        if self.is_instant() {
+            return Rates::default();
+        }
         let directions = [(self.tx_baud(), self.settings.tx), (self.rx_baud(), self.settings.rx)];
-        let bauds = directions.map(|(baud, framing)| baud.filter(|_| framing.samples() > 1));
-        self.ratings.check_rate(&self.config.model, clock, bauds);
+        Rates {
+            clock: self.clocks.system(&self.meaning().routing()).baud(1),
+            bauds: directions.map(|(baud, framing)| baud.filter(|_| framing.samples() > 1)),
+        }
     }
 
     fn loops_a_break(&self) -> bool {

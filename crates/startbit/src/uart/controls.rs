@@ -1,7 +1,8 @@
 //! The registers that the guest writes, as it wrote them.
 
 use crate::config::{Config, Straps};
-use crate::model::{Features, Traits};
+use crate::framing::SAMPLES;
+use crate::model::{Features, Quirks, Traits};
 use crate::registers::{
     AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr,
     ExtraFeatures as Xfr, FifoControl as Fcr, InterruptEnable, LineControl, ModemControl as Mcr,
@@ -15,6 +16,9 @@ pub(super) const LEVEL_BITS: u8 = 0x7F;
 
 /// A prescaler of 4, in eighths. The ST16C650A has no CPR, and always divides by that (A7).
 const QUARTER: u8 = 32;
+
+/// The rate that firmware leaves.
+const CONSOLE_BAUD: u64 = 115_200;
 
 /// A register that the model lacks stays as reset leaves it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -67,6 +71,24 @@ impl Controls {
             mcr: if config.straps.contains(Straps::CLKSEL) { Mcr::empty() } else { Mcr::PRESCALE },
             cpr: QUARTER,
             ..Self::default()
+        }
+    }
+
+    /// [`Config::after_firmware`].
+    pub(super) fn after_firmware(self, config: &Config) -> Self {
+        let model = &config.model;
+        let prescaler = if self.mcr.contains(Mcr::PRESCALE) { u64::from(QUARTER / 8) } else { 1 };
+        let fastest = config.clock.get() / prescaler / u64::from(SAMPLES);
+        let nearest = (fastest + CONSOLE_BAUD / 2) / CONSOLE_BAUD;
+        let least = fastest.div_ceil(model.baud_limit().into()).max(1);
+        let fifos =
+            model.has(Features::FIFOS) && !model.quirks().contains(Quirks::UNRELIABLE_FIFOS);
+        Self {
+            divisor: (nearest.max(least) as u16).to_le_bytes(),
+            lcr: LineControl::WLS0 | LineControl::WLS1,
+            fcr: if fifos { Fcr::ENABLE } else { Fcr::empty() },
+            mcr: self.mcr | Mcr::DTR | Mcr::RTS | Mcr::OUT2,
+            ..self
         }
     }
 }

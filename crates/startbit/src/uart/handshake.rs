@@ -6,13 +6,9 @@ use crate::blocks::interrupts::Causes;
 use crate::blocks::modem;
 use crate::host::Host;
 use crate::model::{Quirks, Traits};
-use crate::pins::{ClockInput, Input, Outputs};
+use crate::pins::{Input, Outputs};
 use crate::registers::{AdditionalControl, ClockAlteration, LineStatus, ModemStatus};
 use crate::time::Instant;
-
-/// The modem inputs that can carry a clock, and the delta that each of its cycles sets.
-const CLOCKED_INPUTS: [(ClockInput, ModemStatus); 2] =
-    [(ClockInput::Dsr, ModemStatus::DDSR), (ClockInput::Ri, ModemStatus::TERI)];
 
 impl Uart {
     /// Drives a modem input.
@@ -120,17 +116,17 @@ impl Uart {
 
     /// When a clock on a modem input next sets a delta that is clear (OX16C950 §14.6).
     pub(super) fn next_modem_clock(&self) -> Instant {
-        let clear =
-            CLOCKED_INPUTS.into_iter().filter(|&(_, delta)| !self.modem.msr().contains(delta));
-        let cycles = clear.filter_map(|(pin, _)| self.clocks.input(pin).next_cycle(self.now));
+        let clocks = self.clocks.on_modem_inputs().into_iter();
+        let clear = clocks.filter(|&(_, deltas)| !self.modem.msr().contains(deltas));
+        let cycles = clear.filter_map(|(clock, _)| clock.next_cycle(self.now));
         cycles.min().filter(|_| !self.in_loopback()).unwrap_or(Instant::NEVER)
     }
 
     /// Sets the deltas of the clocks that end a cycle just now.
     pub(super) fn run_modem_clocks(&mut self) {
-        for (pin, delta) in CLOCKED_INPUTS {
-            if self.clocks.input(pin).next_cycle(self.just_before()) == Some(self.now) {
-                self.modem.load_deltas(self.modem.msr() | delta, &mut self.irq);
+        for (clock, deltas) in self.clocks.on_modem_inputs() {
+            if clock.next_cycle(self.just_before()) == Some(self.now) {
+                self.modem.load_deltas(self.modem.msr() | deltas, &mut self.irq);
             }
         }
     }

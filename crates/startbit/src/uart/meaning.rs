@@ -82,11 +82,10 @@ impl Meaning<'_> {
 
     pub(super) fn routing(self) -> Routing {
         let Controls { mcr, cpr, cks, cka, divisor, .. } = *self.controls;
-        // X51: a prescaler below 1 is 1. R8: a counter that is loaded with 0 goes all the way round.
+        // X51: a prescaler below 1 is 1.
         let prescaler =
             if mcr.contains(Mcr::PRESCALE) { cpr.max(NO_PRESCALER) } else { NO_PRESCALER };
-        let divisor = u32::from(u16::from_le_bytes(divisor).wrapping_sub(1)) + 1;
-        Routing { eighths: divisor * u32::from(prescaler), cks, cka }
+        Routing { divisor: u16::from_le_bytes(divisor), prescaler, cks, cka }
     }
 
     pub(super) fn format(self) -> Format {
@@ -104,7 +103,7 @@ impl Meaning<'_> {
             samples @ 4.. => samples,
             _ => SAMPLES,
         };
-        Framing::new(self.format(), samples)
+        Framing::new(&self.config.model, self.format(), samples)
     }
 
     pub(super) fn tx_framing(self) -> Framing {
@@ -115,14 +114,14 @@ impl Meaning<'_> {
         self.framing(ClockSelect::RX_1X).dropping(self.controls.acr.contains(Acr::RX_DISABLE))
     }
 
-    /// F4 and A5: the ticks to the time-out, with half a bit for its interrupt to come.
+    /// F4 and A5: the ticks to the time-out. On most parts, its interrupt takes half a bit more.
     pub(super) fn timeout(self) -> Tick {
         let framing = self.rx_framing();
         let wait = match self.does(Traits::TIMEOUT_BY_WORD_LENGTH) {
             true => (4 * u64::from(self.format().data_bits()) + 12) * framing.bit(),
             false => 4 * framing.frame(),
         };
-        wait + framing.half_bit()
+        wait + if self.does(Traits::PROMPT_TIMEOUT) { 0 } else { framing.half_bit() }
     }
 
     // FIFOs.
@@ -161,23 +160,19 @@ impl Meaning<'_> {
         }
     }
 
-    fn replaces_old_character(self) -> bool {
-        !self.fifo_mode() && !self.does(Traits::KEEPS_OLD_CHARACTER)
-    }
-
     pub(super) fn rx_mode(self) -> RxMode {
         RxMode {
             fifo_mode: self.fifo_mode(),
             depth: self.fifos().depth,
             trigger: self.rx_trigger(),
             blocks: self.dma_blocks(),
-            replaces: self.replaces_old_character(),
+            replaces: !self.fifo_mode() && !self.does(Traits::RBR_KEEPS_OLD),
             fifo_error: match () {
                 () if self.does(Traits::FIFO_ERROR_IS_LEVEL) => FifoError::Gone,
                 () if self.does(Traits::FIFO_ERROR_CLEARS_ON_READ) => FifoError::Read,
                 () => FifoError::ReadWithNoneBehind,
             },
-            early_errors: self.controls.xfr.contains(Xfr::EARLY_ERRORS),
+            early_errors: self.controls.xfr.contains(Xfr::EARLY_ERRORS) || self.nine_bits(),
             addresses: self
                 .controls
                 .nmr
@@ -188,7 +183,7 @@ impl Meaning<'_> {
     pub(super) fn tx_mode(self) -> TxMode {
         TxMode {
             depth: self.fifos().depth,
-            replaces: self.replaces_old_character(),
+            replaces: !self.fifo_mode() && !self.does(Traits::THR_KEEPS_OLD),
             tsre: self.has_quirk(Quirks::TSRE),
             interrupt: self.tx_interrupt(),
             ready: match self.dma_blocks() {

@@ -4,9 +4,9 @@
 //!
 //! - `bus` decodes accesses, and `read` and `write` carry them out.
 //! - `controls` holds what the guest has written, `meaning` says what that selects, and `change`
-//!   brings the blocks into line with it.
+//!   brings the blocks into line with it. `reset` starts afresh.
 //! - `transmit` and `receive` move the characters, `handshake` drives and senses the modem pins, and
-//!   `sleep` says when the chip rests.
+//!   `sleep` says when the chip rests. `typed_ahead` holds input back for a guest that is not ready.
 //! - `schedule` runs time, and `shortcuts` has quicker ways through the common cases.
 //! - `snapshot` saves and restores it all.
 
@@ -19,12 +19,14 @@ mod handshake;
 mod meaning;
 mod read;
 mod receive;
+mod reset;
 mod schedule;
 mod shortcuts;
 mod sleep;
 mod snapshot;
 mod stream;
 mod transmit;
+mod typed_ahead;
 mod view;
 mod write;
 
@@ -37,11 +39,13 @@ use self::shortcuts::Shortcuts;
 use crate::blocks::clocks::Clocks;
 use crate::blocks::far_end::FarEnd;
 use crate::blocks::flow::{Flow, FlowRules};
+use crate::blocks::guest::Guest;
 use crate::blocks::interrupts::Interrupts;
 use crate::blocks::modem::Modem;
 use crate::blocks::ratings::Ratings;
 use crate::blocks::receiver::Receiver;
 use crate::blocks::rx_buffer::RxBuffer;
+use crate::blocks::sampler::Breaks;
 use crate::blocks::transmitter::Transmitter;
 use crate::clock::{NEVER, Tick};
 use crate::config::{Config, ConfigError, Pacing, Straps};
@@ -58,7 +62,7 @@ use crate::time::Instant;
 ///
 /// Each method that takes `now` first catches up to that time, and tells `host` what has happened
 /// meanwhile. The chip's own events at `now` come before the call's effect. A time that is earlier
-/// than one already seen counts as that one.
+/// than one already seen counts as that one, except in [`reset`](Self::reset).
 ///
 /// Methods that take `&self` show the chip as of the latest time that it has seen.
 ///
@@ -98,6 +102,7 @@ pub struct Uart {
     receiver: Receiver,
     rx: RxBuffer,
     far_end: FarEnd,
+    guest: Guest,
     modem: Modem,
     flow: Flow,
     irq: Interrupts,
@@ -116,7 +121,7 @@ const _: () = assert!(size_of::<Uart>() <= 1536, "a chip is to take at most 1.5 
 struct Settings {
     tx: Framing,
     rx: Framing,
-    timeout: Tick,
+    timeout: u16,
     coding: Coding,
     flow: FlowRules,
     plain: bool,
@@ -127,15 +132,15 @@ struct Settings {
 impl Uart {
     /// A chip just after power-on, at [`Instant::ZERO`].
     ///
-    /// Its registers hold the reset values, not what firmware would leave: the format is 5N1, and
-    /// the FIFOs and OUT2 are off.
+    /// Its registers hold the reset values: the format is 5N1, and the FIFOs and OUT2 are off.
+    /// [`Config::after_firmware`] gives one that is ready for use.
     ///
     /// # Errors
     ///
     /// If the input clock is out of range, or a derived model is impossible.
     pub fn new(config: Config) -> Result<Self, ConfigError> {
         config.check()?;
-        let framing = Framing::new(Format::default(), SAMPLES);
+        let framing = Framing::new(&config.model, Format::default(), SAMPLES);
         let mut uart = Self {
             config,
             now: Instant::ZERO,
@@ -147,9 +152,10 @@ impl Uart {
             held_in_reset: false,
             clocks: Clocks::new(config.clock),
             tx: Transmitter::new(framing),
-            receiver: Receiver::new(0, false),
+            receiver: Receiver::new(0, Breaks::Usual),
             rx: RxBuffer::new(),
             far_end: FarEnd::new(),
+            guest: Guest::READING,
             modem: Modem::new(config.connected),
             flow: Flow::default(),
             irq: Interrupts::default(),
@@ -166,7 +172,7 @@ impl Uart {
             schedule: Schedule::IDLE,
             shortcuts: Shortcuts::NONE,
         };
-        uart.reconfigure(&mut (), Self::clear);
+        uart.reconfigure(&mut (), Self::master_reset);
         Ok(uart)
     }
 
@@ -264,12 +270,20 @@ impl Uart {
         }
     }
 
-    /// A character is about to use the present settings.
+    /// A character is about to use the present settings, and gives the warnings of these `kinds`.
     #[inline]
-    fn check_ratings<H: Host + ?Sized>(&mut self, host: &mut H) {
-        if !self.ratings.is_empty() {
-            self.ratings.report(self.now, host);
-            self.find_shortcuts();
+    fn check_ratings<H: Host + ?Sized>(&mut self, kinds: Ratings, host: &mut H) {
+        if self.ratings.intersects(kinds) {
+            self.warn_of_ratings(kinds, host);
         }
+    }
+
+    #[cold]
+    fn warn_of_ratings<H: Host + ?Sized>(&mut self, kinds: Ratings, host: &mut H) {
+        let rates = self.rates();
+        for warning in self.ratings.take(kinds, &self.config.model, &rates) {
+            host.warn(self.now, warning);
+        }
+        self.find_shortcuts();
     }
 }

@@ -81,6 +81,9 @@ impl Uart {
                     self.rx.acknowledge_errors(&mut self.irq);
                     self.find_shortcuts();
                 }
+                if !self.guest.is_polling() {
+                    self.note_poll(host);
+                }
             }
             Register::Msr => self.acknowledge_modem(),
             Register::Asr => self.flow.forget_special(),

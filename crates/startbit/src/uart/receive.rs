@@ -4,6 +4,7 @@ use super::Uart;
 use crate::blocks::far_end;
 use crate::blocks::flow::Pairs;
 use crate::blocks::interrupts::Causes;
+use crate::blocks::ratings::Ratings;
 use crate::character::Character;
 use crate::clock::{NEVER, Tick};
 use crate::config::InputFlow;
@@ -13,7 +14,6 @@ use crate::pins::Outputs;
 use crate::registers::ExtraFeatures;
 use crate::signal::{Coding, Level, Signal};
 use crate::time::Instant;
-use crate::warning::Warning;
 
 impl Uart {
     /// How many characters the input queue holds.
@@ -149,9 +149,12 @@ impl Uart {
 
     #[inline(never)]
     pub(super) fn read_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
-        self.act(host, |uart, _| {
+        self.act(host, |uart, host| {
             let had_errors = uart.rx.has_errors();
             let byte = uart.rx.pop(&mut uart.irq);
+            if uart.guest.has_offer() {
+                uart.note_offer_read(host);
+            }
             if had_errors || uart.rx.has_errors() || uart.irq.is_pending(Causes::LINE_STATUS) {
                 uart.find_shortcuts();
             }
@@ -199,11 +202,12 @@ impl Uart {
 
     /// The receiver has completed a character.
     pub(super) fn accept<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
-        self.check_ratings(host);
+        self.check_ratings(Ratings::all() - Ratings::FORMAT, host);
         host.received(self.now, character.with_errors(character.errors()));
+        let arrival = (character, !self.rx.is_full());
         let Self { flow, settings, config, irq, .. } = self;
         let data =
-            flow.screen(character, settings.rx.data_mask(), &settings.flow, &config.model, irq);
+            flow.screen(arrival, settings.rx.data_mask(), &settings.flow, &config.model, irq);
         for character in data.into_iter().flatten() {
             self.store_character(character, host);
         }
@@ -214,8 +218,7 @@ impl Uart {
 
     pub(super) fn store_character<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
         if self.rx.is_full() {
-            let lost = self.rx.overrun(character, &mut self.irq);
-            host.warn(self.now, Warning::Overrun { lost });
+            host.warn(self.now, self.rx.overrun(character, &mut self.irq));
         } else {
             self.rx.push(character, &mut self.irq);
             self.restart_timeout_now();
@@ -236,15 +239,20 @@ impl Uart {
             return 1;
         }
         let (mut flow, mut irq, settings) = (self.flow.clone(), self.irq.clone(), &self.settings);
-        let data =
-            flow.screen(character, settings.rx.data_mask(), &settings.flow, self.model(), &mut irq);
+        let data = flow.screen(
+            (character, true),
+            settings.rx.data_mask(),
+            &settings.flow,
+            self.model(),
+            &mut irq,
+        );
         let needed = data.into_iter().flatten().count() as u8;
         needed.min(self.rx.depth())
     }
 
     #[inline(always)]
     pub(super) fn restart_timeout(&mut self, tick: Tick) {
-        self.timeout = tick + self.settings.timeout;
+        self.timeout = tick + Tick::from(self.settings.timeout);
     }
 
     #[inline(never)]
@@ -294,7 +302,6 @@ impl Uart {
             |character: &Character| self.is_open_at_once() && self.has_room_for(*character);
         let Some(character) = self.next_queued().filter(may_come) else { return false };
         self.rouse();
-        self.far_end.queue.pop();
         self.accept_queued(character, host);
         true
     }
@@ -306,17 +313,28 @@ impl Uart {
             return self.find_shortcuts();
         };
         // Whether the next may start depends on what this one does to RTS, so `settle` decides.
-        self.far_end.take(self.far_end.old_framing().unwrap_or(self.settings.rx).frame(), false);
+        self.far_end.end(self.far_end.old_framing().unwrap_or(self.settings.rx).frame());
         if self.far_end.forget_framing() {
             self.find_shortcuts();
         }
         self.accept_queued(character, host);
     }
 
+    /// The front of the queue has arrived, as `character`. It is no offer if flow control has had a
+    /// hand in what is stored.
     fn accept_queued<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
         if !self.in_loopback() {
             self.accept(character, host);
         }
+        if self.guest.is_reading() || self.rx.level() != 1 {
+            self.far_end.queue.pop();
+            self.ask_for_input(host);
+        } else {
+            self.guest.note_offer();
+        }
+    }
+
+    pub(super) fn ask_for_input<H: Host + ?Sized>(&self, host: &mut H) {
         if self.far_end.queue.is_empty() {
             host.input_wanted(self.now);
         }
@@ -332,15 +350,18 @@ impl Uart {
     #[inline]
     pub(super) fn far_end_may_start(&self) -> bool {
         !self.held_in_reset
-            && (self.config.input_flow != InputFlow::WaitForRts
-                || self.modem.outputs().contains(Outputs::RTS))
+            && match self.config.input_flow {
+                InputFlow::WaitForRoom | InputFlow::Unchecked => true,
+                InputFlow::WaitForRts => self.modem.outputs().contains(Outputs::RTS),
+                InputFlow::WaitForGuest => self.guest_takes_input(),
+            }
     }
 
     fn far_end_may_end(&self) -> bool {
         let fits = || {
             !self.in_loopback() && self.next_queued().is_some_and(|next| self.has_room_for(next))
         };
-        self.config.input_flow == InputFlow::Unchecked || fits()
+        self.config.input_flow == InputFlow::Unchecked || (self.guest_takes_input() && fits())
     }
 
     #[inline]

@@ -284,8 +284,7 @@ impl Uart {
     /// How many queued characters are sure to arrive back to back with no effect on the bus.
     fn unnoticed_arrivals(&self) -> Tick {
         let queue = &self.far_end.queue;
-        let flows = self.is_open_at_once() && self.far_end.old_framing().is_none();
-        if !flows || queue.front().is_none_or(Character::is_faulty) {
+        if !self.input_streams() || queue.front().is_none_or(Character::is_faulty) {
             return 0;
         }
         let mut noticed = queue.len().min(self.rx.room());

@@ -76,15 +76,15 @@ impl Uart {
         let (instant, plain, rated) = (self.is_instant(), self.is_plain(), self.ratings.is_empty());
         let data = plain && !self.controls.lcr.contains(LineControl::DLAB);
         let clean = !self.rx.has_errors() && !self.irq.is_pending(Causes::LINE_STATUS);
-        let lsr =
-            self.register_read_at(offset::LSR) == Register::Lsr && !self.meaning().nine_bits();
-        let rbr = data && clean && !self.rx.hides_errors();
+        let lsr = self.register_read_at(offset::LSR) == Register::Lsr
+            && !self.meaning().nine_bits()
+            && self.guest.is_polling();
+        let rbr = data && clean && !self.rx.hides_errors() && self.guest.is_reading();
         let backlog = instant && !self.far_end.queue.is_empty();
         let simple_tx = self.tx.interrupts_at_empty();
         let free = self.tx_reaches_pin() && self.tx.shifter() == Shifter::Empty;
         let streams = plain && rated && !instant && !self.schedule.has_modem_event();
         let out = streams && simple_tx && self.tx.framing() == self.settings.tx;
-        let open_in = self.is_open_at_once() && self.far_end.old_framing().is_none();
         let stride = |open: bool, clock: &Clock, framing: Framing| {
             if open { clock.stride(framing.frame()) } else { Stride::BLOCKED }
         };
@@ -98,8 +98,13 @@ impl Uart {
             thr_at_once: Shortcut::to(offset::THR, data && simple_tx && instant && free && rated),
             thr: Shortcut::to(offset::THR, data && simple_tx && !instant),
             stream_out: stride(out, &self.clocks.tx, self.settings.tx),
-            stream_in: stride(streams && open_in, &self.clocks.rx, self.settings.rx),
+            stream_in: stride(streams && self.input_streams(), &self.clocks.rx, self.settings.rx),
         }
+    }
+
+    /// Whether queued characters follow each other for as long as there is room.
+    pub(super) fn input_streams(&self) -> bool {
+        self.guest.is_reading() && self.is_open_at_once() && self.far_end.old_framing().is_none()
     }
 
     /// Takes input, and says whether it did.
@@ -115,6 +120,7 @@ impl Uart {
         }
         // While the receiver is open and has room, nothing waits in the queue.
         if bytes.len() > self.rx.room().into()
+            || !self.guest.is_reading()
             || !self.is_open_at_once()
             || !self.ratings.is_empty()
         {

@@ -5,9 +5,10 @@
 
 use super::Uart;
 use super::controls::Controls;
+use crate::blocks::guest::Guest;
 use crate::blocks::interrupts::Causes;
 use crate::blocks::ratings::Ratings;
-use crate::config::Config;
+use crate::config::{Config, InputFlow};
 use crate::framing::LONGEST_FRAME;
 use crate::host::Host;
 use crate::pins::ClockOutput;
@@ -67,6 +68,9 @@ impl Uart {
         self.flow.save(self.model(), tx_tick, out);
         self.irq.save(out);
         out.put(self.ratings.bits());
+        if self.config.input_flow == InputFlow::WaitForGuest {
+            self.guest.save(out);
+        }
     }
 
     /// [`Self::announce`] and [`Self::carry_on`] must follow.
@@ -120,6 +124,11 @@ impl Uart {
         let possible = self.rx.can_time_out() || !self.irq.is_pending(Causes::TIMEOUT);
         from.ensure(possible, "a receive FIFO that is off or empty has timed out")?;
         self.ratings = from.flags(Ratings::all(), "an unknown warning is due")?;
+        if self.config.input_flow == InputFlow::WaitForGuest {
+            self.guest = Guest::load(from)?;
+            let kept = !self.rx.is_empty() && self.far_end.is_stalled() && !self.far_end.is_held();
+            from.ensure(kept || !self.guest.has_offer(), "an offered character is missing")?;
+        }
         Ok(())
     }
 

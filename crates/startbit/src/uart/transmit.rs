@@ -1,6 +1,7 @@
 //! From THR to the host.
 
 use super::Uart;
+use crate::blocks::ratings::Ratings;
 use crate::blocks::transmitter::Shifter;
 use crate::character::Character;
 use crate::clock::Tick;
@@ -15,10 +16,10 @@ impl Uart {
     /// there is room again. It does no harm when nothing was refused.
     pub fn resume<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
         self.advance(now, host);
-        if self.tx.shifter() == Shifter::Refused
-            && host.transmit(self.now, self.tx.character()).is_ok()
+        if let Some(character) = self.tx.refused()
+            && host.transmit(self.now, character).is_ok()
         {
-            self.act(host, |uart, _| uart.tx.release(&mut uart.irq));
+            self.act(host, |uart, _| uart.tx.forget_refused(&mut uart.irq));
             self.find_shortcuts();
         }
     }
@@ -129,7 +130,7 @@ impl Uart {
         };
         self.cts_sample = None;
         if loaded {
-            self.check_ratings(host);
+            self.check_ratings(Ratings::all(), host);
         }
         loaded
     }
@@ -167,6 +168,10 @@ impl Uart {
         if self.tx.shifter() == Shifter::Sending && host.transmit(self.now, sent).is_err() {
             self.cts_sample = None;
             return self.keep_refused(sent);
+        }
+        if !self.in_loopback() && self.tx.refused().is_some() {
+            self.cts_sample = None;
+            return self.tx.take_refused_back();
         }
         if !self.load_shifter(host) {
             return self.tx.release(&mut self.irq);

@@ -6,7 +6,7 @@ use crate::blocks::transmitter::Shifter;
 use crate::clock::{ClockSignal, NEVER};
 use crate::config::Pacing;
 use crate::format::Format;
-use crate::model::{Features, Model, Traits};
+use crate::model::{Model, Traits};
 use crate::pins::{ClockOutput, Input, Outputs};
 use crate::registers::{Cause, EnhancedFeatures, ModemControl};
 use crate::signal::Signal;
@@ -81,7 +81,7 @@ impl Uart {
     pub fn clock(&self, pin: ClockOutput) -> Option<ClockSignal> {
         let routing = self.meaning().routing();
         let there =
-            self.model().has(Features::RCLK) && !(pin == ClockOutput::Dtr && self.in_loopback());
+            self.model().gives_clock(pin) && !(pin == ClockOutput::Dtr && self.in_loopback());
         self.clocks.output(pin, &routing, self.settings.tx.samples()).filter(|_| there)
     }
 

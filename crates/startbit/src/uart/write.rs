@@ -3,6 +3,7 @@
 use super::Uart;
 use super::controls::{Controls, LEVEL_BITS, TCR_BITS};
 use crate::blocks::interrupts::Causes;
+use crate::blocks::ratings::Ratings;
 use crate::host::Host;
 use crate::model::{Features, Quirks, Traits};
 use crate::registers::{
@@ -41,7 +42,12 @@ impl Uart {
                 self.tx.raise_now(&mut self.irq);
             }
         }
-        if (ier ^ old).intersects(InterruptEnable::SLEEP | InterruptEnable::SPECIAL) {
+        if (old - ier).contains(InterruptEnable::DATA) {
+            self.note_closing(true);
+        }
+        let mut far_reaching = InterruptEnable::SLEEP | InterruptEnable::SPECIAL;
+        far_reaching.set(InterruptEnable::DATA, !self.guest.is_reading());
+        if (ier ^ old).intersects(far_reaching) {
             return self.reconfigure(host, |uart| uart.controls.ier = ier);
         }
         self.controls.ier = ier;
@@ -52,16 +58,14 @@ impl Uart {
 
     fn store(&mut self, register: Register, value: u8) {
         let status_is_writable = self.model().quirks().contains(Quirks::WRITABLE_STATUS);
-        let mcr_mask = self.model().design().mcr.mask(self.in_enhanced_mode());
+        let lsr_is_writable = status_is_writable || self.model().does(Traits::WRITABLE_LSR);
         let controls = &mut self.controls;
         match register {
             Register::Fcr => self.write_fcr(FifoControl::from_bits_retain(value)),
             Register::Lcr => self.write_lcr(LineControl::from_bits_retain(value)),
-            Register::Mcr => {
-                controls.mcr =
-                    ModemControl::from_bits_retain(merge(controls.mcr.bits(), value, mcr_mask))
-            }
-            Register::Lsr if status_is_writable => {
+            Register::Mcr => self.write_mcr(value),
+            Register::Lsr if lsr_is_writable => {
+                self.note_set_up();
                 self.rx.load_status(LineStatus::from_bits_retain(value), &mut self.irq)
             }
             Register::Msr if status_is_writable => {
@@ -70,6 +74,7 @@ impl Uart {
             Register::Dll | Register::Dlm => {
                 controls.divisor[usize::from(register == Register::Dlm)] = value;
                 self.clocks.restart();
+                self.note_set_up();
             }
             Register::Efr => controls.efr = EnhancedFeatures::from_bits_truncate(value),
             Register::Xon1 => controls.flow_characters[0] = value,
@@ -105,13 +110,29 @@ impl Uart {
 
     /// S2 and X1.
     fn write_lcr(&mut self, lcr: LineControl) {
-        let old = self.controls.lcr;
+        let (old, format) = (self.controls.lcr, self.format());
         let opens_bank = lcr == LineControl::ENHANCED_BANK && self.model().has(Features::EFR);
         let keeps_format = opens_bank && self.model().does(Traits::BANK_KEEPS_FORMAT);
         self.controls.enhanced_bank = opens_bank;
         self.controls.lcr = if keeps_format { old | LineControl::DLAB } else { lcr };
         if (lcr - old).contains(LineControl::BREAK) {
             self.break_began = self.tx_tick();
+        }
+        self.ratings -= Ratings::FORMAT;
+        if self.format() != format {
+            self.note_set_up();
+        }
+    }
+
+    fn write_mcr(&mut self, value: u8) {
+        let old = self.controls.mcr;
+        let writable = self.model().design().mcr.mask(self.in_enhanced_mode());
+        let mcr = ModemControl::from_bits_retain(merge(old.bits(), value, writable));
+        self.controls.mcr = mcr;
+        if (mcr - old).contains(ModemControl::LOOP) {
+            self.note_set_up();
+        } else if (old - mcr).intersects(ModemControl::DTR | ModemControl::RTS) {
+            self.note_closing(false);
         }
     }
 
@@ -135,6 +156,7 @@ impl Uart {
         if switched || (enable && value.contains(FifoControl::RX_RESET)) {
             self.rx.flush(&mut self.irq);
             self.flow.drop_held();
+            self.note_set_up();
         }
         if switched || (enable && value.contains(FifoControl::TX_RESET)) {
             self.tx.flush(&mut self.irq);

@@ -273,3 +273,35 @@ fn a_clock_on_a_modem_input_wakes_nobody_once_the_pin_has_set_its_delta() {
     chip.set(Input::Dsr, true);
     assert_eq!(chip.uart.next_event(Watch::All), None);
 }
+
+/// Every model has those two pins.
+#[test]
+fn a_clock_on_dtr_moves_both_dsr_and_dcd_at_the_other_end() {
+    for &model in Model::ALL {
+        let mut cable = Cable::new([Bench::new(C950), Bench::new(model)]);
+        for (cks, deltas) in [(0x10, 0x0A), (0x10, 0x0A), (0x00, 0x00)] {
+            cable.link.write(cable.now, End::A, SCR, CKS, &mut cable.boards);
+            cable.link.write(cable.now, End::A, ICR, cks, &mut cable.boards);
+            cable.link.read(cable.now, End::B, MSR, &mut cable.boards);
+            cable.link =
+                Link::restore(cable.now, &cable.link.snapshot(), &mut cable.boards).unwrap();
+            cable.wait(BIT * CYCLE);
+            assert_eq!(cable.link.uart(End::B).peek(MSR), deltas, "{model}");
+        }
+    }
+}
+
+/// X55. In 1× mode, half a cycle is half a bit.
+#[test]
+fn cka_moves_the_edges_or_the_samples_by_half_a_cycle() {
+    for (cka, tx_shift, rx_shift) in [(0, 0, 0), (1, 0, CYCLE / 2), (2, CYCLE / 2, 0)] {
+        let mut chip = Bench::new(C950);
+        chip.index(&[(CKS, 0x8A), (CKA, cka)]);
+        let mut receiver = chip.twin();
+        chip.load([0xFF]);
+        assert_eq!(chip.tx_edges(20 * CYCLE), [CYCLE - tx_shift, 2 * CYCLE - tx_shift]);
+        receiver.hold(Level::Space, 0);
+        let stop_sample = receiver.uart.next_event(Watch::All).unwrap();
+        assert_eq!(stop_sample.as_nanos(), 10 * CYCLE - rx_shift);
+    }
+}

@@ -47,7 +47,8 @@ fn fch_and_fcl_set_the_levels_for_rts_and_dtr() {
 fn rts_goes_off_in_the_stop_bit_and_follows_a_new_trigger_or_a_fifo_reset() {
     let mut chip = Bench::later(C2550, 0x40, 0x01);
     chip.queue("abcd");
-    assert_eq!(chip.wait_until(|uart| !uart.outputs().contains(Outputs::RTS)), 3 * CHAR + ARRIVAL);
+    let sampled = 3 * CHAR + ARRIVAL - 1; // S25
+    assert_eq!(chip.wait_until(|uart| !uart.outputs().contains(Outputs::RTS)), sampled);
     let rts = [0x81, 0x01, 0x03].map(|fcr| (chip.write(FCR, fcr), chip.is_on(Outputs::RTS)).1);
     assert_eq!(rts, [true, false, true]);
 }

@@ -179,3 +179,33 @@ fn a_borrowed_host_and_one_behind_a_link_hear_every_call() {
     link.access(Instant::ZERO, End::A, hosts, |uart, _, host| stir(uart, host));
     assert_eq!(hosts[0].0, direct.0);
 }
+
+/// R25.
+#[test]
+fn a_refused_character_does_not_hold_up_loopback_and_still_comes_first() {
+    for (pacing, resumes_in_loopback) in [Pacing::Real, Pacing::Instant]
+        .into_iter()
+        .flat_map(|pacing| [(pacing, false), (pacing, true)])
+    {
+        let mut chip = Bench::with(config(Model::NS16550A).pacing(pacing));
+        chip.board.full = true;
+        chip.load("1");
+        chip.wait(2 * CHAR);
+        chip.write(MCR, 0x10);
+        chip.load("L");
+        chip.wait(2 * CHAR);
+        assert_eq!((chip.lsr(), chip.drain()), (READY, b"L".to_vec()));
+
+        chip.uart = Uart::restore(chip.now, &chip.uart.snapshot(), &mut ()).unwrap();
+        chip.board.full = false;
+        if resumes_in_loopback {
+            chip.uart.resume(chip.now, &mut chip.board);
+        }
+        chip.write(MCR, 0x00);
+        chip.load("2");
+        chip.wait(2 * CHAR);
+        chip.uart.resume(chip.now, &mut chip.board);
+        chip.wait(2 * CHAR);
+        assert_eq!(chip.board.take_sent(), b"12");
+    }
+}

@@ -147,7 +147,7 @@ fn a_pulse_counts_though_its_sender_is_cut_off_as_it_rises() {
     assert_eq!(chip.drain(), [0xFF]);
 }
 
-/// S23 and R19: a bit of space from the last pulse, and then half a bit of mark.
+/// S23 and R19: a bit and two cycles of space from the last pulse, and then two cycles of mark.
 #[test]
 fn a_break_of_any_length_ends_by_its_last_pulse() {
     for pulses in [100, 16_384, 100_000] {
@@ -158,7 +158,7 @@ fn a_break_of_any_length_ends_by_its_last_pulse() {
             chip.wait(pulses * BIT + phase);
             chip.hold(Level::Space, 0);
             let rest = chip.wait_until(|uart| !uart.is_receiving());
-            assert_eq!(since_pulse + rest, BIT + BIT / 2, "{pulses} pulses and {phase} cycles");
+            assert_eq!(since_pulse + rest, BIT + 4, "{pulses} pulses and {phase} cycles");
             assert_eq!((chip.lsr().contains(Lsr::BI), chip.drain()), (true, vec![0]));
         }
     }
@@ -188,5 +188,28 @@ fn a_pulse_counts_from_the_instant_at_which_half_duplex_listens_again() {
         cable.load(End::B, &[0xFF]);
         cable.wait(2 * CHAR * CYCLE);
         assert_eq!(cable.take(End::A, 9), heard);
+    }
+}
+
+/// S23 and X56. The frame with two stop bits lasts long enough to meet a gap between pulses.
+#[test]
+fn a_break_is_one_break_from_any_sender_that_is_near_enough_for_data() {
+    for model in WITH_EFR {
+        for (percent, format) in (96..=104).flat_map(|percent| [(percent, "8N1"), (percent, "8E2")])
+        {
+            let config = config(C950).clock(Hertz::new(5_000 * percent));
+            let mut chips = [Bench::set_up(config, 0x10, 0x01), infrared(model)];
+            chips[0].write(MCR, 0x40);
+            chips.iter_mut().for_each(|chip| chip.set_format(format));
+            let mut cable = Cable::new(chips);
+            let lcr = cable.link.uart(End::A).peek(LCR);
+            cable.link.write(cable.now, End::A, LCR, lcr | 0x40, &mut cable.boards);
+            cable.wait((500 * BIT + 8) * CYCLE * 100 / percent);
+            cable.link.write(cable.now, End::A, LCR, lcr, &mut cable.boards);
+            cable.load(End::A, b"U");
+            cable.wait(3 * CHAR * CYCLE);
+            let heard = (cable.lsr(End::B) & Lsr::BI, cable.take(End::B, 9));
+            assert_eq!(heard, (Lsr::BI, b"\0U".to_vec()), "{model} at {percent}%, {format}");
+        }
     }
 }

@@ -167,7 +167,8 @@ fn the_time_out_counts_frames_and_on_the_16c650_data_bits() {
         chip.write(IER, 0x01);
         chip.queue([7]);
         chip.wait_for(Lsr::DR);
-        assert_eq!(chip.wait_until(Uart::interrupt), bits * BIT + BIT / 2, "{model} {format}");
+        let delay = if [C2550, C950].contains(&model) { 0 } else { BIT / 2 };
+        assert_eq!(chip.wait_until(Uart::interrupt), bits * BIT + delay, "{model} {format}");
         assert_eq!(chip.reads([IIR, IIR, RBR, IIR]), [0xCC, 0xCC, 7, 0xC1]);
     }
 }
@@ -175,23 +176,25 @@ fn the_time_out_counts_frames_and_on_the_16c650_data_bits() {
 /// S8 and X23.
 #[test]
 fn an_xon_restarts_the_time_out_except_on_the_ox16c950() {
-    for (model, frames) in [(C2550, 4), (C950, 3)] {
+    for (model, left) in [(C2550, 3 * CHAR + ARRIVAL - 1), (C950, 2 * CHAR + ARRIVAL)] {
         let mut chip = Bench::later(model, 0x12, 0xC1);
         chip.write(IER, 0x01);
         chip.arrive([b'a', ON1]);
-        assert_eq!(chip.wait_until(Uart::interrupt), (frames - 1) * CHAR + ARRIVAL + BIT / 2);
+        assert_eq!(chip.wait_until(Uart::interrupt), left);
     }
 }
 
-/// X18 and X20. The others follow F8 and R13.
+/// S12, X18 and X20. The others follow F8 and R13.
 #[test]
-fn in_byte_mode_only_the_ox16c950_keeps_the_older_character() {
-    for (model, kept) in [(C950, b"a"), (C2550, b"b"), (C650, b"b"), (C750, b"b")] {
+fn in_byte_mode_some_parts_keep_the_older_character() {
+    for (model, kept, sent) in
+        [(C950, b"a", b"a"), (C2550, b"b", b"a"), (C650, b"b", b"b"), (C750, b"b", b"b")]
+    {
         let mut chip = Bench::new(model);
         chip.arrive("ab");
         assert_eq!((chip.lsr(), chip.drain()), (READY | Lsr::OE, kept.to_vec()));
         chip.load("ab");
-        assert_eq!(chip.sent_in(2), kept);
+        assert_eq!(chip.sent_in(2), sent);
     }
 }
 

@@ -278,3 +278,16 @@ fn mdm_does_not_mask_level_6() {
     chip.set(Input::Cts, false);
     assert_eq!(chip.cause(), 0x20);
 }
+
+/// X26 and X38. The second is an Xoff too, which needs no room.
+#[test]
+fn a_special_character_that_finds_no_room_on_the_ox16c950_is_not_noted() {
+    for (efr, lsr, cause, asr) in [(0x30, 0x63, 0x01, 0x00), (0x31, 0x61, 0x10, 0x01)] {
+        let mut chip = Bench::later(C950, efr, 0x00);
+        chip.write(IER, 0x20);
+        chip.arrive([b'a', OFF2]);
+        assert_eq!(chip.reads([LSR, IIR]), [lsr, cause]);
+        chip.index(&[(ACR, 0x80)]);
+        assert_eq!(chip.read(ASR) & 0x11, asr);
+    }
+}

@@ -34,11 +34,12 @@ fn lsr_bit_2_is_the_ninth_bit_of_the_top_character_and_no_error() {
 
 /// X44 and X46.
 #[test]
-fn an_address_raises_level_1_at_the_top_of_the_fifo() {
+fn an_address_raises_level_1_as_it_arrives_and_at_the_top_of_the_fifo() {
     for (nmr, ier, cause) in [(0x03, 0x24, 0x06), (0x05, 0x24, 0x01), (0x03, 0x20, 0x01)] {
         let mut chip = nine(0x10, nmr, ier);
         arrive(&mut chip, &[0x001, 0x102]);
-        assert_eq!(chip.reads([IIR, RBR, IIR, LSR, IIR]), [0xC1, 1, 0xC0 | cause, 0x65, 0xC1]);
+        assert_eq!(chip.reads([IIR, LSR, IIR]), [0xC0 | cause, 0x61, 0xC1]);
+        assert_eq!(chip.reads([RBR, IIR, LSR, IIR]), [1, 0xC0 | cause, 0x65, 0xC1]);
     }
 }
 
@@ -82,4 +83,18 @@ fn nine_bit_mode_has_no_xon_or_xoff() {
     arrive(&mut chip, &[OFF1.into(); 20]);
     chip.load("a");
     assert_eq!((chip.sent_in(3), chip.drain()), (b"a".to_vec(), vec![OFF1; 20]));
+}
+
+/// X46.
+#[test]
+fn an_error_raises_level_1_as_it_arrives_only_in_nine_bit_mode() {
+    for (nmr, on_arrival) in [(0x01, 0xC6), (0x00, 0xC1)] {
+        let mut chip = nine(0x10, nmr, 0x04);
+        chip.queue("a");
+        let faulty = Character::new(2).with_errors(Lsr::FE);
+        chip.uart.receive_character(chip.now, faulty, &mut ()).unwrap();
+        chip.wait(3 * CHAR);
+        assert_eq!(chip.reads([IIR, LSR, IIR]), [on_arrival, 0xE1, 0xC1]);
+        assert_eq!(chip.reads([RBR, IIR, LSR, IIR]), [b'a', 0xC6, 0x69, 0xC1]);
+    }
 }

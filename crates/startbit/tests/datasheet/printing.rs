@@ -28,7 +28,7 @@ fn names_can_be_padded_for_a_table() {
 #[test]
 fn an_unknown_model_is_answered_with_the_known_ones() {
     assert_eq!(
-        "16650".parse::<Model>().unwrap_err().to_string(),
+        "16850".parse::<Model>().unwrap_err().to_string(),
         "unknown model; the models are ins8250 16450 16550 16550a 16c650 16c750 sc16c2550 ox16c950"
     );
 }

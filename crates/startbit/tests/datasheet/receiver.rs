@@ -97,13 +97,16 @@ fn space_is_a_break_only_if_it_lasts_the_whole_frame() {
 
 /// INS8250 §8.4, and R19.
 #[test]
-fn a_break_ends_only_after_half_a_bit_of_mark() {
-    for (mark, breaks) in [(7, 1), (8, 2)] {
-        let mut chip = Bench::fifo(0x01);
-        chip.hold(Space, 9 * CHAR);
-        chip.hold(Mark, mark);
-        chip.hold(Space, 9 * CHAR);
-        assert_eq!(chip.drain(), vec![0; breaks]);
+fn a_break_ends_after_half_a_bit_of_mark_or_on_later_parts_sooner() {
+    for (&model, needed) in Model::ALL.iter().zip([8, 8, 2, 2, 2, 2, 2, 1]) {
+        for mark in [needed - 1, needed] {
+            let mut chip = Bench::new(model);
+            chip.hold(Space, 9 * CHAR);
+            assert_eq!(chip.drain(), [0]);
+            chip.hold(Mark, mark);
+            chip.hold(Space, 9 * CHAR);
+            assert_eq!(chip.drain().len(), usize::from(mark == needed), "{model}");
+        }
     }
 }
 
@@ -155,4 +158,17 @@ fn a_frame_from_a_sender_at_another_rate_leaves_the_line_idle_for_good() {
     chip.set_format("8N2");
     chip.wait(2 * CHAR);
     assert_eq!((chip.lsr(), chip.drain()), (READY, b"a".to_vec()));
+}
+
+/// S25 and R15. The edge comes just after a cycle, so the first look is a cycle late.
+#[test]
+fn the_sc16c2550_takes_its_samples_a_cycle_sooner() {
+    for (model, needed) in [(Model::SC16C2550, 8), (Model::ST16C650, 9)] {
+        let mut chip = Bench::new(model);
+        chip.hold(Space, needed - 1);
+        chip.hold(Mark, 2 * CHAR);
+        chip.hold(Space, needed);
+        chip.hold(Mark, 0);
+        assert_eq!((chip.wait_for(Lsr::DR), chip.drain()), (9 * BIT, vec![0xFF]), "{model}");
+    }
 }

@@ -81,8 +81,8 @@ fn the_scratch_register_and_iir_tell_the_models_apart() {
 
 /// R6.
 #[test]
-fn only_the_old_parts_take_writes_to_lsr_and_msr() {
-    for model in CLASSICS {
+fn the_classics_take_writes_to_lsr_and_the_old_parts_to_msr() {
+    for &model in Model::ALL.iter().filter(|&&model| model != Model::OX16C950) {
         let mut chip = Bench::new(model);
         chip.write(IER, 0x0D);
         chip.write(LSR, 0x85);
@@ -90,6 +90,8 @@ fn only_the_old_parts_take_writes_to_lsr_and_msr() {
         let seen = [IIR, LSR, IIR, RBR, IIR, MSR, IIR].map(|at| chip.read(at));
         let expected = if OLD_PARTS.contains(&model) {
             [6, 0x65, 4, 0, 0, 2, 1]
+        } else if FIFO_PARTS.contains(&model) {
+            [6, 0x65, 4, 0, 1, 0, 1]
         } else {
             [1, 0x60, 1, 0, 1, 0, 1]
         };
@@ -138,4 +140,30 @@ fn formats_convert_to_lcr_and_to_text_and_back() {
     let errors = ["4N1", "", "8X1", "8N", "8N3"].map(|text| text.parse::<Format>().unwrap_err());
     use FormatError::{DataBits, Parity, StopBits};
     assert_eq!(errors, [DataBits, DataBits, Parity, StopBits, StopBits]);
+}
+
+/// PC16550D §8.4, its closing note.
+#[test]
+fn in_fifo_mode_a_write_to_lsr_needs_a_character_for_its_errors() {
+    let mut chip = Bench::fifo(0x01);
+    chip.write(IER, 0x04);
+    chip.write(LSR, 0x9F);
+    assert_eq!([IIR, LSR, IIR].map(|at| chip.read(at)), [0xC6, 0x62, 0xC1]);
+    chip.arrive("a");
+    chip.write(LSR, 0x9C);
+    assert_eq!((chip.uart.peek(IIR), chip.uart.peek(LSR)), (0xC6, 0x7D));
+    chip.write(LSR, 0x00);
+    assert_eq!([IIR, LSR, RBR].map(|at| chip.read(at)), [0xC1, 0x61, b'a']);
+}
+
+/// PC16550D §6.0, and R5.
+#[test]
+fn reset_clears_the_scratch_register_of_nationals_fifo_parts() {
+    let after = [0xFF, 0x77, 0x00, 0x00, 0xFF, 0x77, 0xFF, 0x00];
+    for (&model, after) in Model::ALL.iter().zip(after) {
+        let mut chip = Bench::new(model);
+        chip.write(SCR, 0x77);
+        chip.reset();
+        assert_eq!(chip.read(SCR), after, "{model}");
+    }
 }

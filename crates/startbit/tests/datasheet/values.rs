@@ -36,15 +36,19 @@ fn each_model_has_its_ratings_and_fifos() {
 }
 
 #[test]
-fn a_model_is_named_with_its_own_makers_prefix_or_none() {
+fn a_model_goes_by_the_names_that_people_use() {
     for names in [
         "INS8250 NS16450 NS16550 NS16550A ST16C650 TL16C750 SC16C2550 OX16C950",
         "8250 16450 16550 16550a 16c650 16c750 16c2550 16c950",
+        "ns8250 16C450 ns16550 PC16550D 16650 ns16750 2550 16950",
+        "INS8250-B INS8250A 16550 NS16550AFN ST16650V2 TI16750 sc16c2550 16C950/954",
     ] {
         let models: Vec<Model> = names.split(' ').map(|name| name.parse().unwrap()).collect();
         assert_eq!(models, Model::ALL);
     }
-    assert!("st16c2550".parse::<Model>().is_err());
+    for name in ["st16c2550", "", "ns", "nsns8250", "né8250"] {
+        assert!(name.parse::<Model>().is_err(), "{name}");
+    }
 }
 
 /// OX16C950 §10.3. Outside enhanced mode, bit 5 shows deep FIFOs.

@@ -153,7 +153,15 @@ proptest! {
             let (at, index) = (Instant::from_nanos(now), usize::from(offset >> 7));
             let (signal, other_clock) = (uarts[1 - index].tx_line(), uarts[1 - index].clock(ClockOutput::Baudout));
             let (uart, log) = (&mut uarts[index], &mut logs[index]);
+            if matches!(op, Op::Reset) {
+                // It may start a new time line.
+                uart.advance(at, log);
+                log.calls.clear();
+            }
             apply(uart, at, op, log);
+            if matches!(op, Op::Reset) {
+                assert_eq!(uart.now(), at.min(Instant::MAX));
+            }
             match dice % 5 {
                 0 => uart.write(at, offset, value, log),
                 1 => uart.set_rx(at, signal, log),

@@ -11,7 +11,8 @@ pub fn setup() -> impl Strategy<Value = Setup> {
     let clock = select(&[1_843_200, 3_072_000, 1_000_000, 79_999_999, 960_000_000, 7][..]);
     let pacing = prop_oneof![3 => Just(Pacing::Real), 1 => Just(Pacing::Instant)];
     let wiring = prop_oneof![3 => Just(Wiring::Direct), 1 => Just(Wiring::Pc)];
-    let flow = select(&[InputFlow::WaitForRoom, InputFlow::WaitForRts, InputFlow::Unchecked][..]);
+    use InputFlow::*;
+    let flow = select(&[WaitForRoom, WaitForRts, Unchecked, WaitForGuest][..]);
     (model, clock, pacing, wiring, flow, any::<u8>()).prop_map(
         |(model, clock, pacing, wiring, input_flow, dice)| {
             let plain = Setup { model, clock, pacing, wiring, input_flow, ..Setup::default() };
@@ -54,6 +55,7 @@ fn indexed() -> impl Strategy<Value = Vec<Op>> {
         2 => (Just(0x03), prop_oneof![select(&[0x00, 0x8A, 0x80, 0x08][..]), sparse()]),
         6 => (0x04..0x08u8, 0..8u8),
         3 => (Just(0x0D), any::<u8>()),
+        1 => (Just(0x13), 0..4u8),
         3 => (0..0x16u8, sparse()),
     ];
     write.prop_map(|(index, value)| vec![Op::Write(7, index), Op::Write(5, value)])
@@ -78,7 +80,7 @@ fn guest_step() -> impl Strategy<Value = Vec<Op>> {
     prop_oneof![
         8 => one(prop_oneof![0..80u64, 0..800u64, 0..12_000u64].prop_map(Op::Wait)),
         8 => one(select(&[0, 0, 2, 2, 5, 5, 6, 1, 3, 4, 7, 8, 13][..]).prop_map(Op::Read)),
-        1 => (1..20usize).prop_map(|count| vec![Op::Read(0); count]),
+        1 => (1..20usize, select(&[0, 0, 5][..])).prop_map(|(count, offset)| vec![Op::Read(offset); count]),
         3 => one(data().prop_map(|value| Op::Write(0, value))),
         2 => prop::collection::vec(data().prop_map(|value| Op::Write(0, value)), 2..19),
         1 => prop_oneof![3 => indexed(), 2 => (efr(), lcr()).prop_map(|(efr, lcr)| set_efr(efr, lcr)), 1 => any::<u8>().prop_map(|fcr| vec![Op::Write(3, 0x83), Op::Write(2, fcr | 1), Op::Write(3, 0x03)])],

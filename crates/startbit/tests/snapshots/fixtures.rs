@@ -1,7 +1,8 @@
-//! The files in `v1` were written by the first release. They are never to be changed: every later
-//! release must open them.
+//! The files in `v1` and `v2` were written in those versions of the format. They are never to be
+//! changed: every later release must open them.
 
 use std::fs;
+use std::ops::RangeInclusive;
 
 use crate::*;
 
@@ -11,6 +12,8 @@ const LATER: Instant = Instant::from_nanos(123_456_789_012_345);
 fn after(count: u64) -> Instant {
     Instant::from_nanos(LATER.as_nanos() + bits(count).as_nanos())
 }
+
+const VERSIONS: RangeInclusive<u16> = 1..=Snapshot::VERSION;
 
 fn stored(version: u16, name: &str) -> Vec<u8> {
     let path = format!("{}/tests/snapshots/v{version}/{name}.snapshot", env!("CARGO_MANIFEST_DIR"));
@@ -54,11 +57,15 @@ fn this_release_writes_the_fixtures_of_its_version() {
 }
 
 #[test]
-fn each_model_carries_on_from_version_1() {
+fn each_model_carries_on_from_every_version() {
+    VERSIONS.for_each(each_model_carries_on);
+}
+
+fn each_model_carries_on(version: u16) {
     for name in ["ins8250", "16450", "16550", "16550a", "16c650", "16c750", "sc16c2550", "ox16c950"]
     {
         let board = &mut Board::default();
-        let mut uart = Uart::restore(LATER, &stored(1, name), board).unwrap();
+        let mut uart = Uart::restore(LATER, &stored(version, name), board).unwrap();
         assert_eq!((uart.model().name(), uart.divisor()), (name, 12));
         assert_eq!(board.interrupts, [true], "{name}");
         let first = [LCR, MSR, RBR, LSR].map(|offset| uart.read(LATER, offset, board));
@@ -73,9 +80,13 @@ fn each_model_carries_on_from_version_1() {
 }
 
 #[test]
-fn a_link_carries_on_from_version_1() {
+fn a_link_carries_on_from_every_version() {
+    VERSIONS.for_each(a_link_carries_on);
+}
+
+fn a_link_carries_on(version: u16) {
     let hosts = &mut [(), ()];
-    let mut link = Link::restore(LATER, &stored(1, "link"), hosts).unwrap();
+    let mut link = Link::restore(LATER, &stored(version, "link"), hosts).unwrap();
     let mut drain = |now| {
         link.advance(now, hosts);
         let level = link.uart(End::B).rx_level();
@@ -86,13 +97,40 @@ fn a_link_carries_on_from_version_1() {
 }
 
 #[test]
-fn a_dual_part_and_its_bus_carry_on_from_version_1() {
+fn a_dual_part_and_its_bus_carry_on_from_every_version() {
+    VERSIONS.for_each(a_dual_part_and_its_bus_carry_on);
+}
+
+fn a_dual_part_and_its_bus_carry_on(version: u16) {
     let boards = &mut [Board::default(), Board::default()];
-    let mut dual = Dual::restore(LATER, &stored(1, "dual"), boards).unwrap();
-    let mut bus = BusInterface::restore(&stored(1, "bus")).unwrap();
+    let mut dual = Dual::restore(LATER, &stored(version, "dual"), boards).unwrap();
+    let mut bus = BusInterface::restore(&stored(version, "bus")).unwrap();
     assert_eq!(boards.each_ref().map(|board| board.interrupts.clone()), [[false], [true]]);
 
     let reading = BusInputs::new(BusPins::IDLE - BusPins::CSB_N - BusPins::RD_N, RBR, 0);
     assert_eq!(bus.update_dual(after(16), reading, &mut dual, boards).data, Some(b'i'));
     assert_eq!((dual.channel(Channel::B).peek(RBR), &boards[1].sent[..]), (b'n', &b"ok"[..]));
+}
+
+/// It was halfway through the third bit of `z`, at 1.76 baud.
+#[test]
+fn a_divisor_of_0_from_version_1_carries_on_at_the_present_rate() {
+    let board = &mut Board::default();
+    let mut uart = Uart::restore(LATER, &stored(1, "divisor-0"), board).unwrap();
+    uart.advance(LATER + Duration::from_millis(3), board);
+    assert_eq!((uart.divisor(), &board.sent[..]), (0, &b"z"[..]));
+}
+
+/// It had 13 cycles to go, and now has two of grace as well.
+#[test]
+fn an_irda_pulse_from_version_1_lasts_as_long() {
+    let mut uart = Uart::restore(LATER, &stored(1, "irda-pulse"), &mut ()).unwrap();
+    assert_eq!(layout::Layout::of(&uart.snapshot()).values("IrDA"), [15]);
+    assert_eq!(uart.read(after(11), RBR, &mut ()), 0xFF);
+}
+
+#[test]
+fn a_clock_on_a_link_from_version_1_reaches_dcd() {
+    let mut link = Link::restore(LATER, &stored(1, "dtr-clock"), &mut [(), ()]).unwrap();
+    assert_eq!(link.read(after(1), End::B, MSR, &mut [(), ()]), 0x0A);
 }

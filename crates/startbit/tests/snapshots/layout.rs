@@ -82,7 +82,10 @@ impl<'a> Layout<'a> {
         self.at += length;
         let has_efr = matches!(name, "16c650" | "sc16c2550" | "ox16c950");
         self.skip("model", &[4, 1, 1, 1, 1, 1]);
-        self.skip("board", &[8, 1, 1, 1, 1]);
+        self.skip("board", &[8, 1, 1, 1]);
+        let input_flow = self.take("board", 1);
+        self.take("rating", 4);
+        self.take("after firmware", 1);
         let lcr = self.take("LCR", 1);
         self.skip("registers", &[1; 6]);
         let groups = [(has_efr, 6), (name == "16c650", 2), (name == "ox16c950", 12)];
@@ -92,6 +95,7 @@ impl<'a> Layout<'a> {
         self.clock("crystal");
         (0..4).for_each(|_| self.clock("clock input"));
         self.take("RCLK is driven", 1);
+        self.take("DSR's clock is on DCD", 1);
         self.clock("generator");
         self.take("tick count", 4);
         if self.take("RX pin", 1) >= 2 {
@@ -116,6 +120,9 @@ impl<'a> Layout<'a> {
         }
         self.take("interrupts", 1);
         self.take("warnings", 1);
+        if input_flow == 3 {
+            self.skip("guest", &[1, 1]);
+        }
     }
 
     fn transmitter(&mut self) {
@@ -128,6 +135,7 @@ impl<'a> Layout<'a> {
             _ => {}
         }
         self.take("transmitter's countdown", 2);
+        self.optional("set aside", &[2]);
     }
 
     fn receiver(&mut self) {
@@ -183,5 +191,5 @@ fn the_page_has_the_bits_of_quirks_and_straps() {
 #[test]
 fn an_idle_chip_has_the_size_that_the_page_gives() {
     let sizes = Model::ALL.iter().map(|&model| opened(Config::new(model)).snapshot().len());
-    assert_eq!((sizes.clone().min(), sizes.max()), (Some(143), Some(173)));
+    assert_eq!((sizes.clone().min(), sizes.max()), (Some(150), Some(180)));
 }

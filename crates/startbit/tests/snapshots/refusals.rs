@@ -42,10 +42,10 @@ fn every_flipped_bit_is_noticed() {
 #[test]
 fn a_newer_one_is_called_so_however_long_it_is() {
     let message = forged(|bytes| {
-        bytes[12] = 2;
+        bytes[12] = 3;
         bytes.resize(10_000, 0);
     });
-    assert_eq!(message, "the snapshot has format version 2, and this release reads up to 1");
+    assert_eq!(message, "the snapshot has format version 3, and this release reads up to 2");
 }
 
 #[test]
@@ -66,8 +66,9 @@ fn an_impossible_one_gives_the_reason() {
         (31, 1, "the crystal does not run at the input clock's rate"),
         (40, 2, "the pacing is unknown"),
         (40, 1, "the transmitter's timing is out of range"),
-        (44, 0x80, "a register has a bit set that the model lacks (before byte 45)"),
-        (48, 13, "the baud generator does not run at the divisor's rate"),
+        (43, 1, "the model's rating is out of range"),
+        (49, 0x80, "a register has a bit set that the model lacks (before byte 50)"),
+        (53, 13, "the baud generator does not run at the divisor's rate"),
     ];
     for (offset, value, reason) in cases {
         let message = forged(|bytes| bytes[offset] = value);

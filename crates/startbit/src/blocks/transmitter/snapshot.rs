@@ -24,6 +24,7 @@ impl Transmitter {
             self.framing.save(out);
         }
         out.countdown(self.due, now);
+        out.put(self.aside);
     }
 
     /// The mode must already be as the registers say.
@@ -46,9 +47,6 @@ impl Transmitter {
             let fits = self.framing.cut(self.character) == self.character;
             from.ensure(fits, "the character that is being sent does not fit its format")?;
         }
-        let faulty = self.fifo.iter().chain([self.character]).any(Character::is_faulty);
-        from.ensure(!faulty, "a character that is to be sent has errors")?;
-        chip.check_widths(self.fifo.iter().chain([self.character]), from)?;
         let range = match self.shifter {
             Shifter::Empty | Shifter::Refused => 0..=0,
             Shifter::Waking => 1..=chip.if_paced(2 * Tick::from(SAMPLES)),
@@ -56,6 +54,12 @@ impl Transmitter {
         };
         self.due =
             from.countdown(chip.tx_tick, range, "the transmitter's timing is out of range")?;
+        self.aside = from.get_since(2)?;
+        let twice = self.aside.is_some() && self.shifter == Shifter::Refused;
+        from.ensure(!twice, "the host has refused two characters")?;
+        let all = || self.fifo.iter().chain([self.character]).chain(self.aside);
+        from.ensure(!all().any(Character::is_faulty), "a character that is to be sent has errors")?;
+        chip.check_widths(all(), from)?;
 
         let idle = !self.is_loaded() && (self.fifo.is_empty() || self.mode.tsre);
         self.status.set(LineStatus::THRE, self.fifo.is_empty());

@@ -29,12 +29,26 @@ pub struct Frame {
     pub nine_bits: bool,
     /// The cycles in a bit.
     pub samples: u32,
+    /// The cycle of a bit in which it is sampled.
+    pub middle: u32,
     pub unwanted: bool,
 }
 
 impl Frame {
     pub fn data_bits(self) -> u32 {
         if self.nine_bits { 9 } else { 5 + u32::from(self.lcr & 3) }
+    }
+
+    /// The bits of LCR that count.
+    pub fn format(self) -> u8 {
+        self.lcr
+            & if self.nine_bits {
+                0x04
+            } else if self.has_parity() {
+                0x3F
+            } else {
+                0x07
+            }
     }
 
     pub fn mask(self) -> u16 {
@@ -56,7 +70,7 @@ impl Frame {
 
     /// The cycle in which the first stop bit is sampled, counted from the start bit's first.
     pub fn stop_sample(self) -> u32 {
-        self.samples * self.bits_before_stop() + self.samples / 2
+        self.samples * self.bits_before_stop() + self.middle
     }
 
     pub fn cycles(self) -> u32 {
@@ -111,8 +125,23 @@ impl Receiver {
         matches!(self, Self::Idle)
     }
 
-    pub fn cycle(&mut self, mark: bool, current: Frame, early_break: bool) -> Option<Entry> {
-        let (middle, recovery) = (current.samples / 2, if early_break { 1 } else { 8 });
+    /// Whether all of a frame's samples have been space, and no mark has ended that.
+    pub fn is_in_break(&self) -> bool {
+        match self {
+            Self::Idle => false,
+            Self::Busy { frame, age, .. } => *age >= frame.stop_sample(),
+            Self::Broken { .. } => true,
+        }
+    }
+
+    /// It takes `recovery` cycles of mark to end a break.
+    pub fn cycle(
+        &mut self,
+        mark: bool,
+        current: Frame,
+        (early_break, recovery): (bool, u32),
+    ) -> Option<Entry> {
+        let middle = current.middle;
         match self {
             Self::Idle if mark => {}
             Self::Idle => *self = Self::Busy { frame: current, age: 0, check: middle, samples: 0 },
@@ -121,7 +150,7 @@ impl Receiver {
             Self::Busy { frame, age, check, samples } => {
                 *age += 1;
                 let (position, phase) = (*age / frame.samples, *age % frame.samples);
-                if position > 0 && phase == frame.samples / 2 && *age <= frame.stop_sample() {
+                if position > 0 && phase == frame.middle && *age <= frame.stop_sample() {
                     *samples |= u16::from(mark) << (position - 1);
                 }
                 let (frame, entry) = (*frame, frame.entry(*samples));

@@ -2,6 +2,7 @@
 //! datasheets by eye. It shares no code with the engine, so it knows the models by name and uses the
 //! sheets' bit numbers. It has no external clocks and no IRPW, which have tests of their own.
 
+mod guest;
 mod line;
 mod modes;
 mod receive;
@@ -39,9 +40,11 @@ pub struct Chip {
     setup: Setup,
     pub now: u64,
     pub record: Record,
-    /// In eighths of an input clock: the generator's next cycle, and its period. 0 is stopped.
-    next_cycle: u64,
+    /// In sixteenths of an input clock: the generator's next edge, and half its period. 0 is stopped.
+    next_edge: u64,
     period: u64,
+    /// That edge is in the middle of a cycle.
+    mid_cycle: bool,
 
     divisor: u16,
     ier: u8,
@@ -60,6 +63,7 @@ pub struct Chip {
     tx: Transmitter,
     rx: ReceiveSide,
     far: FarEnd,
+    guest: guest::Guest,
     latches: Latches,
 
     /// DTR, RTS, OUT1 and OUT2, from bit 0 up.
@@ -84,6 +88,7 @@ struct Transmitter {
     /// The character on the line, its frame, and the cycle at which it started.
     sending: Option<(u16, Frame, u64)>,
     hidden: bool,
+    /// It holds the shift register, except in loopback and while another is being sent.
     refused: Option<u16>,
     /// CTS in the middle of the last stop bit, if it has changed since.
     cts_sample: Option<bool>,
@@ -98,6 +103,7 @@ struct Transmitter {
 struct ReceiveSide {
     sampler: Receiver,
     /// The pulse level that the IrDA decoder looks for, and the cycles of space that it has left.
+    /// The last two count only within a break.
     decoding: Option<bool>,
     dark: u32,
     fifo: VecDeque<Entry>,
@@ -154,6 +160,7 @@ impl Chip {
         (self.divisor, self.scratch) = match () {
             () if self.is_950() => (1, 0),
             () if self.has_efr() => (old.divisor, 0xFF),
+            () if self.is_550() => (old.divisor, 0),
             () => (old.divisor, old.scratch),
         };
         self.mcr = if self.setup.clksel { 0 } else { 0x80 };
@@ -247,7 +254,7 @@ impl Chip {
             self.rouse();
             self.rx_pin = high;
             if self.rx.decoding == Some(high) {
-                self.rx.dark = self.rx_frame().samples;
+                self.rx.dark = self.rx_frame().samples + 2;
             }
             self.settle();
         }
@@ -255,32 +262,45 @@ impl Chip {
 
     // What happens by itself.
 
-    /// The time of the generator's next cycle.
+    /// The time of the generator's next edge.
     pub fn next_cycle(&self) -> u64 {
         if self.period == 0 {
             u64::MAX
         } else {
-            (self.next_cycle * 125_000_000).div_ceil(self.setup.clock)
+            (self.next_edge * 62_500_000).div_ceil(self.setup.clock)
         }
+    }
+
+    /// Passes the edges up to now. Says whether the receiver's clock has ticked, and the transmitter's.
+    fn pass_edges(&mut self) -> [bool; 2] {
+        let mut ticks = [false; 2];
+        while self.next_cycle() <= self.now {
+            ticks =
+                [0, 1].map(|n| ticks[usize::from(n)] || bit(self.icr[CKA], n) == self.mid_cycle);
+            (self.next_edge, self.mid_cycle) = (self.next_edge + self.period, !self.mid_cycle);
+        }
+        ticks
     }
 
     pub fn run_until(&mut self, time: u64) {
         while self.next_cycle() <= time {
             self.now = self.next_cycle();
-            self.next_cycle += self.period;
+            let [rx_ticks, tx_ticks] = self.pass_edges();
             // The pins that could carry an external clock have none.
-            let tx_runs = !bit(self.icr[CKS], 6);
-            let rx_runs =
-                [!bit(self.icr[CKS], 2), false, true, tx_runs][usize::from(self.icr[CKS] & 3)];
+            let tx_has_clock = !bit(self.icr[CKS], 6);
+            let rx_has_clock =
+                [!bit(self.icr[CKS], 2), false, true, tx_has_clock][usize::from(self.icr[CKS] & 3)];
             let looped_level = self.serial_output();
-            self.tx.cycles += u64::from(tx_runs);
-            if rx_runs {
+            self.tx.cycles += u64::from(tx_has_clock && tx_ticks);
+            if rx_has_clock && rx_ticks {
                 self.receive_cycle(looped_level);
             }
-            if tx_runs {
+            if tx_has_clock && tx_ticks {
                 self.transmit_cycle();
             }
-            self.settle();
+            if rx_ticks || tx_ticks {
+                self.settle();
+            }
         }
         self.now = time;
     }
@@ -289,10 +309,15 @@ impl Chip {
     fn settle(&mut self) {
         if self.period != self.wanted_period() {
             self.period = self.wanted_period();
-            self.next_cycle = 8 * (self.now * self.setup.clock / 1_000_000_000) + self.period;
+            self.next_edge = 16 * (self.now * self.setup.clock / 1_000_000_000) + self.period;
+            self.mid_cycle = true;
+            self.pass_edges();
         }
         self.sense_inputs();
         self.tx.hidden |= self.looped() || self.breaking();
+        if self.is_blocked() {
+            self.tx.start_at = None;
+        }
         self.drive_pins();
         if self.instant() {
             while self.send_at_once() || self.receive_at_once() {

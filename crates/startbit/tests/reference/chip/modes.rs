@@ -14,6 +14,10 @@ impl Chip {
         self.is("ins8250") || self.is("16450")
     }
 
+    pub(super) fn is_550(&self) -> bool {
+        self.is("16550") || self.is("16550a")
+    }
+
     pub(super) fn is_950(&self) -> bool {
         self.is("ox16c950")
     }
@@ -56,7 +60,7 @@ impl Chip {
     }
 
     pub(super) fn wanted_period(&self) -> u64 {
-        let divisor = if self.divisor == 0 { 65536 } else { u64::from(self.divisor) };
+        let divisor = if self.divisor == 0 { 33 } else { u64::from(self.divisor) };
         let eighths = if bit(self.mcr, 7) { self.icr[CPR].max(8) } else { 8 };
         if bit(self.icr[CKA], 3) { 0 } else { divisor * u64::from(eighths) }
     }
@@ -70,7 +74,8 @@ impl Chip {
         } else {
             tcr
         };
-        Frame { lcr: self.lcr, nine_bits: self.nine_bits(), samples, unwanted: false }
+        let middle = if self.is("sc16c2550") { 7 } else { samples / 2 };
+        Frame { lcr: self.lcr, nine_bits: self.nine_bits(), samples, middle, unwanted: false }
     }
 
     pub(super) fn tx_frame(&self) -> Frame {

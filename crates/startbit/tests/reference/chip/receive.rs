@@ -36,7 +36,8 @@ impl Chip {
         let wait =
             if self.is("16c650") { (4 * frame.data_bits() + 12) * 16 } else { 4 * frame.cycles() };
         let runs = self.fifos() && !self.rx.fifo.is_empty() && !self.instant();
-        self.rx.timer = if runs { wait + frame.samples.div_ceil(2) } else { 0 };
+        let delay = if self.is_950() || self.is("sc16c2550") { 0 } else { 8 };
+        self.rx.timer = if runs { wait + delay } else { 0 };
     }
 
     /// `looped` is the transmitter's output just before this cycle.
@@ -44,13 +45,16 @@ impl Chip {
         let timer_ends = expires(&mut self.rx.timer);
         let level = match () {
             () if self.looped() => looped || self.instant(),
-            () if self.rx.decoding.is_some() => self.rx.dark == 0,
+            () if self.rx.decoding.is_some() => {
+                self.rx.dark <= if self.rx.sampler.is_in_break() { 0 } else { 2 }
+            }
             () => self.rx_pin || self.muted(),
         };
         expires(&mut self.rx.dark);
         expires(&mut self.far.gap);
-        let (frame, early_break) = (self.rx_frame(), self.is_950());
-        let sampled = self.rx.sampler.cycle(level, frame, early_break);
+        let breaks =
+            if self.is_950() { (true, 1) } else { (false, if self.old() { 8 } else { 2 }) };
+        let sampled = self.rx.sampler.cycle(level, self.rx_frame(), breaks);
         match sampled {
             Some(entry) if self.instant() && self.must_wait(entry) && self.input_room() > 0 => {
                 self.far.queue.push_back(entry)
@@ -75,7 +79,7 @@ impl Chip {
     }
 
     /// Acts on a character, and returns what of it and of one held back is data.
-    fn screen(&mut self, entry: Entry) -> Vec<Entry> {
+    fn screen(&mut self, entry: Entry, full: bool) -> Vec<Entry> {
         let (mask, level_5) = (self.rx_frame().mask(), self.enhanced() && bit(self.ier, 5));
         let nmr = if self.nine_bits() { self.icr[NMR] } else { 0 };
         let wanted = [0, 1, 2, 3]
@@ -88,7 +92,7 @@ impl Chip {
         } else {
             bit(self.live_efr(), 5) && is(3)
         };
-        let special = special && !entry.unwanted;
+        let special = special && !entry.unwanted && !(full && self.is_950());
         self.latches.special = (self.latches.special && !self.is("16c650")) || (special && level_5);
         self.rx.special_seen |= special;
 
@@ -119,7 +123,8 @@ impl Chip {
     }
 
     pub(super) fn accept(&mut self, entry: Entry) {
-        self.screen(entry).into_iter().for_each(|data| self.store(data));
+        let full = self.rx.fifo.len() >= self.depth();
+        self.screen(entry, full).into_iter().for_each(|data| self.store(data));
         if !self.is_950() {
             self.restart_timer();
         }
@@ -135,7 +140,8 @@ impl Chip {
         }
         self.rx.fifo.push_back(entry);
         self.rx.fifo_error |= self.fifos() && entry.errors != 0;
-        self.latches.line_status |= bit(self.xfr, 3) && entry.errors != 0;
+        self.latches.line_status |= (bit(self.xfr, 3) || self.nine_bits()) && entry.errors != 0;
+        self.latches.line_status |= entry.data > 0xFF && self.icr[NMR] & 3 == 3;
         if self.rx.fifo.len() == 1 {
             self.show_top();
         }
@@ -169,16 +175,19 @@ impl Chip {
 
     fn accept_queued(&mut self) {
         let entry = self.next_queued().unwrap();
-        self.far.queue.pop_front();
         self.far.frame = None;
         if !self.looped() {
             self.accept(entry);
+        }
+        self.guest.offered = self.doubts_guest() && self.rx.fifo.len() == 1;
+        if !self.guest.offered {
+            self.far.queue.pop_front();
         }
     }
 
     fn places_for(&mut self, entry: Entry) -> usize {
         let saved = (self.rx.half, self.rx.special_seen, self.tx.halted, self.latches.clone());
-        let needed = self.screen(entry).len().min(self.depth());
+        let needed = self.screen(entry, false).len().min(self.depth());
         (self.rx.half, self.rx.special_seen, self.tx.halted, self.latches) = saved;
         needed
     }
@@ -194,13 +203,14 @@ impl Chip {
     }
 
     fn far_end_may_start(&self) -> bool {
-        self.setup.input_flow != InputFlow::WaitForRts || bit(self.pins, 1)
+        (self.setup.input_flow != InputFlow::WaitForRts || bit(self.pins, 1))
+            && self.guest_takes_input()
     }
 
     fn far_end_may_end(&mut self) -> bool {
         let unchecked = self.setup.input_flow == InputFlow::Unchecked && !self.instant();
-        self.next_queued()
-            .is_some_and(|entry| unchecked || (!self.looped() && self.has_room_for(entry)))
+        let open = !self.looped() && self.guest_takes_input();
+        self.next_queued().is_some_and(|entry| unchecked || (open && self.has_room_for(entry)))
     }
 
     pub(super) fn start_far_end(&mut self) {

@@ -101,10 +101,14 @@ impl Chip {
         match offset & 7 {
             0 | 1 if bit(self.lcr, 7) => {}
             _ if self.bank => {}
-            0 => self.read_rbr(),
+            0 => {
+                self.read_rbr();
+                self.guest_reads();
+            }
             1 if bit(acr, 7) => self.rx.special_seen = false,
             2 => self.read_iir(),
             5 if !bit(acr, 6) => {
+                self.guest.polls += 1;
                 (self.rx.errors, self.latches.line_status) = (0, false);
                 let behind = self.rx.fifo.iter().skip(1).any(|entry| entry.errors != 0);
                 self.rx.fifo_error &= !self.is_950() && (behind || self.has_efr());
@@ -149,8 +153,10 @@ impl Chip {
     pub fn write(&mut self, offset: u8, value: u8) {
         let (offset, looped_break) = (usize::from(offset & 7), self.looped() && self.breaking());
         let ((ier_bits, mcr_bits), tx_trigger) = (self.writable(), self.tx_trigger());
+        let (format, was_blocked, mcr) = (self.rx_frame().format(), self.is_blocked(), self.mcr);
         match offset {
             0 | 1 if bit(self.lcr, 7) => {
+                self.guest_sets_up();
                 let mut latch = self.divisor.to_le_bytes();
                 latch[offset] = value;
                 (self.divisor, self.period) = (u16::from_le_bytes(latch), 0);
@@ -167,6 +173,9 @@ impl Chip {
             1 => {
                 let raises = bit(value, 1) && (self.old() || !bit(self.ier, 1));
                 self.latches.thre |= raises && self.wants_data();
+                if bit(self.ier & !value, 0) {
+                    (self.guest.polls, self.guest.reading) = (0, false);
+                }
                 self.ier = self.ier & !ier_bits | value & ier_bits;
             }
             2 if !self.old() => self.write_fcr(value),
@@ -177,20 +186,29 @@ impl Chip {
                 if !broke {
                     self.tx.break_at = self.tx.cycles;
                 }
+                self.guest.wrote_lcr = true;
+                if self.rx_frame().format() != format {
+                    self.guest_sets_up();
+                }
             }
-            4 => self.mcr = self.mcr & !mcr_bits | value & mcr_bits,
+            4 => {
+                self.mcr = mcr & !mcr_bits | value & mcr_bits;
+                self.guest.reading &= mcr & !value & 0x03 == 0;
+                if bit(value & !mcr, 4) {
+                    self.guest_sets_up();
+                }
+            }
             5 if self.is_950() => self.write_indexed(value),
             5 if self.is("16c650") && self.enhanced() => self.xfr = value,
-            5 if self.old() => {
-                self.flush_rx();
-                self.rx.fifo.extend(bit(value, 0).then_some(Entry::good(self.rx.last.into())));
-                self.rx.errors = value & 0x1E;
-            }
+            5 if self.old() || self.is_550() => self.write_lsr(value),
             6 if self.old() => self.msr = self.msr & 0xF0 | value & 0x0F,
             7 => self.scratch = value,
             _ => {}
         }
         self.latches.thre &= self.tx_trigger() == tx_trigger || self.wants_data();
+        if was_blocked && self.looped() {
+            self.note_idle();
+        }
         if self.in_band() & 3 == 0 {
             self.obey_xon();
         }
@@ -203,6 +221,16 @@ impl Chip {
             self.accept(self.rx_frame().break_entry());
         }
         self.settle();
+    }
+
+    fn write_lsr(&mut self, value: u8) {
+        self.guest_sets_up();
+        if !self.fifos() {
+            self.flush_rx();
+            self.rx.fifo.extend(bit(value, 0).then_some(Entry::good(self.rx.last.into())));
+        }
+        let bits = if self.fifos() && self.rx.fifo.is_empty() { 0x02 } else { 0x1E };
+        self.rx.errors = self.rx.errors & !bits | value & bits;
     }
 
     fn write_indexed(&mut self, value: u8) {
@@ -232,6 +260,7 @@ impl Chip {
         let mask = 0xC9 | u8::from(bit_5) << 5 | if triggers { 0x30 } else { 0 };
         if switched || value & 0x03 == 0x03 {
             self.flush_rx();
+            self.guest_sets_up();
         }
         if switched || value & 0x05 == 0x05 {
             self.flush_tx();

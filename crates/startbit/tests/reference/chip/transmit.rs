@@ -5,8 +5,13 @@ use super::*;
 impl Chip {
     pub(super) fn temt(&self) -> bool {
         self.tx.sending.is_none()
-            && self.tx.refused.is_none()
+            && !self.is_blocked()
             && (self.tx.fifo.is_empty() || self.is("ins8250"))
+    }
+
+    /// Whether a character that the host has refused is in the shift register.
+    pub(super) fn is_blocked(&self) -> bool {
+        self.tx.refused.is_some() && self.tx.sending.is_none() && !self.looped()
     }
 
     /// Whether turning the transmit interrupt on would raise it.
@@ -41,7 +46,7 @@ impl Chip {
     pub(super) fn write_thr(&mut self, value: u8) {
         let data = u16::from(value) | u16::from(self.nine_bits() && bit(self.scratch, 0)) << 8;
         if self.tx.fifo.len() >= self.depth() {
-            let keeps_old = self.fifos() || self.is_950();
+            let keeps_old = self.fifos() || self.is_950() || self.is("sc16c2550");
             let lost = if keeps_old { data } else { std::mem::replace(&mut self.tx.fifo[0], data) };
             return self.record.lost.push((self.now, lost));
         }
@@ -64,8 +69,11 @@ impl Chip {
 
     pub fn resume(&mut self) {
         if let Some(data) = self.tx.refused {
+            let was_blocked = self.is_blocked();
             self.hand_to_host(data);
-            self.note_idle();
+            if was_blocked {
+                self.note_idle();
+            }
             self.settle();
         }
     }
@@ -78,7 +86,7 @@ impl Chip {
     }
 
     /// The shift register has just been emptied.
-    fn note_idle(&mut self) {
+    pub(super) fn note_idle(&mut self) {
         self.latches.thre |= self.tx_trigger() == 0 && self.temt();
     }
 
@@ -91,7 +99,7 @@ impl Chip {
             self.hand_to_host(data);
         }
         if self.tx.start_at.take_if(|at| *at == now).is_some() || ended.is_some() {
-            let next = if self.tx.refused.is_none() { self.load_shifter() } else { None };
+            let next = if self.is_blocked() { None } else { self.load_shifter() };
             self.tx.sending = next.map(|data| (data, self.tx_frame(), now));
             (self.tx.hidden, self.tx.cts_sample) = (false, None);
         }
@@ -101,8 +109,7 @@ impl Chip {
     }
 
     fn could_start(&self) -> bool {
-        let free =
-            self.tx.sending.is_none() && self.tx.refused.is_none() && self.tx.start_at.is_none();
+        let free = self.tx.sending.is_none() && !self.is_blocked() && self.tx.start_at.is_none();
         free && (self.flow_character_waits() || (self.data_may_go() && !self.tx.fifo.is_empty()))
     }
 
@@ -146,6 +153,8 @@ impl Chip {
             return Some(u16::from(self.take_flow_character()) & frame.mask());
         }
         let data = self.data_may_go().then(|| self.tx.fifo.pop_front())??;
+        // A guest that sends with the format that reset left must mean it.
+        self.guest.wrote_lcr = true;
         let (left, trigger) = (self.tx.fifo.len(), self.tx_trigger());
         let is_late = self.fifos() && !self.has_efr() && self.tx.peak < 2 && !self.instant();
         match () {

@@ -1,0 +1,85 @@
+//! Whether the guest listens, for [`InputFlow::WaitForGuest`](crate::InputFlow::WaitForGuest).
+//!
+//! This is no part of the real chip. No register says that a port is open, and a driver that sets one
+//! up flushes it and reads RBR blindly, often more than once. So the far end first offers a single
+//! character and keeps a copy. The rest follow when the guest has read that one.
+
+use crate::snapshot::{Loaded, Reader, Writer};
+
+/// So many reads of LSR are a guest that polls. Linux makes five as it opens a port.
+const ENOUGH_POLLS: u8 = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Stage {
+    /// Input flows. With any other input flow, that is always so.
+    Reading,
+    /// It may be setting the port up, or have closed it.
+    Unknown,
+    /// The front of the input queue is in the receiver too.
+    Offered,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Guest {
+    stage: Stage,
+    /// Its reads of LSR since it last set the port up or closed it, up to enough.
+    polls: u8,
+}
+
+impl Guest {
+    pub(crate) const READING: Self = Self { stage: Stage::Reading, polls: ENOUGH_POLLS };
+    pub(crate) const UNKNOWN: Self = Self { stage: Stage::Unknown, polls: 0 };
+
+    #[inline]
+    pub(crate) fn is_reading(self) -> bool {
+        self.stage == Stage::Reading
+    }
+
+    pub(crate) fn has_offer(self) -> bool {
+        self.stage == Stage::Offered
+    }
+
+    pub(crate) const fn is_polling(self) -> bool {
+        self.polls == ENOUGH_POLLS
+    }
+
+    pub(crate) fn note_poll(&mut self) {
+        self.polls = ENOUGH_POLLS.min(self.polls + 1);
+    }
+
+    pub(crate) fn note_offer(&mut self) {
+        self.stage = Stage::Offered;
+    }
+
+    /// The offer has been read. That shows nothing unless the guest still `listens`.
+    pub(crate) fn note_read(&mut self, listens: bool) {
+        if listens { *self = Self::READING } else { self.stage = Stage::Unknown }
+    }
+
+    /// It may have closed the port, and if it has stopped its `interrupts`, its polls were theirs.
+    pub(crate) fn note_closing(&mut self, interrupts: bool) {
+        if self.is_reading() {
+            self.stage = Stage::Unknown;
+        }
+        if interrupts {
+            self.polls = 0;
+        }
+    }
+}
+
+/// Snapshots.
+impl Guest {
+    const STAGES: [Stage; 3] = [Stage::Reading, Stage::Unknown, Stage::Offered];
+
+    pub(crate) fn save(self, out: &mut Writer) {
+        out.choice(self.stage, &Self::STAGES);
+        out.put(self.polls);
+    }
+
+    pub(crate) fn load(from: &mut Reader<'_>) -> Loaded<Self> {
+        let stage = from.choice(&Self::STAGES, "the guest is in no known state")?;
+        let guest = Self { stage, polls: from.get()? };
+        let possible = guest.is_polling() || (guest.polls < ENOUGH_POLLS && !guest.is_reading());
+        from.ensure(possible, "the guest's polls are out of range").map(|()| guest)
+    }
+}
