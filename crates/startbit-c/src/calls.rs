@@ -3,7 +3,7 @@
 use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
-use startbit::{Hertz, Instant, Level, Signal, Snapshot};
+use startbit::{ClockSignal, Hertz, Instant, Level, Signal, Snapshot};
 
 use crate::constants::*;
 use crate::convert::{self, CLOCK_INPUTS, CLOCK_OUTPUTS, INPUTS, WATCHES};
@@ -56,9 +56,10 @@ pub extern "C" fn startbit_peek(
 }
 
 /// Pulses the reset pin. Characters inside the chip are dropped, and those in the input queue stay.
+/// A `now` before the chip's own time starts a new time line, for a linked chip's partner too.
 #[unsafe(no_mangle)]
 pub extern "C" fn startbit_reset(uart: Changed<'_>, now: startbit_time) -> startbit_status {
-    status_of(|| need(uart, "uart")?.access(now, |uart, now, host| uart.reset(now, host)))
+    status_of(|| need(uart, "uart")?.reset(convert::now(now)?))
 }
 
 /// Catches up to `now`, as every call that takes a time does first.
@@ -167,7 +168,7 @@ fn report_level(
 }
 
 /// Puts a clock that starts now on a `STARTBIT_CLOCK_IN_` pin. `hz` is up to 960 MHz, 0 for a clock that
-/// stands still, or `STARTBIT_NO_CLOCK`. A pin that the model lacks is ignored.
+/// stands still, or `STARTBIT_NO_CLOCK`. A pin on which the model takes no clock is an error.
 #[unsafe(no_mangle)]
 pub extern "C" fn startbit_set_clock(
     uart: Changed<'_>,
@@ -176,14 +177,14 @@ pub extern "C" fn startbit_set_clock(
     hz: u64,
 ) -> startbit_status {
     status_of(|| {
-        let pin = CLOCK_INPUTS.get(pin, "pin")?;
         let clock = convert::clock(hz, convert::now(now)?)?;
-        need(uart, "uart")?.access(now, |uart, now, host| uart.set_clock(now, pin, clock, host))
+        set_clock(need(uart, "uart")?, now, pin, clock)
     })
 }
 
 /// Puts on a `STARTBIT_CLOCK_IN_` pin the exact rate and phase that a `STARTBIT_CLOCK_OUT_` pin of
-/// `source` has. Call it again after the source's `clock` callback.
+/// `source` has. Call it again after the source's `clock` callback. A pin that either model lacks is
+/// an error.
 #[unsafe(no_mangle)]
 pub extern "C" fn startbit_copy_clock(
     uart: Changed<'_>,
@@ -193,11 +194,27 @@ pub extern "C" fn startbit_copy_clock(
     source_pin: u32,
 ) -> startbit_status {
     status_of(|| {
-        let pin = CLOCK_INPUTS.get(pin, "pin")?;
         let source_pin = CLOCK_OUTPUTS.get(source_pin, "source_pin")?;
-        let clock = need(source, "source")?.view(|source| source.clock(source_pin))?;
-        need(uart, "uart")?.access(now, |uart, now, host| uart.set_clock(now, pin, clock, host))
+        let (model, clock) =
+            need(source, "source")?.view(|source| (*source.model(), source.clock(source_pin)))?;
+        if !model.gives_clock(source_pin) {
+            return Err(convert::no_clock_pin("source_pin", &model, source_pin));
+        }
+        set_clock(need(uart, "uart")?, now, pin, clock)
     })
+}
+
+fn set_clock(
+    uart: &startbit_uart,
+    now: startbit_time,
+    pin: u32,
+    clock: Option<ClockSignal>,
+) -> Result {
+    let (pin, model) = (CLOCK_INPUTS.get(pin, "pin")?, uart.view(|uart| *uart.model())?);
+    if !model.takes_clock(pin) {
+        return Err(convert::no_clock_pin("pin", &model, pin));
+    }
+    uart.access(now, |uart, now, host| uart.set_clock(now, pin, clock, host))
 }
 
 /// Joins two chips with a null-modem cable: TX to RX, RTS to CTS, and DTR to DSR and DCD. Use each

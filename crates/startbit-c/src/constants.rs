@@ -3,7 +3,8 @@
 /// What a call came to. Later releases may add errors, so compare with `STARTBIT_OK`.
 pub type startbit_status = i32;
 
-/// Nanoseconds from any origin. A time before one that the chip has seen counts as that one.
+/// Nanoseconds from any origin. A time before one that the chip has seen counts as that one, except
+/// in `startbit_reset`.
 pub type startbit_time = u64;
 
 /// Success.
@@ -46,6 +47,8 @@ pub const STARTBIT_FLOW_WAIT_FOR_ROOM: u32 = 0;
 pub const STARTBIT_FLOW_WAIT_FOR_RTS: u32 = 1;
 /// Queued input never waits, and a slow guest meets overruns.
 pub const STARTBIT_FLOW_UNCHECKED: u32 = 2;
+/// Queued input waits for room, and for a guest that has yet to set its port up or has closed it.
+pub const STARTBIT_FLOW_WAIT_FOR_GUEST: u32 = 3;
 
 /// CTS, DSR and DCD start off.
 pub const STARTBIT_CONFIG_DISCONNECTED: u32 = 0x1;
@@ -55,6 +58,9 @@ pub const STARTBIT_CONFIG_FIFOSEL_HIGH: u32 = 0x2;
 pub const STARTBIT_CONFIG_CLKSEL_LOW: u32 = 0x4;
 /// The OX16C950's INT pin does not wait for OUT2.
 pub const STARTBIT_CONFIG_INTSEL_HIGH: u32 = 0x8;
+/// The port starts as firmware leaves it, also after each reset: 8N1 at 115200 baud or the nearest
+/// rate, with DTR, RTS, OUT2 and reliable FIFOs on.
+pub const STARTBIT_CONFIG_AFTER_FIRMWARE: u32 = 0x10;
 
 /// An IIR read that reports a receiver interrupt also ends a pending THRE interrupt.
 pub const STARTBIT_QUIRK_LOST_THRE: u32 = 0x1;
@@ -162,3 +168,5 @@ pub const STARTBIT_WARNING_UNRELIABLE_FIFOS: u32 = 4;
 pub const STARTBIT_WARNING_CLOCK_ABOVE_RATING: u32 = 5;
 /// The baud rate is above the part's rating.
 pub const STARTBIT_WARNING_BAUD_ABOVE_RATING: u32 = 6;
+/// The guest sends 5-bit words, since nothing has written LCR. See `STARTBIT_CONFIG_AFTER_FIRMWARE`.
+pub const STARTBIT_WARNING_FORMAT_NOT_SET: u32 = 7;

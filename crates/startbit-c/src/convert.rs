@@ -1,7 +1,7 @@
 //! Between C's numbers and structs, and the engine's types.
 
 use std::ffi::{CStr, c_char};
-use std::fmt::Display;
+use std::fmt::{Debug, Display};
 use std::ptr;
 
 use startbit::registers::LineStatus;
@@ -36,6 +36,7 @@ const FLOWS: Choices<InputFlow> = Choices(
         (STARTBIT_FLOW_WAIT_FOR_ROOM, InputFlow::WaitForRoom),
         (STARTBIT_FLOW_WAIT_FOR_RTS, InputFlow::WaitForRts),
         (STARTBIT_FLOW_UNCHECKED, InputFlow::Unchecked),
+        (STARTBIT_FLOW_WAIT_FOR_GUEST, InputFlow::WaitForGuest),
     ],
 );
 pub(crate) const WATCHES: Choices<Watch> =
@@ -127,7 +128,8 @@ pub(crate) fn new_uart(config: &startbit_config, name: &CStr) -> Result<Uart> {
         (STARTBIT_CONFIG_CLKSEL_LOW, Straps::CLKSEL),
         (STARTBIT_CONFIG_INTSEL_HIGH, Straps::INTSEL),
     ];
-    let known = straps.iter().fold(STARTBIT_CONFIG_DISCONNECTED, |known, (flag, _)| known | flag);
+    let others = STARTBIT_CONFIG_DISCONNECTED | STARTBIT_CONFIG_AFTER_FIRMWARE;
+    let known = straps.iter().fold(others, |known, (flag, _)| known | flag);
     let flags = only_bits(config.flags, known, "config->flags", "CONFIG")?;
     let moved = straps.into_iter().filter(|(flag, _)| flags & flag != 0).map(|(_, strap)| strap);
     let clock =
@@ -139,7 +141,8 @@ pub(crate) fn new_uart(config: &startbit_config, name: &CStr) -> Result<Uart> {
         .input_flow(FLOWS.get(config.input_flow, "config->input_flow")?)
         .connected(flags & STARTBIT_CONFIG_DISCONNECTED == 0)
         .straps(Straps::default() ^ moved.collect());
-    Uart::new(config).map_err(bad_config)
+    let after_firmware = flags & STARTBIT_CONFIG_AFTER_FIRMWARE != 0;
+    Uart::new(if after_firmware { config.after_firmware() } else { config }).map_err(bad_config)
 }
 
 fn model(config: &startbit_config, name: &CStr) -> Result<Model> {
@@ -165,6 +168,7 @@ fn model(config: &startbit_config, name: &CStr) -> Result<Model> {
         if config.rx_triggers == [0; 4] { model.rx_triggers() } else { config.rx_triggers };
     Ok(model
         .with_fifos(depth, triggers)
+        .rated_for(Hertz::new(config.rated_hz))
         .with_quirks(quirks(config.with_quirks, "config->with_quirks")?)
         .without_quirks(quirks(config.without_quirks, "config->without_quirks")?))
 }
@@ -185,6 +189,12 @@ pub(crate) fn clock(hz: u64, start: Instant) -> Result<Option<ClockSignal>> {
         return Err(Error::argument("hz", hz, format_args!("at most {}", Config::MAX_CLOCK)));
     }
     Ok(clock)
+}
+
+/// The error of an argument called `name` that stands for a clock pin which `model` lacks.
+pub(crate) fn no_clock_pin(name: &str, model: &Model, pin: impl Debug) -> Error {
+    let pin = format!("{pin:?}").to_uppercase();
+    Error::new(STARTBIT_ERROR_ARGUMENT, format_args!("`{name}`: the {model} has no clock on {pin}"))
 }
 
 pub(crate) fn hertz(clock: Option<ClockSignal>) -> f64 {
@@ -209,8 +219,9 @@ pub(crate) const fn warning_kind(warning: Warning) -> u32 {
         Warning::Overrun { .. } => STARTBIT_WARNING_OVERRUN,
         Warning::LostThre => STARTBIT_WARNING_LOST_THRE,
         Warning::UnreliableFifos => STARTBIT_WARNING_UNRELIABLE_FIFOS,
-        Warning::ClockAboveRating => STARTBIT_WARNING_CLOCK_ABOVE_RATING,
-        Warning::BaudAboveRating => STARTBIT_WARNING_BAUD_ABOVE_RATING,
+        Warning::ClockAboveRating { .. } => STARTBIT_WARNING_CLOCK_ABOVE_RATING,
+        Warning::BaudAboveRating { .. } => STARTBIT_WARNING_BAUD_ABOVE_RATING,
+        Warning::FormatNotSet => STARTBIT_WARNING_FORMAT_NOT_SET,
         _ => STARTBIT_WARNING_OTHER,
     }
 }

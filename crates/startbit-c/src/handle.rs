@@ -105,6 +105,13 @@ impl startbit_uart {
         })
     }
 
+    pub(crate) fn reset(&self, now: Instant) -> Result {
+        self.reach(|reached| match reached {
+            Reached::Alone(uart, host) => uart.reset(now, host as &mut dyn Host),
+            Reached::Linked(link, end, hosts) => link.reset(now, end, hosts),
+        })
+    }
+
     pub(crate) fn next_event(&self, watch: Watch) -> Result<Option<Instant>> {
         self.reach(|reached| match reached {
             Reached::Alone(uart, _) => uart.next_event(watch),

@@ -37,6 +37,8 @@ pub struct startbit_config {
     pub fifo_depth: u32,
     /// The four receive trigger levels, in place of the model's.
     pub rx_triggers: [u8; 4],
+    /// Raises the model's ratings to this input clock and its rates, as for a system on a chip.
+    pub rated_hz: u64,
 }
 
 /// The board around a chip. Zero it, and set `size` and the callbacks that you need.

@@ -73,10 +73,15 @@ impl<'a> Analyzer<'a> {
         self.bus_access(chip, uart, now, offset, Some(value), host);
     }
 
-    /// [`Uart::reset`], watched.
+    /// [`Uart::reset`], watched. If that starts a new time line, the trace goes on from where the old
+    /// one ended.
     pub fn reset<H: Host>(&mut self, chip: usize, uart: &mut Uart, now: Instant, host: &mut H) {
         self.catch_up(chip, uart, now, host);
+        self.observe(chip, uart);
         self.tracer.record(uart.now(), chip, What::Reset);
+        self.probes[chip].monitor.end_losses(None);
+        self.collect(chip, uart.now());
+        self.tracer.turn_back(chip, uart.now(), now);
         self.access(chip, uart, now, host, |uart, now, host| uart.reset(now, host));
         self.probes[chip].monitor.on_reset(uart);
     }
@@ -119,8 +124,13 @@ impl<'a> Analyzer<'a> {
     }
 
     /// The warnings since this was last called, each with its chip. A chip gives at most eleven of
-    /// a kind.
+    /// a kind. A run of lost characters comes with its count so far, and the rest when it ends.
     pub fn take_warnings(&mut self) -> Vec<(usize, Warning)> {
+        for chip in 0..self.probes.len() {
+            self.probes[chip].monitor.count_losses(|_| true);
+            // No time is known to have passed.
+            self.collect(chip, Instant::ZERO);
+        }
         std::mem::take(&mut self.warnings)
     }
 
@@ -134,7 +144,7 @@ impl<'a> Analyzer<'a> {
         for (chip, uart) in uarts.into_iter().enumerate() {
             self.probes[chip].monitor.finish(uart.now(), uart.pending_cause());
             self.observe(chip, uart);
-            end = end.max(uart.now());
+            end = end.max(self.tracer.time_of(chip, uart.now()));
         }
         self.tracer.end(end).into_iter().next().map_or(Ok(()), |(_, error)| Err(error))
     }
@@ -182,8 +192,12 @@ impl<'a> Analyzer<'a> {
         } else {
             probe.characters = None;
         }
-        for warning in probe.monitor.take() {
-            self.tracer.warning(uart.now(), chip, &warning);
+        self.collect(chip, uart.now());
+    }
+
+    fn collect(&mut self, chip: usize, now: Instant) {
+        for warning in self.probes[chip].monitor.take(now) {
+            self.tracer.warning(now, chip, &warning);
             self.warnings.push((chip, warning));
         }
     }

@@ -3,7 +3,7 @@
 
 use startbit::{Character, Full, Host, Instant, Uart};
 
-use crate::trace::Direction;
+use crate::trace::{Direction, What};
 use crate::warnings::Monitor;
 
 #[derive(Debug)]
@@ -12,7 +12,7 @@ pub(crate) struct Probe {
     /// What the chip has sent.
     pub(crate) sent: Vec<u16>,
     /// While there is a trace, the characters that it has yet to be told of.
-    pub(crate) characters: Option<Vec<(Direction, Character)>>,
+    pub(crate) characters: Option<Vec<What>>,
     /// Whether INT has gone on since this was last cleared.
     pub(crate) interrupt_edge: bool,
 }
@@ -23,9 +23,29 @@ impl Probe {
         Self { monitor: Monitor::new(uart), sent: Vec::new(), characters, interrupt_edge: false }
     }
 
+    /// The trace works out when it began.
     fn note(&mut self, direction: Direction, character: Character) {
         if let Some(characters) = &mut self.characters {
-            characters.push((direction, character));
+            characters.push(What::Character {
+                direction,
+                character,
+                began: Instant::ZERO,
+                lost: false,
+            });
+        }
+    }
+
+    /// A character that was not `replaced` is the one that has just come, unless flow control had held
+    /// it back.
+    fn note_loss(&mut self, victim: Character, replaced: bool) {
+        let Some(characters) = &mut self.characters else { return };
+        match characters.last_mut() {
+            Some(What::Character { direction: Direction::Rx, character, lost, .. })
+                if !replaced && character.data() == victim.data() =>
+            {
+                *lost = true;
+            }
+            _ => characters.push(What::Lost(victim)),
         }
     }
 }
@@ -48,6 +68,9 @@ impl Host for Probe {
     }
 
     fn warn(&mut self, at: Instant, warning: startbit::Warning) {
+        if let startbit::Warning::Overrun { lost, replaced, .. } = warning {
+            self.note_loss(lost, replaced);
+        }
         self.monitor.on_warning(at, warning);
     }
 }

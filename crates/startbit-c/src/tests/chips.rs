@@ -159,3 +159,29 @@ fn deadlines_round_up_to_cycles_and_never_stays_never() {
     assert_eq!(startbit_time_to_cycles(334, 3_000_000), 2);
     assert_eq!(startbit_time_to_cycles(STARTBIT_NEVER, 3_000_000), u64::MAX);
 }
+
+#[test]
+fn a_guest_with_no_firmware_is_warned_of_once_or_gets_a_port_that_is_set_up() {
+    for (flags, sent, warnings) in [(0, 0x08, 1), (STARTBIT_CONFIG_AFTER_FIRMWARE, 0x68, 0)] {
+        let chip = Chip::with(&startbit_config { flags, ..config(c"PC16550D") });
+        for at in [0, 10 * MS] {
+            chip.write(at, THR, b'h');
+        }
+        ok(startbit_advance(chip.uart(), 20 * MS));
+        assert_eq!(chip.board.sent.borrow()[0].1, sent);
+        let start = format!("warning {STARTBIT_WARNING_FORMAT_NOT_SET}: only 5 bits");
+        let notes = chip.board.notes.borrow();
+        assert_eq!(notes.iter().filter(|note| note.starts_with(&start)).count(), warnings);
+    }
+}
+
+#[test]
+fn input_can_wait_for_the_guest() {
+    let input_flow = STARTBIT_FLOW_WAIT_FOR_GUEST;
+    let chip = Chip::with(&startbit_config { input_flow, ..config(c"16550a") });
+    chip.receive(0, b"ls");
+    ok(startbit_advance(chip.uart(), 50 * MS));
+    let chip = chip.set_up();
+    chip.write(50 * MS, IER, 0x01);
+    assert_eq!([60, 70].map(|at| chip.read(at * MS, RBR)), *b"ls");
+}

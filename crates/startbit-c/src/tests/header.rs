@@ -40,7 +40,7 @@ fn fields_stay_where_they_were_released_and_leave_no_padding() {
         };
     }
     layout!(startbit_config: size 8, model 8, clock_hz 8, pacing 4, wiring 4, input_flow 4, flags 4,
-        with_quirks 4, without_quirks 4, fifo_depth 4, rx_triggers 4);
+        with_quirks 4, without_quirks 4, fifo_depth 4, rx_triggers 4, rated_hz 8);
     layout!(startbit_host: size 8, context 8, transmit 8, interrupt 8, input_wanted 8, outputs 8,
         received 8, line 8, clock 8, warn 8);
     layout!(startbit_state: size 8, model 8, now 8, tx_baud 8, rx_baud 8, flags 4, inputs 4,

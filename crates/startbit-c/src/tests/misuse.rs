@@ -151,14 +151,48 @@ fn a_number_out_of_range_is_named() {
 }
 
 #[test]
+fn a_clock_pin_that_the_model_lacks_is_named() {
+    let [classic, dual, oxford] =
+        [c"16550a", c"sc16c2550", c"ox16c950"].map(|name| Chip::with(&config(name)));
+    let bad = |status, cause| fails(status, STARTBIT_ERROR_ARGUMENT, cause);
+    let (rclk, dsr) = (STARTBIT_CLOCK_IN_RCLK, STARTBIT_CLOCK_IN_DSR);
+    let (baudout, dtr) = (STARTBIT_CLOCK_OUT_BAUDOUT, STARTBIT_CLOCK_OUT_DTR);
+    bad(startbit_set_clock(classic.uart(), 0, dsr, 9600), "`pin`: the 16550a has no clock on DSR");
+    bad(
+        startbit_set_clock(dual.uart(), 0, rclk, STARTBIT_NO_CLOCK),
+        "sc16c2550 has no clock on RCLK",
+    );
+    bad(startbit_copy_clock(dual.uart(), 0, rclk, classic.uart(), baudout), "`pin`: the sc16c2550");
+    bad(
+        startbit_copy_clock(oxford.uart(), 0, dsr, classic.uart(), dtr),
+        "`source_pin`: the 16550a",
+    );
+    ok(startbit_copy_clock(oxford.uart(), 0, dsr, classic.uart(), baudout));
+}
+
+#[test]
+fn a_config_of_the_first_release_is_not_read_past_its_size() {
+    let size = std::mem::offset_of!(startbit_config, rated_hz);
+    let fast = startbit_config { clock_hz: 48_000_000, rated_hz: 48_000_000, ..config(c"16550a") };
+    for (config, warnings) in [(fast, 0), (startbit_config { size, ..fast }, 1)] {
+        let chip = Chip::with(&config).set_up();
+        chip.write(0, THR, b'x');
+        ok(startbit_advance(chip.uart(), MS));
+        let notes = chip.board.notes.borrow();
+        let named = |note: &&String| note.contains("48000000 Hz") && note.contains("`rated_hz`");
+        assert_eq!(notes.iter().filter(named).count(), warnings, "{notes:?}");
+    }
+}
+
+#[test]
 fn a_bad_configuration_is_explained() {
     let good = config(c"16550a");
     let (argument, impossible) = (STARTBIT_ERROR_ARGUMENT, STARTBIT_ERROR_CONFIG);
     for (config, status, cause) in [
         (startbit_config { pacing: 2, ..good }, argument, "`config->pacing` is 2"),
         (startbit_config { wiring: 2, ..good }, argument, "`config->wiring` is 2"),
-        (startbit_config { input_flow: 3, ..good }, argument, "`config->input_flow` is 3"),
-        (startbit_config { flags: 0x10, ..good }, argument, "`config->flags` is 0x10"),
+        (startbit_config { input_flow: 4, ..good }, argument, "`config->input_flow` is 4"),
+        (startbit_config { flags: 0x20, ..good }, argument, "`config->flags` is 0x20"),
         (startbit_config { with_quirks: 1 << 31, ..good }, argument, "`config->with_quirks`"),
         (startbit_config { fifo_depth: 256, ..good }, argument, "at most 128"),
         (startbit_config { fifo_depth: 8, ..good }, impossible, "does not fit a FIFO of 8"),

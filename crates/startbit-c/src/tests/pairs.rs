@@ -86,3 +86,13 @@ fn freeing_one_end_resumes_only_the_other_which_cannot_free_it_again() {
     assert_eq!((b.read(0, LSR), b.board.sent.borrow().len()), (0x61, 3));
     assert_eq!((status.get(), board.sent.borrow().len()), (STARTBIT_ERROR_IN_CALLBACK, 1));
 }
+
+#[test]
+fn a_reset_with_an_earlier_time_restarts_the_clock_of_both() {
+    let (a, b) = linked();
+    ok(startbit_advance(a.uart(), 1000 * MS));
+    ok(startbit_reset(a.uart(), 0));
+    let a = a.set_up();
+    a.write(0, THR, b'x');
+    assert_eq!((b.read(2 * MS, RBR), a.state().now), (b'x', 2 * MS));
+}

@@ -143,7 +143,7 @@ impl Machine {
         if self.tracer.is_on() {
             self.tracer.observe(0, &self.uart, &mut self.probe);
         }
-        for warning in self.probe.monitor.take() {
+        for warning in self.probe.monitor.take(self.now) {
             self.tracer.warning(self.now, 0, &warning);
             self.warnings.push(warning);
         }

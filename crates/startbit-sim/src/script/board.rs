@@ -190,8 +190,7 @@ fn parse_chip(line: &mut Cursor<'_>) -> Result<(Config, (Model, Hertz, Pacing)),
         (Config::DEFAULT_CLOCK, Pacing::Real, Straps::default());
     let start = line.tokens.position();
     while let Some((key, value)) = line.option()? {
-        let keys =
-            "clock=, pacing=, with=, without=, fifo=, triggers=, fifosel=, clksel= or intsel=";
+        let keys = "clock=, rated=, pacing=, with=, without=, fifo=, triggers=, fifosel=, clksel= or intsel=";
         let value = value.ok_or_else(|| key.is_not(keys))?;
         match key.text.to_ascii_lowercase().as_str() {
             "clock" => {
@@ -199,6 +198,7 @@ fn parse_chip(line: &mut Cursor<'_>) -> Result<(Config, (Model, Hertz, Pacing)),
                 Uart::new(Config::new(Model::INS8250).clock(clock))
                     .map_err(|cause| value.mistake(cause.to_string()))?;
             }
+            "rated" => model = model.rated_for(words::hertz(value)?),
             "pacing" => pacing = one_of(value, words::PACINGS)?,
             "with" => model = model.with_quirks(quirks(value)?),
             "without" => model = model.without_quirks(quirks(value)?),

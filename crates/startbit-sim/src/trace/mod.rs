@@ -118,7 +118,11 @@ pub enum What {
         /// When its start bit began, by the chip's rate and format. In instant pacing, this is the
         /// entry's own time.
         began: Instant,
+        /// Whether the receiver had no room for it.
+        lost: bool,
     },
+    /// A character that was received earlier is lost, as when the next takes its place in RBR.
+    Lost(Character),
     /// A pin has gone on or off. On means asserted.
     Pin(Pin, bool),
     /// The INT pin has changed, or what IIR would show has.

@@ -38,8 +38,15 @@ impl<W: io::Write> Text<W> {
                 describe::access(*register, *write, *value, meaning)
             }
             What::Reset => "reset".to_owned(),
-            What::Character { direction, character, .. } => {
-                let verb = if *direction == Direction::Tx { "sent" } else { "received" };
+            What::Lost(character) => {
+                format!("lost {}, which was never read", describe::characters(&[character.data()]))
+            }
+            What::Character { direction, character, lost, .. } => {
+                let verb = match direction {
+                    Direction::Tx => "sent",
+                    Direction::Rx if *lost => "lost",
+                    Direction::Rx => "received",
+                };
                 let errors: String =
                     character.errors().iter_names().map(|(name, _)| format!(" {name}")).collect();
                 format!("{verb} {}{errors}", describe::characters(&[character.data()]))

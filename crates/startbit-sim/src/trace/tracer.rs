@@ -1,5 +1,6 @@
 //! Makes entries by looking at chips, and hands them to the sinks.
 
+use std::collections::BTreeMap;
 use std::{fmt, io};
 
 use startbit::{Input, Instant, Level, Outputs, Pacing, Uart};
@@ -21,6 +22,8 @@ pub(crate) struct Tracer<S: ?Sized> {
     errors: Vec<(usize, io::Error)>,
     /// What was last said of each chip.
     shown: Vec<Option<[What; ASPECTS]>>,
+    /// For each chip whose clock has restarted, the nanoseconds by which the trace is ahead of it.
+    ahead: BTreeMap<usize, u64>,
     entries: u64,
     latest: Instant,
 }
@@ -38,6 +41,7 @@ impl<S: Sink + ?Sized> Tracer<S> {
             sinks: sinks.into_iter().map(Some).collect(),
             errors: Vec::new(),
             shown,
+            ahead: BTreeMap::new(),
             entries: 0,
             latest: Instant::ZERO,
         };
@@ -57,6 +61,17 @@ impl<S: Sink + ?Sized> Tracer<S> {
         std::mem::take(&mut self.errors)
     }
 
+    /// The time in the trace that is `at` to a chip.
+    pub(crate) fn time_of(&self, chip: usize, at: Instant) -> Instant {
+        let ahead = self.ahead.get(&chip).copied().unwrap_or(0);
+        Instant::from_nanos(at.as_nanos().saturating_add(ahead))
+    }
+
+    /// What was `old` to a chip is now `new`, which is no later.
+    pub(crate) fn turn_back(&mut self, chip: usize, old: Instant, new: Instant) {
+        self.ahead.insert(chip, self.time_of(chip, old).as_nanos() - new.as_nanos());
+    }
+
     pub(crate) fn access(&mut self, chip: usize, access: &Access) {
         let Access { at, register, write, value, mode, .. } = *access;
         let meaning = describe::meaning(register, value, mode);
@@ -64,8 +79,9 @@ impl<S: Sink + ?Sized> Tracer<S> {
     }
 
     pub(crate) fn warning(&mut self, now: Instant, chip: usize, warning: &Warning) {
-        let earlier =
-            if warning.at() < now { format!("at {}, ", warning.at()) } else { String::new() };
+        let at = self.time_of(chip, warning.at());
+        let is_late = at < self.time_of(chip, now).max(self.latest);
+        let earlier = if is_late { format!("at {at}, ") } else { String::new() };
         self.record(
             now,
             chip,
@@ -76,12 +92,11 @@ impl<S: Sink + ?Sized> Tracer<S> {
     /// Records whatever has changed on a chip. It must be looked at after each of its events.
     pub(crate) fn observe(&mut self, chip: usize, uart: &Uart, probe: &mut Probe) {
         let now = uart.now();
-        for (direction, character) in probe.characters.replace(Vec::new()).unwrap_or_default() {
-            self.record(
-                now,
-                chip,
-                What::Character { direction, character, began: began(uart, direction) },
-            );
+        for mut what in probe.characters.replace(Vec::new()).unwrap_or_default() {
+            if let What::Character { direction, began: at, .. } = &mut what {
+                *at = self.time_of(chip, began(uart, *direction));
+            }
+            self.record(now, chip, what);
         }
         let aspects = aspects(uart);
         let shown = self.shown[chip].replace(aspects.clone());
@@ -96,7 +111,7 @@ impl<S: Sink + ?Sized> Tracer<S> {
     }
 
     pub(crate) fn record(&mut self, at: Instant, chip: usize, what: What) {
-        let at = at.max(self.latest);
+        let at = self.time_of(chip, at).max(self.latest);
         self.latest = at;
         self.entries += 1;
         if self.entries > MAX_ENTRIES {

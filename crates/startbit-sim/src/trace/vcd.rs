@@ -204,7 +204,7 @@ impl<W: Write> Sink for Vcd<W> {
                 self.resolve(since(began), 10 * TICKS_PER_BIT);
                 return Ok(());
             }
-            What::Access { .. } | What::Reset | What::Warning(_) => return Ok(()),
+            What::Access { .. } | What::Reset | What::Lost(_) | What::Warning(_) => return Ok(()),
         };
         let signal = entry.chip * PER_CHIP + slot;
         let last = &mut self.signals[signal].last;

@@ -2,6 +2,7 @@
 
 mod access;
 mod dlab;
+mod loss;
 mod monitor;
 mod values;
 
@@ -38,6 +39,10 @@ pub enum Kind {
     ReservedValue,
     /// A clock or baud rate above the part's rating.
     AboveRating,
+    /// A character that was sent with 5 bits, since nothing had written LCR.
+    FormatNotSet,
+    /// A parity fault that was asked for in a format with no parity bit.
+    NoParityBit,
 }
 
 impl Kind {
@@ -51,6 +56,8 @@ impl Kind {
                 ["INS8250 §8.1 and §8.3", "SC16C2550 §6.8 and §7.5", "OX16C950 §9.2 and §14.1"]
             }
             Self::DivisorZero => ["INS8250 §8.3", "SC16C2550 §6.8", "OX16C950 §12.1"],
+            Self::FormatNotSet => ["INS8250 Table I", "SC16C2550 §7.5", "OX16C950 §7.1"],
+            Self::NoParityBit => ["INS8250 §8.1", "SC16C2550 §7.5", "OX16C950 §9.2"],
             Self::DlabLeftSet => ["INS8250 §8.1", "SC16C2550 §6.2", "OX16C950 §6"],
             Self::LostThre => ["HelpPC, programming considerations"; 3],
             Self::Unacknowledged => ["INS8250 Table V", "SC16C2550 §7.4", "OX16C950 §10.3"],
@@ -59,7 +66,7 @@ impl Kind {
                 ["see docs/chips", "SC16C2550 Table 7", "OX16C950 §6"]
             }
             Self::ReservedValue => ["INS8250 Table II"; 3],
-            Self::AboveRating if *model == Model::INS8250 => ["INS8250 §8.3"; 3],
+            Self::AboveRating if model.name() == Model::INS8250.name() => ["INS8250 §8.3"; 3],
             Self::AboveRating => ["see docs/chips", "SC16C2550 §6", "OX16C950 Table 1"],
         };
         match () {

@@ -7,10 +7,11 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use startbit::registers::{Cause, LineControl, Register};
-use startbit::{Features, Instant, Model, Uart};
+use startbit::{Character, Features, Format, Instant, Model, Uart};
 
 use super::access::{Access, State};
 use super::dlab::DlabWatch;
+use super::loss::Loss;
 use super::{Kind, Warning, values};
 use crate::describe;
 
@@ -34,8 +35,10 @@ pub(crate) struct Monitor {
     /// What the caller calls the accesses that it is making, such as a line number.
     pub(crate) label: usize,
     found: Vec<Warning>,
-    /// For each kind, how many there have been, and the time of the latest.
-    counts: HashMap<Kind, (usize, Instant)>,
+    /// For each kind, how many there have been, and the time of the latest since reset.
+    counts: HashMap<Kind, (usize, Option<Instant>)>,
+    /// The runs of lost characters that may yet grow.
+    losses: Vec<(Kind, Loss<Moment>)>,
 
     /// When the driver last changed a setting, and whether a character has come since.
     configured: Option<Instant>,
@@ -62,6 +65,7 @@ impl Monitor {
             label: 0,
             found: Vec::new(),
             counts: HashMap::new(),
+            losses: Vec::new(),
             configured: None,
             received: false,
             dlab: DlabWatch::new(),
@@ -75,8 +79,9 @@ impl Monitor {
         }
     }
 
-    /// The warnings since this was last called.
-    pub(crate) fn take(&mut self) -> Vec<Warning> {
+    /// The warnings since this was last called, less the losses that are still being counted.
+    pub(crate) fn take(&mut self, now: Instant) -> Vec<Warning> {
+        self.end_losses(Some(now));
         std::mem::take(&mut self.found)
     }
 
@@ -91,12 +96,16 @@ impl Monitor {
 
     /// A run of one mistake, each within two characters of the last, is one warning.
     fn warn(&mut self, moment: Moment, kind: Kind, message: impl FnOnce() -> String) {
-        let (count, latest) = self.counts.entry(kind).or_insert((0, Instant::ZERO));
-        let repeats = *count > 0
-            && kind != Kind::ReservedValue
-            && moment.at <= *latest + 2 * self.state.character;
-        *latest = moment.at;
-        if repeats || *count > MAX_OF_A_KIND {
+        let latest = self.counts.entry(kind).or_default().1.replace(moment.at);
+        let repeats = latest.is_some_and(|latest| moment.at <= latest + 2 * self.state.character);
+        if !repeats || kind == Kind::ReservedValue {
+            self.give(moment, kind, message);
+        }
+    }
+
+    fn give(&mut self, moment: Moment, kind: Kind, message: impl FnOnce() -> String) {
+        let (count, _) = self.counts.entry(kind).or_default();
+        if *count > MAX_OF_A_KIND {
             return;
         }
         *count += 1;
@@ -111,6 +120,51 @@ impl Monitor {
         });
     }
 
+    // Lost characters.
+
+    fn lose(
+        &mut self,
+        moment: Moment,
+        kind: Kind,
+        lost: Character,
+        cause: impl FnOnce() -> String,
+    ) {
+        self.end_losses(Some(moment.at));
+        let open = self.losses.iter().position(|(open, _)| *open == kind);
+        let index = open.unwrap_or_else(|| {
+            self.losses.push((kind, Loss::new(cause())));
+            self.losses.len() - 1
+        });
+        self.losses[index].1.add(moment.at, moment, lost);
+    }
+
+    /// Gives the count so far for each run of a kind that is `wanted`, once in the run.
+    pub(crate) fn count_losses(&mut self, wanted: impl Fn(Kind) -> bool) {
+        for index in 0..self.losses.len() {
+            if wanted(self.losses[index].0) && !self.losses[index].1.goes_on {
+                self.report_loss(index);
+            }
+        }
+    }
+
+    /// Ends the runs that are over by `now`, or else all.
+    pub(crate) fn end_losses(&mut self, now: Option<Instant>) {
+        let pause = 2 * self.state.character;
+        let is_over = |(_, loss): &(_, Loss<_>)| now.is_none_or(|now| now > loss.latest + pause);
+        while let Some(index) = self.losses.iter().position(is_over) {
+            self.report_loss(index);
+            self.losses.remove(index);
+        }
+    }
+
+    fn report_loss(&mut self, index: usize) {
+        let (kind, ref mut loss) = self.losses[index];
+        if let Some((moment, message)) = loss.report() {
+            let heading = if kind == Kind::Overrun { "overrun: " } else { "" };
+            self.give(moment, kind, || format!("{heading}{message}"));
+        }
+    }
+
     // What the chip says.
 
     pub(crate) fn on_warning(&mut self, at: Instant, warning: startbit::Warning) {
@@ -121,21 +175,22 @@ impl Monitor {
             Chip::TransmitOverflow { .. } | Chip::Overrun { .. } if self.state.in_loopback => {}
             // No driver has set the port up yet.
             Chip::Overrun { .. } if self.configured.is_none() => {}
-            Chip::TransmitOverflow { .. } => {
-                let why =
-                    match (self.state.has_fifos_on, model.features().contains(Features::FIFOS)) {
-                        (true, _) => {
-                            "the FIFO has room for a whole load only when THRE is set".to_owned()
-                        }
-                        (false, true) => "the FIFOs are off, so it holds one character".to_owned(),
-                        (false, false) => format!("the {model} has no FIFO"),
+            Chip::TransmitOverflow { lost, .. } => {
+                let has_fifos =
+                    (self.state.has_fifos_on, model.features().contains(Features::FIFOS));
+                self.lose(self.by_access(at), Kind::TransmitOverflow, lost, || {
+                    let why = match has_fifos {
+                        (true, _) => "the FIFO has room for a whole load only when THRE is set",
+                        (false, true) => "the FIFOs are off, so it holds one character",
+                        (false, false) => &format!("the {model} has no FIFO"),
                     };
-                self.warn(self.by_access(at), Kind::TransmitOverflow, || {
-                    format!("{warning}; {why}")
+                    format!("THR was written while it was full; {why}")
                 });
             }
-            Chip::Overrun { .. } => {
-                self.warn(moment, Kind::Overrun, || format!("overrun: {warning}"))
+            Chip::Overrun { lost, .. } => {
+                self.lose(moment, Kind::Overrun, lost, || {
+                    "the receiver was not read in time".into()
+                });
             }
             Chip::LostThre => {
                 self.lost_thre.get_or_insert((self.by_access(at), false));
@@ -143,15 +198,25 @@ impl Monitor {
             Chip::UnreliableFifos => {
                 self.warn(moment, Kind::UnreliableFifos, || warning.to_string())
             }
-            Chip::ClockAboveRating => self.warn(moment, Kind::AboveRating, || {
-                format!(
-                    "{warning} of {}",
-                    model.max_clock().map(|max| max.to_string()).unwrap_or_default()
-                )
-            }),
-            Chip::BaudAboveRating => self
-                .warn(moment, Kind::AboveRating, || format!("{warning} of {}", model.max_baud())),
+            Chip::ClockAboveRating { .. } | Chip::BaudAboveRating { .. } => {
+                self.warn(moment, Kind::AboveRating, || warning.to_string());
+            }
+            Chip::FormatNotSet if !self.state.in_loopback => {
+                self.warn(moment, Kind::FormatNotSet, || {
+                    "only 5 bits of each byte are sent, since nothing has written LCR after reset"
+                        .into()
+                })
+            }
             _ => {}
+        }
+    }
+
+    /// The far end has been asked to spoil the parity of a character in `format`.
+    pub(crate) fn on_bad_parity(&mut self, at: Instant, format: Format) {
+        if format.parity_bit(0).is_none() {
+            self.warn(self.by_access(at), Kind::NoParityBit, || {
+                format!("a parity fault does nothing in {format}, which has no parity bit")
+            });
         }
     }
 
@@ -181,6 +246,8 @@ impl Monitor {
     }
 
     pub(crate) fn on_reset(&mut self, uart: &Uart) {
+        self.end_losses(None);
+        self.counts.values_mut().for_each(|(_, latest)| *latest = None);
         self.state = State::of(uart);
         self.forget_settings();
     }
@@ -197,6 +264,10 @@ impl Monitor {
     pub(crate) fn on_access(&mut self, access: &Access) {
         let Access { at, register, write, value, .. } = *access;
         let moment = self.by_access(at);
+        self.count_losses(|kind| match kind {
+            Kind::Overrun => register == Register::Rbr,
+            _ => register != Register::Thr,
+        });
         let data = self.dlab.on_access(access, moment);
         self.warn_of_dlab(data);
         self.check_values(access);
@@ -314,6 +385,7 @@ impl Monitor {
 
     /// The run is over, so whatever was waiting for a sequel has had none.
     pub(crate) fn finish(&mut self, now: Instant, cause: Option<Cause>) {
+        self.end_losses(None);
         let data = self.dlab.finish();
         self.warn_of_dlab(data);
         self.warn_of_values();

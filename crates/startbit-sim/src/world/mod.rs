@@ -196,6 +196,12 @@ impl<'a> World<'a> {
     /// Has a chip's far end send something.
     pub(crate) fn send(&mut self, id: ChipId, burst: Burst<'a>) {
         let (pacing, deaf) = self.inspect(id, |uart| (uart.pacing(), uart.in_loopback()));
+        if burst.frame.faults.bad_parity {
+            let (now, label) = (self.instant, self.label);
+            let monitor = &mut self.parts(id).1.monitor;
+            monitor.label = label;
+            monitor.on_bad_parity(now, burst.frame.format);
+        }
         if pacing == Pacing::Real {
             self.chips[id.0].sender.queue(self.now, burst);
             return self.inspect(id, |_| ());
@@ -203,7 +209,8 @@ impl<'a> World<'a> {
         self.with(id, |uart, now, host| uart.set_rx(now, Signal::MARK, host));
         if !deaf {
             let mut errors = LineStatus::empty();
-            errors.set(LineStatus::PE, burst.frame.faults.bad_parity);
+            let has_parity = burst.frame.format.parity_bit(0).is_some();
+            errors.set(LineStatus::PE, burst.frame.faults.bad_parity && has_parity);
             errors.set(LineStatus::FE, burst.frame.faults.bad_stop);
             let character = |&value: &u16| Character::new(value).with_errors(errors);
             self.chips[id.0].held.extend(burst.values.iter().map(character));

@@ -30,6 +30,7 @@ impl World<'_> {
         self.with(id, |uart, now, host| uart.reset(now, host));
         let (uart, probe) = self.parts(id);
         probe.monitor.on_reset(uart);
+        self.observe(id);
     }
 
     pub(crate) fn take_warnings(&mut self) -> Vec<(ChipId, Warning)> {
@@ -57,7 +58,7 @@ impl World<'_> {
             if self.tracer.is_on() {
                 self.tracer.observe(id.0, uart, probe);
             }
-            for warning in probe.monitor.take() {
+            for warning in probe.monitor.take(uart.now()) {
                 self.tracer.warning(self.instant, id.0, &warning);
                 self.warnings.push((id, warning));
             }

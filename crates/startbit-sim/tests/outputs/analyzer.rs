@@ -38,3 +38,26 @@ fn an_emulators_chips_are_traced_in_order_and_keep_their_hosts() {
     assert!(sent[0].starts_with("0.0000") && sent[0].contains("fast"), "{text}");
     assert!(sent[1].starts_with("0.001") && sent[1].contains("slow"), "{text}");
 }
+
+#[test]
+fn a_trace_and_its_warnings_go_on_when_a_reboot_restarts_the_clock() {
+    let mut uart = Uart::new(Config::new(Model::NS16450).after_firmware()).unwrap();
+    let mut text = Vec::new();
+    let mut analyzer = Analyzer::new(&[("u", &uart)], vec![Box::new(Text::new(&mut text))]);
+    let (ms, host) = (|count: u64| Instant::from_nanos(count * 1_000_000), &mut Sent::default());
+    for at in [ms(900), ms(100)] {
+        for byte in *b"abc" {
+            analyzer.write(0, &mut uart, at, THR, byte, host);
+        }
+        analyzer.read(0, &mut uart, ms(1000), LSR, host);
+        analyzer.reset(0, &mut uart, Instant::ZERO, host);
+    }
+    let times: Vec<_> = analyzer.take_warnings().iter().map(|(_, warning)| warning.at()).collect();
+    assert_eq!((&times[..], &host.0[..]), (&[ms(900), ms(100)][..], &b"cc"[..]));
+    analyzer.finish([&uart]).unwrap();
+    drop(analyzer);
+
+    let text = String::from_utf8(text).unwrap();
+    let sent = text.lines().filter(|line| line.contains(" sent ")).map(|line| &line[..5]);
+    assert_eq!(sent.collect::<Vec<_>>(), ["0.900", "1.100"], "{text}");
+}

@@ -1,7 +1,7 @@
 use std::fs;
 use std::path::Path;
 
-use startbit_sim::trace::Svg;
+use startbit_sim::trace::{Svg, Text};
 
 const CHIP: &str = "chip u 16550a\nsetup u 1 8E1\nwrite u FCR 1\n";
 
@@ -108,4 +108,25 @@ fn too_many_chips_or_none_are_said_so() {
 fn the_end_of_time_can_be_drawn() {
     let picture = Picture::of(&format!("{CHIP}wait 15000000000 s\nsend u \"z\"\nwait 2 chars"));
     picture.assert_has(&["RX", "z"]);
+}
+
+/// A FIFO loses the newcomers, and RBR alone loses what it held.
+#[test]
+fn characters_that_an_overrun_loses_are_shown_as_lost() {
+    for (chip, last, first_lost) in [("16550a", 0x79, 'q'), ("16450", 0x6A, 'a')] {
+        let script = format!(
+            "chip u {chip}\nsetup u 1 8N1\nwrite u FCR 1\nsend u 0x61..{last}\nwait 30 chars"
+        );
+        let picture = Picture::of(&script);
+        assert_eq!(picture.file.matches(", lost to an overrun").count(), 9, "{chip}");
+        assert!(picture.says("9 lost"), "{chip}");
+        let tip = picture.file.split("<title>").find(|tip| tip.contains(", lost to an overrun"));
+        assert!(tip.unwrap().starts_with(first_lost), "{chip}");
+
+        let mut text = Vec::new();
+        crate::run(&script, &mut Text::new(&mut text));
+        let text = String::from_utf8(text).unwrap();
+        let lost: Vec<_> = text.split("  u  lost \"").skip(1).collect();
+        assert!(lost.len() == 9 && lost[0].starts_with(first_lost), "{text}");
+    }
 }

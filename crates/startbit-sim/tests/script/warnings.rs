@@ -45,6 +45,64 @@ fn an_overrun() {
     only_the_first_warns(Kind::Overrun, "16450", "send u 1 2 3;wait 4 chars", &right);
 }
 
+fn messages(chip: &str, commands: &str) -> Vec<String> {
+    warnings(chip, commands).iter().map(|warning| warning.message().to_owned()).collect()
+}
+
+#[test]
+fn a_run_of_losses_is_counted() {
+    let nine = "overrun: 9 characters are lost, \"qrstuvwxy\": the receiver was not read in time";
+    let in_steps =
+        "write u FCR 1;send u 0x61..0x79;wait 18 chars;read u LSR;wait 3 chars;wait 9 chars";
+    assert_eq!(messages("16550a", in_steps), [nine]);
+    let replaced = messages("16450", "send u 0x71..0x7A;wait 12 chars");
+    assert_eq!(replaced, [nine]);
+    let written = messages("16550a", "write u FCR 1;write u THR 0..99;read u LSR");
+    assert!(written[0].starts_with("84 characters are lost, 0x10 0x11"), "{written:?}");
+}
+
+#[test]
+fn losses_that_go_on_behind_a_read_are_counted_at_their_end() {
+    let slow = "wait 3 chars;read u RBR;".repeat(10);
+    let messages = messages("16450", &format!("send u 1..30;{slow}"));
+    assert_eq!(messages.len(), 2, "{messages:?}");
+    assert!(messages[0].starts_with("overrun: 2 characters"), "{messages:?}");
+    assert!(messages[1].starts_with("overrun: 18 more characters"), "{messages:?}");
+}
+
+#[test]
+fn a_character_sent_before_the_format_is_set() {
+    let right = ["reset u;write u LCR 0;write u THR 1;wait 2 chars"];
+    only_the_first_warns(
+        Kind::FormatNotSet,
+        "16550a",
+        "reset u;write u THR 1;wait 2 chars",
+        &right,
+    );
+}
+
+#[test]
+fn a_parity_fault_with_no_parity_bit() {
+    let right =
+        ["send u 1 bad-parity format=7E1;wait 2 chars", "setup u 12 8M1;send u 1 bad-parity"];
+    for chip in ["16550a", "16550a pacing=instant"] {
+        let wrong = "send u 1 bad-parity;wait 2 chars;expect u LSR 0x61";
+        only_the_first_warns(Kind::NoParityBit, chip, wrong, &right);
+    }
+}
+
+#[test]
+fn a_rating_is_given_with_both_numbers_and_a_way_out_that_works() {
+    let send = "write u THR 1;wait 2 chars";
+    let [message] = &messages("16550a clock=48MHz", send)[..] else { panic!("not one warning") };
+    assert!(
+        ["48000000", "24000000", "`rated=`"].iter().all(|part| message.contains(part)),
+        "{message}"
+    );
+    assert_eq!(warnings("16550a clock=48MHz rated=48MHz", &format!("setup u 1 8N1;{send}")), []);
+    assert_eq!(warnings("16550a clock=48MHz pacing=instant", send), []);
+}
+
 #[test]
 fn a_read_of_an_empty_receiver() {
     let wrong = "send u 1;wait 1 char;read u RBR;read u RBR";

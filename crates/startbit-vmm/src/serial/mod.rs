@@ -11,7 +11,7 @@ use std::{fmt, mem};
 
 use startbit::registers::offset::{DLL, DLM, FCR, IIR, LCR, LSR, MCR, RBR, SCR, THR};
 use startbit::registers::{FifoControl, LineControl, ModemControl, Register};
-use startbit::{Config, ConfigError, Instant, Pacing, Uart};
+use startbit::{Config, ConfigError, Instant, Pacing, Quirks, Uart};
 
 use self::edges::Announced;
 pub use self::events::{NoEvents, SerialEvents};
@@ -281,7 +281,10 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
 
     #[inline(never)]
     fn write_control(&mut self, offset: u8, value: u8) {
-        if offset > SCR {
+        // A 16550A takes writes to LSR, but a guest made for vm-superio expects them to do nothing.
+        let stray = self.uart.register_written_at(offset) == Register::Lsr
+            && !self.uart.model().quirks().contains(Quirks::WRITABLE_STATUS);
+        if offset > SCR || stray {
             return;
         }
         let (had_input, line) = (self.waiting() > 0, self.uart.tx_line());

@@ -152,3 +152,8 @@ fn an_interrupt_that_fails_in_a_read_is_tried_again() {
     assert_eq!(drain(&mut port), b"ab");
     assert!(matches!(port.write(SCR, 0), Err(Error::Trigger(ErrorKind::BrokenPipe))));
 }
+
+#[test]
+fn a_write_to_lsr_does_nothing_on_either() {
+    compare(&[Type(b"a"), Write(LSR, 0x1E), Read(LSR), Read(RBR)], b"\x61a", b"\x61a");
+}

@@ -16,13 +16,14 @@ text.dim{fill:#59636e}text.bad{fill:#c21b2a}text.cause{fill:#7d4e00}text.badge{f
 .wave{stroke:#1f2328;stroke-width:1.2}.rule{stroke:#818b98}.grid{stroke:#e6eaef}
 .float{stroke:#818b98;stroke-dasharray:3 3}.alarm{stroke:#cf222e;stroke-dasharray:4 3}
 path.char{fill:#ddf0ff;stroke:#0969da}path.faulty{fill:#ffe5e3;stroke:#cf222e}
+path.lost{stroke:#cf222e;stroke-dasharray:3 2}text.struck{text-decoration:line-through}
 path.read{fill:#fff;stroke:#818b98}path.write{fill:#dafbe1;stroke:#1a7f37}
 path.area{fill:#ddf0ff}.level{stroke:#0969da}.asserted{fill:#818b98;opacity:.18}
 .pending{fill:#fff1b8}.marker{fill:#cf222e}
 @media(prefers-color-scheme:dark){
 text{fill:#e6edf3}.page{fill:#0d1117;stroke:#3d444d}.stopped{fill:#1b212a}.gap{fill:#0d1117}
 text.dim{fill:#9da7b3}text.bad{fill:#ff8a82}text.cause{fill:#f2cc60}
-.wave{stroke:#e6edf3}.grid{stroke:#262c36}.alarm{stroke:#ff7b72}
+.wave{stroke:#e6edf3}.grid{stroke:#262c36}.alarm,path.lost{stroke:#ff7b72}
 path.char{fill:#112a46;stroke:#58a6ff}path.faulty{fill:#45161a;stroke:#ff7b72}
 path.area{fill:#112a46}.level{stroke:#58a6ff}
 path.read{fill:#0d1117}path.write{fill:#12301c;stroke:#3fb950}.pending{fill:#3b2e0a}}";

@@ -6,8 +6,8 @@
 use std::collections::VecDeque;
 use std::mem;
 
-use startbit::Level;
 use startbit::registers::{Cause, Register};
+use startbit::{Character, Level};
 
 use crate::trace::{Chip, Direction, Entry, Pin, What};
 
@@ -70,6 +70,7 @@ pub(super) struct Note {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Tally {
     pub characters: u64,
+    pub lost: u64,
     pub errors: u64,
     pub accesses: u64,
     pub warnings: u64,
@@ -127,11 +128,15 @@ impl Item {
         matches!(self.what, What::Character { character, .. } if !character.errors().is_empty())
     }
 
+    fn is_loss(&self) -> bool {
+        matches!(self.what, What::Character { lost: true, .. })
+    }
+
     fn weight(&self) -> usize {
         match self.what {
             What::Character { .. } => 24,
             What::Access { .. } | What::Reset => 16,
-            What::Line(..) | What::Level(..) | What::Pin(..) => 2,
+            What::Line(..) | What::Level(..) | What::Pin(..) | What::Lost(_) => 2,
             What::Interrupt { .. } | What::Warning(_) => 4,
         }
     }
@@ -154,7 +159,10 @@ impl Item {
 impl Tally {
     fn add(&mut self, item: &Item) {
         match item.what {
-            What::Character { .. } => self.characters += 1,
+            What::Character { lost, .. } => {
+                self.characters += 1;
+                self.lost += u64::from(lost);
+            }
             What::Access { .. } => self.accesses += item.count,
             What::Warning(_) => self.warnings += 1,
             _ => {}
@@ -198,13 +206,20 @@ impl Digest {
         if let What::Warning(text) = &item.what {
             item.note = self.note(at, chip, text);
         }
+        if let What::Lost(victim) = item.what {
+            self.run.total.lost += 1;
+            return self.mark_lost(chip, victim);
+        }
         if chip >= MOST_CHIPS || self.absorb(&item) {
             return;
         }
 
         if item.note.is_some_and(|note| self.run.notes[note].count == 1) {
             self.keep_surroundings();
-        } else if item.is_error() && self.credit == 0 && self.errors_shown < MOST_ERRORS {
+        } else if (item.is_error() || item.is_loss())
+            && self.credit == 0
+            && self.errors_shown < MOST_ERRORS
+        {
             self.errors_shown += 1;
             self.keep_surroundings();
         }
@@ -228,6 +243,21 @@ impl Digest {
             last.end = last.end.max(end);
         }
         Run { end, ..self.run }
+    }
+
+    /// Marks the character that a chip received before its latest.
+    fn mark_lost(&mut self, chip: usize, victim: Character) {
+        let kept = self.run.excerpts.iter_mut().flat_map(|excerpt| &mut excerpt.items);
+        let items = kept.chain(&mut self.queue).rev().filter(|item| item.chip == chip);
+        let mut received = items.filter_map(|item| match &mut item.what {
+            What::Character { direction: Direction::Rx, character, lost, .. } => {
+                Some((*character, lost))
+            }
+            _ => None,
+        });
+        if let Some((character, lost)) = received.nth(1) {
+            *lost |= character.data() == victim.data();
+        }
     }
 
     /// Counts `item` with the chip's previous access, if it repeats that.

@@ -169,7 +169,7 @@ impl Strip<'_> {
     fn characters(&self, canvas: &mut Canvas, chip: usize, half: Direction, top: f64) {
         let mut taken_until = 0.0;
         for (item, x) in self.items(chip) {
-            let What::Character { direction, character, .. } = item.what else { continue };
+            let What::Character { direction, character, lost, .. } = item.what else { continue };
             if direction != half {
                 continue;
             }
@@ -177,10 +177,13 @@ impl Strip<'_> {
             let x = x.start.max(taken_until).min(x.end)..x.end;
             taken_until = x.end;
             let labels = words::character(character);
-            let (shape, text) =
-                if character.errors().is_empty() { ("char", "mid") } else { ("faulty", "mid bad") };
-            let tip =
-                format!("{} ({:#04X}) at {}", labels[0], character.data(), words::time(item.at));
+            let (shape, text, fate) = match () {
+                () if lost => ("lost", "mid bad struck", ", lost to an overrun"),
+                () if character.errors().is_empty() => ("char", "mid", ""),
+                () => ("faulty", "mid bad", ""),
+            };
+            let time = words::time(item.at);
+            let tip = format!("{} ({:#04X}) at {time}{fate}", labels[0], character.data());
             canvas.capsule(shape, x.clone(), top..top + 16.0, &tip);
             label(canvas, text, &x, top + 12.0, &labels);
         }

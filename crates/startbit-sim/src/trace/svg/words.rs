@@ -50,6 +50,7 @@ pub(super) fn count(count: u64, one: &str, many: &str) -> String {
 pub(super) fn tally(tally: &Tally) -> String {
     let parts = [
         (tally.characters, "character", "characters"),
+        (tally.lost, "lost", "lost"),
         (tally.errors, "line error", "line errors"),
         (tally.accesses, "access", "accesses"),
         (tally.warnings, "warning", "warnings"),
