@@ -37,6 +37,9 @@
 // Queued input never waits, and a slow guest meets overruns.
 #define STARTBIT_FLOW_UNCHECKED 2
 
+// Queued input waits for room, and for a guest that has yet to set its port up or has closed it.
+#define STARTBIT_FLOW_WAIT_FOR_GUEST 3
+
 // CTS, DSR and DCD start off.
 #define STARTBIT_CONFIG_DISCONNECTED 1
 
@@ -48,6 +51,10 @@
 
 // The OX16C950's INT pin does not wait for OUT2.
 #define STARTBIT_CONFIG_INTSEL_HIGH 8
+
+// The port starts as firmware leaves it, also after each reset: 8N1 at 115200 baud or the nearest
+// rate, with DTR, RTS, OUT2 and reliable FIFOs on.
+#define STARTBIT_CONFIG_AFTER_FIRMWARE 16
 
 // An IIR read that reports a receiver interrupt also ends a pending THRE interrupt.
 #define STARTBIT_QUIRK_LOST_THRE 1
@@ -193,6 +200,9 @@
 // The baud rate is above the part's rating.
 #define STARTBIT_WARNING_BAUD_ABOVE_RATING 6
 
+// The guest sends 5-bit words, since nothing has written LCR. See `STARTBIT_CONFIG_AFTER_FIRMWARE`.
+#define STARTBIT_WARNING_FORMAT_NOT_SET 7
+
 // What a serial line does from some time on. See `startbit_signal_level`.
 typedef struct startbit_signal startbit_signal;
 
@@ -226,9 +236,12 @@ typedef struct startbit_config {
     uint32_t fifo_depth;
     // The four receive trigger levels, in place of the model's.
     uint8_t rx_triggers[4];
+    // Raises the model's ratings to this input clock and its rates, as for a system on a chip.
+    uint64_t rated_hz;
 } startbit_config;
 
-// Nanoseconds from any origin. A time before one that the chip has seen counts as that one.
+// Nanoseconds from any origin. A time before one that the chip has seen counts as that one, except
+// in `startbit_reset`.
 typedef uint64_t startbit_time;
 
 // The board around a chip. Zero it, and set `size` and the callbacks that you need.
@@ -389,6 +402,7 @@ startbit_status startbit_write(struct startbit_uart *uart,
 startbit_status startbit_peek(const struct startbit_uart *uart, uint8_t offset, uint8_t *value);
 
 // Pulses the reset pin. Characters inside the chip are dropped, and those in the input queue stay.
+// A `now` before the chip's own time starts a new time line, for a linked chip's partner too.
 startbit_status startbit_reset(struct startbit_uart *uart, startbit_time now);
 
 // Catches up to `now`, as every call that takes a time does first.
@@ -434,14 +448,15 @@ startbit_status startbit_tx_pin(const struct startbit_uart *uart,
                                 startbit_time *until);
 
 // Puts a clock that starts now on a `STARTBIT_CLOCK_IN_` pin. `hz` is up to 960 MHz, 0 for a clock that
-// stands still, or `STARTBIT_NO_CLOCK`. A pin that the model lacks is ignored.
+// stands still, or `STARTBIT_NO_CLOCK`. A pin on which the model takes no clock is an error.
 startbit_status startbit_set_clock(struct startbit_uart *uart,
                                    startbit_time now,
                                    uint32_t pin,
                                    uint64_t hz);
 
 // Puts on a `STARTBIT_CLOCK_IN_` pin the exact rate and phase that a `STARTBIT_CLOCK_OUT_` pin of
-// `source` has. Call it again after the source's `clock` callback.
+// `source` has. Call it again after the source's `clock` callback. A pin that either model lacks is
+// an error.
 startbit_status startbit_copy_clock(struct startbit_uart *uart,
                                     startbit_time now,
                                     uint32_t pin,
