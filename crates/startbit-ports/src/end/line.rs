@@ -1,7 +1,7 @@
 //! What every kind of end keeps between its program and the chip: what a kernel's driver would.
 
 use std::collections::VecDeque;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use std::{fmt, io, mem};
 
 use startbit::registers::ModemStatus;
@@ -17,6 +17,9 @@ pub(super) const CHUNK: usize = 4096;
 
 /// How many characters may wait for the program before the sender is held back.
 const INBOX: usize = 16 * 1024;
+
+/// A break whose length the program leaves open lasts as long as `tcsendbreak`'s.
+const BREAK: Duration = Duration::from_millis(250);
 
 const BOTH: Outputs = Outputs::DTR.union(Outputs::RTS);
 const XON: u8 = 0x11;
@@ -128,6 +131,14 @@ impl Line {
             self.outbox.push(Item::Break);
         } else if let Some(began) = self.break_began.take_if(|_| !on) {
             self.outbox.push(Item::BreakEnd(began.elapsed()));
+        }
+    }
+
+    /// Sends a whole break, unless one is on. What is written next waits for its end.
+    pub(super) fn send_break(&mut self) {
+        if !self.is_in_break() {
+            self.outbox.push(Item::Break);
+            self.outbox.push(Item::BreakEnd(BREAK));
         }
     }
 

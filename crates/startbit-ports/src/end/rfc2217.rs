@@ -10,9 +10,13 @@ use super::settings::Settings;
 use super::telnet::{self, DO, DONT, Decoder, Event, WILL, WONT};
 
 const BINARY: u8 = 0;
+const ECHO: u8 = 1;
 const SUPPRESS_GO_AHEAD: u8 = 3;
 const COM_PORT: u8 = 44;
-const OPTIONS: [u8; 3] = [BINARY, SUPPRESS_GO_AHEAD, COM_PORT];
+/// What we offer. To offer `ECHO` stops the client's own (RFC 857), and leaves it to the far end.
+const OPTIONS: [u8; 4] = [BINARY, SUPPRESS_GO_AHEAD, COM_PORT, ECHO];
+/// How many of those we also ask of the client. Its echo would send the far end its own data.
+const MUTUAL: usize = 3;
 
 const SIGNATURE: u8 = 0;
 const BAUD: u8 = 1;
@@ -51,8 +55,8 @@ enum Agreement {
 pub(super) struct Session {
     decoder: Decoder,
     /// For each of [`OPTIONS`], on our side and on the client's.
-    ours: [Agreement; 3],
-    theirs: [Agreement; 3],
+    ours: [Agreement; OPTIONS.len()],
+    theirs: [Agreement; MUTUAL],
     /// Encoded, and not yet taken by the socket.
     wire: Vec<u8>,
     /// Whether `wire` holds any characters.
@@ -60,26 +64,29 @@ pub(super) struct Session {
     suspended: bool,
     line_mask: u8,
     modem_mask: u8,
-    /// The modem state that the client was last told.
+    /// The modem state when it was last read for the client.
     told: Option<u8>,
     /// The client has neither sent data nor purged its output, so the outbox holds none of its own.
     opening: bool,
     /// What the log has been told, since it would otherwise be told for each byte.
     said_stray: bool,
+    said_function: bool,
     said_hidden: bool,
 }
 
 impl Session {
     pub(super) fn new() -> Self {
         let mut wire = Vec::new();
-        for option in OPTIONS {
+        for (index, option) in OPTIONS.into_iter().enumerate() {
             telnet::negotiation(WILL, option, &mut wire);
-            telnet::negotiation(DO, option, &mut wire);
+            if index < MUTUAL {
+                telnet::negotiation(DO, option, &mut wire);
+            }
         }
         Self {
             decoder: Decoder::default(),
-            ours: [Agreement::Asked; 3],
-            theirs: [Agreement::Asked; 3],
+            ours: [Agreement::Asked; OPTIONS.len()],
+            theirs: [Agreement::Asked; MUTUAL],
             wire,
             holds_data: false,
             suspended: false,
@@ -88,6 +95,7 @@ impl Session {
             told: None,
             opening: true,
             said_stray: false,
+            said_function: false,
             said_hidden: false,
         }
     }
@@ -101,7 +109,7 @@ impl Session {
             // RFC 2217 §5 suspends replies too. But past the limit, a RESUME would never be read.
             return self.is_backed_up();
         }
-        !self.wire.is_empty() || !line.inbox.is_empty() || self.modem_news(line).is_some()
+        !self.wire.is_empty() || !line.inbox.is_empty() || self.has_modem_news(line)
     }
 
     /// Takes bytes from the client, and returns the rest. It stops at a change of DTR or RTS, which
@@ -114,6 +122,14 @@ impl Session {
             match self.decoder.push(byte) {
                 None => {}
                 Some(Event::Data(byte)) => self.transmit(byte, line),
+                Some(Event::Break) => line.send_break(),
+                Some(Event::Function(_)) if self.said_function => {}
+                Some(Event::Function(name)) => {
+                    self.said_function = true;
+                    line.say(format_args!(
+                        "ignored Telnet's {name}: a serial line has no such key"
+                    ));
+                }
                 Some(Event::Negotiation { verb, option }) => self.negotiate(verb, option),
                 Some(Event::Subnegotiation(body)) => {
                     if let [COM_PORT, command, value @ ..] = &body[..] {
@@ -155,6 +171,7 @@ impl Session {
         while self.has_output(line) {
             if self.wire.is_empty() {
                 self.encode(line);
+                continue;
             }
             match write(&self.wire) {
                 Ok(written) => drop(self.wire.drain(..written)),
@@ -195,34 +212,40 @@ impl Session {
             telnet::data(character.byte(), &mut self.wire);
             self.holds_data = true;
         }
-        if line.inbox.is_empty() && self.modem_news(line).is_some() {
-            self.tell_modem_state(line);
+        if line.inbox.is_empty() && self.has_modem_news(line) {
+            // RFC 2217, SET-MODEMSTATE-MASK: a state of which the mask leaves nothing is not sent.
+            // With no mask, only the first can be zero, and pyserial cannot do without that one.
+            let state = self.take_modem_state(line);
+            if state != 0 || self.modem_mask == u8::MAX {
+                self.reply(MODEM_STATE, &[state]);
+            }
         }
     }
 
-    fn modem_news(&self, line: &Line) -> Option<u8> {
-        let state = line.modem.bits() & self.modem_mask;
+    fn has_modem_news(&self, line: &Line) -> bool {
         let agreed = [self.ours[2], self.theirs[2]].contains(&Agreement::Yes);
-        (agreed && self.modem_mask != 0 && self.told != Some(state)).then_some(state)
+        agreed && self.told != Some(line.modem.bits() & self.modem_mask)
     }
 
-    fn tell_modem_state(&mut self, line: &mut Line) {
+    /// Reads the state through the mask. As in the MSR, that clears the deltas.
+    fn take_modem_state(&mut self, line: &mut Line) -> u8 {
         // What changed before this client came is not its news.
         if self.told.is_none() {
             line.modem -= ModemStatus::DELTAS;
         }
-        self.reply(MODEM_STATE, &[line.modem.bits() & self.modem_mask]);
+        let state = line.modem.bits() & self.modem_mask;
         line.modem -= ModemStatus::DELTAS;
         self.told = Some(line.modem.bits() & self.modem_mask);
+        state
     }
 
     fn negotiate(&mut self, verb: u8, option: u8) {
         let (states, yes, no) = match verb {
-            WILL | WONT => (&mut self.theirs, DO, DONT),
-            _ => (&mut self.ours, WILL, WONT),
+            WILL | WONT => (&mut self.theirs[..], DO, DONT),
+            _ => (&mut self.ours[..], WILL, WONT),
         };
         let wanted = matches!(verb, WILL | DO);
-        let answer = match OPTIONS.iter().position(|&known| known == option) {
+        let answer = match OPTIONS[..states.len()].iter().position(|&known| known == option) {
             None => wanted.then_some(no),
             Some(index) => {
                 let state = if wanted { Agreement::Yes } else { Agreement::No };
@@ -269,7 +292,7 @@ impl Session {
             }
             (CONTROL, &[code]) => control(code, line),
             (LINE_STATE, _) => 0,
-            (MODEM_STATE, _) => return self.tell_modem_state(line),
+            (MODEM_STATE, _) => self.take_modem_state(line),
             (SUSPEND | RESUME, _) => return self.suspended = command == SUSPEND,
             (LINE_MASK, &[mask]) => {
                 self.line_mask = mask;

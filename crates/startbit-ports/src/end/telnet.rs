@@ -2,11 +2,16 @@
 
 const IAC: u8 = 255;
 const SB: u8 = 250;
+const BRK: u8 = 243;
 const SE: u8 = 240;
 pub(super) const WILL: u8 = 251;
 pub(super) const WONT: u8 = 252;
 pub(super) const DO: u8 = 253;
 pub(super) const DONT: u8 = 254;
+
+/// The commands that follow [`BRK`].
+const FUNCTIONS: [&str; 5] =
+    ["Interrupt Process", "Abort Output", "Are You There", "Erase Character", "Erase Line"];
 
 /// The longest subnegotiation. Only a signature has more than six bytes.
 pub(super) const LONGEST: usize = 256;
@@ -14,6 +19,10 @@ pub(super) const LONGEST: usize = 256;
 #[derive(Debug, PartialEq, Eq)]
 pub(super) enum Event {
     Data(u8),
+    /// The terminal's break key.
+    Break,
+    /// A key that asks something of the host behind the port, with its name in RFC 854.
+    Function(&'static str),
     Negotiation {
         verb: u8,
         option: u8,
@@ -63,7 +72,12 @@ impl Decoder {
             }
             (State::Command | State::BodyCommand, WILL..=DONT) => (State::Option(byte), None),
             (State::Command | State::BodyCommand, ..SE) => (State::Data, Some(Event::Stray(byte))),
-            (State::Command | State::BodyCommand, _) => (State::Data, None),
+            (State::Command | State::BodyCommand, SE..BRK) => (State::Data, None),
+            (State::Command | State::BodyCommand, BRK) => (State::Data, Some(Event::Break)),
+            (State::Command | State::BodyCommand, _) => {
+                let name = FUNCTIONS.get(usize::from(byte - BRK - 1));
+                (State::Data, name.copied().map(Event::Function))
+            }
         };
         self.state = state;
         event

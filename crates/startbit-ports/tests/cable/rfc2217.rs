@@ -24,6 +24,7 @@ impl Client {
     fn silent(socket: File) -> Self {
         let mut client = Self(socket);
         client.expect(&[0, 3, 44].map(|option| [255, 251, option, 255, 253, option]).concat());
+        client.expect(&[255, 251, 1]);
         client
     }
 
@@ -86,8 +87,52 @@ fn settings_are_confirmed_queried_and_refused() {
 #[test]
 fn other_options_are_declined_and_agreed_ones_start_no_loop() {
     let (mut a, _b, rig) = pair(CableOptions::new());
-    a.send(&[255, 251, 44, 255, 253, 0, 255, 253, 0, 255, 254, 1, 255, 253, 1, 255, 251, 24]);
-    a.expect(&[255, 252, 1, 255, 254, 24]);
+    a.send(&[255, 251, 44, 255, 253, 0, 255, 253, 0, 255, 254, 5, 255, 253, 5, 255, 251, 24]);
+    a.expect(&[255, 252, 5, 255, 254, 24]);
+    rig.stop();
+}
+
+/// RFC 857: if both sides echoed, each character would go round for ever.
+#[test]
+fn the_end_takes_over_the_echo_but_echoes_nothing_and_declines_the_clients() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    a.send(b"\xFF\xFD\x01secret");
+    b.expect(b"secret");
+    a.send(&[255, 251, 1]);
+    a.expect(&[255, 254, 1]);
+    rig.stop();
+}
+
+#[test]
+fn telnets_break_keeps_its_place_and_hides_nothing() {
+    let (mut a, mut b, rig) = pair(CableOptions::new().instant(true));
+    a.send(b"1\xFF\xF32\xFF\xF3\xFF\xF33");
+    b.expect(b"1\x002\0\x003");
+    assert_eq!(rig.stop().0[0].breaks, 3);
+}
+
+#[test]
+fn telnets_other_keys_are_named_once() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    a.send(b"1\xFF\xF9\xFF\xF42\xFF\xF63");
+    b.expect(b"123");
+    let said = rig.stop().1;
+    assert_eq!(said.matches("ignored Telnet's").count(), 1);
+    assert!(said.contains("Interrupt Process"), "{said}");
+}
+
+#[test]
+fn a_modem_state_that_the_mask_makes_zero_is_sent_only_when_asked_for() {
+    let (mut a, mut b, rig) = pair(CableOptions::new());
+    b.set(11, &[0x10]);
+    b.expect(&command(107, &[0x10]));
+    for _ in 0..2 {
+        rig.after(0, "RTS off", || a.set(5, &[12]));
+        b.set(2, &[8]);
+        b.ask(7, &[], &[0]);
+        a.set(5, &[11]);
+        b.expect(&command(107, &[0x10]));
+    }
     rig.stop();
 }
 

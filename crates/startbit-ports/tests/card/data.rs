@@ -81,6 +81,9 @@ fn modem_lines_and_breaks_cross_as_on_a_null_modem_cable() {
 
     end.write_all(&[command(5, 5), command(5, 6)].concat()).unwrap();
     eventually(|| guest.read(LSR) & 0x10 != 0);
+    guest.read(RBR);
+    end.write_all(&[255, 243]).unwrap();
+    eventually(|| guest.read(LSR) & 0x10 != 0);
 
     // Ask to hear of CTS and of breaks alone.
     end.write_all(&[command(11, 0x10), command(10, 0x10)].concat()).unwrap();
