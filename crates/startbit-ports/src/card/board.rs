@@ -2,7 +2,7 @@
 
 use startbit::{Config, Hertz};
 
-use super::pci::{Bar, Identity};
+use super::pci::{Bar, CLASS_SERIAL, Identity};
 
 /// The PCI board around the chip. Its identity tells the guest's driver the crystal and the layout.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -35,6 +35,18 @@ impl Board {
             (Self::Tornado, _) => (0x1415, 0xC158, Bar::Memory(0x4000)),
         };
         Identity { vendor, device, bar }
+    }
+
+    /// What the board itself answers at an address that selects no channel.
+    ///
+    /// A Tornado begins with its revision and class, by which Linux knows it. Its number of ports
+    /// follows, without which FreeBSD's puc(4) does not attach.
+    pub(super) fn read(self, address: u32, channels: usize) -> u8 {
+        match (self, address) {
+            (Self::Tornado, 1..=3) => CLASS_SERIAL[address as usize - 1],
+            (Self::Tornado, 4) => channels as u8,
+            _ => 0,
+        }
     }
 
     /// The channel and the register that an address in the BAR would select.

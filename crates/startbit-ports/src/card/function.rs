@@ -45,9 +45,10 @@ impl Device for Function {
     fn read(&mut self, now: Instant, region: Region, offset: u32) -> u8 {
         match region {
             Region::Config => self.config.read(offset as u8, self.is_asking()),
-            Region::Bar => {
-                self.select(offset).map_or(0, |(channel, offset)| channel.read(now, offset))
-            }
+            Region::Bar => match self.select(offset) {
+                Some((channel, offset)) => channel.read(now, offset),
+                None => self.board.read(offset, self.channels.len()),
+            },
         }
     }
 

@@ -21,7 +21,7 @@ const COMMAND_MEMORY: u16 = 1 << 1;
 const COMMAND_INTERRUPT_DISABLE: u16 = 1 << 10;
 const STATUS_INTERRUPT: u8 = 1 << 3;
 /// A 16550-compatible serial controller, lowest byte first.
-const CLASS_SERIAL: [u8; 3] = [0x02, 0x00, 0x07];
+pub(super) const CLASS_SERIAL: [u8; 3] = [0x02, 0x00, 0x07];
 const INTA: u8 = 1;
 
 /// The one base address register, with its size, which is a power of two.

@@ -65,3 +65,13 @@ fn a_reset_clears_the_bar_and_pulses_the_chips_reset_pin() {
     assert_eq!(guest.config(0x10), 1);
     assert_eq!([LCR, SCR].map(|offset| guest.read(offset)), [0, 0x5A]);
 }
+
+#[test]
+fn a_tornado_gives_its_class_and_its_number_of_ports() {
+    for (model, ports) in [(Model::OX16C950, 1), (Model::SC16C2550, 2)] {
+        let rig = Rig::start(model, |options| options.board(Board::Tornado));
+        let mut bytes = [0; 8];
+        rig.guest().client.region_read(BAR, 0, &mut bytes).unwrap();
+        assert_eq!(u64::from_le_bytes(bytes), ports << 32 | 0x0700_0200);
+    }
+}
