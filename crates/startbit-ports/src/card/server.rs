@@ -86,6 +86,7 @@ impl Server {
 
         let mut is_leaving = false;
         if let Slot::Serving(client) = &mut self.slot {
+            client.follow_switches(ready);
             let events = client.events(ready);
             is_leaving = events.contains(PollFlags::HUP);
             if !events.is_empty()

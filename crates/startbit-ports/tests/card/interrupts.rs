@@ -1,11 +1,13 @@
 //! INTx. A signal that a request causes is sent before its reply, so none of this is timed.
 
 use std::io::Write;
+use std::os::fd::{AsRawFd, OwnedFd};
 
+use rustix::event::{EventfdFlags, PollFd, PollFlags, Timespec, eventfd, poll};
 use startbit::Model;
 use startbit::registers::offset::{IER, IIR, MCR, RBR};
 
-use crate::support::{CONFIG, Rig};
+use crate::support::{CONFIG, Rig, eventually};
 
 const RECEIVED_DATA: u8 = 0x01;
 const THR_EMPTY: u8 = 0x02;
@@ -77,5 +79,30 @@ fn both_channels_share_the_pin() {
         guest.write(IER, THR_EMPTY);
         assert_eq!((guest.signals(), guest.read(IIR)), (1, 0x02));
         guest.unmask();
+    }
+}
+
+/// QEMU gives KVM the one that unmasks, and then sends no more requests to unmask.
+#[test]
+fn eventfds_can_mask_and_unmask_the_interrupt() {
+    let rig = Rig::instant(Model::NS16450);
+    let mut guest = rig.guest();
+    let [mask, unmask] = [0x0C, 0x14].map(|flags| {
+        let switch = eventfd(0, EventfdFlags::CLOEXEC).unwrap();
+        guest.client.set_irqs(0, flags, 0, 1, &[switch.as_raw_fd()]).unwrap();
+        switch
+    });
+    let press = |switch: &OwnedFd| {
+        rustix::io::write(switch, &1_u64.to_ne_bytes()).unwrap();
+        eventually(|| {
+            poll(&mut [PollFd::new(switch, PollFlags::IN)], Some(&Timespec::default())) == Ok(0)
+        });
+    };
+    press(&mask);
+    guest.write(IER, THR_EMPTY);
+    assert_eq!(guest.signals(), 0);
+    for _ in 0..3 {
+        press(&unmask);
+        guest.wait_for_signal();
     }
 }

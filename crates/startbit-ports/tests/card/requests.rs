@@ -111,7 +111,7 @@ fn a_bad_request_gets_an_error_and_a_log_line_and_the_next_is_served() {
         (7, words(&[0, 0, 0, 0]), Errno::INVAL, "room for 0 bytes"),
         (8, words(&[20, 0x21, 3, 0, 0]), Errno::INVAL, "no such interrupt at index 3"),
         (8, words(&[20, 0x24, 1, 0, 1]), Errno::INVAL, "no such interrupt at index 1"),
-        (8, words(&[20, 0x14, 0, 0, 1]), Errno::NOTSUP, "flags 0x14"),
+        (8, words(&[20, 0x1C, 0, 0, 1]), Errno::NOTSUP, "flags 0x1C"),
         (99, vec![1; 100], Errno::NOTSUP, "command 99: the card has no such command"),
         (VERSION, vec![0; 4], Errno::INVAL, "only once"),
     ] {
@@ -237,6 +237,20 @@ fn a_full_eventfd_that_blocks_does_not_stall_the_card() {
 }
 
 /// If the card kept it, the connection would never end.
+#[test]
+fn a_boolean_says_whether_to_trigger_the_interrupt() {
+    let rig = Rig::instant(Model::NS16450);
+    let mut raw = Raw::greeted(&rig);
+    let bell = eventfd(0, EventfdFlags::NONBLOCK | EventfdFlags::CLOEXEC).unwrap();
+    raw.set_interrupt(&bell).unwrap();
+    for wanted in [false, true] {
+        let body = [words(&[21, 0x22, 0, 0, 1]), vec![wanted.into()]].concat();
+        raw.pass(&message(SET_IRQS, 0, &body), &[]);
+        raw.reply().unwrap();
+        assert_eq!(rustix::io::read(&bell, &mut [0; 8]).is_ok(), wanted);
+    }
+}
+
 #[test]
 fn a_client_that_passes_its_own_socket_is_still_seen_to_leave() {
     let rig = Rig::instant(Model::NS16450);

@@ -48,6 +48,12 @@ impl Client {
     pub(in crate::card) fn watch<'a>(&'a self, poll: &mut Poll<'a>) {
         let flags = if self.unsent.is_empty() { PollFlags::IN } else { PollFlags::OUT };
         poll.add(self.stream.as_fd(), flags);
+        self.session.intx.watch(poll);
+    }
+
+    /// Masks or unmasks the interrupt, if an eventfd has said so.
+    pub(in crate::card) fn follow_switches(&mut self, ready: &Ready) {
+        self.session.intx.follow_switches(ready);
     }
 
     pub(in crate::card) fn events(&self, ready: &Ready) -> PollFlags {

@@ -76,6 +76,10 @@ impl Fields<'_> {
         Ok(*field)
     }
 
+    pub(super) fn u8(&mut self) -> Result<u8, Refusal> {
+        self.take().map(u8::from_le_bytes)
+    }
+
     pub(super) fn u16(&mut self) -> Result<u16, Refusal> {
         self.take().map(u16::from_le_bytes)
     }

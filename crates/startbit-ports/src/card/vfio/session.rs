@@ -29,12 +29,13 @@ const IRQ_INTX: u32 = 0;
 const DEVICE_RESETTABLE_PCI: u32 = 0b11;
 const REGION_READ_WRITE: u32 = 0b11;
 const IRQ_EVENTFD_MASKABLE_AUTOMASKED: u32 = 0b111;
-const SET_DATA_NONE: u32 = 1 << 0;
-const SET_DATA_EVENTFD: u32 = 1 << 2;
-const SET_MASK: u32 = SET_DATA_NONE | 1 << 3;
-const SET_UNMASK: u32 = SET_DATA_NONE | 1 << 4;
-const SET_TRIGGER: u32 = SET_DATA_NONE | 1 << 5;
-const SET_TRIGGER_EVENTFD: u32 = SET_DATA_EVENTFD | 1 << 5;
+const DATA: u32 = 0b111;
+const DATA_NONE: u32 = 1 << 0;
+const DATA_BOOL: u32 = 1 << 1;
+const DATA_EVENTFD: u32 = 1 << 2;
+const MASK: u32 = 1 << 3;
+const UNMASK: u32 = 1 << 4;
+const TRIGGER: u32 = 1 << 5;
 
 /// A reply's body.
 type Answer = Result<Vec<u8>, Refusal>;
@@ -96,13 +97,17 @@ impl Session {
         if start != 0 || vectors(index).is_none_or(|vectors| count > vectors) {
             return Err(Refusal::NoInterrupt(index));
         }
-        match (flags, count) {
-            (SET_TRIGGER, 0) if index == IRQ_INTX => self.intx.connect(None),
-            (SET_TRIGGER, 0) => {}
-            (SET_TRIGGER, 1) => self.intx.signal(),
-            (SET_TRIGGER_EVENTFD, 1) => self.intx.connect(eventfd.transpose()?),
-            (SET_MASK, 1) => self.intx.set_masked(true),
-            (SET_UNMASK, 1) => self.intx.set_masked(false),
+        let action = flags & !DATA;
+        match (flags & DATA, action, count) {
+            (DATA_NONE, TRIGGER, 0) if index == IRQ_INTX => self.intx = Intx::default(),
+            (DATA_NONE, TRIGGER, 0) => {}
+            (DATA_BOOL, MASK | UNMASK | TRIGGER, 1) if fields.u8()? == 0 => {}
+            (DATA_NONE | DATA_BOOL, TRIGGER, 1) => self.intx.signal(),
+            (DATA_NONE | DATA_BOOL, MASK | UNMASK, 1) => self.intx.set_masked(action == MASK),
+            (DATA_EVENTFD, TRIGGER, 1) => self.intx.connect(eventfd.transpose()?),
+            (DATA_EVENTFD, MASK | UNMASK, 1) => {
+                self.intx.connect_switch(action == MASK, eventfd.transpose()?);
+            }
             _ => return Err(Refusal::InterruptFlags(flags)),
         }
         Ok(Vec::new())
