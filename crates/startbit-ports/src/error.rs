@@ -2,22 +2,34 @@
 
 use std::{fmt, io};
 
+use crate::cable::Totals;
+
 /// What could not be done, and why.
 #[derive(Debug, thiserror::Error)]
 #[error("{what}: {cause}")]
 pub struct Error {
     what: String,
     cause: io::Error,
+    totals: Option<Box<[Totals; 2]>>,
 }
 
 impl Error {
     pub(crate) fn new(what: impl fmt::Display, cause: impl Into<io::Error>) -> Self {
-        Self { what: what.to_string(), cause: cause.into() }
+        Self { what: what.to_string(), cause: cause.into(), totals: None }
     }
 
     /// For settings that cannot work.
     pub(crate) fn invalid(what: impl fmt::Display, why: impl fmt::Display) -> Self {
         Self::new(what, io::Error::new(io::ErrorKind::InvalidInput, why.to_string()))
+    }
+
+    pub(crate) fn with_totals(self, totals: [Totals; 2]) -> Self {
+        Self { totals: Some(Box::new(totals)), ..self }
+    }
+
+    /// What the cable had carried, if this comes from [`Cable::run`](crate::Cable::run).
+    pub fn totals(&self) -> Option<[Totals; 2]> {
+        self.totals.as_deref().copied()
     }
 
     /// The kind of the cause, such as [`io::ErrorKind::AddrInUse`].

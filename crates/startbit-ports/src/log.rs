@@ -34,10 +34,11 @@ struct State {
     writing: bool,
     pieces: u64,
     closed: bool,
+    error: Option<io::Error>,
 }
 
 impl Log {
-    /// A log that goes to `writer`. What the writer refuses is lost.
+    /// A log that goes to `writer`. What the writer refuses is lost, as [`Self::take_error`] tells.
     ///
     /// # Errors
     ///
@@ -55,9 +56,16 @@ impl Log {
         Self(Arc::new(Handle(Arc::default())))
     }
 
-    /// Adds a line.
+    /// Adds a line. A control character in it, as a path may have, is shown as U+FFFD.
     pub fn line(&self, line: impl fmt::Display) {
-        self.push(format!("{line}\n").as_bytes());
+        let mut line = line.to_string().replace(char::is_control, "\u{FFFD}");
+        line.push('\n');
+        self.push(line.as_bytes());
+    }
+
+    /// The writer's first error since this was last called.
+    pub fn take_error(&self) -> Option<io::Error> {
+        self.0.0.lock().error.take()
     }
 
     /// Waits until all has been written, or until the reader has taken nothing for `patience`.
@@ -118,9 +126,9 @@ impl Shared {
                 let end = piece.iter().rposition(|&byte| byte == b'\n');
                 let (piece, later) = rest.split_at(end.map_or(piece.len(), |end| end + 1));
                 rest = later;
-                // There is nowhere to report that a log has failed.
-                let _ = writer.write_all(piece).and_then(|()| writer.flush());
+                let written = writer.write_all(piece).and_then(|()| writer.flush());
                 let mut state = self.lock();
+                state.error = state.error.take().or(written.err());
                 state.pieces += 1;
                 state.writing = !rest.is_empty();
                 self.changed.notify_all();

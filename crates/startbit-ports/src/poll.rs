@@ -44,6 +44,10 @@ impl<'a> Poll<'a> {
 }
 
 impl Ready {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(crate) fn of(&self, fd: impl AsFd) -> PollFlags {
         let wanted = fd.as_fd().as_raw_fd();
         self.0.iter().filter(|(fd, _)| *fd == wanted).map(|(_, flags)| *flags).collect()

@@ -40,7 +40,8 @@ impl Stopper {
         self.raise(&self.0.stop);
     }
 
-    /// Ends the run once the line has carried what was written by programs that have left.
+    /// Ends the run once the line has carried what programs have written. It does not wait for one
+    /// that goes on writing.
     pub fn finish(&self) {
         self.raise(&self.0.finish);
     }

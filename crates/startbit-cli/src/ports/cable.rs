@@ -110,7 +110,8 @@ fn carry(
     let status = watch.finish();
     let [from_a, from_b] = totals?;
     voice.out.drain(super::LOG_PATIENCE);
-    voice.log.line(format_args!("total a>b: {from_a}\ntotal b>a: {from_b}"));
+    voice.log.line(format_args!("total a>b: {from_a}"));
+    voice.log.line(format_args!("total b>a: {from_b}"));
     let is_recorded = recording.is_none_or(Recording::finish);
     Ok(if is_recorded || status != 0 { status } else { TROUBLE })
 }

@@ -5,6 +5,7 @@
 
 mod clock;
 mod faults;
+mod finish;
 mod monitor;
 mod options;
 mod pair;
@@ -17,22 +18,19 @@ use std::time::Duration;
 
 use self::clock::Clock;
 pub use self::faults::Faults;
+use self::finish::Finish;
 pub use self::options::CableOptions;
 use self::pair::Pair;
 use self::plug::Plug;
 pub use self::totals::Totals;
-use crate::end::{Address, End, Port};
+use crate::end::{Address, End, LOOKS, Port};
 use crate::error::Error;
 use crate::log::Log;
-use crate::poll::{Poll, Ready};
+use crate::poll::Poll;
 use crate::stop::{Request, Stopper};
 
 /// The shortest sleep. At high rates, characters move in batches of this length.
 const BATCH: Duration = Duration::from_millis(1);
-
-/// At the finish, how long a reader gets to take the last bytes, and how long a stalled one gets.
-const GRACE: Duration = Duration::from_millis(100);
-const PATIENCE: Duration = Duration::from_secs(2);
 
 /// A null-modem cable with an OX16C950 at each end. The ends are called `a` and `b`.
 ///
@@ -73,20 +71,25 @@ impl Cable {
     ///
     /// # Errors
     ///
-    /// If the system fails an end, or the trace could not be written.
+    /// If the system fails an end, if the trace is incomplete, or if [`Stopper::finish`] could not
+    /// get all the data to a program that is attached. The error has the [totals](Error::totals).
     pub fn run(self) -> Result<[Totals; 2], Error> {
         let Self { ports, options, log, stopper } = self;
         let mut clock = Clock::new(options.instant, &log);
         let mut plug = Plug::new(&options.faults);
         let hangs_up = options.faults.hang_up;
         let mut pair = Pair::new(ports, options, &log);
-        let mut quiet_since = None;
+        let mut finish = None;
         let mut timeout = Some(Duration::ZERO);
-        loop {
+        let outcome = loop {
             let mut poll = Poll::default();
             stopper.watch(&mut poll);
             pair.ports().for_each(|port| port.watch(&mut poll));
-            let ready = poll.wait(timeout)?;
+            let ready = match poll.wait(timeout) {
+                Ok(ready) => ready,
+                Err(error) => break Err(error),
+            };
+            let request = stopper.request(&ready);
 
             // Time passes before new data is read, so that nothing is sent before it was written.
             let elapsed = clock.elapsed();
@@ -94,56 +97,49 @@ impl Cable {
             if let Some(plugged) = plug.change(elapsed) {
                 pair.set_plugged(plugged);
                 if hangs_up {
-                    pair.ports_mut().try_for_each(|port| port.set_present(plugged))?;
+                    pair.ports_mut().for_each(|port| port.set_present(plugged));
                 }
             }
-            serve(&mut pair, &ready)?;
+            pair.ports_mut().for_each(|port| port.serve(&ready));
             pair.exchange();
+            if request == Request::Finish {
+                finish
+                    .get_or_insert_with(|| Finish::begin(&mut pair, elapsed))
+                    .read(&mut pair, elapsed);
+                pair.exchange();
+            }
+            attach_latecomers(&mut pair);
+            if request == Request::Stop || pair.ports().any(Port::is_over) {
+                break Ok(());
+            }
 
             let mut wake = if caught_up { clock.next_wake(&pair) } else { Some(elapsed) };
             wake = wake.into_iter().chain(plug.next_change()).min();
-            match stopper.request(&ready) {
-                _ if pair.ports().any(Port::is_over) => break,
-                Request::Stop => break,
-                Request::Run => {}
-                Request::Finish => {
-                    if pair.take_parting_progress() {
-                        quiet_since = None;
-                    }
-                    let limit = if pair.is_parting() { PATIENCE } else { GRACE };
-                    let end = *quiet_since.get_or_insert(elapsed) + limit;
-                    if end <= elapsed {
-                        break;
-                    }
-                    wake = wake.into_iter().chain([end]).min();
-                }
+            if let Some(finish) = &mut finish {
+                let Some(next) = finish.next_wake(&pair, elapsed) else {
+                    break finish.check(&pair);
+                };
+                wake = wake.into_iter().chain([next]).min();
             }
             let soonest = if caught_up && !clock.is_instant() { elapsed + BATCH } else { elapsed };
             timeout = wake.map(|wake| wake.max(soonest).saturating_sub(clock.elapsed()));
-        }
-        pair.close()
+        };
+        pair.close(outcome)
     }
 }
 
-/// Takes in what the programs have done.
-///
-/// What is read may have been written after the poll, to a program that had opened the other end by
-/// then. That one must be attached before time passes, or it loses the first batch, so vacant ends
-/// get another look. One that has only just been left gets none, so that its DTR falls.
-fn serve(pair: &mut Pair, ready: &Ready) -> Result<(), Error> {
-    let mut vacant = Vec::new();
-    for port in pair.ports_mut() {
-        let was_vacant = port.is_vacant();
-        port.serve(ready)?;
-        vacant.extend((was_vacant && port.is_vacant()).then_some(port));
+/// Gives each end that has no program another look, before time passes and data arrives there. The
+/// pins follow after each, so DTR falls between two programs.
+fn attach_latecomers(pair: &mut Pair) {
+    for _ in 0..LOOKS {
+        let mut has_news = false;
+        for port in pair.ports_mut().filter(|port| !port.has_writer()) {
+            let waiting = port.waiting();
+            has_news |= port.look_again() || port.waiting() != waiting;
+        }
+        if !has_news {
+            break;
+        }
+        pair.exchange();
     }
-    // The first to come may bring data for the second.
-    for _ in 0..vacant.len() {
-        let mut poll = Poll::default();
-        vacant.iter().for_each(|port| port.watch(&mut poll));
-        let ready = poll.wait(Some(Duration::ZERO))?;
-        vacant.iter_mut().try_for_each(|port| port.serve(&ready))?;
-        vacant.retain(|port| port.is_vacant());
-    }
-    Ok(())
 }

@@ -35,7 +35,6 @@ pub(super) struct Pair {
     /// The flipped bits and dropped characters that the log has been told of, and when it may be next.
     reported: [(u64, u64); 2],
     may_report: Instant,
-    parting_progress: bool,
 }
 
 impl Pair {
@@ -58,12 +57,19 @@ impl Pair {
             checked: None,
             reported: [(0, 0); 2],
             may_report: Instant::ZERO,
-            parting_progress: false,
         }
     }
 
     pub(super) fn now(&self) -> Instant {
         self.now
+    }
+
+    pub(super) fn port(&self, end: usize) -> &Port {
+        &self.stations[end].port
+    }
+
+    pub(super) fn port_mut(&mut self, end: usize) -> &mut Port {
+        &mut self.stations[end].port
     }
 
     pub(super) fn ports(&self) -> impl Iterator<Item = &Port> {
@@ -133,21 +139,13 @@ impl Pair {
         }
     }
 
-    /// Whether data from a program that has left is still to be sent or read.
-    pub(super) fn is_parting(&self) -> bool {
-        (0..2).any(|from| {
-            let (port, other) = (&self.stations[from].port, &self.stations[1 - from].port);
-            !port.has_writer() && (port.has_unsent() || other.has_undelivered())
-        })
+    /// Whether an end's transmitter has nothing under way.
+    pub(super) fn is_idle(&self, end: usize) -> bool {
+        self.stations[end].is_idle()
     }
 
-    /// Whether such data has moved since this was last called.
-    pub(super) fn take_parting_progress(&mut self) -> bool {
-        let is_moving = |station: &Station| !station.port.has_writer() && !station.is_idle();
-        std::mem::take(&mut self.parting_progress) || self.stations.iter().any(is_moving)
-    }
-
-    pub(super) fn close(mut self) -> Result<[Totals; 2], Error> {
+    /// Ends the trace and counts what is left, whatever the `outcome` of the run.
+    pub(super) fn close(mut self, outcome: Result<(), Error>) -> Result<[Totals; 2], Error> {
         self.report_faults();
         if let Some(monitor) = &mut self.monitor {
             monitor.expire(Instant::MAX);
@@ -156,12 +154,15 @@ impl Pair {
             (self.wires[index].totals.unsent, self.wires[1 - index].totals.unread) =
                 station.port.close();
         }
-        if let Some(analyzer) = &mut self.analyzer {
-            analyzer
-                .finish(self.stations.iter().map(|station| &station.uart))
-                .map_err(|error| Error::new("cannot write the trace", error))?;
-        }
-        Ok(self.wires.map(|wire| wire.totals))
+        let uarts = self.stations.iter().map(|station| &station.uart);
+        let traced = self.analyzer.as_mut().map_or(Ok(()), |analyzer| analyzer.finish(uarts));
+        let traced = traced.map_err(|error| Error::new("cannot write all of the trace", error));
+        let totals = self.wires.each_ref().map(|wire| wire.totals);
+        let failures = self.stations.iter_mut().filter_map(|station| station.port.take_failure());
+        let mut failures = failures.chain(outcome.err()).chain(traced.err());
+        let first = failures.next();
+        failures.for_each(|error| self.log.line(format_args!("error: {error}")));
+        first.map_or(Ok(totals), |error| Err(error.with_totals(totals)))
     }
 
     /// Does all that happens at `now`. Both chips have their own events before they see the other's.
@@ -216,7 +217,6 @@ impl Pair {
             None => return false,
             Some(Item::Byte(_)) => {
                 self.wires[from].totals.sent += 1;
-                self.parting_progress |= !station.port.has_writer();
                 return false;
             }
             Some(Item::Settings(settings)) => self.note(NAMES[from], settings),

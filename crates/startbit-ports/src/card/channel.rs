@@ -11,7 +11,7 @@ use startbit_sim::trace::{Sink, Text};
 use startbit_sim::{Analyzer, AnalyzerHost};
 
 use super::wire::Wire;
-use crate::end::Port;
+use crate::end::{LOOKS, Port};
 use crate::error::Error;
 use crate::log::Log;
 use crate::poll::Ready;
@@ -60,6 +60,13 @@ impl Channel {
 
     pub(super) fn write(&mut self, now: Instant, offset: u8, value: u8) {
         self.advance(now);
+        // A write may send something, to a program that has opened its end since the loop's poll.
+        for _ in 0..LOOKS {
+            self.follow_lines(now);
+            if !self.wire.port.look_again() {
+                break;
+            }
+        }
         self.analyzer.write(0, &mut self.uart, now, offset, value, &mut self.wire);
         self.report();
     }
@@ -105,9 +112,9 @@ impl Channel {
     }
 
     /// Brings the chip up to `now`, and takes in what the program has done.
-    pub(super) fn serve(&mut self, now: Instant, ready: &Ready) -> Result<(), Error> {
+    pub(super) fn serve(&mut self, now: Instant, ready: &Ready) {
         self.advance(now);
-        self.wire.port.serve(ready)
+        self.wire.port.serve(ready);
     }
 
     /// Gives the program what has been sent, and lets the chip use the room that this makes.
@@ -134,9 +141,11 @@ impl Channel {
         self.report();
     }
 
-    pub(super) fn close(mut self, now: Instant) {
+    /// Returns the end's failure, if it had one.
+    pub(super) fn close(mut self, now: Instant) -> Result<(), Error> {
         self.power_off(now);
         self.wire.port.close();
+        self.wire.port.take_failure().map_or(Ok(()), Err)
     }
 
     /// The lines of a program that has left stay as they were until its data is in the chip.

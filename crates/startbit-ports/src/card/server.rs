@@ -59,8 +59,9 @@ impl Server {
             }
         }
         let now = self.clock.now();
-        self.function.channels.into_iter().for_each(|channel| channel.close(now));
-        Ok(())
+        let closed = self.function.channels.into_iter().map(|channel| channel.close(now));
+        // Each is closed, even if another has failed.
+        Vec::from_iter(closed).into_iter().collect()
     }
 
     fn wait(&mut self, stopper: &Stopper) -> Result<Ready, Error> {
@@ -82,7 +83,7 @@ impl Server {
 
     fn serve(&mut self, ready: &Ready) -> Result<(), Error> {
         let now = self.clock.now();
-        self.function.channels.iter_mut().try_for_each(|channel| channel.serve(now, ready))?;
+        self.function.channels.iter_mut().for_each(|channel| channel.serve(now, ready));
 
         let mut is_leaving = false;
         if let Slot::Serving(client) = &mut self.slot {

@@ -53,7 +53,11 @@ pub(super) struct Line {
     attached: bool,
     /// The program will write no more, but still reads.
     pub(super) half_closed: bool,
+    /// The last program's connection broke before all that it wrote had come.
+    pub(super) cut_off: bool,
     pub(super) waits: bool,
+    /// How far to read ahead of the line, if that is further than the end would.
+    pub(super) read_ahead: usize,
     /// Characters that have arrived since the program left.
     unheard: u64,
     /// All that the program has missed, and all of its own that was never sent.
@@ -76,7 +80,9 @@ impl Line {
             break_began: None,
             attached: false,
             half_closed: false,
+            cut_off: false,
             waits: end.waits,
+            read_ahead: 0,
             unheard: 0,
             undelivered: 0,
             unsent: 0,
@@ -96,6 +102,7 @@ impl Line {
     pub(super) fn attach(&mut self) {
         self.report_unheard();
         (self.attached, self.half_closed, self.wanted) = (true, false, BOTH);
+        self.cut_off = false;
     }
 
     pub(super) fn detach(&mut self) {
@@ -144,7 +151,7 @@ impl Line {
 
     /// How many bytes to read now. It is none until half a chunk fits, which saves small reads.
     pub(super) fn appetite(&self, capacity: usize) -> usize {
-        match self.outbox.room(capacity) {
+        match self.outbox.room(capacity.max(self.read_ahead)) {
             room if room >= CHUNK / 2 => room.min(CHUNK),
             _ => 0,
         }

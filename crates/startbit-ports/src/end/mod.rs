@@ -4,6 +4,7 @@
 //! `stdio`) moves data between its program and a `line`, which is the same for them all.
 
 mod address;
+mod alive;
 #[cfg(fuzzing)]
 pub(crate) mod fuzzing;
 mod line;
@@ -21,6 +22,6 @@ mod tty;
 
 pub use self::address::Address;
 pub(crate) use self::outbox::Item;
-pub(crate) use self::port::{NAMES, Port};
+pub(crate) use self::port::{LOOKS, NAMES, Port};
 pub(crate) use self::settings::Settings;
 pub use self::spec::{End, ParseEndError};

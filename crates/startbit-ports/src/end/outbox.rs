@@ -32,6 +32,11 @@ impl Outbox {
         self.bytes.len()
     }
 
+    /// How many bytes have left it, in all.
+    pub(super) fn taken(&self) -> u64 {
+        self.taken
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.bytes.is_empty() && self.marks.is_empty()
     }

@@ -1,5 +1,7 @@
 //! An open end, as the chip's side sees it.
 
+use std::ops::Range;
+use std::time::Duration;
 use std::{fmt, io, iter};
 
 use startbit::registers::ModemStatus;
@@ -20,6 +22,10 @@ use crate::poll::{Poll, Ready};
 /// What the first end and the second are called.
 pub(crate) const NAMES: [&str; 2] = ["a", "b"];
 
+/// How often [`Port::look_again`] is worth calling in a row: one program may stop writing and
+/// leave, and another come.
+pub(crate) const LOOKS: usize = 4;
+
 /// One kind of end. No method blocks.
 pub(super) trait Transport: fmt::Debug + Send {
     fn address(&self) -> Address;
@@ -35,6 +41,16 @@ pub(super) trait Transport: fmt::Debug + Send {
     /// Whether a program that has left may have written more than has been read.
     fn has_residue(&self) -> bool {
         false
+    }
+
+    /// How much the kernel holds that the program has yet to read, and that closing would lose.
+    fn unread(&self) -> u64 {
+        0
+    }
+
+    /// Why the program cannot be given its data, unless that is its own choice.
+    fn take_failure(&mut self) -> Option<Error> {
+        None
     }
 
     /// Whether no program can ever be attached again.
@@ -57,6 +73,7 @@ pub(crate) struct Port {
     end: End,
     line: Line,
     transport: Box<dyn Transport>,
+    failure: Option<Error>,
 }
 
 impl Port {
@@ -81,12 +98,12 @@ impl Port {
         };
         let transport =
             transport.map_err(|error| Error::new(format_args!("cannot open {end}"), error))?;
-        Ok(Self { end: end.clone(), line, transport })
+        Ok(Self { end: end.clone(), line, transport, failure: None })
     }
 
     #[cfg(fuzzing)]
     pub(super) fn from_parts(end: End, line: Line, transport: Box<dyn Transport>) -> Self {
-        Self { end, line, transport }
+        Self { end, line, transport, failure: None }
     }
 
     pub(crate) fn address(&self) -> Address {
@@ -97,8 +114,29 @@ impl Port {
         self.transport.watch(&self.line, poll);
     }
 
-    pub(crate) fn serve(&mut self, ready: &Ready) -> Result<(), Error> {
-        self.transport.serve(&mut self.line, ready).map_err(|error| self.failure(error))
+    pub(crate) fn serve(&mut self, ready: &Ready) {
+        let served = self.transport.serve(&mut self.line, ready);
+        self.check(served);
+    }
+
+    /// Takes in what the program has done since the loop's poll. Returns whether one has come or
+    /// gone, or has changed a line.
+    ///
+    /// What a turn reads may have been written after its poll, to a program that had opened this
+    /// end by then. That one must be attached before the data arrives, or it loses it.
+    pub(crate) fn look_again(&mut self) -> bool {
+        let state = |port: &Self| {
+            (port.is_vacant(), port.has_writer(), port.transport.has_residue(), port.line.wanted)
+        };
+        let before = state(self);
+        let mut poll = Poll::default();
+        self.watch(&mut poll);
+        match poll.wait(Some(Duration::ZERO)) {
+            Ok(ready) if ready.is_empty() => {}
+            Ok(ready) => self.serve(&ready),
+            Err(error) => self.failure = Some(error),
+        }
+        state(self) != before
     }
 
     pub(crate) fn flush(&mut self) {
@@ -106,12 +144,39 @@ impl Port {
     }
 
     /// Takes the port away from its program, as when a USB adapter is pulled, or brings it back.
-    pub(crate) fn set_present(&mut self, present: bool) -> Result<(), Error> {
-        self.transport.set_present(&mut self.line, present).map_err(|error| self.failure(error))
+    pub(crate) fn set_present(&mut self, present: bool) {
+        let done = self.transport.set_present(&mut self.line, present);
+        self.check(done);
     }
 
-    fn failure(&self, error: io::Error) -> Error {
-        Error::new(format_args!("cannot keep {} open", self.end), error)
+    fn check(&mut self, result: io::Result<()>) {
+        if let Err(error) = result {
+            self.failure = Some(Error::new(format_args!("cannot keep {} open", self.end), error));
+        }
+    }
+
+    /// Lets the end read up to `bytes` ahead of the line.
+    pub(crate) fn read_ahead(&mut self, bytes: usize) {
+        self.line.read_ahead = bytes;
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.line.appetite(0) == 0
+    }
+
+    /// Which of all the bytes that programs have ever written here are waiting to be sent.
+    pub(crate) fn waiting(&self) -> Range<u64> {
+        let taken = self.line.outbox.taken();
+        taken..taken + self.line.outbox.len() as u64
+    }
+
+    pub(crate) fn is_stdio(&self) -> bool {
+        self.end.is_stdio()
+    }
+
+    /// Whether the last program wrote more than has come, or ever will.
+    pub(crate) fn is_cut_off(&self) -> bool {
+        self.line.cut_off
     }
 
     /// What holds until an [`Item::Settings`] comes. An end that has no way to choose, and was
@@ -174,13 +239,23 @@ impl Port {
         !self.line.outbox.is_empty() || self.transport.has_residue()
     }
 
-    pub(crate) fn has_undelivered(&self) -> bool {
-        !self.line.inbox.is_empty()
+    /// How many characters wait for the program to make room.
+    pub(crate) fn undelivered(&self) -> usize {
+        self.line.inbox.len()
     }
 
-    /// Whether the run should end, because standard output is closed.
+    /// How many more have been delivered, and would still be lost if the run ended.
+    pub(crate) fn unread(&self) -> u64 {
+        self.transport.unread()
+    }
+
+    /// Whether the run should end, because the end has failed or standard output is closed.
     pub(crate) fn is_over(&self) -> bool {
-        self.transport.is_over()
+        self.failure.is_some() || self.transport.is_over()
+    }
+
+    pub(crate) fn take_failure(&mut self) -> Option<Error> {
+        self.failure.take().or_else(|| self.transport.take_failure())
     }
 
     /// Logs what is left. Returns how many bytes, in all, went unsent and undelivered.

@@ -120,6 +120,11 @@ impl Transport for Pty {
         self.device.as_ref().is_some_and(|device| device.residue)
     }
 
+    fn unread(&self) -> u64 {
+        let slave = self.device.as_ref().and_then(|device| open_slave(&device.slave).ok());
+        slave.and_then(|slave| rustix::io::ioctl_fionread(slave).ok()).unwrap_or(0)
+    }
+
     fn set_present(&mut self, line: &mut Line, present: bool) -> io::Result<()> {
         if !present {
             line.drop_outbox("the port was unplugged");

@@ -61,6 +61,8 @@ pub(super) struct Session {
     wire: Vec<u8>,
     /// Whether `wire` holds any characters.
     holds_data: bool,
+    /// Whether the last thing that was put there is a character.
+    ends_in_data: bool,
     suspended: bool,
     line_mask: u8,
     modem_mask: u8,
@@ -89,6 +91,7 @@ impl Session {
             theirs: [Agreement::Asked; MUTUAL],
             wire,
             holds_data: false,
+            ends_in_data: false,
             suspended: false,
             line_mask: 0,
             modem_mask: u8::MAX,
@@ -102,6 +105,10 @@ impl Session {
 
     pub(super) fn is_backed_up(&self) -> bool {
         self.wire.len() > MOST_WAITING
+    }
+
+    pub(super) fn ends_in_data(&self) -> bool {
+        self.ends_in_data
     }
 
     pub(super) fn has_output(&self, line: &Line) -> bool {
@@ -210,7 +217,7 @@ impl Session {
                 self.reply(LINE_STATE, &[state]);
             }
             telnet::data(character.byte(), &mut self.wire);
-            self.holds_data = true;
+            (self.holds_data, self.ends_in_data) = (true, true);
         }
         if line.inbox.is_empty() && self.has_modem_news(line) {
             // RFC 2217, SET-MODEMSTATE-MASK: a state of which the mask leaves nothing is not sent.
@@ -259,6 +266,7 @@ impl Session {
         };
         if let Some(answer) = answer {
             telnet::negotiation(answer, option, &mut self.wire);
+            self.ends_in_data = false;
         }
     }
 
@@ -320,6 +328,7 @@ impl Session {
 
     fn reply(&mut self, command: u8, value: &[u8]) {
         telnet::subnegotiation(COM_PORT, command + REPLY, value, &mut self.wire);
+        self.ends_in_data = false;
     }
 }
 

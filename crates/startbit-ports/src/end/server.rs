@@ -1,8 +1,8 @@
 //! A TCP port with one client at a time, plain or by RFC 2217.
 
-use std::io::{self, Read};
+use std::io::{self, ErrorKind, Read};
 use std::mem;
-use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::os::fd::AsFd;
 
 use rustix::event::PollFlags;
@@ -10,6 +10,7 @@ use rustix::io::{Errno, ioctl_fionread};
 use rustix::net::{SendFlags, send, sockopt};
 
 use super::address::{Address, Place};
+use super::alive;
 use super::line::{CHUNK, Flow, Line, is_transient};
 use super::port::Transport;
 use super::rfc2217::Session;
@@ -21,6 +22,9 @@ const READ_AHEAD: usize = 1 << 20;
 
 /// What the kernel may hold each way. Left alone, it would hold megabytes.
 const SOCKET_BUFFER: usize = 64 * 1024;
+
+/// With this much waiting in our socket, more may be waiting in the client's.
+const CONGESTED: u64 = SOCKET_BUFFER as u64 / 4;
 
 const LEFT: &str = "the program left";
 
@@ -41,6 +45,8 @@ struct Client {
     session: Option<Session>,
     /// The part of the last read that the session has left for a later turn.
     backlog: Vec<u8>,
+    /// It has been sent something.
+    written_to: bool,
     /// It has closed its sending half, and may still listen.
     closing: bool,
     /// All that it sent has been read.
@@ -62,6 +68,14 @@ impl Server {
     }
 
     fn greet(&mut self, line: &mut Line) -> io::Result<()> {
+        if let Some(client) = &mut self.client
+            && !client.gone
+            && alive::has_vanished(&client.stream)
+        {
+            // What has come from it is still read, up to the end that this makes.
+            let _ = client.stream.shutdown(Shutdown::Read);
+            client.leave_with(line, Some(ErrorKind::TimedOut.into()));
+        }
         // A client's leaving shows only after all its data, so one with data unread may have left.
         let is_unsure = |client: &Client| {
             !client.ended && (client.gone || !ready_now(&client.stream, PollFlags::IN).is_empty())
@@ -73,8 +87,7 @@ impl Server {
         let accepted = self.listener.accept().and_then(|(stream, peer)| {
             stream.set_nonblocking(true)?;
             stream.set_nodelay(true)?;
-            // A client whose machine has died must not keep the port for ever.
-            sockopt::set_socket_keepalive(&stream, true)?;
+            alive::keep_asking(&stream)?;
             Ok((stream, peer))
         });
         match accepted {
@@ -163,13 +176,14 @@ impl Transport for Server {
 
     fn flush(&mut self, line: &mut Line) {
         let Some(client) = self.client.as_mut().filter(|client| !client.gone) else { return };
+        client.written_to |= !line.inbox.is_empty();
         let write = |bytes: &[u8]| Ok(send(&client.stream, bytes, SendFlags::NOSIGNAL)?);
         let result = match &mut client.session {
             Some(session) => session.write(line, write),
             None => line.write_plain(write),
         };
-        if result.is_err() {
-            client.leave(line);
+        if let Err(error) = result {
+            client.leave_with(line, Some(error));
         }
     }
 
@@ -193,7 +207,15 @@ impl Transport for Server {
 
 impl Client {
     fn new(stream: TcpStream, session: Option<Session>) -> Self {
-        Self { stream, session, backlog: Vec::new(), closing: false, ended: false, gone: false }
+        Self {
+            stream,
+            session,
+            backlog: Vec::new(),
+            written_to: false,
+            closing: false,
+            ended: false,
+            gone: false,
+        }
     }
 
     fn appetite(&self, line: &Line) -> usize {
@@ -227,9 +249,8 @@ impl Client {
                 self.leave(line);
             }
             (Err(error), _) => {
-                line.say(format_args!("data on its way may be lost: {error}"));
                 self.ended = true;
-                self.leave(line);
+                self.leave_with(line, Some(error));
             }
             (Ok(count), _) => self.take_in(&buffer[..count], line),
         }
@@ -258,17 +279,37 @@ impl Client {
     }
 
     fn leave(&mut self, line: &mut Line) {
+        self.leave_with(line, self.stream.take_error().ok().flatten());
+    }
+
+    fn leave_with(&mut self, line: &mut Line, error: Option<io::Error>) {
         if mem::replace(&mut self.gone, true) {
             return;
         }
         if let Some(session) = &mut self.session {
             session.abandon(line, LEFT);
         }
-        // A peer resets the connection if it closes with data unread, or gets more afterwards.
-        if ready_now(&self.stream, PollFlags::empty()).contains(PollFlags::HUP) {
-            line.say("the client left with data unread, which is lost");
+        if let Some(error) = error {
+            self.report(&error, line);
         }
         line.detach();
+    }
+
+    /// A peer resets the connection if it closes with something unread, and its kernel then drops
+    /// what it had yet to send. It breaks the pipe if it gets more after it has closed. Either way,
+    /// it may have missed only the last thing that it was sent, which need not be data.
+    fn report(&self, error: &io::Error, line: &mut Line) {
+        let is_reset = error.kind() == ErrorKind::ConnectionReset;
+        if !is_reset && error.kind() != ErrorKind::BrokenPipe {
+            return line.say(format_args!("the client has vanished: {error}"));
+        }
+        if self.session.as_ref().map_or(self.written_to, Session::ends_in_data) {
+            line.say("the client left with data unread, which is lost");
+        }
+        if is_reset && ioctl_fionread(&self.stream).is_ok_and(|waiting| waiting >= CONGESTED) {
+            line.say("the client reset the connection, so the last that it wrote may be lost");
+            line.cut_off = true;
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Other processes share these descriptors, so they stay blocking, and are used only when ready.
 
-use std::io;
+use std::io::{self, ErrorKind};
 
 use rustix::event::PollFlags;
 use rustix::io::{Errno, read, write};
@@ -12,6 +12,7 @@ use rustix::termios::{self, InputModes, LocalModes, OptionalActions, SpecialCode
 use super::address::{Address, Place};
 use super::line::{CHUNK, Line};
 use super::port::Transport;
+use crate::error::Error;
 use crate::poll::{Poll, Ready, ready_now};
 
 /// What a terminal that polls as writable is sure to take. A pipe takes a whole chunk.
@@ -24,9 +25,10 @@ const NO_KEY: u8 = 0;
 pub(super) struct Stdio {
     /// What the terminal was set to, if standard input is one.
     modes: Option<Termios>,
-    most_written: usize,
+    to_terminal: bool,
     input_ended: bool,
     output_ended: bool,
+    failure: Option<Error>,
 }
 
 impl Stdio {
@@ -44,13 +46,19 @@ impl Stdio {
             termios::tcsetattr(stdin(), OptionalActions::Now, &keys)?;
         }
         line.attach();
-        let most_written = if termios::isatty(stdout()) { TERMINAL_ROOM } else { CHUNK };
-        Ok(Self { modes, most_written, input_ended: false, output_ended: false })
+        let to_terminal = termios::isatty(stdout());
+        Ok(Self { modes, to_terminal, input_ended: false, output_ended: false, failure: None })
     }
 
-    fn end_output(&mut self, line: &mut Line, why: impl std::fmt::Display) {
+    /// A reader that leaves has had all that it wanted, and so has a terminal that hangs up.
+    fn end_output(&mut self, line: &mut Line, error: io::Error) {
         self.output_ended = true;
-        line.say(format_args!("cannot write to standard output: {why}"));
+        let has_left = matches!(error.kind(), ErrorKind::BrokenPipe | ErrorKind::ConnectionReset);
+        if has_left || self.to_terminal {
+            line.say("cannot write to standard output: it is closed");
+        } else {
+            self.failure = Some(Error::new("cannot write to standard output", error));
+        }
         line.detach();
     }
 }
@@ -84,23 +92,28 @@ impl Transport for Stdio {
             }
         }
         if !(ready.of(stdout()) - PollFlags::OUT).is_empty() {
-            self.end_output(line, "it is closed");
+            self.end_output(line, ErrorKind::BrokenPipe.into());
         }
         Ok(())
     }
 
     fn flush(&mut self, line: &mut Line) {
+        let most = if self.to_terminal { TERMINAL_ROOM } else { CHUNK };
         let write = |bytes: &[u8]| {
             if ready_now(stdout(), PollFlags::OUT).is_empty() {
                 return Ok(0);
             }
-            Ok(write(stdout(), &bytes[..bytes.len().min(self.most_written)])?)
+            Ok(write(stdout(), &bytes[..bytes.len().min(most)])?)
         };
         if !self.output_ended
             && let Err(error) = line.write_plain(write)
         {
             self.end_output(line, error);
         }
+    }
+
+    fn take_failure(&mut self) -> Option<Error> {
+        self.failure.take()
     }
 
     fn is_over(&self) -> bool {

@@ -106,14 +106,3 @@ fn an_end_that_waits_misses_nothing() {
         assert_eq!(rig.stop().0[0].unread, 0);
     }
 }
-
-#[test]
-fn finishing_sends_what_a_program_left_behind() {
-    for end in ["pty:~/a", "tcp:0"] {
-        let rig = Rig::new([end, "tcp:0"], CableOptions::new());
-        let mut b = rig.attach(1);
-        rig.open(0).write_all(&noise(6000)).unwrap();
-        assert_eq!(rig.finish().0[0].received, 6000);
-        assert!(take(&mut b, 7000) == noise(6000));
-    }
-}

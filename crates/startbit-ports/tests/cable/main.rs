@@ -3,6 +3,7 @@
 #![cfg(target_os = "linux")]
 
 mod faults;
+mod finish;
 mod line;
 mod pty;
 mod rfc2217;

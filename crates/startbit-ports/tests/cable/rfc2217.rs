@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::Write;
 
-use rustix::net::{SendFlags, send};
+use rustix::net::{RecvFlags, SendFlags, recv, send};
 use startbit_ports::CableOptions;
 
 use crate::support::{Rig, take};
@@ -338,4 +338,22 @@ fn an_oversized_subnegotiation_is_skipped() {
     a.send(&[&command(0, &[b'n'; 100_000])[..], b"after"].concat());
     b.expect(b"after");
     assert_eq!(rig.stop().1.matches("of more than 256 bytes").count(), 1);
+}
+
+#[test]
+fn a_client_is_said_to_have_lost_data_only_if_it_left_data_unread() {
+    for leaves_data in [false, true] {
+        let (mut a, mut b, rig) = pair(CableOptions::new());
+        a.send(b"read");
+        b.expect(b"read");
+        if leaves_data {
+            a.send(b"unread")
+        } else {
+            b.send(&command(7, &[]))
+        }
+        recv(&b.0, &mut [0], RecvFlags::PEEK).unwrap();
+        rig.detach(1, b.0);
+        let said = rig.stop().1;
+        assert_eq!(said.contains("lost"), leaves_data, "{said}");
+    }
 }

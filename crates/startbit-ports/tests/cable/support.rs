@@ -50,7 +50,7 @@ pub struct Rig {
     pub addresses: [Address; 2],
     pub said: Said,
     log: Log,
-    stopper: Stopper,
+    pub stopper: Stopper,
     thread: JoinHandle<Result<[Totals; 2], Error>>,
     _folder: TempDir,
 }
@@ -124,10 +124,15 @@ impl Rig {
     }
 
     pub fn finish(self) -> ([Totals; 2], String) {
+        let (outcome, said) = self.try_finish();
+        (outcome.unwrap(), said)
+    }
+
+    pub fn try_finish(self) -> (Result<[Totals; 2], Error>, String) {
         self.stopper.finish();
-        let totals = self.thread.join().unwrap().unwrap();
+        let outcome = self.thread.join().unwrap();
         self.log.drain(PATIENCE);
-        (totals, self.said.text())
+        (outcome, self.said.text())
     }
 }
 

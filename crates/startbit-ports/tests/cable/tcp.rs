@@ -102,3 +102,15 @@ fn a_port_in_use_is_named() {
     assert_eq!(error.kind(), ErrorKind::AddrInUse);
     assert!(error.to_string().starts_with(&format!("cannot open {end}: ")), "{error}");
 }
+
+#[test]
+fn a_client_that_takes_anothers_place_hears_all_that_is_written_after_it_came() {
+    let rig = Rig::instant(["tcp:0", "tcp:0"]);
+    let mut a = rig.attach(0);
+    for round in 0..=255 {
+        let mut b = rig.open(1);
+        a.write_all(&[round]).unwrap();
+        assert_eq!(take(&mut b, 1), [round]);
+    }
+    rig.stop();
+}

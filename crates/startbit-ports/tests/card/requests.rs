@@ -251,6 +251,23 @@ fn a_boolean_says_whether_to_trigger_the_interrupt() {
     }
 }
 
+/// The reads keep the card in one turn of its loop, so that it meets the write with no poll between.
+#[test]
+fn a_program_that_opens_its_end_just_before_the_guest_writes_misses_nothing() {
+    let rig = Rig::with_ends(Model::NS16450, "tcp:0", |options| options.instant(true));
+    let mut raw = Raw::greeted(&rig);
+    let request = |command, rest: &[u32], data: &[u8]| {
+        message(command, NO_REPLY, &[&words(rest), data].concat())
+    };
+    raw.0.write_all(&request(WRITE, &[3, 0, BAR, 1], &[0x03])).unwrap();
+    for round in 0..100 {
+        raw.0.write_all(&request(READ, &[0, 0, CONFIG, 256], &[]).repeat(20)).unwrap();
+        let mut end = rig.end(0);
+        raw.0.write_all(&request(WRITE, &[0, 0, BAR, 1], &[round])).unwrap();
+        read_until(&mut end, &[round]);
+    }
+}
+
 #[test]
 fn a_client_that_passes_its_own_socket_is_still_seen_to_leave() {
     let rig = Rig::instant(Model::NS16450);

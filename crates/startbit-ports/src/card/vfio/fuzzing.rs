@@ -53,7 +53,7 @@ impl Card {
     /// A turn of the server's loop. Returns when it would take the next.
     pub fn turn(&mut self, now: Instant) -> Option<Instant> {
         for channel in &mut self.function.channels {
-            channel.serve(now, &Default::default()).expect("an echo cannot fail");
+            channel.serve(now, &Default::default());
             channel.flush(now);
             channel.feed(now);
         }
