@@ -1,5 +1,6 @@
 //! Standard output that survives a closed pipe and a full disk.
 
+use std::ffi::OsStr;
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
@@ -21,6 +22,12 @@ impl Console {
         }
     }
 
+    /// Prints clap's help, its version or its complaint, and gives the status that goes with that.
+    pub(crate) fn finish_with(mut self, message: &clap::Error) -> ExitCode {
+        self.error = message.print().err();
+        self.finish(message.exit_code() as u8)
+    }
+
     pub(crate) fn complain(&self, line: impl Display) {
         // There is nowhere left to report a failure of standard error.
         let _ = writeln!(anstream::stderr(), "{line}");
@@ -35,4 +42,9 @@ impl Console {
             _ => status.into(),
         }
     }
+}
+
+/// A name without the characters that a terminal would act on.
+pub(crate) fn printable(name: impl AsRef<OsStr>) -> String {
+    name.as_ref().to_string_lossy().replace(char::is_control, "\u{FFFD}")
 }

@@ -16,6 +16,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::console::{Console, printable};
+
 const EXAMPLES: &str = "\
 Examples:
   startbit run test.uart                  run a script against a chip
@@ -48,7 +50,19 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    match Cli::parse().command {
+    #[cfg(target_os = "linux")]
+    if let Some(status) = ports::keeper::run() {
+        return status;
+    }
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(message) => {
+            // A complaint quotes arguments, so it is made again of ones that are safe to show.
+            let safe = Cli::try_parse_from(std::env::args_os().map(printable)).err();
+            return Console::default().finish_with(&safe.unwrap_or(message));
+        }
+    };
+    match cli.command {
         Command::Run(args) => run::run(&args),
         Command::Decode(args) => decode::run(&args),
         #[cfg(target_os = "linux")]

@@ -5,12 +5,20 @@
 use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
-use std::process::{Command, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
+use std::sync::Arc;
 
 use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 
+const ENDING: [Signal; 4] = [Signal::INT, Signal::TERM, Signal::HUP, Signal::QUIT];
+
 fn startbit(folder: &Path, words: &str) -> Command {
+    // The tests may be run with these ignored. A handler is not handed down as that would be.
+    for signal in ENDING {
+        signal_hook::flag::register_conditional_default(signal.as_raw(), Arc::new(true.into()))
+            .unwrap();
+    }
     let mut command = Command::new(env!("CARGO_BIN_EXE_startbit"));
     command.current_dir(folder).args(words.split(' '));
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -19,6 +27,27 @@ fn startbit(folder: &Path, words: &str) -> Command {
 
 fn with_script(folder: &Path, words: &str, script: &str) -> (Option<i32>, String, String) {
     texts(startbit(folder, words).args(["--", "sh", "-c", script]).output().unwrap())
+}
+
+/// Runs a shell script, in which `$0` is the program.
+fn in_shell(folder: &Path, script: &str) -> (Option<i32>, String, String) {
+    let mut shell = Command::new("sh");
+    texts(
+        shell
+            .current_dir(folder)
+            .args(["-c", script, env!("CARGO_BIN_EXE_startbit")])
+            .output()
+            .unwrap(),
+    )
+}
+
+/// Starts a cable with a command, and waits for that to say `up`.
+fn start(folder: &Path, script: &str) -> Child {
+    let mut cable = startbit(folder, "cable pty:a pty:b");
+    let mut cable = cable.args(["--", "sh", "-c", script]).spawn().unwrap();
+    let out = BufReader::new(cable.stdout.as_mut().unwrap());
+    assert!(out.lines().any(|line| line.unwrap() == "up"));
+    cable
 }
 
 fn texts(output: Output) -> (Option<i32>, String, String) {
@@ -96,7 +125,7 @@ fn a_terminal_passes_on_the_keys_of_job_control_and_is_restored() {
 
 #[test]
 fn a_signal_removes_the_links_and_gives_the_totals() {
-    for signal in [Signal::INT, Signal::TERM, Signal::HUP, Signal::QUIT] {
+    for signal in ENDING {
         let folder = TempDir::new().unwrap();
         let mut cable = startbit(folder.path(), "cable pty:a pty:b").spawn().unwrap();
         cable.stdout.as_mut().unwrap().read_exact(&mut [0; 5]).unwrap();
@@ -147,9 +176,7 @@ fn a_recording_that_does_not_fit_is_named_and_hides_no_other_result() {
             "trap '' XFSZ; ulimit -f 1; exec \"$0\" cable pty:a stdio --vcd x.vcd -- \
              sh -c 'printf data >a; exit {given}'"
         );
-        let mut shell = Command::new("sh");
-        shell.current_dir(&folder).args(["-c", &script, env!("CARGO_BIN_EXE_startbit")]);
-        let (status, out, log) = texts(shell.output().unwrap());
+        let (status, out, log) = in_shell(folder.path(), &script);
         assert_eq!((status, &out[..]), (Some(expected), "data"));
         assert!(log.contains("error: cannot write x.vcd: File too large"), "{log}");
         assert!(log.contains("total a>b: sent 4, received 4"), "{log}");
@@ -178,4 +205,98 @@ fn a_failure_to_start_is_named_and_spoils_nothing() {
         assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
     }
     assert_eq!(fs::read(folder.path().join("x")).unwrap(), b"mine");
+}
+
+#[test]
+fn a_signal_that_was_ignored_at_the_start_ends_neither_the_cable_nor_its_command() {
+    for signal in ["HUP", "INT", "QUIT", "TERM"] {
+        let folder = TempDir::new().unwrap();
+        let script = format!(
+            r#"trap '' {signal}; exec "$0" cable pty:a pty:b,wait -- \
+            sh -c "kill -{signal} $$ \$\$; printf alive >a; head -c5 b >&2""#
+        );
+        let (status, _, log) = in_shell(folder.path(), &script);
+        assert!(status == Some(0) && log.starts_with("alive"), "{signal}: {status:?} {log}");
+    }
+}
+
+/// Each process has the cable's output open, so that ends only when they all have.
+#[test]
+fn nothing_that_the_command_started_outlives_a_killed_cable() {
+    for signal in [Signal::KILL, Signal::TERM, Signal::USR1] {
+        let folder = TempDir::new().unwrap();
+        let stubborn = "trap '' TERM; (sleep 30; echo survived) & echo up; wait";
+        let cable = start(folder.path(), &format!(r#"(setsid sh -c "{stubborn}" &); sleep 30"#));
+        kill_process(Pid::from_child(&cable), signal).unwrap();
+        assert_eq!(texts(cable.wait_with_output().unwrap()).1, "", "{signal:?}");
+    }
+}
+
+#[test]
+fn what_a_command_leaves_running_when_it_ends_by_itself_is_left_alone() {
+    let folder = TempDir::new().unwrap();
+    let script = "(while test -e a; do sleep 0.01; done; echo survived) &";
+    let (status, out, _) = with_script(folder.path(), "cable pty:a pty:b", script);
+    assert!(status == Some(0) && out.ends_with("survived\n"), "{out}");
+}
+
+#[test]
+fn a_pty_is_kept_until_its_reader_has_taken_the_last_bytes() {
+    let folder = TempDir::new().unwrap();
+    let script = "exec 3<b; (sleep 0.5; head -c4 <&3) & printf late >a";
+    assert!(with_script(folder.path(), "cable pty:a pty:b", script).1.ends_with("\nlate"));
+}
+
+#[test]
+fn output_that_is_lost_to_a_full_disk_fails_the_run_but_hides_no_other_status() {
+    for (words, status) in [
+        ("pty:a stdio >/dev/full -- sh -c 'echo hi >a'", 2),
+        ("pty:a stdio >/dev/full -- sh -c 'echo hi >a; sleep 30'", 2),
+        ("pty:a pty:b --monitor >/dev/full -- true", 2),
+        ("pty:a pty:b 2>/dev/full -- true", 2),
+        ("pty:a pty:b >/dev/full -- sh -c 'exit 5'", 5),
+        ("--help >/dev/full", 2),
+    ] {
+        let folder = TempDir::new().unwrap();
+        let (found, _, log) = in_shell(folder.path(), &format!(r#""$0" cable {words}"#));
+        assert_eq!(found, Some(status), "{words}: {log}");
+        assert!(log.contains("No space left") || words.contains("2>"), "{words}: {log}");
+    }
+}
+
+#[test]
+fn a_run_that_fails_keeps_its_recording_and_its_totals() {
+    let folder = TempDir::new().unwrap();
+    let script = r#""$0" cable pty:a stdio --vcd x.vcd >/dev/full -- sh -c 'printf U >a'
+        echo $?; "$0" decode x.vcd --channel a_tx --baud 115200"#;
+    let (_, out, log) = in_shell(folder.path(), script);
+    assert!(out.starts_with("2\n") && out.contains("'U'"), "{out}{log}");
+    assert!(log.contains("total a>b: sent 1, received 1"), "{log}");
+}
+
+#[test]
+fn control_characters_in_names_are_never_printed() {
+    let folder = TempDir::new().unwrap();
+    for words in [
+        "cable pty:@ pty:b -- true",
+        "cable pty:no/@ pty:b",
+        "cable pty:a,@ pty:b",
+        "cable tcp:@ pty:b",
+        "cable pty:a pty:b --vcd no/@",
+        "cable pty:a pty:b --unplug @",
+        "cable pty:a pty:b -- ./@",
+        "cable --@",
+        "card --socket no/@ pty:a",
+        "card --socket s --chip @ pty:a",
+        "@",
+    ] {
+        let mut command = startbit(folder.path(), &words.replace('@', "x\x1B]0;\x07\r\n\u{9B}y"));
+        let (_, out, log) = texts(command.env("CLICOLOR_FORCE", "1").output().unwrap());
+        let said = out + &log;
+        assert!(
+            said.contains("x\u{FFFD}]0;\u{FFFD}\u{FFFD}\u{FFFD}\u{FFFD}y"),
+            "{words}: {said:?}"
+        );
+        assert!(!said.contains(['\x07', '\r', '\u{9B}']), "{words}: {said:?}");
+    }
 }

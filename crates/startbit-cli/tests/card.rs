@@ -56,14 +56,16 @@ fn guest(socket: &Path, writes: &[(u64, u8)]) -> vfio_user::Client {
 fn it_prints_its_ends_and_an_option_that_survives_a_shell_and_json() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path().canonicalize().unwrap();
-    let name = r#"it's a "uart", $HOME\.sock"#;
+    let name = "it's a \"uart\", $HOME\\\x1B\x7F\u{9B}.sock";
     let mut card =
         Running::start(&folder, &["--socket", name, "--chip=sc16c2550", "pty:a", "tcp:0"]);
     let mut stdout = card.stdout();
     let ready = stdout.next().unwrap();
     assert!(ready.starts_with(&format!("ready a={}/a b=socket://127.0.0.1:", folder.display())));
 
-    let script = format!(r#"printf '%s\n' {}"#, stdout.next().unwrap());
+    let option = stdout.next().unwrap();
+    assert!(!option.contains(char::is_control), "{option:?}");
+    let script = format!(r#"printf '%s\n' {option}"#);
     let words = Command::new("sh").args(["-c", &script]).output().unwrap().stdout;
     let device: serde_json::Value =
         serde_json::from_slice(words.strip_prefix(b"-device\n").unwrap()).unwrap();
@@ -74,7 +76,7 @@ fn it_prints_its_ends_and_an_option_that_survives_a_shell_and_json() {
 #[test]
 fn a_signal_removes_the_socket_and_the_link_and_a_killed_card_can_be_started_again() {
     let folder = tempfile::tempdir().unwrap();
-    for (signal, status, left) in [(Signal::KILL, None, 2), (Signal::INT, Some(0), 0)] {
+    for (signal, status, left) in [(Signal::KILL, None, 2), (Signal::TERM, Some(0), 0)] {
         let mut card = Running::start(folder.path(), &["--socket", "uart.sock", "pty:a"]);
         let mut stdout = card.stdout();
         assert!(stdout.next().unwrap().starts_with("ready"));
@@ -92,6 +94,25 @@ fn with_stdio_the_output_is_the_guests_alone() {
     assert!(stderr.next().unwrap().starts_with("-device"));
     let _guest = guest(&folder.path().join("s"), &[(3, 0x03), (0, b'h'), (0, b'i'), (0, b'\n')]);
     assert_eq!(card.stdout().next().unwrap(), "hi");
+}
+
+#[test]
+fn output_that_is_lost_to_a_full_disk_fails_the_run() {
+    for end in ["stdio", "tcp:0"] {
+        let folder = tempfile::tempdir().unwrap();
+        let mut card = command(folder.path(), &["--socket=s", "--instant", "--trace", end]);
+        let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
+        card.stdin(Stdio::null()).stdout(full).stderr(Stdio::null());
+        let mut card = Running(card.spawn().unwrap());
+        let mut guest = loop {
+            match vfio_user::Client::new(&folder.path().join("s")) {
+                Ok(guest) => break guest,
+                Err(_) => assert!(card.0.try_wait().unwrap().is_none()),
+            }
+        };
+        guest.region_write(0, 0, b"x").unwrap();
+        assert_eq!(card.stop(Signal::TERM), Some(2), "{end}");
+    }
 }
 
 #[test]

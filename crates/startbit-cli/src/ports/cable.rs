@@ -11,7 +11,7 @@ use startbit_sim::trace::Vcd;
 
 use super::recording::Recording;
 use super::supervisor::Supervisor;
-use super::{Failure, Voice};
+use super::{Failure, Voice, keeper};
 use crate::console::TROUBLE;
 
 const EXAMPLES: &str = "\
@@ -105,15 +105,26 @@ fn carry(
     let cable = Cable::open(ends, options, &voice.log)?;
     let addresses = cable.addresses();
     voice.ready(&addresses);
-    let watch = supervisor.watch(cable.stopper(), &args.command, &addresses, &voice.log);
-    let totals = cable.run();
+    let watch = supervisor.watch(cable.stopper(), &args.command, &addresses)?;
+    let outcome = cable.run();
     let status = watch.finish();
-    let [from_a, from_b] = totals?;
     voice.out.drain(super::LOG_PATIENCE);
-    voice.log.line(format_args!("total a>b: {from_a}"));
-    voice.log.line(format_args!("total b>a: {from_b}"));
+    let has_failed = outcome.is_err();
+    let totals = match outcome {
+        Ok(totals) => Some(totals),
+        Err(error) => {
+            voice.log.line(format_args!("error: {error}"));
+            error.totals()
+        }
+    };
+    for (arrow, totals) in ["a>b", "b>a"].into_iter().zip(totals.into_iter().flatten()) {
+        voice.log.line(format_args!("total {arrow}: {totals}"));
+    }
     let is_recorded = recording.is_none_or(Recording::finish);
-    Ok(if is_recorded || status != 0 { status } else { TROUBLE })
+    Ok(match status {
+        Some(0) | None if has_failed || !is_recorded => TROUBLE,
+        status => status.unwrap_or(keeper::KILLED),
+    })
 }
 
 impl FaultArgs {

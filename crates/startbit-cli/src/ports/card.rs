@@ -102,18 +102,24 @@ fn serve(args: &Args, voice: &Voice, supervisor: Supervisor) -> Result<u8, Failu
             args.chip
         ));
     }
-    let watch = supervisor.watch(card.stopper(), &[], &addresses, &voice.log);
+    let watch = supervisor.watch(card.stopper(), &[], &addresses)?;
     let served = card.run();
-    let status = watch.finish();
+    watch.finish();
     served?;
-    Ok(status)
+    Ok(0)
 }
 
 /// QEMU's option, as it is typed into a shell.
 fn device_option(socket: &Path) -> Result<String, Failure> {
     let path = serde_json::to_string(socket)
         .map_err(|_| format!("QEMU cannot be given {}: it is not UTF-8", socket.display()))?;
-    let path = path.replace('\'', r"'\''");
+    let spell = |letter: char| match letter {
+        '\'' => r"'\''".to_owned(),
+        // JSON leaves DEL and the C1 codes as they are.
+        _ if letter.is_control() => format!("\\u{:04x}", u32::from(letter)),
+        _ => letter.to_string(),
+    };
+    let path: String = path.chars().map(spell).collect();
     Ok(format!(
         r#"-device '{{"driver":"vfio-user-pci","socket":{{"type":"unix","path":{path}}}}}'"#
     ))

@@ -2,10 +2,12 @@
 
 pub(crate) mod cable;
 pub(crate) mod card;
+pub(crate) mod keeper;
 mod recording;
+mod signals;
 mod supervisor;
 
-use std::io::{self, Write};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -27,6 +29,8 @@ struct Voice {
     log: Log,
     /// Standard output, unless an end has that.
     out: Log,
+    /// Whether each of the two goes to a terminal.
+    terminals: [bool; 2],
 }
 
 impl Voice {
@@ -38,13 +42,29 @@ impl Voice {
         let log = Log::new(open(&io::stderr())?)?;
         let has_stdio = ends.iter().any(End::is_stdio);
         let out = if has_stdio { log.clone() } else { Log::new(open(&io::stdout())?)? };
-        Ok(Self { log, out })
+        let out_is_terminal =
+            if has_stdio { io::stderr().is_terminal() } else { io::stdout().is_terminal() };
+        Ok(Self { log, out, terminals: [io::stderr().is_terminal(), out_is_terminal] })
     }
 
     fn ready(&self, addresses: &[Address]) {
         let named = NAMES.iter().zip(addresses).map(|(name, address)| format!(" {name}={address}"));
         self.out.line(format_args!("ready{}", named.collect::<String>()));
         self.out.drain(LOG_PATIENCE);
+    }
+
+    /// Returns whether all was written. A reader may leave, though, and a terminal may hang up.
+    fn finish(&self) -> bool {
+        let mut is_whole = true;
+        for (stream, is_terminal) in [&self.log, &self.out].into_iter().zip(self.terminals).rev() {
+            stream.drain(LOG_PATIENCE);
+            let error = stream.take_error().filter(|error| error.kind() != ErrorKind::BrokenPipe);
+            if let Some(error) = error.filter(|_| !is_terminal) {
+                self.log.line(format_args!("error: cannot write the output: {error}"));
+                is_whole = false;
+            }
+        }
+        is_whole
     }
 }
 
@@ -65,7 +85,5 @@ fn serve(
         voice.log.line(format_args!("error: {error}"));
         TROUBLE
     });
-    voice.out.drain(LOG_PATIENCE);
-    voice.log.drain(LOG_PATIENCE);
-    status.into()
+    if voice.finish() || status != 0 { status } else { TROUBLE }.into()
 }
