@@ -2,7 +2,7 @@
 
 #![cfg(target_os = "linux")]
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
@@ -94,6 +94,20 @@ fn with_stdio_the_output_is_the_guests_alone() {
     assert!(stderr.next().unwrap().starts_with("-device"));
     let _guest = guest(&folder.path().join("s"), &[(3, 0x03), (0, b'h'), (0, b'i'), (0, b'\n')]);
     assert_eq!(card.stdout().next().unwrap(), "hi");
+}
+
+#[test]
+fn by_default_what_is_typed_before_the_guest_starts_is_kept() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut card = Running::start(folder.path(), &["--socket=s", "--instant", "stdio"]);
+    card.0.stdin.take().unwrap().write_all(b"xy").unwrap();
+    let mut log = lines(card.0.stderr.take().unwrap());
+    assert!(log.next().unwrap().starts_with("ready"));
+    // 8N1, a flush of the FIFOs, and the data interrupt.
+    let mut guest = guest(&folder.path().join("s"), &[(7, 0), (3, 0x03), (2, 0x07), (1, 0x01)]);
+    let mut byte = [0];
+    guest.region_read(0, 0, &mut byte).unwrap();
+    assert_eq!(&byte, b"x");
 }
 
 #[test]

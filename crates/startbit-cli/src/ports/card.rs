@@ -57,10 +57,12 @@ enum Board {
 
 #[derive(Clone, Copy, Debug, Default, ValueEnum)]
 enum FarEnd {
-    /// While the receiver has room
+    /// While the guest listens and its receiver has room, so that what is typed early is kept
     #[default]
+    WaitForGuest,
+    /// While the receiver has room, even if the port is not open
     WaitForRoom,
-    /// While RTS is on too, which keeps what is typed before the guest opens the port
+    /// While the receiver has room and RTS is on
     WaitForRts,
     /// At the line's rate, so that a slow guest meets overruns
     Unchecked,
@@ -76,6 +78,7 @@ fn serve(args: &Args, voice: &Voice, supervisor: Supervisor) -> Result<u8, Failu
         Board::Tornado => startbit_ports::Board::Tornado,
     };
     let far_end = match args.far_end {
+        FarEnd::WaitForGuest => InputFlow::WaitForGuest,
         FarEnd::WaitForRoom => InputFlow::WaitForRoom,
         FarEnd::WaitForRts => InputFlow::WaitForRts,
         FarEnd::Unchecked if args.instant => {

@@ -152,7 +152,7 @@ impl Pair {
         }
         for (index, station) in self.stations.iter_mut().enumerate() {
             (self.wires[index].totals.unsent, self.wires[1 - index].totals.unread) =
-                station.port.close();
+                station.port.close(0);
         }
         let uarts = self.stations.iter().map(|station| &station.uart);
         let traced = self.analyzer.as_mut().map_or(Ok(()), |analyzer| analyzer.finish(uarts));

@@ -1,12 +1,13 @@
 //! One chip, with its wire and the analyser that watches it.
 
+use std::collections::VecDeque;
 use std::io::LineWriter;
 use std::mem;
 use std::time::Duration;
 
-use startbit::registers::Register;
-use startbit::registers::offset::THR;
-use startbit::{Baud, Format, Host, Instant, Uart, Watch};
+use startbit::registers::offset::{DLL, LCR, THR};
+use startbit::registers::{LineControl, Register};
+use startbit::{Baud, Character, Format, Host, Instant, Uart, Watch};
 use startbit_sim::trace::{Sink, Text};
 use startbit_sim::{Analyzer, AnalyzerHost};
 
@@ -26,6 +27,8 @@ pub(super) struct Channel {
     fresh: Uart,
     analyzer: Analyzer<'static>,
     wire: Wire,
+    /// The program's latest characters, which include all that are in the chip's input queue.
+    fed: VecDeque<Character>,
     /// The settings that the log last gave.
     announced: Option<(Baud, Format)>,
     log: Log,
@@ -46,6 +49,7 @@ impl Channel {
             fresh: chip.clone(),
             analyzer: analyzer(name, chip, trace.clone()),
             wire: Wire::new(port),
+            fed: VecDeque::new(),
             announced: None,
             log: log.clone(),
             trace,
@@ -78,11 +82,12 @@ impl Channel {
     /// Pulses the reset pin. What the far end has yet to send is kept.
     pub(super) fn reset(&mut self, now: Instant) {
         self.advance(now);
-        self.count_losses(0);
+        self.count_losses();
         self.wire.refused = false;
         self.analyzer.reset(0, &mut self.uart, now, &mut self.wire);
     }
 
+    /// What the far end has yet to send is kept for the next guest.
     pub(super) fn power_cycle(&mut self, now: Instant) {
         self.power_off(now);
         self.uart = self.fresh.clone();
@@ -135,7 +140,9 @@ impl Channel {
             let queued =
                 self.call(now, |uart, now, host| uart.receive_character(now, character, host));
             debug_assert!(queued.is_ok(), "there was room");
+            self.fed.push_back(character);
         }
+        self.forget_received();
         // If that was the last of a program that has left, nothing would wake the loop to say so.
         self.follow_lines(now);
         self.report();
@@ -144,8 +151,7 @@ impl Channel {
     /// Returns the end's failure, if it had one.
     pub(super) fn close(mut self, now: Instant) -> Result<(), Error> {
         self.power_off(now);
-        self.wire.port.close();
-        self.wire.port.take_failure().map_or(Ok(()), Err)
+        self.wire.close()
     }
 
     /// The lines of a program that has left stay as they were until its data is in the chip.
@@ -166,6 +172,10 @@ impl Channel {
         self.fresh.input_room() - self.uart.input_room()
     }
 
+    fn forget_received(&mut self) {
+        self.fed.drain(..self.fed.len() - self.queued());
+    }
+
     fn call<T>(
         &mut self,
         now: Instant,
@@ -181,10 +191,13 @@ impl Channel {
 
     fn power_off(&mut self, now: Instant) {
         self.advance(now);
-        // The only sink is a log, which cannot fail.
-        let _ = self.analyzer.finish([&self.uart]);
+        if let Err(error) = self.analyzer.finish([&self.uart]) {
+            self.log.line(format_args!("{}: {error}", self.name));
+        }
         self.report();
-        self.count_losses(self.queued());
+        self.count_losses();
+        self.forget_received();
+        self.wire.put_back(self.fed.drain(..));
     }
 
     /// Passes on what the chip's last calls have brought to light.
@@ -205,8 +218,17 @@ impl Channel {
         }
     }
 
-    fn count_losses(&self, queued: usize) {
-        let unread = usize::from(self.uart.rx_level()) + queued;
+    /// What the receiver holds, less a character that the far end would send again. Setting the
+    /// divisor takes that one back.
+    fn unread(&self) -> usize {
+        let mut copy = self.uart.clone();
+        copy.write(copy.now(), LCR, LineControl::DLAB.bits(), &mut ());
+        copy.write(copy.now(), DLL, 1, &mut ());
+        copy.rx_level().into()
+    }
+
+    fn count_losses(&self) {
+        let unread = self.unread();
         let unsent = usize::from(self.uart.tx_level()) + usize::from(self.is_transmitting());
         if unread + unsent > 0 {
             self.log.line(format_args!(

@@ -17,13 +17,13 @@ pub struct CardOptions {
 }
 
 impl CardOptions {
-    /// `model` on the generic board, in real pacing, with a far end that waits for room.
+    /// `model` on the generic board, in real pacing, with a far end that waits for the guest.
     pub fn new(model: Model) -> Self {
         Self {
             model,
             board: Board::default(),
             pacing: Pacing::Real,
-            far_end: InputFlow::WaitForRoom,
+            far_end: InputFlow::WaitForGuest,
             trace: None,
         }
     }

@@ -1,14 +1,18 @@
 //! The null-modem cable from a chip's pins to an end.
 
+use std::collections::VecDeque;
 use std::mem;
 
 use startbit::registers::ModemStatus;
 use startbit::{Character, Full, Host, Input, Instant, Outputs, Signal};
 
 use crate::end::{Item, Port};
+use crate::error::Error;
 
 pub(super) struct Wire {
     pub(super) port: Port,
+    /// What was taken from the program for a guest that left without it.
+    returned: VecDeque<Character>,
     /// A character has been sent since this was last cleared.
     pub(super) used: bool,
     /// The chip's shift register holds a character for which the end had no room.
@@ -23,6 +27,7 @@ impl Wire {
     pub(super) fn new(port: Port) -> Self {
         Self {
             port,
+            returned: VecDeque::new(),
             used: false,
             refused: false,
             at_space: false,
@@ -39,6 +44,9 @@ impl Wire {
 
     /// The program's next character. The far end has the chip's rate and format, whatever it sets.
     pub(super) fn take(&mut self) -> Option<Character> {
+        if let Some(character) = self.returned.pop_front() {
+            return Some(character);
+        }
         loop {
             let item = self.port.front()?;
             self.port.pop();
@@ -48,6 +56,17 @@ impl Wire {
                 Item::BreakEnd(_) | Item::Settings(_) => {}
             }
         }
+    }
+
+    /// Undoes the latest calls of [`Self::take`].
+    pub(super) fn put_back(&mut self, characters: impl Iterator<Item = Character>) {
+        self.returned = characters.chain(self.returned.drain(..)).collect();
+    }
+
+    /// Logs what is left. Returns the end's failure, if it had one.
+    pub(super) fn close(mut self) -> Result<(), Error> {
+        self.port.close(self.returned.len());
+        self.port.take_failure().map_or(Ok(()), Err)
     }
 
     /// Tells the end of a break that has begun, if the guest `means_it`.

@@ -258,11 +258,13 @@ impl Port {
         self.failure.take().or_else(|| self.transport.take_failure())
     }
 
-    /// Logs what is left. Returns how many bytes, in all, went unsent and undelivered.
-    pub(crate) fn close(&mut self) -> (u64, u64) {
+    /// Logs what is left, with the bytes that the caller has `taken` and not sent. Returns how many,
+    /// in all, went unsent and undelivered.
+    pub(crate) fn close(&mut self, taken: usize) -> (u64, u64) {
         self.flush();
         self.line.report_unheard();
-        self.line.drop_outbox("the run ended");
+        let unsent = taken + self.line.outbox.purge();
+        self.line.note_unsent(unsent, "the run ended");
         self.line.drop_inbox("the run ended");
         self.transport.close(&mut self.line);
         (self.line.unsent, self.line.undelivered)

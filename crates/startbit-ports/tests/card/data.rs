@@ -1,12 +1,12 @@
 //! Between the chip and the program at its end.
 
 use std::io::{Read, Write};
-use std::net::Shutdown;
+use std::net::{Shutdown, TcpStream};
 
-use startbit::registers::offset::{LCR, LSR, MCR, MSR, RBR, THR};
+use startbit::registers::offset::{FCR, IER, LCR, LSR, MCR, MSR, RBR, THR};
 use startbit::{InputFlow, Model};
 
-use crate::support::{Rig, eventually, read_until};
+use crate::support::{Guest, Rig, eventually, read_until};
 
 #[test]
 fn every_model_carries_every_byte_both_ways_in_both_pacings() {
@@ -48,6 +48,72 @@ fn a_far_end_that_waits_for_rts_keeps_what_was_typed_before_the_guest_started() 
     guest.client.reset().unwrap();
     guest.set_up();
     assert_eq!(guest.receive(5), b"early");
+}
+
+/// More than the chip's input queue holds, with bits that a word of five would lose.
+fn typed() -> Vec<u8> {
+    b"Typed ahead. ".repeat(10)
+}
+
+/// Attaches a program that types, while the guest looks at nothing but DSR.
+fn type_ahead(rig: &Rig, guest: &mut Guest) -> TcpStream {
+    eventually(|| guest.read(MSR) & 0x20 == 0);
+    let mut end = rig.end(0);
+    end.write_all(&typed()).unwrap();
+    eventually(|| guest.read(MSR) & 0x20 != 0);
+    guest.read(MSR);
+    end
+}
+
+#[test]
+fn what_is_typed_before_the_port_is_opened_arrives_intact_even_without_rts() {
+    for &model in Model::ALL {
+        for instant in [false, true] {
+            let rig = Rig::start(model, |options| options.instant(instant));
+            let mut guest = rig.guest();
+            // The second time, the guest has closed the port.
+            for _ in 0..2 {
+                let _end = type_ahead(&rig, &mut guest);
+                guest.set_divisor(1);
+                [0x07, 0x00].into_iter().for_each(|value| guest.write(FCR, value));
+                guest.read(RBR);
+                guest.write(IER, 0x01);
+                assert_eq!(guest.receive(typed().len()), typed(), "{model}, instant: {instant}");
+                guest.write(IER, 0x00);
+            }
+        }
+    }
+}
+
+#[test]
+fn what_a_guest_never_read_outlasts_its_reboot_and_its_leaving() {
+    let rig = Rig::instant(Model::NS16550A);
+    let mut guest = rig.guest();
+    let _end = type_ahead(&rig, &mut guest);
+    for _ in 0..2 {
+        guest.set_up();
+        eventually(|| guest.read(LSR) & 0x01 != 0);
+        guest.client.reset().unwrap();
+        guest.set_up();
+        eventually(|| guest.read(LSR) & 0x01 != 0);
+        drop(guest);
+        guest = rig.guest();
+    }
+    guest.set_up();
+    assert_eq!(guest.receive(typed().len()), typed());
+    let log = rig.stop();
+    assert!(!log.contains("lost") && !log.contains("dropped"), "{log}");
+}
+
+#[test]
+fn what_no_guest_ever_read_is_counted_at_the_exit() {
+    let rig = Rig::instant(Model::NS16550A);
+    let mut guest = rig.guest();
+    let _end = type_ahead(&rig, &mut guest);
+    guest.set_up();
+    eventually(|| guest.read(LSR) & 0x01 != 0);
+    let log = rig.stop();
+    assert!(log.contains("a: dropped 130 bytes unsent: the run ended"), "{log}");
 }
 
 #[test]
@@ -113,7 +179,8 @@ fn what_a_guest_leaves_in_the_chip_is_counted_and_the_next_gets_a_fresh_one() {
     let rig = Rig::instant(Model::NS16550A);
     let (mut end, mut guest) = (rig.end(0), rig.guest());
     guest.set_up();
-    end.write_all(b"unread").unwrap();
+    end.write_all(b">unread").unwrap();
+    guest.receive(1);
     eventually(|| guest.read(LSR) & 0x01 != 0);
     drop(guest);
     rig.wait_for_log("a: 6 unread and 0 unsent characters are lost");

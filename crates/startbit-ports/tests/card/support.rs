@@ -67,7 +67,8 @@ impl Write for Text {
 pub struct Rig {
     folder: TempDir,
     addresses: Vec<Address>,
-    log: Text,
+    log: Log,
+    text: Text,
     pub stopper: Stopper,
     running: Option<JoinHandle<Result<(), Error>>>,
 }
@@ -86,12 +87,13 @@ impl Rig {
         end: &str,
         adjust: impl FnOnce(CardOptions) -> CardOptions,
     ) -> Self {
-        let (folder, log) = (tempfile::tempdir().unwrap(), Text::default());
+        let (folder, text) = (tempfile::tempdir().unwrap(), Text::default());
+        let log = Log::new(text.clone()).unwrap();
         let ends = vec![end.parse().unwrap(); model.channels()];
         let (socket, options) = (folder.path().join("uart.sock"), adjust(CardOptions::new(model)));
-        let card = Card::open(&socket, &ends, options, &Log::new(log.clone()).unwrap()).unwrap();
+        let card = Card::open(&socket, &ends, options, &log).unwrap();
         let (addresses, stopper) = (card.addresses(), card.stopper());
-        Self { folder, addresses, log, stopper, running: Some(thread::spawn(|| card.run())) }
+        Self { folder, addresses, log, text, stopper, running: Some(thread::spawn(|| card.run())) }
     }
 
     pub fn socket(&self) -> PathBuf {
@@ -113,7 +115,15 @@ impl Rig {
 
     #[track_caller]
     pub fn wait_for_log(&self, text: &str) {
-        eventually(|| self.log.get().contains(text));
+        eventually(|| self.text.get().contains(text));
+    }
+
+    /// Returns all of the log.
+    pub fn stop(self) -> String {
+        let (log, text) = (self.log.clone(), self.text.clone());
+        drop(self);
+        log.drain(PATIENCE);
+        text.get()
     }
 }
 
@@ -122,7 +132,7 @@ impl Drop for Rig {
         self.stopper.stop();
         let outcome = self.running.take().unwrap().join();
         if thread::panicking() {
-            eprintln!("the card's log:\n{}", self.log.get());
+            eprintln!("the card's log:\n{}", self.text.get());
         } else {
             outcome.unwrap().unwrap();
         }
