@@ -12,6 +12,9 @@ const EIGHT_N_ONE: Format = match Format::new(8, Parity::None, StopBits::One) {
     Err(_) => unreachable!(),
 };
 
+/// What a poll counts as on a bus that has not been timed.
+const DEFAULT_ACCESS_TIME: Duration = Duration::from_nanos(50);
+
 /// The line's settings, and what the driver must know of the board.
 ///
 /// ```
@@ -36,8 +39,9 @@ pub struct Config {
     pub(crate) trigger: Trigger,
     pub(crate) beyond_rating: bool,
     pub(crate) min_samples: u8,
-    timeout: Duration,
-    access_time: Duration,
+    pub(crate) fifo_depth: Option<u8>,
+    pub(crate) timeout: Duration,
+    pub(crate) access_time: Option<Duration>,
 }
 
 impl Config {
@@ -53,8 +57,9 @@ impl Config {
             trigger: Trigger::High,
             beyond_rating: false,
             min_samples: FEWEST_SAMPLES,
+            fifo_depth: None,
             timeout: Duration::from_secs(1),
-            access_time: Duration::from_nanos(50),
+            access_time: None,
         }
     }
 
@@ -116,38 +121,44 @@ impl Config {
         self
     }
 
-    /// How long a blocking call waits for the far end, on top of the time that a full FIFO takes to
-    /// send. The default is a second.
+    /// How many characters each FIFO holds, from 2 to 128. [`Driver::new`](crate::Driver::new) then
+    /// measures neither the FIFO nor the bus, and so spares DTR and RTS its moment of loopback.
+    /// Chips without working FIFOs hold one character, whatever this says.
+    pub const fn fifo_depth(mut self, depth: u8) -> Self {
+        self.fifo_depth = Some(depth);
+        self
+    }
+
+    /// How long a blocking call waits for the far end. The default is a second. A wait for the
+    /// transmitter also gets the time that a full FIFO takes to send, and begins anew whenever CTS
+    /// or DSR lets it go on.
     ///
-    /// The driver has no clock, so it counts its polls as [`access_time`](Self::access_time) each.
+    /// That is real time if the registers have a clock: see [`Timed`](crate::Timed). Without one, the
+    /// driver counts its polls as [`access_time`](Self::access_time) each. It counts a FIFO's time
+    /// at a nanosecond a poll, so a transmitter that is working never times out on any bus.
     pub const fn timeout(mut self, timeout: Duration) -> Self {
         self.timeout = timeout;
         self
     }
 
-    /// The least time that a register access takes. The default is 50 ns. A slower bus makes every
-    /// time-out longer in proportion: on ISA, say a microsecond.
+    /// The least time that a register access takes, for time-outs without a clock. By default
+    /// [`Driver::new`](crate::Driver::new) times the bus against the baud generator, or takes 50 ns
+    /// where it cannot.
     pub const fn access_time(mut self, access_time: Duration) -> Self {
-        self.access_time = access_time;
+        self.access_time = Some(access_time);
         self
     }
 
-    /// The polls that last for the time-out and so many characters more.
-    pub(crate) fn polls(&self, characters: u8) -> u64 {
-        let half_bits = u128::from(characters) * u128::from(self.format.half_bits());
-        let nanos_at_one_millibaud = Duration::from_secs(Rate::SCALE).as_nanos() * half_bits / 2;
-        self.polls_for_nanos(nanos_at_one_millibaud / u128::from(self.rate.millibaud()))
+    /// What a poll counts as until the bus has been timed.
+    pub(crate) fn first_access_time(&self) -> Duration {
+        self.access_time.unwrap_or(DEFAULT_ACCESS_TIME)
     }
 
-    /// The polls that last for the time-out and so many input clocks more.
-    pub(crate) fn polls_for_clocks(&self, clocks: u64) -> u64 {
-        let nanos_at_one_hertz = Duration::from_secs(clocks).as_nanos();
-        self.polls_for_nanos(nanos_at_one_hertz.checked_div(self.clock.get().into()).unwrap_or(0))
-    }
-
-    fn polls_for_nanos(&self, nanos: u128) -> u64 {
-        let polls = (self.timeout.as_nanos() + nanos) / self.access_time.as_nanos().max(1) + 1;
-        polls.try_into().unwrap_or(u64::MAX)
+    /// How long so many characters last.
+    pub(crate) fn time_of(&self, characters: u8) -> Duration {
+        let half_bits = u64::from(characters) * u64::from(self.format.half_bits());
+        let nanos_at_one_millibaud = half_bits * Rate::SCALE * 1_000_000_000 / 2;
+        Duration::from_nanos(nanos_at_one_millibaud / self.rate.millibaud())
     }
 }
 

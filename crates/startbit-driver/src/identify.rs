@@ -3,15 +3,18 @@
 //! Earlier software may have left characters in the transmitter, and LCR, LSR and IER hidden behind
 //! other registers. So the first steps only uncover LSR, with the format and rate left alone.
 
+use core::time::Duration;
+
 use startbit::Model;
 use startbit::registers::{
     AdditionalControl, ClockAlteration, ClockSelect, EnhancedFeatures, FifoControl,
-    InterruptEnable, LineControl, LineStatus, Register, offset,
+    InterruptEnable, LineControl, LineStatus, ModemControl, ModemStatus, Register, offset,
 };
 
 use crate::bus::Named;
+use crate::deadline::Deadline;
 use crate::driver::IDLE;
-use crate::{Config, Error, Registers};
+use crate::{Config, Error, Registers, Rs485};
 
 /// OX16C950 §15.7.
 const OX16C950_ID: [(Register, u8); 3] =
@@ -23,7 +26,7 @@ const WORKING_FIFOS: u8 = 1 << 6;
 const DEEP_FIFOS: u8 = 1 << 5;
 
 /// Leaves the chip idle, with its interrupts masked, its FIFOs off and its windows closed. What was
-/// waiting to be sent gets the time-out to leave, and is then dropped.
+/// waiting to be sent leaves first, or is dropped if it seems to be held.
 pub(crate) fn take_over(chip: &mut impl Registers, config: &Config) -> Result<Model, Error> {
     let has_scratch = has_scratch(chip);
     // A live chip cannot show an interrupt while none is enabled.
@@ -31,10 +34,17 @@ pub(crate) fn take_over(chip: &mut impl Registers, config: &Config) -> Result<Mo
     {
         return Err(Error::Absent);
     }
-    uncover_lsr(chip);
-    drain(chip, config.polls(0));
+    uncover_lsr(chip)?;
+    let has_left = drain(chip, config, Duration::ZERO, config.timeout);
 
     let format = chip.lcr() - LineControl::DLAB - LineControl::BREAK;
+    if !has_left && chip.msr().contains(ModemStatus::CTS | ModemStatus::DSR) {
+        // No handshake holds it, so it may only be slow.
+        let characters = if chip.iir().fifos_on() { Model::MAX_FIFO_DEPTH + 1 } else { 2 };
+        let work = longest_character(chip, config, format) * characters.into();
+        drain(chip, config, work, Duration::ZERO);
+    }
+    turn_transceiver_off(chip, config.rs485);
     let has_efr = lift_holds(chip, format);
     chip.set_ier(InterruptEnable::empty());
     chip.set_fcr(FifoControl::empty());
@@ -43,8 +53,8 @@ pub(crate) fn take_over(chip: &mut impl Registers, config: &Config) -> Result<Mo
     }
     // A slow character may still be on its way. The end of flow control also lets a held one go, or
     // sends a last Xon.
-    let clocks = longest_characters(chip, format, has_efr);
-    drain(chip, config.polls_for_clocks(clocks));
+    let work = longest_character(chip, config, format) * 2;
+    drain(chip, config, work, config.timeout);
 
     let model = if has_efr {
         identify_enhanced(chip, format)
@@ -63,20 +73,33 @@ fn has_scratch(chip: &mut impl Registers) -> bool {
     })
 }
 
-fn uncover_lsr(chip: &mut impl Registers) {
-    // An OX16C950's LCR does not show that the bank is open, so see whether offset 2 reads back.
-    // As FCR, this value keeps the FIFOs on or off, and IIR can then never equal it.
-    let probe = if chip.iir().fifos_on() { FifoControl::ENABLE } else { FifoControl::RX_TRIGGER0 };
-    let before = chip.read(offset::EFR);
-    chip.set_fcr(probe);
-    if chip.read(offset::EFR) == probe.bits() {
-        chip.write(offset::EFR, before);
+fn uncover_lsr(chip: &mut impl Registers) -> Result<(), Error> {
+    // An OX16C950's LCR does not show that the bank is open.
+    if shows_efr(chip) {
         let format = chip.lcr() - LineControl::DLAB;
         chip.set_lcr(format);
+        if shows_efr(chip) {
+            // This is plain memory, or a bus that floats at its last value.
+            return Err(Error::Absent);
+        }
     }
     if shows_ox16c950_id(chip) {
         chip.set_indexed(Register::Acr, AdditionalControl::empty().bits());
     }
+    Ok(())
+}
+
+/// Whether offset 2 reads back.
+fn shows_efr(chip: &mut impl Registers) -> bool {
+    // As FCR, this value keeps the FIFOs on or off, and IIR can then never equal it.
+    let probe = if chip.iir().fifos_on() { FifoControl::ENABLE } else { FifoControl::RX_TRIGGER0 };
+    let before = chip.read(offset::EFR);
+    chip.set_fcr(probe);
+    let reads_back = chip.read(offset::EFR) == probe.bits();
+    if reads_back {
+        chip.write(offset::EFR, before);
+    }
+    reads_back
 }
 
 /// Whether offset 5 is an OX16C950's window on its indexed registers just now.
@@ -87,27 +110,45 @@ fn shows_ox16c950_id(chip: &mut impl Registers) -> bool {
     })
 }
 
-/// Waits for the transmitter, and meanwhile keeps the receiver from overflowing.
-fn drain(chip: &mut impl Registers, polls: u64) {
-    for _ in 0..polls {
+/// Waits for the transmitter, and meanwhile keeps the receiver from overflowing. Says whether the
+/// transmitter has emptied.
+fn drain(chip: &mut impl Registers, config: &Config, work: Duration, timeout: Duration) -> bool {
+    let mut deadline = Deadline::new(work, timeout, config.first_access_time());
+    let mut is_last = false;
+    loop {
         let status = chip.lsr();
-        if status.contains(IDLE) {
-            return;
+        if status.contains(IDLE) || is_last {
+            return status.contains(IDLE);
         }
         if status.contains(LineStatus::DR) {
             chip.read(offset::RBR);
         }
+        is_last = deadline.has_passed(chip.uptime(), false);
     }
 }
 
-/// The most input clocks that what is in the holding and shift registers can take to leave.
-fn longest_characters(chip: &mut impl Registers, format: LineControl, may_prescale: bool) -> u64 {
-    const CLOCKS_FOR_EACH_DIVISOR: u64 = 2 * 13 * 16;
+/// The most that a character can last at the rate which earlier software has left.
+fn longest_character(chip: &mut impl Registers, config: &Config, format: LineControl) -> Duration {
+    const CLOCKS_FOR_EACH_DIVISOR: u64 = 13 * 16;
     const GREATEST_PRESCALER: u64 = 32;
     chip.set_lcr(format | LineControl::DLAB);
     let divisor = u16::from_le_bytes([offset::DLL, offset::DLM].map(|at| chip.read(at)));
     chip.set_lcr(format);
-    CLOCKS_FOR_EACH_DIVISOR * u64::from(divisor) * if may_prescale { GREATEST_PRESCALER } else { 1 }
+    let prescales = chip.mcr().contains(ModemControl::PRESCALE);
+    let prescaler = if prescales { GREATEST_PRESCALER } else { 1 };
+    let nanos_at_one_hertz =
+        CLOCKS_FOR_EACH_DIVISOR * u64::from(divisor) * prescaler * 1_000_000_000;
+    Duration::from_nanos(nanos_at_one_hertz.checked_div(config.clock.get()).unwrap_or(0))
+}
+
+/// Until the driver sets direction control up, its pin follows MCR. That is DTR or RTS, depending
+/// on the chip, and loopback holds both high.
+fn turn_transceiver_off(chip: &mut impl Registers, rs485: Rs485) {
+    if rs485 != Rs485::Off {
+        let mut mcr = chip.mcr();
+        mcr.set(ModemControl::DTR | ModemControl::RTS, rs485 == Rs485::ActiveHigh);
+        chip.set_mcr(if rs485 == Rs485::ActiveHigh { mcr - ModemControl::LOOP } else { mcr });
+    }
 }
 
 /// Ends flow control and unlocks the enhanced bits, if the chip has an EFR. Says whether it has.

@@ -19,7 +19,7 @@ fn good_byte(character: Character) -> Result<u8, Error> {
 /// Good bytes and an error never come from one call: the error waits for the next.
 fn read(port: &mut impl Port, buffer: &mut [u8]) -> Result<usize, Error> {
     let Some((first, rest)) = buffer.split_first_mut() else { return Ok(0) };
-    let slot = port.wait_for(Port::peek)?;
+    let slot = port.wait_for_input()?;
     port.consume();
     *first = good_byte(slot.received()?)?;
     let mut count = 1;
@@ -70,7 +70,7 @@ macro_rules! implement_traits {
 
         impl<R: Registers> embedded_io::WriteReady for $port {
             fn write_ready(&mut self) -> Result<bool, Error> {
-                self.has_room()
+                self.promise_room()
             }
         }
 

@@ -22,6 +22,7 @@
 //! | To | Use |
 //! |---|---|
 //! | reach a chip | `PortIo` on x86, [`Mmio`], [`Simulated`], or your own [`Registers`] |
+//! | give it a clock for its time-outs | [`Timed`], or [`Registers::uptime`] |
 //! | identify it, set it up and poll it | [`Config`], [`Driver`] |
 //! | run it by interrupt | [`Buffered`] |
 //! | find a divisor | [`Solver`] |
@@ -34,6 +35,7 @@
 mod buffered;
 mod bus;
 mod config;
+mod deadline;
 mod driver;
 mod error;
 mod identify;
@@ -48,7 +50,7 @@ mod solver;
 pub use buffered::Buffered;
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 pub use bus::PortIo;
-pub use bus::{Mmio, Registers, Simulated, Width};
+pub use bus::{Mmio, Registers, Simulated, Timed, Width};
 pub use config::{Config, FlowControl, Rs485, Trigger};
 pub use driver::Driver;
 pub use error::{Error, Feature};

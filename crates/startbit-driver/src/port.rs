@@ -1,5 +1,8 @@
 //! What the polled and the buffered driver share: every wait, and all that is built on one.
 
+use core::mem::replace;
+use core::time::Duration;
+
 use startbit::Character;
 use startbit::registers::{InterruptEnable, LineControl};
 
@@ -8,6 +11,10 @@ use crate::{Config, Driver, Error, FlowControl, Rate, Registers, Rs485, Slot};
 
 /// How often a wait makes sure that the chip is still there.
 const POLLS_BETWEEN_CHECKS: u64 = 1024;
+
+/// How often a handshake may begin a wait anew. That is more than once for each character in any
+/// FIFO, and still a bound if the line chatters.
+const MOST_RENEWALS: u8 = u8::MAX;
 
 pub(crate) trait Port: Sized {
     type Bus: Registers;
@@ -31,31 +38,58 @@ pub(crate) trait Port: Sized {
     /// Whether the last stop bit has left.
     fn is_idle(&mut self) -> Result<bool, Error>;
 
-    /// Polls until `poll` gives something. This is the only loop that waits for the chip.
+    /// As [`Self::has_room`], and a yes holds until the next character.
+    fn promise_room(&mut self) -> Result<bool, Error> {
+        self.driver().promised = false;
+        let ready = self.has_room()?;
+        self.driver().promised = ready;
+        Ok(ready)
+    }
+
+    /// Polls until `poll` gives something. `sends` says that this waits for the transmitter.
     fn wait_for<T>(
         &mut self,
+        sends: bool,
         mut poll: impl FnMut(&mut Self) -> Result<Option<T>, Error>,
     ) -> Result<T, Error> {
         if let Some(value) = poll(self)? {
             return Ok(value);
         }
-        for polls in 1..=self.driver().patience() {
+        let work = if sends { self.driver().setup.sending_time() } else { Duration::ZERO };
+        let whole = self.driver().deadline(work);
+        let (mut deadline, mut stopped, mut renewals) = (whole, false, 0);
+        for polls in 1_u64.. {
+            let driver = self.driver();
+            let was_stopped = replace(&mut stopped, sends && driver.is_stopped()?);
+            if was_stopped && !stopped && renewals < MOST_RENEWALS {
+                (deadline, renewals) = (whole, renewals + 1);
+            }
+            // The chip gets one more look, since the processor may have been away all this time.
+            let is_last = deadline.has_passed(driver.registers.uptime(), stopped);
             self.keep_moving()?;
             if let Some(value) = poll(self)? {
                 return Ok(value);
             }
-            if polls.is_multiple_of(POLLS_BETWEEN_CHECKS) {
+            if is_last || polls.is_multiple_of(POLLS_BETWEEN_CHECKS) {
                 self.driver().check_presence()?;
+            }
+            if is_last {
+                break;
             }
         }
         Err(Error::Timeout)
     }
 
+    fn wait_for_input(&mut self) -> Result<Slot, Error> {
+        self.wait_for(false, Self::peek)
+    }
+
+    /// Waits for the transmitter to get so far that `holds`.
     fn wait_until(
         &mut self,
         mut holds: impl FnMut(&mut Self) -> Result<bool, Error>,
     ) -> Result<(), Error> {
-        self.wait_for(|port| Ok(holds(port)?.then_some(())))
+        self.wait_for(true, |port| Ok(holds(port)?.then_some(())))
     }
 
     /// Waits until all that was written has been sent.
@@ -78,7 +112,7 @@ pub(crate) trait Port: Sized {
 
     fn change_config(&mut self, config: Config) -> Result<(), Error> {
         let old = self.driver().setup;
-        let new = Setup::new(old.model, config)?;
+        let new = old.with_config(config)?;
         new.check_sleep(self.driver().is_enabled(InterruptEnable::SLEEP))?;
         self.drain()?;
         if old.config.flow_control == FlowControl::XonXoff
@@ -95,7 +129,7 @@ pub(crate) trait Port: Sized {
 
     fn change_rate(&mut self, rate: Rate) -> Result<(), Error> {
         let old = self.driver().setup;
-        let new = Setup::new(old.model, old.config.rate(rate))?;
+        let new = old.with_config(old.config.rate(rate))?;
         self.drain()?;
         self.driver().adopt_rate(new);
         Ok(())

@@ -41,6 +41,9 @@ impl Receiver {
         self.status = status;
         if status.contains(LineStatus::DR) {
             self.errors |= errors_in(status, setup);
+        } else if take(&mut self.gaps_in_fifo) != 0 {
+            // The FIFO is shallower than it was taken to be.
+            self.gap_at_top = true;
         }
     }
 

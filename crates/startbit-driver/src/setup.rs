@@ -1,5 +1,7 @@
 //! From a [`Config`] to register values, and the order in which they are written.
 
+use core::time::Duration;
+
 use startbit::registers::{
     AdditionalControl as Acr, EnhancedFeatures as Efr, ExtraFeatures as Xfr, FifoControl as Fcr,
     LineControl, ModemControl, NineBitMode, Register, offset,
@@ -8,7 +10,9 @@ use startbit::{Features, Format, Model, Parity, Quirks};
 
 use crate::bus::Named;
 use crate::solver::{MOST_SAMPLES, NO_PRESCALER};
-use crate::{Config, Divider, Error, Feature, FlowControl, Registers, Rs485, Solver, Trigger};
+use crate::{
+    Config, Divider, Error, Feature, FlowControl, Rate, Registers, Rs485, Solver, Trigger,
+};
 
 const XON: u8 = 0x11;
 const XOFF: u8 = 0x13;
@@ -19,6 +23,8 @@ const GO_LEVEL: u8 = 32;
 
 /// The ST16C650A always interrupts ahead of an empty transmit FIFO. This is its lowest level.
 const ST16C650_TX_TRIGGER: (Fcr, u8) = (Fcr::TX_TRIGGER0, 8);
+/// Its highest level, and so the least that a FIFO of its kind can hold.
+const ST16C650_LEAST_DEPTH: u8 = 30;
 
 /// A configuration that one model is known to accept.
 #[derive(Clone, Copy, Debug)]
@@ -27,8 +33,10 @@ pub(crate) struct Setup {
     pub(crate) config: Config,
     pub(crate) divider: Divider,
     pub(crate) lcr: LineControl,
-    /// How many characters the driver lets each direction hold.
+    /// How many characters the receiver holds.
     pub(crate) depth: u8,
+    /// How many the driver gives an empty transmitter.
+    pub(crate) load: u8,
 }
 
 impl Setup {
@@ -40,9 +48,47 @@ impl Setup {
         let solver = Solver::new(model, config.clock)
             .beyond_rating(config.beyond_rating)
             .min_samples(min_samples);
+        let divider = solver.solve(config.rate)?;
         let unreliable = model.quirks().contains(Quirks::UNRELIABLE_FIFOS);
-        let depth = if unreliable { 1 } else { model.max_fifo_depth() };
-        Ok(Self { model, config, divider: solver.solve(config.rate)?, lcr, depth })
+        let usual = if unreliable { 1 } else { model.max_fifo_depth() };
+        let (depth, load) = match config.fifo_depth {
+            Some(given) if usual > 1 => {
+                let depth = given.clamp(2, Model::MAX_FIFO_DEPTH);
+                (depth, depth)
+            }
+            _ if model.features().contains(Features::XFR) => (usual, ST16C650_LEAST_DEPTH),
+            _ => (usual, usual),
+        };
+        Ok(Self { model, config, divider, lcr, depth, load })
+    }
+
+    /// Other settings for the same chip, with what has been measured of it.
+    pub(crate) fn with_config(&self, config: Config) -> Result<Self, Error> {
+        let new = Self::new(self.model, config)?;
+        let is_given = config.fifo_depth.is_some();
+        Ok(if is_given { new } else { Self { depth: self.depth, load: self.load, ..new } })
+    }
+
+    /// With the measured depth of the receive FIFO. That is no proof of a transmit FIFO which is
+    /// deeper than usual.
+    pub(crate) fn with_depth(self, depth: u8) -> Self {
+        Self { depth, load: depth.min(self.model.max_fifo_depth()), ..self }
+    }
+
+    /// As fast as the part is rated for and with no flow control, to be soon done with loopback.
+    pub(crate) fn at_top_rate(self) -> Self {
+        let solver = Solver::new(self.model, self.config.clock).min_samples(MOST_SAMPLES);
+        let top = |solver: Solver| solver.nearest(Rate::new(self.model.max_baud()));
+        let divider =
+            top(solver).or_else(|_| top(solver.beyond_rating(true))).unwrap_or(self.divider);
+        let config = self.config.rate(divider.rate()).flow_control(FlowControl::None);
+        Self { config, divider, ..self }
+    }
+
+    /// The longest that a transmitter takes to empty, if nothing holds it: a full FIFO, the shift
+    /// register, and a margin for the start delay and the rate's error.
+    pub(crate) fn sending_time(&self) -> Duration {
+        self.config.time_of(self.load + self.load / 16 + 2)
     }
 
     pub(crate) const fn has(&self, features: Features) -> bool {
@@ -67,7 +113,7 @@ impl Setup {
 
     /// The room that a THRE interrupt vouches for, even if LSR shows no empty FIFO.
     pub(crate) const fn early_room(&self) -> u8 {
-        if self.has(Features::XFR) { self.depth - ST16C650_TX_TRIGGER.1 } else { 0 }
+        if self.has(Features::XFR) { self.load.saturating_sub(ST16C650_TX_TRIGGER.1) } else { 0 }
     }
 
     /// Clears what earlier software may have set, and no [`Config`] speaks of.

@@ -4,6 +4,9 @@ mod mmio;
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 mod port_io;
 mod simulated;
+mod timed;
+
+use core::time::Duration;
 
 use startbit::registers::{
     EnhancedFeatures, FifoControl, InterruptEnable, InterruptId, LineControl, LineStatus,
@@ -14,6 +17,7 @@ pub use self::mmio::{Mmio, Width};
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 pub use self::port_io::PortIo;
 pub use self::simulated::Simulated;
+pub use self::timed::Timed;
 
 /// A chip has three address lines, so no offset reaches outside it.
 const ADDRESS_LINES: u8 = 0b111;
@@ -42,6 +46,13 @@ pub trait Registers {
 
     /// Writes the register at `offset`, from 0 to 7.
     fn write(&mut self, offset: u8, value: u8);
+
+    /// The time since any fixed moment, if there is a clock. The driver measures its time-outs by
+    /// it, and reads it only while it waits. It may be coarse and may wrap, but should run on while
+    /// interrupts are masked. By default there is none: see [`Config::timeout`](crate::Config::timeout).
+    fn uptime(&mut self) -> Option<Duration> {
+        None
+    }
 }
 
 impl<R: Registers + ?Sized> Registers for &mut R {
@@ -51,6 +62,10 @@ impl<R: Registers + ?Sized> Registers for &mut R {
 
     fn write(&mut self, offset: u8, value: u8) {
         (**self).write(offset, value);
+    }
+
+    fn uptime(&mut self) -> Option<Duration> {
+        (**self).uptime()
     }
 }
 

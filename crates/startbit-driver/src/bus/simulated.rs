@@ -58,4 +58,12 @@ impl<H: Host> Registers for Simulated<H> {
     fn write(&mut self, offset: u8, value: u8) {
         self.uart.write(self.end_of_access(), offset, value, &mut self.host);
     }
+
+    /// The chip's own time. Where accesses take none, this takes a microsecond, so that waits end.
+    fn uptime(&mut self) -> Option<Duration> {
+        if self.access_time.is_zero() {
+            self.wait(Duration::from_micros(1));
+        }
+        Some(Duration::from_nanos(self.uart.now().as_nanos()))
+    }
 }

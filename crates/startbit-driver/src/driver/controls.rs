@@ -1,16 +1,21 @@
 //! The control registers, written from the driver's own copies, and the modem lines.
 
 use core::mem::replace;
+use core::time::Duration;
 
 use startbit::registers::{InterruptEnable, LineControl, ModemControl, ModemStatus};
 
+use super::IDLE;
 use crate::bus::Named;
+use crate::deadline::Deadline;
 use crate::setup::Setup;
-use crate::{Driver, Error, Registers};
+use crate::{Driver, Error, FlowControl, Registers};
 
 impl<R: Registers> Driver<R> {
-    pub(crate) const fn patience(&self) -> u64 {
-        self.patience
+    /// For a wait in which the chip may have so much work to do.
+    pub(crate) fn deadline(&self, work: Duration) -> Deadline {
+        let config = self.setup.config;
+        Deadline::new(work, config.timeout, config.access_time.unwrap_or(self.access_time))
     }
 
     /// The transmitter is idle.
@@ -28,8 +33,7 @@ impl<R: Registers> Driver<R> {
     }
 
     fn remember(&mut self, setup: Setup) {
-        // A full FIFO, the shift register, and one more for the start delay and the rate's error.
-        self.patience = setup.config.polls(setup.depth + setup.depth / 16 + 2);
+        self.room = self.room.min(setup.load);
         self.setup = setup;
     }
 
@@ -55,7 +59,22 @@ impl<R: Registers> Driver<R> {
 
     /// Whether the driver itself must wait for CTS.
     pub(crate) fn is_held(&mut self) -> bool {
-        self.setup.soft_handshake() && !self.note_modem_changes().contains(ModemStatus::CTS)
+        self.setup.soft_handshake() && self.is_off(ModemStatus::CTS)
+    }
+
+    /// Whether the transmitter stands still for want of CTS or DSR.
+    pub(crate) fn is_stopped(&mut self) -> Result<bool, Error> {
+        Ok(match self.setup.config.flow_control {
+            FlowControl::RtsCts => self.is_off(ModemStatus::CTS),
+            FlowControl::DtrDsr => self.is_off(ModemStatus::DSR),
+            // What is in the chip leaves whatever CTS says.
+            FlowControl::SoftRtsCts => self.is_held() && self.poll()?.contains(IDLE),
+            FlowControl::None | FlowControl::XonXoff => false,
+        })
+    }
+
+    fn is_off(&mut self, input: ModemStatus) -> bool {
+        !self.note_modem_changes().contains(input)
     }
 
     pub(crate) const fn is_enabled(&self, bits: InterruptEnable) -> bool {

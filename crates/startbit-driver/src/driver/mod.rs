@@ -2,9 +2,11 @@
 
 mod controls;
 mod self_test;
+mod start;
 mod transfer;
 
 use core::mem::take;
+use core::time::Duration;
 
 use startbit::registers::{InterruptEnable, LineStatus, ModemControl, ModemStatus};
 use startbit::{Character, Model};
@@ -40,11 +42,13 @@ pub(crate) const IDLE: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
 pub struct Driver<R> {
     pub(crate) registers: R,
     pub(crate) setup: Setup,
-    /// The polls in one wait.
-    patience: u64,
+    /// What a poll counts as, if there is no clock and the settings do not say.
+    access_time: Duration,
     receiver: Receiver,
     /// How many characters the transmitter is known to have room for.
     pub(crate) room: u8,
+    /// `write_ready` has said yes, so the next character goes even if CTS has gone off since.
+    pub(crate) promised: bool,
     ier: InterruptEnable,
     /// MCR's four outputs, and its loopback bit.
     outputs: ModemControl,
@@ -57,49 +61,42 @@ pub struct Driver<R> {
 impl<R: Registers> Driver<R> {
     /// Identifies the chip and sets it up, with DTR and RTS on and its interrupts off.
     ///
-    /// The chip may be in any state. What earlier software left in the transmitter gets
-    /// [`Config::timeout`] to leave, and what it left in the receiver is dropped. Pass `&mut
+    /// The chip may be in any state. What earlier software left in the transmitter is sent, unless
+    /// it is held for [`Config::timeout`], and what it left in the receiver is dropped. Pass `&mut
     /// registers` to keep them if this fails.
+    ///
+    /// It measures the FIFO in loopback, so DTR and RTS go off for some twenty characters at the
+    /// chip's top rate. [`Config::fifo_depth`] avoids that.
     ///
     /// # Errors
     ///
     /// [`Error::Absent`], or the reason why this chip cannot do what `config` asks.
     pub fn new(mut registers: R, config: Config) -> Result<Self, Error> {
         let model = identify::take_over(&mut registers, &config)?;
-        let setup = Setup::new(model, config)?;
-        setup.write_defaults(&mut registers);
-        // The receiver may be in the middle of its own character, or of the break that an idle IrDA
-        // line has looked like so far. Loopback gives it the time to get over that.
-        let mut looped = registers.mcr() & ModemControl::LOOP;
-        if config.irda {
-            looped = ModemControl::LOOP;
-        }
         let mut driver = Self {
             registers,
-            setup,
-            patience: 0,
+            setup: Setup::new(model, config)?,
+            access_time: config.first_access_time(),
             receiver: Receiver::default(),
             room: 0,
+            promised: false,
             ier: InterruptEnable::empty(),
-            outputs: ModemControl::DTR | ModemControl::RTS | looped,
+            outputs: ModemControl::DTR | ModemControl::RTS,
             throttled: false,
             deltas: ModemStatus::empty(),
         };
-        driver.adopt(setup);
-        // A character that a divisor of 0 had all but stopped now comes to its end.
-        driver.drain()?;
-        if !looped.is_empty() {
-            driver.settle_receiver()?;
-            driver.set_outputs(ModemControl::LOOP, false);
-        }
-        driver.drop_input()?;
-        driver.registers.msr();
+        driver.start()?;
         Ok(driver)
     }
 
     /// Which chip this is.
     pub const fn model(&self) -> Model {
         self.setup.model
+    }
+
+    /// How many characters the receive FIFO holds, or 1 if there is none in use.
+    pub const fn fifo_depth(&self) -> u8 {
+        self.setup.depth
     }
 
     /// The settings in force.

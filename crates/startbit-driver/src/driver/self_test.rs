@@ -61,13 +61,17 @@ impl<R: Registers> Driver<R> {
         (1 << self.setup.config.format.data_bits()) - 1
     }
 
+    pub(super) fn all_ones(&self) -> Character {
+        Character::new(self.data_mask())
+    }
+
     /// In loopback, outlasts whatever character the receiver is in the middle of, and drops it. Two
     /// characters of all ones do that, and leave the receiver in step.
     pub(crate) fn settle_receiver(&mut self) -> Result<(), Error> {
         self.drop_input()?;
         for _ in 0..2 {
             self.wait_until(Self::has_room)?;
-            self.load(Character::new(self.data_mask()));
+            self.load(self.all_ones());
             self.wait_until(|driver| {
                 if driver.peek()?.is_some() {
                     driver.consume();
@@ -84,7 +88,7 @@ impl<R: Registers> Driver<R> {
         for pattern in PATTERNS.map(|pattern| Character::new(pattern & mask)) {
             self.load(pattern);
             self.drain()?;
-            if self.wait_for(Self::peek)?.received() != Ok(pattern) {
+            if self.wait_for_input()?.received() != Ok(pattern) {
                 return Err(Error::SelfTest);
             }
             self.consume();

@@ -21,14 +21,14 @@ impl<R: Registers> Driver<R> {
         Ok(status)
     }
 
-    fn read_lsr(&mut self) -> Result<LineStatus, Error> {
+    pub(super) fn read_lsr(&mut self) -> Result<LineStatus, Error> {
         let status = self.registers.lsr();
         if status.is_all() {
             // A live chip can show this too, but an empty socket shows nothing else.
             self.check_presence()?;
         }
         if status.contains(LineStatus::THRE) {
-            self.room = self.setup.depth;
+            self.room = self.setup.load;
         }
         Ok(status)
     }
@@ -51,6 +51,7 @@ impl<R: Registers> Driver<R> {
         }
         self.registers.write(offset::THR, byte);
         self.room -= 1;
+        self.promised = false;
     }
 
     pub(crate) fn drop_input(&mut self) -> Result<(), Error> {
@@ -99,7 +100,7 @@ impl<R: Registers> Port for Driver<R> {
         if self.room == 0 {
             self.poll()?;
         }
-        Ok(self.room > 0 && !self.is_held())
+        Ok(self.room > 0 && (self.promised || !self.is_held()))
     }
 
     fn put(&mut self, character: Character) -> Result<(), Error> {

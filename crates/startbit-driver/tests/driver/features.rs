@@ -2,12 +2,14 @@
 
 use embedded_io::Write;
 use startbit::registers::{ModemStatus, offset};
-use startbit::{Character, Format, Input, Level, Model, Outputs};
+use startbit::{Character, Format, Input, Level, Model, Outputs, Signal, Uart};
 use startbit_driver::{
     Buffered, Config, Driver, Error, Feature, FlowControl, Rate, Registers, Rs485, Slot,
 };
 
-use crate::support::{CHARACTER, Chip, chip, config, depth, driver, feed, good, received};
+use crate::support::{
+    CHARACTER, Chip, Watched, chip, config, depth, driver, feed, good, received, set_input,
+};
 
 fn format(text: &str) -> Format {
     text.parse().unwrap()
@@ -24,11 +26,6 @@ fn drivers_with(feature: Feature, count: usize, config: Config) -> Vec<Driver<Ch
     }
     assert_eq!(drivers.len(), count);
     drivers
-}
-
-fn set_input(chip: &mut Chip, input: Input, on: bool) {
-    let (uart, log) = chip.parts_mut();
-    uart.set_input(uart.now(), input, on, log);
 }
 
 fn is_on(driver: &Driver<Chip>, output: Outputs) -> bool {
@@ -265,30 +262,45 @@ fn irda_keeps_16_samples() {
     );
 }
 
-/// Fails if a write leaves an active-low transceiver on.
-struct QuietBus(Chip, Outputs);
+const DIRECTION_PINS: [(Model, Outputs); 2] =
+    [(Model::OX16C950, Outputs::DTR), (Model::ST16C650, Outputs::RTS)];
 
-impl Registers for QuietBus {
-    fn read(&mut self, offset: u8) -> u8 {
-        self.0.read(offset)
-    }
-
-    fn write(&mut self, offset: u8, value: u8) {
-        self.0.write(offset, value);
-        assert!(!self.0.uart().outputs().intersects(self.1), "{value:#04X} at {offset}");
+#[test]
+fn starting_and_restarting_never_drive_an_rs485_bus() {
+    for (model, pin) in DIRECTION_PINS {
+        for (rs485, irda) in [Rs485::ActiveHigh, Rs485::ActiveLow]
+            .into_iter()
+            .flat_map(|rs485| [(rs485, false), (rs485, true)])
+        {
+            let mut chip = chip(model);
+            let (uart, log) = chip.parts_mut();
+            uart.set_rx(uart.now(), if irda { Signal::SPACE } else { Signal::MARK }, log);
+            // A pin that is on is low. Power-on leaves it high until the driver can help it.
+            let drives = |uart: &Uart| uart.outputs().contains(pin) == (rs485 == Rs485::ActiveLow);
+            let mut bus = Watched(chip, |uart: &Uart| {
+                let too_soon = rs485 == Rs485::ActiveHigh && uart.now().as_nanos() < 20_000;
+                assert!(too_soon || !drives(uart), "{model}, {rs485:?}, at {}", uart.now());
+            });
+            for _ in 0..2 {
+                let config = Config::new(Rate::new(9600)).rs485(rs485).irda(irda);
+                let mut driver = Driver::new(&mut bus, config).unwrap();
+                driver.configure(config).and_then(|()| driver.set_rate(Rate::new(9600))).unwrap();
+                driver.registers_mut().0.wait(CHARACTER * 20);
+                assert_eq!(received(|| driver.receive()), [], "{model}, {rs485:?}");
+            }
+        }
     }
 }
 
 #[test]
 fn the_self_test_never_drives_an_rs485_bus() {
-    for (model, pin) in [(Model::OX16C950, Outputs::DTR), (Model::ST16C650, Outputs::RTS)] {
+    for (model, pin) in DIRECTION_PINS {
         let mut high = driver(model, config().rs485(Rs485::ActiveHigh));
         assert_eq!(high.self_test(), Err(Error::Conflict(Feature::Rs485, Feature::SelfTest)));
         assert!(is_on(&high, pin), "{model}");
 
-        let bus = QuietBus(chip(model), Outputs::empty());
+        let bus = Watched(chip(model), |uart: &Uart| assert!(!uart.outputs().contains(pin)));
         let mut low = Driver::new(bus, config().rs485(Rs485::ActiveLow)).unwrap();
-        low.registers_mut().1 = pin;
         assert_eq!(low.self_test(), Ok(()), "{model}");
     }
 }

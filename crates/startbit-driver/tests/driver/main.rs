@@ -1,10 +1,13 @@
 //! The driver on a model, with nothing between them. `startbit-sim` has the tests on the bench.
 
 mod buses;
+mod depths;
 mod features;
 mod interrupts;
+mod readiness;
 mod receiving;
 mod solver;
 mod starting;
 mod support;
+mod timeouts;
 mod waiting;

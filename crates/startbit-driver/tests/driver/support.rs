@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use startbit::{Character, Full, Host, InputFlow, Instant, Model, Uart, Warning};
-use startbit_driver::{Config, Driver, Error, Rate, Simulated};
+use startbit::{Character, Full, Host, Input, InputFlow, Instant, Model, Uart, Warning};
+use startbit_driver::{Config, Driver, Error, Rate, Registers, Simulated};
 
 pub const ACCESS: Duration = Duration::from_micros(1);
 /// A little more than a character at the rate of [`config`].
@@ -28,6 +28,20 @@ impl Host for Log {
     }
 }
 
+/// A chip with no clock, and what looks at it after each write.
+pub struct Watched<F>(pub Chip, pub F);
+
+impl<F: FnMut(&Uart)> Registers for Watched<F> {
+    fn read(&mut self, offset: u8) -> u8 {
+        self.0.read(offset)
+    }
+
+    fn write(&mut self, offset: u8, value: u8) {
+        self.0.write(offset, value);
+        self.1(self.0.uart());
+    }
+}
+
 pub fn config() -> Config {
     Config::new(Rate::new(57_600)).access_time(ACCESS).timeout(Duration::from_millis(20))
 }
@@ -46,6 +60,11 @@ pub fn chip(model: Model) -> Chip {
 
 pub fn driver(model: Model, config: Config) -> Driver<Chip> {
     Driver::new(chip(model), config).unwrap()
+}
+
+pub fn set_input(chip: &mut Chip, input: Input, on: bool) {
+    let (uart, log) = chip.parts_mut();
+    uart.set_input(uart.now(), input, on, log);
 }
 
 /// Sends the chip these characters, and waits until each has arrived.

@@ -4,3 +4,4 @@ mod faults;
 mod features;
 mod support;
 mod transfers;
+mod waiting;
