@@ -124,6 +124,11 @@ impl FarEnd {
         self
     }
 
+    /// Its rate, with the error of its clock.
+    pub(super) fn true_baud(&self) -> f64 {
+        f64::from(self.baud) * (1.0 + self.clock_error / 100.0)
+    }
+
     pub(super) fn check(&self) -> Result<(), String> {
         if !(1..=MAX_BAUD).contains(&self.baud) {
             return Err(format!("the far end's {} baud is not from 1 to {MAX_BAUD}", self.baud));

@@ -6,14 +6,16 @@ use fastrand::Rng;
 use startbit::registers::{Cause, Register};
 use startbit::{Input, Instant, Model, Signal, Uart, Watch};
 
+use super::hearing::Hearing;
 use super::history::History;
 use super::interrupts::Controller;
+use super::old_fifos::OldFifos;
 use super::peer::Peer;
 use super::{Failure, Problem, Settings, Start, notes};
 use crate::describe;
 use crate::probe::Probe;
 use crate::trace::{self, Chip, Sink, Tracer};
-use crate::warnings::{Access, Warning};
+use crate::warnings::{Access, Kind, Warning};
 
 /// How often the handler may be called while no character moves.
 const STORM: u32 = 1000;
@@ -37,6 +39,8 @@ pub(super) struct Machine {
     pub(super) warnings: Vec<Warning>,
     pub(super) plugged: bool,
     probe: Probe,
+    hearing: Hearing,
+    old_fifos: OldFifos,
     controller: Controller,
     tracer: Tracer<dyn Sink>,
     history: History,
@@ -69,6 +73,8 @@ impl Machine {
         let tracer = Tracer::new(sinks, &[Chip { name: "uart".to_owned(), model }]);
         let mut machine = Self {
             probe: Probe::new(&uart, tracer.is_on()),
+            hearing: Hearing::new(&settings.far_end),
+            old_fifos: OldFifos::new(&uart),
             controller: Controller::new(&settings, rng),
             now: uart.now(),
             next: None,
@@ -105,6 +111,7 @@ impl Machine {
         let now = self.now;
         self.uart.advance(now, &mut self.probe);
         self.peer.advance(now, self.plugged.then(|| self.uart.outputs()));
+        self.judge_output(false);
         let connected = self.plugged && !self.peer.pulls_cable();
         for (input, on) in INPUTS.into_iter().zip(self.inputs.map(|on| on && connected)) {
             if self.uart.input(input) != on {
@@ -121,17 +128,38 @@ impl Machine {
         let tx = if connected { self.uart.tx_line() } else { idle };
         if self.lines[1].replace(tx) != Some(tx) {
             self.peer.listen(now, tx);
+            self.hearing.on_line(&self.uart);
         }
-        if !self.probe.sent.is_empty() {
-            self.probe.sent.clear();
-            self.note_progress();
-        }
+        let is_quiet = || !self.uart.is_transmitting() && !self.peer.is_receiving();
+        self.hearing.on_cable(connected, is_quiet);
         self.observe();
         let chip = match self.tracer.is_on() {
             true => trace::next_change(&self.uart),
             false => self.uart.next_event(Watch::All),
         };
         self.next = chip.into_iter().chain(self.peer.next_event()).min();
+    }
+
+    /// Looks at what has left the chip, and at what the far end has made of it.
+    fn judge_output(&mut self, is_over: bool) {
+        for (at, character) in self.peer.take_damaged() {
+            self.hearing.on_error(at, character);
+        }
+        if let Some(&data) = self.probe.sent.first() {
+            self.hearing.on_sent(data);
+            self.probe.sent.clear();
+            self.note_progress();
+        }
+        if let Some(complaint) =
+            self.hearing.take_complaint(|| is_over || !self.peer.is_receiving())
+        {
+            self.warn(Warning::new(self.now, Kind::Misheard, self.uart.model(), complaint));
+        }
+    }
+
+    fn warn(&mut self, warning: Warning) {
+        self.tracer.warning(self.now, 0, &warning);
+        self.warnings.push(warning);
     }
 
     fn observe(&mut self) {
@@ -143,9 +171,11 @@ impl Machine {
         if self.tracer.is_on() {
             self.tracer.observe(0, &self.uart, &mut self.probe);
         }
+        if self.old_fifos.come_into_use(&self.uart) {
+            self.probe.monitor.on_warning(self.now, startbit::Warning::UnreliableFifos);
+        }
         for warning in self.probe.monitor.take(self.now) {
-            self.tracer.warning(self.now, 0, &warning);
-            self.warnings.push(warning);
+            self.warn(warning);
         }
     }
 
@@ -193,6 +223,8 @@ impl Machine {
         self.spend()?;
         let access = Access::make(&mut self.uart, self.now, offset, value, &mut self.probe);
         self.probe.monitor.on_access(&access);
+        self.hearing.on_access(&access);
+        self.old_fifos.on_access(&access);
         self.history.push(access);
         if self.tracer.is_on() {
             self.tracer.access(0, &access);
@@ -274,23 +306,34 @@ impl Machine {
     /// Ends the run, which `stop` has cut short if there is one.
     pub(super) fn finish(&mut self, stop: Option<Stop>) -> Result<(), Failure> {
         self.update();
-        let notes = self.notes();
+        self.judge_output(true);
+        let stop = stop.map(|stop| self.with_notes(stop));
         self.probe.monitor.finish(self.now, self.unserved());
         self.observe();
         let trace_error = self.tracer.end(self.now).into_iter().next();
-        let mut warnings = std::mem::take(&mut self.warnings);
-        warnings.retain(|warning| !self.settings.allowed.contains(&warning.kind()));
-        let Stop(problem, message) = match (stop, trace_error) {
-            (Some(Stop(problem @ (Problem::Hang | Problem::Panic), message)), _) => {
-                Stop(problem, notes.iter().fold(message, |all, note| all + "\n  note: " + note))
-            }
+        Err(self.failure(match (stop, trace_error) {
             (Some(stop), _) => stop,
-            _ if !warnings.is_empty() => Stop(Problem::Warnings, "there were warnings".to_owned()),
+            _ if self.forbidden().next().is_some() => {
+                Stop(Problem::Warnings, "there were warnings".to_owned())
+            }
             (_, Some((_, error))) => Stop(Problem::Setup, format!("cannot write a trace: {error}")),
             (None, None) => return Ok(()),
-        };
+        }))
+    }
+
+    /// Adds what looks wrong to the message of a hang or a panic.
+    pub(super) fn with_notes(&self, Stop(problem, message): Stop) -> Stop {
+        let notes = matches!(problem, Problem::Hang | Problem::Panic).then(|| self.notes());
+        Stop(problem, notes.iter().flatten().fold(message, |all, note| all + "\n  note: " + note))
+    }
+
+    fn forbidden(&self) -> impl Iterator<Item = &Warning> {
+        self.warnings.iter().filter(|warning| !self.settings.allowed.contains(&warning.kind()))
+    }
+
+    pub(super) fn failure(&self, Stop(problem, message): Stop) -> Failure {
         let failure =
             Failure::new(*self.uart.model(), self.start, self.settings.seed, problem, message);
-        Err(failure.after(self.now, warnings, self.history.lines()))
+        failure.after(self.now, self.forbidden().cloned().collect(), self.history.lines())
     }
 }

@@ -19,10 +19,13 @@
 
 mod failure;
 mod far_end;
+mod hearing;
 mod history;
 mod interrupts;
+mod last_words;
 mod machine;
 mod notes;
+mod old_fifos;
 mod peer;
 mod rig;
 mod start;

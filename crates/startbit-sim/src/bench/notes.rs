@@ -10,7 +10,7 @@ use crate::describe;
 const RATE_MARGIN: f64 = 0.02;
 
 pub(super) fn on_chip(uart: &Uart, cause: Option<Cause>, far_end: &FarEnd) -> Vec<String> {
-    let far_baud = f64::from(far_end.baud) * (1.0 + far_end.clock_error / 100.0);
+    let far_baud = far_end.true_baud();
     let (baud, format) = (uart.rx_baud().map_or(0.0, |baud| baud.as_f64()), uart.format());
     let differs = (baud / far_baud - 1.0).abs() > RATE_MARGIN || format != far_end.format;
     let (unsent, unread) = (uart.tx_level(), uart.rx_level());

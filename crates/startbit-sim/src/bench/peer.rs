@@ -26,10 +26,15 @@ struct Ear {
     obeys_xoff: bool,
     has_xoff: bool,
     heard: Vec<Character>,
+    /// The characters with errors that have yet to be judged.
+    damaged: Vec<(Instant, Character)>,
 }
 
 impl Host for Ear {
-    fn received(&mut self, _: Instant, character: Character) {
+    fn received(&mut self, at: Instant, character: Character) {
+        if !character.errors().is_empty() {
+            self.damaged.push((at, character));
+        }
         match character.data() {
             data @ (XON | XOFF) if self.obeys_xoff && character.errors().is_empty() => {
                 self.has_xoff = data == XOFF;
@@ -96,6 +101,14 @@ impl Peer {
 
     pub(super) fn take_heard(&mut self) -> Vec<Character> {
         std::mem::take(&mut self.ear.heard)
+    }
+
+    pub(super) fn take_damaged(&mut self) -> Vec<(Instant, Character)> {
+        std::mem::take(&mut self.ear.damaged)
+    }
+
+    pub(super) fn is_receiving(&self) -> bool {
+        self.receiver.is_receiving()
     }
 
     pub(super) fn take_expected(&mut self) -> Vec<Character> {

@@ -10,11 +10,11 @@ use startbit::{Character, Hertz, Input, Instant, Model, Outputs, Uart};
 use startbit_driver::Registers;
 
 use super::machine::{Machine, Stop};
-use super::{Failure, Fault, Flow, Problem, Start};
+use super::{Failure, Fault, Flow, Problem, Start, last_words};
 use crate::warnings::Warning;
 
 #[derive(Debug)]
-struct Shared {
+pub(super) struct Shared {
     machine: RefCell<Machine>,
     /// Kept here, so that a test which catches the unwinding still fails.
     stop: RefCell<Option<Stop>>,
@@ -31,10 +31,31 @@ impl Shared {
             };
         }
         if !thread::panicking() {
+            if cfg!(panic = "abort") {
+                self.failure(None).iter().for_each(last_words::print);
+            }
             panic::resume_unwind(Box::new("the bench has stopped this run"));
         }
         None
     }
+
+    /// Why the run has ended early, if it has. `panic` is the message of a panic in it.
+    fn ending(&self, panic: Option<&str>) -> Option<Stop> {
+        let panicked = || panic.map(|text| Stop(Problem::Panic, format!("panic: {text}")));
+        self.stop.try_borrow().ok()?.clone().or_else(panicked)
+    }
+
+    /// The report as it stands, for a run that may never reach [`Rig::finish`].
+    pub(super) fn failure(&self, panic: Option<&str>) -> Option<Failure> {
+        let machine = self.machine.try_borrow().ok()?;
+        Some(machine.failure(machine.with_notes(self.ending(panic)?)))
+    }
+}
+
+/// The message of a panic.
+pub(super) fn text_of(payload: &(dyn Any + Send)) -> &str {
+    let text = payload.downcast_ref::<String>().map(String::as_str);
+    text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message")
 }
 
 /// The chip's registers. Each access takes bus time. Clones reach the same chip.
@@ -64,6 +85,10 @@ impl Registers for Port {
     fn write(&mut self, offset: u8, value: u8) {
         Self::write(self, offset, value);
     }
+
+    fn uptime(&mut self) -> Option<Duration> {
+        Some(Duration::from_nanos(self.0.machine.borrow().now().as_nanos()))
+    }
 }
 
 /// One run of a test.
@@ -76,16 +101,16 @@ pub struct Rig(Rc<Shared>);
 impl Rig {
     pub(super) fn new(machine: Machine) -> Self {
         let machine = RefCell::new(machine);
-        Self(Rc::new(Shared { machine, stop: RefCell::new(None), floating_bus: Cell::new(0) }))
+        let shared =
+            Rc::new(Shared { machine, stop: RefCell::new(None), floating_bus: Cell::new(0) });
+        last_words::watch(&shared);
+        Self(shared)
     }
 
     pub(super) fn finish(self, panic: Option<Box<dyn Any + Send>>) -> Result<(), Failure> {
-        let panicked = panic.map(|payload| {
-            let text = payload.downcast_ref::<String>().map(String::as_str);
-            let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
-            Stop(Problem::Panic, format!("panic: {text}"))
-        });
-        self.0.machine.borrow_mut().finish(self.0.stop.take().or(panicked))
+        let stop = self.0.ending(panic.as_deref().map(text_of));
+        last_words::release();
+        self.0.machine.borrow_mut().finish(stop)
     }
 
     fn look<T>(&self, see: impl FnOnce(&mut Machine) -> T) -> T {

@@ -43,6 +43,8 @@ pub enum Kind {
     FormatNotSet,
     /// A parity fault that was asked for in a format with no parity bit.
     NoParityBit,
+    /// A character that the bench's far end got wrong, with no injected fault to explain it.
+    Misheard,
 }
 
 impl Kind {
@@ -55,6 +57,7 @@ impl Kind {
             Self::MidCharacter => {
                 ["INS8250 §8.1 and §8.3", "SC16C2550 §6.8 and §7.5", "OX16C950 §9.2 and §14.1"]
             }
+            Self::Misheard => return "see docs/bench.md",
             Self::DivisorZero => ["INS8250 §8.3", "SC16C2550 §6.8", "OX16C950 §12.1"],
             Self::FormatNotSet => ["INS8250 Table I", "SC16C2550 §7.5", "OX16C950 §7.1"],
             Self::NoParityBit => ["INS8250 §8.1", "SC16C2550 §7.5", "OX16C950 §9.2"],
@@ -94,6 +97,11 @@ pub struct Warning {
 }
 
 impl Warning {
+    /// One that the chip's monitor has no way to see.
+    pub(crate) fn new(at: Instant, kind: Kind, model: &Model, message: String) -> Self {
+        Self { at, kind, message, section: kind.section(model), label: None }
+    }
+
     /// When it happened, which may be well before it came to light.
     pub fn at(&self) -> Instant {
         self.at

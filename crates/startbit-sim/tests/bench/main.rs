@@ -1,13 +1,16 @@
 //! The bench, tried with small drivers that are right and wrong.
 
+mod aborts;
 mod conditions;
 mod far_end;
+mod hearing;
 mod mistakes;
 mod third_party;
 
 use startbit::registers::LineStatus;
 use startbit::{Character, Format};
-use startbit_sim::bench::{FarEnd, Port, Rig};
+use startbit_sim::bench::{Failure, FarEnd, Port, Rig};
+use startbit_sim::warnings::Kind;
 
 const DATA: u8 = 0;
 const IER: u8 = 1;
@@ -45,6 +48,13 @@ fn get(port: &Port) -> Character {
             return Character::new(port.read(DATA).into()).with_errors(errors);
         }
     }
+}
+
+/// The warnings that a run has failed for.
+fn kinds(outcome: Result<(), Failure>) -> Vec<Kind> {
+    let Err(failure) = outcome else { return Vec::new() };
+    assert_eq!(failure.problem(), startbit_sim::bench::Problem::Warnings, "{failure}");
+    failure.warnings().iter().map(|warning| warning.kind()).collect()
 }
 
 fn far_end(format: &str) -> FarEnd {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use startbit::Model;
-use startbit_sim::bench::{Bench, Failure, Problem, Rig, Sensing};
+use startbit_sim::bench::{Bench, Failure, Problem, Rig, Sensing, Start};
 
 use crate::*;
 
@@ -166,4 +166,61 @@ fn a_driver_with_the_wrong_divisor() {
     }
     let note = "at 19200 baud 8N1, and the far end at 9600 baud 8N1";
     fails(Bench::new(), driver, Problem::Panic, &[note]);
+}
+
+#[test]
+fn a_driver_that_uses_a_16550s_fifos_is_told_from_every_start() {
+    let sends = |rig: &Rig, port: &Port| {
+        put(port, b"a");
+        rig.settle();
+    };
+    let receives = |rig: &Rig, _: &Port| {
+        rig.send("a");
+        rig.settle();
+    };
+    for start in [Start::PowerOn, Start::InUse, Start::Customised] {
+        for traffic in [sends, receives] {
+            for fcr in [0x01, 0xC7] {
+                let failure = on_a_16550(start, |rig, port| {
+                    port.write(IIR, fcr);
+                    traffic(rig, port);
+                });
+                assert_eq!(failure, [Kind::UnreliableFifos], "{start:?}");
+            }
+            let only_identifies = |rig: &Rig, port: &Port| {
+                [0x01, 0x00].into_iter().for_each(|fcr| port.write(IIR, fcr));
+                traffic(rig, port);
+            };
+            assert_eq!(on_a_16550(start, only_identifies), [], "{start:?}");
+        }
+    }
+}
+
+#[test]
+fn a_driver_that_finds_a_16550s_fifos_on_is_told_only_if_it_relies_on_them() {
+    let unaware = |rig: &Rig, port: &Port| {
+        put(port, b"abc");
+        rig.settle();
+    };
+    assert_eq!(on_a_16550(Start::InUse, unaware), []);
+    let bursts = |_: &Rig, port: &Port| b"abc".iter().for_each(|&byte| port.write(DATA, byte));
+    assert_eq!(on_a_16550(Start::InUse, bursts), [Kind::UnreliableFifos]);
+    let dawdles = |rig: &Rig, port: &Port| {
+        b"old".iter().for_each(|_| _ = get(port));
+        rig.send("new");
+        rig.settle();
+    };
+    assert_eq!(on_a_16550(Start::InUse, dawdles), [Kind::UnreliableFifos]);
+}
+
+/// The warnings for a driver that sets the line up, and leaves FCR to `driver`.
+fn on_a_16550(start: Start, driver: impl Fn(&Rig, &Port)) -> Vec<Kind> {
+    let outcome = Bench::new().models([Model::NS16550]).starts([start]).try_run(|rig| {
+        let port = rig.port();
+        for (offset, value) in [(LCR, 0x80), (DATA, 12), (IER, 0), (LCR, 0x03), (IER, 0)] {
+            port.write(offset, value);
+        }
+        driver(rig, &port);
+    });
+    kinds(outcome)
 }
