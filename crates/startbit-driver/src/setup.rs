@@ -70,9 +70,12 @@ impl Setup {
     }
 
     /// With the measured depth of the receive FIFO. That is no proof of a transmit FIFO which is
-    /// deeper than usual.
-    pub(crate) fn with_depth(self, depth: u8) -> Self {
-        Self { depth, load: depth.min(self.model.max_fifo_depth()), ..self }
+    /// deeper than usual. One that could not be measured gets a character at a time.
+    pub(crate) fn with_depth(self, depth: Option<u8>) -> Self {
+        match depth {
+            Some(depth) => Self { depth, load: depth.min(self.model.max_fifo_depth()), ..self },
+            None => Self { load: 1, ..self },
+        }
     }
 
     /// As fast as the part is rated for and with no flow control, to be soon done with loopback.

@@ -2,7 +2,7 @@
 
 use core::time::Duration;
 
-use startbit::registers::{LineStatus, ModemControl, offset};
+use startbit::registers::{LineStatus, ModemControl, ModemStatus, offset};
 use startbit::{Features, Model};
 
 use super::IDLE;
@@ -38,12 +38,16 @@ impl<R: Registers> Driver<R> {
         if loops && (unsettled || (measures && (sizes || times))) {
             self.outputs |= ModemControl::LOOP;
             self.adopt(setup.at_top_rate());
-            match self.measure(times, measures && sizes) {
-                Ok(Some(depth)) => setup = setup.with_depth(depth),
-                Ok(None) => {}
+            let depth = match self.measure(times, measures && sizes) {
                 // A loopback that does not work is for the self-test to report.
-                Err(Error::Timeout) => self.drop_unsent(),
-                Err(error) => return Err(error),
+                Err(Error::Timeout) => {
+                    self.drop_unsent();
+                    None
+                }
+                outcome => outcome?,
+            };
+            if measures && sizes {
+                setup = setup.with_depth(depth);
             }
             self.outputs -= ModemControl::LOOP;
             self.adopt(setup);
@@ -62,11 +66,22 @@ impl<R: Registers> Driver<R> {
 
     /// In loopback. Gives the FIFO's depth, if that is wanted and can be found.
     fn measure(&mut self, times: bool, sizes: bool) -> Result<Option<u8>, Error> {
+        if !self.loops_back() {
+            return Ok(None);
+        }
         self.settle_receiver()?;
         if times {
             self.time_bus()?;
         }
         if sizes { self.size_fifo() } else { Ok(None) }
+    }
+
+    /// Whether CTS follows RTS. A core that has no loopback would put every character on the line.
+    fn loops_back(&mut self) -> bool {
+        [false, true].map(|on| {
+            self.set_outputs(ModemControl::RTS, on);
+            self.registers.msr().contains(ModemStatus::CTS)
+        }) == [false, true]
     }
 
     /// Takes half of what an access seems to last, so that a time-out errs on the long side.

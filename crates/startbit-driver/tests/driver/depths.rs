@@ -3,10 +3,11 @@
 use std::time::Duration;
 
 use embedded_io::Write;
+use startbit::registers::{ModemControl, offset};
 use startbit::{Model, Outputs, Uart};
-use startbit_driver::{Buffered, Config, Driver, Error, Rate, Rs485, Simulated, Slot};
+use startbit_driver::{Buffered, Config, Driver, Error, Rate, Registers, Rs485, Simulated, Slot};
 
-use crate::support::{CHARACTER, Log, Watched, chip, config, driver, feed, good, received};
+use crate::support::{CHARACTER, Chip, Log, Watched, chip, config, driver, feed, good, received};
 
 /// Every depth that each kind can have, with how many characters the driver should find.
 fn derived() -> Vec<(Model, u8)> {
@@ -97,5 +98,29 @@ fn a_bus_or_a_line_that_takes_no_time_is_no_obstacle() {
         let mut driver = Driver::new(chip, config()).unwrap();
         driver.write_all(&[7; 9]).and_then(|()| driver.flush()).unwrap();
         assert_eq!((driver.fifo_depth(), &*driver.registers().host().sent), (4, &[7; 9][..]));
+    }
+}
+
+/// A core whose MCR has no loopback bit.
+struct NoLoopback(Chip);
+
+impl Registers for NoLoopback {
+    fn read(&mut self, at: u8) -> u8 {
+        self.0.read(at)
+    }
+
+    fn write(&mut self, at: u8, value: u8) {
+        let missing = if at == offset::MCR { ModemControl::LOOP.bits() } else { 0 };
+        self.0.write(at, value & !missing);
+    }
+}
+
+#[test]
+fn a_core_without_loopback_sends_what_was_written_and_nothing_else() {
+    for model in [Model::NS16450, Model::NS16550A, Model::NS16550A.with_fifos(4, [1, 2, 3, 4])] {
+        let config = Config::new(Rate::new(57_600));
+        let mut driver = Driver::new(NoLoopback(chip(model)), config).unwrap();
+        driver.write_all(&[7; 20]).and_then(|()| driver.flush()).unwrap();
+        assert_eq!(driver.registers().0.host().sent, [7; 20], "{model:?}");
     }
 }
