@@ -15,6 +15,7 @@ const UNREACHABLE: u8 = 1;
 const EXAMPLES: &str = "\
 Examples:
   startbit baud 9600
+  startbit baud 115200 --clock 48MHz
   startbit baud 134.5 --chip ins8250 --clock 3072000
   startbit baud 921600 --chip ox16c950 --clock 60MHz
 
@@ -35,7 +36,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "HZ", default_value = "1843200", value_parser = parse_clock)]
     clock: Hertz,
 
-    /// Allow a clock or a rate above what the part is rated for
+    /// Allow a rate above what the part is rated for
     #[arg(long)]
     beyond_rating: bool,
 
@@ -70,6 +71,11 @@ pub(crate) fn run(args: &Args) -> ExitCode {
 fn print_setting(console: &mut Console, args: &Args, divider: Divider) {
     let features = args.chip.features();
     console.print(format_args!("chip       {} at {}", args.chip, args.clock));
+    if let Some(max) = args.chip.max_clock().filter(|&max| args.clock > max) {
+        console.print(format_args!(
+            "rating     {max} for the discrete chip, so this takes a faster part, such as an SoC's"
+        ));
+    }
     console.print(format_args!("divisor    {0} ({0:#06X})", divider.divisor()));
     if features.contains(Features::PRESCALER) {
         console.print(format_args!("prescaler  {}", f64::from(divider.prescaler_eighths()) / 8.0));
@@ -93,11 +99,6 @@ fn explain(console: &Console, args: &Args, solver: Solver, error: Error) -> u8 {
     let Args { rate, chip, clock, .. } = *args;
     let Ok(nearest) = solver.nearest(rate) else {
         console.complain(format_args!("error: {error}"));
-        if let Some(max) = chip.max_clock() {
-            console.complain(format_args!(
-                "the {chip} is rated for {max}; --beyond-rating allows more"
-            ));
-        }
         return TROUBLE;
     };
     console.complain(format_args!("error: the {chip} cannot make {rate} baud from {clock}"));
@@ -106,10 +107,9 @@ fn explain(console: &Console, args: &Args, solver: Solver, error: Error) -> u8 {
         nearest.rate(),
         percent(nearest)
     ));
-    if solver.beyond_rating(true).solve(rate).is_ok() {
+    if let Error::AboveRating { rating, .. } = error {
         console.complain(format_args!(
-            "the part is rated for {} baud; --beyond-rating allows more",
-            chip.max_baud()
+            "the part is rated for {rating} baud; --beyond-rating allows more"
         ));
     }
     UNREACHABLE

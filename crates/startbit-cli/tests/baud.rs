@@ -67,9 +67,23 @@ fn an_unreachable_rate_names_the_nearest() {
 #[test]
 fn a_rate_above_the_rating_must_be_asked_for() {
     let (status, _, errors) = baud("115200 --chip ins8250");
-    assert!(status == 1 && errors.contains("--beyond-rating"), "{errors}");
+    for part in ["115200 baud", "rated for 57600 baud", "--beyond-rating"] {
+        assert!(status == 1 && errors.contains(part), "{errors}");
+    }
     assert_eq!(baud("115200 --chip ins8250 --beyond-rating").0, 0);
     assert_eq!(baud("115200 --chip 16450 --clock 1846154").0, 0);
+}
+
+#[test]
+fn an_socs_clock_needs_no_option() {
+    for (args, divisor) in
+        [("115200 --clock 48MHz", 26), ("3000000 --clock 48MHz", 1), ("115200 --clock 100MHz", 54)]
+    {
+        let (status, output, errors) = baud(args);
+        assert_eq!((status, errors.as_str()), (0, ""), "{args}");
+        assert!(output.contains(&format!("divisor    {divisor} ")), "{output}");
+        assert!(output.contains("rating     24000000 Hz for the discrete chip"), "{output}");
+    }
 }
 
 #[test]
@@ -80,7 +94,6 @@ fn mistakes_in_the_arguments_are_explained() {
         ("9600 --chip 16551", "the models are"),
         ("9600 --clock 1.8432", "such as 1843200"),
         ("9600 --clock 0", "from 1 to"),
-        ("9600 --clock 48MHz", "rated for 24000000 Hz"),
     ] {
         let (status, _, errors) = baud(args);
         assert!(status == 2 && errors.contains(hint), "{args}: {errors}");

@@ -69,7 +69,8 @@ impl Config {
         self
     }
 
-    /// The chip's input clock, which no register reveals.
+    /// The chip's input clock, which no register reveals. A chip counts as rated for any clock that
+    /// it is given, as an SoC's 16550A is for 48 or 100 MHz.
     pub const fn clock(mut self, clock: Hertz) -> Self {
         self.clock = clock;
         self
@@ -107,7 +108,7 @@ impl Config {
         self
     }
 
-    /// Allows a clock or a rate above what the part is rated for, such as 115200 baud on an INS8250.
+    /// Allows a rate above what the part is rated for, such as 115200 baud on an INS8250.
     pub const fn beyond_rating(mut self, allowed: bool) -> Self {
         self.beyond_rating = allowed;
         self

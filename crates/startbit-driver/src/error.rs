@@ -33,9 +33,19 @@ pub enum Error {
     /// No chip of the family has this format.
     #[error("no chip of the family has the format {0}")]
     Format(Format),
-    /// The input clock is zero, or above the part's rating.
-    #[error("a clock of {0} is outside the chip's rating")]
+    /// The input clock is zero, or too fast for any divisor.
+    #[error("the chip can make no rate from a clock of {0}")]
     Clock(Hertz),
+    /// The chip can make this rate, but is not rated for it.
+    #[error(
+        "{wanted} baud is above the chip's rating of {rating}; lower it, or allow it with `beyond_rating(true)`"
+    )]
+    AboveRating {
+        /// The rate that was asked for.
+        wanted: Rate,
+        /// The highest that the part is rated for.
+        rating: Rate,
+    },
     /// No setting comes within [`Solver::TOLERANCE_PPM`](crate::Solver::TOLERANCE_PPM).
     #[error("{wanted} baud is out of reach; the nearest rate is {nearest}")]
     Unreachable {

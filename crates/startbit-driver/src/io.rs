@@ -109,6 +109,7 @@ impl embedded_io::Error for Error {
             | Self::UntimedBreak
             | Self::Format(_)
             | Self::Clock(_)
+            | Self::AboveRating { .. }
             | Self::Unreachable { .. } => ErrorKind::InvalidInput,
             Self::Timeout => ErrorKind::TimedOut,
             Self::Overrun | Self::Damaged(_) => ErrorKind::InvalidData,

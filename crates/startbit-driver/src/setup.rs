@@ -81,9 +81,7 @@ impl Setup {
     /// As fast as the part is rated for and with no flow control, to be soon done with loopback.
     pub(crate) fn at_top_rate(self) -> Self {
         let solver = Solver::new(self.model, self.config.clock).min_samples(MOST_SAMPLES);
-        let top = |solver: Solver| solver.nearest(Rate::new(self.model.max_baud()));
-        let divider =
-            top(solver).or_else(|_| top(solver.beyond_rating(true))).unwrap_or(self.divider);
+        let divider = solver.nearest(Rate::new(self.model.max_baud())).unwrap_or(self.divider);
         let config = self.config.rate(divider.rate()).flow_control(FlowControl::None);
         Self { config, divider, ..self }
     }

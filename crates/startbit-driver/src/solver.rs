@@ -37,13 +37,16 @@ impl Solver {
     /// admits the worst entry in the datasheets' tables.
     pub const TOLERANCE_PPM: u32 = 30_000;
 
-    /// A solver for `model` with this input clock.
+    /// A solver for `model` with this input clock. A chip that runs from a clock above the model's
+    /// rating is a faster part, such as an SoC's, and counts as [rated for](Model::rated_for) it.
     pub const fn new(model: Model, clock: Hertz) -> Self {
+        let is_faster = matches!(model.max_clock(), Some(max) if clock.get() > max.get());
+        let model = if is_faster { model.rated_for(clock) } else { model };
         Self { model, clock, beyond_rating: false, min_samples: FEWEST_SAMPLES }
     }
 
-    /// Whether to allow a clock or a rate above what the part is rated for. Without it, the rate
-    /// may reach [`Model::baud_limit`], which is 1% above the rating.
+    /// Whether to allow a rate above what the part is rated for. Without it, the rate may reach
+    /// [`Model::baud_limit`], which is 1% above the rating.
     #[must_use]
     pub const fn beyond_rating(mut self, allowed: bool) -> Self {
         self.beyond_rating = allowed;
@@ -63,13 +66,17 @@ impl Solver {
     ///
     /// # Errors
     ///
-    /// [`Error::Unreachable`], which names the nearest rate, or [`Error::Clock`].
+    /// [`Error::AboveRating`] if only the rating is in the way, [`Error::Unreachable`], which names
+    /// the nearest rate, or [`Error::Clock`].
     pub fn solve(self, rate: Rate) -> Result<Divider, Error> {
         let best = self.nearest(rate)?;
-        if best.error_ppm().unsigned_abs() > Self::TOLERANCE_PPM.into() {
-            return Err(Error::Unreachable { wanted: rate, nearest: best.rate() });
+        if best.is_usable() {
+            Ok(best)
+        } else if self.beyond_rating(true).nearest(rate)?.is_usable() {
+            Err(Error::AboveRating { wanted: rate, rating: Rate::new(self.model.max_baud()) })
+        } else {
+            Err(Error::Unreachable { wanted: rate, nearest: best.rate() })
         }
-        Ok(best)
     }
 
     /// The setting with the least error, however great that is. Among equals, it is the one with
@@ -77,11 +84,10 @@ impl Solver {
     ///
     /// # Errors
     ///
-    /// [`Error::Clock`] if the clock is zero, or above the part's rating.
+    /// [`Error::Clock`] if the clock is zero, or too fast for any divisor.
     pub fn nearest(self, rate: Rate) -> Result<Divider, Error> {
         let refusal = Error::Clock(self.clock);
-        let too_fast = self.model.max_clock().is_some_and(|max| self.clock > max);
-        if self.clock.get() == 0 || (too_fast && !self.beyond_rating) {
+        if self.clock.get() == 0 {
             return Err(refusal);
         }
         // The length of a bit, in eighths of a clock: as wanted, and the least that is allowed.
@@ -174,6 +180,10 @@ impl Divider {
     pub fn error_ppm(self) -> i64 {
         let whole = i128::from(self.wanted.millibaud()) * i128::from(self.eighths());
         (self.excess() * 1_000_000 + whole / 2).div_euclid(whole).try_into().unwrap_or(i64::MAX)
+    }
+
+    fn is_usable(self) -> bool {
+        self.error_ppm().unsigned_abs() <= Solver::TOLERANCE_PPM.into()
     }
 
     fn eighths(self) -> u32 {

@@ -123,7 +123,7 @@ impl<R: Registers> Driver<R> {
     ///
     /// # Errors
     ///
-    /// [`Error::Unreachable`] or [`Error::Timeout`].
+    /// [`Error::AboveRating`], [`Error::Unreachable`] or [`Error::Timeout`].
     pub fn set_rate(&mut self, rate: Rate) -> Result<(), Error> {
         self.change_rate(rate)
     }

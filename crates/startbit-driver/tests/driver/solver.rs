@@ -157,13 +157,39 @@ fn among_equals_it_takes_16_samples_and_no_prescaler() {
 #[test]
 fn a_rating_holds_unless_it_is_waived() {
     let (solver, wanted) = (Solver::new(Model::INS8250, Hertz::new(PC)), Rate::new(115_200));
+    let error = solver.solve(wanted).unwrap_err();
+    assert_eq!(error, Error::AboveRating { wanted, rating: Rate::new(57_600) });
+    for part in ["115200 baud", "rating of 57600", "beyond_rating"] {
+        assert!(error.to_string().contains(part), "{error}");
+    }
+    assert_eq!(solver.beyond_rating(true).solve(wanted).map(Divider::divisor), Ok(1));
+    let wanted = Rate::new(230_400);
     assert_eq!(
         solver.solve(wanted),
         Err(Error::Unreachable { wanted, nearest: Rate::new(57_600) })
     );
-    assert_eq!(solver.beyond_rating(true).solve(wanted).map(Divider::divisor), Ok(1));
-    for clock in [0, 4_000_000].map(Hertz::new) {
-        assert_eq!(Solver::new(Model::INS8250, clock).solve(wanted), Err(Error::Clock(clock)));
+}
+
+#[test]
+fn a_clock_that_gives_no_rate_is_refused() {
+    for &model in Model::ALL {
+        for clock in [0, u64::MAX].map(Hertz::new) {
+            assert_eq!(Solver::new(model, clock).solve(Rate::new(9600)), Err(Error::Clock(clock)));
+        }
+    }
+}
+
+#[test]
+fn an_socs_16550a_needs_only_its_clock() {
+    for (megahertz, baud, divisor) in
+        [(48, 115_200, 26), (48, 3_000_000, 1), (100, 115_200, 54), (100, 6_250_000, 1)]
+    {
+        let clock = Hertz::new(megahertz * 1_000_000);
+        let chip = chip_with(startbit::Config::new(Model::NS16550A.rated_for(clock)).clock(clock));
+        let config = startbit_driver::Config::new(Rate::new(baud)).clock(clock);
+        let mut driver = startbit_driver::Driver::new(chip, config).unwrap();
+        assert_eq!((driver.divider().divisor(), driver.fifo_depth()), (divisor, 16));
+        assert_eq!(driver.self_test(), Ok(()));
     }
 }
 

@@ -33,6 +33,8 @@ fn hang(what: String) -> Stop {
 #[derive(Debug)]
 pub(super) struct Machine {
     pub(super) settings: Settings,
+    /// As the test has named it. The chip's may have a higher rating.
+    pub(super) model: Model,
     pub(super) start: Start,
     pub(super) uart: Uart,
     pub(super) peer: Peer,
@@ -87,6 +89,7 @@ impl Machine {
             deliveries: 0,
             left_pending: None,
             settings,
+            model,
             start,
             uart,
             peer,
@@ -332,8 +335,7 @@ impl Machine {
     }
 
     pub(super) fn failure(&self, Stop(problem, message): Stop) -> Failure {
-        let failure =
-            Failure::new(*self.uart.model(), self.start, self.settings.seed, problem, message);
+        let failure = Failure::new(self.model, self.start, self.settings.seed, problem, message);
         failure.after(self.now, self.forbidden().cloned().collect(), self.history.lines())
     }
 }

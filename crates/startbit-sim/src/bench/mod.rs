@@ -67,6 +67,9 @@ struct Settings {
 
 impl Settings {
     fn config(&self, model: Model) -> Config {
+        // The clock is the board's, so it is no fault of the driver's.
+        let is_faster = model.max_clock().is_some_and(|max| self.clock > max);
+        let model = if is_faster { model.rated_for(self.clock) } else { model };
         let config = Config::new(model).clock(self.clock).wiring(self.wiring);
         let config = config.input_flow(InputFlow::Unchecked);
         if model.features().contains(Features::INDEXED) {
@@ -162,7 +165,8 @@ impl Bench {
         self
     }
 
-    /// The chip's clock. The default is 1.8432 MHz.
+    /// The chip's clock. The default is 1.8432 MHz. A model whose clock rating is lower stands for a
+    /// faster part, such as an SoC's, and is [rated for](Model::rated_for) this clock.
     pub fn clock(mut self, clock: Hertz) -> Self {
         self.settings.clock = clock;
         self

@@ -135,7 +135,7 @@ impl Rig {
 
     /// The model of this run.
     pub fn model(&self) -> Model {
-        *self.0.machine.borrow().uart.model()
+        self.0.machine.borrow().model
     }
 
     /// The state that the chip started in.

@@ -176,3 +176,31 @@ fn times_without_end_are_a_hang() {
         assert_eq!(bench.try_run(waits).unwrap_err().problem(), Problem::Hang);
     }
 }
+
+#[test]
+fn an_socs_clock_is_no_fault_of_the_drivers() {
+    for (megahertz, divisor) in [(48, 26), (100, 54)] {
+        let far_end = FarEnd::new(115_200, "8N1".parse().unwrap());
+        let bench = Bench::new().clock(Hertz::new(megahertz * 1_000_000)).far_end(far_end);
+        bench.run(|rig| {
+            assert!(Model::ALL.contains(&rig.model()));
+            put(&open(rig, divisor, 0x03), b"soc");
+            rig.settle();
+            assert_eq!(rig.take_received(), b"soc");
+        });
+    }
+}
+
+#[test]
+fn a_rate_above_the_rating_fails_with_both_numbers_and_the_way_out() {
+    let bench = |model| one().models([model]).far_end(FarEnd::new(115_200, "8N1".parse().unwrap()));
+    let test = |rig: &Rig| {
+        put(&open(rig, 1, 0x03), b"a");
+        rig.settle();
+    };
+    let report = bench(Model::INS8250).try_run(test).unwrap_err().to_string();
+    for part in ["115200 baud", "rating of 57600", "rated_for"] {
+        assert!(report.contains(part), "{report}");
+    }
+    bench(Model::INS8250.rated_for(Hertz::new(1_843_200))).run(test);
+}

@@ -67,3 +67,15 @@ fn the_950_runs_at_its_top_rate_and_with_a_fractional_prescaler() {
         transfer(&bench, mode, Config::new(Rate::new(baud)).clock(clock), 2000);
     }
 }
+
+#[test]
+fn an_socs_16550a_needs_only_its_clock() {
+    for (megahertz, baud) in [(48, 115_200), (48, 3_000_000), (100, 115_200), (100, 6_250_000)] {
+        let clock = Hertz::new(megahertz * 1_000_000);
+        let config = Config::new(Rate::new(baud)).clock(clock);
+        let bench = Bench::new().models([Model::NS16550A]).clock(clock);
+        let bench = bench.far_end(FarEnd::new(baud, "8N1".parse().unwrap()));
+        let bench = bench.access_time(Duration::from_nanos(100)).latency(Duration::from_micros(1));
+        transfer(&bench, Mode::Interrupt(Sensing::Level), config, 100);
+    }
+}
