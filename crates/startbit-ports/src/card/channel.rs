@@ -5,8 +5,8 @@ use std::io::LineWriter;
 use std::mem;
 use std::time::Duration;
 
-use startbit::registers::offset::{DLL, LCR, THR};
-use startbit::registers::{LineControl, Register};
+use startbit::registers::Register;
+use startbit::registers::offset::THR;
 use startbit::{Baud, Character, Format, Host, Instant, Uart, Watch};
 use startbit_sim::trace::{Sink, Text};
 use startbit_sim::{Analyzer, AnalyzerHost};
@@ -218,17 +218,8 @@ impl Channel {
         }
     }
 
-    /// What the receiver holds, less a character that the far end would send again. Setting the
-    /// divisor takes that one back.
-    fn unread(&self) -> usize {
-        let mut copy = self.uart.clone();
-        copy.write(copy.now(), LCR, LineControl::DLAB.bits(), &mut ());
-        copy.write(copy.now(), DLL, 1, &mut ());
-        copy.rx_level().into()
-    }
-
     fn count_losses(&self) {
-        let unread = self.unread();
+        let unread = usize::from(self.uart.rx_at_risk());
         let unsent = usize::from(self.uart.tx_level()) + usize::from(self.is_transmitting());
         if unread + unsent > 0 {
             self.log.line(format_args!(

@@ -182,6 +182,13 @@ impl Machine {
         }
     }
 
+    /// The warnings, with the losses that are still being counted.
+    pub(super) fn warnings_so_far(&mut self) -> Vec<Warning> {
+        self.probe.monitor.count_losses(|_| true);
+        self.observe();
+        self.warnings.clone()
+    }
+
     fn note_progress(&mut self) {
         (self.busy, self.deliveries) = (Duration::ZERO, 0);
     }

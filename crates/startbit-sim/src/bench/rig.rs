@@ -168,7 +168,7 @@ impl Rig {
 
     /// The warnings so far, allowed or not.
     pub fn warnings(&self) -> Vec<Warning> {
-        self.look(|machine| machine.warnings.clone())
+        self.look(Machine::warnings_so_far)
     }
 
     /// Lets time pass. An interrupt waits until [`Self::interrupt`] is called.

@@ -224,3 +224,14 @@ fn on_a_16550(start: Start, driver: impl Fn(&Rig, &Port)) -> Vec<Kind> {
     });
     kinds(outcome)
 }
+
+#[test]
+fn a_test_can_see_an_overrun_before_its_driver_has() {
+    Bench::new().models([Model::NS16450]).allow(Kind::Overrun).run(|rig| {
+        open(rig, 12, 0x03);
+        rig.send("abcd");
+        rig.settle();
+        let warnings = rig.warnings();
+        assert!(warnings.iter().any(|warning| warning.message().contains("3 characters are lost")));
+    });
+}

@@ -8,6 +8,12 @@ use crate::host::Host;
 use crate::registers::{InterruptEnable, LineControl};
 
 impl Uart {
+    /// How many characters in the receiver a reset would lose. With [`InputFlow::WaitForGuest`], that
+    /// leaves out one that the guest has only been offered, and that the input queue still has.
+    pub fn rx_at_risk(&self) -> u8 {
+        self.rx.level().saturating_sub(self.guest.has_offer().into())
+    }
+
     fn waits_for_guest(&self) -> bool {
         self.config.input_flow == InputFlow::WaitForGuest
     }

@@ -127,3 +127,15 @@ fn once_the_guest_has_read_a_character_the_rest_come_back_to_back() {
     chip.wait(16 * CHAR);
     assert_eq!(chip.drain(), TYPED[1..17]);
 }
+
+#[test]
+fn a_character_that_is_only_on_offer_is_not_at_risk() {
+    let mut chip = Bench::with(config(Model::NS16550A).input_flow(InputFlow::WaitForGuest));
+    chip.writes(&[(FCR, 0x01), (IER, 0x01)]);
+    chip.queue(b"abc");
+    chip.wait(5 * CHAR);
+    assert_eq!((chip.uart.rx_level(), chip.uart.rx_at_risk()), (1, 0));
+    chip.read(RBR);
+    chip.wait(5 * CHAR);
+    assert_eq!((chip.uart.rx_level(), chip.uart.rx_at_risk()), (2, 2));
+}
