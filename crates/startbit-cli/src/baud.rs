@@ -140,6 +140,10 @@ impl Registers for Recorder {
         });
         self.chip.write(offset, value);
     }
+
+    fn uptime(&mut self) -> Option<Duration> {
+        self.chip.uptime()
+    }
 }
 
 /// Has the driver set the rate on a model, so that the list cannot differ from what it does.

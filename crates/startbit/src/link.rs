@@ -8,7 +8,7 @@ pub use self::outbox::LinkHost;
 use self::outbox::{News, Outbox};
 use crate::config::Pacing;
 use crate::host::Host;
-use crate::pins::{ClockOutput, Outputs};
+use crate::pins::{ClockInput, ClockOutput, Outputs};
 use crate::signal::Signal;
 use crate::time::Instant;
 use crate::uart::{Uart, Watch};
@@ -81,12 +81,18 @@ impl Link {
         link
     }
 
-    /// Unplugs the cable. The chips' inputs stay as it last drove them.
+    /// Unplugs the cable. The chips' inputs stay as it last drove them, but a clock stops on a chip
+    /// that [has no way](crate::Model::takes_clock) to take it off.
     ///
     /// Where whole characters cross, a chip may hold one for which the other end had no room. Its
     /// transmitter stands still until [`Uart::resume`], so call that on each chip that you keep.
     pub fn into_uarts(self) -> [Uart; 2] {
-        self.sides.map(|side| side.uart)
+        self.sides.map(|Side { mut uart, .. }| {
+            if !uart.model().takes_clock(ClockInput::Dsr) {
+                uart.set_far_dtr_clock(uart.now(), None, &mut ());
+            }
+            uart
+        })
     }
 
     /// One of the chips, as of the link's latest event or access to it.

@@ -63,7 +63,7 @@ fn a_reset_clears_the_bar_and_pulses_the_chips_reset_pin() {
     guest.write(SCR, 0x5A);
     guest.client.reset().unwrap();
     assert_eq!(guest.config(0x10), 1);
-    assert_eq!([LCR, SCR].map(|offset| guest.read(offset)), [0, 0x5A]);
+    assert_eq!([LCR, SCR].map(|offset| guest.read(offset)), [0, 0]);
 }
 
 #[test]

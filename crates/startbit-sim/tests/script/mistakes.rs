@@ -111,7 +111,8 @@ fn a_script_with_no_command_is_a_mistake() {
 
 #[test]
 fn a_wait_that_only_the_divisor_makes_too_long_stops_the_run() {
-    let script = Script::parse(b"chip u 16450\nsetup u 0 8N1\nwait 9000000000 chars\nread u LSR");
+    let script =
+        Script::parse(b"chip u 16450\nsetup u 65535 8N1\nwait 9000000000 chars\nread u LSR");
     let mistakes = script.unwrap().run(|event| panic!("{event:?}")).unwrap_err();
     assert_eq!(mistakes.to_string(), "line 3: this waits past the time limit of 500 years");
 }

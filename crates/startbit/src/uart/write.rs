@@ -44,6 +44,9 @@ impl Uart {
         }
         if (old - ier).contains(InterruptEnable::DATA) {
             self.note_closing(true);
+        } else if !self.guest.is_reading() && !ier.contains(InterruptEnable::DATA) {
+            // Linux's console ends each message so. Its polls were for printing.
+            self.reconfigure(host, Self::note_set_up);
         }
         let mut far_reaching = InterruptEnable::SLEEP | InterruptEnable::SPECIAL;
         far_reaching.set(InterruptEnable::DATA, !self.guest.is_reading());

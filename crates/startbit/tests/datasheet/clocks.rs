@@ -291,6 +291,17 @@ fn a_clock_on_dtr_moves_both_dsr_and_dcd_at_the_other_end() {
     }
 }
 
+#[test]
+fn unplugging_takes_the_far_clock_off_a_chip_that_has_no_clock_pin() {
+    let mut cable = Cable::new([Bench::new(C950), Bench::new(Model::NS16550A)]);
+    cable.link.write(cable.now, End::A, SCR, CKS, &mut cable.boards);
+    cable.link.write(cable.now, End::A, ICR, 0x10, &mut cable.boards);
+    let [_, mut uart] = cable.link.into_uarts();
+    uart.read(cable.now, MSR, &mut ());
+    let later = Instant::from_nanos(cable.now.as_nanos() + 10 * BIT * CYCLE);
+    assert_eq!(uart.read(later, MSR, &mut ()) & 0x0F, 0);
+}
+
 /// X55. In 1× mode, half a cycle is half a bit.
 #[test]
 fn cka_moves_the_edges_or_the_samples_by_half_a_cycle() {

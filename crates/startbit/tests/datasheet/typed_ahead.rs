@@ -108,12 +108,16 @@ fn what_is_typed_while_the_port_is_closed_arrives_intact() {
 
 #[test]
 fn a_console_that_only_prints_does_not_cost_the_driver_its_input() {
-    for mut chip in chips().filter(|chip| !OLD_PARTS.contains(chip.uart.model())) {
-        chip.queue(TYPED);
-        chip.run(U_BOOT);
-        (0..30).for_each(|_| chip.run(&[&[get(LSR), set(THR, b'.')]]));
-        chip.run(LINUX_OPEN);
-        assert_eq!(chip.listen(), TYPED, "{}", chip.uart.model());
+    // Linux flushes no FIFO on a part that has none that works.
+    for open in [LINUX_OPEN, &LINUX_OPEN[1..]] {
+        for mut chip in chips() {
+            chip.queue(TYPED);
+            chip.run(U_BOOT);
+            (0..30).for_each(|_| chip.run(&[&[get(LSR), set(THR, b'.')]]));
+            chip.run(&[&[set(IER, 0)]]);
+            chip.run(open);
+            assert_eq!(chip.listen(), TYPED, "{}", chip.uart.model());
+        }
     }
 }
 

@@ -175,6 +175,8 @@ impl Chip {
                 self.latches.thre |= raises && self.wants_data();
                 if bit(self.ier & !value, 0) {
                     (self.guest.polls, self.guest.reading) = (0, false);
+                } else if self.doubts_guest() && !bit(value, 0) {
+                    self.guest_sets_up();
                 }
                 self.ier = self.ier & !ier_bits | value & ier_bits;
             }
