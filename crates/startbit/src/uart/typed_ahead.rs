@@ -42,6 +42,9 @@ impl Uart {
         }
         if self.guest.has_offer() && !self.rx.is_empty() {
             self.rx.pop(&mut self.irq);
+            if !self.rx.is_empty() {
+                self.restart_timeout_now();
+            }
         }
         self.far_end.abort();
         self.guest = Guest::UNKNOWN;
