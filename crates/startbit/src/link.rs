@@ -8,7 +8,7 @@ pub use self::outbox::LinkHost;
 use self::outbox::{News, Outbox};
 use crate::config::Pacing;
 use crate::host::Host;
-use crate::pins::{ClockInput, ClockOutput, Outputs};
+use crate::pins::{ClockOutput, Outputs};
 use crate::signal::Signal;
 use crate::time::Instant;
 use crate::uart::{Uart, Watch};
@@ -88,9 +88,7 @@ impl Link {
     /// transmitter stands still until [`Uart::resume`], so call that on each chip that you keep.
     pub fn into_uarts(self) -> [Uart; 2] {
         self.sides.map(|Side { mut uart, .. }| {
-            if !uart.model().takes_clock(ClockInput::Dsr) {
-                uart.set_far_dtr_clock(uart.now(), None, &mut ());
-            }
+            uart.unplug_far_clock();
             uart
         })
     }

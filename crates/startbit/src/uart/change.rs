@@ -50,6 +50,13 @@ impl Uart {
         self.reconfigure(host, |uart| uart.clocks.set_dsr_and_dcd(clock));
     }
 
+    /// Takes that clock off a model on which [`Self::set_clock`] cannot.
+    pub(crate) fn unplug_far_clock(&mut self) {
+        if self.clocks.input(ClockInput::Dsr).runs() && !self.model().takes_clock(ClockInput::Dsr) {
+            self.set_far_dtr_clock(self.now, None, &mut ());
+        }
+    }
+
     /// Makes `change` to the settings, and brings everything that depends on them into line.
     #[inline]
     pub(super) fn reconfigure<H: Host + ?Sized>(
