@@ -4,8 +4,6 @@ use core::time::Duration;
 
 /// No register is read in less, so a count of polls at this length never runs ahead of time.
 const SHORTEST_POLL: Duration = Duration::from_nanos(1);
-/// The access time is only an estimate, so a chip's own work is timed as if it were this much shorter.
-const MARGIN: u32 = 16;
 
 /// The end of a wait that allows for the chip's own work, and then for the time-out.
 #[derive(Clone, Copy, Debug)]
@@ -35,11 +33,9 @@ impl Deadline {
     /// Takes note of one poll. `now` is the clock, if there is one, and `held` says that the far end
     /// keeps the chip from its work.
     pub(crate) fn has_passed(&mut self, now: Option<Duration>, held: bool) -> bool {
-        let poll = match now {
-            Some(_) => SHORTEST_POLL,
-            None if held || self.counted >= self.work => self.access_time,
-            None => SHORTEST_POLL.max(self.access_time / MARGIN),
-        };
+        // The access time is only an estimate, so it never measures what a chip needs for its work.
+        let estimates = now.is_none() && (held || self.counted >= self.work);
+        let poll = if estimates { self.access_time } else { SHORTEST_POLL };
         self.counted = self.counted.saturating_add(poll);
         if let Some(now) = now
             && let Some(last) = self.last_reading.replace(now)
