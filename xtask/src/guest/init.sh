@@ -29,6 +29,8 @@ try() {
     timeout "$PATIENCE" head -c "$(wc -c </to-guest)" <&3 >/received &
     cat /from-guest >&3
     wait
+    # This waits for the output. The close may not, since `timeout` leaves a process that has the port.
+    stty "$BAUD" <&3
     cmp /to-guest /received && intact=true
     overruns=$(sed -n "s/^${tty#ttyS}:.* oe:\([0-9]*\).*/\1/p" /proc/tty/driver/serial)
     echo "port|$line|$intact|${overruns:-0}|$((greeted - start))|$(($(interrupts "$irq") - greeted))"

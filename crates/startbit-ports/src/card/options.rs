@@ -53,7 +53,11 @@ impl CardOptions {
     }
 
     pub(super) fn config(&self) -> Config {
-        let config = Config::new(self.model).clock(self.board.clock()).pacing(self.pacing);
+        let clock = self.board.clock();
+        // The Tornado's chips are made for its clock.
+        let model =
+            if self.board == Board::Tornado { self.model.rated_for(clock) } else { self.model };
+        let config = Config::new(model).clock(clock).pacing(self.pacing);
         config.input_flow(self.far_end).connected(false)
     }
 }
