@@ -90,13 +90,18 @@ impl Finish {
         (now < deadline).then(|| deadline.min(now + PAUSE))
     }
 
-    /// Fails if a program is there to read data that will now never reach it.
+    /// Fails if data has waited for a program, and will now never reach it.
     pub(super) fn check(&self, pair: &Pair) -> Result<(), Error> {
         for (from, direction) in self.0.iter().enumerate() {
             let (sender, receiver) = (pair.port(from), pair.port(1 - from));
-            let is_held = sender.has_unsent() || receiver.undelivered() > 0;
+            let is_held =
+                sender.has_unsent() || receiver.undelivered() > 0 || receiver.unread() > 0;
             let cause = if receiver.is_vacant() {
-                continue;
+                if !(sender.has_unsent() && direction.is_owed(sender, receiver)) {
+                    continue;
+                }
+                let why = format!("nobody came to {} for {PATIENCE:?}", NAMES[1 - from]);
+                io::Error::new(ErrorKind::TimedOut, why)
             } else if sender.is_cut_off() {
                 io::Error::new(ErrorKind::ConnectionReset, "it reset its connection")
             } else if is_held && direction.is_owed(sender, receiver) {
@@ -138,7 +143,9 @@ impl Direction {
         }
         let progress @ (_, undelivered, unread) =
             (sender.waiting().start, receiver.undelivered(), receiver.unread());
-        if std::mem::replace(&mut self.progress, progress) != progress {
+        if std::mem::replace(&mut self.progress, progress) != progress
+            || (unread > 0 && receiver.has_been_read())
+        {
             self.moved = now;
         }
         match (sender.has_unsent() || undelivered > 0 || unread > 0, receiver.is_vacant()) {

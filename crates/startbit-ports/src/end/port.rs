@@ -48,6 +48,11 @@ pub(super) trait Transport: fmt::Debug + Send {
         0
     }
 
+    /// Whether the program has read since the last call. A pty counts only its first 4 KiB as unread.
+    fn has_been_read(&self) -> bool {
+        false
+    }
+
     /// Why the program cannot be given its data, unless that is its own choice.
     fn take_failure(&mut self) -> Option<Error> {
         None
@@ -247,6 +252,11 @@ impl Port {
     /// How many more have been delivered, and would still be lost if the run ended.
     pub(crate) fn unread(&self) -> u64 {
         self.transport.unread()
+    }
+
+    /// Whether the program has taken any of those since the last call.
+    pub(crate) fn has_been_read(&self) -> bool {
+        self.transport.has_been_read()
     }
 
     /// Whether the run should end, because the end has failed or standard output is closed.

@@ -1,5 +1,6 @@
 //! A pseudo-terminal. We hold the master, and the program opens the slave.
 
+use std::cell::OnceCell;
 use std::ffi::OsString;
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
@@ -45,6 +46,8 @@ struct Device {
     slave: PathBuf,
     /// A master with no slave always polls as hung up, so this is what tells of an opening.
     openings: OwnedFd,
+    /// Tells of reads, once anybody has asked.
+    readings: OnceCell<Option<OwnedFd>>,
     residue: bool,
     /// The last program left the slave exclusive, which only a new pty can mend.
     locked: bool,
@@ -125,6 +128,13 @@ impl Transport for Pty {
         slave.and_then(|slave| rustix::io::ioctl_fionread(slave).ok()).unwrap_or(0)
     }
 
+    fn has_been_read(&self) -> bool {
+        let Some(device) = &self.device else { return false };
+        let readings =
+            device.readings.get_or_init(|| watch(&device.slave, inotify::WatchFlags::ACCESS).ok());
+        readings.as_ref().is_some_and(|readings| read(readings, &mut [0; 1024]).is_ok())
+    }
+
     fn set_present(&mut self, line: &mut Line, present: bool) -> io::Result<()> {
         if !present {
             line.drop_outbox("the port was unplugged");
@@ -157,15 +167,14 @@ impl Device {
         termios::tcsetattr(&master, OptionalActions::Now, &modes)?;
         tty::use_packets(&master)?;
 
-        let openings =
-            inotify::init(inotify::CreateFlags::CLOEXEC | inotify::CreateFlags::NONBLOCK)?;
-        inotify::add_watch(&openings, &slave, inotify::WatchFlags::OPEN)?;
+        let openings = watch(&slave, inotify::WatchFlags::OPEN)?;
         let _link = Link::create(path, &slave)?;
         Ok(Self {
             _link,
             master,
             slave,
             openings,
+            readings: OnceCell::new(),
             residue: false,
             locked: false,
             speed: settings.baud,
@@ -269,6 +278,12 @@ fn drain(fd: &OwnedFd) -> impl Iterator<Item = usize> {
         total += count;
         (total <= MOST_HELD).then_some(count)
     })
+}
+
+fn watch(slave: &Path, events: inotify::WatchFlags) -> io::Result<OwnedFd> {
+    let watcher = inotify::init(inotify::CreateFlags::CLOEXEC | inotify::CreateFlags::NONBLOCK)?;
+    inotify::add_watch(&watcher, slave, events)?;
+    Ok(watcher)
 }
 
 fn open_slave(path: &Path) -> rustix::io::Result<OwnedFd> {

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
 use rustix::net::{Shutdown, shutdown, sockopt};
 use startbit_ports::CableOptions;
@@ -73,6 +74,35 @@ fn a_reader_that_takes_nothing_fails_the_run() {
     let error = rig.try_finish().0.unwrap_err();
     assert_eq!(error.kind(), ErrorKind::TimedOut, "{error}");
     assert_ne!(error.totals().unwrap()[0].unsent, 0);
+}
+
+#[test]
+fn so_does_one_that_leaves_a_little_in_its_pty_or_never_comes() {
+    let runs = [true, false].map(|comes| {
+        thread::spawn(move || {
+            let rig = Rig::instant(["tcp:0", "pty:~/b,wait"]);
+            let _b = comes.then(|| rig.attach(1));
+            rig.attach(0).write_all(&noise(900)).unwrap();
+            rig.try_finish().0.unwrap_err().kind()
+        })
+    });
+    assert_eq!(runs.map(|run| run.join().unwrap()), [ErrorKind::TimedOut; 2]);
+}
+
+#[test]
+fn a_slow_reader_of_a_full_pty_is_waited_for() {
+    let rig = Rig::instant(["tcp:0", "pty:~/b"]);
+    let [mut a, mut b] = rig.attach_both();
+    a.write_all(&noise(12_000)).unwrap();
+    drop(a);
+    let reader = thread::spawn(move || {
+        // For longer than a stalled reader gets, the pty shows as much unread as it can.
+        let sips =
+            (0..30).map(|_| (thread::sleep(Duration::from_millis(200)), take(&mut b, 100)).1);
+        [sips.flatten().collect(), take(&mut b, 9000)].concat()
+    });
+    rig.finish();
+    assert!(reader.join().unwrap() == noise(12_000));
 }
 
 #[test]

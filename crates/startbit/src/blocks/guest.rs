@@ -17,6 +17,8 @@ enum Stage {
     Unknown,
     /// The front of the input queue is in the receiver too.
     Offered,
+    /// And LSR has shown it.
+    Shown,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -36,7 +38,17 @@ impl Guest {
     }
 
     pub(crate) fn has_offer(self) -> bool {
-        self.stage == Stage::Offered
+        matches!(self.stage, Stage::Offered | Stage::Shown)
+    }
+
+    /// Whether it has been told of the offer, and has yet to read it.
+    pub(crate) fn ignores_offer(self) -> bool {
+        self.stage == Stage::Shown
+    }
+
+    /// Whether a read of LSR says anything about it.
+    pub(crate) fn heeds_polls(self) -> bool {
+        !self.is_polling() || self.stage == Stage::Offered
     }
 
     pub(crate) const fn is_polling(self) -> bool {
@@ -45,6 +57,9 @@ impl Guest {
 
     pub(crate) fn note_poll(&mut self) {
         self.polls = ENOUGH_POLLS.min(self.polls + 1);
+        if self.has_offer() {
+            self.stage = Stage::Shown;
+        }
     }
 
     pub(crate) fn note_offer(&mut self) {
@@ -69,7 +84,7 @@ impl Guest {
 
 /// Snapshots.
 impl Guest {
-    const STAGES: [Stage; 3] = [Stage::Reading, Stage::Unknown, Stage::Offered];
+    const STAGES: [Stage; 4] = [Stage::Reading, Stage::Unknown, Stage::Offered, Stage::Shown];
 
     pub(crate) fn save(self, out: &mut Writer) {
         out.choice(self.stage, &Self::STAGES);

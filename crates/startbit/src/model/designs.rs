@@ -164,7 +164,7 @@ pub(super) const TL16C750: Design = Design {
 
 pub(super) const SC16C2550: Design = Design {
     name: "sc16c2550",
-    aliases: &["16c2550", "162550", "2550"],
+    aliases: &["16c2550", "16c2550b", "162550", "2550"],
     channels: 2,
     features: all!(Features: SCRATCH | FIFOS | DMA_PINS | EFR | AUTO_RTS_CTS | IRDA | SLEEP),
     quirks: Quirks::empty(),

@@ -81,7 +81,7 @@ impl Uart {
                     self.rx.acknowledge_errors(&mut self.irq);
                     self.find_shortcuts();
                 }
-                if !self.guest.is_polling() {
+                if self.guest.heeds_polls() {
                     self.note_poll(host);
                 }
             }

@@ -331,6 +331,7 @@ impl Uart {
             self.ask_for_input(host);
         } else {
             self.guest.note_offer();
+            self.find_shortcuts();
         }
     }
 

@@ -78,7 +78,7 @@ impl Uart {
         let clean = !self.rx.has_errors() && !self.irq.is_pending(Causes::LINE_STATUS);
         let lsr = self.register_read_at(offset::LSR) == Register::Lsr
             && !self.meaning().nine_bits()
-            && self.guest.is_polling();
+            && !self.guest.heeds_polls();
         let rbr = data && clean && !self.rx.hides_errors() && self.guest.is_reading();
         let backlog = instant && !self.far_end.queue.is_empty();
         let simple_tx = self.tx.interrupts_at_empty();

@@ -57,7 +57,7 @@ impl Uart {
         }
     }
 
-    /// A read of LSR by a guest that is not yet known to poll.
+    /// A read of LSR by a guest that is not yet known to poll, or to know of the offer.
     #[cold]
     pub(super) fn note_poll<H: Host + ?Sized>(&mut self, host: &mut H) {
         self.guest.note_poll();

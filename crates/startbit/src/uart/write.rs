@@ -44,7 +44,7 @@ impl Uart {
         }
         if (old - ier).contains(InterruptEnable::DATA) {
             self.note_closing(true);
-        } else if !self.guest.is_reading() && !ier.contains(InterruptEnable::DATA) {
+        } else if self.guest.ignores_offer() && !ier.contains(InterruptEnable::DATA) {
             // Linux's console ends each message so. Its polls were for printing.
             self.reconfigure(host, Self::note_set_up);
         }

@@ -122,6 +122,19 @@ fn a_console_that_only_prints_does_not_cost_the_driver_its_input() {
 }
 
 #[test]
+fn a_guest_that_writes_ier_between_its_polls_gets_its_input() {
+    for mut chip in chips() {
+        chip.queue(TYPED);
+        chip.run(U_BOOT);
+        let poll = |_| {
+            chip.run(&[&[set(IER, 0)]]);
+            chip.lsr().contains(Lsr::DR).then(|| chip.read(RBR))
+        };
+        assert_eq!((0..100).filter_map(poll).collect::<Vec<_>>(), TYPED);
+    }
+}
+
+#[test]
 fn once_the_guest_has_read_a_character_the_rest_come_back_to_back() {
     let mut chip = Bench::with(config(Model::NS16550A).input_flow(InputFlow::WaitForGuest));
     chip.writes(&[(FCR, 0x01), (IER, 0x01)]);

@@ -9,6 +9,7 @@ pub struct Guest {
     pub wrote_lcr: bool,
     pub polls: u32,
     pub offered: bool,
+    pub shown: bool,
     pub reading: bool,
 }
 

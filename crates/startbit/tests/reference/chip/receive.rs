@@ -180,6 +180,7 @@ impl Chip {
             self.accept(entry);
         }
         self.guest.offered = self.doubts_guest() && self.rx.fifo.len() == 1;
+        self.guest.shown = false;
         if !self.guest.offered {
             self.far.queue.pop_front();
         }

@@ -109,6 +109,7 @@ impl Chip {
             2 => self.read_iir(),
             5 if !bit(acr, 6) => {
                 self.guest.polls += 1;
+                self.guest.shown = self.guest.offered;
                 (self.rx.errors, self.latches.line_status) = (0, false);
                 let behind = self.rx.fifo.iter().skip(1).any(|entry| entry.errors != 0);
                 self.rx.fifo_error &= !self.is_950() && (behind || self.has_efr());
@@ -175,7 +176,7 @@ impl Chip {
                 self.latches.thre |= raises && self.wants_data();
                 if bit(self.ier & !value, 0) {
                     (self.guest.polls, self.guest.reading) = (0, false);
-                } else if self.doubts_guest() && !bit(value, 0) {
+                } else if self.guest.offered && self.guest.shown && !bit(value, 0) {
                     self.guest_sets_up();
                 }
                 self.ier = self.ier & !ier_bits | value & ier_bits;
