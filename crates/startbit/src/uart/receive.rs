@@ -352,9 +352,8 @@ impl Uart {
     pub(super) fn far_end_may_start(&self) -> bool {
         !self.held_in_reset
             && match self.config.input_flow {
-                InputFlow::WaitForRoom | InputFlow::Unchecked => true,
                 InputFlow::WaitForRts => self.modem.outputs().contains(Outputs::RTS),
-                InputFlow::WaitForGuest => self.guest_takes_input(),
+                _ => self.guest_takes_input(),
             }
     }
 
