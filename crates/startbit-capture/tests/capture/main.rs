@@ -1,5 +1,6 @@
 //! Decodes lines and files that the tests make themselves.
 
+mod corpus;
 mod csv;
 mod detection;
 mod hostile;

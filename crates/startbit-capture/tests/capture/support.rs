@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use flate2::write::DeflateEncoder;
 use flate2::{Compression, Crc};
 use startbit::Format;
-use startbit_capture::{Capture, Error, Options, Received, Settings};
+use startbit_capture::{Capture, Confidence, Error, Options, Received, Settings};
 
 pub const TEXT: &[u8] = b"The quick brown fox jumps over 13 lazy dogs.\r\n";
 
@@ -148,6 +148,7 @@ pub fn given(baud: f64, format: &str) -> Options {
 #[derive(Debug)]
 pub struct Decoded {
     pub settings: Settings,
+    pub confidence: Confidence,
     pub alternatives: Vec<String>,
     pub characters: Vec<Received>,
     pub bytes: Vec<u8>,
@@ -162,7 +163,7 @@ impl Decoded {
 
 pub fn try_decode(file: impl AsRef<[u8]>, options: &Options) -> Result<Decoded, Error> {
     let decoder = Capture::from_reader(Cursor::new(file.as_ref().to_vec()))?.decoder(options)?;
-    let settings = decoder.settings().clone();
+    let (settings, confidence) = (decoder.settings().clone(), decoder.confidence());
     let alternatives = decoder.alternatives().iter().map(Settings::to_string).collect();
     let mut characters = Vec::new();
     let outcome = decoder.run(|character| {
@@ -171,7 +172,7 @@ pub fn try_decode(file: impl AsRef<[u8]>, options: &Options) -> Result<Decoded, 
     });
     let bytes = characters.iter().map(|character| character.data() as u8).collect();
     let damage = outcome.err().map(|error| error.to_string());
-    Ok(Decoded { settings, alternatives, characters, bytes, damage })
+    Ok(Decoded { settings, confidence, alternatives, characters, bytes, damage })
 }
 
 /// Decodes a file that must be sound.
