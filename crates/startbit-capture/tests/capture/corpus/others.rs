@@ -309,7 +309,7 @@ fn pulse_widths(rng: &mut Rng) -> (Vec<Wire>, f64) {
         (false, [(350e-6, 1050e-6), (1050e-6, 350e-6)]),
     ];
     let ((idle, code), speed) = (pick(rng, &codes), between(rng, 0.9, 1.1));
-    let (mut wire, unit) = (Wire::new("DIN", idle), code[0].0.min(code[0].1));
+    let (mut wire, unit) = (Wire::new("DIN", idle), f64::min(code[0].0, code[0].1));
     for bits in messages(rng, 15.0, 5) {
         wire.hold(idle, 150.0 * unit);
         for (pulse, gap) in bits.into_iter().map(|bit| code[usize::from(bit)]) {
