@@ -9,25 +9,18 @@ pub(super) struct Source(String);
 
 impl Source {
     pub(super) fn decode(bytes: &[u8]) -> Result<Self, Diagnostic> {
-        let refuse = |message: String| Err(Remark::new(0..0, message).on_line(1, ""));
+        let refuse = |line, message: String| Err(Remark::new(0..0, message).on_line(line, ""));
         if bytes.len() > Script::MAX_SIZE {
-            return refuse(format!("a script may have at most {} MiB", Script::MAX_SIZE >> 20));
+            return refuse(1, format!("a script may have at most {} MiB", Script::MAX_SIZE >> 20));
         }
-        let text = match bytes {
-            [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
-                return refuse("this file is UTF-32; save it as UTF-8".to_owned());
-            }
-            [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
-            [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
-            [0, 1..=0xFF, 0, 1..=0xFF, ..] | [1..=0xFF, 0, 1..=0xFF, 0, ..] => {
-                return refuse(
-                    "this file looks like UTF-16 with no BOM; save it as UTF-8".to_owned(),
-                );
-            }
-            _ => String::from_utf8_lossy(bytes).into_owned(),
-        };
+        let (text, ..) = encoding_rs::UTF_8.decode(bytes);
         // DOS ends a text file with Ctrl-Z.
-        Ok(Self(text.trim_end_matches('\x1A').replace("\r\n", "\n").replace('\r', "\n")))
+        let source = Self(text.trim_end_matches('\x1A').replace("\r\n", "\n").replace('\r', "\n"));
+        if let Some(line) = source.lines().find(Line::is_binary) {
+            let cause = "this file has NUL bytes, as UTF-16 with no BOM does; save it as UTF-8";
+            return refuse(line.place.number, cause.to_owned());
+        }
+        Ok(source)
     }
 
     /// Each line's number and text. Files that were joined have a BOM on later lines too.
@@ -59,9 +52,9 @@ pub(super) struct Line<'a> {
     pub(super) text: &'a str,
 }
 
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
-    let (pairs, odd_byte) = bytes.as_chunks();
-    let mut text = String::from_utf16_lossy(&pairs.iter().copied().map(unit).collect::<Vec<_>>());
-    text.extend(odd_byte.iter().map(|_| char::REPLACEMENT_CHARACTER));
-    text
+impl Line<'_> {
+    /// Whether it has a NUL before any comment or string, which may hold one.
+    fn is_binary(&self) -> bool {
+        self.text.chars().take_while(|c| !matches!(c, '#' | '"')).any(|c| c == '\0')
+    }
 }

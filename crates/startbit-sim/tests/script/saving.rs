@@ -38,5 +38,20 @@ fn bytes_whose_meaning_is_unknown_are_refused_outside_a_comment() {
         refusal(b"chip u 16450\nwrite u THR \"\xFC\"")
             .starts_with("line 2: these bytes are not valid")
     );
-    assert!(refusal(&utf16(TEXT, u16::to_le_bytes)).contains("UTF-16 with no BOM"));
+}
+
+#[test]
+fn a_file_that_is_no_text_is_refused_with_the_way_out() {
+    let utf32 =
+        format!("\u{FEFF}{TEXT}").chars().flat_map(|c| u32::from(c).to_le_bytes()).collect();
+    for (line, file) in [
+        (1, utf16(TEXT, u16::to_le_bytes)),
+        (1, utf16(TEXT, u16::to_be_bytes)),
+        (2, utf16(&format!("# title\n{TEXT}"), u16::to_le_bytes)),
+        (1, utf32),
+    ] {
+        let message = Script::parse(&file).unwrap_err().to_string();
+        let cause = "this file has NUL bytes, as UTF-16 with no BOM does; save it as UTF-8";
+        assert!(message.starts_with(&format!("line {line}: {cause}")), "{message}");
+    }
 }
