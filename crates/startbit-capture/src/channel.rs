@@ -1,19 +1,23 @@
 //! The signals of a capture, and finding one by name.
 
-use std::fmt;
 use std::sync::Arc;
+use std::{fmt, iter};
 
 use crate::error::{printable, quote};
 use crate::{Error, ErrorKind};
 
 /// One recorded signal.
 ///
-/// It displays as its full name, scopes included, with control codes escaped.
+/// It displays as its full name, with control codes escaped. That includes its scopes, except in
+/// startbit's own traces of several chips, whose names repeat them.
 #[derive(Clone, Debug)]
 pub struct Channel {
     /// The enclosing scopes, each followed by a dot.
     scope: Arc<str>,
+    scope_shown: bool,
     name: Box<str>,
+    /// What else it answers to, if no channel has that name.
+    aliases: Box<[Box<str>]>,
     kind: Kind,
     /// The reader's number for the signal. Several names for one signal share it.
     signal: usize,
@@ -48,11 +52,29 @@ pub(crate) struct Wire {
 
 impl Channel {
     pub(crate) fn new(name: &str, kind: Kind, signal: usize) -> Self {
-        Self { scope: Arc::default(), name: printable(name).into(), kind, signal }
+        let (scope, name, aliases) = (Arc::default(), printable(name).into(), Box::default());
+        Self { scope, scope_shown: true, name, aliases, kind, signal }
+    }
+
+    pub(crate) fn also_called(self, aliases: &[String]) -> Self {
+        Self { aliases: aliases.iter().map(|alias| printable(alias).into()).collect(), ..self }
     }
 
     pub(crate) fn within(self, scope: &Arc<str>) -> Self {
         Self { scope: Arc::clone(scope), ..self }
+    }
+
+    pub(crate) fn shares_scope(&self, other: &Self) -> bool {
+        self.scope == other.scope
+    }
+
+    /// Leaves the scopes out where the channel is shown. It still answers to them.
+    pub(crate) fn hide_scope(&mut self) {
+        self.scope_shown = false;
+    }
+
+    fn shown_scope(&self) -> &str {
+        if self.scope_shown { &self.scope } else { "" }
     }
 
     /// The name without its scopes.
@@ -76,7 +98,7 @@ impl Channel {
         let tap = Tap { signal: self.signal, bit: index.abs_diff(right) as usize, analog: false };
         (left.min(right)..=left.max(right))
             .contains(&index)
-            .then(|| Wire { name: format!("{}{}[{index}]", self.scope, self.name), tap })
+            .then(|| Wire { name: format!("{}{}[{index}]", self.shown_scope(), self.name), tap })
     }
 
     /// If `wanted` is this channel's name, how many of its outer scopes it leaves out.
@@ -90,7 +112,7 @@ impl Channel {
 
 impl fmt::Display for Channel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", self.scope, self.name)?;
+        write!(f, "{}{}", self.shown_scope(), self.name)?;
         match self.kind {
             Kind::Vector { left, right } => write!(f, "[{left}:{right}]"),
             Kind::Logic | Kind::Analog => Ok(()),
@@ -104,12 +126,19 @@ pub(crate) fn sounds_serial(name: &str) -> bool {
     ["tx", "rx", "uart", "serial"].iter().any(|hint| name.contains(hint))
 }
 
-/// Finds the wire called `wanted`: as it is spelled, or else whatever the case and spacing.
+/// Finds the wire called `wanted`: as it is spelled, or else whatever the case and spacing,
+/// or else by an alias.
 /// Of namesakes in several scopes it takes the outermost, if there is only one.
 pub(crate) fn find(channels: &[Channel], wanted: &str) -> Result<Wire, Error> {
     let loose = |name: &str| name.split_whitespace().collect::<String>().to_lowercase();
-    for spell in [str::to_owned, loose] {
-        let mut found = matches(channels, &spell(wanted), spell);
+    let named =
+        [str::to_owned, loose].into_iter().map(|spell| matches(channels, &spell(wanted), spell));
+    let aliased = iter::once_with(|| {
+        let answers =
+            |channel: &&Channel| channel.aliases.iter().any(|a| loose(a) == loose(wanted));
+        channels.iter().filter(answers).filter_map(|channel| Some((0, channel.wire()?))).collect()
+    });
+    for mut found in named.chain(aliased) {
         let outermost = found.iter().map(|(omitted, _)| *omitted).min();
         found.retain(|(omitted, _)| Some(*omitted) == outermost);
         let Some((_, first)) = found.first() else { continue };

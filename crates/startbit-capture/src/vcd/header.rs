@@ -19,6 +19,8 @@ pub(super) struct Header {
     pub ticks_per_second: Option<f64>,
     /// The path of each open scope, outermost first.
     scopes: Vec<Arc<str>>,
+    /// startbit wrote the file.
+    own: bool,
     variables: usize,
     name_bytes: usize,
 }
@@ -31,6 +33,9 @@ impl Header {
                 b"$timescale" => header.timescale(&words.arguments()?.concat())?,
                 b"$scope" => header.scope(&words.arguments()?),
                 b"$var" => header.variable(&words.arguments()?)?,
+                b"$version" => {
+                    header.own = words.first_argument()?.eq_ignore_ascii_case(b"startbit")
+                }
                 b"$upscope" => {
                     header.scopes.pop();
                     words.skip_command()?;
@@ -43,6 +48,10 @@ impl Header {
             if header.name_bytes > MOST_NAME_BYTES {
                 return Err(Error::past_limit("the length of all names", "128 MiB"));
             }
+        }
+        // In our own traces of several chips, each name starts with its scope's.
+        if header.own && header.channels.windows(2).any(|pair| !pair[0].shares_scope(&pair[1])) {
+            header.channels.iter_mut().for_each(Channel::hide_scope);
         }
         Ok(header)
     }

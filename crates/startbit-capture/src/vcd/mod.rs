@@ -4,6 +4,7 @@ mod header;
 mod words;
 
 use std::collections::HashMap;
+use std::iter;
 
 use self::header::Header;
 use self::words::Words;
@@ -57,11 +58,10 @@ impl Dump {
         timeline: &mut Timeline<'_>,
     ) -> Result<(), Error> {
         Header::skip(words)?;
-        // No signal has two taps: only one bit of a vector is ever read.
-        let mut tap_of = vec![None; self.signals.len()];
-        for (index, tap) in taps.iter().enumerate() {
-            tap_of[tap.signal] = Some(index);
-        }
+        // A signal may have several taps, so each tap points to the next one on its signal.
+        let mut first_tap = vec![None; self.signals.len()];
+        let link = |(index, tap): (usize, &Tap)| first_tap[tap.signal].replace(index);
+        let next_tap: Vec<_> = taps.iter().enumerate().map(link).collect();
         let mut value = Vec::new();
         while timeline.is_wanted()
             && let Some(word) = words.next()?
@@ -94,7 +94,7 @@ impl Dump {
                 [] => Error::damaged("the file ends inside a value change"),
                 _ => Error::damaged(format!("no $var declares the code {}", quote(code))),
             })?;
-            if let Some(index) = tap_of[signal] {
+            for index in iter::successors(first_tap[signal], |&index| next_tap[index]) {
                 let invalid = || Error::damaged(format!("{} is no value", quote(&value)));
                 timeline.set(index, evaluate(&value, taps[index].bit).ok_or_else(invalid)?);
             }
@@ -139,5 +139,34 @@ fn level(digit: u8) -> Option<f32> {
         b'1' | b'h' => Some(1.0),
         b'x' | b'z' | b'u' | b'w' | b'-' => Some(UNKNOWN),
         _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+    use std::ops::ControlFlow;
+
+    use super::*;
+    use crate::source::Ticks;
+
+    struct Changes([Vec<(Ticks, f32)>; 3]);
+
+    impl Sink for Changes {
+        fn value(&mut self, tap: usize, at: Ticks, value: f32) -> ControlFlow<()> {
+            self.0[tap].push((at, value));
+            ControlFlow::Continue(())
+        }
+    }
+
+    #[test]
+    fn one_scan_serves_several_taps_on_a_signal() {
+        let mut file =
+            Cursor::new("$var wire 2 ! v $end $enddefinitions $end #0 b01 ! #5 b11 ! #9 b10 !");
+        let taps = [0, 1, 0].map(|bit| Tap { signal: 0, bit, analog: false });
+        let mut changes = Changes(Default::default());
+        open(&mut file).unwrap().source.scan(&mut file, &taps, &mut changes);
+        let (low, high) = ([(0, 1.0), (9, 0.0)], [(0, 0.0), (5, 1.0)]);
+        assert_eq!(changes.0, [low, high, low]);
     }
 }

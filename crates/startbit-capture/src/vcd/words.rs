@@ -46,6 +46,16 @@ impl<'a> Words<'a> {
         self.finish_command(|_| Ok(()))
     }
 
+    /// The next word of a command, which may be empty. The others are passed over.
+    pub fn first_argument(&mut self) -> Result<Vec<u8>, Error> {
+        let mut first = None;
+        self.finish_command(|word| {
+            first.get_or_insert_with(|| word.to_vec());
+            Ok(())
+        })?;
+        Ok(first.unwrap_or_default())
+    }
+
     /// The remaining words of a command.
     pub fn arguments(&mut self) -> Result<Vec<Vec<u8>>, Error> {
         let (mut arguments, mut length) = (Vec::new(), 0);

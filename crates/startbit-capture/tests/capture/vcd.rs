@@ -54,6 +54,20 @@ fn names_may_leave_out_scopes_unless_that_is_ambiguous() {
 }
 
 #[test]
+fn our_own_traces_do_not_show_a_chips_name_twice() {
+    let chips = "$scope module a $end $var wire 1 ! a_tx $end $upscope $end
+        $scope module b $end $var wire 1 % b_tx $end $upscope $end";
+    let file = dump("1 us", chips, &Wave::of(TEXT).vcd_body(100.0));
+    for (writer, shown) in [("startbit 0.1.0", "a_tx"), ("Icarus Verilog", "a.a_tx")] {
+        for name in ["a_tx", "a.a_tx"] {
+            let decoded =
+                decode(format!("$version {writer} $end\n{file}"), &options().channel(name));
+            assert_eq!((decoded.settings.channel(), &decoded.bytes[..]), (shown, TEXT));
+        }
+    }
+}
+
+#[test]
 fn a_bit_of_a_vector_is_found_by_its_index() {
     // Leading zeros are left out, as simulators do.
     let body = Wave::of(TEXT).rows(|at, level| format!("#{} b{:b} !", at * 100.0, level << 2 | 1));
