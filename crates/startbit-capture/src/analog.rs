@@ -45,11 +45,16 @@ impl Slicer {
 
 /// Counts how often each voltage occurs, by the top 16 bits of its `f32`: to within 1%.
 #[derive(Clone)]
-pub(crate) struct Histogram(Vec<u32>);
+pub(crate) struct Histogram {
+    counts: Vec<u32>,
+    /// How often it was past the instrument's range, below and above.
+    under: u64,
+    over: u64,
+}
 
 impl Histogram {
     pub fn new() -> Self {
-        Self(vec![0; 1 << 16])
+        Self { counts: vec![0; 1 << 16], under: 0, over: 0 }
     }
 
     /// The voltage midway between the two levels, to three digits.
@@ -58,11 +63,7 @@ impl Histogram {
     /// that is nearly always idle moves them.
     pub fn midpoint(&self) -> f64 {
         const SPIKES: u64 = 8;
-        let centre = |bin: usize| f64::from(f32::from_bits((bin as u32) << 16 | 1 << 15));
-        let occupied = self.0.iter().enumerate().filter(|(_, count)| **count > 0);
-        let mut bins: Vec<_> = occupied.map(|(bin, &count)| (centre(bin), count.into())).collect();
-        bins.sort_by(|a, b| a.0.total_cmp(&b.0));
-
+        let bins = self.bins();
         let total = population(&bins);
         let ignored = SPIKES.min(total / 100);
         let extremes = ranked(&bins, ignored).zip(ranked(&bins, total.saturating_sub(ignored + 1)));
@@ -76,12 +77,31 @@ impl Histogram {
         }
         format!("{midpoint:.2e}").parse().unwrap_or(midpoint)
     }
+
+    /// The voltages that occur, lowest first, with their counts.
+    ///
+    /// One past the range counts as the furthest within it. If a whole level is past the range,
+    /// that is only the other level's noise, so it counts as at least a logic swing from that.
+    fn bins(&self) -> Vec<(f64, u64)> {
+        const LEAST_SWING: f64 = 1.0;
+        let centre = |bin: usize| f64::from(f32::from_bits((bin as u32) << 16 | 1 << 15));
+        let occupied = self.counts.iter().enumerate().filter(|(_, count)| **count > 0);
+        let mut bins: Vec<_> = occupied.map(|(bin, &count)| (centre(bin), count.into())).collect();
+        bins.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let [lowest, highest] = [bins.first(), bins.last()].map(|bin| bin.map_or(0.0, |bin| bin.0));
+        bins.insert(0, (lowest.min(highest - LEAST_SWING), self.under));
+        bins.push((highest.max(lowest + LEAST_SWING), self.over));
+        bins
+    }
 }
 
 impl Sink for Vec<Histogram> {
     fn value(&mut self, tap: usize, _: Ticks, volts: f32) -> ControlFlow<()> {
+        let histogram = &mut self[tap];
+        histogram.under += u64::from(volts == f32::NEG_INFINITY);
+        histogram.over += u64::from(volts == f32::INFINITY);
         if volts.is_finite() {
-            let count = &mut self[tap].0[(volts.to_bits() >> 16) as usize];
+            let count = &mut histogram.counts[(volts.to_bits() >> 16) as usize];
             *count = count.saturating_add(1);
         }
         ControlFlow::Continue(())

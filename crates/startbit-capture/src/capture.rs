@@ -7,10 +7,10 @@ use std::path::Path;
 
 use crate::channel::{Channel, Tap};
 use crate::source::{End, Input, Opened, Sink, Source, Timebase};
-use crate::text::Lines;
-use crate::{Decoder, Error, ErrorKind, Options, csv, sigrok, vcd};
+use crate::text::{self, Lines};
+use crate::{Decoder, Error, ErrorKind, Options, csv, foreign, sigrok, vcd, wav};
 
-/// A sigrok session, a VCD file or a CSV table, of which only the head has been read.
+/// A sigrok session, a VCD file, a CSV table or a WAV file, of which only the head has been read.
 ///
 /// The [crate's example](crate) goes on to decode one.
 ///
@@ -103,12 +103,18 @@ impl fmt::Debug for Capture {
 fn open_by_content(input: &mut dyn Input) -> Result<Opened, Error> {
     let mut head = Vec::new();
     input.rewind()?;
-    input.take(8).read_to_end(&mut head)?;
+    input.take(32).read_to_end(&mut head)?;
+    if let Some(cause) = foreign::by_signature(&head) {
+        return Err(Error::new(ErrorKind::Unsupported, cause));
+    }
     let cause = match &head[..] {
         [] => "the file is empty",
         _ if head.starts_with(sigrok::SIGNATURE) => return sigrok::open(input),
-        [0x1F, 0x8B, ..] => "it is compressed with gzip: unpack it first",
-        b"<SALEAE>" => "it is one of Saleae's binary exports: export it as CSV",
+        _ if wav::is_signature(&head) => return wav::open(input),
+        _ if !text::is_text(input)? => {
+            "it has NUL bytes, so it is binary, or UTF-16 with no byte-order mark: \
+             export it as CSV or VCD, or save it as UTF-8"
+        }
         _ if is_vcd(input)? => return vcd::open(input),
         _ => return csv::open(input),
     };

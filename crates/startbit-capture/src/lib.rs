@@ -31,6 +31,7 @@ mod csv;
 mod decoder;
 mod detect;
 mod error;
+mod foreign;
 mod receiver;
 mod settings;
 mod sigrok;
@@ -39,6 +40,7 @@ mod survey;
 mod text;
 mod timeline;
 mod vcd;
+mod wav;
 
 pub use self::capture::Capture;
 pub use self::channel::Channel;

@@ -2,7 +2,6 @@
 
 use std::io::{BufRead, BufReader, Read};
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 
 use crate::Error;
@@ -10,7 +9,7 @@ use crate::source::Input;
 
 const LONGEST_LINE: usize = 1 << 20;
 
-/// Reads UTF-8 or UTF-16, with lines that end in LF, CR LF or CR.
+/// Reads UTF-8, or UTF-16 with a byte-order mark, with lines that end in LF, CR LF or CR.
 pub(crate) struct Lines<'a> {
     reader: BufReader<DecodeReaderBytes<&'a mut dyn Input, Vec<u8>>>,
     line: Vec<u8>,
@@ -21,22 +20,7 @@ pub(crate) struct Lines<'a> {
 impl<'a> Lines<'a> {
     /// Starts at the beginning of `input`.
     pub fn new(input: &'a mut dyn Input) -> Result<Self, Error> {
-        let mut head = Vec::new();
-        input.rewind()?;
-        input.take(4).read_to_end(&mut head)?;
-        input.rewind()?;
-        // UTF-16 without a byte-order mark shows in the zero halves of its ASCII characters.
-        let encoding = match head[..] {
-            [1..=127, 0, 1..=127, 0] => Some(UTF_16LE),
-            [0, 1..=127, 0, 1..=127] => Some(UTF_16BE),
-            _ => None,
-        };
-        let decoder = DecodeReaderBytesBuilder::new()
-            .encoding(encoding)
-            .utf8_passthru(true)
-            .strip_bom(true)
-            .build(input);
-        let reader = BufReader::with_capacity(1 << 16, decoder);
+        let reader = BufReader::with_capacity(1 << 16, decode(input)?);
         Ok(Self { reader, line: Vec::new(), number: 0, after_cr: false })
     }
 
@@ -80,10 +64,24 @@ impl<'a> Lines<'a> {
     }
 }
 
-/// Parses a finite number, with a decimal point or a decimal comma.
+fn decode(input: &mut dyn Input) -> Result<DecodeReaderBytes<&mut dyn Input, Vec<u8>>, Error> {
+    input.rewind()?;
+    Ok(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input))
+}
+
+/// Whether a file opens with text. A NUL further on is damage, which its reader reports.
+pub(crate) fn is_text(input: &mut dyn Input) -> Result<bool, Error> {
+    let mut opening = Vec::new();
+    decode(input)?.take(64).read_to_end(&mut opening)?;
+    Ok(!opening.contains(&0))
+}
+
+/// Parses a finite number, with a decimal point or a decimal comma, and either kind of minus.
 pub(crate) fn number(text: &[u8]) -> Option<f64> {
     let text = str::from_utf8(text).ok()?;
-    let value: f64 = text.parse().or_else(|_| text.replacen(',', ".", 1).parse()).ok()?;
+    let with_point = |_| text.replacen(',', ".", 1).parse();
+    let with_hyphen = |_| text.replacen(',', ".", 1).replace('\u{2212}', "-").parse();
+    let value: f64 = text.parse().or_else(with_point).or_else(with_hyphen).ok()?;
     value.is_finite().then_some(value)
 }
 

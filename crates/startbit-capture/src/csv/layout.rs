@@ -1,20 +1,16 @@
 //! Works out from the first rows of a table what its columns are.
 
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
-
-use super::row::{self, Splitter};
-use super::time::{self, Sampling, TimeColumn, Unit};
-use crate::error::quote;
+use super::comments::Comments;
+use super::head::{Head, Probe};
+use super::heading::Headings;
+use super::preamble::Preamble;
+use super::row;
+use super::table::Table;
+use super::time::{Sampling, TimeColumn, Writer};
+use super::unit::{self, Unit};
 use crate::source::Timebase;
-use crate::text::{self, Lines};
+use crate::text::Lines;
 use crate::{Error, ErrorKind};
-
-const PROBED_ROWS: usize = 1000;
-const PROBED_TITLES: usize = 8;
-const PROBED_CELLS: usize = 200_000;
-const PROBED_BYTES: usize = 2 << 20;
-const MOST_COLUMNS: usize = 4096;
 
 pub(super) struct Layout {
     pub separator: u8,
@@ -34,275 +30,149 @@ pub(super) struct Layout {
 pub(super) struct Column {
     pub index: usize,
     pub name: String,
+    pub aliases: Vec<String>,
     pub analog: bool,
+    /// What turns its numbers into volts.
+    pub scale: f32,
     /// It is 0 in all of the first rows.
     pub always_zero: bool,
 }
 
-/// One of the first rows.
-struct Probe {
-    line: u64,
-    cells: Vec<Vec<u8>>,
-    /// How many of its cells are times or values.
-    numbers: usize,
-}
-
-/// What the lines above the table say.
-#[derive(Default)]
-struct Comments {
-    names: Vec<String>,
-    sampling: Sampling,
+/// All that is known of a table before its columns are told apart.
+struct Clues<'a> {
+    comments: &'a Comments,
+    table: &'a Table<'a>,
+    headings: Headings<'a>,
+    preamble: Preamble<'a>,
 }
 
 impl Layout {
     pub fn probe(lines: &mut Lines<'_>) -> Result<Self, Error> {
-        let (comments, head) = read_head(lines)?;
-        if head.iter().take(PROBED_TITLES).any(|(_, line)| heads_decoded_values(line)) {
-            let cause = "it lists an analyser's results, not the line: export the raw data instead";
-            return Err(Error::new(ErrorKind::Unsupported, cause));
-        }
-        let separator = separator(&head, &comments);
-        let rows = split(&head, separator)?;
-        let (above, data) = rows.split_at(first_data_row(&rows, &comments)?);
-        let first_line = data[0].line;
-        // Rows of garbage, however many, have no say in the layout.
-        let data: Vec<_> = data.iter().filter(|row| row.numbers > 0).collect();
-        let width = commonest(data.iter().map(|row| row.cells.len())).unwrap_or(0);
-        let headings = headings(above, width);
-        let width = width.max(headings.len());
-        let cells =
-            |index: usize| -> Vec<&[u8]> { data.iter().map(|row| row.cell(index)).collect() };
+        let head = Head::read(lines)?;
+        let table = &Table::find(&head)?;
+        let (headings, preamble) = (Headings::find(table), Preamble::read(table));
+        let width = table.width().max(headings.width());
+        let clues = Clues { comments: &head.comments, table, headings, preamble };
 
-        let time = time_column(&headings, &cells(0), width)?.map(|(index, unit)| {
-            let below = || Unit::named(&above.last()?.text(index).to_lowercase());
-            let unit = if unit == Unit::Unstated { below().unwrap_or(unit) } else { unit };
-            TimeColumn::new(index, unit, comments.sampling, &cells(index))
-        });
-        let timebase = time.map_or(Timebase::sampled(comments.sampling.rate), |(_, base)| base);
-        let time = time.map(|(column, _)| column);
-
-        if time.is_none() && comments.sampling.rate.is_none() {
-            check_samples(&data)?;
-        }
-
-        let mut names = comments.names.iter();
-        let mut columns = Vec::new();
-        for index in (0..width).filter(|&index| time.is_none_or(|time| time.index != index)) {
-            let heading = headings.get(index).map_or("", String::as_str);
-            let values: Vec<_> = cells(index).into_iter().filter_map(row::value).collect();
-            if values.len() * 2 < data.len() || Unit::of_heading(heading).is_some() {
-                continue;
+        let timed = clues.time_column()?;
+        let columns = clues.columns(timed.map(|(index, _)| index));
+        let sampling = clues.sampling(&columns);
+        let time = match timed {
+            Some((index, unit)) => {
+                TimeColumn::new(index, unit, sampling, &table.cells(index).collect::<Vec<_>>())?
             }
-            // By default sigrok heads each column with its unit, and names it in a comment.
-            let volts = is_volts(heading);
-            let name = if volts || heading.is_empty() || heading.eq_ignore_ascii_case("logic") {
-                names.next().cloned().unwrap_or_else(|| format!("D{}", columns.len()))
-            } else {
-                heading.to_owned()
-            };
-            // One odd value among logic levels is damage, not a voltage.
-            let odd = values.iter().filter(|&&value| !row::is_logic(value)).count();
-            let always_zero = values.iter().all(|&value| value == 0.0);
-            columns.push(Column { index, name, analog: volts || odd > 1, always_zero });
-        }
-
-        let sampled = comments.sampling.rate.is_some()
-            || time.is_none()
+            None if sampling.rate.is_none() => table.check_samples().map(|()| None)?,
+            None => None,
+        };
+        let (time, timebase) = time.unzip();
+        let origin = sampling.rate.map_or(0.0, |_| sampling.start);
+        let timebase = timebase.unwrap_or(Timebase { origin, ..Timebase::sampled(sampling.rate) });
+        let sampled = sampling.rate.is_some()
+            || time.is_none_or(|time| time.is_even())
             || columns.iter().any(|column| column.analog);
+        let (separator, first_line) = (head.separator, table.first_line);
         Ok(Self { separator, first_line, width, time, timebase, sampled, columns })
     }
 }
 
-impl Probe {
-    fn cell(&self, index: usize) -> &[u8] {
-        self.cells.get(index).map_or(&[], Vec::as_slice)
+impl Clues<'_> {
+    /// The column that is headed as time, or else the first if it keeps rising.
+    fn time_column(&self) -> Result<Option<(usize, Unit)>, Error> {
+        let Self { table, headings, .. } = self;
+        let headed = (0..table.width()).filter_map(|index| Some((index, self.time_unit(index)?)));
+        let (counts, times): (Vec<_>, Vec<_>) =
+            headed.partition(|(_, unit)| *unit == Unit::Samples);
+        if times.windows(2).any(|pair| !table.cells(pair[0].0).eq(table.cells(pair[1].0))) {
+            let cause =
+                "it has several time columns: export digital and analog channels separately";
+            return Err(Error::new(ErrorKind::Unsupported, cause));
+        }
+        let lead = table.lead();
+        let rising =
+            table.numeric.len() > 1 && headings.volts(lead).is_none() && table.climbs(lead);
+        let found = times.first().or(counts.first()).copied();
+        Ok(found.or(rising.then_some((lead, Unit::Unstated))).map(|(index, unit)| match unit {
+            Unit::Unstated => (index, self.preamble.time_unit().unwrap_or(unit)),
+            _ => (index, unit),
+        }))
     }
 
-    fn text(&self, index: usize) -> String {
-        String::from_utf8_lossy(self.cell(index)).replace("\"\"", "\"").trim().to_owned()
+    /// A column's unit, if it is headed as a time or a count. A channel may be called `Index` or
+    /// `S`, so the numbers have to bear out a heading that is less plain than `Time`.
+    fn time_unit(&self, index: usize) -> Option<Unit> {
+        let Self { table, headings, .. } = self;
+        let unit = headings.time_unit(index)?;
+        let plain = |text: &str| unit::names_time(text) || text.to_lowercase().contains("second");
+        let filled = table.cells(index).any(|cell| !cell.is_empty());
+        let leads = index == table.lead() || unit == Unit::Samples;
+        ((filled && headings.texts(index).any(plain)) || (leads && table.climbs(index)))
+            .then_some(unit)
     }
 
-    fn texts(&self) -> Vec<String> {
-        (0..self.cells.len()).map(|index| self.text(index)).collect()
+    /// The columns of numbers that are neither times nor copies of the time column.
+    fn columns(&self, time: Option<usize>) -> Vec<Column> {
+        let Self { table, headings, .. } = self;
+        let copied = time.filter(|&time| table.climbs(time));
+        let is_channel = |&index: &usize| {
+            Some(index) != time
+                && self.time_unit(index).is_none()
+                && !copied.is_some_and(|time| table.cells(time).eq(table.cells(index)))
+        };
+        let indices: Vec<_> = table.numeric.iter().copied().filter(is_channel).collect();
+        let units = self.preamble.volts();
+        let column = |(place, (&index, name)): (usize, (&usize, String))| {
+            let stated = || *units.get(if units.len() == 1 { 0 } else { place })?;
+            let volts = headings.volts(index).or_else(stated);
+            let values: Vec<_> = table.cells(index).filter_map(row::value).collect();
+            // One odd value among logic levels is damage, not a voltage.
+            let odd = values.iter().filter(|&&value| !row::is_logic(value)).count();
+            Column {
+                index,
+                name,
+                aliases: headings.aliases(index),
+                analog: volts.is_some() || odd > 1,
+                scale: volts.unwrap_or(1.0) as f32,
+                always_zero: values.iter().all(|&value| value == 0.0),
+            }
+        };
+        indices.iter().zip(self.names(&indices)).enumerate().map(column).collect()
     }
-}
 
-impl Comments {
-    /// Notes what a line says, and returns whether it said anything.
-    fn read(&mut self, line: &[u8]) -> Result<bool, Error> {
-        let padding = |c: char| c.is_whitespace() || matches!(c, '"' | ',' | ';' | '#');
-        let line = String::from_utf8_lossy(line);
-        if line.to_lowercase().contains("libsigrok 0.5") {
-            self.sampling.old_sigrok = true;
-        }
-        let Some((key, value)) = line.split_once(':') else { return Ok(false) };
-        let key = key.replace(padding, "").to_lowercase();
-        if key == "samplerate" || key == "metasamplerate" {
-            // Whatever follows the unit is in other cells.
-            let end = value.to_ascii_lowercase().find("hz").map_or(value.len(), |at| at + 2);
-            let value = value[..end].trim_matches(padding);
-            let invalid = || Error::damaged(format!("{} is no sample rate", quote(value)));
-            let rate = text::sample_rate(value).ok_or_else(invalid)?;
-            self.sampling.rate = Some(rate).filter(|&rate| rate > 0.0);
-        } else if key.starts_with("channels(") {
-            let names = value.split([',', ';', '\t']).map(|name| name.replace('"', ""));
-            let names = names.map(|name| name.trim().to_owned()).filter(|name| !name.is_empty());
-            self.names = names.take(MOST_COLUMNS).collect();
-        } else {
-            return Ok(false);
-        }
-        Ok(true)
+    /// A column with only a unit above it is named in sigrok's comments or among the settings.
+    fn names(&self, indices: &[usize]) -> Vec<String> {
+        let Self { comments, headings, .. } = self;
+        let settings = self.preamble.names();
+        let listed = [&comments.names, &settings].into_iter().find(|names| !names.is_empty());
+        // What stands above sigrok's row of units is a title.
+        let titled = headings.are_paired() && !comments.names.is_empty();
+        let lowest = |index: usize| headings.texts(index).next_back();
+        let name = |(place, &index): (usize, &usize)| {
+            let headed = headings.name(index).filter(|_| !titled);
+            let listed = || listed?.get(place).map(String::as_str);
+            let alone =
+                |unit: &&str| indices.iter().filter(|&&at| lowest(at) == Some(unit)).count() == 1;
+            let name = headed.or_else(listed).or_else(|| lowest(index).filter(alone));
+            name.map_or_else(|| format!("D{place}"), str::to_owned)
+        };
+        indices.iter().enumerate().map(name).collect()
     }
-}
 
-type NumberedLine = (u64, Vec<u8>);
-
-/// Reads the comments, and the first lines that are not.
-fn read_head(lines: &mut Lines<'_>) -> Result<(Comments, Vec<NumberedLine>), Error> {
-    let (mut comments, mut head, mut bytes) = (Comments::default(), Vec::new(), 0);
-    while head.len() < PROBED_ROWS && bytes < PROBED_BYTES {
-        match lines.advance() {
-            Ok(true) => {}
-            Err(error) if head.len() < 2 => return Err(error),
-            // The scan will come to the damage, after the rows before it.
-            Ok(false) | Err(_) => break,
-        }
-        let line = lines.line();
-        let noted = comments.read(line).map_err(|error| error.at_line(lines.number()))?;
-        if !noted && !row::is_blank(line) && !row::is_comment(line) {
-            bytes += line.len();
-            head.push((lines.number(), line.to_vec()));
-        }
-    }
-    Ok((comments, head))
-}
-
-/// Whether a line is the heading that Saleae Logic gives to what its own decoder found.
-fn heads_decoded_values(line: &[u8]) -> bool {
-    let line = String::from_utf8_lossy(line).to_lowercase();
-    let cells: Vec<_> = line.split([',', ';', '\t']).map(|c| c.trim_matches(['"', ' '])).collect();
-    [["value", "framing error"], ["start_time", "duration"]]
-        .iter()
-        .any(|headings| headings.iter().all(|heading| cells.contains(heading)))
-}
-
-fn separator(head: &[NumberedLine], comments: &Comments) -> u8 {
-    let texts = || head.iter().map(|(_, line)| line).filter(|line| line.is_ascii());
-    let in_most = |separator: &u8| {
-        2 * texts().filter(|line| line.contains(separator)).count() > texts().count()
-    };
-    // Under a lone heading, a comma can only be a decimal comma.
-    let lone = comments.names.len() == 1
-        && head.first().is_some_and(|(_, line)| {
-            is_volts(String::from_utf8_lossy(line).trim_matches(['"', ' ']))
-        });
-    [b';', b'\t'].into_iter().find(in_most).unwrap_or(if lone { b';' } else { b',' })
-}
-
-fn split(head: &[NumberedLine], separator: u8) -> Result<Vec<Probe>, Error> {
-    let is_number = |cell: &&Vec<u8>| {
-        row::value(cell).is_some() || time::grouped(cell).is_some() || time::date(cell).is_some()
-    };
-    let (mut splitter, mut rows, mut total) = (Splitter::new(separator), Vec::new(), 0);
-    for (line, text) in head {
-        let row = splitter.split(text);
-        if row.width() > MOST_COLUMNS {
-            return Err(Error::past_limit("the number of columns", MOST_COLUMNS).at_line(*line));
-        }
-        let cells: Vec<_> = row.cells().take(row.width()).map(<[u8]>::to_vec).collect();
-        total += cells.len();
-        rows.push(Probe { line: *line, numbers: cells.iter().filter(is_number).count(), cells });
-        if total > PROBED_CELLS {
-            break;
+    fn sampling(&self, columns: &[Column]) -> Sampling {
+        let Self { comments, table, preamble, .. } = self;
+        // A list of changes repeats its values only in a closing row.
+        let same = |pair: &&[&Probe]| {
+            columns.iter().all(|column| pair[0].cell(column.index) == pair[1].cell(column.index))
+        };
+        let repeats = table.data.windows(2).filter(same).count();
+        Sampling {
+            rate: comments.rate.or_else(|| preamble.rate()),
+            start: preamble.start().unwrap_or(0.0),
+            writer: match comments.rate {
+                Some(_) if comments.old_sigrok => Writer::OldSigrok,
+                Some(_) => Writer::Sigrok,
+                None => Writer::Other,
+            },
+            samples: repeats > 1 || columns.iter().any(|column| column.analog),
         }
     }
-    Ok(rows)
-}
-
-/// Finds where the titles and headings end.
-fn first_data_row(rows: &[Probe], comments: &Comments) -> Result<usize, Error> {
-    let usual = commonest(rows.iter().map(|row| row.numbers).filter(|&numbers| numbers > 0));
-    let Some(usual) = usual else {
-        let cause = "it is no sigrok session, VCD or CSV table: no rows of numbers were found";
-        return Err(Error::new(ErrorKind::Unsupported, cause));
-    };
-    // Channels can be called "0", "1" and "2", so headings may look like data.
-    let is_heading = |row: &Probe| {
-        let texts = row.texts();
-        has_time_heading(&texts) || (row.numbers > 1 && texts == comments.names)
-    };
-    let full = |row: &Probe| row.numbers >= usual;
-    let first = rows.iter().position(|row| full(row) && !is_heading(row));
-    let first = first.ok_or_else(|| Error::damaged("the table has headings but no rows"))?;
-    // Under the headings, a row with some of its numbers is data that has been damaged.
-    let Some(heading) = rows[..first].iter().rposition(is_heading) else { return Ok(first) };
-    Ok((heading + 1..first).find(|&index| rows[index].numbers > 0).unwrap_or(first))
-}
-
-/// With no times and no sample rate, only the rows themselves can show that they are samples.
-fn check_samples(data: &[&Probe]) -> Result<(), Error> {
-    /// A start bit and five data bits, at one sample each.
-    const FEWEST_ROWS: usize = 6;
-    let is_words = |cell: &&Vec<u8>| {
-        cell.iter().any(u8::is_ascii_alphabetic)
-            && row::value(cell).is_none()
-            && time::date(cell).is_none()
-    };
-    let wordy = |row: &&&Probe| row.cells.iter().filter(is_words).count() >= row.numbers;
-    // Damage further down says nothing about what the file is.
-    let opening = data.iter().take(FEWEST_ROWS);
-    let flaw = match data.len() {
-        ..FEWEST_ROWS => "too few rows of numbers to hold a character",
-        _ if 2 * opening.filter(wordy).count() > FEWEST_ROWS => "as many words as numbers",
-        _ => return Ok(()),
-    };
-    let cause = format!("it is no capture: it has no times, no sample rate, and {flaw}");
-    Err(Error::new(ErrorKind::Unsupported, cause))
-}
-
-/// Picks the row that names the columns, among titles, group names and units.
-fn headings(above: &[Probe], width: usize) -> Vec<String> {
-    let rows = above.iter().rev().map(Probe::texts);
-    let timed = rows.clone().find(|texts| has_time_heading(texts));
-    timed.or_else(|| rows.into_iter().find(|texts| texts.len() >= width)).unwrap_or_default()
-}
-
-fn has_time_heading(texts: &[String]) -> bool {
-    texts.iter().any(|text| Unit::of_heading(text).is_some())
-}
-
-/// The column that is headed as time, or else the first if it keeps rising.
-fn time_column(
-    headings: &[String],
-    first: &[&[u8]],
-    width: usize,
-) -> Result<Option<(usize, Unit)>, Error> {
-    let units = headings.iter().enumerate();
-    let (counts, times): (Vec<_>, Vec<_>) = units
-        .filter_map(|(index, heading)| Some((index, Unit::of_heading(heading)?)))
-        .partition(|(_, unit)| *unit == Unit::Samples);
-    if times.len() > 1 {
-        let cause = "it has several time columns: export digital and analog channels separately";
-        return Err(Error::new(ErrorKind::Unsupported, cause));
-    }
-    let numbers: Vec<_> = first.iter().filter_map(|cell| text::number(cell)).collect();
-    let rises = numbers.windows(2).filter(|pair| pair[0] < pair[1]).count();
-    let rising = width > 1 && rises >= 2 && rises * 10 >= (numbers.len() - 1) * 9;
-    let headed = times.first().or(counts.first()).copied();
-    Ok(headed.or(rising.then_some((0, Unit::Unstated))))
-}
-
-fn is_volts(heading: &str) -> bool {
-    let mut words = heading.split_whitespace().map(str::to_lowercase);
-    matches!(words.next().as_deref(), Some("v" | "mv" | "volt" | "volts"))
-        && matches!(words.next().as_deref(), None | Some("dc" | "ac"))
-}
-
-/// The value that occurs most often, and of equals the first to occur.
-fn commonest(values: impl Iterator<Item = usize>) -> Option<usize> {
-    let mut counts = BTreeMap::new();
-    for (position, value) in values.enumerate() {
-        counts.entry(value).or_insert((0, Reverse(position))).0 += 1;
-    }
-    counts.into_iter().max_by_key(|&(_, rank)| rank).map(|(value, _)| value)
 }

@@ -1,11 +1,19 @@
-//! Tables from sigrok and Saleae Logic, also after a spreadsheet has saved them.
+//! Tables from logic analysers and oscilloscopes, also after a spreadsheet has saved them.
 
+mod comments;
+mod grid;
+mod head;
+mod heading;
 mod layout;
+mod preamble;
 mod row;
+mod table;
 mod time;
+mod unit;
 
 use self::layout::{Column, Layout};
 use self::row::{Row, Splitter};
+use self::time::TimeColumn;
 use crate::Error;
 use crate::channel::{Channel, Kind, Tap};
 use crate::error::quote;
@@ -17,7 +25,8 @@ use crate::timeline::Timeline;
 pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
     let layout = Layout::probe(&mut Lines::new(input)?)?;
     let channel = |(signal, column): (usize, &Column)| {
-        Channel::new(&column.name, if column.analog { Kind::Analog } else { Kind::Logic }, signal)
+        let kind = if column.analog { Kind::Analog } else { Kind::Logic };
+        Channel::new(&column.name, kind, signal).also_called(&column.aliases)
     };
     let channels = layout.columns.iter().enumerate().map(channel).collect();
     Ok(Opened { channels, timebase: layout.timebase, source: Box::new(layout) })
@@ -29,7 +38,8 @@ impl Source for Layout {
             layout: self,
             taps,
             timeline: Timeline::new(taps.len(), sink),
-            values: vec![0.0; self.columns.len()],
+            time: self.time,
+            values: vec![Value::Awaited; self.columns.len()],
             count: 0,
             changed: false,
         };
@@ -50,13 +60,28 @@ impl Source for Layout {
     }
 }
 
+/// What a column has in a row. An oscilloscope's channels need not start and end together.
+#[derive(Clone, Copy)]
+enum Value {
+    Awaited,
+    Present(f32),
+    Ended,
+}
+
+impl Value {
+    fn present(self) -> Option<f32> {
+        if let Self::Present(value) = self { Some(value) } else { None }
+    }
+}
+
 /// One pass over the rows.
 struct Rows<'a> {
     layout: &'a Layout,
     taps: &'a [Tap],
     timeline: Timeline<'a>,
+    time: Option<TimeColumn>,
     /// The channels' values in the newest row.
-    values: Vec<f32>,
+    values: Vec<Value>,
     count: Ticks,
     /// Whether the newest row differs from the one before.
     changed: bool,
@@ -77,19 +102,22 @@ impl Rows<'_> {
 
     fn row(&mut self, row: Row<'_>) -> Result<(), Error> {
         self.parse_values(row)?;
-        let time = self.layout.time.map(|time| (time, row.cell(time.index)));
-        let at = time.map_or(Ok(Some(self.count)), |(time, cell)| time.ticks(cell))?;
-        let written = || quote(time.map(|(_, cell)| cell).unwrap_or_default());
-        if !at.is_some_and(|at| self.timeline.move_to(at)) {
-            return Err(Error::damaged(format!("time runs backward, to {}", written())));
-        }
+        let cell = self.time.as_ref().map(|time| row.cell(time.index)).unwrap_or_default();
+        let at = self.time.as_mut().map_or(Ok(Some(self.count)), |time| time.advance(cell))?;
         self.count += 1;
+        if self.taps.iter().all(|tap| self.values[tap.signal].present().is_none()) {
+            return Ok(());
+        }
+        if !at.is_some_and(|at| self.timeline.move_to(at)) {
+            return Err(Error::damaged(format!("time runs backward, to {}", quote(cell))));
+        }
+        let may_repeat = self.time.as_ref().is_some_and(TimeColumn::may_repeat);
         for (index, tap) in self.taps.iter().enumerate() {
-            let value = self.values[tap.signal];
-            if !tap.analog && self.timeline.would_undo(index, value) {
+            let Some(value) = self.values[tap.signal].present() else { continue };
+            if !tap.analog && !may_repeat && self.timeline.would_undo(index, value) {
                 return Err(Error::damaged(format!(
                     "a pulse starts and ends at {}: the times were saved with too few digits",
-                    written()
+                    quote(cell)
                 )));
             }
             self.timeline.set(index, value);
@@ -112,17 +140,25 @@ impl Rows<'_> {
             let invalid = |hint| {
                 Error::damaged(format!("{} has {}, {hint}", quote(&column.name), quote(cell)))
             };
-            let value = match row::value(cell) {
-                Some(value) => value,
-                None if column.index >= row.width() => return Err(miscounted()),
-                None => return Err(invalid("which is no number")),
+            let left_out = column.analog && cell.is_empty();
+            let value = match (row::value(cell), self.values[signal]) {
+                (Some(_), Value::Ended) => return Err(invalid("after a row with no value for it")),
+                (Some(value), _) => value * column.scale,
+                (None, Value::Awaited) if left_out => continue,
+                (None, _) if left_out && column.index < row.cells().len() => {
+                    self.values[signal] = Value::Ended;
+                    continue;
+                }
+                (None, _) if column.index >= row.width() => return Err(miscounted()),
+                (None, _) => return Err(invalid("which is no number")),
             };
             let as_logic = || self.taps.iter().any(|tap| tap.signal == signal && !tap.analog);
             if !row::is_logic(value) && as_logic() {
                 return Err(invalid("not 0 or 1; if it is a voltage, give a threshold"));
             }
-            self.changed |= value.to_bits() != self.values[signal].to_bits();
-            self.values[signal] = value;
+            let before = self.values[signal].present().unwrap_or(0.0);
+            self.changed |= value.to_bits() != before.to_bits();
+            self.values[signal] = Value::Present(value);
         }
         Ok(())
     }

@@ -70,20 +70,43 @@ pub(super) fn is_comment(line: &[u8]) -> bool {
     match &line[start..] {
         // A row with semicolons between its cells, and the first one empty, is no comment.
         [b';', rest @ ..] => {
-            rest.iter().any(|byte| byte.is_ascii_alphabetic() && !b"eExX".contains(byte))
+            (rest.starts_with(b" ") || !rest.contains(&b';'))
+                && rest.iter().any(|byte| byte.is_ascii_alphabetic() && !b"eExX".contains(byte))
         }
         [b'#', b' ' | b'#', ..] | [b'#'] | [b'/', b'/', ..] => true,
         _ => false,
     }
 }
 
-/// A channel's value. Saleae Logic 2 writes `X` where it has no data.
+/// A channel's value, which is infinite past the instrument's range. Saleae Logic 2 writes `X`
+/// where it has no data.
 pub(super) fn value(cell: &[u8]) -> Option<f32> {
+    /// SCPI's number for infinity, and its number for "not a number".
+    const OVER_RANGE: f32 = 9.9e37;
+    const INVALID: f32 = 9.91e37;
     match cell {
         b"0" => Some(0.0),
         b"1" => Some(1.0),
         b"x" | b"X" => Some(UNKNOWN),
-        _ => text::number(cell).map(|value| value as f32),
+        _ => match text::number(cell).map(|value| value as f32) {
+            Some(INVALID) => Some(UNKNOWN),
+            Some(value) if value.abs() >= OVER_RANGE => Some(f32::INFINITY.copysign(value)),
+            Some(value) => Some(value),
+            None => spelled_out(cell),
+        },
+    }
+}
+
+/// A value that is no number, as C and the languages of Windows print it.
+fn spelled_out(cell: &[u8]) -> Option<f32> {
+    let cell = str::from_utf8(cell).ok()?.to_lowercase();
+    let sign = if cell.starts_with(['-', '\u{2212}']) { -1.0 } else { 1.0 };
+    match cell.trim_start_matches(['+', '-', '\u{2212}']) {
+        "∞" | "inf" | "infinity" | "infini" | "infinito" | "unendlich" => {
+            Some(sign * f32::INFINITY)
+        }
+        "nan" => Some(UNKNOWN),
+        _ => None,
     }
 }
 

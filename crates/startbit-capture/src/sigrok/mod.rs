@@ -13,7 +13,7 @@ use self::metadata::Metadata;
 use self::samples::{Changes, Content};
 use crate::channel::{Channel, Kind, Tap};
 use crate::source::{End, Input, Opened, Sink, Source, Timebase};
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, foreign};
 
 const LARGEST_METADATA: u64 = 1 << 20;
 
@@ -55,6 +55,9 @@ pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
 
 fn read_metadata(input: &mut dyn Input, archive: &Archive) -> Result<Metadata, Error> {
     let Some(member) = archive.members.iter().find(|member| &*member.name == "metadata") else {
+        if let Some(cause) = archive.members.iter().find_map(|m| foreign::by_member(&m.name)) {
+            return Err(Error::new(ErrorKind::Unsupported, cause));
+        }
         return Err(if archive.incomplete {
             Error::damaged(format!("{}, and its metadata is lost", archive.flaw()))
         } else {

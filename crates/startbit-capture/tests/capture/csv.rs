@@ -44,6 +44,33 @@ fn sigrok_exports_are_read_with_every_kind_of_heading_and_time() {
     }
 }
 
+/// It rounds `n / rate * 1e6` down, which is sometimes just short of `n`.
+#[test]
+fn the_times_that_libsigrok_0_6_repeats_are_no_damage() {
+    let time = |n: usize| (n as f64 / 1e6 * 1e6) as u64;
+    let mut samples = Wave::of(TEXT).samples(100.0);
+    let repeated = (1..400).find(|&n| time(n) == time(n - 1)).unwrap();
+    samples[repeated - 1] = 0;
+    for only_changes in [false, true] {
+        let kept = |&n: &usize| !only_changes || n == 0 || samples[n] != samples[n - 1];
+        let rows = (0..samples.len()).filter(kept).chain([samples.len() + 99]);
+        let row = |n| format!("{},{}\n", time(n), samples.get(n).unwrap_or(&1));
+        let rows: String = rows.map(row).collect();
+        let file = format!("; libsigrok 0.6.0\n; Samplerate: 1 MHz\nTime,TX\n{rows}");
+        assert_eq!(decode(file, &options()).bytes, TEXT, "{only_changes}");
+    }
+}
+
+#[test]
+fn a_channel_may_have_a_name_that_could_be_a_unit() {
+    let rows = Wave::of(TEXT).rows(|at, level| format!("{},{level},{level},{level}", at / 1e4));
+    let file = format!("Time [s],Index,S,V\n{rows}");
+    for name in ["Index", "S", "V"] {
+        let decoded = decode(&file, &options().channel(name));
+        assert_eq!((decoded.settings.channel(), &decoded.bytes[..]), (name, TEXT));
+    }
+}
+
 #[test]
 fn comments_survive_a_spreadsheet() {
     let file = sigrok("0.5.2", "logic,logic\n", |_| String::new());
@@ -75,7 +102,7 @@ fn a_table_reads_the_same_however_it_was_saved() {
         file.replace('\n', "\n\n,,\n").into(),
         format!("\u{feff}{}", file.to_lowercase()).into(),
         utf16(&format!("\u{feff}{}", file.replace(',', "\t")), u16::to_le_bytes),
-        utf16(&file, u16::to_be_bytes),
+        utf16(&format!("\u{feff}{file}"), u16::to_be_bytes),
         format!("sep=;\n{}", file.replace(',', ";").replace('.', ",")).into(),
         format!("Bench 3\n\n{}", file.replace(',', ", ").trim_end()).into(),
         with_rows("Time[s],TX", |at, level| format!("{:E},{level}", at / 1e4)),

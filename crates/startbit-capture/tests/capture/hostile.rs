@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use startbit_capture::Options;
 
+use crate::formats::wav;
 use crate::support::{TEXT, Wave, given, members, try_decode, zip};
 
 const SPLINTERS: [&str; 12] =
@@ -32,14 +33,20 @@ fn no_damage_panics_or_puts_control_codes_in_a_message() {
     let head = "$timescale 1us $end $scope module m $end $var wire 1 ! TX $end\n\
                 $var wire 4 % v [3:0] $end $var real 1 & r $end $enddefinitions $end b1x % r1.5 &\n";
     let rows = wave.rows(|at, level| format!("{},{level},{}", at / 9600.0, at % 3.3));
+    let volts = || wave.samples(4.0).into_iter().map(|level| f64::from(level) * 3.3).enumerate();
+    let numbered: String = volts().map(|(n, volts)| format!("{n},{volts},\n")).collect();
+    let timed: String = volts().map(|(n, v)| format!("{:.2e},{v}\n", n as f64 * 0.026)).collect();
     let files = [
         zip(&members, true, true),
         zip(&members, false, false),
         format!("{head}{}", wave.vcd_body(104.0)).into(),
         format!("; Samplerate: 1 MHz\nTime [s],TX,V\n{rows}").into(),
+        format!("X,TX,Start,Increment\nSequence,Volt,-1e-3,2.6e-5\n{numbered}").into(),
+        format!("Sample Rate,38461\nVertical Units,TX:V\nSource,TX\n(ms),(mV)\n{timed}").into(),
+        wav(&wave.samples(4.0), 38_400, 16, hound::SampleFormat::Int),
     ];
     let mut rng = Rng::with_seed(1);
-    for round in 0..4000 {
+    for round in 0..7000 {
         let index = round % files.len();
         let options = if rng.u8(..4) == 0 { Options::new() } else { given(9600.0, "8N1") };
         let message = match try_decode(mangle(&files[index], &mut rng), &options) {

@@ -2,10 +2,12 @@
 
 mod csv;
 mod detection;
+mod formats;
 mod hostile;
 mod irda;
 mod nine_bits;
 mod receiving;
+mod scopes;
 mod sigrok;
 mod support;
 mod vcd;
