@@ -1,6 +1,6 @@
 //! Sound files, with an analog channel for each track. Full scale counts as 1 V.
 
-use std::io::BufReader;
+use std::io::{BufReader, Cursor, Read, SeekFrom};
 
 use hound::{SampleFormat, WavReader, WavSpec};
 
@@ -27,15 +27,30 @@ pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
     })
 }
 
-fn reader(input: &mut dyn Input) -> Result<WavReader<BufReader<&mut dyn Input>>, Error> {
+fn reader(input: &mut dyn Input) -> Result<WavReader<impl Read>, Error> {
+    let length = input.seek(SeekFrom::End(0))?;
+    let mut head = Vec::new();
     input.rewind()?;
-    WavReader::new(BufReader::new(input)).map_err(|error| {
+    input.take(256).read_to_end(&mut head)?;
+    fill_in_length(&mut head, length);
+    WavReader::new(BufReader::new(Cursor::new(head).chain(input))).map_err(|error| {
         let cause = format!(
             "it is a WAV file whose header cannot be used ({error}): \
              convert it with `sox IN.wav -e signed -b 16 OUT.wav`"
         );
         Error::new(ErrorKind::Unsupported, cause)
     })
+}
+
+/// A writer that cannot seek, such as sigrok, leaves the length of the samples as all ones.
+fn fill_in_length(head: &mut [u8], file_length: u64) -> Option<()> {
+    let find = |tag: &[u8]| head.windows(tag.len()).position(|bytes| bytes == tag);
+    let frame = u16::from_le_bytes(*head.get(find(b"fmt ")? + 20..)?.first_chunk()?);
+    let start = find(b"data\xFF\xFF\xFF\xFF")? + 8;
+    let length = u32::try_from(file_length.checked_sub(start as u64)?).ok()?;
+    let whole_frames = length - length.checked_rem(frame.into())?;
+    head[start - 4..start].copy_from_slice(&whole_frames.to_le_bytes());
+    Some(())
 }
 
 impl Source for Sound {

@@ -1,5 +1,8 @@
 //! The even spacing of a table's rows, which says more than times that have been rounded.
 
+/// The share of a step below which a written time counts as exact.
+const EXACT: f64 = 0.01;
+
 /// A time as it is written, counted from the first row's, in the column's unit.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reading {
@@ -31,6 +34,7 @@ impl Grid {
         const FEWEST_ROWS: usize = 16;
         let leads = || readings.iter().enumerate().map(|(row, at)| at.time - row as f64 * step);
         let offset = leads().sum::<f64>() / readings.len() as f64;
+        let offset = if offset.abs() < EXACT * step { 0.0 } else { offset };
         let fits = |(lead, at): (f64, &Reading)| (lead - offset).abs() <= at.digit.max(step / 4.0);
         let even = readings.len() >= FEWEST_ROWS && leads().zip(readings).all(fits);
         (even && (1e-15..1e15).contains(&step)).then_some(Self { step, offset, newest: None })
@@ -43,6 +47,7 @@ impl Grid {
         let placed = match self.newest {
             None => 0.0,
             Some((written, placed)) if time < written => centre.min(placed - self.step),
+            Some((_, placed)) if digit < EXACT * self.step => centre.max(placed),
             Some((_, placed)) => {
                 (placed + self.step).min(centre + digit).max(centre - digit).max(placed)
             }

@@ -46,6 +46,14 @@ fn a_wav_file_that_is_cut_short_gives_what_came_before() {
 }
 
 #[test]
+fn a_wav_file_with_no_length_in_its_header_is_read_to_its_end() {
+    let mut file = wav(&Wave::of(TEXT).samples(10.0), 48_000, 32, SampleFormat::Float);
+    let length = file.windows(4).position(|tag| tag == b"data").unwrap() + 4;
+    file[length..length + 4].fill(0xFF);
+    assert_eq!(decode(file, &Options::new()).bytes, TEXT);
+}
+
+#[test]
 fn other_formats_are_named_with_a_way_out() {
     let archive =
         |names: [&str; 2]| zip(&names.map(|name| (name.to_owned(), vec![1])), true, false);
