@@ -3,10 +3,12 @@
 mod corpus;
 mod csv;
 mod detection;
+mod formats;
 mod hostile;
 mod irda;
 mod nine_bits;
 mod receiving;
+mod scopes;
 mod sigrok;
 mod support;
 mod vcd;
