@@ -68,7 +68,12 @@ pub(crate) fn line_control(format: Format) -> Result<LineControl, Error> {
     })
 }
 
+/// How many bits come between the start bit and the stop bit.
+pub(crate) fn payload_bits(format: Format) -> u8 {
+    format.data_bits() + u8::from(format.parity() != Parity::None)
+}
+
 /// The number of the first stop bit, if the start bit is 0.
 pub(crate) fn stop_position(format: Format) -> f64 {
-    f64::from(1 + format.data_bits() + u8::from(format.parity() != Parity::None))
+    f64::from(1 + payload_bits(format))
 }

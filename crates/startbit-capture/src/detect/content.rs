@@ -23,47 +23,75 @@ pub(super) const FORMATS: [(u8, Parity, f64); 14] = [
 /// Seven-bit formats exist to carry ASCII text.
 const SEVEN_BITS_BUT_NOT_TEXT: f64 = 4.5;
 
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Content {
     pub cost: f64,
+    pub is_text: bool,
     pub parity_errors: usize,
-    /// How many different characters there are.
-    pub variety: usize,
+    pub seen: Payloads,
+    /// Two readings that give the same characters have the same digest.
+    pub digest: u64,
+}
+
+/// A set of the values between a start bit and a stop bit.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Payloads([u64; 8]);
+
+impl Payloads {
+    pub fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = u16> {
+        (0..512).filter(|&payload| self.0[usize::from(payload / 64)] >> (payload % 64) & 1 == 1)
+    }
 }
 
 impl Content {
-    pub fn of(payloads: &[u16], format: Format) -> Self {
+    pub fn of(payloads: &[u16], format: Format, rate: f64) -> Self {
         // A ninth data bit mostly marks addresses, so it is described apart from the byte.
         let nine_bits = format.data_bits() == 9;
         let bits = format.data_bits().min(8);
         let mut counts = vec![0_u32; 1 << bits];
-        let mut parity_errors = 0;
+        let (mut parity_errors, mut seen, mut digest) = (0, Payloads::default(), 1_u64);
         for &payload in payloads {
             let data = payload & ((1 << bits) - 1);
             counts[usize::from(data)] += 1;
             let wrong =
                 format.parity_bit(data).is_some_and(|bit| u16::from(bit) != payload >> bits);
             parity_errors += usize::from(wrong);
+            seen.0[usize::from(payload / 64)] |= 1 << (payload % 64);
+            let value = if nine_bits { payload } else { data };
+            digest = digest.wrapping_mul(1_000_003).wrapping_add(value.into());
         }
 
-        let binary = |value| binary_share(value, bits);
         // The data may be text or not, and may keep to a few characters or use them all.
-        let urns = [0.5, 16.0, 1024.0].map(|weight| urn_cost(&counts, weight, binary));
-        let mut cost = urns.into_iter().fold(f64::INFINITY, f64::min);
-        if bits == 7 {
-            cost += SEVEN_BITS_BUT_NOT_TEXT;
-        }
-        if bits >= 7 {
-            cost = cost.min(urn_cost(&counts, 16.0, text_share));
-        }
-        cost += match nine_bits {
+        let urns = |weights: &[f64], share: &dyn Fn(usize) -> f64| {
+            weights.iter().map(|&weight| urn_cost(&counts, weight, share)).fold(f64::MAX, f64::min)
+        };
+        let binary = urns(&[0.5, 16.0, 1024.0], &|value| binary_share(value, bits, rate))
+            + if bits == 7 { SEVEN_BITS_BUT_NOT_TEXT } else { 0.0 };
+        let text = if bits >= 7 { urns(&[0.5, 3.0, 16.0], &text_share) } else { f64::MAX };
+        let exceptions = match nine_bits {
             true => {
                 let ones = payloads.iter().filter(|&&payload| payload >> 8 == 1).count();
                 exceptions_cost(ones, payloads.len(), 0.5)
             }
             false => exceptions_cost(parity_errors, payloads.len(), 0.05),
         };
-        Self { cost, parity_errors, variety: counts.iter().filter(|&&count| count > 0).count() }
+        let cost = binary.min(text) + exceptions;
+        Self { cost, is_text: text < binary, parity_errors, seen, digest }
     }
+}
+
+/// The log of the chance that a UART sends each of these once, as text or not.
+pub(super) fn likelihood(seen: &Payloads, format: Format, rate: f64) -> f64 {
+    let bits = format.data_bits();
+    let sum = |share: &dyn Fn(usize) -> f64| -> f64 {
+        seen.iter().map(|payload| share(usize::from(payload) % (1 << bits)).ln()).sum()
+    };
+    let text = if matches!(bits, 7 | 8) { sum(&text_share) } else { f64::MIN };
+    sum(&|value| binary_share(value, bits, rate)).max(text)
 }
 
 /// The cost under a Pólya urn, in which a character gets likelier each time that it occurs. The
@@ -83,9 +111,19 @@ fn ln_rising(x: f64, factors: u32) -> f64 {
     (0..factors).step_by(BATCH as usize).map(|first| batch(first).ln()).sum()
 }
 
-fn binary_share(value: usize, bits: u8) -> f64 {
-    const ZEROS: f64 = 0.03;
-    (1.0 - ZEROS) / f64::from(1 << bits) + if value == 0 { ZEROS } else { 0.0 }
+fn binary_share(value: usize, bits: u8, rate: f64) -> f64 {
+    const MIDI: f64 = 31_250.0;
+    const DMX: f64 = 250e3;
+    let favourites = match bits {
+        // Active sensing and the timing clock, which is all that an idle instrument sends.
+        8 if rate == MIDI => [(0xFE, 0.1), (0xF8, 0.1)],
+        // Lamps that are off, or full on.
+        8 if rate == DMX => [(0, 0.2), (0xFF, 0.1)],
+        _ => [(0, 0.03), ((1 << bits) - 1, 0.01)],
+    };
+    let [(_, first), (_, second)] = favourites;
+    let extra = favourites.iter().find(|(favourite, _)| *favourite == value);
+    (1.0 - first - second) / f64::from(1 << bits) + extra.map_or(0.0, |(_, share)| *share)
 }
 
 fn text_share(value: usize) -> f64 {

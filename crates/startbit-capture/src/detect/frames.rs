@@ -10,9 +10,20 @@ const OUT_OF_STEP: f64 = 0.3;
 const SKIPPED_EDGE: f64 = 0.5;
 const GLITCH: f64 = 2.0;
 const BREAK: f64 = 3.0;
+/// The longest space that is a break as protocols send them, in frames.
+const LONGEST_BREAK: f64 = 30.0;
+
+/// Whether a space that a capture opens with lasts a whole number of bits, as it does when the
+/// analyser triggered on a start bit. Any other is the tail of something unrecorded. Lengths are in
+/// bits, and the sender's clock may be a few percent off.
+pub(crate) fn could_open_frame(length: f64, sample: f64, payload_bits: u8) -> bool {
+    let whole = length.round();
+    let slack = sample.clamp(0.05, 0.34) + 0.035 * whole;
+    (1.0..=f64::from(payload_bits + 1)).contains(&whole) && (length - whole).abs() <= slack
+}
 
 /// Where the edges of a frame are expected, in ticks from the start bit's.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Grid {
     pub bit: f64,
     /// How late the edges to mark come. Optocouplers and open collectors make them slow.
@@ -44,6 +55,8 @@ pub(super) struct Frames {
     /// Edges that belong to no frame and no break.
     pub strays: usize,
     pub breaks: usize,
+    /// How often step was lost, or a space was too long for a break.
+    pub upsets: usize,
     /// Whether the edges are the leading ones of IrDA pulses.
     irda: bool,
 }
@@ -96,8 +109,20 @@ impl Frames {
         let irda = line.pulses.is_some();
         let mut frames = Self { irda, ..Self::default() };
         for excerpt in &line.excerpts {
-            let edges = frames.without_glitches(&excerpt.edges, grid.bit / 4.0);
-            let from_idle = excerpt.lead_in > f64::from(payload_bits + 1) * grid.bit;
+            let (edges, lead_in) = match (excerpt.opens_at_space, &excerpt.edges[..]) {
+                (true, [start, end, rest @ ..])
+                    if !could_open_frame(
+                        (end.at - start.at - grid.skew) / grid.bit,
+                        line.resolution / grid.bit,
+                        payload_bits,
+                    ) =>
+                {
+                    (rest, rest.first().map_or(0.0, |next| next.at - end.at))
+                }
+                (_, edges) => (edges, excerpt.lead_in),
+            };
+            let edges = frames.without_glitches(edges, grid.bit / 4.0);
+            let from_idle = lead_in > f64::from(payload_bits + 1) * grid.bit;
             let first =
                 if from_idle { 0 } else { first_start_bit(&edges, grid, payload_bits, irda) };
             frames.penalty += SKIPPED_EDGE * first as f64;
@@ -110,6 +135,12 @@ impl Frames {
     pub fn coverage(&self) -> f64 {
         let framed = (self.payloads.len() + self.boundaries.len()) as f64;
         framed / (framed + (self.strays + self.breaks) as f64).max(1.0)
+    }
+
+    /// How far off the rate that the frames give may be, as a share.
+    pub fn rate_error(&self, grid: Grid, resolution: f64) -> f64 {
+        let reach: f64 = self.boundaries.iter().map(|edge| edge.position.powi(2)).sum();
+        0.5 * resolution / grid.bit / reach.max(1.0).sqrt()
     }
 
     /// Walks along edges that are known up to `end`, as a receiver would.
@@ -143,12 +174,14 @@ impl Frames {
                 // The longer it is, the more it looks like an idle line seen upside down.
                 self.penalty += BREAK + frames_long.ln();
                 self.breaks += 1;
+                self.upsets += usize::from(frames_long > LONGEST_BREAK);
                 if self.irda {
                     self.take_break(&rest[..skipped]);
                 }
             } else {
                 self.penalty += if in_step { LOSING_STEP } else { OUT_OF_STEP };
                 self.strays += skipped;
+                self.upsets += usize::from(in_step);
                 in_step = false;
             }
             (rest, previous) = (&rest[skipped..], None);

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use super::pulses::Pulses;
-use crate::source::End;
-use crate::survey::Recording;
+use crate::survey::View;
 
 /// A long recording is studied in this many excerpts, spread evenly, so that noise at its start
 /// or one odd burst cannot decide.
@@ -27,6 +26,8 @@ pub(super) struct Excerpt {
     pub end: f64,
     /// How long the line is known to have been at mark before the first edge.
     pub lead_in: f64,
+    /// The first edge is only where the recording begins.
+    pub opens_at_space: bool,
 }
 
 /// A recording, read in one polarity. Times are in ticks.
@@ -43,33 +44,25 @@ pub(super) struct Line {
 }
 
 impl Line {
-    pub fn new(
-        recording: &Recording,
-        end: &End,
-        inverted: bool,
-        irda: bool,
-        resolution: f64,
-    ) -> Self {
-        let idles_low = inverted != irda;
-        let mut changes = recording.changes().map(|(at, state)| (at, state.is_space(idles_low)));
-        let starts_at_space = changes.next().is_some_and(|(_, space)| space);
-        let mut at_space = starts_at_space;
-        let edges = changes.filter(|&(_, space)| std::mem::replace(&mut at_space, space) != space);
-        let mut times: Vec<_> = edges.map(|(at, _)| at as f64).collect();
-        let first_mark = if starts_at_space && !times.is_empty() { times.remove(0) } else { 0.0 };
+    pub fn new(view: View<'_>, inverted: bool, irda: bool, resolution: f64) -> Self {
+        let mut times: Vec<_> = view.edges(inverted != irda).into_iter().map(|at| at as f64).collect();
+        let start = view.start() as f64;
+        let (starts_at_space, at_space) = (times.first() == Some(&start), times.len() % 2 == 1);
+        let end = if view.open && !at_space { f64::INFINITY } else { view.end as f64 };
+        let first_mark = if starts_at_space { times.get(1).copied().unwrap_or(end) } else { start };
+        let closing_space = times.last().filter(|_| at_space).map_or(0.0, |last| end - last);
 
-        let last = times.last().copied().unwrap_or(0.0);
-        let end = match recording.overflowed {
-            true => last,
-            false if !at_space && (end.open || last == end.at as f64) => f64::INFINITY,
-            false => end.at as f64,
-        };
-        let pulses = irda.then(|| Pulses::of(&times, resolution));
-        if let Some(pulses) = pulses {
+        let after_opening = times.len().min(2 * usize::from(starts_at_space));
+        let pulses = irda.then(|| Pulses::of(&times[after_opening..], resolution));
+        // The capture may have been triggered by a start bit, if there is more to go by.
+        let keeps_opening = starts_at_space
+            && times.len() >= 4
+            && pulses.is_none_or(|pulses| pulses.could_last(first_mark - start));
+        if !keeps_opening {
+            times.drain(..after_opening);
+        }
+        if irda {
             times = times.into_iter().step_by(2).collect();
-            if starts_at_space && pulses.could_last(first_mark) {
-                times.insert(0, 0.0);
-            }
         }
         let long = times.len() > EXCERPTS * EXCERPT_EDGES;
         let (count, length) = if long { (EXCERPTS, EXCERPT_EDGES) } else { (1, times.len()) };
@@ -86,12 +79,13 @@ impl Line {
             edges: noise.edges(span),
             end: if long { span[length - 1] } else { end },
             lead_in: if long { 0.0 } else { span.first().map_or(0.0, |at| at - first_mark) },
+            opens_at_space: keeps_opening && !irda && span.first() == Some(&start),
         });
         let excerpts: Vec<_> = excerpts.collect();
         let widths = sorted_spans(&excerpts, 1);
         let short_pulse = widths.get(widths.len() / 3).copied().unwrap_or(0.0);
         let least_jitter = (0.4 * resolution).max(0.02 * short_pulse);
-        let end_spaces = [first_mark, if at_space { end - last } else { 0.0 }];
+        let end_spaces = [first_mark - start, closing_space];
         Self { excerpts, inverted, pulses, end_spaces, least_jitter, resolution }
     }
 

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::frames::Grid;
 use super::line::Line;
-use super::normal;
+use super::{SPREAD, normal};
 
 const PLAIN_CANDIDATES: usize = 8;
 const SKEWED_CANDIDATES: usize = 4;
@@ -13,13 +13,20 @@ const LONGEST_RUN: f64 = 10.0;
 /// The ratio between neighbouring bit lengths of the search, and the pulse widths it tells apart.
 const STEP: f64 = 1.01;
 
-const COMMON: [f64; 6] = [9600.0, 19_200.0, 38_400.0, 57_600.0, 115_200.0, 250e3];
+/// The standard rates, each group with a guess at the share of all lines that each rate has.
 #[rustfmt::skip]
-const STANDARD: [f64; 35] = [
-    45.45, 50.0, 75.0, 110.0, 134.5, 150.0, 300.0, 600.0, 1200.0, 1800.0, 2400.0, 4800.0, 7200.0,
-    10_400.0, 14_400.0, 28_800.0, 31_250.0, 74_880.0, 76_800.0, 100e3, 125e3, 230_400.0,
-    460_800.0, 500e3, 921_600.0, 1e6, 1.5e6, 2e6, 2.5e6, 3e6, 4e6, 5e6, 6e6, 8e6, 12e6,
+const STANDARD: [(f64, &[f64]); 5] = [
+    (0.2, &[9600.0, 115_200.0]),
+    (0.04, &[2400.0, 19_200.0, 31_250.0, 38_400.0, 57_600.0, 250e3]),
+    (0.015, &[1200.0, 4800.0, 74_880.0, 230_400.0, 460_800.0, 921_600.0, 1e6]),
+    (0.006, &[300.0, 600.0, 10_400.0, 14_400.0, 28_800.0, 100e3, 500e3, 1.5e6, 2e6, 3e6]),
+    (0.002, &[
+        45.45, 50.0, 75.0, 110.0, 134.5, 150.0, 1800.0, 7200.0, 76_800.0, 125e3, 2.5e6, 4e6, 5e6,
+        6e6, 8e6, 12e6,
+    ]),
 ];
+/// The share of lines that have none of those.
+const UNUSUAL: f64 = 0.1;
 
 /// The grids that are worth trying: at `bit` if that is known.
 pub(super) fn grids(line: &Line, bit: Option<f64>) -> Vec<Grid> {
@@ -91,26 +98,58 @@ fn agreement(groups: &[(f64, f64)], bit: f64, resolution: f64) -> f64 {
             // Long runs are rarer than short ones, which tells a bit from half a bit.
             let run = (width / bit).round();
             let as_run = normal(width - run * bit, jitter) / (run * (run + 1.0));
-            count * (super::SPREAD * width * as_run).ln_1p()
+            count * (SPREAD * width * as_run).ln_1p()
         })
         .sum()
 }
 
-/// The standard rate that is closest to `baud`.
-pub(super) fn nearest_standard(baud: f64) -> f64 {
-    let distance = |rate: &f64| (baud / rate).ln().abs();
-    COMMON
-        .into_iter()
-        .chain(STANDARD)
-        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-        .unwrap_or(baud)
+/// A rate as the edges show it.
+#[derive(Clone, Copy)]
+pub(super) struct Measured {
+    pub rate: f64,
+    /// How far off sampling may have put it, as a share.
+    pub error: f64,
 }
 
-/// The cost of believing that someone chose this rate.
-pub(super) fn cost(baud: f64) -> f64 {
-    const CLOCK_ERROR: f64 = 0.012;
-    const UNUSUAL: f64 = 0.1;
-    let standard = nearest_standard(baud);
-    let share = if COMMON.contains(&standard) { 0.09 } else { 0.01 };
-    -(share * normal((baud / standard).ln(), CLOCK_ERROR) + UNUSUAL / super::SPREAD).ln()
+impl Measured {
+    /// The closest standard rate, and its share of all lines.
+    fn nearest_standard(self) -> (f64, f64) {
+        let all = STANDARD.iter().flat_map(|(share, rates)| rates.iter().map(|rate| (*rate, *share)));
+        let distance = |rate: f64| (self.rate / rate).max(rate / self.rate);
+        all.min_by(|a, b| distance(a.0).total_cmp(&distance(b.0))).expect("there are standard rates")
+    }
+
+    /// The standard rate, if a receiver at that rate would still hit every bit of a line with this
+    /// jitter (in bits). Otherwise the measured rate, to four digits.
+    pub fn rounded(self, in_seconds: bool, jitter: f64) -> f64 {
+        let (standard, _) = self.nearest_standard();
+        let margin = ((0.42 - 2.5 * jitter) / 10.0).clamp(0.004, 0.025).max(self.error);
+        if in_seconds && (self.rate / standard - 1.0).abs() < margin {
+            return standard;
+        }
+        format!("{:.3e}", self.rate).parse().unwrap_or(self.rate)
+    }
+
+    /// The density here of a rate that is meant to be `nominal`. A crystal makes that exactly, and
+    /// a coarse divisor or an RC oscillator to a few percent.
+    fn density_about(self, nominal: f64) -> f64 {
+        let within = |deviation: f64| normal((self.rate / nominal).ln(), deviation.hypot(self.error));
+        0.5 * within(0.003) + 0.5 * within(0.018)
+    }
+
+    /// The cost of believing that someone chose this rate.
+    pub fn cost(self) -> f64 {
+        let (standard, share) = self.nearest_standard();
+        -(share * self.density_about(standard) + UNUSUAL / SPREAD).ln()
+    }
+
+    /// The log of how much likelier a UART is to have this rate than anything else is. Other
+    /// signals have any rate, and often a round number.
+    pub fn odds(self) -> f64 {
+        const ROUND: [f64; 9] = [1.0, 1.25, 1.5, 2.0, 2.5, 4.0, 5.0, 8.0, 10.0];
+        const EACH: f64 = 0.01;
+        let decade = 10_f64.powf(self.rate.log10().floor());
+        let round: f64 = ROUND.iter().map(|digits| self.density_about(digits * decade)).sum();
+        -self.cost() - (EACH * round + 0.6 / SPREAD).ln()
+    }
 }

@@ -1,0 +1,73 @@
+//! What detection makes of one wire: the best settings, and those that come close.
+
+use startbit::Parity;
+
+use super::Fit;
+
+/// A reading that is behind by less than this is a rival: 1 in 20.
+const CLEAR_LEAD: f64 = 3.0;
+/// No more of the pulses may fit no frame before that is worth a word.
+const MOST_MISFITS: f64 = 0.2;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Reading {
+    /// The settings that the line begins with.
+    pub fit: Fit,
+    /// Others that have no more faults, likeliest first.
+    pub alternatives: Vec<Fit>,
+    /// The likeliest settings that give other characters, if they are nearly as likely.
+    pub rival: Option<Fit>,
+    /// The other rates that the line changes to.
+    pub(super) later: Vec<Fit>,
+    /// The share of the pulses that none of the rates explains.
+    pub(super) misfits: f64,
+}
+
+impl Reading {
+    /// Takes the first of `fits`, which are in order of likelihood.
+    pub(super) fn of(fits: &[Fit]) -> Option<Self> {
+        let best = *fits.first()?;
+        let mut kept = vec![best];
+        for fit in fits.iter().filter(|fit| is_alternative(fit, &best)) {
+            if !kept.iter().any(|kept| kept.same_settings(fit)) {
+                kept.push(*fit);
+            }
+        }
+        // Eight bits that are always followed by a 0 have the same values as nine.
+        let differs = |fit: &&Fit| {
+            fit.content.digest != best.content.digest && !fit.same_settings(&best)
+        };
+        let rival = fits.iter().find(differs).filter(|fit| fit.gain > best.gain - CLEAR_LEAD);
+        Some(Self {
+            fit: best,
+            alternatives: kept.split_off(1),
+            rival: rival.copied(),
+            later: Vec::new(),
+            misfits: 1.0 - best.coverage,
+        })
+    }
+
+    /// The settings of the stretch that is most plainly serial.
+    pub fn plainest(&self) -> &Fit {
+        let plainer = |a: &'_ &Fit, b: &'_ &Fit| a.odds().total_cmp(&b.odds());
+        self.later.iter().chain([&self.fit]).max_by(plainer).unwrap_or(&self.fit)
+    }
+
+    /// Whether much of the signal does not fit.
+    pub fn is_patchy(&self) -> bool {
+        self.misfits > MOST_MISFITS
+    }
+}
+
+fn is_alternative(fit: &Fit, best: &Fit) -> bool {
+    let close = fit.gain > best.gain - (0.2 * best.gain).max(8.0);
+    let same_frames =
+        (fit.characters, fit.inverted) == (best.characters, best.inverted) && fit.has_rate_of(best);
+    // Nine data bits fit any line with eight and parity, so they need more of a reason.
+    let nine_may_be_meant =
+        same_frames && (fit.faults < best.faults || best.format.parity() == Parity::Space);
+    let sound = fit.faults + fit.ends_at_space <= best.faults + best.ends_at_space
+        && fit.format.parity() != Parity::Space
+        && (fit.format.data_bits() < 9 || nine_may_be_meant);
+    sound && (close || same_frames)
+}

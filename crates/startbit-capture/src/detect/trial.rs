@@ -1,0 +1,148 @@
+//! Tries each likely grid, format and polarity on a line.
+
+use startbit::{Format, Parity, StopBits};
+
+use super::content::{Content, FORMATS};
+use super::frames::{Frames, Grid};
+use super::line::Line;
+use super::rate::{self, Measured};
+use super::timing::Timing;
+use super::{Fit, Known, TOLERANCE};
+use crate::source::{TimeUnit, Timebase};
+use crate::survey::View;
+
+const INVERTED: f64 = 1.5;
+/// The cost of a line that opens or closes with more space than a character can hold.
+const END_AT_SPACE: f64 = 3.0;
+/// What is no serial line comes out as any of about so many formats.
+const ACCIDENTAL_FORMATS: f64 = 3.0;
+
+/// All the settings that find a character, likeliest first.
+pub(super) fn fits(view: View<'_>, timebase: Timebase, known: Known) -> Vec<Fit> {
+    let mut fits = Vec::new();
+    for inverted in [false, true] {
+        if known.inverted.is_some_and(|known| known != inverted) {
+            continue;
+        }
+        let line = Line::new(view, inverted, known.irda, timebase.resolution);
+        let trial = Trial { line: &line, timebase, known };
+        for grid in rate::grids(&line, known.rate.map(|rate| timebase.ticks_per_unit / rate)) {
+            for payload_bits in 5..=9 {
+                trial.run(grid, payload_bits, &mut fits);
+            }
+        }
+    }
+    rank(&mut fits);
+    fits
+}
+
+/// What it costs to believe in a line's polarity, if so many of its ends are at space.
+pub(super) fn polarity_cost(inverted: bool, ends_at_space: usize) -> f64 {
+    INVERTED * f64::from(inverted) + END_AT_SPACE * ends_at_space as f64
+}
+
+/// Puts the likeliest first.
+///
+/// Sampling scatters edges a little more or less depending on which edge they are measured from.
+/// Over thousands of edges that would outweigh real evidence for a polarity or a format, so once
+/// the rate is settled, the fits at that rate are all charged alike for it.
+fn rank(fits: &mut [Fit]) {
+    let likeliest_first = |a: &Fit, b: &Fit| b.gain.total_cmp(&a.gain);
+    let Some(leader) = fits.iter().copied().min_by(likeliest_first) else { return };
+    for fit in fits.iter_mut().filter(|fit| fit.has_rate_of(&leader)) {
+        fit.gain += fit.scatter.chance_excess(&leader.scatter);
+    }
+    fits.sort_by(likeliest_first);
+}
+
+struct Trial<'a> {
+    line: &'a Line,
+    timebase: Timebase,
+    known: Known,
+}
+
+impl Trial<'_> {
+    /// Adds a fit for each format with `payload_bits`, on a grid near this one.
+    fn run(&self, grid: Grid, payload_bits: u8, fits: &mut Vec<Fit>) {
+        let formats = self.formats(payload_bits);
+        if formats.is_empty() {
+            return;
+        }
+        let (grid, frames) = self.refine(grid, payload_bits);
+        if frames.payloads.is_empty() {
+            return;
+        }
+        let timing = Timing::of(&frames, grid, payload_bits, self.line.least_jitter);
+        let jitter = timing.scatter.jitter;
+        let measured = Measured {
+            rate: self.timebase.ticks_per_unit / grid.bit,
+            error: frames.rate_error(grid, self.line.resolution),
+        };
+        let in_seconds = self.timebase.unit == TimeUnit::Seconds;
+        let rate = self.known.rate.unwrap_or_else(|| measured.rounded(in_seconds, jitter / grid.bit));
+        let (rate_cost, rate_odds) = match in_seconds && self.known.rate.is_none() {
+            true => (measured.cost(), measured.odds()),
+            false => (0.0, 0.0),
+        };
+        let frame = f64::from(payload_bits + 2) * grid.bit;
+        let ends_at_space = self.line.end_spaces.iter().filter(|&&space| space > frame).count();
+        let costs = frames.penalty + timing.cost + rate_cost;
+        let gain = frames.cost_as_noise - costs - polarity_cost(self.line.inverted, ends_at_space);
+        let unsampled = jitter.powi(2) - (0.5 * self.line.resolution).powi(2);
+
+        for (format, share) in formats {
+            let content = Content::of(&frames.payloads, format, rate);
+            let guessed_space = self.known.format.is_none() && format.parity() == Parity::Space;
+            if guessed_space && content.parity_errors > 0 {
+                // That is a ninth data bit.
+                continue;
+            }
+            let measured = Format::new(format.data_bits(), format.parity(), timing.stop_bits);
+            fits.push(Fit {
+                rate,
+                format: self.known.format.or(measured.ok()).unwrap_or(format),
+                inverted: self.line.inverted,
+                irda: self.known.irda,
+                grid,
+                gain: gain - content.cost + share.ln(),
+                custom: rate_odds + (share * ACCIDENTAL_FORMATS).ln(),
+                scatter: timing.scatter,
+                roughness: unsampled.max(0.0).sqrt() / grid.bit,
+                coverage: frames.coverage(),
+                faults: frames.strays + frames.breaks + content.parity_errors,
+                upsets: frames.upsets + content.parity_errors,
+                ends_at_space,
+                characters: frames.payloads.len(),
+                content,
+            });
+        }
+    }
+
+    fn formats(&self, payload_bits: u8) -> Vec<(Format, f64)> {
+        let usual = FORMATS.into_iter().filter_map(|(bits, parity, share)| {
+            Some((Format::new(bits, parity, StopBits::One).ok()?, share))
+        });
+        let mut formats = self.known.format.map_or_else(|| usual.collect(), |f| vec![(f, 1.0)]);
+        formats.retain(|&(format, _)| crate::chip::payload_bits(format) == payload_bits);
+        formats
+    }
+
+    /// Fits the grid to the frames and the frames to the grid, in turn.
+    fn refine(&self, mut grid: Grid, payload_bits: u8) -> (Grid, Frames) {
+        let leeway = if self.known.rate.is_some() { TOLERANCE } else { 3.0 * TOLERANCE };
+        let bit = grid.bit;
+        let mut frames = Frames::find(self.line, grid, payload_bits);
+        for _ in 0..3 {
+            let near = |better: &Grid| (better.bit / bit - 1.0).abs() < leeway;
+            let better = grid.improved(&frames.boundaries, self.line.least_jitter);
+            let Some(better) = better.filter(near) else { break };
+            let moved = 10.0 * (better.bit - grid.bit).abs() + (better.skew - grid.skew).abs();
+            grid = better;
+            if moved < 0.03 * bit {
+                break;
+            }
+            frames = Frames::find(self.line, grid, payload_bits);
+        }
+        (grid, frames)
+    }
+}
