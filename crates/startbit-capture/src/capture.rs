@@ -84,7 +84,7 @@ impl Capture {
     ///
     /// # Errors
     ///
-    /// If an option is invalid, the channel is not there, or no settings fit the signal.
+    /// If an option is invalid, the channel is not there, or the signal is no serial line.
     pub fn decoder(self, options: &Options) -> Result<Decoder, Error> {
         Decoder::new(self, options)
     }

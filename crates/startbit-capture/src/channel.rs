@@ -120,12 +120,6 @@ impl fmt::Display for Channel {
     }
 }
 
-/// Whether a name suggests a serial line.
-pub(crate) fn sounds_serial(name: &str) -> bool {
-    let name = name.rsplit('.').next().unwrap_or(name).to_lowercase();
-    ["tx", "rx", "uart", "serial"].iter().any(|hint| name.contains(hint))
-}
-
 /// Finds the wire called `wanted`: as it is spelled, or else whatever the case and spacing,
 /// or else by an alias.
 /// Of namesakes in several scopes it takes the outermost, if there is only one.

@@ -49,6 +49,8 @@ impl Chip {
             Uart::new(Config::new(model).clock(CLOCK)).expect("both chips accept 10 MHz");
         uart.set_rx(Instant::ZERO, idle, &mut ());
         let config = startbit_driver::Config::new(RATE).clock(CLOCK).format(format).irda(irda);
+        // Nothing is sent, so there is no FIFO to measure.
+        let config = config.fifo_depth(1);
         let driver = Driver::new(Simulated::new(uart, (), ACCESS_TIME), config)
             .map_err(|error| Error::new(ErrorKind::Setting, error.to_string()))?;
         let (uart, ()) = driver.release().into_parts();

@@ -1,225 +1,160 @@
-//! Fills in the settings that the caller left out.
+//! Fills in the settings that the caller left out, and decides which wires are serial lines.
 
-use std::collections::HashSet;
-
-use crate::analog::Histogram;
-use crate::channel::{self, Channel, Tap, Wire};
-use crate::detect::{self, Fit, Known};
-use crate::source::{End, TimeUnit, Timebase};
+use crate::candidate::{self, Candidate, Candidates};
+use crate::channel::{self, Tap, Wire};
+use crate::detect::{Follower, Known, Reading};
+use crate::settings::Wanted;
+use crate::source::{End, TimeUnit};
 use crate::survey::{Recording, Survey};
-use crate::{Capture, Error, ErrorKind, Options, Settings};
+use crate::{Capture, Confidence, Error, ErrorKind, Line, Options, Settings, refusal};
 
-const MOST_WIRES: usize = 256;
-const MOST_ANALOG_WIRES: usize = 16;
 const MOST_ALTERNATIVES: usize = 4;
-/// How much a name such as TX adds to a wire's appeal.
-const NAME_BONUS: f64 = 1.5;
+/// Below these odds, of 20 to 1, a line may well be something else.
+const SURE: f64 = 3.0;
+/// The most changes that two characters make, with the state before them.
+const GLIMPSE: usize = 25;
 
 #[derive(Debug)]
 pub(crate) struct Choice {
-    pub tap: Tap,
-    pub settings: Settings,
-    pub alternatives: Vec<Settings>,
-    pub confidence: Confidence,
-    /// The whole line, if detection has had to read it anyway.
+    pub lines: Vec<Line>,
+    /// For each line, where it is and what watches its rate.
+    pub feeds: Vec<(Tap, Option<Follower>)>,
+    /// The whole of the only line, if detection has had to read it anyway.
     pub replay: Option<(Recording, End)>,
 }
 
-/// Where a decoder's settings came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Confidence {
-    /// The caller gave them.
-    Given,
-    /// Some were worked out, and most of the signal fits them.
-    Detected,
-    /// They are the best there are, but most of the signal does not fit them.
-    Doubtful,
-}
-
-/// A wire that might be the serial line.
-struct Candidate {
-    wire: Wire,
-    threshold: Option<f64>,
-    recording: Recording,
-    fits: Vec<Fit>,
-}
-
-impl Candidate {
-    fn appeal(&self) -> f64 {
-        let bonus = if channel::sounds_serial(&self.wire.name) { NAME_BONUS } else { 1.0 };
-        self.fits.first().map_or(0.0, |fit| fit.appeal() * bonus)
-    }
-
-    fn settings(&self, unit: TimeUnit) -> impl Iterator<Item = Settings> {
-        self.fits.iter().map(move |fit| self.settings_of(fit, unit))
-    }
-
-    fn settings_of(&self, fit: &Fit, unit: TimeUnit) -> Settings {
-        let &Fit { rate, format, inverted, irda, .. } = fit;
-        let (channel, threshold) = (self.wire.name.clone(), self.threshold);
-        Settings { channel, rate, unit, format, inverted, irda, threshold }
-    }
-
-    /// The IrDA settings that this wire seems to need, if they were not asked for.
-    fn overlooked_irda(&self, end: &End, timebase: Timebase, known: Known) -> Option<Settings> {
-        let fit = (!known.irda).then(|| detect::as_irda(&self.recording, end, timebase))??;
-        Some(self.settings_of(&fit, timebase.unit))
-    }
-}
-
 pub(crate) fn choose(capture: &mut Capture, options: &Options) -> Result<Choice, Error> {
-    let mut wires = match &options.channel {
-        Some(name) => vec![channel::find(capture.channels(), name)?],
-        None => likely_wires(capture.channels()),
+    let wires = wires(capture, options)?;
+    let rate = options.baud.filter(|_| capture.timebase.unit == TimeUnit::Seconds);
+    let known =
+        Known { rate, format: options.format, inverted: options.inverted, irda: options.irda };
+    let named = matches!(options.wanted, Wanted::Named(_));
+    let given = named && rate.is_some() && options.format.is_some();
+    let survey = if given { Survey::glance } else { Survey::new };
+    let mut found = Candidates::scan(capture, wires, options.threshold, known, survey);
+    if !given {
+        found.study(named);
+    }
+
+    let mut ranking: Vec<_> = (0..found.all.len()).collect();
+    ranking.sort_by(|&a, &b| found.all[b].appeal().total_cmp(&found.all[a].appeal()));
+    // With the wire and the rate settled, there is something to decode even if nothing fits.
+    let forced = rate.is_some() && (named || found.all.len() == 1);
+    let best = ranking.first().copied().filter(|&best| forced || is_serial(&found, best));
+    let Some(best) = best else { return Err(refusal::of(found, &ranking)) };
+    let replies = read_replies(&mut found, best);
+
+    let serial =
+        |wire: &usize| *wire == best || found.all[*wire].odds > 0.0 || replies.contains(wire);
+    let chosen: Vec<_> = match options.wanted {
+        Wanted::Best => vec![best],
+        Wanted::All => (0..found.all.len()).filter(serial).collect(),
+        Wanted::Named(_) => (0..found.all.len()).collect(),
     };
+    if let Some(&odd) =
+        chosen.iter().find(|wire| !(forced || serial(wire) || found.all[**wire].is_still()))
+    {
+        return Err(refusal::of(found, &[odd]));
+    }
+    let mut lines: Vec<_> = chosen.iter().map(|&wire| line(&found, wire, best, given)).collect();
+    if options.wanted == Wanted::Best {
+        let others = ranking[1..].iter().filter(|wire| serial(wire)).map(|&wire| &found.all[wire]);
+        let others = others
+            .filter_map(|other| Some(other.settings(&other.reading.as_ref()?.fit, found.timebase)));
+        lines[0].alternatives.extend(others.take(MOST_ALTERNATIVES));
+    }
+    let feed = |&wire: &usize| {
+        let Candidate { wire, reading, .. } = &found.all[wire];
+        (
+            wire.tap,
+            reading.as_ref().and_then(|reading| Follower::new(reading, found.timebase, known)),
+        )
+    };
+    let feeds = chosen.iter().map(feed).collect();
+
+    // Damage that one of several wires ran into may spare the chosen one.
+    let sound = found.end.damage.is_none() || found.all.len() == 1;
+    let recording = found.all.swap_remove(best).recording;
+    let whole = sound && chosen.len() == 1 && !recording.overflowed;
+    Ok(Choice { lines, feeds, replay: whole.then_some((recording, found.end)) })
+}
+
+fn wires(capture: &Capture, options: &Options) -> Result<Vec<Wire>, Error> {
+    let mut wires = Vec::<Wire>::new();
+    match &options.wanted {
+        Wanted::Best | Wanted::All => wires = candidate::likely_wires(capture.channels()),
+        Wanted::Named(names) => {
+            for name in names {
+                let wire = channel::find(capture.channels(), name)?;
+                if wires.iter().all(|earlier| earlier.tap != wire.tap) {
+                    wires.push(wire);
+                }
+            }
+        }
+    }
     if options.threshold.is_some() {
         wires.iter_mut().for_each(|wire| capture.source.allow_volts(&mut wire.tap));
         if !wires.iter().any(|wire| wire.tap.analog) {
             return Err(Error::new(ErrorKind::Setting, "a threshold needs an analog channel"));
         }
     }
-    let thresholds = thresholds(capture, &wires, options.threshold);
-    let unit = capture.timebase.unit;
-    let rate = options.baud.filter(|_| unit == TimeUnit::Seconds);
-    let known =
-        Known { rate, format: options.format, inverted: options.inverted, irda: options.irda };
-
-    // With one wire and a rate, there is something to decode even if nothing fits.
-    let plain = rate.filter(|_| wires.len() == 1).map(|rate| Choice {
-        tap: wires[0].tap,
-        settings: Settings {
-            channel: wires[0].name.clone(),
-            rate,
-            unit,
-            format: options.format.unwrap_or_default(),
-            inverted: options.inverted.unwrap_or(false),
-            irda: options.irda,
-            threshold: thresholds[0],
-        },
-        alternatives: Vec::new(),
-        confidence: Confidence::Given,
-        replay: None,
-    });
-    let Some(plain) = plain else { return detect(capture, wires, &thresholds, known) };
-    let wire = wires[0].clone();
-    if options.channel.is_some() && options.format.is_some() {
-        return Ok(glance(capture, wire, plain, known));
-    }
-    detect(capture, wires, &thresholds, known).or_else(|_| {
-        Ok(glance(capture, wire, Choice { confidence: Confidence::Doubtful, ..plain }, known))
-    })
+    Ok(wires)
 }
 
-/// Looks at the opening of a line whose settings are not detected, in case it is IrDA.
-fn glance(capture: &mut Capture, wire: Wire, choice: Choice, known: Known) -> Choice {
-    if known.irda {
-        return choice;
-    }
-    let threshold = choice.settings.threshold;
-    let mut survey = Survey::glance(threshold);
-    let end = capture.scan(&[wire.tap], &mut survey);
-    let recording = survey.recordings.swap_remove(0);
-    let line = Candidate { wire, threshold, recording, fits: Vec::new() };
-    Choice {
-        alternatives: line.overlooked_irda(&end, capture.timebase, known).into_iter().collect(),
-        replay: (!line.recording.overflowed).then_some((line.recording, end)),
-        ..choice
-    }
+/// A character or two can prove nothing, so if they are all that there is, they need only be clean.
+fn is_serial(found: &Candidates, wire: usize) -> bool {
+    let Candidate { reading, odds, .. } = &found.all[wire];
+    let glimpse = found.all.iter().all(|wire| wire.recording.changes.len() <= GLIMPSE);
+    *odds > 0.0 || (glimpse && reading.as_ref().is_some_and(|reading| reading.fit.faults == 0))
 }
 
-/// One name for each single wire, or for as many as can be studied, serial-sounding names first.
-fn likely_wires(channels: &[Channel]) -> Vec<Wire> {
-    let named = |serial| {
-        channels.iter().filter(move |channel| channel::sounds_serial(channel.name()) == serial)
+/// Gives the settings of the `best` wire to the unsure ones that they suit, and lists those.
+fn read_replies(found: &mut Candidates, best: usize) -> Vec<usize> {
+    let leader = &found.all[best];
+    let (Some(Reading { fit, .. }), odds) = (leader.reading.clone(), leader.odds) else {
+        return Vec::new();
     };
-    let (mut seen, mut analog) = (HashSet::new(), 0);
-    let wires = named(true).chain(named(false)).filter_map(Channel::wire);
-    wires
-        .filter(|wire| seen.insert(wire.tap.signal))
-        .filter(|wire| {
-            analog += usize::from(wire.tap.analog);
-            !wire.tap.analog || analog <= MOST_ANALOG_WIRES
-        })
-        .take(MOST_WIRES)
-        .collect()
-}
-
-/// Where to cut each wire that is analog.
-fn thresholds(capture: &mut Capture, wires: &[Wire], given: Option<f64>) -> Vec<Option<f64>> {
-    let mut histograms = Vec::new();
-    let analog: Vec<_> = wires.iter().map(|wire| wire.tap).filter(|tap| tap.analog).collect();
-    if given.is_none() && !analog.is_empty() {
-        histograms.resize_with(analog.len(), Histogram::new);
-        // Any damage is met again, and reported, when the line is played.
-        capture.scan(&analog, &mut histograms);
+    let mut replies = Vec::new();
+    for index in (0..found.all.len()).filter(|&index| index != best) {
+        let wire = &found.all[index];
+        let sure = wire.odds > SURE && wire.reading.as_ref().is_some_and(|own| own.rival.is_none());
+        if !sure && let Some(reading) = found.as_reply(wire, &fit) {
+            (found.all[index].reading, found.all[index].odds) = (Some(reading), odds);
+            replies.push(index);
+        }
     }
-    let mut measured = histograms.iter().map(Histogram::midpoint);
-    wires.iter().map(|wire| wire.tap.analog.then(|| given.or_else(|| measured.next()))?).collect()
+    replies
 }
 
-fn detect(
-    capture: &mut Capture,
-    wires: Vec<Wire>,
-    thresholds: &[Option<f64>],
-    known: Known,
-) -> Result<Choice, Error> {
-    let taps: Vec<_> = wires.iter().map(|wire| wire.tap).collect();
-    let mut survey = Survey::new(thresholds);
-    let end = capture.scan(&taps, &mut survey);
-    let timebase = capture.timebase;
-    let surveyed = wires.into_iter().zip(thresholds).zip(survey.recordings);
-    let mut candidates: Vec<_> = surveyed
-        .map(|((wire, &threshold), recording)| {
-            let fits = detect::fits(&recording, &end, timebase, known);
-            Candidate { wire, threshold, recording, fits }
-        })
-        .collect();
-    candidates.sort_by(|a, b| b.appeal().total_cmp(&a.appeal()));
+fn line(found: &Candidates, wire: usize, best: usize, given: bool) -> Line {
+    let (wire, known) = (&found.all[wire], found.known);
+    let settings = |fit| wire.settings(fit, found.timebase);
+    // Pulses on another wire may be the line, if this one is not plainly it.
+    let convincing = wire.reading.as_ref().is_none_or(|reading| reading.fit.is_convincing());
+    let suspects = found.all.iter().filter(|_| !convincing);
+    let irda = [wire].into_iter().chain(suspects).find_map(|wire| found.overlooked_irda(wire));
+    let mut alternatives: Vec<_> = irda.into_iter().collect();
 
-    let irda_on = |candidate: &Candidate| candidate.overlooked_irda(&end, timebase, known);
-    let first = candidates.first();
-    let Some((best, settings)) = first.and_then(|c| Some((c, c.settings(timebase.unit).next()?)))
-    else {
-        let irda = candidates.iter().find_map(irda_on);
-        return Err(end.damage.unwrap_or_else(|| nothing_fits(&candidates, irda)));
+    let Some(reading) = &wire.reading else {
+        let borrowed = found.all[best].reading.as_ref().map(|reading| settings(&reading.fit));
+        let settings = borrowed.unwrap_or_else(|| Settings {
+            channel: wire.wire.name.clone(),
+            rate: known.rate.expect("a wire with no reading is only decoded at a given rate"),
+            unit: found.timebase.unit,
+            format: known.format.unwrap_or_default(),
+            inverted: known.inverted.unwrap_or(false),
+            irda: known.irda,
+            threshold: wire.threshold,
+        });
+        let confidence = if given { Confidence::Given } else { Confidence::Doubtful };
+        return Line { settings, confidence, rival: None, alternatives };
     };
-    let suspects = if best.fits[0].is_convincing() { &candidates[..1] } else { &candidates };
-    let irda = suspects.iter().find_map(irda_on);
-    let other_wires = candidates[1..].iter().filter(|other| {
-        let named = channel::sounds_serial(&other.wire.name);
-        let partner = |fit: &Fit| named && !fit.is_doubtful() && fit.has_rate_of(&best.fits[0]);
-        other.fits.first().is_some_and(|fit| fit.is_convincing() || partner(fit))
-    });
-    let other_wires = other_wires.filter_map(|other| other.settings(timebase.unit).next());
-    let other_fits = best.settings(timebase.unit).skip(1).take(MOST_ALTERNATIVES);
-    let alternatives =
-        irda.into_iter().chain(other_fits).chain(other_wires.take(MOST_ALTERNATIVES)).collect();
-
-    let best = candidates.swap_remove(0);
-    let doubtful = best.fits[0].is_doubtful();
-    // Damage that one of several wires ran into may spare the chosen one.
-    let whole = !best.recording.overflowed && (end.damage.is_none() || taps.len() == 1);
-    Ok(Choice {
-        tap: best.wire.tap,
-        settings,
-        alternatives,
-        confidence: if doubtful { Confidence::Doubtful } else { Confidence::Detected },
-        replay: whole.then_some((best.recording, end)),
-    })
-}
-
-fn nothing_fits(candidates: &[Candidate], irda: Option<Settings>) -> Error {
-    if let Some(Settings { channel, .. }) = irda {
-        return Error::new(ErrorKind::Pulses, format!("\"{channel}\" looks like IrDA pulses"));
-    }
-    let still = |candidate: &Candidate| candidate.recording.changes().nth(1).is_none();
-    let cause = match candidates {
-        [] => "it has only vectors: name one bit as the channel".to_owned(),
-        [only] if still(only) => format!("\"{}\" never changes", only.wire.name),
-        [only] => format!("no rate and format find a character on \"{}\"", only.wire.name),
-        _ if candidates.iter().all(still) => "no channel ever changes".to_owned(),
-        _ => "no channel looks like a serial line".to_owned(),
+    alternatives.extend(reading.alternatives.iter().take(MOST_ALTERNATIVES).map(settings));
+    let confidence = match reading.rival {
+        _ if wire.odds < SURE || reading.is_patchy() => Confidence::Doubtful,
+        Some(_) => Confidence::Ambiguous,
+        None => Confidence::Detected,
     };
-    Error::new(ErrorKind::Undetected, cause)
+    let rival = reading.rival.as_ref().map(settings);
+    Line { settings: settings(&reading.fit), confidence, rival, alternatives }
 }

@@ -1,12 +1,12 @@
-//! Plays one line of a capture into the chip.
+//! A capture whose settings are settled.
 
 use std::ops::ControlFlow;
 
-use crate::analog::Slicer;
-use crate::choice::{self, Choice, Confidence};
-use crate::receiver::{Received, Receiver};
-use crate::source::{Sink, Ticks, TimeUnit};
-use crate::{Capture, Error, ErrorKind, Options, Settings};
+use crate::choice::{self, Choice};
+use crate::player::Player;
+use crate::source::{Sink, TimeUnit};
+use crate::track::Track;
+use crate::{Capture, Confidence, Error, ErrorKind, Line, Options, Received, Settings};
 
 /// A capture whose settings are settled. [`Capture::decoder`] makes one.
 #[derive(Debug)]
@@ -30,26 +30,28 @@ impl Decoder {
         Ok(Self { capture, choice, salvage: options.salvage })
     }
 
-    /// The settings that will be used.
+    /// The lines that will be received. There is one, unless the options ask for more.
+    pub fn lines(&self) -> &[Line] {
+        &self.choice.lines
+    }
+
+    /// [`Line::settings`] of the first line.
     pub fn settings(&self) -> &Settings {
-        &self.choice.settings
+        self.lines()[0].settings()
     }
 
-    /// Where the settings came from.
+    /// [`Line::confidence`] of the first line.
     pub fn confidence(&self) -> Confidence {
-        self.choice.confidence
+        self.lines()[0].confidence()
     }
 
-    /// Other settings that fit the chosen channel as cleanly, likeliest first, and then the best
-    /// for each other channel that looks like a serial line.
-    ///
-    /// If IrDA was not asked for but the line looks like its pulses, the settings for those come
-    /// first: see [`Settings::is_irda`].
+    /// [`Line::alternatives`] of the first line.
     pub fn alternatives(&self) -> &[Settings] {
-        &self.choice.alternatives
+        self.lines()[0].alternatives()
     }
 
-    /// Plays the line, and calls `each` with every character until it returns `Break`.
+    /// Plays the lines, and calls `each` with every character, in the order of their start bits,
+    /// until it returns `Break`.
     ///
     /// # Errors
     ///
@@ -57,49 +59,25 @@ impl Decoder {
     /// character that was complete before that place. Where a checksum leaves the place open,
     /// see [`Received::is_suspect`].
     pub fn run(mut self, mut each: impl FnMut(Received) -> ControlFlow<()>) -> Result<(), Error> {
-        let Choice { tap, settings, replay, .. } = self.choice;
-        let mut player = Player {
-            receiver: Receiver::new(&settings, self.capture.timebase, self.salvage, &mut each)?,
-            slicer: Slicer::new(settings.threshold),
-            idles_low: settings.inverted != settings.irda,
-            flow: ControlFlow::Continue(()),
+        let Choice { lines, feeds, replay } = self.choice;
+        let (taps, followers): (Vec<_>, Vec<_>) = feeds.into_iter().unzip();
+        let track = |(number, (line, follower)): (usize, (Line, _))| {
+            Track::new(number, &line.settings, follower, self.capture.timebase, self.salvage)
         };
+        let tracks = lines.into_iter().zip(followers).enumerate().map(track);
+        let in_step = self.capture.source.keeps_in_step(&taps);
+        let mut player = Player::new(tracks.collect::<Result<_, _>>()?, in_step, &mut each);
         let end = match replay {
             Some((recording, end)) => {
                 if let Some(from) = recording.suspect {
                     player.suspect(from);
                 }
-                player.flow = recording.changes().try_for_each(|(at, state)| {
-                    player.receiver.set_line(at, state.is_space(player.idles_low))
-                });
+                // The player remembers why it has stopped.
+                let _ = recording.changes.iter().try_for_each(|&change| player.change(0, change));
                 end
             }
-            None => self.capture.scan(&[tap], &mut player),
+            None => self.capture.scan(&taps, &mut player),
         };
-        if player.flow.is_continue() {
-            player.flow = player.receiver.finish(&end);
-        }
-        player.flow.break_value().unwrap_or(end.damage).map_or(Ok(()), Err)
-    }
-}
-
-struct Player<'a> {
-    receiver: Receiver<'a>,
-    slicer: Slicer,
-    idles_low: bool,
-    /// Why the receiver stopped, if it has.
-    flow: ControlFlow<Option<Error>>,
-}
-
-impl Sink for Player<'_> {
-    fn value(&mut self, _: usize, at: Ticks, value: f32) -> ControlFlow<()> {
-        if let Some(state) = self.slicer.slice(value) {
-            self.flow = self.receiver.set_line(at, state.is_space(self.idles_low));
-        }
-        if self.flow.is_break() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }
-
-    fn suspect(&mut self, from: Ticks) {
-        self.receiver.suspect(from);
+        player.finish(end)
     }
 }

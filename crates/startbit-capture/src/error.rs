@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use crate::Settings;
+
 /// Why a capture could not be decoded, or not to its end.
 ///
 /// The message names the place in the file and the cause, and holds no control codes.
@@ -11,6 +13,7 @@ pub struct Error {
     kind: ErrorKind,
     place: Option<Place>,
     cause: String,
+    nearest: Option<Box<Settings>>,
 }
 
 /// The broad class of an [`Error`].
@@ -32,7 +35,8 @@ pub enum ErrorKind {
     Channel,
     /// A setting is out of range, or does not apply to this capture.
     Setting,
-    /// The missing settings could not be worked out from the signal.
+    /// The signal does not look like a serial line, so the missing settings cannot be worked out.
+    /// With the channel and the rate given, it is decoded all the same.
     Undetected,
     /// No settings fit, but a channel looks like what [`Options::irda`](crate::Options::irda) is
     /// for.
@@ -60,8 +64,17 @@ impl Error {
         self.kind
     }
 
+    /// If the signal was refused as no serial line, the settings that fit it least badly.
+    pub fn nearest(&self) -> Option<&Settings> {
+        self.nearest.as_deref()
+    }
+
     pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
-        Self { kind, place: None, cause: cause.into() }
+        Self { kind, place: None, cause: cause.into(), nearest: None }
+    }
+
+    pub(crate) fn with_nearest(self, nearest: Option<Settings>) -> Self {
+        Self { nearest: nearest.map(Box::new), ..self }
     }
 
     pub(crate) fn damaged(cause: impl Into<String>) -> Self {

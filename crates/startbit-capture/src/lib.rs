@@ -1,7 +1,7 @@
 //! Plays a recorded serial line into a modelled UART, and gives what its registers show. The chip
 //! is a 16550A, or an OX16C950 for nine data bits and for IrDA.
 //!
-//! It reads sigrok sessions (`.sr`), VCD files and CSV tables as streams, and works out whichever
+//! It reads sigrok sessions (`.sr`), VCD files, CSV tables and WAV files as streams, and works out whichever
 //! of the channel, the rate, the format and the polarity it is not told.
 //!
 //! ```
@@ -23,6 +23,7 @@
 //! ```
 
 mod analog;
+mod candidate;
 mod capture;
 mod channel;
 mod chip;
@@ -32,21 +33,27 @@ mod decoder;
 mod detect;
 mod error;
 mod foreign;
+mod line;
+mod names;
+mod player;
+mod received;
 mod receiver;
+mod refusal;
 mod settings;
 mod sigrok;
 mod source;
 mod survey;
 mod text;
 mod timeline;
+mod track;
 mod vcd;
 mod wav;
 
 pub use self::capture::Capture;
 pub use self::channel::Channel;
-pub use self::choice::Confidence;
 pub use self::decoder::Decoder;
 pub use self::error::{Error, ErrorKind};
-pub use self::receiver::Received;
+pub use self::line::{Confidence, Line};
+pub use self::received::Received;
 pub use self::settings::{Options, Settings};
 pub use self::source::TimeUnit;

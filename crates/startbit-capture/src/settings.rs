@@ -4,7 +4,7 @@ use std::fmt;
 
 use startbit::Format;
 
-use crate::{Error, ErrorKind, TimeUnit, chip};
+use crate::{Error, ErrorKind, Received, TimeUnit, chip};
 
 /// What is known about the line. Whatever is left out is worked out from the signal.
 ///
@@ -17,7 +17,7 @@ use crate::{Error, ErrorKind, TimeUnit, chip};
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
-    pub(crate) channel: Option<String>,
+    pub(crate) wanted: Wanted,
     pub(crate) baud: Option<f64>,
     pub(crate) format: Option<Format>,
     pub(crate) inverted: Option<bool>,
@@ -25,6 +25,15 @@ pub struct Options {
     pub(crate) sample_rate: Option<f64>,
     pub(crate) irda: bool,
     pub(crate) salvage: bool,
+}
+
+/// Which channels to decode.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Wanted {
+    #[default]
+    Best,
+    All,
+    Named(Vec<String>),
 }
 
 impl Options {
@@ -36,10 +45,21 @@ impl Options {
     /// The channel's name. In a VCD file it may start with scopes (`dut.tx`) and end with the
     /// index of a bit (`pins[3]`).
     pub fn channel(self, name: impl Into<String>) -> Self {
-        Self { channel: Some(name.into()), ..self }
+        self.channels([name])
     }
 
-    /// The rate in bits a second.
+    /// Several channels, to be received as one conversation. The other options apply to each.
+    pub fn channels(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        let names: Vec<_> = names.into_iter().map(Into::into).collect();
+        Self { wanted: if names.is_empty() { Wanted::Best } else { Wanted::Named(names) }, ..self }
+    }
+
+    /// Every channel that looks like a serial line.
+    pub fn all_channels(self) -> Self {
+        Self { wanted: Wanted::All, ..self }
+    }
+
+    /// The rate in bits a second. Without it, the decoder follows a line that changes its rate.
     pub fn baud(self, baud: f64) -> Self {
         Self { baud: Some(baud), ..self }
     }
@@ -144,6 +164,11 @@ impl Settings {
     /// The voltage at which the channel is cut, if it is analog.
     pub fn threshold(&self) -> Option<f64> {
         self.threshold
+    }
+
+    /// These settings, with the rate and format that their line had for `character`.
+    pub fn as_of(&self, character: &Received) -> Self {
+        Self { rate: character.rate, format: character.format, ..self.clone() }
     }
 }
 

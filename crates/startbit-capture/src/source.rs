@@ -25,6 +25,11 @@ pub(crate) trait Source: Send {
 
     /// Makes a logic tap analog, if the file's kind leaves room for doubt.
     fn allow_volts(&self, _tap: &mut Tap) {}
+
+    /// Whether a scan gives the changes of all these taps in one order of time.
+    fn keeps_in_step(&self, _taps: &[Tap]) -> bool {
+        true
+    }
 }
 
 /// A reader, with what it found in the head of its file.

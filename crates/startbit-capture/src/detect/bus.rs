@@ -31,7 +31,8 @@ pub(crate) fn roles(views: &[View<'_>]) -> Vec<Option<Role>> {
     };
     let wires: Vec<_> = views.iter().map(opening).collect();
     let periods: Vec<_> = wires.iter().map(|edges| period(edges)).collect();
-    let clocks = || periods.iter().enumerate().filter_map(|(index, period)| Some((index, (*period)?)));
+    let clocks =
+        || periods.iter().enumerate().filter_map(|(index, period)| Some((index, (*period)?)));
     let clock_of = |data: &Vec<Ticks>| {
         let pacing = clocks().filter(|&(clock, period)| keeps_step(data, &wires[clock], period));
         pacing.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(clock, _)| clock)
@@ -54,7 +55,8 @@ fn period(edges: &[Ticks]) -> Option<f64> {
     if edges.len() < FEWEST_EDGES {
         return None;
     }
-    let cycles = || edges.windows(3).step_by(2).map(|cycle| (cycle[1] - cycle[0], cycle[2] - cycle[0]));
+    let cycles =
+        || edges.windows(3).step_by(2).map(|cycle| (cycle[1] - cycle[0], cycle[2] - cycle[0]));
     let usual = quantile(cycles().map(|(_, period)| period).collect(), 0.5);
     let duty = quantile(cycles().map(|(pulse, _)| pulse).collect(), 0.5) / usual;
     let near = cycles().map(|(_, period)| period as f64);
@@ -67,14 +69,16 @@ fn period(edges: &[Ticks]) -> Option<f64> {
 /// A serial line in a simulation keeps step with a clock too, but is many times slower.
 fn keeps_step(data: &[Ticks], clock: &[Ticks], period: f64) -> bool {
     let recorded = data.iter().take_while(|&&at| at <= clock[clock.len() - 1]).take(DATA_EDGES);
-    let places: Vec<_> = recorded.map(|&at| (at, clock.partition_point(|&edge| edge < at))).collect();
+    let places: Vec<_> =
+        recorded.map(|&at| (at, clock.partition_point(|&edge| edge < at))).collect();
     if places.len() < FEWEST_EDGES {
         return false;
     }
     let (mut running, mut at_one_level, mut at_one_edge) = (0, 0, 0);
     for &(at, next) in &places {
         let distance = |index: &usize| clock[*index].abs_diff(at);
-        let nearest = [next.saturating_sub(1), next].into_iter().min_by_key(distance).unwrap_or(next);
+        let nearest =
+            [next.saturating_sub(1), next].into_iter().min_by_key(distance).unwrap_or(next);
         running += usize::from(distance(&nearest) as f64 <= 2.0 * period);
         at_one_level += next % 2;
         at_one_edge += nearest % 2;

@@ -45,7 +45,8 @@ pub(super) struct Line {
 
 impl Line {
     pub fn new(view: View<'_>, inverted: bool, irda: bool, resolution: f64) -> Self {
-        let mut times: Vec<_> = view.edges(inverted != irda).into_iter().map(|at| at as f64).collect();
+        let mut times: Vec<_> =
+            view.edges(inverted != irda).into_iter().map(|at| at as f64).collect();
         let start = view.start() as f64;
         let (starts_at_space, at_space) = (times.first() == Some(&start), times.len() % 2 == 1);
         let end = if view.open && !at_space { f64::INFINITY } else { view.end as f64 };

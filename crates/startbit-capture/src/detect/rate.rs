@@ -114,9 +114,11 @@ pub(super) struct Measured {
 impl Measured {
     /// The closest standard rate, and its share of all lines.
     fn nearest_standard(self) -> (f64, f64) {
-        let all = STANDARD.iter().flat_map(|(share, rates)| rates.iter().map(|rate| (*rate, *share)));
+        let all =
+            STANDARD.iter().flat_map(|(share, rates)| rates.iter().map(|rate| (*rate, *share)));
         let distance = |rate: f64| (self.rate / rate).max(rate / self.rate);
-        all.min_by(|a, b| distance(a.0).total_cmp(&distance(b.0))).expect("there are standard rates")
+        all.min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)))
+            .expect("there are standard rates")
     }
 
     /// The standard rate, if a receiver at that rate would still hit every bit of a line with this
@@ -133,7 +135,8 @@ impl Measured {
     /// The density here of a rate that is meant to be `nominal`. A crystal makes that exactly, and
     /// a coarse divisor or an RC oscillator to a few percent.
     fn density_about(self, nominal: f64) -> f64 {
-        let within = |deviation: f64| normal((self.rate / nominal).ln(), deviation.hypot(self.error));
+        let within =
+            |deviation: f64| normal((self.rate / nominal).ln(), deviation.hypot(self.error));
         0.5 * within(0.003) + 0.5 * within(0.018)
     }
 

@@ -34,9 +34,8 @@ impl Reading {
             }
         }
         // Eight bits that are always followed by a 0 have the same values as nine.
-        let differs = |fit: &&Fit| {
-            fit.content.digest != best.content.digest && !fit.same_settings(&best)
-        };
+        let differs =
+            |fit: &&Fit| fit.content.digest != best.content.digest && !fit.same_settings(&best);
         let rival = fits.iter().find(differs).filter(|fit| fit.gain > best.gain - CLEAR_LEAD);
         Some(Self {
             fit: best,

@@ -79,7 +79,8 @@ impl Trial<'_> {
             error: frames.rate_error(grid, self.line.resolution),
         };
         let in_seconds = self.timebase.unit == TimeUnit::Seconds;
-        let rate = self.known.rate.unwrap_or_else(|| measured.rounded(in_seconds, jitter / grid.bit));
+        let rate =
+            self.known.rate.unwrap_or_else(|| measured.rounded(in_seconds, jitter / grid.bit));
         let (rate_cost, rate_odds) = match in_seconds && self.known.rate.is_none() {
             true => (measured.cost(), measured.odds()),
             false => (0.0, 0.0),

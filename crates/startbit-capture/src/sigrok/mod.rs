@@ -101,6 +101,11 @@ impl Source for Session {
         }
         end
     }
+
+    /// Each analog channel has members of its own.
+    fn keeps_in_step(&self, taps: &[Tap]) -> bool {
+        taps.len() == 1 || !taps.iter().any(|tap| tap.analog)
+    }
 }
 
 impl Session {

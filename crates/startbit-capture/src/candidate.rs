@@ -1,0 +1,153 @@
+//! The wires that might be serial lines, and what can be said for each.
+
+use std::collections::HashSet;
+
+use crate::analog::Histogram;
+use crate::channel::{Channel, Wire};
+use crate::detect::{self, Fit, Known, Reading, Role};
+use crate::source::{End, Timebase};
+use crate::survey::{Recording, Survey};
+use crate::{Capture, Settings, names};
+
+const MOST_WIRES: usize = 256;
+const MOST_ANALOG_WIRES: usize = 16;
+/// What it adds to the odds that the caller has named the channel, the rate or the format.
+const ASKED_FOR: f64 = 2.0;
+/// A quiet wire beside a bus is most often its reset, select or interrupt.
+const BESIDE_A_BUS: f64 = 2.0;
+const ON_A_BUS: f64 = 8.0;
+
+pub(crate) struct Candidate {
+    pub wire: Wire,
+    pub threshold: Option<f64>,
+    pub recording: Recording,
+    pub reading: Option<Reading>,
+    pub role: Option<Role>,
+    /// The log of the odds that it is a serial line.
+    pub odds: f64,
+}
+
+impl Candidate {
+    pub fn is_still(&self) -> bool {
+        self.recording.changes.len() < 2
+    }
+
+    /// How much the wire looks like the one that somebody meant to record.
+    pub fn appeal(&self) -> f64 {
+        /// Beyond these odds, the more interesting of two lines wins.
+        const CERTAIN: f64 = 8.0;
+        let interest = self.reading.as_ref().map_or(0.0, |reading| reading.plainest().appeal());
+        let bonus = if names::odds(&self.wire.name) > 0.0 { 1.5 } else { 1.0 };
+        if self.odds > 0.0 { self.odds.min(CERTAIN) * interest * bonus } else { self.odds }
+    }
+
+    pub fn settings(&self, fit: &Fit, timebase: Timebase) -> Settings {
+        let &Fit { rate, format, inverted, irda, .. } = fit;
+        let (channel, threshold) = (self.wire.name.clone(), self.threshold);
+        Settings { channel, rate, unit: timebase.unit, format, inverted, irda, threshold }
+    }
+}
+
+/// The wires of a capture, as one pass has found them.
+pub(crate) struct Candidates {
+    pub all: Vec<Candidate>,
+    pub end: End,
+    pub timebase: Timebase,
+    pub known: Known,
+}
+
+impl Candidates {
+    /// `survey` makes what takes the pass, given each wire's threshold.
+    pub fn scan(
+        capture: &mut Capture,
+        wires: Vec<Wire>,
+        threshold: Option<f64>,
+        known: Known,
+        survey: fn(&[Option<f64>]) -> Survey,
+    ) -> Self {
+        let thresholds = thresholds(capture, &wires, threshold);
+        let taps: Vec<_> = wires.iter().map(|wire| wire.tap).collect();
+        let mut survey = survey(&thresholds);
+        let end = capture.scan(&taps, &mut survey);
+        let surveyed = wires.into_iter().zip(thresholds).zip(survey.recordings);
+        let all = surveyed.map(|((wire, threshold), recording)| Candidate {
+            wire,
+            threshold,
+            recording,
+            reading: None,
+            role: None,
+            odds: f64::MIN,
+        });
+        Self { all: all.collect(), end, timebase: capture.timebase, known }
+    }
+
+    /// Reads each wire, and weighs whether it is serial. `named` says that the caller chose them.
+    pub fn study(&mut self, named: bool) {
+        let views: Vec<_> = self.all.iter().map(|wire| wire.recording.view(&self.end)).collect();
+        let roles = detect::roles(&views);
+        let has_bus = roles.iter().flatten().any(|role| role.is_on_bus());
+        let active = self.all.iter().filter(|wire| !wire.is_still()).count();
+        let asked =
+            [named, self.known.rate.is_some(), self.known.format.is_some(), self.known.irda];
+        let prior = ASKED_FOR * asked.into_iter().map(f64::from).sum::<f64>()
+            - BESIDE_A_BUS * f64::from(has_bus)
+            - if named { 0.0 } else { (active as f64).ln() };
+
+        for (wire, role) in self.all.iter_mut().zip(roles) {
+            wire.reading = detect::read(&wire.recording, &self.end, self.timebase, self.known);
+            wire.role = role;
+            let Some(fit) = wire.reading.as_ref().map(Reading::plainest) else { continue };
+            // Bytes with gaps between them frame by accident.
+            let clocked = role.is_some_and(Role::is_on_bus) && !fit.is_text();
+            let signal = if clocked { fit.odds().min(ON_A_BUS) - ON_A_BUS } else { fit.odds() };
+            wire.odds = prior + signal + names::odds(&wire.wire.name);
+        }
+    }
+
+    /// The IrDA settings that a wire seems to need, if they were not asked for.
+    pub fn overlooked_irda(&self, wire: &Candidate) -> Option<Settings> {
+        let fit =
+            (!self.known.irda).then(|| detect::as_irda(&wire.recording, &self.end, self.timebase));
+        Some(wire.settings(&fit??, self.timebase))
+    }
+
+    /// How a wire reads with the settings of `partner`, if it does so without a fault. The other
+    /// direction may say too little to show its own.
+    pub fn as_reply(&self, wire: &Candidate, partner: &Fit) -> Option<Reading> {
+        let &Fit { rate, format, inverted, irda, .. } = partner;
+        let known =
+            Known { rate: Some(rate), format: Some(format), inverted: Some(inverted), irda };
+        let reading = detect::read(&wire.recording, &self.end, self.timebase, known);
+        reading.filter(|reading| reading.fit.faults == 0 && !wire.role.is_some_and(Role::is_on_bus))
+    }
+}
+
+/// One name for each single wire, or for as many as can be studied, serial-sounding names first.
+pub(crate) fn likely_wires(channels: &[Channel]) -> Vec<Wire> {
+    let named = |serial| {
+        channels.iter().filter(move |channel| (names::odds(channel.name()) > 0.0) == serial)
+    };
+    let (mut seen, mut analog) = (HashSet::new(), 0);
+    let wires = named(true).chain(named(false)).filter_map(Channel::wire);
+    wires
+        .filter(|wire| seen.insert(wire.tap.signal))
+        .filter(|wire| {
+            analog += usize::from(wire.tap.analog);
+            !wire.tap.analog || analog <= MOST_ANALOG_WIRES
+        })
+        .take(MOST_WIRES)
+        .collect()
+}
+
+/// Where to cut each wire that is analog.
+fn thresholds(capture: &mut Capture, wires: &[Wire], given: Option<f64>) -> Vec<Option<f64>> {
+    let mut histograms = Vec::new();
+    let analog: Vec<_> = wires.iter().map(|wire| wire.tap).filter(|tap| tap.analog).collect();
+    if given.is_none() && !analog.is_empty() {
+        histograms.resize_with(analog.len(), Histogram::new);
+        // Any damage is met again, and reported, when the line is played.
+        capture.scan(&analog, &mut histograms);
+    }
+    let mut measured = histograms.iter().map(Histogram::midpoint);
+    wires.iter().map(|wire| wire.tap.analog.then(|| given.or_else(|| measured.next()))?).collect()
+}
