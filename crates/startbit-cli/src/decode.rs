@@ -1,22 +1,23 @@
-//! `startbit decode`: its arguments and its messages.
+//! `startbit decode`: its arguments, and the order of its work.
 
 mod input;
+mod notes;
 mod output;
 mod progress;
+mod tally;
 
-use std::fmt;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use indicatif::ProgressBar;
 use startbit::Format;
-use startbit_capture::{
-    Confidence, Decoder, Error, ErrorKind, Options, Received, Settings, TimeUnit,
-};
+use startbit_capture::{Decoder, Error, Options};
 
+use self::notes::say;
 use self::output::{Output, Printer};
+use self::tally::Tally;
 use crate::console::TROUBLE;
 
 const DAMAGED: u8 = 1;
@@ -25,6 +26,7 @@ const EXAMPLES: &str = "\
 Examples:
   startbit decode boot.sr                         work everything out
   startbit decode boot.sr --channel RX --output raw > boot.log
+  startbit decode modem.sr --all                  both directions, as one conversation
   startbit decode meter.csv --channel 'Channel 0' --baud 2400 --format 7E1 --invert
   startbit decode sim.vcd --channel dut.uart_tx --output json
   startbit decode bus.sr --format 9N1 --output hex
@@ -33,20 +35,24 @@ Examples:
   gunzip -c sim.vcd.gz | startbit decode -
 
 Exit status: 0 if the whole file was decoded, 1 if damage stopped it after some characters,
-2 if nothing could be decoded or written.";
+2 if it holds no serial line, or nothing could be decoded or written.";
 
 /// Show what a UART would have received from a recorded line
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
-    /// A sigrok session (.sr), a VCD file, or a CSV export from sigrok or Saleae Logic; - is standard input
+    /// A sigrok session (.sr), a VCD or WAV file, or a logic analyser's or oscilloscope's CSV export; - is standard input
     file: PathBuf,
 
-    /// The channel to decode [default: the one most like a serial line]
+    /// The channel to decode; repeat it for a conversation [default: the one most like a serial line]
     #[arg(long, value_name = "NAME")]
-    channel: Option<String>,
+    channel: Vec<String>,
 
-    /// The rate in bits a second [default: detected]
+    /// Decode every channel that looks like a serial line, as one conversation
+    #[arg(long, conflicts_with = "channel")]
+    all: bool,
+
+    /// The rate in bits a second [default: detected, and followed if it changes]
     #[arg(long, value_name = "N", value_parser = positive, allow_negative_numbers = true)]
     baud: Option<f64>,
 
@@ -95,46 +101,13 @@ impl Args {
         }
         let inverted = (self.invert || self.no_invert).then_some(self.invert);
         let options = Options::new().irda(self.irda).salvage(self.salvage);
-        let options = with(options, self.channel.clone(), Options::channel);
+        let options =
+            if self.all { options.all_channels() } else { options.channels(&self.channel) };
         let options = with(options, self.baud, Options::baud);
         let options = with(options, self.format, Options::format);
         let options = with(options, inverted, Options::inverted);
         let options = with(options, self.threshold, Options::threshold);
         with(options, self.sample_rate, Options::sample_rate)
-    }
-
-    /// Points at the settings that were given, if the outcome suggests that one is wrong.
-    fn question(&self, tally: &Tally) {
-        let symptom = match tally.characters {
-            0 => "nothing was received",
-            count if 4 * tally.framing >= count || tally.breaks == count => {
-                "many stop bits are missing"
-            }
-            _ => return,
-        };
-        let given = [
-            (self.channel.is_some() && tally.characters == 0, "--channel"),
-            (self.baud.is_some(), "--baud"),
-            (self.format.is_some(), "--format"),
-            (self.irda, "--irda"),
-            (self.invert, "--invert"),
-            (self.no_invert, "--no-invert"),
-            (self.threshold.is_some(), "--threshold"),
-        ];
-        let flags: Vec<_> =
-            given.iter().filter(|(given, _)| *given).map(|(_, flag)| *flag).collect();
-        if !flags.is_empty() {
-            let flags = flags.join(", ");
-            say(format_args!("note: {symptom}; leave out {flags} to have the settings detected"));
-        }
-    }
-
-    fn report(&self, error: &Error) {
-        let file = match &*self.file.to_string_lossy() {
-            "-" => "standard input".to_owned(),
-            name => name.replace(char::is_control, "\u{fffd}"),
-        };
-        say(format_args!("error: {file}: {error}"));
     }
 }
 
@@ -146,41 +119,28 @@ pub(crate) fn run(args: &Args) -> ExitCode {
         Ok(decoder) => decoder,
         Err(error) => {
             bar.finish_and_clear();
-            args.report(&error);
-            if error.kind() == ErrorKind::Pulses {
-                say(format_args!("note: --irda decodes them"));
-            }
+            notes::report(&error, &Tally::default(), args);
             return ExitCode::from(TROUBLE);
         }
     };
-    bar.suspend(|| announce(&decoder, args));
+    bar.suspend(|| notes::announce(decoder.lines(), args));
 
-    let irda =
-        decoder.alternatives().first().filter(|other| other.is_irda() && !args.irda).cloned();
-    let printed = print(decoder, args.output, &bar);
+    let mut hints = decoder.lines().iter().filter_map(|line| line.alternatives().first());
+    let irda = hints.find(|other| other.is_irda() && !args.irda).cloned();
+    let printed = print(decoder, args, &bar);
     bar.finish_and_clear();
     match printed {
         Ok((tally, damage)) => {
             if args.output == Output::Text || tally.is_flagged() || tally.characters == 0 {
                 say(format_args!("{tally}"));
             }
-            if let Some(settings) = &irda {
-                suggest_irda(settings, args);
+            match &irda {
+                Some(settings) => notes::suggest_irda(settings, args),
+                None if damage.is_none() => notes::question(&tally, args),
+                None => {}
             }
-            let Some(error) = damage else {
-                if irda.is_none() {
-                    args.question(&tally);
-                }
-                return ExitCode::SUCCESS;
-            };
-            args.report(&error);
-            if tally.suspect > 0 {
-                let count = counted(tally.suspect, "character");
-                say(format_args!("note: the last {count} came from that member, and may be wrong"));
-            }
-            if error.kind() == ErrorKind::Corrupt && !args.salvage {
-                say(format_args!("note: --salvage decodes all of that member, right or wrong"));
-            }
+            let Some(error) = damage else { return ExitCode::SUCCESS };
+            notes::report(&error, &tally, args);
             ExitCode::from(if tally.characters > 0 { DAMAGED } else { TROUBLE })
         }
         // The reader, such as `head`, has all that it wants.
@@ -192,58 +152,15 @@ pub(crate) fn run(args: &Args) -> ExitCode {
     }
 }
 
-/// Says whatever was chosen on the user's behalf.
-fn announce(decoder: &Decoder, args: &Args) {
-    let settings = decoder.settings();
-    if settings.time_unit() == TimeUnit::Samples {
-        say(format_args!(
-            "note: the file has no sample rate, so the bit length is measured{} and times are in \
-             samples; --sample-rate gives seconds",
-            if args.baud.is_some() { ", not taken from --baud," } else { "" }
-        ));
-    }
-    let as_asked = decoder.confidence() == Confidence::Given
-        && args.channel.as_deref() == Some(settings.channel())
-        && args.threshold == settings.threshold();
-    if !as_asked {
-        say(format_args!("decoding {settings}"));
-    }
-    for alternative in decoder.alternatives().iter().filter(|other| other.is_irda() == args.irda) {
-        say(format_args!("  also fits: {alternative}"));
-    }
-    if decoder.confidence() == Confidence::Doubtful {
-        say(format_args!("warning: most of the signal does not fit these settings"));
-    }
-    if args.output == Output::Raw
-        && settings.format().data_bits() > 8
-        && !io::stdout().is_terminal()
-    {
-        say(format_args!("note: each nine-bit character is two bytes, the low one first"));
-    }
-}
-
-/// Names the flags for a line that looks like IrDA.
-fn suggest_irda(settings: &Settings, args: &Args) {
-    let polarity = match (settings.is_inverted(), args.invert) {
-        (true, _) => " --invert",
-        (false, true) => " without --invert",
-        (false, false) => "",
-    };
-    say(format_args!("note: this looks like {settings}; try --irda{polarity}"));
-}
-
 /// Prints every character, and returns their tally and any damage that ended them.
-fn print(
-    decoder: Decoder,
-    output: Output,
-    bar: &ProgressBar,
-) -> io::Result<(Tally, Option<Error>)> {
+fn print(decoder: Decoder, args: &Args, bar: &ProgressBar) -> io::Result<(Tally, Option<Error>)> {
     let terminal = io::stdout().is_terminal();
-    if terminal && output == Output::Json {
+    if terminal && args.output == Output::Json {
         bar.finish_and_clear();
     }
-    let stdout = BufWriter::new(io::stdout().lock());
-    let mut printer = Printer::start(stdout, output, &decoder, terminal)?;
+    let (stdout, labelled) =
+        (BufWriter::new(io::stdout().lock()), args.all || args.channel.len() > 1);
+    let mut printer = Printer::start(stdout, args.output, decoder.lines(), labelled, terminal)?;
     let (mut tally, mut written) = (Tally::default(), Ok(()));
     let outcome = decoder.run(|character| {
         if terminal && tally.characters == 0 {
@@ -257,49 +174,4 @@ fn print(
     written?;
     printer.finish(outcome.as_ref().err(), tally.suspect)?;
     Ok((tally, outcome.err()))
-}
-
-/// Writes a line to standard error. If that fails, there is nowhere left to say so.
-fn say(message: fmt::Arguments<'_>) {
-    let _ = writeln!(io::stderr(), "{message}");
-}
-
-#[derive(Default)]
-struct Tally {
-    characters: u64,
-    parity: u64,
-    framing: u64,
-    breaks: u64,
-    suspect: u64,
-}
-
-impl Tally {
-    fn count(&mut self, character: &Received) {
-        self.characters += 1;
-        self.suspect += u64::from(character.is_suspect());
-        if character.is_break() {
-            self.breaks += 1;
-        } else {
-            self.parity += u64::from(character.has_parity_error());
-            self.framing += u64::from(character.has_framing_error());
-        }
-    }
-
-    fn is_flagged(&self) -> bool {
-        self.parity + self.framing + self.breaks > 0
-    }
-}
-
-impl fmt::Display for Tally {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&counted(self.characters, "character"))?;
-        [(self.parity, "parity error"), (self.framing, "framing error"), (self.breaks, "break")]
-            .into_iter()
-            .filter(|&(count, _)| count > 0)
-            .try_for_each(|(count, what)| write!(f, ", {}", counted(count, what)))
-    }
-}
-
-fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

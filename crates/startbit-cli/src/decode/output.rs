@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 
 use serde_json::{Value, json};
-use startbit_capture::{Decoder, Error, Received, Settings, TimeUnit};
+use startbit_capture::{Confidence, Error, Line, Received, Settings, TimeUnit};
+
+use super::notes::say;
 
 const HEX_PER_LINE: u64 = 16;
 
@@ -23,67 +25,70 @@ pub struct Printer<W> {
     out: W,
     output: Output,
     terminal: bool,
-    unit: TimeUnit,
+    /// What each line began with.
+    lines: Vec<Settings>,
+    /// The width of the channels' names, if each character is to have its own.
+    labels: Option<usize>,
     /// The decimals that a time needs to show a tenth of a bit.
     decimals: usize,
     nine_bits: bool,
-    count: u64,
+    /// The line of the latest character.
+    speaker: Option<usize>,
+    /// How many values the current row of hex has.
+    in_row: u64,
 }
 
 impl<W: Write> Printer<W> {
     pub fn start(
         mut out: W,
         output: Output,
-        decoder: &Decoder,
+        lines: &[Line],
+        labelled: bool,
         terminal: bool,
     ) -> io::Result<Self> {
-        let settings = decoder.settings();
         if output == Output::Json {
-            let alternatives: Value = decoder.alternatives().iter().map(describe).collect();
-            let unit = match settings.time_unit() {
-                TimeUnit::Seconds => "seconds",
-                TimeUnit::Samples => "samples",
-            };
-            writeln!(out, "{{\n  \"settings\": {},", describe(settings))?;
-            writeln!(out, "  \"alternatives\": {alternatives},\n  \"time_unit\": \"{unit}\",")?;
-            write!(out, "  \"characters\": [")?;
+            json_head(&mut out, lines)?;
         }
-        let least = if settings.time_unit() == TimeUnit::Seconds { 6 } else { 0 };
-        let decimals = ((1.0 - settings.bit_time().log10()).ceil() as usize).max(least);
-        let nine_bits = settings.format().data_bits() > 8;
+        let lines: Vec<_> = lines.iter().map(|line| line.settings().clone()).collect();
+        let names = lines.iter().map(|line| line.channel().chars().count());
         Ok(Self {
             out,
             output,
             terminal,
-            unit: settings.time_unit(),
-            decimals,
-            nine_bits,
-            count: 0,
+            labels: names.max().filter(|_| labelled),
+            decimals: lines.iter().map(decimals).max().unwrap_or(0),
+            nine_bits: lines.iter().any(|line| line.format().data_bits() > 8),
+            lines,
+            speaker: None,
+            in_row: 0,
         })
     }
 
     pub fn character(&mut self, character: &Received) -> io::Result<()> {
-        match self.output {
-            Output::Text => self.text(character)?,
-            Output::Json => self.json(character)?,
-            Output::Raw => self.raw(character.data())?,
-            Output::Hex => {
-                let separator = match self.count {
-                    0 => "",
-                    count if count.is_multiple_of(HEX_PER_LINE) => "\n",
-                    _ => " ",
-                };
-                let digits = self.digits();
-                write!(self.out, "{separator}{:0digits$x}", character.data())?;
+        let change =
+            character.follows_change().then(|| self.lines[character.line()].as_of(character));
+        if let Some(settings) = &change {
+            self.decimals = self.decimals.max(decimals(settings));
+            let time = self.time(character);
+            match self.output {
+                Output::Text => writeln!(self.out, "{time}  -- now {settings}")?,
+                Output::Hex | Output::Raw => say(format_args!("from {}: {settings}", time.trim())),
+                Output::Json => {}
             }
         }
-        self.count += 1;
+        match self.output {
+            Output::Text => self.text(character)?,
+            Output::Json => self.json(character, change.as_ref())?,
+            Output::Raw => self.raw(character.data())?,
+            Output::Hex => self.hex(character)?,
+        }
+        self.speaker = Some(character.line());
         Ok(())
     }
 
     pub fn finish(mut self, damage: Option<&Error>, suspect: u64) -> io::Result<()> {
         match self.output {
-            Output::Hex if self.count > 0 => writeln!(self.out)?,
+            Output::Hex if self.speaker.is_some() => writeln!(self.out)?,
             Output::Json => {
                 let error = json!(damage.map(Error::to_string));
                 writeln!(self.out, "\n  ],\n  \"suspect\": {suspect},\n  \"error\": {error}\n}}")?;
@@ -98,11 +103,37 @@ impl<W: Write> Printer<W> {
         if self.nine_bits { 3 } else { 2 }
     }
 
-    fn text(&mut self, character: &Received) -> io::Result<()> {
-        let (time, value, decimals) = (character.time(), character.data(), self.decimals);
-        let unit = if self.unit == TimeUnit::Seconds { " s" } else { "" };
+    fn time(&self, character: &Received) -> String {
+        let unit = if self.lines[0].time_unit() == TimeUnit::Seconds { " s" } else { "" };
+        format!("{:12.*}{unit}", self.decimals, character.time())
+    }
+
+    fn label(&mut self, character: &Received) -> io::Result<()> {
+        let name = self.lines[character.line()].channel();
+        self.labels.map_or(Ok(()), |width| write!(self.out, "{name:width$}  "))
+    }
+
+    /// A row ends where another line speaks.
+    fn hex(&mut self, character: &Received) -> io::Result<()> {
+        if self.speaker == Some(character.line()) && self.in_row < HEX_PER_LINE {
+            write!(self.out, " ")?;
+        } else {
+            if self.speaker.is_some() {
+                writeln!(self.out)?;
+            }
+            self.label(character)?;
+            self.in_row = 0;
+        }
+        self.in_row += 1;
         let digits = self.digits();
-        write!(self.out, "{time:12.decimals$}{unit}  {value:0digits$x}")?;
+        write!(self.out, "{:0digits$x}", character.data())
+    }
+
+    fn text(&mut self, character: &Received) -> io::Result<()> {
+        let (time, value, digits) = (self.time(character), character.data(), self.digits());
+        write!(self.out, "{time}  ")?;
+        self.label(character)?;
+        write!(self.out, "{value:0digits$x}")?;
         let errors = if character.is_break() {
             "break"
         } else {
@@ -120,19 +151,26 @@ impl<W: Write> Printer<W> {
         }
     }
 
-    fn json(&mut self, character: &Received) -> io::Result<()> {
+    fn json(&mut self, character: &Received, change: Option<&Settings>) -> io::Result<()> {
         write!(
             self.out,
             "{}\n    {{\"time\": {:.*}, \"value\": {}, \"parity_error\": {}, \
-             \"framing_error\": {}, \"break\": {}}}",
-            if self.count == 0 { "" } else { "," },
+             \"framing_error\": {}, \"break\": {}",
+            if self.speaker.is_none() { "" } else { "," },
             self.decimals + 3,
             character.time(),
             character.data(),
             character.has_parity_error(),
             character.has_framing_error(),
             character.is_break(),
-        )
+        )?;
+        if self.labels.is_some() {
+            write!(self.out, ", \"channel\": {}", json!(self.lines[character.line()].channel()))?;
+        }
+        if let Some(settings) = change {
+            write!(self.out, ", \"change\": {}", describe(settings))?;
+        }
+        write!(self.out, "}}")
     }
 
     /// A terminal gets escapes in place of the bytes that it would act on.
@@ -147,6 +185,40 @@ impl<W: Write> Printer<W> {
             (true, _) => write!(self.out, "\\x{{{value:03x}}}"),
         }
     }
+}
+
+fn decimals(settings: &Settings) -> usize {
+    let least = if settings.time_unit() == TimeUnit::Seconds { 6 } else { 0 };
+    ((1.0 - settings.bit_time().log10()).ceil() as usize).max(least)
+}
+
+/// The first line's members stand at the top too.
+fn json_head(out: &mut impl Write, lines: &[Line]) -> io::Result<()> {
+    let described: Value = lines.iter().map(describe_line).collect();
+    writeln!(out, "{{")?;
+    for key in ["settings", "confidence", "rival", "alternatives"] {
+        writeln!(out, "  \"{key}\": {},", described[0][key])?;
+    }
+    let unit = match lines[0].settings().time_unit() {
+        TimeUnit::Seconds => "seconds",
+        TimeUnit::Samples => "samples",
+    };
+    write!(out, "  \"lines\": {described},\n  \"time_unit\": \"{unit}\",\n  \"characters\": [")
+}
+
+fn describe_line(line: &Line) -> Value {
+    let confidence = match line.confidence() {
+        Confidence::Given => "given",
+        Confidence::Detected => "detected",
+        Confidence::Ambiguous => "ambiguous",
+        _ => "doubtful",
+    };
+    json!({
+        "settings": describe(line.settings()),
+        "confidence": confidence,
+        "rival": line.rival().map(describe),
+        "alternatives": line.alternatives().iter().map(describe).collect::<Value>(),
+    })
 }
 
 fn describe(settings: &Settings) -> Value {
