@@ -86,12 +86,15 @@ impl Candidates {
         let views: Vec<_> = self.all.iter().map(|wire| wire.recording.view(&self.end)).collect();
         let roles = detect::roles(&views);
         let has_bus = roles.iter().flatten().any(|role| role.is_on_bus());
-        let active = self.all.iter().filter(|wire| !wire.is_still()).count();
-        let asked =
-            [named, self.known.rate.is_some(), self.known.format.is_some(), self.known.irda];
-        let prior = ASKED_FOR * asked.into_iter().map(f64::from).sum::<f64>()
-            - BESIDE_A_BUS * f64::from(has_bus)
-            - if named { 0.0 } else { (active as f64).ln() };
+        let asked = [named, self.known.rate.is_some(), self.known.format.is_some(), self.known.irda];
+        let asked = ASKED_FOR * asked.into_iter().map(f64::from).sum::<f64>();
+        // The more wires there are to choose from, the likelier it is that one frames by accident.
+        let hints = self.all.iter().filter(|wire| !wire.is_still() && !named);
+        let hints: Vec<_> = hints.map(|wire| names::odds(&wire.wire.name)).collect();
+        let prior = |hint: f64| {
+            let peers = hints.iter().filter(|&&other| other >= hint).count().max(1);
+            asked + hint - (peers as f64).ln() - BESIDE_A_BUS * f64::from(has_bus && hint <= 0.0)
+        };
 
         for (wire, role) in self.all.iter_mut().zip(roles) {
             wire.reading = detect::read(&wire.recording, &self.end, self.timebase, self.known);
@@ -100,7 +103,7 @@ impl Candidates {
             // Bytes with gaps between them frame by accident.
             let clocked = role.is_some_and(Role::is_on_bus) && !fit.is_text();
             let signal = if clocked { fit.odds().min(ON_A_BUS) - ON_A_BUS } else { fit.odds() };
-            wire.odds = prior + signal + names::odds(&wire.wire.name);
+            wire.odds = signal + prior(names::odds(&wire.wire.name));
         }
     }
 

@@ -29,6 +29,8 @@ pub(super) struct Content {
     pub is_text: bool,
     pub parity_errors: usize,
     pub seen: Payloads,
+    /// How often the commonest character comes.
+    pub commonest: usize,
     /// Two readings that give the same characters have the same digest.
     pub digest: u64,
 }
@@ -80,7 +82,8 @@ impl Content {
             false => exceptions_cost(parity_errors, payloads.len(), 0.05),
         };
         let cost = binary.min(text) + exceptions;
-        Self { cost, is_text: text < binary, parity_errors, seen, digest }
+        let commonest = counts.iter().max().map_or(0, |&count| count as usize);
+        Self { cost, is_text: text < binary, parity_errors, seen, commonest, digest }
     }
 }
 

@@ -20,6 +20,10 @@ pub(crate) struct Fit {
     /// The log of how much likelier a UART is to have this rate and format than other things are.
     pub(super) custom: f64,
     pub(super) scatter: Scatter,
+    /// The samples in a bit.
+    pub(super) samples: f64,
+    /// Whether frames often follow one another closely.
+    pub(super) in_bursts: bool,
     /// The part of the scatter that sampling does not explain, in bits.
     pub(super) roughness: f64,
     /// The share of the edges that are in frames.

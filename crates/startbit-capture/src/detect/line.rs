@@ -94,6 +94,14 @@ impl Line {
     pub fn spans(&self, pulses: usize) -> Vec<f64> {
         sorted_spans(&self.excerpts, pulses)
     }
+
+    /// The lengths of the spaces, shortest first.
+    pub fn spaces(&self) -> Vec<f64> {
+        let pulses = self.excerpts.iter().flat_map(|excerpt| excerpt.edges.chunks_exact(2));
+        let mut spaces: Vec<_> = pulses.map(|pulse| pulse[1].at - pulse[0].at).collect();
+        spaces.sort_by(f64::total_cmp);
+        spaces
+    }
 }
 
 /// The last edge to space before the longest pulse that begins at one of these edges. A pause

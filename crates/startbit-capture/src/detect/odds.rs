@@ -13,14 +13,26 @@ const UPSET: f64 = 6.0;
 const FEWEST_FRAMES: usize = 8;
 /// Edges this far from the grid, in bits, are unusual for a UART.
 const ROUGH: f64 = 0.05;
+/// Any short burst with a pause after it is a frame, so those prove no more than this.
+const LONE_FRAMES: f64 = 6.0;
+/// With fewer samples in a bit, it is likelier that the analyser was too slow for the signal.
+const FEWEST_SAMPLES: f64 = 1.9;
 
 impl Fit {
     pub fn odds(&self) -> f64 {
         let frames = self.variety().max(self.characters.min(FEWEST_FRAMES)) as f64;
-        let upsets = UPSET * frames * self.upsets as f64 / self.characters as f64;
+        // A pulse that keeps a bus awake would drown the upsets of its packets.
+        let others = (self.characters - self.content.commonest).max(self.characters / 10 + 1);
+        let upsets = UPSET * frames * self.upsets as f64 / (others as f64).max(frames);
         let roughness = (self.roughness / ROUGH).powi(2).min(3.0);
         let polarity = if self.inverted { -1.4 } else { 0.5 } - 1.5 * self.ends_at_space as f64;
-        let characters = self.as_characters() - self.as_pulses();
+        let most = match () {
+            () if self.content.is_text => f64::MAX,
+            () if self.samples < FEWEST_SAMPLES => -LONE_FRAMES,
+            () if self.in_bursts => f64::MAX,
+            () => LONE_FRAMES,
+        };
+        let characters = (self.as_characters() - self.as_pulses()).min(most);
         self.custom + polarity + characters - upsets - roughness + 3.0 * self.coverage.ln()
     }
 

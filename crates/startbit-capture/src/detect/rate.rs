@@ -44,15 +44,40 @@ pub(super) fn grids(line: &Line, bit: Option<f64>) -> Vec<Grid> {
         ),
     };
     let plain = plain.into_iter().map(|bit| Grid { bit, skew: 0.0 });
-    plain.chain(skewed.into_iter().map(|bit| Grid { bit, skew: skew(line, bit) })).collect()
+    let spaces = group(&line.spaces());
+    plain.chain(skewed.into_iter().map(|bit| Grid { bit, skew: skew(&spaces, bit) })).collect()
 }
 
-/// By how much the spaces outlast a whole number of bits: the mean of an angle.
-fn skew(line: &Line, bit: f64) -> f64 {
-    let pulses = line.excerpts.iter().flat_map(|excerpt| excerpt.edges.chunks_exact(2));
-    let (sine, cosine) = pulses
-        .map(|pulse| ((pulse[1].at - pulse[0].at) / bit * TAU).sin_cos())
-        .fold((0.0, 0.0), |sum, term| (sum.0 + term.0, sum.1 + term.1));
+/// The standard rates at which nearly all spaces are runs of bits. A line of one repeated character
+/// has many bit lengths that are as good as the right one, and skew can pass for another rate.
+pub(super) fn standard_grids(line: &Line, ticks_per_second: f64) -> Vec<Grid> {
+    let spaces = line.spaces();
+    let groups = group(&spaces);
+    let suits = |grid: &Grid| {
+        let is_run = |width: f64| {
+            let bits = (width - grid.skew) / grid.bit;
+            (0.5..LONGEST_RUN + 0.5).contains(&bits)
+                && (bits - bits.round()).abs() < 0.1 + 0.7 * line.resolution / grid.bit
+        };
+        let runs: f64 = groups.iter().filter(|group| is_run(group.0)).map(|group| group.1).sum();
+        grid.skew.abs() < 0.3 * grid.bit && runs >= 0.8 * spaces.len() as f64
+    };
+    let bits = standard().map(|(rate, _)| ticks_per_second / rate);
+    let bits = bits.filter(|&bit| bit >= 2.0 * line.resolution && line.pulses.is_none());
+    bits.map(|bit| Grid { bit, skew: skew(&groups, bit) }).filter(suits).collect()
+}
+
+/// Each standard rate, and its share of all lines.
+fn standard() -> impl Iterator<Item = (f64, f64)> {
+    STANDARD.iter().flat_map(|(share, rates)| rates.iter().map(|rate| (*rate, *share)))
+}
+
+/// By how much spaces of these widths and numbers outlast whole bits: the mean of an angle.
+fn skew(spaces: &[(f64, f64)], bit: f64) -> f64 {
+    let (sine, cosine) = spaces.iter().fold((0.0, 0.0), |sum, (width, count)| {
+        let (sine, cosine) = (width / bit * TAU).sin_cos();
+        (sum.0 + count * sine, sum.1 + count * cosine)
+    });
     sine.atan2(cosine) / TAU * bit
 }
 
@@ -114,10 +139,8 @@ pub(super) struct Measured {
 impl Measured {
     /// The closest standard rate, and its share of all lines.
     fn nearest_standard(self) -> (f64, f64) {
-        let all =
-            STANDARD.iter().flat_map(|(share, rates)| rates.iter().map(|rate| (*rate, *share)));
         let distance = |rate: f64| (self.rate / rate).max(rate / self.rate);
-        all.min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)))
+        standard().min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)))
             .expect("there are standard rates")
     }
 

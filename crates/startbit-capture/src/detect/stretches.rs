@@ -18,6 +18,8 @@ const MOST_FAILURES: usize = 3;
 const FEWEST_STRAYS: usize = 4;
 const NEARBY: usize = 12;
 const STUDIED_PULSES: usize = 128;
+/// The share of strays is taken over so many pulses, since one glitch makes two or three.
+const FEWEST_PULSES: usize = 20;
 /// The odds that a stretch needs.
 const PLAINLY: f64 = 2.0;
 
@@ -44,7 +46,7 @@ pub(super) fn read(view: View<'_>, timebase: Timebase, known: Known) -> Option<R
         best = other.filter(|other| other.2.len() > 1 && other.0 < best.0).unwrap_or(best);
     }
     let (_, divider, rates, path) = best;
-    let misfits = path.strays.len() as f64 / (divider.edges.len() / 2).max(1) as f64;
+    let misfits = path.strays.len() as f64 / (divider.edges.len() / 2).max(FEWEST_PULSES) as f64;
     let divided = (rates.len() > 1).then(|| divider.conclude(&path, known)).flatten();
     Some(Reading { misfits, ..divided.unwrap_or(plain) })
 }

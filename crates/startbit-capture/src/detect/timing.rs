@@ -12,6 +12,8 @@ pub(super) struct Timing {
     pub cost: f64,
     pub scatter: Scatter,
     pub stop_bits: StopBits,
+    /// Whether frames often follow one another closely.
+    pub in_bursts: bool,
 }
 
 /// How far edges lie from the grid.
@@ -49,7 +51,9 @@ impl Timing {
         let mut gaps = Gaps::new(payload_bits);
         let starts: f64 =
             frames.gaps.iter().map(|&gap| gaps.cost(gap, grid.bit, &mut scatter)).sum();
-        Self { cost: edges + starts + grid.skew_cost(), scatter, stop_bits: gaps.stop_bits() }
+        let close = frames.gaps.iter().filter(|&&gap| gap < f64::from(payload_bits + 5) * grid.bit);
+        let in_bursts = close.count() * 5 > frames.payloads.len();
+        Self { cost: edges + starts + grid.skew_cost(), scatter, stop_bits: gaps.stop_bits(), in_bursts }
     }
 }
 
@@ -60,8 +64,11 @@ struct Gaps {
     as_before: f64,
     anyhow: f64,
     total: f64,
-    /// The latest gap that was not on the grid.
+    /// The pace of the latest gaps that were not on the grid, and how many have kept it.
     before: f64,
+    kept: f64,
+    /// The latest of them has not.
+    missed: bool,
     /// The half bits in a frame with one stop bit.
     frame: usize,
 }
@@ -78,14 +85,15 @@ impl Gaps {
         });
         let (as_before, anyhow) = (0.06, 0.2);
         let total = half_bits.iter().sum::<f64>() + as_before + anyhow;
-        Self { half_bits, as_before, anyhow, total, before: 0.0, frame }
+        Self { half_bits, as_before, anyhow, total, before: 0.0, kept: 1.0, missed: false, frame }
     }
 
     fn cost(&mut self, gap: f64, bit: f64, scatter: &mut Scatter) -> f64 {
         let length = ((2.0 * gap / bit + 0.5) as usize).min(ON_GRID - 1);
         let closeness = normal(gap - length as f64 * bit / 2.0, scatter.jitter);
         let on_grid = self.half_bits[length] * closeness;
-        let as_before = self.as_before * normal(gap - self.before, 1.7 * scatter.jitter);
+        let steadiness = normal(gap - self.before, scatter.jitter * (1.0 + 1.0 / self.kept).sqrt());
+        let as_before = self.as_before * steadiness;
         let anyhow = self.anyhow / (gap * SPREAD);
         let cost = -((on_grid + as_before + anyhow) / self.total).ln();
 
@@ -94,9 +102,19 @@ impl Gaps {
             self.half_bits[length] += 1.0;
             scatter.cost -= closeness.ln();
             scatter.edges += 1;
+        } else if as_before > anyhow {
+            self.as_before += 1.0;
+            self.kept += 1.0;
+            self.before += (gap - self.before) / self.kept;
+            scatter.cost -= steadiness.ln();
+            scatter.edges += 1;
+            self.missed = false;
         } else {
-            *if as_before > anyhow { &mut self.as_before } else { &mut self.anyhow } += 1.0;
-            self.before = gap;
+            self.anyhow += 1.0;
+            // One pause does not end a pace.
+            if std::mem::replace(&mut self.missed, true) || self.kept == 1.0 {
+                (self.before, self.kept) = (gap, 1.0);
+            }
         }
         cost
     }

@@ -26,9 +26,14 @@ pub(super) fn fits(view: View<'_>, timebase: Timebase, known: Known) -> Vec<Fit>
         }
         let line = Line::new(view, inverted, known.irda, timebase.resolution);
         let trial = Trial { line: &line, timebase, known };
-        for grid in rate::grids(&line, known.rate.map(|rate| timebase.ticks_per_unit / rate)) {
-            for payload_bits in 5..=9 {
-                trial.run(grid, payload_bits, &mut fits);
+        let bit = known.rate.map(|rate| timebase.ticks_per_unit / rate);
+        let leeway = if bit.is_some() { TOLERANCE } else { 3.0 * TOLERANCE };
+        for grid in rate::grids(&line, bit) {
+            trial.run(grid, leeway, &mut fits);
+        }
+        if bit.is_none() && timebase.unit == TimeUnit::Seconds {
+            for grid in rate::standard_grids(&line, timebase.ticks_per_unit) {
+                trial.run(grid, 0.0, &mut fits);
             }
         }
     }
@@ -44,12 +49,12 @@ pub(super) fn polarity_cost(inverted: bool, ends_at_space: usize) -> f64 {
 /// Puts the likeliest first.
 ///
 /// Sampling scatters edges a little more or less depending on which edge they are measured from.
-/// Over thousands of edges that would outweigh real evidence for a polarity or a format, so once
-/// the rate is settled, the fits at that rate are all charged alike for it.
+/// Over thousands of edges that would outweigh real evidence for a polarity or a format, so the
+/// fits that scatter about as little as the best are all charged alike for it.
 fn rank(fits: &mut [Fit]) {
     let likeliest_first = |a: &Fit, b: &Fit| b.gain.total_cmp(&a.gain);
     let Some(leader) = fits.iter().copied().min_by(likeliest_first) else { return };
-    for fit in fits.iter_mut().filter(|fit| fit.has_rate_of(&leader)) {
+    for fit in fits.iter_mut() {
         fit.gain += fit.scatter.chance_excess(&leader.scatter);
     }
     fits.sort_by(likeliest_first);
@@ -62,13 +67,17 @@ struct Trial<'a> {
 }
 
 impl Trial<'_> {
-    /// Adds a fit for each format with `payload_bits`, on a grid near this one.
-    fn run(&self, grid: Grid, payload_bits: u8, fits: &mut Vec<Fit>) {
+    /// Adds a fit for each format, on a grid whose bits are within `leeway` of this one's.
+    fn run(&self, grid: Grid, leeway: f64, fits: &mut Vec<Fit>) {
+        (5..=9).for_each(|payload_bits| self.run_with(grid, leeway, payload_bits, fits));
+    }
+
+    fn run_with(&self, grid: Grid, leeway: f64, payload_bits: u8, fits: &mut Vec<Fit>) {
         let formats = self.formats(payload_bits);
         if formats.is_empty() {
             return;
         }
-        let (grid, frames) = self.refine(grid, payload_bits);
+        let (grid, frames) = self.refine(grid, leeway, payload_bits);
         if frames.payloads.is_empty() {
             return;
         }
@@ -108,6 +117,8 @@ impl Trial<'_> {
                 gain: gain - content.cost + share.ln(),
                 custom: rate_odds + (share * ACCIDENTAL_FORMATS).ln(),
                 scatter: timing.scatter,
+                samples: grid.bit / self.line.resolution,
+                in_bursts: timing.in_bursts,
                 roughness: unsampled.max(0.0).sqrt() / grid.bit,
                 coverage: frames.coverage(),
                 faults: frames.strays + frames.breaks + content.parity_errors,
@@ -129,8 +140,7 @@ impl Trial<'_> {
     }
 
     /// Fits the grid to the frames and the frames to the grid, in turn.
-    fn refine(&self, mut grid: Grid, payload_bits: u8) -> (Grid, Frames) {
-        let leeway = if self.known.rate.is_some() { TOLERANCE } else { 3.0 * TOLERANCE };
+    fn refine(&self, mut grid: Grid, leeway: f64, payload_bits: u8) -> (Grid, Frames) {
         let bit = grid.bit;
         let mut frames = Frames::find(self.line, grid, payload_bits);
         for _ in 0..3 {
