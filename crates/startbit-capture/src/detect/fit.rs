@@ -17,6 +17,9 @@ pub(crate) struct Fit {
     pub(super) grid: Grid,
     /// How much shorter the description is than as noise.
     pub(super) gain: f64,
+    /// The parts of the cost that are for the settings themselves, and for losing step.
+    pub(super) beforehand: f64,
+    pub(super) penalty: f64,
     /// The log of how much likelier a UART is to have this rate and format than other things are.
     pub(super) custom: f64,
     pub(super) scatter: Scatter,

@@ -16,6 +16,7 @@ mod line;
 mod odds;
 mod path;
 mod pulses;
+mod rank;
 mod rate;
 mod reading;
 mod stretches;
@@ -87,7 +88,7 @@ pub(crate) fn as_irda(recording: &Recording, end: &End, timebase: Timebase) -> O
         let known = Known { inverted: Some(inverted), irda: true, ..Known::default() };
         let fit = read(recording, end, timebase, known)?.fit;
         // A clock or a run of 0xFF has even pulses too, but they give one character over and over.
-        let framed = fit.coverage > 0.8 && fit.variety() > 1 && fit.gain > 0.0 && fit.odds() > 0.0;
+        let framed = fit.coverage > 0.8 && fit.variety() > 1 && fit.odds() > 0.0;
         (framed && pulses.are_typical(timebase.ticks_per_unit / fit.rate)).then_some(fit)
     })
 }

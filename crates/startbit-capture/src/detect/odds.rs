@@ -24,7 +24,9 @@ impl Fit {
         // A pulse that keeps a bus awake would drown the upsets of its packets.
         let others = (self.characters - self.content.commonest).max(self.characters / 10 + 1);
         let upsets = UPSET * frames * self.upsets as f64 / (others as f64).max(frames);
-        let roughness = (self.roughness / ROUGH).powi(2).min(3.0);
+        let roughness = (self.roughness / ROUGH).powi(2).min(3.0) + 30.0 * (self.roughness - 0.14).max(0.0);
+        // With few different characters, some rate and skew are sure to suit them.
+        let leeway = self.grid.skew_cost() + 1.5 / self.variety() as f64;
         let polarity = if self.inverted { -1.4 } else { 0.5 } - 1.5 * self.ends_at_space as f64;
         let most = match () {
             () if self.content.is_text => f64::MAX,
@@ -33,7 +35,7 @@ impl Fit {
             () => LONE_FRAMES,
         };
         let characters = (self.as_characters() - self.as_pulses()).min(most);
-        self.custom + polarity + characters - upsets - roughness + 3.0 * self.coverage.ln()
+        self.custom + polarity + characters - upsets - roughness - leeway + 3.0 * self.coverage.ln()
     }
 
     /// Whether it holds so much text that not even a clock beside it says otherwise.
@@ -42,7 +44,7 @@ impl Fit {
     }
 
     /// The log of the chance of these characters from a UART.
-    fn as_characters(&self) -> f64 {
+    pub(super) fn as_characters(&self) -> f64 {
         likelihood(&self.content.seen, self.format, self.rate)
     }
 

@@ -1,5 +1,7 @@
 //! The cost of describing when a line's edges come, given its frames.
 
+use std::f64::consts::LN_2;
+
 use startbit::StopBits;
 
 use super::frames::{Frames, Grid};
@@ -7,6 +9,7 @@ use super::{SPREAD, normal};
 
 /// Frames up to this many half bits apart may be on the transmitter's grid.
 const ON_GRID: usize = 64;
+const HALF_OCTAVES: usize = 64;
 
 pub(super) struct Timing {
     pub cost: f64,
@@ -53,7 +56,7 @@ impl Timing {
             frames.gaps.iter().map(|&gap| gaps.cost(gap, grid.bit, &mut scatter)).sum();
         let close = frames.gaps.iter().filter(|&&gap| gap < f64::from(payload_bits + 5) * grid.bit);
         let in_bursts = close.count() * 5 > frames.payloads.len();
-        Self { cost: edges + starts + grid.skew_cost(), scatter, stop_bits: gaps.stop_bits(), in_bursts }
+        Self { cost: edges + starts, scatter, stop_bits: gaps.stop_bits(), in_bursts }
     }
 }
 
@@ -62,7 +65,8 @@ impl Timing {
 struct Gaps {
     half_bits: [f64; ON_GRID],
     as_before: f64,
-    anyhow: f64,
+    /// By the number of the half octave that the gap is in, counted in bits.
+    anyhow: [f64; HALF_OCTAVES],
     total: f64,
     /// The pace of the latest gaps that were not on the grid, and how many have kept it.
     before: f64,
@@ -85,6 +89,7 @@ impl Gaps {
         });
         let (as_before, anyhow) = (0.06, 0.2);
         let total = half_bits.iter().sum::<f64>() + as_before + anyhow;
+        let anyhow = [anyhow * LN_2 / 2.0 / SPREAD; HALF_OCTAVES];
         Self { half_bits, as_before, anyhow, total, before: 0.0, kept: 1.0, missed: false, frame }
     }
 
@@ -94,7 +99,8 @@ impl Gaps {
         let on_grid = self.half_bits[length] * closeness;
         let steadiness = normal(gap - self.before, scatter.jitter * (1.0 + 1.0 / self.kept).sqrt());
         let as_before = self.as_before * steadiness;
-        let anyhow = self.anyhow / (gap * SPREAD);
+        let range = ((2.0 * (gap / bit).log2()) as usize).min(HALF_OCTAVES - 1);
+        let anyhow = self.anyhow[range] / (gap * LN_2 / 2.0);
         let cost = -((on_grid + as_before + anyhow) / self.total).ln();
 
         self.total += 1.0;
@@ -110,7 +116,7 @@ impl Gaps {
             scatter.edges += 1;
             self.missed = false;
         } else {
-            self.anyhow += 1.0;
+            self.anyhow[range] += 1.0;
             // One pause does not end a pace.
             if std::mem::replace(&mut self.missed, true) || self.kept == 1.0 {
                 (self.before, self.kept) = (gap, 1.0);

@@ -7,7 +7,7 @@ use super::frames::{Frames, Grid};
 use super::line::Line;
 use super::rate::{self, Measured};
 use super::timing::Timing;
-use super::{Fit, Known, TOLERANCE};
+use super::{Fit, Known, TOLERANCE, rank};
 use crate::source::{TimeUnit, Timebase};
 use crate::survey::View;
 
@@ -37,27 +37,13 @@ pub(super) fn fits(view: View<'_>, timebase: Timebase, known: Known) -> Vec<Fit>
             }
         }
     }
-    rank(&mut fits);
+    rank::likeliest_first(&mut fits);
     fits
 }
 
 /// What it costs to believe in a line's polarity, if so many of its ends are at space.
 pub(super) fn polarity_cost(inverted: bool, ends_at_space: usize) -> f64 {
     INVERTED * f64::from(inverted) + END_AT_SPACE * ends_at_space as f64
-}
-
-/// Puts the likeliest first.
-///
-/// Sampling scatters edges a little more or less depending on which edge they are measured from.
-/// Over thousands of edges that would outweigh real evidence for a polarity or a format, so the
-/// fits that scatter about as little as the best are all charged alike for it.
-fn rank(fits: &mut [Fit]) {
-    let likeliest_first = |a: &Fit, b: &Fit| b.gain.total_cmp(&a.gain);
-    let Some(leader) = fits.iter().copied().min_by(likeliest_first) else { return };
-    for fit in fits.iter_mut() {
-        fit.gain += fit.scatter.chance_excess(&leader.scatter);
-    }
-    fits.sort_by(likeliest_first);
 }
 
 struct Trial<'a> {
@@ -96,8 +82,8 @@ impl Trial<'_> {
         };
         let frame = f64::from(payload_bits + 2) * grid.bit;
         let ends_at_space = self.line.end_spaces.iter().filter(|&&space| space > frame).count();
-        let costs = frames.penalty + timing.cost + rate_cost;
-        let gain = frames.cost_as_noise - costs - polarity_cost(self.line.inverted, ends_at_space);
+        let beforehand = rate_cost + grid.skew_cost() + polarity_cost(self.line.inverted, ends_at_space);
+        let gain = frames.cost_as_noise - frames.penalty - timing.cost - beforehand;
         let unsampled = jitter.powi(2) - (0.5 * self.line.resolution).powi(2);
 
         for (format, share) in formats {
@@ -115,6 +101,8 @@ impl Trial<'_> {
                 irda: self.known.irda,
                 grid,
                 gain: gain - content.cost + share.ln(),
+                beforehand: beforehand - share.ln(),
+                penalty: frames.penalty,
                 custom: rate_odds + (share * ACCIDENTAL_FORMATS).ln(),
                 scatter: timing.scatter,
                 samples: grid.bit / self.line.resolution,
