@@ -2,6 +2,8 @@
 
 use startbit::{Format, Parity};
 
+use super::rate::{DMX, MIDI};
+
 /// The formats that are tried, by data bits and parity, with a guess at how often each is used.
 pub(super) const FORMATS: [(u8, Parity, f64); 14] = [
     (8, Parity::None, 0.82),
@@ -29,6 +31,8 @@ pub(super) struct Content {
     pub is_text: bool,
     pub parity_errors: usize,
     pub seen: Payloads,
+    /// Those that make up an eighth of the line or more.
+    pub usual: Payloads,
     /// How often the commonest character comes.
     pub commonest: usize,
     /// Two readings that give the same characters have the same digest.
@@ -40,6 +44,10 @@ pub(super) struct Content {
 pub(super) struct Payloads([u64; 8]);
 
 impl Payloads {
+    fn insert(&mut self, payload: u16) {
+        self.0[usize::from(payload / 64)] |= 1 << (payload % 64);
+    }
+
     pub fn len(&self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
@@ -62,7 +70,7 @@ impl Content {
             let wrong =
                 format.parity_bit(data).is_some_and(|bit| u16::from(bit) != payload >> bits);
             parity_errors += usize::from(wrong);
-            seen.0[usize::from(payload / 64)] |= 1 << (payload % 64);
+            seen.insert(payload);
             let value = if nine_bits { payload } else { data };
             digest = digest.wrapping_mul(1_000_003).wrapping_add(value.into());
         }
@@ -82,8 +90,11 @@ impl Content {
             false => exceptions_cost(parity_errors, payloads.len(), 0.05),
         };
         let cost = binary.min(text) + exceptions;
+        let mut usual = Payloads::default();
+        let is_usual = |payload: &u16| counts[usize::from(*payload) % counts.len()] as usize * 8 >= payloads.len();
+        seen.iter().filter(is_usual).for_each(|payload| usual.insert(payload));
         let commonest = counts.iter().max().map_or(0, |&count| count as usize);
-        Self { cost, is_text: text < binary, parity_errors, seen, commonest, digest }
+        Self { cost, is_text: text < binary, parity_errors, seen, usual, commonest, digest }
     }
 }
 
@@ -115,8 +126,6 @@ fn ln_rising(x: f64, factors: u32) -> f64 {
 }
 
 fn binary_share(value: usize, bits: u8, rate: f64) -> f64 {
-    const MIDI: f64 = 31_250.0;
-    const DMX: f64 = 250e3;
     let favourites = match bits {
         // Active sensing and the timing clock, which is all that an idle instrument sends.
         8 if rate == MIDI => [(0xFE, 0.1), (0xF8, 0.1)],

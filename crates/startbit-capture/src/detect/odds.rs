@@ -13,7 +13,7 @@ const UPSET: f64 = 6.0;
 const FEWEST_FRAMES: usize = 8;
 /// Edges this far from the grid, in bits, are unusual for a UART.
 const ROUGH: f64 = 0.05;
-/// Any short burst with a pause after it is a frame, so those prove no more than this.
+/// Any short burst with a pause after it is a frame, so those prove little more than this.
 const LONE_FRAMES: f64 = 6.0;
 /// With fewer samples in a bit, it is likelier that the analyser was too slow for the signal.
 const FEWEST_SAMPLES: f64 = 1.9;
@@ -28,13 +28,13 @@ impl Fit {
         // With few different characters, some rate and skew are sure to suit them.
         let leeway = self.grid.skew_cost() + 1.5 / self.variety() as f64;
         let polarity = if self.inverted { -1.4 } else { 0.5 } - 1.5 * self.ends_at_space as f64;
-        let most = match () {
+        let characters = likelihood(&self.content.seen, self.format, self.rate) - self.as_pulses();
+        let characters = characters.min(match () {
             () if self.content.is_text => f64::MAX,
             () if self.samples < FEWEST_SAMPLES => -LONE_FRAMES,
             () if self.in_bursts => f64::MAX,
-            () => LONE_FRAMES,
-        };
-        let characters = (self.as_characters() - self.as_pulses()).min(most);
+            () => LONE_FRAMES + 0.15 * characters,
+        });
         self.custom + polarity + characters - upsets - roughness - leeway + 3.0 * self.coverage.ln()
     }
 
@@ -43,13 +43,8 @@ impl Fit {
         self.content.is_text && self.variety() >= 10 && self.is_convincing()
     }
 
-    /// The log of the chance of these characters from a UART.
-    pub(super) fn as_characters(&self) -> f64 {
-        likelihood(&self.content.seen, self.format, self.rate)
-    }
-
-    /// The same from something that has a few widths of pulse at each level, whichever they are:
-    /// a clock, a remote control, a Manchester code or a stuffed stream of bits.
+    /// The log of the chance of these characters from something that has a few widths of pulse at
+    /// each level: a clock, a remote control, a Manchester code or a stuffed stream of bits.
     fn as_pulses(&self) -> f64 {
         let bits = payload_bits(self.format);
         let mut widths = [Widths::default(), Widths::default()];

@@ -13,13 +13,17 @@ const LONGEST_RUN: f64 = 10.0;
 /// The ratio between neighbouring bit lengths of the search, and the pulse widths it tells apart.
 const STEP: f64 = 1.01;
 
+pub(super) const MIDI: f64 = 31_250.0;
+pub(super) const SBUS: f64 = 100e3;
+pub(super) const DMX: f64 = 250e3;
+
 /// The standard rates, each group with a guess at the share of all lines that each rate has.
 #[rustfmt::skip]
 const STANDARD: [(f64, &[f64]); 5] = [
     (0.2, &[9600.0, 115_200.0]),
-    (0.04, &[2400.0, 19_200.0, 31_250.0, 38_400.0, 57_600.0, 250e3]),
+    (0.04, &[2400.0, 19_200.0, MIDI, 38_400.0, 57_600.0, DMX]),
     (0.015, &[1200.0, 4800.0, 74_880.0, 230_400.0, 460_800.0, 921_600.0, 1e6]),
-    (0.006, &[300.0, 600.0, 10_400.0, 14_400.0, 28_800.0, 100e3, 500e3, 1.5e6, 2e6, 3e6]),
+    (0.006, &[300.0, 600.0, 10_400.0, 14_400.0, 28_800.0, SBUS, 500e3, 1.5e6, 2e6, 3e6]),
     (0.002, &[
         45.45, 50.0, 75.0, 110.0, 134.5, 150.0, 1800.0, 7200.0, 76_800.0, 125e3, 2.5e6, 4e6, 5e6,
         6e6, 8e6, 12e6,

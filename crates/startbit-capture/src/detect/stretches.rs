@@ -21,7 +21,7 @@ const STUDIED_PULSES: usize = 128;
 /// The share of strays is taken over so many pulses, since one glitch makes two or three.
 const FEWEST_PULSES: usize = 20;
 /// The odds that a stretch needs.
-const PLAINLY: f64 = 2.0;
+const PLAINLY: f64 = 4.0;
 
 /// Reads a line whose rate may change. If the rate is known, the stretches at others are only
 /// kept from misleading.
@@ -155,7 +155,7 @@ impl<'a> Divider<'a> {
 fn is_new(fit: &Fit, fits: &[Fit]) -> bool {
     let nine_bits = |fit: &Fit| fit.format.data_bits() == 9;
     fit.coverage > 0.5
-        && fit.variety() > 2
+        && fit.variety() > 1
         && (!nine_bits(fit) || nine_bits(&fits[0]))
         && !fits.iter().any(|other| other.has_rate_of(fit))
 }

@@ -46,6 +46,15 @@ pub(super) fn polarity_cost(inverted: bool, ends_at_space: usize) -> f64 {
     INVERTED * f64::from(inverted) + END_AT_SPACE * ends_at_space as f64
 }
 
+/// How much likelier a standard makes these settings together than they are one by one.
+fn convention(rate: f64, format: Format, inverted: bool, breaks: bool) -> f64 {
+    match (format.data_bits(), format.parity()) {
+        (8, Parity::None) if rate == rate::DMX && breaks => 10.0,
+        (8, Parity::Even) if rate == rate::SBUS && inverted => 100.0,
+        _ => 1.0,
+    }
+}
+
 struct Trial<'a> {
     line: &'a Line,
     timebase: Timebase,
@@ -67,7 +76,7 @@ impl Trial<'_> {
         if frames.payloads.is_empty() {
             return;
         }
-        let timing = Timing::of(&frames, grid, payload_bits, self.line.least_jitter);
+        let timing = Timing::of(&frames, grid, payload_bits, self.line);
         let jitter = timing.scatter.jitter;
         let measured = Measured {
             rate: self.timebase.ticks_per_unit / grid.bit,
@@ -82,9 +91,8 @@ impl Trial<'_> {
         };
         let frame = f64::from(payload_bits + 2) * grid.bit;
         let ends_at_space = self.line.end_spaces.iter().filter(|&&space| space > frame).count();
-        let beforehand = rate_cost + grid.skew_cost() + polarity_cost(self.line.inverted, ends_at_space);
+        let beforehand = rate_cost + grid.skew_cost() + polarity_cost(self.line.inverted, ends_at_space) - timing.packing;
         let gain = frames.cost_as_noise - frames.penalty - timing.cost - beforehand;
-        let unsampled = jitter.powi(2) - (0.5 * self.line.resolution).powi(2);
 
         for (format, share) in formats {
             let content = Content::of(&frames.payloads, format, rate);
@@ -94,6 +102,7 @@ impl Trial<'_> {
                 continue;
             }
             let measured = Format::new(format.data_bits(), format.parity(), timing.stop_bits);
+            let share = share * convention(rate, format, self.line.inverted, frames.breaks > 0);
             fits.push(Fit {
                 rate,
                 format: self.known.format.or(measured.ok()).unwrap_or(format),
@@ -107,7 +116,7 @@ impl Trial<'_> {
                 scatter: timing.scatter,
                 samples: grid.bit / self.line.resolution,
                 in_bursts: timing.in_bursts,
-                roughness: unsampled.max(0.0).sqrt() / grid.bit,
+                roughness: timing.roughness,
                 coverage: frames.coverage(),
                 faults: frames.strays + frames.breaks + content.parity_errors,
                 upsets: frames.upsets + content.parity_errors,
