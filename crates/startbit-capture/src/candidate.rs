@@ -16,6 +16,7 @@ const ASKED_FOR: f64 = 2.0;
 /// A quiet wire beside a bus is most often its reset, select or interrupt.
 const BESIDE_A_BUS: f64 = 2.0;
 const ON_A_BUS: f64 = 8.0;
+const LIKE_A_CLOCK: f64 = 2.0;
 
 pub(crate) struct Candidate {
     pub wire: Wire,
@@ -100,9 +101,12 @@ impl Candidates {
             wire.reading = detect::read(&wire.recording, &self.end, self.timebase, self.known);
             wire.role = role;
             let Some(fit) = wire.reading.as_ref().map(Reading::plainest) else { continue };
-            // Bytes with gaps between them frame by accident.
-            let clocked = role.is_some_and(Role::is_on_bus) && !fit.is_text();
-            let signal = if clocked { fit.odds().min(ON_A_BUS) - ON_A_BUS } else { fit.odds() };
+            let signal = match role {
+                // Bytes with gaps between them frame by accident.
+                Some(role) if role.is_on_bus() && !fit.is_text() => fit.odds().min(ON_A_BUS) - ON_A_BUS,
+                Some(Role::Clock { .. }) => fit.odds() - LIKE_A_CLOCK,
+                _ => fit.odds(),
+            };
             wire.odds = signal + prior(names::odds(&wire.wire.name));
         }
     }

@@ -47,6 +47,11 @@ impl Fit {
         self.content.seen.len()
     }
 
+    /// How many equally common characters would make as varied a line.
+    pub(super) fn effective_variety(&self) -> f64 {
+        (self.content.cost / self.characters as f64).exp().min(self.variety() as f64)
+    }
+
     /// Whether the wire carries clean frames, and not just one over and over as a clock does.
     pub fn is_convincing(&self) -> bool {
         self.coverage > 0.9 && self.variety() > 2
@@ -54,8 +59,8 @@ impl Fit {
 
     /// How much the wire looks like the one that somebody meant to record.
     pub fn appeal(&self) -> f64 {
-        let interest = (self.variety() as f64).ln_1p() + 0.05 * (self.characters as f64).ln();
-        self.coverage.powi(2) * interest * if self.inverted { 0.9 } else { 1.0 }
+        let interest = self.effective_variety().ln_1p() + 0.05 * (self.characters as f64).ln();
+        self.coverage.powi(2) * interest * if self.inverted { 0.8 } else { 1.0 }
     }
 
     pub(super) fn has_rate_of(&self, other: &Self) -> bool {

@@ -56,13 +56,16 @@ impl Timing {
         let errors = || frames.boundaries.iter().map(|boundary| grid.error(boundary));
         let measured = grid.jitter(&frames.boundaries);
         let jitter = measured.max(line.least_jitter);
-        let wild = errors().filter(|error| error.abs() > 3.0 * jitter).count();
-        let wild = wild as f64 / frames.boundaries.len().max(1) as f64;
-        let density = |error| (1.0 - wild) * normal(error, jitter) + wild / grid.bit;
-        let edges: f64 = errors().map(|error| -density(error).ln()).sum();
+        let is_near = |error: &f64| error.abs() <= 3.0 * jitter;
+        let (near, all) = (errors().filter(is_near).count(), frames.boundaries.len());
+        let squares: f64 = errors().filter(is_near).map(|error| (error / jitter).powi(2)).sum();
+        let near_cost = squares / 2.0 - near as f64 * normal(0.0, jitter).ln();
+        // The others could be anywhere in their bit.
+        let which = |count: usize| count as f64 * (all.max(1) as f64 / count.max(1) as f64).ln();
+        let edges = near_cost + (all - near) as f64 * grid.bit.ln() + which(near) + which(all - near);
         let unsampled = measured.powi(2) - (SAMPLING * line.resolution).powi(2);
         let sampled = jitter <= SAMPLING * line.resolution;
-        let mut scatter = Scatter { jitter, sampled, cost: edges, edges: frames.boundaries.len() };
+        let mut scatter = Scatter { jitter, sampled, cost: near_cost, edges: near };
 
         let mut gaps = Gaps::new();
         let starts: f64 =

@@ -47,9 +47,9 @@ pub(super) fn polarity_cost(inverted: bool, ends_at_space: usize) -> f64 {
 }
 
 /// How much likelier a standard makes these settings together than they are one by one.
-fn convention(rate: f64, format: Format, inverted: bool, breaks: bool) -> f64 {
+fn convention(rate: f64, format: Format, inverted: bool, packets: bool) -> f64 {
     match (format.data_bits(), format.parity()) {
-        (8, Parity::None) if rate == rate::DMX && breaks => 10.0,
+        (8, Parity::None) if rate == rate::DMX && packets => 10.0,
         (8, Parity::Even) if rate == rate::SBUS && inverted => 100.0,
         _ => 1.0,
     }
@@ -93,6 +93,9 @@ impl Trial<'_> {
         let ends_at_space = self.line.end_spaces.iter().filter(|&&space| space > frame).count();
         let beforehand = rate_cost + grid.skew_cost() + polarity_cost(self.line.inverted, ends_at_space) - timing.packing;
         let gain = frames.cost_as_noise - frames.penalty - timing.cost - beforehand;
+        // A break opens a packet. More than one to two characters is no protocol's.
+        let packets = (1..frames.payloads.len() / 20).contains(&frames.breaks);
+        let upsets = frames.upsets + frames.breaks.saturating_sub(frames.payloads.len() / 2 + 1);
 
         for (format, share) in formats {
             let content = Content::of(&frames.payloads, format, rate);
@@ -102,7 +105,7 @@ impl Trial<'_> {
                 continue;
             }
             let measured = Format::new(format.data_bits(), format.parity(), timing.stop_bits);
-            let share = share * convention(rate, format, self.line.inverted, frames.breaks > 0);
+            let share = share * convention(rate, format, self.line.inverted, packets);
             fits.push(Fit {
                 rate,
                 format: self.known.format.or(measured.ok()).unwrap_or(format),
@@ -119,7 +122,7 @@ impl Trial<'_> {
                 roughness: timing.roughness,
                 coverage: frames.coverage(),
                 faults: frames.strays + frames.breaks + content.parity_errors,
-                upsets: frames.upsets + content.parity_errors,
+                upsets: upsets + content.parity_errors,
                 ends_at_space,
                 characters: frames.payloads.len(),
                 content,
