@@ -13,6 +13,8 @@ const ON_GRID: usize = 64;
 const HALF_OCTAVES: usize = 128;
 /// Sampling alone can make edges seem to scatter by this many samples.
 const SAMPLING: f64 = 0.85;
+/// What it costs that an edge is far from the grid.
+const WILD: f64 = 1.5;
 /// What it gains that frames follow one another with one stop bit, or with two.
 const BACK_TO_BACK: [f64; 2] = [2.5, 1.5];
 
@@ -56,13 +58,12 @@ impl Timing {
         let errors = || frames.boundaries.iter().map(|boundary| grid.error(boundary));
         let measured = grid.jitter(&frames.boundaries);
         let jitter = measured.max(line.least_jitter);
-        let is_near = |error: &f64| error.abs() <= 3.0 * jitter;
+        let is_near = |error: &f64| error.abs() <= (3.0 * jitter).max(1.7 * line.resolution);
         let (near, all) = (errors().filter(is_near).count(), frames.boundaries.len());
         let squares: f64 = errors().filter(is_near).map(|error| (error / jitter).powi(2)).sum();
         let near_cost = squares / 2.0 - near as f64 * normal(0.0, jitter).ln();
         // The others could be anywhere in their bit.
-        let which = |count: usize| count as f64 * (all.max(1) as f64 / count.max(1) as f64).ln();
-        let edges = near_cost + (all - near) as f64 * grid.bit.ln() + which(near) + which(all - near);
+        let edges = near_cost + (all - near) as f64 * (grid.bit.ln() + WILD);
         let unsampled = measured.powi(2) - (SAMPLING * line.resolution).powi(2);
         let sampled = jitter <= SAMPLING * line.resolution;
         let mut scatter = Scatter { jitter, sampled, cost: near_cost, edges: near };
