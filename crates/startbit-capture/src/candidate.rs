@@ -87,7 +87,8 @@ impl Candidates {
         let views: Vec<_> = self.all.iter().map(|wire| wire.recording.view(&self.end)).collect();
         let roles = detect::roles(&views);
         let has_bus = roles.iter().flatten().any(|role| role.is_on_bus());
-        let asked = [named, self.known.rate.is_some(), self.known.format.is_some(), self.known.irda];
+        let asked =
+            [named, self.known.rate.is_some(), self.known.format.is_some(), self.known.irda];
         let asked = ASKED_FOR * asked.into_iter().map(f64::from).sum::<f64>();
         // The more wires there are to choose from, the likelier it is that one frames by accident.
         let hints = self.all.iter().filter(|wire| !wire.is_still() && !named);
@@ -103,7 +104,9 @@ impl Candidates {
             let Some(fit) = wire.reading.as_ref().map(Reading::plainest) else { continue };
             let signal = match role {
                 // Bytes with gaps between them frame by accident.
-                Some(role) if role.is_on_bus() && !fit.is_text() => fit.odds().min(ON_A_BUS) - ON_A_BUS,
+                Some(role) if role.is_on_bus() && !fit.is_text() => {
+                    fit.odds().min(ON_A_BUS) - ON_A_BUS
+                }
                 Some(Role::Clock { .. }) => fit.odds() - LIKE_A_CLOCK,
                 _ => fit.odds(),
             };

@@ -24,6 +24,8 @@ pub(super) const FORMATS: [(u8, Parity, f64); 14] = [
 
 /// Seven-bit formats exist to carry ASCII text.
 const SEVEN_BITS_BUT_NOT_TEXT: f64 = 4.5;
+/// The share in text of each character that is no part of it.
+const UNPRINTABLE: f64 = 0.00015;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Content {
@@ -91,10 +93,15 @@ impl Content {
         };
         let cost = binary.min(text) + exceptions;
         let mut usual = Payloads::default();
-        let is_usual = |payload: &u16| counts[usize::from(*payload) % counts.len()] as usize * 8 >= payloads.len();
+        let is_usual = |payload: &u16| {
+            counts[usize::from(*payload) % counts.len()] as usize * 8 >= payloads.len()
+        };
         seen.iter().filter(is_usual).for_each(|payload| usual.insert(payload));
+        let printable =
+            |payload: &u16| text_share(usize::from(*payload) % counts.len()) > UNPRINTABLE;
+        let is_text = text < binary && seen.iter().filter(printable).count() * 10 >= seen.len() * 9;
         let commonest = counts.iter().max().map_or(0, |&count| count as usize);
-        Self { cost, is_text: text < binary, parity_errors, seen, usual, commonest, digest }
+        Self { cost, is_text, parity_errors, seen, usual, commonest, digest }
     }
 }
 
@@ -143,7 +150,7 @@ fn text_share(value: usize) -> f64 {
         b' ' | b'\r' | b'\n' => 0.04,
         byte if byte.is_ascii_alphanumeric() => 0.0115,
         byte if byte.is_ascii_graphic() => 0.0045,
-        _ => 0.00015,
+        _ => UNPRINTABLE,
     }
 }
 

@@ -24,7 +24,8 @@ impl Fit {
         // A pulse that keeps a bus awake would drown the upsets of its packets.
         let others = (self.characters - self.content.commonest).max(self.characters / 10 + 1);
         let upsets = UPSET * frames * self.upsets as f64 / (others as f64).max(frames);
-        let roughness = (self.roughness / ROUGH).powi(2).min(3.0) + 30.0 * (self.roughness - 0.14).max(0.0);
+        let roughness =
+            (self.roughness / ROUGH).powi(2).min(3.0) + 30.0 * (self.roughness - 0.14).max(0.0);
         // With few different characters, some rate and skew are sure to suit them.
         let leeway = self.grid.skew_cost() + 1.5 / self.variety() as f64;
         let polarity = if self.inverted { -1.4 } else { 0.5 } - 1.5 * self.ends_at_space as f64;

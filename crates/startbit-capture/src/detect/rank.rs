@@ -31,5 +31,6 @@ fn trust(leader: &Fit) -> f64 {
 /// costs about as much as its edges would as noise.
 fn cost_without_repeats(fit: &Fit) -> f64 {
     let faults = fit.penalty + 3.0 * fit.content.parity_errors as f64;
-    fit.beforehand - likelihood(&fit.content.usual, fit.format, fit.rate) + FIRST_FAULTS * (faults / FIRST_FAULTS).ln_1p()
+    fit.beforehand - likelihood(&fit.content.usual, fit.format, fit.rate)
+        + FIRST_FAULTS * (faults / FIRST_FAULTS).ln_1p()
 }

@@ -144,7 +144,8 @@ impl Measured {
     /// The closest standard rate, and its share of all lines.
     fn nearest_standard(self) -> (f64, f64) {
         let distance = |rate: f64| (self.rate / rate).max(rate / self.rate);
-        standard().min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)))
+        standard()
+            .min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)))
             .expect("there are standard rates")
     }
 

@@ -49,7 +49,7 @@ pub(super) fn polarity_cost(inverted: bool, ends_at_space: usize) -> f64 {
 /// How much likelier a standard makes these settings together than they are one by one.
 fn convention(rate: f64, format: Format, inverted: bool, packets: bool) -> f64 {
     match (format.data_bits(), format.parity()) {
-        (8, Parity::None) if rate == rate::DMX && packets => 30.0,
+        (8, Parity::None) if rate == rate::DMX && packets => 200.0,
         (8, Parity::Even) if rate == rate::SBUS && inverted => 100.0,
         _ => 1.0,
     }
@@ -91,7 +91,9 @@ impl Trial<'_> {
         };
         let frame = f64::from(payload_bits + 2) * grid.bit;
         let ends_at_space = self.line.end_spaces.iter().filter(|&&space| space > frame).count();
-        let beforehand = rate_cost + grid.skew_cost() + polarity_cost(self.line.inverted, ends_at_space) - timing.packing;
+        let beforehand =
+            rate_cost + grid.skew_cost() + polarity_cost(self.line.inverted, ends_at_space)
+                - timing.packing;
         let gain = frames.cost_as_noise - frames.penalty - timing.cost - beforehand;
         // A break opens a packet. More than one to two characters is no protocol's.
         let packets = (1..=frames.payloads.len() / 20).contains(&frames.breaks);

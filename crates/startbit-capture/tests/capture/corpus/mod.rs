@@ -44,7 +44,6 @@ fn shares(seeds: Range<u64>, make: fn(&mut Rng) -> Case) -> impl Fn(Outcome) -> 
     let mut table: BTreeMap<_, BTreeMap<_, u32>> = BTreeMap::new();
     for seed in seeds {
         let Case { kind, about, file, truth } = make(&mut Rng::with_seed(seed));
-        if total < 1.5 { std::fs::write("/tmp/case.vcd", &file).unwrap(); } // DBG
         let (outcome, said) = match try_decode(&file, &Options::new()) {
             Err(error) => (Outcome::Refused, error.to_string()),
             Ok(found) => {
