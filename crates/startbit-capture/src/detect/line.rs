@@ -20,6 +20,7 @@ pub(super) struct Edge {
 
 /// Consecutive edges. The first is to space, the second to mark, and so on. Of IrDA pulses there
 /// are only the leading edges.
+#[derive(Clone)]
 pub(super) struct Excerpt {
     pub edges: Vec<Edge>,
     /// The line is known up to here.
@@ -88,6 +89,12 @@ impl Line {
         let least_jitter = (0.4 * resolution).max(0.02 * short_pulse);
         let end_spaces = [first_mark - start, closing_space];
         Self { excerpts, inverted, pulses, end_spaces, least_jitter, resolution }
+    }
+
+    /// A quarter of a long line, on which to weed out what is hopeless.
+    pub fn sample(&self) -> Option<Self> {
+        let excerpts: Vec<_> = self.excerpts.iter().skip(2).step_by(4).cloned().collect();
+        (!excerpts.is_empty()).then_some(Self { excerpts, ..*self })
     }
 
     /// The lengths of all runs of so many pulses, shortest first.

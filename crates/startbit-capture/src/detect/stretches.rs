@@ -47,7 +47,10 @@ pub(super) fn read(view: View<'_>, timebase: Timebase, known: Known) -> Option<R
     }
     let (_, divider, rates, path) = best;
     let misfits = path.strays.len() as f64 / (divider.edges.len() / 2).max(FEWEST_PULSES) as f64;
-    let divided = (rates.len() > 1).then(|| divider.conclude(&path, known)).flatten();
+    let divided = match rates.len() {
+        1 => divider.beside_noise(&path, &plain.fit, known),
+        _ => divider.conclude(&path, known),
+    };
     Some(Reading { misfits, ..divided.unwrap_or(plain) })
 }
 
@@ -121,6 +124,17 @@ impl<'a> Divider<'a> {
             }
         }
         path
+    }
+
+    /// Reads the line without its one great burst of noise, as at power-up, if that is clearer.
+    fn beside_noise(&self, path: &Path, whole: &Fit, known: Known) -> Option<Reading> {
+        let (burst, pulses) = (largest_burst(&path.strays, &[])?, self.edges.len() / 2);
+        let rest = [0..burst.start, burst.end..pulses].into_iter().max_by_key(Range::len)?;
+        let clean = path.strays.iter().all(|stray| !rest.contains(stray));
+        let reading = (clean && burst.len() * 10 > pulses).then(|| self.study(rest, known))??;
+        let Reading { fit, .. } = reading;
+        (fit.has_rate_of(whole) && fit.variety() >= 8 && fit.odds() > whole.odds())
+            .then_some(reading)
     }
 
     /// Reads each rate's longest stretch by itself.

@@ -8,6 +8,7 @@ use super::line::Line;
 use super::rate::{self, Measured};
 use super::timing::Timing;
 use super::{Fit, Known, TOLERANCE, rank};
+use crate::chip::payload_bits;
 use crate::source::{TimeUnit, Timebase};
 use crate::survey::View;
 
@@ -25,20 +26,38 @@ pub(super) fn fits(view: View<'_>, timebase: Timebase, known: Known) -> Vec<Fit>
             continue;
         }
         let line = Line::new(view, inverted, known.irda, timebase.resolution);
+        let mut attempts = attempts(&line, timebase, known);
+        if let Some(sample) = line.sample() {
+            attempts = Trial { line: &sample, timebase, known }.promising(attempts);
+        }
         let trial = Trial { line: &line, timebase, known };
-        let bit = known.rate.map(|rate| timebase.ticks_per_unit / rate);
-        let leeway = if bit.is_some() { TOLERANCE } else { 3.0 * TOLERANCE };
-        for grid in rate::grids(&line, bit) {
-            trial.run(grid, leeway, &mut fits);
-        }
-        if bit.is_none() && timebase.unit == TimeUnit::Seconds {
-            for grid in rate::standard_grids(&line, timebase.ticks_per_unit) {
-                trial.run(grid, 0.0, &mut fits);
-            }
-        }
+        fits.extend(attempts.into_iter().flat_map(|attempt| trial.run(attempt)));
     }
     rank::likeliest_first(&mut fits);
     fits
+}
+
+/// A frame length, and a grid whose bits may be moved by `leeway`.
+#[derive(Clone, Copy)]
+struct Attempt {
+    grid: Grid,
+    leeway: f64,
+    payload_bits: u8,
+}
+
+fn attempts(line: &Line, timebase: Timebase, known: Known) -> Vec<Attempt> {
+    let bit = known.rate.map(|rate| timebase.ticks_per_unit / rate);
+    let leeway = if bit.is_some() { TOLERANCE } else { 3.0 * TOLERANCE };
+    let mut grids: Vec<_> = rate::grids(line, bit).into_iter().map(|grid| (grid, leeway)).collect();
+    if bit.is_none() && timebase.unit == TimeUnit::Seconds {
+        let standard = rate::standard_grids(line, timebase.ticks_per_unit);
+        grids.extend(standard.into_iter().map(|grid| (grid, 0.0)));
+    }
+    let lengths = known.format.map(payload_bits).map_or(5..=9, |bits| bits..=bits);
+    let each = |(grid, leeway)| {
+        lengths.clone().map(move |payload_bits| Attempt { grid, leeway, payload_bits })
+    };
+    grids.into_iter().flat_map(each).collect()
 }
 
 /// What it costs to believe in a line's polarity, if so many of its ends are at space.
@@ -62,19 +81,24 @@ struct Trial<'a> {
 }
 
 impl Trial<'_> {
-    /// Adds a fit for each format, on a grid whose bits are within `leeway` of this one's.
-    fn run(&self, grid: Grid, leeway: f64, fits: &mut Vec<Fit>) {
-        (5..=9).for_each(|payload_bits| self.run_with(grid, leeway, payload_bits, fits));
+    /// The attempts that come anywhere near the best.
+    fn promising(&self, attempts: Vec<Attempt>) -> Vec<Attempt> {
+        let gain = |attempt| self.run(attempt).iter().map(|fit| fit.gain).fold(f64::MIN, f64::max);
+        let gains: Vec<_> = attempts.iter().copied().map(gain).collect();
+        let best = gains.iter().copied().fold(f64::MIN, f64::max);
+        let near = attempts
+            .into_iter()
+            .zip(gains)
+            .filter(|&(_, gain)| gain >= best - (0.3 * best).max(50.0));
+        near.map(|(attempt, _)| attempt).collect()
     }
 
-    fn run_with(&self, grid: Grid, leeway: f64, payload_bits: u8, fits: &mut Vec<Fit>) {
-        let formats = self.formats(payload_bits);
-        if formats.is_empty() {
-            return;
-        }
+    /// A fit for each format of that length.
+    fn run(&self, Attempt { grid, leeway, payload_bits }: Attempt) -> Vec<Fit> {
         let (grid, frames) = self.refine(grid, leeway, payload_bits);
+        let mut fits = Vec::new();
         if frames.payloads.is_empty() {
-            return;
+            return fits;
         }
         let timing = Timing::of(&frames, grid, payload_bits, self.line);
         let jitter = timing.scatter.jitter;
@@ -99,7 +123,7 @@ impl Trial<'_> {
         let packets = (1..=frames.payloads.len() / 20).contains(&frames.breaks);
         let upsets = frames.upsets + frames.breaks.saturating_sub(frames.payloads.len() / 2 + 1);
 
-        for (format, share) in formats {
+        for (format, share) in self.formats(payload_bits) {
             let content = Content::of(&frames.payloads, format, rate);
             let guessed_space = self.known.format.is_none() && format.parity() == Parity::Space;
             if guessed_space && content.parity_errors > 0 {
@@ -130,14 +154,15 @@ impl Trial<'_> {
                 content,
             });
         }
+        fits
     }
 
-    fn formats(&self, payload_bits: u8) -> Vec<(Format, f64)> {
+    fn formats(&self, length: u8) -> Vec<(Format, f64)> {
         let usual = FORMATS.into_iter().filter_map(|(bits, parity, share)| {
             Some((Format::new(bits, parity, StopBits::One).ok()?, share))
         });
         let mut formats = self.known.format.map_or_else(|| usual.collect(), |f| vec![(f, 1.0)]);
-        formats.retain(|&(format, _)| crate::chip::payload_bits(format) == payload_bits);
+        formats.retain(|&(format, _)| payload_bits(format) == length);
         formats
     }
 

@@ -158,7 +158,7 @@ fn what_is_given_is_kept_and_the_rest_is_detected() {
     assert_eq!(settings(Options::new().baud(9650.0)), r#""TX" at 9650 baud, 7E1"#);
     let format = "8N1".parse().unwrap();
     assert_eq!(settings(Options::new().format(format)), r#""TX" at 9600 baud, 8N1"#);
-    assert!(settings(Options::new().inverted(true)).ends_with("inverted"));
+    assert!(settings(Options::new().baud(9600.0).inverted(true)).ends_with("inverted"));
 }
 
 #[test]
