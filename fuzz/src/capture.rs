@@ -20,8 +20,9 @@ fn try_decode(file: Vec<u8>, choices: &mut Choices<'_>) -> Result<(), Error> {
     let options = options(&capture, choices);
     let decoder = capture.decoder(&options)?;
     decoder.alternatives().iter().chain([decoder.settings()]).for_each(assert_printable);
-    let (bits, mut latest) = (decoder.settings().format().data_bits(), f64::MIN);
+    let (lines, mut latest) = (decoder.lines().to_vec(), f64::MIN);
     decoder.run(|character| {
+        let bits = lines[character.line()].settings().as_of(&character).format().data_bits();
         assert_eq!(character.data() >> bits, 0, "{character:?} is too wide");
         assert!(character.time().is_finite() && character.time() >= latest, "{character:?}");
         latest = character.time();
@@ -63,6 +64,9 @@ fn options(capture: &Capture, choices: &mut Choices<'_>) -> Options {
     }
     if is_given(5) {
         options = options.sample_rate(rate(choices));
+    }
+    if choices.flag() {
+        options = options.all_channels();
     }
     options.irda(is_given(6)).salvage(is_given(7))
 }

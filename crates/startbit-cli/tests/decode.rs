@@ -179,3 +179,75 @@ fn a_full_disk_is_reported() {
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write"));
 }
+
+#[test]
+fn several_channels_are_shown_as_one_conversation() {
+    for flags in ["--all", "--channel TX --channel RX"] {
+        let (status, text, said) = decode(METER, flags);
+        assert_eq!((status, said.matches("decoding").count()), (0, 2), "{said}");
+        let lines: Vec<_> = text.lines().collect();
+        assert_eq!(
+            (lines[0], lines[5]),
+            ("    0.001000 s  TX  2f  '/'", "    0.010208 s  RX  32  '2'")
+        );
+        assert!(
+            decode(METER, &format!("{flags} --output hex"))
+                .1
+                .starts_with("TX  2f 3f 21 0d 0a\nRX  32 33")
+        );
+        let document: Value =
+            serde_json::from_str(&decode(METER, &format!("{flags} --output json")).1).unwrap();
+        assert_eq!(document["characters"][5]["channel"], "RX");
+        assert_eq!(document["lines"][1]["settings"]["channel"], "RX");
+    }
+}
+
+#[test]
+fn a_change_of_rate_is_marked_in_every_output() {
+    let words: Vec<_> = ANSWER.bytes().map(u16::from).collect();
+    let at = |samples| frames(&words, 8).flat_map(move |bit| vec![bit; samples]);
+    let file = capture(at(20).chain(at(5)));
+    let (_, text, _) = decode(path(&file), "");
+    assert_eq!(text.lines().nth(16), Some("    0.833000 s  -- now \"TX\" at 1000 baud, 8N1"));
+    let document: Value = serde_json::from_str(&decode(path(&file), "--output json").1).unwrap();
+    assert_eq!(
+        (&document["settings"]["baud"], &document["characters"][16]["change"]["baud"]),
+        (&json!(250), &json!(1000))
+    );
+    let (_, raw, said) = decode(path(&file), "--output raw");
+    assert!(
+        raw == ANSWER.repeat(2) && said.contains("from 0.833000 s: \"TX\" at 1000 baud"),
+        "{said}"
+    );
+}
+
+/// The flags at the end of the last line of `said`.
+fn suggested(said: &str) -> &str {
+    &said[said.rfind("--channel").unwrap()..]
+}
+
+#[test]
+fn what_is_no_serial_line_is_refused_with_the_flags_that_force_it() {
+    let file = capture((0..3000).map(|sample| sample / 7 % 2 == 0));
+    let (status, output, said) = decode(path(&file), "");
+    assert!(
+        (status, &output[..]) == (2, "") && said.contains("\"TX\" is a clock at 357 Hz"),
+        "{said}"
+    );
+    let (status, output, _) = decode(path(&file), suggested(&said));
+    assert!(status == 0 && !output.is_empty());
+}
+
+#[test]
+fn a_close_rival_is_named_with_its_flags() {
+    let file = capture(frames(&[0x30, 0x30, 0x30, 0xB1, 0x30], 8).flat_map(|bit| [bit; 5]));
+    let (_, hex, said) = decode(path(&file), "--output hex");
+    assert!(said.lines().last().unwrap().starts_with("note: \"TX\" at 1000 baud"), "{said}");
+    let (_, other, quiet) = decode(path(&file), &format!("{} --output hex", suggested(&said)));
+    assert!(other != hex && quiet.is_empty(), "{other}{quiet}");
+    let document: Value = serde_json::from_str(&decode(path(&file), "--output json").1).unwrap();
+    assert!(
+        document["confidence"] != "detected" && document["rival"]["baud"] == 1000,
+        "{document}"
+    );
+}

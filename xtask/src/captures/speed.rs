@@ -9,7 +9,7 @@ use super::{Row, read_manifest};
 use crate::program;
 
 /// How many times faster `startbit decode` must be.
-const LEAST_RATIO: f64 = 40.0;
+const LEAST_RATIO: f64 = 50.0;
 const RUNS: usize = 5;
 
 /// Time `startbit decode` beside sigrok-cli (needs sigrok-cli)

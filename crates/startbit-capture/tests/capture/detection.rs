@@ -175,6 +175,28 @@ fn zeros_between_breaks_are_read_at_their_own_rate() {
 }
 
 #[test]
+fn a_line_of_one_character_is_read_as_its_standard_has_it() {
+    let settings = |wave: Wave, per_bit| {
+        decode(session(&wave.samples(per_bit), 1e6), &Options::new()).settings.to_string()
+    };
+    // An idle MIDI instrument, behind an optocoupler that lengthens each space.
+    let sensing =
+        (0..30).fold(Wave::default(), |wave, beat| wave.high(900.0 + f64::from(beat % 7)).low(2.1));
+    assert_eq!(settings(sensing.high(50.0), 32.0), r#""TX" at 31250 baud, 8N1"#);
+    // A lighting desk with all lamps full on, and a pace of its own.
+    let slot = |wave: Wave, level| wave.send(&[level], "8N2").high(2.7);
+    let packet =
+        |wave: Wave, _| [0].into_iter().chain([0xFF; 512]).fold(wave.low(25.0).high(3.0), slot);
+    assert_eq!(settings((0..3).fold(Wave::of(b""), packet), 4.0), r#""TX" at 250000 baud, 8N1"#);
+}
+
+#[test]
+fn a_meter_with_few_different_digits_keeps_its_parity() {
+    let reading = b"100012;000:0\r\n".repeat(20);
+    assert_eq!(decode(line(&reading, "7O1"), &Options::new()).bytes, reading);
+}
+
+#[test]
 fn the_serial_line_is_picked_from_among_a_clock_noise_and_silence() {
     let mut rng = Rng::with_seed(1);
     let mut noise = 0;

@@ -45,6 +45,21 @@ fn a_capture_that_triggered_on_a_pulse_keeps_its_first_character() {
 }
 
 #[test]
+fn turning_irda_on_and_off_is_no_pulse() {
+    let file = |opening: u32| {
+        let body = Wave::of(TEXT)
+            .pulses(WIDEST, false)
+            .rows(|at, level| format!("#{} {level}!", 1e5 + at * 1600.0));
+        format!(
+            "$timescale 1 us $end $var wire 1 ! TX $end $enddefinitions $end #0 1! #{opening} 0!\n{body}#999000 1! #1999000"
+        )
+    };
+    for opening in [1, 100, 700] {
+        assert_eq!(decode(file(opening), &given(625.0, "8N1").irda(true)).bytes, TEXT, "{opening}");
+    }
+}
+
+#[test]
 fn pulses_carry_nine_bits_too() {
     let words = [0x1A5, 0x000, 0x100, 0x0FF, 0x1FF];
     let wave = Wave::default().high(2.0).send_words(words, "9N1").pulses(WIDEST, false);

@@ -50,6 +50,17 @@ fn a_capture_that_triggered_on_a_start_bit_keeps_its_first_character() {
 }
 
 #[test]
+fn so_it_does_if_the_sender_is_a_little_fast_or_slow() {
+    for (first, speed) in [(0x00, 0.975), (0x00, 1.025), (b'H', 1.021), (0x80, 0.98)] {
+        let data = [&[first], TEXT].concat();
+        let samples = Wave::default().send(&data, "8N1").high(5.0).samples(100.0 / speed);
+        for options in [given(9600.0, "8N1"), Options::new()] {
+            assert_eq!(decode(session(&samples, 960e3), &options).bytes, data, "{first} {speed}");
+        }
+    }
+}
+
+#[test]
 fn a_line_that_is_low_before_power_up_gives_no_break() {
     let wave = Wave::default().low(100.0).high(3.0).send(b"a", "8N1");
     assert_eq!(receive(&wave, "8N1").bytes, b"a");

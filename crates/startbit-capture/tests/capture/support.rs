@@ -149,6 +149,7 @@ pub fn given(baud: f64, format: &str) -> Options {
 pub struct Decoded {
     pub settings: Settings,
     pub confidence: Confidence,
+    pub lines: Vec<String>,
     pub alternatives: Vec<String>,
     pub characters: Vec<Received>,
     pub bytes: Vec<u8>,
@@ -165,6 +166,7 @@ pub fn try_decode(file: impl AsRef<[u8]>, options: &Options) -> Result<Decoded, 
     let decoder = Capture::from_reader(Cursor::new(file.as_ref().to_vec()))?.decoder(options)?;
     let (settings, confidence) = (decoder.settings().clone(), decoder.confidence());
     let alternatives = decoder.alternatives().iter().map(Settings::to_string).collect();
+    let lines = decoder.lines().iter().map(|line| line.settings().to_string()).collect();
     let mut characters = Vec::new();
     let outcome = decoder.run(|character| {
         characters.push(character);
@@ -172,7 +174,7 @@ pub fn try_decode(file: impl AsRef<[u8]>, options: &Options) -> Result<Decoded, 
     });
     let bytes = characters.iter().map(|character| character.data() as u8).collect();
     let damage = outcome.err().map(|error| error.to_string());
-    Ok(Decoded { settings, confidence, alternatives, characters, bytes, damage })
+    Ok(Decoded { settings, confidence, lines, alternatives, characters, bytes, damage })
 }
 
 /// Decodes a file that must be sound.

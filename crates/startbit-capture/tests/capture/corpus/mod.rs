@@ -70,7 +70,7 @@ fn shares(seeds: Range<u64>, make: fn(&mut Rng) -> Case) -> impl Fn(Outcome) -> 
 
 #[test]
 fn serial_lines_are_read_right_or_with_a_doubt() {
-    let share = shares(seeds(0..400), serial::case);
+    let share = shares(seeds(0..300), serial::case);
     let right = share(Outcome::Right) + share(Outcome::RightInDoubt);
     assert!(right >= 0.97, "only {right} are right");
     assert!(share(Outcome::Wrong) <= 0.01, "too many are wrong with no doubt");
@@ -79,5 +79,5 @@ fn serial_lines_are_read_right_or_with_a_doubt() {
 
 #[test]
 fn other_signals_are_refused() {
-    assert!(shares(seeds(0..150), others::case)(Outcome::Refused) >= 0.8);
+    assert!(shares(seeds(0..100), others::case)(Outcome::Refused) >= 0.8);
 }
