@@ -117,8 +117,11 @@ fn read_replies(found: &mut Candidates, best: usize) -> Vec<usize> {
     let mut replies = Vec::new();
     for index in (0..found.all.len()).filter(|&index| index != best) {
         let wire = &found.all[index];
-        let sure = wire.odds > SURE && wire.reading.as_ref().is_some_and(|own| own.rival.is_none());
-        if !sure && let Some(reading) = found.as_reply(wire, &fit) {
+        let sure =
+            |own: &Reading| wire.odds > SURE && own.rival.is_none() && own.fit.is_convincing();
+        if !wire.reading.as_ref().is_some_and(sure)
+            && let Some(reading) = found.as_reply(wire, &fit)
+        {
             (found.all[index].reading, found.all[index].odds) = (Some(reading), odds);
             replies.push(index);
         }

@@ -3,7 +3,7 @@
 use crate::candidate::{Candidate, Candidates};
 use crate::detect::Role;
 use crate::source::{TimeUnit, Timebase};
-use crate::{Error, ErrorKind, Settings};
+use crate::{Error, ErrorKind};
 
 /// How many wires are described.
 const SHOWN: usize = 8;
@@ -14,10 +14,9 @@ pub(crate) fn of(mut found: Candidates, wires: &[usize]) -> Error {
         return damage;
     }
     let refused: Vec<_> = wires.iter().map(|&wire| &found.all[wire]).collect();
-    if let Some(Settings { channel, .. }) =
-        refused.iter().find_map(|wire| found.overlooked_irda(wire))
-    {
-        return Error::new(ErrorKind::Pulses, format!("\"{channel}\" looks like IrDA pulses"));
+    if let Some(irda) = refused.iter().find_map(|wire| found.overlooked_irda(wire)) {
+        let cause = format!("\"{}\" looks like IrDA pulses", irda.channel);
+        return Error::new(ErrorKind::Pulses, cause).with_nearest(Some(irda));
     }
     let undetected = |cause: &str| Error::new(ErrorKind::Undetected, cause);
     let verdict = match refused[..] {

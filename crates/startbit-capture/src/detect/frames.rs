@@ -261,9 +261,11 @@ fn first_start_bit(edges: &[Edge], grid: Grid, payload_bits: u8, irda: bool) -> 
     let cost = |first: usize| {
         let mut frames = Frames { irda, ..Frames::default() };
         frames.follow(&edges[first..], f64::INFINITY, grid, payload_bits);
-        let tight_gaps = frames.gaps.iter().filter(|&&gap| gap < tight).count();
+        let tight_gaps = frames.gaps.iter().filter(|&&gap| gap < tight).count() as f64;
+        // Among frames that keep their distance, one tight gap is an accident.
+        let packing = 2.0 * tight_gaps.powi(2) / frames.gaps.len().max(1) as f64;
         let text = frames.payloads.iter().filter(|&&bits| (bits as u8).is_ascii_graphic()).count();
-        frames.penalty + SKIPPED_EDGE * first as f64 - 2.0 * tight_gaps as f64 - 0.3 * text as f64
+        frames.penalty + SKIPPED_EDGE * first as f64 - packing - 0.3 * text as f64
     };
     // Only edges within a frame's length of the first can be skipped.
     let skippable = |&first: &usize| first == 0 || edges[first - 1].at - edges[0].at < tight;

@@ -1,16 +1,22 @@
 //! Compares fits, without letting the thousandth edge say as much as the first.
 
+use std::cmp::Ordering;
+
 use super::Fit;
 use super::content::likelihood;
 
 /// Up to about this cost, faults count in full even on a monotonous line.
 const FIRST_FAULTS: f64 = 15.0;
 
-pub(super) fn likeliest_first(fits: &mut [Fit]) {
-    let by_gain = |a: &Fit, b: &Fit| b.gain.total_cmp(&a.gain);
+pub(super) fn by_gain(a: &Fit, b: &Fit) -> Ordering {
+    b.gain.total_cmp(&a.gain)
+}
+
+/// Makes the gains fit to be compared.
+pub(super) fn level(fits: &mut [Fit]) {
     let Some(leader) = fits.iter().copied().min_by(by_gain) else { return };
     let trust = trust(&leader);
-    for fit in fits.iter_mut() {
+    for fit in fits {
         // Sampling scatters edges a little more or less depending on which edge they are measured
         // from, so the fits that scatter about as little as the best are all charged alike for it.
         fit.gain += fit.scatter.chance_excess(&leader.scatter);
@@ -18,7 +24,6 @@ pub(super) fn likeliest_first(fits: &mut [Fit]) {
             fit.gain = trust * fit.gain - (1.0 - trust) * cost_without_repeats(fit);
         }
     }
-    fits.sort_by(by_gain);
 }
 
 /// The share of a line's frames that are news. If one or two characters make up most of it, any

@@ -33,7 +33,8 @@ pub(super) fn fits(view: View<'_>, timebase: Timebase, known: Known) -> Vec<Fit>
         let trial = Trial { line: &line, timebase, known };
         fits.extend(attempts.into_iter().flat_map(|attempt| trial.run(attempt)));
     }
-    rank::likeliest_first(&mut fits);
+    rank::level(&mut fits);
+    fits.sort_by(rank::by_gain);
     fits
 }
 
@@ -83,13 +84,16 @@ struct Trial<'a> {
 impl Trial<'_> {
     /// The attempts that come anywhere near the best.
     fn promising(&self, attempts: Vec<Attempt>) -> Vec<Attempt> {
-        let gain = |attempt| self.run(attempt).iter().map(|fit| fit.gain).fold(f64::MIN, f64::max);
-        let gains: Vec<_> = attempts.iter().copied().map(gain).collect();
-        let best = gains.iter().copied().fold(f64::MIN, f64::max);
+        let best_fit =
+            |attempt| Some((attempt, self.run(attempt).into_iter().min_by(rank::by_gain)?));
+        let (attempts, mut fits): (Vec<_>, Vec<_>) =
+            attempts.into_iter().filter_map(best_fit).unzip();
+        rank::level(&mut fits);
+        let best = fits.iter().map(|fit| fit.gain).fold(f64::MIN, f64::max);
         let near = attempts
             .into_iter()
-            .zip(gains)
-            .filter(|&(_, gain)| gain >= best - (0.3 * best).max(50.0));
+            .zip(fits)
+            .filter(|(_, fit)| fit.gain >= best - (0.3 * best).max(30.0));
         near.map(|(attempt, _)| attempt).collect()
     }
 

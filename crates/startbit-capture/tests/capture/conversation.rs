@@ -10,7 +10,7 @@ fn file(waves: [&Wave; 3]) -> Vec<u8> {
     let length = lines.iter().map(Vec::len).max().unwrap();
     let level = |line: usize, at: usize| lines[line].get(at).unwrap_or(&1) << line;
     let samples: Vec<_> = (0..length)
-        .map(|at| level(0, at) | level(1, at) | level(2, at) | (at as u8 / 3 % 2) << 3)
+        .map(|at| level(0, at) | level(1, at) | level(2, at) | ((at / 3 % 2) as u8) << 3)
         .collect();
     let device = "samplerate=76800\nunitsize=1\nprobe1=a\nprobe2=b\nprobe3=c\nprobe4=d\nprobe5=e";
     zip(&members(device, "logic-1", &samples, 1 << 16), false, false)

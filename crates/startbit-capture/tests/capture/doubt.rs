@@ -29,8 +29,8 @@ fn a_bus_is_described_and_refused_unless_channel_and_rate_are_given() {
     let cause = r#"no channel looks like a serial line; "a" is a clock at 100 kHz, with a bus on "b" beside it"#;
     assert_eq!((error.kind(), &error.to_string()[..]), (ErrorKind::Undetected, cause));
     assert!(error.nearest().is_some());
-    for channel in ["a", "b"] {
-        assert!(decode(bus(), &Options::new().channel(channel).baud(100e3)).bytes.len() > 100);
+    for (channel, baud) in [("a", 200e3), ("b", 100e3)] {
+        assert!(decode(bus(), &Options::new().channel(channel).baud(baud)).bytes.len() > 100);
     }
 }
 

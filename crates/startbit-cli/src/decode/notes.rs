@@ -76,7 +76,7 @@ pub fn report(error: &Error, tally: &Tally, args: &Args) {
         say(format_args!("note: the last {count} came from that member, and may be wrong"));
     }
     match error.kind() {
-        ErrorKind::Pulses => say(format_args!("note: --irda decodes them")),
+        ErrorKind::Pulses => error.nearest().into_iter().for_each(|irda| suggest_irda(irda, args)),
         ErrorKind::Corrupt if !args.salvage => {
             say(format_args!("note: --salvage decodes all of that member, right or wrong"));
         }
