@@ -49,6 +49,8 @@ impl Chip {
             Uart::new(Config::new(model).clock(CLOCK)).expect("both chips accept 10 MHz");
         uart.set_rx(Instant::ZERO, idle, &mut ());
         let config = startbit_driver::Config::new(RATE).clock(CLOCK).format(format).irda(irda);
+        // Nothing is sent, so there is no FIFO to measure.
+        let config = config.fifo_depth(1);
         let driver = Driver::new(Simulated::new(uart, (), ACCESS_TIME), config)
             .map_err(|error| Error::new(ErrorKind::Setting, error.to_string()))?;
         let (uart, ()) = driver.release().into_parts();
@@ -68,7 +70,12 @@ pub(crate) fn line_control(format: Format) -> Result<LineControl, Error> {
     })
 }
 
+/// How many bits come between the start bit and the stop bit.
+pub(crate) fn payload_bits(format: Format) -> u8 {
+    format.data_bits() + u8::from(format.parity() != Parity::None)
+}
+
 /// The number of the first stop bit, if the start bit is 0.
 pub(crate) fn stop_position(format: Format) -> f64 {
-    f64::from(1 + format.data_bits() + u8::from(format.parity() != Parity::None))
+    f64::from(1 + payload_bits(format))
 }

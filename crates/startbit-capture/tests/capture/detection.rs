@@ -158,7 +158,7 @@ fn what_is_given_is_kept_and_the_rest_is_detected() {
     assert_eq!(settings(Options::new().baud(9650.0)), r#""TX" at 9650 baud, 7E1"#);
     let format = "8N1".parse().unwrap();
     assert_eq!(settings(Options::new().format(format)), r#""TX" at 9600 baud, 8N1"#);
-    assert!(settings(Options::new().inverted(true)).ends_with("inverted"));
+    assert!(settings(Options::new().baud(9600.0).inverted(true)).ends_with("inverted"));
 }
 
 #[test]
@@ -172,6 +172,28 @@ fn zeros_between_breaks_are_read_at_their_own_rate() {
     let packet = |wave: Wave, _| wave.low(25.0).high(3.0).send(&[0; 100], "8N2").high(40.0);
     let file = session(&(0..5).fold(Wave::default().high(50.0), packet).samples(4.0), 1e6);
     assert_eq!(decode(file, &Options::new()).settings.to_string(), r#""TX" at 250000 baud, 8N2"#);
+}
+
+#[test]
+fn a_line_of_one_character_is_read_as_its_standard_has_it() {
+    let settings = |wave: Wave, per_bit| {
+        decode(session(&wave.samples(per_bit), 1e6), &Options::new()).settings.to_string()
+    };
+    // An idle MIDI instrument, behind an optocoupler that lengthens each space.
+    let sensing =
+        (0..30).fold(Wave::default(), |wave, beat| wave.high(900.0 + f64::from(beat % 7)).low(2.1));
+    assert_eq!(settings(sensing.high(50.0), 32.0), r#""TX" at 31250 baud, 8N1"#);
+    // A lighting desk with all lamps full on, and a pace of its own.
+    let slot = |wave: Wave, level| wave.send(&[level], "8N2").high(2.7);
+    let packet =
+        |wave: Wave, _| [0].into_iter().chain([0xFF; 512]).fold(wave.low(25.0).high(3.0), slot);
+    assert_eq!(settings((0..3).fold(Wave::of(b""), packet), 4.0), r#""TX" at 250000 baud, 8N1"#);
+}
+
+#[test]
+fn a_meter_with_few_different_digits_keeps_its_parity() {
+    let reading = b"100012;000:0\r\n".repeat(20);
+    assert_eq!(decode(line(&reading, "7O1"), &Options::new()).bytes, reading);
 }
 
 #[test]
