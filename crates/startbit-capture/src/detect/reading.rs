@@ -27,31 +27,6 @@ impl Reading {
     /// Takes the first of `fits`, which are in order of likelihood.
     pub(super) fn of(fits: &[Fit]) -> Option<Self> {
         let best = *fits.first()?;
-        if std::env::var("DBG").is_ok() {
-            eprintln!("--");
-            for f in fits.iter().take(6).chain(
-                fits.iter()
-                    .filter(|f| Some(f.rate.to_string()) == std::env::var("DBG").ok())
-                    .take(3),
-            ) {
-                eprintln!(
-                    "DBG {} {} inv {} gain {:.1} odds {:.1} bef {:.1} pen {:.1} n {} var {} faults {} ups {} skew {:.2} cont {:.1} j {:.2}",
-                    f.rate,
-                    f.format,
-                    f.inverted,
-                    f.gain,
-                    f.odds(),
-                    f.beforehand,
-                    f.penalty,
-                    f.characters,
-                    f.variety(),
-                    f.faults,
-                    f.upsets,
-                    f.grid.skew / f.grid.bit,
-                    f.content.cost,
-                    f.scatter.jitter
-                );
-            }
         let mut kept = vec![best];
         for fit in fits.iter().filter(|fit| is_alternative(fit, &best)) {
             if !kept.iter().any(|kept| kept.same_settings(fit)) {
