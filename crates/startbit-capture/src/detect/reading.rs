@@ -6,6 +6,8 @@ use super::Fit;
 
 /// A reading that is behind by less than this is a rival: 1 in 20.
 const CLEAR_LEAD: f64 = 3.0;
+const TWO_ERRORS: f64 = 15.0;
+const PLAINLY: f64 = 6.0;
 /// No more of the pulses may fit no frame before that is worth a word.
 const MOST_MISFITS: f64 = 0.2;
 
@@ -24,9 +26,13 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    /// Takes the first of `fits`, which are in order of likelihood.
+    /// Takes the first of `fits`, which are in order of likelihood. If that is no serial line and a
+    /// close one plainly is, a few errors have misled the ranking.
     pub(super) fn of(fits: &[Fit]) -> Option<Self> {
-        let best = *fits.first()?;
+        let first = fits.first()?;
+        let close =
+            fits.iter().take_while(|fit| first.odds() < 0.0 && fit.gain > first.gain - TWO_ERRORS);
+        let best = close.copied().find(|fit| fit.odds() > PLAINLY).unwrap_or(*first);
         let mut kept = vec![best];
         for fit in fits.iter().filter(|fit| is_alternative(fit, &best)) {
             if !kept.iter().any(|kept| kept.same_settings(fit)) {

@@ -46,6 +46,30 @@ fn one_or_two_clean_characters_are_decoded_at_any_rate() {
 }
 
 #[test]
+fn short_text_with_framing_errors_is_still_text() {
+    let spoilt = Wave::default()
+        .high(2.0)
+        .low(1.0)
+        .high(1.0)
+        .low(4.9)
+        .high(1.0)
+        .low(1.0)
+        .high(1.0)
+        .low(0.45);
+    let wave = spoilt
+        .high(1.0)
+        .low(1.0)
+        .high(2.0)
+        .low(2.0)
+        .high(1.0)
+        .low(1.0)
+        .high(1.0)
+        .send(b"PEL 12\n", "8N1");
+    let decoded = decode(session(&wave.high(30.0).samples(100.0), 480e3), &Options::new());
+    assert_eq!((decoded.settings.baud(), decoded.settings.is_inverted()), (Some(4800.0), false));
+}
+
+#[test]
 fn a_reading_that_is_not_clearly_ahead_names_its_rival() {
     let line = |text| {
         let file = session(&Wave::of(text).samples(10.0), 96_000.0);
