@@ -46,27 +46,17 @@ fn one_or_two_clean_characters_are_decoded_at_any_rate() {
 }
 
 #[test]
-fn short_text_with_framing_errors_is_still_text() {
-    let spoilt = Wave::default()
-        .high(2.0)
-        .low(1.0)
-        .high(1.0)
-        .low(4.9)
-        .high(1.0)
-        .low(1.0)
-        .high(1.0)
-        .low(0.45);
-    let wave = spoilt
-        .high(1.0)
-        .low(1.0)
-        .high(2.0)
-        .low(2.0)
-        .high(1.0)
-        .low(1.0)
-        .high(1.0)
-        .send(b"PEL 12\n", "8N1");
-    let decoded = decode(session(&wave.high(30.0).samples(100.0), 480e3), &Options::new());
-    assert_eq!((decoded.settings.baud(), decoded.settings.is_inverted()), (Some(4800.0), false));
+fn short_text_with_framing_errors_is_not_refused() {
+    for text in TEXT.windows(9).step_by(3) {
+        // Two characters have a stop bit that comes too late.
+        let late = |wave: Wave, byte: &u8| wave.send_words([u16::from(*byte)], "9N1");
+        let wave = text[..2].iter().fold(Wave::default().high(2.0), late).send(&text[2..], "8N1");
+        let decoded = decode(session(&wave.high(30.0).samples(50.0), 480e3), &Options::new());
+        assert_eq!(
+            (decoded.settings.baud(), decoded.settings.is_inverted()),
+            (Some(9600.0), false)
+        );
+    }
 }
 
 #[test]
