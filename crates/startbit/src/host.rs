@@ -1,10 +1,10 @@
 //! The chip's way out: what the host lends it on each call.
 
-use crate::character::Character;
-use crate::clock::ClockSignal;
-use crate::pins::{ClockOutput, Outputs};
-use crate::signal::Signal;
-use crate::time::Instant;
+use crate::line::character::Character;
+use crate::line::clock::ClockSignal;
+use crate::line::pins::{ClockOutput, Outputs};
+use crate::line::signal::Signal;
+use crate::line::time::Instant;
 use crate::warning::Warning;
 
 /// The board around a chip.

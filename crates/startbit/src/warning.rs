@@ -2,9 +2,9 @@
 
 use core::fmt;
 
-use crate::baud::Baud;
-use crate::character::Character;
-use crate::time::Hertz;
+use crate::line::baud::Baud;
+use crate::line::character::Character;
+use crate::line::time::Hertz;
 
 /// Something that the real chip would punish silently. The model behaves as the chip does, and
 /// tells [`Host::warn`](crate::Host::warn).

@@ -2,11 +2,11 @@
 
 use core::mem;
 
-use super::outbox::News;
+use super::outbox::Changes;
 use super::{Link, Side};
-use crate::character::Character;
+use crate::line::character::Character;
 use crate::host::Host;
-use crate::pins::{ClockOutput, Input, Outputs};
+use crate::line::pins::{ClockOutput, Input, Outputs};
 
 /// The handshake wires of a null-modem cable.
 const WIRES: [(Outputs, Input); 3] =
@@ -23,24 +23,24 @@ impl Link {
     #[inline(always)]
     fn carry<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
         let side = &self.sides[from];
-        if side.handshake != side.uart.modem_outputs() || side.outbox.news.contains(News::CLOCK) {
+        if side.handshake != side.uart.modem_outputs() || side.outbox.changes.contains(Changes::CLOCK) {
             self.carry_handshake(from, hosts);
             true
-        } else if side.outbox.news.contains(News::BY_CHARACTER) {
+        } else if side.outbox.changes.contains(Changes::BY_CHARACTER) {
             self.carry_character(from, hosts)
         } else {
             self.carry_signal(from, hosts)
         }
     }
 
-    /// Carries a new signal, if that is the only news.
+    /// Carries a new signal, if that is the only changes.
     #[inline(always)]
     pub(super) fn carry_signal<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
         let side = &mut self.sides[from];
-        if side.outbox.news != News::SIGNAL {
+        if side.outbox.changes != Changes::SIGNAL {
             return false;
         }
-        side.outbox.news = News::empty();
+        side.outbox.changes = Changes::empty();
         self.sides[1 - from].uart.skip_to(self.now);
         match self.sides[from].uart.plain_frame() {
             Some(frame) => self.call(
@@ -68,8 +68,8 @@ impl Link {
             let on = outputs.contains(output);
             self.call(1 - from, hosts, |uart, now, host| uart.set_input(now, input, on, host));
         }
-        if self.sides[from].outbox.news.contains(News::CLOCK) {
-            self.sides[from].outbox.news -= News::CLOCK;
+        if self.sides[from].outbox.changes.contains(Changes::CLOCK) {
+            self.sides[from].outbox.changes -= Changes::CLOCK;
             let clock = self.sides[from].uart.clock(ClockOutput::Dtr);
             self.call(1 - from, hosts, |uart, now, host| uart.set_far_dtr_clock(now, clock, host));
         }

@@ -2,18 +2,18 @@
 
 use bitflags::bitflags;
 
-use crate::character::Character;
-use crate::clock::ClockSignal;
+use crate::line::character::Character;
+use crate::line::clock::ClockSignal;
 use crate::host::{Full, Host};
-use crate::pins::{ClockOutput, Outputs};
-use crate::signal::Signal;
-use crate::time::Instant;
+use crate::line::pins::{ClockOutput, Outputs};
+use crate::line::signal::Signal;
+use crate::line::time::Instant;
 use crate::warning::Warning;
 
 bitflags! {
     /// Why a side needs a look after a call.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub(super) struct News: u8 {
+    pub(super) struct Changes: u8 {
         /// The TX pin has a new signal. Where whole characters cross, nobody asks.
         const SIGNAL = 1 << 0;
         /// The DTR pin has a new clock, or has lost it.
@@ -26,7 +26,7 @@ bitflags! {
 /// What a chip has put on the cable, and the other end has yet to see.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Outbox {
-    pub(super) news: News,
+    pub(super) changes: Changes,
     /// Where whole characters cross: the line is in a break, and one has yet to be carried.
     pub(super) in_break: bool,
     pub(super) break_waits: bool,
@@ -47,7 +47,7 @@ pub struct LinkHost<'a, H> {
 impl<H: Host> Host for LinkHost<'_, H> {
     #[inline]
     fn transmit(&mut self, at: Instant, character: Character) -> Result<(), Full> {
-        if !self.outbox.news.contains(News::BY_CHARACTER) {
+        if !self.outbox.changes.contains(Changes::BY_CHARACTER) {
             return self.host.transmit(at, character);
         }
         if !self.outbox.has_room || self.outbox.character.is_some() {
@@ -61,14 +61,14 @@ impl<H: Host> Host for LinkHost<'_, H> {
 
     #[inline]
     fn line(&mut self, at: Instant, signal: Signal) {
-        self.outbox.news |= News::SIGNAL;
+        self.outbox.changes |= Changes::SIGNAL;
         self.host.line(at, signal);
     }
 
     #[inline]
     fn clock(&mut self, at: Instant, pin: ClockOutput, clock: Option<ClockSignal>) {
         if pin == ClockOutput::Dtr {
-            self.outbox.news |= News::CLOCK;
+            self.outbox.changes |= Changes::CLOCK;
         }
         self.host.clock(at, pin, clock);
     }

@@ -1,11 +1,11 @@
 //! Saves two linked chips with their cable, and restores them.
 
-use super::{Link, News, Outbox, Side};
-use crate::config::Pacing;
+use super::{Link, Changes, Outbox, Side};
+use crate::model::config::Pacing;
 use crate::host::Host;
-use crate::pins::ClockOutput;
+use crate::line::pins::ClockOutput;
 use crate::snapshot::{self, Kind, Loaded, Reader, Snapshot, SnapshotError};
-use crate::time::Instant;
+use crate::line::time::Instant;
 use crate::uart::Uart;
 
 impl Link {
@@ -36,7 +36,7 @@ impl Link {
         let mut link = Self { sides, now: now.min(Instant::MAX) };
         for index in 0..2 {
             let side = &mut link.sides[index];
-            side.outbox.news.set(News::BY_CHARACTER, by_character);
+            side.outbox.changes.set(Changes::BY_CHARACTER, by_character);
             side.uart.announce(&mut hosts[index]);
             link.call(index, hosts, |uart, _, host| uart.carry_on(host));
         }
@@ -52,7 +52,7 @@ impl Side {
         let in_break = uart.sends_break() && !uart.in_loopback();
         let mut outbox = Outbox { in_break, break_waits, refused, ..Outbox::default() };
         // In version 1, a clock on DTR did not reach DCD. It is carried again.
-        outbox.news.set(News::CLOCK, from.version() == 1 && uart.clock(ClockOutput::Dtr).is_some());
+        outbox.changes.set(Changes::CLOCK, from.version() == 1 && uart.clock(ClockOutput::Dtr).is_some());
         Ok(Self { handshake: uart.modem_outputs(), uart, outbox })
     }
 }

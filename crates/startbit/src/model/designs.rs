@@ -1,7 +1,7 @@
 //! The built-in chips, as data.
 
-use super::flags::{Features, Quirks, Traits};
-use crate::time::Hertz;
+use super::flags::{Features, Quirks, Behaviours};
+use crate::line::time::Hertz;
 
 /// The levels of one FIFO mode. FCR's top two bits pick from the first three tables, and the two
 /// below them from the last.
@@ -49,7 +49,7 @@ pub(crate) struct Design {
     pub(crate) channels: u8,
     pub(crate) features: Features,
     pub(crate) quirks: Quirks,
-    pub(crate) traits: Traits,
+    pub(crate) behaviours: Behaviours,
     /// The FIFOs that FCR bit 0 alone gives, those with FCR bit 5, and those with EFR bit 4.
     pub(crate) fifos: FifoLevels,
     pub(crate) deep_fifos: Option<FifoLevels>,
@@ -89,7 +89,7 @@ pub(super) const NS16450: Design = Design {
     channels: 1,
     features: all!(Features: SCRATCH | RCLK),
     quirks: all!(Quirks: LOST_THRE | REPEATED_THRE | WRITABLE_STATUS),
-    traits: all!(Traits: CSOUT | LINGERING_BREAK),
+    behaviours: all!(Behaviours: CSOUT | LINGERING_BREAK),
     fifos: FifoLevels::NONE,
     deep_fifos: None,
     enhanced_fifos: None,
@@ -116,7 +116,7 @@ pub(super) const NS16550A: Design = Design {
     aliases: &["16550af", "16550afn", "16550c", "16550d", "16550dn", "16550dv", "pc16550"],
     features: all!(Features: SCRATCH | FIFOS | DMA_PINS | RCLK),
     quirks: Quirks::LATE_THRE,
-    traits: Traits::WRITABLE_LSR,
+    behaviours: Behaviours::WRITABLE_LSR,
     fifos: FifoLevels::plain(16, [1, 4, 8, 14]),
     fifo_id: 0xC0,
     fcr: Writable::new(0xC9, 0),
@@ -132,7 +132,7 @@ pub(super) const ST16C650: Design = Design {
     aliases: &["16650", "16650a", "16650v2", "16c650a"],
     channels: 1,
     features: SC16C2550.features.union(all!(Features: RCLK | PRESCALER | RS485 | XFR)),
-    traits: all!(Traits: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | TIMEOUT_BY_WORD_LENGTH
+    behaviours: all!(Behaviours: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | TIMEOUT_BY_WORD_LENGTH
         | THRE_ALSO_AT_EMPTY | NEXT_ENDS_SPECIAL | HANDSHAKE_LIKE_MODEM | OPEN_SOURCE_INT
         | SAMPLES_CTS | NO_HANDSHAKE_IN_LOOPBACK | FLOW_SEQUENCES | LATE_XOFF | WAKING_INTERRUPTS),
     fifos: FifoLevels {
@@ -152,7 +152,7 @@ pub(super) const TL16C750: Design = Design {
     name: "16c750",
     aliases: &["16750"],
     features: NS16550A.features.union(all!(Features: DEEP_FIFOS | AUTO_RTS_CTS | SLEEP)),
-    traits: all!(Traits: AUTO_CTS_IS_QUIET | MCR_FLOW | FLOW_NEEDS_FIFOS | SAMPLES_CTS),
+    behaviours: all!(Behaviours: AUTO_CTS_IS_QUIET | MCR_FLOW | FLOW_NEEDS_FIFOS | SAMPLES_CTS),
     deep_fifos: Some(FifoLevels::plain(64, [1, 16, 32, 56])),
     ier: Writable::new(0x3F, 0),
     mcr: Writable::new(0x3F, 0),
@@ -168,7 +168,7 @@ pub(super) const SC16C2550: Design = Design {
     channels: 2,
     features: all!(Features: SCRATCH | FIFOS | DMA_PINS | EFR | AUTO_RTS_CTS | IRDA | SLEEP),
     quirks: Quirks::empty(),
-    traits: all!(Traits: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | XOFF_IS_LEVEL | OUT2_ENABLES_INT
+    behaviours: all!(Behaviours: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | XOFF_IS_LEVEL | OUT2_ENABLES_INT
         | SAMPLES_CTS | FLOW_SEQUENCES | NO_OUT1 | THR_KEEPS_OLD | PROMPT_TIMEOUT | EARLY_SAMPLES),
     // SC16C2550 Table 5.
     fifos: FifoLevels { stop_and_go: Some(([4, 8, 12, 14], [1, 4, 8, 10])), ..NS16550A.fifos },
@@ -185,7 +185,7 @@ pub(super) const OX16C950: Design = Design {
     aliases: &["16950", "16c950", "16c950b", "16c950/954"],
     features: TL16C750.features.union(all!(Features: EFR | IRDA | PRESCALER | RS485 | INDEXED)),
     quirks: Quirks::empty(),
-    traits: all!(Traits: BANK_KEEPS_FORMAT | EFR_GATES_ALL | RESET_LOADS_DIVISOR
+    behaviours: all!(Behaviours: BANK_KEEPS_FORMAT | EFR_GATES_ALL | RESET_LOADS_DIVISOR
         | RBR_KEEPS_OLD | THR_KEEPS_OLD | TXRDY_MEANS_ROOM | FIFO_ERROR_CLEARS_ON_READ
         | TIMEOUT_FROM_STORE | PROMPT_TIMEOUT | EARLY_BREAK | OUT2_ENABLES_INT | MCR_FLOW
         | FAULTY_MATCHES | SPECIAL_MEANS_STORED | SHOWS_SLEEP),

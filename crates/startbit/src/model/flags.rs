@@ -59,7 +59,7 @@ bitflags! {
 
     /// Where makers have done the same thing differently. Most are departures from the 16550A.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-    pub(crate) struct Traits: u64 {
+    pub(crate) struct Behaviours: u64 {
         // Registers.
         /// X1: writing 0xBF to LCR only sets DLAB and opens the bank.
         const BANK_KEEPS_FORMAT = 1 << 0;

@@ -7,12 +7,12 @@ mod names;
 use core::fmt;
 
 pub(crate) use self::designs::{Design, FifoLevels};
-pub(crate) use self::flags::Traits;
+pub(crate) use self::flags::Behaviours;
 pub use self::flags::{Features, Quirks};
 pub use self::names::ParseModelError;
-use crate::config::{Config, ConfigError};
-use crate::pins::{ClockInput, ClockOutput};
-use crate::time::Hertz;
+use crate::model::config::{Config, ConfigError};
+use crate::line::pins::{ClockInput, ClockOutput};
+use crate::line::time::Hertz;
 
 /// One chip of the family, built in or derived from one that is.
 ///
@@ -204,8 +204,8 @@ impl Model {
     }
 
     #[inline]
-    pub(crate) const fn does(&self, traits: Traits) -> bool {
-        self.design.traits.contains(traits)
+    pub(crate) const fn does(&self, behaviours: Behaviours) -> bool {
+        self.design.behaviours.contains(behaviours)
     }
 
     pub(crate) const fn fifos(&self) -> FifoLevels {
@@ -227,7 +227,7 @@ impl Model {
         if let Some(&level) = levels.as_flattened().iter().find(|&&level| level > depth) {
             return Err(ConfigError::LevelBeyondFifo { level, depth });
         }
-        let lowest = if self.does(Traits::LATE_XOFF) { go } else { [0; 4] };
+        let lowest = if self.does(Behaviours::LATE_XOFF) { go } else { [0; 4] };
         if let Some((&level, above)) =
             rx_triggers.iter().zip(lowest).find(|&(&level, go)| level <= go)
         {

@@ -10,9 +10,9 @@ use core::hash::{Hash, Hasher};
 use core::ops::Deref;
 
 pub(crate) use self::codec::{Field, Loaded, Reader, Writer};
-use crate::character::Character;
-use crate::clock::Tick;
-use crate::config::ConfigError;
+use crate::line::character::Character;
+use crate::line::clock::Tick;
+use crate::model::config::ConfigError;
 use crate::model::{Features, Model};
 
 const MAGIC: &[u8] = b"STARTBIT";

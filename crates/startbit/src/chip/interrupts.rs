@@ -1,0 +1,238 @@
+//! Interrupt control (INS8250 §8.5 and §8.6).
+
+use bitflags::bitflags;
+
+use crate::host::Host;
+use crate::model::{Features, Model, Behaviours};
+use crate::registers::{Cause, InterruptEnable};
+use crate::snapshot::{Loaded, Reader, Writer};
+use crate::line::time::Instant;
+
+bitflags! {
+    /// A set of [`Cause`]s. The lower the bit, the higher the priority.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub(crate) struct Causes: u16 {
+        const LINE_STATUS = 1 << 0;
+        const TIMEOUT = 1 << 1;
+        const DATA = 1 << 2;
+        const THRE = 1 << 3;
+        const MODEM_STATUS = 1 << 4;
+        const XOFF = 1 << 5;
+        const SPECIAL = 1 << 6;
+        const CTS = 1 << 8;
+        const RTS = 1 << 9;
+        /// A11: the chip has woken. This turns INT on, and has no code in IIR.
+        const WAKE = 1 << 10;
+    }
+}
+
+impl Causes {
+    pub(crate) const LEVEL_5: Self = Self::XOFF.union(Self::SPECIAL);
+    pub(crate) const LEVEL_6: Self = Self::CTS.union(Self::RTS);
+
+    /// What IIR shows for each bit.
+    const SHOWN: [Option<Cause>; 10] = {
+        use Cause::*;
+        let (five, six) = (Some(Special), Some(Handshake));
+        [
+            Some(LineStatus),
+            Some(Timeout),
+            Some(Data),
+            Some(Thre),
+            Some(ModemStatus),
+            five,
+            five,
+            None,
+            six,
+            six,
+        ]
+    };
+
+    const fn low(self) -> u8 {
+        self.bits() as u8
+    }
+
+    const fn high(self) -> u8 {
+        (self.bits() >> u8::BITS) as u8
+    }
+}
+
+/// In the low byte of the causes: one in the high byte is pending and enabled.
+const HIGH: u8 = 1 << 7;
+
+/// The other blocks raise and clear their causes here, whether or not those are enabled (R21).
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Interrupts {
+    /// The pending causes are kept as two bytes, so that the common ones never touch the high one. A
+    /// processor stalls if it reads two bytes just after writing one of them.
+    low: u8,
+    high: u8,
+    /// What IER lets through to IIR and the INT pin.
+    enabled: Causes,
+    /// The bits of `low` that get past the board's gate as well.
+    wired: u8,
+    /// The level that the host last heard of.
+    line: bool,
+}
+
+impl Interrupts {
+    /// Levels 5 and 6 need enhanced mode as well as their bits in IER (S3 and X27).
+    pub(crate) fn configure(&mut self, ier: InterruptEnable, enhanced: bool, gate_open: bool) {
+        let masks = [
+            (InterruptEnable::DATA, Causes::DATA | Causes::TIMEOUT),
+            (InterruptEnable::THRE, Causes::THRE),
+            (InterruptEnable::LINE_STATUS, Causes::LINE_STATUS),
+            (InterruptEnable::MODEM_STATUS, Causes::MODEM_STATUS),
+            (InterruptEnable::SPECIAL, Causes::LEVEL_5),
+            (InterruptEnable::RTS, Causes::RTS),
+            (InterruptEnable::CTS, Causes::CTS),
+        ];
+        let on = masks.iter().filter(|mask| ier.contains(mask.0));
+        self.enabled = on.fold(Causes::WAKE, |enabled, mask| enabled | mask.1);
+        if !enhanced {
+            self.enabled -= Causes::LEVEL_5 | Causes::LEVEL_6;
+        }
+        self.wired = if gate_open { self.enabled.low() | HIGH } else { 0 };
+        self.set_high(self.high);
+    }
+
+    /// Raises those of `causes` that are enabled, and forgets the rest (S11 and X26).
+    pub(crate) fn latch(&mut self, causes: Causes) {
+        self.raise(causes & self.enabled);
+    }
+
+    /// Whether the chip asks for an interrupt, whatever stands between it and the host.
+    pub(crate) fn is_asking(&self) -> bool {
+        self.is_pending(self.enabled)
+    }
+
+    #[inline]
+    pub(crate) fn raise(&mut self, causes: Causes) {
+        self.low |= causes.low();
+        if causes.high() != 0 {
+            self.set_high(self.high | causes.high());
+        }
+    }
+
+    #[inline]
+    pub(crate) fn clear(&mut self, causes: Causes) {
+        self.low &= !causes.low();
+        if self.high & causes.high() != 0 {
+            self.set_high(self.high & !causes.high());
+        }
+    }
+
+    fn set_high(&mut self, high: u8) {
+        self.high = high;
+        self.low = self.low & !HIGH | if high & self.enabled.high() != 0 { HIGH } else { 0 };
+    }
+
+    #[inline]
+    pub(crate) fn set(&mut self, causes: Causes, pending: bool) {
+        if pending { self.raise(causes) } else { self.clear(causes) }
+    }
+
+    #[inline]
+    pub(crate) fn is_pending(&self, causes: Causes) -> bool {
+        self.low & causes.low() != 0 || self.high & causes.high() != 0
+    }
+
+    #[inline]
+    pub(crate) fn is_enabled(&self, causes: Causes) -> bool {
+        self.enabled.intersects(causes)
+    }
+
+    /// What IIR shows.
+    #[inline]
+    pub(crate) fn highest(&self) -> Option<Cause> {
+        let priority =
+            (u16::from_le_bytes([self.low, self.high]) & self.enabled.bits()).trailing_zeros();
+        Causes::SHOWN.get(priority as usize).copied().flatten()
+    }
+
+    #[inline]
+    pub(crate) fn line(&self) -> bool {
+        self.low & self.wired != 0
+    }
+
+    /// Tells the host if the line is not as it last heard.
+    #[inline]
+    pub(crate) fn report(&mut self, at: Instant, host: &mut (impl Host + ?Sized)) {
+        if self.line() != self.line {
+            self.line = !self.line;
+            host.interrupt(at, self.line);
+        }
+    }
+
+    /// [`Self::report`], for when no cause has been cleared.
+    #[inline(always)]
+    pub(crate) fn report_rise(&mut self, at: Instant, host: &mut (impl Host + ?Sized)) {
+        if self.line() && !self.line {
+            self.line = true;
+            host.interrupt(at, true);
+        }
+    }
+
+    /// [`Self::report`], for when no cause has been raised.
+    #[inline(always)]
+    pub(crate) fn report_fall(&mut self, at: Instant, host: &mut (impl Host + ?Sized)) {
+        if self.line && !self.line() {
+            self.line = false;
+            host.interrupt(at, false);
+        }
+    }
+
+    /// Clears `cause` and raises it again. If nothing else holds the line, the host hears of both
+    /// edges, without which an edge-triggered guest would stall.
+    #[inline(always)]
+    pub(crate) fn renew(&mut self, cause: Causes, at: Instant, host: &mut (impl Host + ?Sized)) {
+        self.raise(cause);
+        if self.low & self.wired == cause.low() {
+            if self.line {
+                host.interrupt(at, false);
+            }
+            self.line = true;
+            host.interrupt(at, true);
+        }
+    }
+
+    pub(crate) fn is_reported(&self) -> bool {
+        self.line() == self.line
+    }
+}
+
+/// Snapshots. Received data and modem status are left out, since they follow from the FIFO and MSR.
+impl Interrupts {
+    const SAVED: [Causes; 8] = [
+        Causes::LINE_STATUS,
+        Causes::TIMEOUT,
+        Causes::THRE,
+        Causes::XOFF,
+        Causes::SPECIAL,
+        Causes::CTS,
+        Causes::RTS,
+        Causes::WAKE,
+    ];
+
+    pub(crate) fn save(&self, out: &mut Writer) {
+        let pending = Self::SAVED.into_iter().rev().map(|cause| self.is_pending(cause));
+        out.put(pending.fold(0u8, |bits, on| bits << 1 | u8::from(on)));
+    }
+
+    pub(crate) fn load(&mut self, model: &Model, from: &mut Reader<'_>) -> Loaded<()> {
+        let bits = from.get::<u8>()?;
+        for (place, cause) in Self::SAVED.into_iter().enumerate() {
+            self.set(cause, bits >> place & 1 == 1);
+        }
+        let mut lacking = Causes::empty();
+        lacking.set(Causes::LEVEL_5 | Causes::LEVEL_6, !model.has(Features::EFR));
+        lacking.set(Causes::WAKE, !model.does(Behaviours::WAKING_INTERRUPTS));
+        from.ensure(!self.is_pending(lacking), "an interrupt is pending that the model lacks")
+    }
+
+    /// Tells the host of the line, whatever it last heard.
+    pub(crate) fn announce(&mut self, at: Instant, host: &mut (impl Host + ?Sized)) {
+        self.line = self.line();
+        host.interrupt(at, self.line);
+    }
+}

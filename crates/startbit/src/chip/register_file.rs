@@ -1,0 +1,152 @@
+//! The registers that the guest writes, as it wrote them.
+
+use crate::model::config::{Config, Straps};
+use crate::line::framing::SAMPLES;
+use crate::model::{Features, Quirks, Behaviours};
+use crate::registers::{
+    AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr,
+    ExtraFeatures as Xfr, FifoControl as Fcr, InterruptEnable, LineControl, ModemControl as Mcr,
+    ModemStatus, NineBitMode,
+};
+use crate::snapshot::{Loaded, Reader, Writer};
+
+/// X4 and X6: the bits that TCR keeps, and those of a FIFO level.
+pub(super) const TCR_BITS: u8 = 0x0F;
+pub(super) const LEVEL_BITS: u8 = 0x7F;
+
+/// A prescaler of 4, in eighths. The ST16C650A has no CPR, and always divides by that (A7).
+const QUARTER: u8 = 32;
+
+/// The rate that firmware leaves.
+const CONSOLE_BAUD: u64 = 115_200;
+
+/// A register that the model lacks stays as reset leaves it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct RegisterFile {
+    pub(super) lcr: LineControl,
+    /// The last value written to LCR has opened the bank with EFR.
+    pub(super) enhanced_bank: bool,
+    pub(super) ier: InterruptEnable,
+    pub(super) fcr: Fcr,
+    pub(super) mcr: Mcr,
+    pub(super) scratch: u8,
+    /// DLL and DLM.
+    pub(super) divisor: [u8; 2],
+    pub(super) efr: Efr,
+    /// XON1, XON2, XOFF1 and XOFF2.
+    pub(super) flow_characters: [u8; 4],
+    pub(super) xfr: Xfr,
+    pub(super) irpw: u8,
+    pub(super) acr: Acr,
+    pub(super) cpr: u8,
+    pub(super) tcr: u8,
+    pub(super) cks: ClockSelect,
+    pub(super) cka: ClockAlteration,
+    pub(super) ttl: u8,
+    pub(super) rtl: u8,
+    pub(super) fcl: u8,
+    pub(super) fch: u8,
+    pub(super) nmr: NineBitMode,
+    pub(super) mdm: ModemStatus,
+    pub(super) dms: DmaStatus,
+}
+
+impl RegisterFile {
+    pub(super) fn at_power_on(config: &Config) -> Self {
+        let divisor = config.model.design().power_on_divisor.to_le_bytes();
+        Self { divisor, ..Self::default() }.after_reset(config)
+    }
+
+    /// INS8250 Table I, SC16C2550 Table 7 and OX16C950 §7.1.
+    pub(super) fn after_reset(self, config: &Config) -> Self {
+        let design = config.model.design();
+        let loads_divisor = config.model.does(Behaviours::RESET_LOADS_DIVISOR);
+        Self {
+            divisor: if loads_divisor {
+                design.power_on_divisor.to_le_bytes()
+            } else {
+                self.divisor
+            },
+            scratch: design.scratch_reset.unwrap_or(self.scratch),
+            mcr: if config.straps.contains(Straps::CLKSEL) { Mcr::empty() } else { Mcr::PRESCALE },
+            cpr: QUARTER,
+            ..Self::default()
+        }
+    }
+
+    /// [`Config::after_firmware`].
+    pub(super) fn after_firmware(self, config: &Config) -> Self {
+        let model = &config.model;
+        let prescaler = if self.mcr.contains(Mcr::PRESCALE) { u64::from(QUARTER / 8) } else { 1 };
+        let fastest = config.clock.get() / prescaler / u64::from(SAMPLES);
+        let nearest = (fastest + CONSOLE_BAUD / 2) / CONSOLE_BAUD;
+        let least = fastest.div_ceil(model.baud_limit().into()).max(1);
+        let fifos =
+            model.has(Features::FIFOS) && !model.quirks().contains(Quirks::UNRELIABLE_FIFOS);
+        Self {
+            divisor: (nearest.max(least) as u16).to_le_bytes(),
+            lcr: LineControl::WLS0 | LineControl::WLS1,
+            fcr: if fifos { Fcr::ENABLE } else { Fcr::empty() },
+            mcr: self.mcr | Mcr::DTR | Mcr::RTS | Mcr::OUT2,
+            ..self
+        }
+    }
+}
+
+/// Snapshots. Each group of registers is there only if the model has it.
+impl RegisterFile {
+    pub(super) fn save(&self, config: &Config, out: &mut Writer) {
+        out.put([self.lcr.bits(), self.ier.bits(), self.fcr.bits(), self.mcr.bits(), self.scratch]);
+        out.put(self.divisor);
+        if config.model.has(Features::EFR) {
+            out.put((self.enhanced_bank, self.efr.bits(), self.flow_characters));
+        }
+        if config.model.has(Features::XFR) {
+            out.put([self.xfr.bits(), self.irpw]);
+        }
+        if config.model.has(Features::INDEXED) {
+            out.put([self.cpr, self.tcr, self.ttl, self.rtl, self.fcl, self.fch]);
+            out.put([self.acr.bits(), self.cks.bits(), self.cka.bits(), self.nmr.bits()]);
+            out.put([self.mdm.bits(), self.dms.bits()]);
+        }
+    }
+
+    pub(super) fn load(config: &Config, from: &mut Reader<'_>) -> Loaded<Self> {
+        const NO_SUCH_BIT: &str = "a register has a bit set that the model lacks";
+        let (model, design) = (config.model, config.model.design());
+        let mut fcr = Fcr::from_bits_retain(design.fcr.mask(true));
+        fcr.set(Fcr::DEEP, fcr.contains(Fcr::DEEP) || model.has(Features::DEEP_FIFOS));
+        let mut new = Self {
+            lcr: LineControl::from_bits_retain(from.get()?),
+            ier: from
+                .flags(InterruptEnable::from_bits_retain(design.ier.mask(true)), NO_SUCH_BIT)?,
+            fcr: from.flags(fcr, NO_SUCH_BIT)?,
+            mcr: from.flags(Mcr::from_bits_retain(design.mcr.mask(true)), NO_SUCH_BIT)?,
+            scratch: from.get()?,
+            divisor: from.get()?,
+            ..Self::at_power_on(config)
+        };
+        if model.has(Features::EFR) {
+            new.enhanced_bank = from.get()?;
+            let opened = !new.enhanced_bank || new.lcr.contains(LineControl::DLAB);
+            from.ensure(opened, "the bank with EFR is open without DLAB")?;
+            new.efr = Efr::from_bits_retain(from.get()?);
+            new.flow_characters = from.get()?;
+        }
+        if model.has(Features::XFR) {
+            (new.xfr, new.irpw) = (from.flags(Xfr::all(), NO_SUCH_BIT)?, from.get()?);
+        }
+        if model.has(Features::INDEXED) {
+            [new.cpr, new.tcr, new.ttl, new.rtl, new.fcl, new.fch] = from.get()?;
+            let levels = new.ttl | new.rtl | new.fcl | new.fch;
+            from.ensure(new.tcr <= TCR_BITS && levels <= LEVEL_BITS, NO_SUCH_BIT)?;
+            new.acr = Acr::from_bits_retain(from.get()?);
+            new.cks = ClockSelect::from_bits_retain(from.get()?);
+            new.cka = from.flags(ClockAlteration::all(), NO_SUCH_BIT)?;
+            new.nmr = from.flags(NineBitMode::all(), NO_SUCH_BIT)?;
+            new.mdm = from.flags(ModemStatus::DELTAS, NO_SUCH_BIT)?;
+            new.dms = from.flags(DmaStatus::all(), NO_SUCH_BIT)?;
+        }
+        Ok(new)
+    }
+}

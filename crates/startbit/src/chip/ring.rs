@@ -1,0 +1,147 @@
+//! The storage behind the FIFOs and the input queue.
+
+use core::fmt;
+
+use crate::line::character::Character;
+use crate::snapshot::{Loaded, Reader, Writer};
+
+/// Room for the family's deepest FIFO. How much of it is in use depends on the model and the mode.
+pub(crate) type Fifo = Ring<128>;
+
+/// A queue of up to `N` characters. `N` is a power of two up to 128, and the owner checks for room.
+#[derive(Clone)]
+pub(crate) struct Ring<const N: usize> {
+    slots: [Character; N],
+    /// Modulo `N`, the place of the front character.
+    /// It is wider than it need be: the compiler reads a byte as a word, and the processor then
+    /// stalls if a neighbour was just written.
+    head: u32,
+    len: u8,
+}
+
+impl<const N: usize> Ring<N> {
+    pub(crate) const fn new() -> Self {
+        Self { slots: [Character::new(0); N], head: 0, len: 0 }
+    }
+
+    #[inline]
+    pub(crate) const fn len(&self) -> u8 {
+        self.len
+    }
+
+    #[inline]
+    pub(crate) const fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    #[inline]
+    pub(crate) const fn room(&self) -> usize {
+        N - self.len as usize
+    }
+
+    #[inline]
+    pub(crate) fn front(&self) -> Option<Character> {
+        (!self.is_empty()).then(|| self.first())
+    }
+
+    /// The front of a ring that is not empty.
+    #[inline(always)]
+    pub(crate) fn first(&self) -> Character {
+        debug_assert!(!self.is_empty());
+        self.slots[self.place(0)]
+    }
+
+    /// An empty ring starts again at its first slot, which saves working out a place.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, character: Character) {
+        debug_assert!(self.room() > 0);
+        if self.is_empty() {
+            (self.head, self.slots[0]) = (0, character);
+        } else {
+            self.slots[self.place(self.len)] = character;
+        }
+        self.len += 1;
+    }
+
+    /// Appends the bits of each byte that `mask` selects.
+    #[inline(always)]
+    pub(crate) fn extend(&mut self, bytes: &[u8], mask: u8) {
+        debug_assert!(bytes.len() <= self.room());
+        if self.is_empty() {
+            self.head = 0;
+            widen(&mut self.slots, bytes, mask);
+        } else {
+            self.copy_behind(bytes, mask);
+        }
+        self.len += bytes.len() as u8;
+    }
+
+    #[inline(never)]
+    fn copy_behind(&mut self, bytes: &[u8], mask: u8) {
+        let end = self.place(self.len);
+        let (wrapped, straight) = self.slots.split_at_mut(end);
+        let (first, second) = bytes.split_at(bytes.len().min(straight.len()));
+        widen(straight, first, mask);
+        widen(wrapped, second, mask);
+    }
+
+    #[inline]
+    pub(crate) fn pop(&mut self) -> Option<Character> {
+        (!self.is_empty()).then(|| self.take_first())
+    }
+
+    /// [`Self::pop`], from a ring that is not empty.
+    #[inline(always)]
+    pub(crate) fn take_first(&mut self) -> Character {
+        let first = self.first();
+        self.head = self.place(0) as u32 + 1;
+        self.len -= 1;
+        first
+    }
+
+    /// [`Self::pop`], from a ring that holds one character. The head need not move.
+    #[inline(always)]
+    pub(crate) fn take_only(&mut self) -> Character {
+        debug_assert_eq!(self.len, 1);
+        let only = self.first();
+        self.clear();
+        only
+    }
+
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    #[inline]
+    const fn place(&self, index: u8) -> usize {
+        (self.head + index as u32) as usize % N
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Character> {
+        (0..self.len).map(|index| self.slots[self.place(index)])
+    }
+
+    pub(crate) fn save(&self, out: &mut Writer) {
+        out.put(self.len);
+        self.iter().for_each(|character| out.put(character));
+    }
+
+    /// Fills an empty ring with at most `depth` characters.
+    pub(crate) fn load(&mut self, depth: u8, from: &mut Reader<'_>) -> Loaded<()> {
+        let len = from.get::<u8>()?;
+        from.ensure(len <= depth, "a FIFO or the input queue holds more than it can")?;
+        (0..len).try_for_each(|_| from.get().map(|character| self.push(character)))
+    }
+}
+
+#[inline(always)]
+fn widen(slots: &mut [Character], bytes: &[u8], mask: u8) {
+    slots.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = (byte & mask).into());
+}
+
+impl<const N: usize> fmt::Debug for Ring<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.iter()).finish()
+    }
+}

@@ -1,0 +1,332 @@
+//! RBR and the receive FIFO, with their half of LSR, their interrupts and the RXRDY pin.
+
+use crate::chip::interrupts::{Causes, Interrupts};
+use crate::chip::ring::Fifo;
+use crate::line::character::Character;
+use crate::registers::LineStatus;
+use crate::snapshot::{Loaded, Reader, Restoring, Writer};
+use crate::warning::Warning;
+
+/// When LSR bit 7 goes off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FifoError {
+    /// F7: on a read of LSR, unless a faulty character waits behind the top one.
+    ReadWithNoneBehind,
+    /// X19: on any read of LSR.
+    Read,
+    /// S14: when the last faulty character leaves.
+    Gone,
+}
+
+/// What the model and its registers select. Without FIFOs, the levels are 1.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RxMode {
+    pub(crate) fifo_mode: bool,
+    pub(crate) depth: u8,
+    /// F3: the data interrupt stands from this many characters.
+    pub(crate) trigger: u8,
+    /// F11: RXRDY signals blocks, not single characters.
+    pub(crate) blocks: bool,
+    /// F8 and X18: an overrun loses the old character, not the new.
+    pub(crate) replaces: bool,
+    pub(crate) fifo_error: FifoError,
+    /// A9 and X46: a faulty character interrupts as it arrives, too.
+    pub(crate) early_errors: bool,
+    /// X46: a character whose ninth bit is 1 interrupts as a faulty one does.
+    pub(crate) addresses: bool,
+}
+
+impl RxMode {
+    const POWER_ON: Self = Self {
+        fifo_mode: false,
+        depth: 1,
+        trigger: 1,
+        blocks: false,
+        replaces: true,
+        fifo_error: FifoError::Read,
+        early_errors: false,
+        addresses: false,
+    };
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct RxBuffer {
+    fifo: Fifo,
+    mode: RxMode,
+    /// DR, the error bits and `FIFO_ERROR`.
+    status: LineStatus,
+    /// R7: what RBR shows while it is empty.
+    last: u8,
+    /// F11: the trigger level or a time-out has come since the FIFO was last empty.
+    block_ready: bool,
+}
+
+impl RxBuffer {
+    pub(crate) const fn new() -> Self {
+        Self {
+            fifo: Fifo::new(),
+            mode: RxMode::POWER_ON,
+            status: LineStatus::empty(),
+            last: 0,
+            block_ready: false,
+        }
+    }
+
+    #[inline]
+    pub(crate) const fn status(&self) -> LineStatus {
+        self.status
+    }
+
+    /// The RXRDY pin (F10 and F11).
+    #[inline]
+    pub(crate) const fn is_ready(&self) -> bool {
+        if self.mode.blocks { self.block_ready } else { !self.fifo.is_empty() }
+    }
+
+    #[inline]
+    pub(crate) const fn is_empty(&self) -> bool {
+        self.fifo.is_empty()
+    }
+
+    #[inline]
+    pub(crate) const fn room(&self) -> u8 {
+        self.mode.depth.saturating_sub(self.fifo.len())
+    }
+
+    #[inline]
+    pub(crate) const fn is_full(&self) -> bool {
+        self.fifo.len() >= self.mode.depth
+    }
+
+    pub(crate) const fn depth(&self) -> u8 {
+        self.mode.depth
+    }
+
+    pub(crate) const fn level(&self) -> u8 {
+        self.fifo.len()
+    }
+
+    pub(crate) fn top(&self) -> Option<Character> {
+        self.fifo.front()
+    }
+
+    /// How many more characters would reach the trigger level.
+    #[inline]
+    pub(crate) const fn short_of_trigger(&self) -> u8 {
+        self.mode.trigger.saturating_sub(self.fifo.len())
+    }
+
+    /// F4: only a FIFO that holds something can time out.
+    #[inline]
+    pub(crate) const fn can_time_out(&self) -> bool {
+        self.mode.fifo_mode && !self.fifo.is_empty()
+    }
+
+    /// Whether reading LSR would change it.
+    #[inline]
+    pub(crate) fn has_errors(&self) -> bool {
+        !(self.status - LineStatus::DR).is_empty()
+    }
+
+    /// X19: whether a faulty character waits that LSR no longer speaks of.
+    pub(crate) fn hides_errors(&self) -> bool {
+        self.mode.fifo_error == FifoError::Read && self.has_faulty_behind_top()
+    }
+
+    fn has_faulty_behind_top(&self) -> bool {
+        self.fifo.iter().skip(1).any(Character::is_faulty)
+    }
+
+    pub(crate) fn peek(&self) -> u8 {
+        self.fifo.front().map_or(self.last, Character::byte)
+    }
+
+    /// X16: a FIFO that holds more than its new depth keeps it all, and is full.
+    pub(crate) fn configure(&mut self, mode: RxMode, irq: &mut Interrupts) {
+        self.block_ready = self.is_ready();
+        self.mode = mode;
+        irq.clear(Causes::DATA);
+        self.note_level(irq);
+    }
+
+    /// Stores a character for which there is room. Its errors show when it is at the top (F6), and
+    /// `FIFO_ERROR` shows at once (F7).
+    pub(crate) fn push(&mut self, character: Character, irq: &mut Interrupts) {
+        if character.is_faulty() {
+            self.status.set(LineStatus::FIFO_ERROR, self.mode.fifo_mode);
+        }
+        if self.mode.early_errors && self.interrupts_for(character) {
+            irq.raise(Causes::LINE_STATUS);
+        }
+        if self.fifo.is_empty() {
+            self.show(character, irq);
+        }
+        self.push_good(character, irq);
+    }
+
+    /// [`Self::push`], without a look at the errors. Says whether the trigger level is reached.
+    #[inline(always)]
+    pub(crate) fn push_good(&mut self, character: Character, irq: &mut Interrupts) -> bool {
+        if self.fifo.is_empty() {
+            self.status |= LineStatus::DR;
+        }
+        self.fifo.push(character);
+        self.note_level(irq)
+    }
+
+    /// Stores good characters for which there is room.
+    #[inline]
+    pub(crate) fn extend(&mut self, bytes: &[u8], mask: u8, irq: &mut Interrupts) {
+        self.fifo.extend(bytes, mask);
+        self.status.set(LineStatus::DR, !self.fifo.is_empty());
+        self.note_level(irq);
+    }
+
+    /// A character for which there is no room.
+    pub(crate) fn overrun(&mut self, character: Character, irq: &mut Interrupts) -> Warning {
+        self.flag(LineStatus::OE, irq);
+        let replaced = self.mode.replaces;
+        let old = replaced.then(|| self.fifo.pop()).flatten();
+        if replaced {
+            self.push(character, irq);
+        }
+        Warning::Overrun { lost: old.unwrap_or(character), replaced }
+    }
+
+    /// A read of RBR. It also ends a time-out (F5).
+    pub(crate) fn pop(&mut self, irq: &mut Interrupts) -> u8 {
+        let byte = self.pop_good();
+        self.note_read(irq);
+        if let Some(top) = self.fifo.front() {
+            self.show(top, irq);
+        }
+        if self.mode.fifo_error == FifoError::Gone && !self.fifo.iter().any(Character::is_faulty) {
+            self.status -= LineStatus::FIFO_ERROR;
+        }
+        byte
+    }
+
+    /// [`Self::pop`], without a look at the errors or the interrupts.
+    #[inline(always)]
+    pub(crate) fn pop_good(&mut self) -> u8 {
+        if self.fifo.len() == 1 {
+            self.last = self.fifo.take_only().byte();
+            self.note_empty();
+        } else if let Some(character) = self.fifo.pop() {
+            self.last = character.byte();
+        }
+        self.last
+    }
+
+    /// What a read of RBR does to the interrupts.
+    #[inline(always)]
+    pub(crate) fn note_read(&self, irq: &mut Interrupts) {
+        if self.fifo.len() < self.mode.trigger {
+            irq.clear(Causes::DATA);
+        }
+        irq.clear(Causes::TIMEOUT);
+    }
+
+    #[inline]
+    pub(crate) fn time_out(&mut self, irq: &mut Interrupts) {
+        irq.raise(Causes::TIMEOUT);
+        self.block_ready = true;
+    }
+
+    /// What a read of LSR does (F6 and F7).
+    pub(crate) fn acknowledge_errors(&mut self, irq: &mut Interrupts) {
+        self.status -= LineStatus::ERRORS;
+        let clears = match self.mode.fifo_error {
+            FifoError::ReadWithNoneBehind => !self.has_faulty_behind_top(),
+            FifoError::Read => true,
+            FifoError::Gone => false,
+        };
+        if clears {
+            self.status -= LineStatus::FIFO_ERROR;
+        }
+        irq.clear(Causes::LINE_STATUS);
+    }
+
+    /// A write to LSR. In FIFO mode it cannot change DR or bit 7, and a character's own errors need a
+    /// character to belong to (PC16550D §8.4).
+    pub(crate) fn load_status(&mut self, status: LineStatus, irq: &mut Interrupts) {
+        if !self.mode.fifo_mode {
+            self.flush(irq);
+            if status.contains(LineStatus::DR) {
+                self.push(self.last.into(), irq);
+            }
+        }
+        let only_overrun = self.mode.fifo_mode && self.fifo.is_empty();
+        let writable = if only_overrun { LineStatus::OE } else { LineStatus::ERRORS };
+        self.status = (self.status - writable) | (status & writable);
+        irq.set(Causes::LINE_STATUS, self.status.intersects(LineStatus::ERRORS));
+    }
+
+    /// F2: the error bits stay, since only a read of LSR clears them.
+    pub(crate) fn flush(&mut self, irq: &mut Interrupts) {
+        if !self.mode.fifo_mode {
+            // RBR is a latch, and keeps its contents (INS8250 §6.1).
+            self.last = self.peek();
+        }
+        self.fifo.clear();
+        self.note_empty();
+        self.status -= LineStatus::FIFO_ERROR;
+        irq.clear(Causes::DATA | Causes::TIMEOUT);
+    }
+
+    /// `top` has become the next character to be read.
+    fn show(&mut self, top: Character, irq: &mut Interrupts) {
+        if self.interrupts_for(top) {
+            self.flag(top.errors(), irq);
+        }
+    }
+
+    fn interrupts_for(&self, character: Character) -> bool {
+        character.is_faulty() || (self.mode.addresses && character.is_address())
+    }
+
+    /// R16: errors add up until LSR is read.
+    #[inline]
+    fn flag(&mut self, errors: LineStatus, irq: &mut Interrupts) {
+        self.status |= errors;
+        irq.raise(Causes::LINE_STATUS);
+    }
+
+    #[inline]
+    fn note_level(&mut self, irq: &mut Interrupts) -> bool {
+        let reached = self.fifo.len() >= self.mode.trigger;
+        if reached {
+            self.block_ready = true;
+            irq.raise(Causes::DATA);
+        }
+        reached
+    }
+
+    #[inline]
+    fn note_empty(&mut self) {
+        self.status -= LineStatus::DR;
+        self.block_ready = false;
+    }
+}
+
+/// Snapshots.
+impl RxBuffer {
+    pub(crate) fn save(&self, out: &mut Writer) {
+        self.fifo.save(out);
+        out.put(((self.status - LineStatus::DR).bits(), self.last, self.is_ready()));
+    }
+
+    /// The mode must already be as the registers say.
+    pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
+        self.fifo.load(chip.depth, from)?;
+        let dropped = self.fifo.iter().any(Character::is_unwanted);
+        from.ensure(!dropped, "the receive FIFO holds a character that was dropped")?;
+        chip.check_widths(self.fifo.iter(), from)?;
+        let mut errors = LineStatus::ERRORS;
+        errors.set(LineStatus::FIFO_ERROR, self.mode.fifo_mode);
+        self.status = from.flags(errors, "LSR has an error that the mode lacks")?;
+        self.status.set(LineStatus::DR, !self.fifo.is_empty());
+        (self.last, self.block_ready) = from.get()?;
+        from.ensure(!(self.block_ready && self.fifo.is_empty()), "RXRDY is on with nothing to read")
+    }
+}

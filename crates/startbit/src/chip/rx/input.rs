@@ -1,0 +1,143 @@
+//! The input queue, and the sender that clocks it into the receiver.
+//!
+//! This is no part of the real chip. It stands for whatever is at the other end of the cable, for
+//! hosts that have bytes and no line. It always uses the receiver's rate and format, so its
+//! characters need no sampling: each arrives when the sampler would have completed it.
+
+use crate::chip::ring::Ring;
+use crate::line::character::Character;
+use crate::line::clock::{NEVER, Tick};
+use crate::line::framing::{Framing, LONGEST_FRAME};
+use crate::model::Features;
+use crate::snapshot::{Loaded, Reader, Restoring, Writer};
+
+pub(crate) const CAPACITY: usize = 64;
+
+#[derive(Clone, Debug)]
+pub(crate) struct InputQueue {
+    /// The front character stays here while it is on the line, so that a reset cannot lose it.
+    pub(crate) queue: Ring<CAPACITY>,
+    /// When the front character arrives.
+    due: Tick,
+    /// The earliest arrival that leaves the last character its stop bits.
+    line_free: Tick,
+    /// The front character is complete, and waits for room.
+    held: bool,
+    /// R10: the framing that the front character started with, if the receiver's has changed since.
+    old_framing: Option<Framing>,
+}
+
+impl InputQueue {
+    pub(crate) const fn new() -> Self {
+        Self { queue: Ring::new(), due: NEVER, line_free: 0, held: false, old_framing: None }
+    }
+
+    #[inline]
+    pub(crate) const fn due(&self) -> Tick {
+        self.due
+    }
+
+    #[inline]
+    pub(crate) const fn is_held(&self) -> bool {
+        self.held
+    }
+
+    /// Whether characters wait, and none of them is on its way.
+    #[inline]
+    pub(crate) const fn is_stalled(&self) -> bool {
+        !self.queue.is_empty() && self.due == NEVER
+    }
+
+    /// Starts the front character, or lets it in if it was held.
+    #[inline]
+    pub(crate) fn start(&mut self, now: Tick, framing: Framing) {
+        let still_to_go = if self.held { 0 } else { framing.to_mid_stop() };
+        self.due = self.line_free.max(now + 1 + still_to_go);
+        self.held = false;
+    }
+
+    #[inline]
+    pub(crate) const fn old_framing(&self) -> Option<Framing> {
+        self.old_framing
+    }
+
+    /// The receiver's framing has changed from `old`.
+    pub(crate) fn keep_framing(&mut self, old: Framing) {
+        if self.due != NEVER || self.held {
+            self.old_framing.get_or_insert(old);
+        }
+    }
+
+    /// The front character has been handed over. Says whether it had an old framing.
+    pub(crate) fn forget_framing(&mut self) -> bool {
+        self.old_framing.take().is_some()
+    }
+
+    /// Keeps back the character that is due.
+    pub(crate) fn hold(&mut self) {
+        self.due = NEVER;
+        self.held = true;
+    }
+
+    /// Hands over the character that is due. The next is due one `frame` later.
+    #[inline(always)]
+    fn take(&mut self, frame: Tick) -> Character {
+        let character = self.queue.take_first();
+        self.due += frame;
+        if self.queue.is_empty() {
+            (self.line_free, self.due) = (self.due, NEVER);
+        }
+        character
+    }
+
+    /// The character that is due has ended, but stays in the queue. The next may follow one `frame`
+    /// later.
+    pub(crate) fn end(&mut self, frame: Tick) {
+        (self.line_free, self.due) = (self.due + frame, NEVER);
+    }
+
+    /// [`Self::take`], unless the character is faulty.
+    #[inline(always)]
+    pub(crate) fn take_good(&mut self, frame: Tick) -> Option<Character> {
+        (!self.queue.first().is_faulty()).then(|| self.take(frame))
+    }
+
+    /// Takes the front character off the line, to be sent again from its start bit.
+    pub(crate) fn abort(&mut self) {
+        (self.due, self.line_free, self.held, self.old_framing) = (NEVER, 0, false, None);
+    }
+}
+
+/// Snapshots.
+impl InputQueue {
+    pub(crate) fn save(&self, now: Tick, out: &mut Writer) {
+        self.queue.save(out);
+        out.countdown(self.due, now);
+        out.countdown(if self.due == NEVER { self.line_free } else { NEVER }, now);
+        out.put((self.held, self.old_framing.is_some()));
+        self.old_framing.into_iter().for_each(|framing| framing.save(out));
+    }
+
+    pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
+        self.queue.load(CAPACITY as u8, from)?;
+        let possible =
+            chip.model.has(Features::INDEXED) || !self.queue.iter().any(Character::is_unwanted);
+        from.ensure(
+            possible,
+            "input is to be dropped by a model that cannot disable its receiver",
+        )?;
+        let soon = || 0..=chip.if_paced(LONGEST_FRAME);
+        self.due = from.countdown(chip.rx_tick, soon(), "queued input is due too late")?;
+        let line_free = from.countdown(chip.rx_tick, soon(), "a stop bit lasts too long")?;
+        self.line_free = if line_free == NEVER { 0 } else { line_free };
+        self.held = from.get()?;
+        self.old_framing =
+            from.get::<bool>()?.then(|| Framing::load(&chip.model, from)).transpose()?;
+        let possible = match (self.due != NEVER, self.held) {
+            (false, false) => self.old_framing.is_none(),
+            (true, true) => false,
+            _ => chip.paced && !self.queue.is_empty(),
+        };
+        from.ensure(possible, "the input queue contradicts its character on the line")
+    }
+}

@@ -1,0 +1,187 @@
+//! Drives the sampler ahead of time, so that a character costs one event.
+//!
+//! A signal holds until further notice, so the next character can be worked out as soon as the
+//! signal is known. If the notice comes first, the forecast is thrown away, and the sampler goes on
+//! from where it really is.
+
+use super::infrared::Infrared;
+use super::sampler::{Breaks, Line, Sampler};
+use crate::line::character::Character;
+use crate::line::clock::{Clock, NEVER, Tick};
+use crate::line::framing::Framing;
+use crate::line::signal::{Level, Signal};
+use crate::snapshot::{Loaded, Reader, Restoring, Writer};
+use crate::line::time::Instant;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Receiver {
+    /// The RX pin, or the transmitter in loopback.
+    signal: Signal,
+    /// The sampler as of the last change of signal or settings, or the last character.
+    sampler: Sampler,
+    breaks: Breaks,
+    /// When the next character will be complete, if nothing changes.
+    due: Tick,
+    /// That character, if both ends agree. Nothing follows it on the line then.
+    in_step: Option<Character>,
+}
+
+impl Receiver {
+    /// An idle receiver on an idle line.
+    pub(crate) const fn new(now: Tick, breaks: Breaks) -> Self {
+        Self { signal: Signal::MARK, sampler: Sampler::new(now), breaks, due: NEVER, in_step: None }
+    }
+
+    #[inline]
+    pub(crate) const fn due(&self) -> Tick {
+        self.due
+    }
+
+    /// The level of the pulses that it decodes, in IrDA mode.
+    pub(crate) fn pulse_level(&self) -> Option<Level> {
+        self.sampler.infrared.map(|infrared| infrared.active())
+    }
+
+    pub(crate) fn hears_mark(&self, now: Instant) -> bool {
+        self.signal.level_at(now) == Level::Mark
+    }
+
+    /// Whether it is in a character or a break.
+    pub(crate) fn is_busy(&self, now: Instant, clock: &Clock, framing: &Framing) -> bool {
+        let mut copy = self.clone();
+        copy.catch_up(now, clock, framing);
+        !copy.sampler.is_idle()
+    }
+
+    /// Brings the sampler up to `now`, and returns the latest tick. This must come before a change
+    /// of clock or framing, and [`Self::listen`] after it.
+    #[inline(always)]
+    pub(crate) fn catch_up(&mut self, now: Instant, clock: &Clock, framing: &Framing) -> Tick {
+        let tick = clock.tick_at(now);
+        if self.rests_at_mark() {
+            self.sampler.go_idle(tick);
+        } else {
+            self.sample_up_to(now, tick, clock, framing);
+        }
+        tick
+    }
+
+    #[inline(never)]
+    fn sample_up_to(&mut self, now: Instant, tick: Tick, clock: &Clock, framing: &Framing) {
+        let line = Line { signal: &self.signal, clock, framing: *framing, breaks: self.breaks };
+        let arrival = self.sampler.run(&line, tick + 1);
+        debug_assert!(arrival.is_none(), "a character came before it was due");
+        if let Some(infrared) = &mut self.sampler.infrared {
+            infrared.catch_up(now, &self.signal, clock, framing.bit());
+        }
+    }
+
+    /// Switches the IrDA decoder on, for pulses at that level, or off. It must have caught up.
+    pub(crate) fn decode_pulses(&mut self, level: Option<Level>, now: Instant, signal: &Signal) {
+        if level != self.pulse_level() {
+            self.sampler.infrared = level.map(|level| Infrared::new(level, now, signal));
+            self.signal = *signal;
+        }
+    }
+
+    /// Follows another signal from `now` on.
+    #[inline(always)]
+    pub(crate) fn listen(
+        &mut self,
+        now: Instant,
+        signal: &Signal,
+        clock: &Clock,
+        framing: &Framing,
+    ) {
+        let tick = self.catch_up(now, clock, framing);
+        if !self.listen_in_step((tick, now), signal, clock, framing) {
+            self.signal = *signal;
+            self.forecast(clock, framing);
+        }
+    }
+
+    /// [`Self::listen`], if the sampler is idle and a sender that is in step begins a frame. Each
+    /// sample then falls in its own bit, and the frame is the answer. Says whether that was so.
+    ///
+    /// It must have caught up, or rest at mark. `tick` is the latest by `now`.
+    #[inline(always)]
+    pub(crate) fn listen_in_step(
+        &mut self,
+        (tick, now): (Tick, Instant),
+        signal: &Signal,
+        clock: &Clock,
+        framing: &Framing,
+    ) -> bool {
+        match signal.frame_in_step(now, clock, *framing) {
+            Some(frame) if self.rests() && !frame >> framing.stop_position() == 0 => {
+                self.due = tick + 1 + framing.to_mid_stop();
+                self.in_step = Some(framing.decode_stopped(frame));
+                self.sampler.go_idle(tick);
+                self.signal = *signal;
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// [`Self::take`], if the character is a good one from a sender that is in step.
+    #[inline(always)]
+    pub(crate) fn take_good(&mut self) -> Option<Character> {
+        let character = self.in_step?;
+        if character.is_faulty() {
+            return None;
+        }
+        self.end_in_step();
+        Some(character)
+    }
+
+    /// Hands over the character that is due.
+    pub(crate) fn take(&mut self, clock: &Clock, framing: &Framing) -> Option<Character> {
+        if let Some(character) = self.in_step {
+            self.end_in_step();
+            return Some(character);
+        }
+        let line = Line { signal: &self.signal, clock, framing: *framing, breaks: self.breaks };
+        let arrival = self.sampler.run(&line, self.due + 1);
+        self.forecast(clock, framing);
+        arrival.map(|(_, character)| character)
+    }
+
+    pub(crate) fn save(&self, now: Instant, clock: &Clock, framing: &Framing, out: &mut Writer) {
+        let mut copy = self.clone();
+        let tick = copy.catch_up(now, clock, framing);
+        copy.sampler.save(tick, out);
+    }
+
+    /// [`Self::listen`] must follow.
+    pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
+        self.sampler.load(chip, from)
+    }
+
+    #[inline(always)]
+    fn end_in_step(&mut self) {
+        self.sampler.go_idle(self.due);
+        // Copying `Signal::MARK` would write every byte of a frame.
+        self.signal = Level::Mark.into();
+        (self.due, self.in_step) = (NEVER, None);
+    }
+
+    #[inline(always)]
+    fn rests(&self) -> bool {
+        self.sampler.is_idle() && self.sampler.infrared.is_none()
+    }
+
+    /// Whether it is idle on an idle line, and so has nothing to catch up on.
+    #[inline(always)]
+    pub(crate) fn rests_at_mark(&self) -> bool {
+        self.rests() && self.signal.steady_level() == Some(Level::Mark)
+    }
+
+    #[inline(never)]
+    fn forecast(&mut self, clock: &Clock, framing: &Framing) {
+        let line = Line { signal: &self.signal, clock, framing: *framing, breaks: self.breaks };
+        let mut ahead = self.sampler;
+        self.due = ahead.run(&line, NEVER).map_or(NEVER, |(tick, _)| tick);
+        self.in_step = None;
+    }
+}

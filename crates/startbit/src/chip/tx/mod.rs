@@ -1,0 +1,407 @@
+//! THR, the transmit FIFO and the shift register, with their half of LSR, their interrupt and the
+//! TXRDY pin (R11 to R14).
+
+mod snapshot;
+
+use crate::chip::interrupts::{Causes, Interrupts};
+use crate::chip::ring::Fifo;
+use crate::line::character::Character;
+use crate::line::clock::{Clock, NEVER, Tick};
+use crate::line::framing::Framing;
+use crate::registers::LineStatus;
+use crate::line::signal::{Coding, Signal};
+use crate::line::time::Instant;
+
+const EMPTY: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
+
+/// When the transmit interrupt comes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TxInterrupt {
+    /// When the FIFO empties. With `late`, that for a lone byte waits for its last stop bit (F9).
+    Empty { late: bool },
+    /// X25: when the count drops below this level. Only a write that brings it back ends it.
+    Below(u8),
+    /// A4: when the count drops below this level after it was above, and when the FIFO empties.
+    BelowOrEmpty(u8),
+    /// X24 and A9: when the shift register is empty too.
+    Idle,
+}
+
+/// How the TXRDY pin behaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TxReady {
+    /// F10: on while the FIFO is empty.
+    Empty,
+    /// F11: on from when it is empty until it is full.
+    Blocks,
+    /// S13: on while it has room.
+    Room,
+}
+
+/// What the model and its registers select.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TxMode {
+    pub(crate) depth: u8,
+    /// R13: a write with no room loses the old character, not the new.
+    pub(crate) replaces: bool,
+    /// R12: LSR bit 6 looks at the shift register alone.
+    pub(crate) tsre: bool,
+    pub(crate) interrupt: TxInterrupt,
+    pub(crate) ready: TxReady,
+}
+
+/// What the shift register is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shifter {
+    Empty,
+    /// It is empty, and will be loaded when the start delay is over.
+    StartDelay,
+    /// Its character is on the line.
+    Sending,
+    /// The same, but loopback or a break has kept some of it from the TX pin.
+    SendingUnseen,
+    /// Its character is complete, and the host would not take it.
+    Refused,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Transmitter {
+    fifo: Fifo,
+    mode: TxMode,
+    /// THRE and TEMT, and those of them that a write clears.
+    status: LineStatus,
+    cleared_by_write: LineStatus,
+    /// The most characters that the FIFO has held since it was last empty.
+    peak: u8,
+    /// F9: the interrupt comes late unless the peak has reached this.
+    prompt_peak: u8,
+    /// TXRDY was off when it was switched to blocks, and the FIFO has not been empty since.
+    kept_off: bool,
+    /// F9: when a THRE interrupt that was put off is raised.
+    thre_due: Tick,
+    shifter: Shifter,
+    /// When the start delay or the last stop bit ends.
+    due: Tick,
+    /// What is in the shift register, the framing that it started with (R10), and when.
+    character: Character,
+    framing: Framing,
+    began: Instant,
+    /// R25: a refused character that has left the shift register to loopback.
+    aside: Option<Character>,
+}
+
+impl Transmitter {
+    pub(crate) fn new(framing: Framing) -> Self {
+        let (interrupt, ready) = (TxInterrupt::Empty { late: false }, TxReady::Empty);
+        Self {
+            fifo: Fifo::new(),
+            mode: TxMode { depth: 1, replaces: true, tsre: false, interrupt, ready },
+            status: EMPTY,
+            cleared_by_write: EMPTY,
+            peak: 0,
+            prompt_peak: 0,
+            kept_off: false,
+            thre_due: NEVER,
+            shifter: Shifter::Empty,
+            due: NEVER,
+            character: Character::new(0),
+            framing,
+            began: Instant::ZERO,
+            aside: None,
+        }
+    }
+
+    #[inline]
+    pub(crate) const fn status(&self) -> LineStatus {
+        self.status
+    }
+
+    /// The TXRDY pin.
+    #[inline]
+    pub(crate) const fn is_ready(&self) -> bool {
+        self.fifo.is_empty()
+            || match self.mode.ready {
+                TxReady::Empty => false,
+                TxReady::Blocks => self.peak < self.mode.depth && !self.kept_off,
+                TxReady::Room => !self.is_full(),
+            }
+    }
+
+    #[inline]
+    pub(crate) const fn is_full(&self) -> bool {
+        self.fifo.len() >= self.mode.depth
+    }
+
+    #[inline]
+    pub(crate) const fn shifter(&self) -> Shifter {
+        self.shifter
+    }
+
+    #[inline]
+    pub(crate) const fn is_sending(&self) -> bool {
+        matches!(self.shifter, Shifter::Sending | Shifter::SendingUnseen)
+    }
+
+    #[inline]
+    pub(crate) const fn character(&self) -> Character {
+        self.character
+    }
+
+    /// The framing of the latest character.
+    #[inline]
+    pub(crate) const fn framing(&self) -> Framing {
+        self.framing
+    }
+
+    /// The characters in THR or the FIFO.
+    #[inline]
+    pub(crate) const fn waiting(&self) -> u8 {
+        self.fifo.len()
+    }
+
+    /// When the shift register next needs attention.
+    #[inline]
+    pub(crate) const fn due(&self) -> Tick {
+        self.due
+    }
+
+    #[inline]
+    pub(crate) const fn thre_due(&self) -> Tick {
+        self.thre_due
+    }
+
+    /// Whether the interrupt is only about an empty FIFO, as the shortcuts assume.
+    pub(crate) const fn interrupts_at_empty(&self) -> bool {
+        matches!(self.mode.interrupt, TxInterrupt::Empty { .. })
+    }
+
+    /// R22 and X25: whether turning the interrupt on would raise it.
+    pub(crate) const fn wants_data(&self) -> bool {
+        match self.mode.interrupt {
+            TxInterrupt::Below(level) => self.fifo.len() < level,
+            TxInterrupt::Idle => self.status.contains(EMPTY),
+            TxInterrupt::Empty { .. } | TxInterrupt::BelowOrEmpty(_) => self.fifo.is_empty(),
+        }
+    }
+
+    /// The interrupt is raised no sooner than this, if nothing more is written or held.
+    pub(crate) fn thre_forecast(&self, framing: Framing) -> Tick {
+        let waiting = self.fifo.len();
+        let leaves =
+            |level: u8| self.due.saturating_add(Tick::from(waiting - level) * framing.frame());
+        match self.mode.interrupt {
+            TxInterrupt::Idle => self.idle_forecast(framing),
+            _ if waiting == 0 => self.thre_due,
+            TxInterrupt::Below(level) | TxInterrupt::BelowOrEmpty(level) if waiting >= level => {
+                leaves(level)
+            }
+            _ if self.thre_comes_late() => self.due.saturating_add(framing.frame() - framing.bit()),
+            _ => leaves(1),
+        }
+    }
+
+    /// When the last character will have left, if nothing more is written or held.
+    pub(crate) fn idle_forecast(&self, framing: Framing) -> Tick {
+        self.due.saturating_add(Tick::from(self.fifo.len()) * framing.frame())
+    }
+
+    /// The output of the shift register.
+    #[inline]
+    pub(crate) fn signal(&self, clock: &Clock, coding: Coding) -> Signal {
+        if !self.is_sending() {
+            return coding.idle();
+        }
+        let start = (self.due - self.framing.frame(), self.began);
+        Signal::frame(*clock, start, self.framing.encode(self.character), self.framing, coding)
+    }
+
+    /// An interrupt that a new trigger level would not have raised is withdrawn.
+    pub(crate) fn configure(&mut self, mode: TxMode, irq: &mut Interrupts) {
+        let new_trigger = mode.interrupt != self.mode.interrupt;
+        self.kept_off = !self.is_ready();
+        // A FIFO that was deeper has not been full just because it once held the new depth.
+        if mode.depth < self.mode.depth {
+            self.peak = self.peak.min(mode.depth - 1).max(self.fifo.len());
+        }
+        self.mode = mode;
+        self.cleared_by_write = if mode.tsre { LineStatus::THRE } else { EMPTY };
+        self.prompt_peak =
+            if mode.interrupt == (TxInterrupt::Empty { late: true }) { 2 } else { 0 };
+        if new_trigger && !self.wants_data() {
+            irq.clear(Causes::THRE);
+        }
+    }
+
+    /// A write to THR while it has room.
+    pub(crate) fn push(&mut self, character: Character, irq: &mut Interrupts) {
+        let was_pending = irq.is_pending(Causes::THRE);
+        self.push_plain(character, irq);
+
+        irq.set(Causes::THRE, was_pending && self.wants_data());
+    }
+
+    /// [`Self::push`], where the interrupt is only about an empty FIFO.
+    #[inline(always)]
+    pub(crate) fn push_plain(&mut self, character: Character, irq: &mut Interrupts) {
+        if self.fifo.is_empty() {
+            irq.clear(Causes::THRE);
+            self.status -= self.cleared_by_write;
+            (self.thre_due, self.peak, self.kept_off) = (NEVER, 0, false);
+        }
+        self.fifo.push(character);
+        self.peak = self.peak.max(self.fifo.len());
+    }
+
+    /// A write for which there is no room. Returns the character that is lost.
+    pub(crate) fn overflow(&mut self, character: Character) -> Character {
+        if !self.mode.replaces {
+            return character;
+        }
+        let old = self.fifo.pop();
+        self.fifo.push(character);
+        old.unwrap_or(character)
+    }
+
+    /// The shift register is to be loaded at `start`.
+    pub(crate) fn wake(&mut self, start: Tick) {
+        self.shifter = Shifter::StartDelay;
+        self.due = start;
+    }
+
+    /// Moves the next character from the FIFO to the shift register, if there is one.
+    pub(crate) fn load_data(&mut self, framing: Framing, irq: &mut Interrupts) -> bool {
+        let Some(character) = self.fifo.pop() else { return false };
+        self.load(character, framing);
+        let left = self.fifo.len();
+        match self.mode.interrupt {
+            TxInterrupt::Below(level) if left + 1 == level => irq.raise(Causes::THRE),
+            TxInterrupt::BelowOrEmpty(level)
+                if left == 0 || (left + 1 == level && self.peak > level) =>
+            {
+                irq.raise(Causes::THRE)
+            }
+            TxInterrupt::Empty { .. } if left == 0 => {
+                self.note_empty(self.due.saturating_add(framing.frame()), framing, irq);
+            }
+            _ => {}
+        }
+        self.status.set(LineStatus::THRE, left == 0);
+        true
+    }
+
+    /// Puts a character into the shift register.
+    pub(crate) fn load(&mut self, character: Character, framing: Framing) {
+        self.character = framing.cut(character);
+        self.status -= LineStatus::TEMT;
+    }
+
+    /// Starts the loaded character on the line, as the start delay or the last character ends.
+    pub(crate) fn start(&mut self, now: Instant, framing: Framing) {
+        (self.shifter, self.framing, self.began) = (Shifter::Sending, framing, now);
+        self.due += framing.frame();
+    }
+
+    /// Loads and starts a character that waits and has the framing of the last. It ends at `end`. If
+    /// it empties the FIFO, [`Self::note_empty`] must follow.
+    #[inline(always)]
+    pub(crate) fn follow_on(&mut self, now: Instant, end: Tick) {
+        let last = self.fifo.len() == 1;
+        let character = if last { self.fifo.take_only() } else { self.fifo.take_first() };
+        self.character = self.framing.cut(character);
+        (self.began, self.due) = (now, end);
+    }
+
+    /// The last character has left the FIFO, and will be over at `end`. The interrupt is only about
+    /// an empty FIFO. Says whether it was raised, and not put off.
+    #[inline(always)]
+    pub(crate) fn note_empty(&mut self, end: Tick, framing: Framing, irq: &mut Interrupts) -> bool {
+        self.status |= LineStatus::THRE;
+        let late = self.thre_comes_late();
+        if late {
+            self.thre_due = end - framing.bit();
+        } else {
+            irq.raise(Causes::THRE);
+        }
+        !late
+    }
+
+    /// R14 and R25: the TX pin has stopped following the shift register.
+    pub(crate) fn hide(&mut self) {
+        if self.shifter == Shifter::Sending {
+            self.shifter = Shifter::SendingUnseen;
+        }
+    }
+
+    /// Keeps `character` in the shift register until [`Self::release`].
+    #[inline]
+    pub(crate) fn refuse(&mut self, character: Character) {
+        self.character = character;
+        self.status -= LineStatus::TEMT;
+        (self.shifter, self.due) = (Shifter::Refused, NEVER);
+    }
+
+    /// The character that the host has refused, wherever it waits.
+    pub(crate) fn refused(&self) -> Option<Character> {
+        self.aside.or((self.shifter == Shifter::Refused).then_some(self.character))
+    }
+
+    /// The host has taken that character.
+    pub(crate) fn forget_refused(&mut self, irq: &mut Interrupts) {
+        if self.aside.take().is_none() {
+            self.release(irq);
+        }
+    }
+
+    /// R25: nothing outside the chip may hold up loopback, so a refused character steps aside.
+    pub(crate) fn set_refused_aside(&mut self, irq: &mut Interrupts) {
+        if self.shifter == Shifter::Refused {
+            self.aside = Some(self.character);
+            self.release(irq);
+        }
+    }
+
+    /// After loopback it comes back. No other must be on the line.
+    pub(crate) fn take_refused_back(&mut self) {
+        if let Some(character) = self.aside.take() {
+            self.refuse(character);
+        }
+    }
+
+    /// Empties the shift register without loading it again.
+    pub(crate) fn release(&mut self, irq: &mut Interrupts) {
+        (self.shifter, self.due) = (Shifter::Empty, NEVER);
+        if (self.fifo.is_empty() || self.mode.tsre) && !self.status.contains(LineStatus::TEMT) {
+            self.status |= LineStatus::TEMT;
+            if self.mode.interrupt == TxInterrupt::Idle {
+                irq.raise(Causes::THRE);
+            }
+        }
+    }
+
+    /// Raises the interrupt at once, in place of one that may have been put off.
+    pub(crate) fn raise_now(&mut self, irq: &mut Interrupts) {
+        self.thre_due = NEVER;
+        irq.raise(Causes::THRE);
+    }
+
+    /// F2: a character in the shift register carries on.
+    pub(crate) fn flush(&mut self, irq: &mut Interrupts) {
+        if self.fifo.is_empty() {
+            return;
+        }
+        let wanted_data = self.wants_data();
+        self.fifo.clear();
+        self.status |= LineStatus::THRE;
+        if matches!(self.shifter, Shifter::Empty | Shifter::StartDelay) {
+            self.release(irq);
+        }
+        if self.wants_data() && !wanted_data {
+            irq.raise(Causes::THRE);
+        }
+    }
+
+    #[inline]
+    const fn thre_comes_late(&self) -> bool {
+        self.peak < self.prompt_peak
+    }
+}

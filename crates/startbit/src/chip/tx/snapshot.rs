@@ -1,0 +1,73 @@
+//! The transmitter's part of a snapshot.
+
+use super::{Shifter, Transmitter, TxInterrupt};
+use crate::line::character::Character;
+use crate::line::clock::Tick;
+use crate::line::framing::{Framing, LONGEST_FRAME, SAMPLES};
+use crate::registers::LineStatus;
+use crate::snapshot::{Loaded, Reader, Restoring, Writer};
+use crate::line::time::Instant;
+
+const SHIFTERS: [Shifter; 5] =
+    [Shifter::Empty, Shifter::StartDelay, Shifter::Sending, Shifter::SendingUnseen, Shifter::Refused];
+
+impl Transmitter {
+    pub(crate) fn save(&self, now: Tick, out: &mut Writer) {
+        self.fifo.save(out);
+        out.put((if self.fifo.is_empty() { 0 } else { self.peak }, self.is_ready()));
+        out.countdown(self.thre_due, now);
+        out.choice(self.shifter, &SHIFTERS);
+        if self.is_loaded() {
+            out.put(self.character);
+        }
+        if self.is_sending() {
+            self.framing.save(out);
+        }
+        out.countdown(self.due, now);
+        out.put(self.aside);
+    }
+
+    /// The mode must already be as the registers say.
+    pub(crate) fn load_saved(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
+        self.fifo.load(chip.depth, from)?;
+        let (peak, ready): (u8, bool) = from.get()?;
+        from.ensure(peak >= self.fifo.len(), "the transmit FIFO holds more than it ever has")?;
+        from.ensure(peak <= chip.depth, "the transmit FIFO has held more than it can")?;
+        (self.peak, self.kept_off) = (peak, !ready);
+        let late = self.mode.interrupt == TxInterrupt::Empty { late: true } && self.fifo.is_empty();
+        let soon = 0..=if late { LONGEST_FRAME } else { 0 };
+        self.thre_due = from.countdown(chip.tx_tick, soon, "a THRE interrupt is due too late")?;
+
+        self.shifter = from.choice(&SHIFTERS, "the transmitter is in no known state")?;
+        if self.is_loaded() {
+            self.character = from.get()?;
+        }
+        if self.is_sending() {
+            (self.framing, self.began) = (Framing::load(&chip.model, from)?, Instant::NEVER);
+            let fits = self.framing.cut(self.character) == self.character;
+            from.ensure(fits, "the character that is being sent does not fit its format")?;
+        }
+        let range = match self.shifter {
+            Shifter::Empty | Shifter::Refused => 0..=0,
+            Shifter::StartDelay => 1..=chip.if_paced(2 * Tick::from(SAMPLES)),
+            Shifter::Sending | Shifter::SendingUnseen => 1..=chip.if_paced(self.framing.frame()),
+        };
+        self.due =
+            from.countdown(chip.tx_tick, range, "the transmitter's timing is out of range")?;
+        self.aside = from.get_since(2)?;
+        let twice = self.aside.is_some() && self.shifter == Shifter::Refused;
+        from.ensure(!twice, "the host has refused two characters")?;
+        let all = || self.fifo.iter().chain([self.character]).chain(self.aside);
+        from.ensure(!all().any(Character::is_faulty), "a character that is to be sent has errors")?;
+        chip.check_widths(all(), from)?;
+
+        let idle = !self.is_loaded() && (self.fifo.is_empty() || self.mode.tsre);
+        self.status.set(LineStatus::THRE, self.fifo.is_empty());
+        self.status.set(LineStatus::TEMT, idle);
+        Ok(())
+    }
+
+    fn is_loaded(&self) -> bool {
+        !matches!(self.shifter, Shifter::Empty | Shifter::StartDelay)
+    }
+}

@@ -1,0 +1,371 @@
+//! From the RX pin and the input queue to RBR.
+
+use super::Uart;
+use crate::chip::rx::input;
+use crate::chip::flow::Pairs;
+use crate::chip::interrupts::Causes;
+use crate::chip::ratings::Ratings;
+use crate::line::character::Character;
+use crate::line::clock::{NEVER, Tick};
+use crate::model::config::InputFlow;
+use crate::host::{Full, Host};
+use crate::model::Behaviours;
+use crate::line::pins::Outputs;
+use crate::registers::ExtraFeatures;
+use crate::line::signal::{Coding, Level, Signal};
+use crate::line::time::Instant;
+
+impl Uart {
+    /// How many characters the input queue holds.
+    pub const INPUT_CAPACITY: usize = far_end::CAPACITY;
+
+    /// Queues input for the guest, and returns how many of the bytes there was room for.
+    ///
+    /// They reach the receiver back to back, in its own rate and format, as the [`InputFlow`]
+    /// allows. [`Host::input_wanted`] says when the queue has run empty.
+    #[inline]
+    #[must_use = "the bytes beyond the returned count were not taken"]
+    pub fn receive<H: Host + ?Sized>(&mut self, now: Instant, bytes: &[u8], host: &mut H) -> usize {
+        self.advance(now, host);
+        let bytes = &bytes[..bytes.len().min(self.input_room())];
+        if !self.quick_receive(bytes, host) {
+            self.far_end.queue.extend(bytes, u8::MAX);
+            self.take_input(host);
+        }
+        bytes.len()
+    }
+
+    /// Queues one character, which may have a ninth bit or errors, or be [`Character::BREAK`].
+    ///
+    /// The errors are those that the present format can show: PE is dropped without parity, and a
+    /// break gets the flags that it would have on the line.
+    ///
+    /// # Errors
+    ///
+    /// If the input queue is full.
+    pub fn receive_character<H: Host + ?Sized>(
+        &mut self,
+        now: Instant,
+        character: Character,
+        host: &mut H,
+    ) -> Result<(), Full> {
+        self.advance(now, host);
+        if self.input_room() == 0 {
+            return Err(Full);
+        }
+        self.far_end.queue.push(self.settings.rx.possible_errors(character));
+        self.take_input(host);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn take_input<H: Host + ?Sized>(&mut self, host: &mut H) {
+        self.act(host, |_, _| ());
+    }
+
+    /// How many more characters the input queue would take.
+    #[inline]
+    pub fn input_room(&self) -> usize {
+        self.far_end.queue.room()
+    }
+
+    /// Drives the RX pin. The receiver samples it at its own rate, in either pacing.
+    #[inline]
+    pub fn set_rx<H: Host + ?Sized>(&mut self, now: Instant, signal: Signal, host: &mut H) {
+        self.advance(now, host);
+        self.drive_rx(signal, host);
+    }
+
+    /// [`Self::set_rx`], for a chip that has caught up.
+    #[inline(always)]
+    pub(crate) fn drive_rx<H: Host + ?Sized>(&mut self, signal: Signal, host: &mut H) {
+        self.rx_pin = signal;
+        if !self.shortcuts.rx_pin {
+            self.note_new_signal(host);
+        } else if !self.expect_next_frame() {
+            self.listen_to_pin();
+        }
+    }
+
+    #[inline(never)]
+    fn listen_to_pin(&mut self) {
+        self.receiver.listen(self.now, &self.rx_pin, &self.clocks.rx, &self.settings.rx);
+        self.schedule_rx();
+    }
+
+    #[inline(never)]
+    fn note_new_signal<H: Host + ?Sized>(&mut self, host: &mut H) {
+        if self.rx_pin.steady_level() != Some(Level::Mark) {
+            self.rouse();
+            self.irq.report_rise(self.now, host);
+        }
+        self.listen();
+    }
+
+    /// Whether a sender that waits for this chip may hand it a character now.
+    /// Xon and Xoff need no room (S19), so a chip that obeys them takes one more into its queue.
+    pub(crate) fn is_ready_for_input(&self) -> bool {
+        let may_fit = !self.rx.is_full() || self.settings.flow.obey != Pairs::None;
+        self.far_end.queue.is_empty() && (!self.is_instant() || (self.is_open_at_once() && may_fit))
+    }
+
+    /// A9: whether the IrDA receiver is deaf just now.
+    fn is_muted(&self) -> bool {
+        self.controls.xfr.contains(ExtraFeatures::IRDA_HALF_DUPLEX)
+            && self.meaning().irda()
+            && self.tx.is_sending()
+    }
+
+    /// The level of a pulse, if the receiver decodes IrDA. Loopback bypasses that (S22).
+    pub(super) fn pulse_level(&self) -> Option<Level> {
+        let decodes = self.meaning().irda()
+            && self.settings.rx.samples() > 1
+            && !self.in_loopback()
+            && !self.is_muted();
+        decodes.then(|| Level::from(!self.controls.xfr.contains(ExtraFeatures::IRDA_INVERT)))
+    }
+
+    /// The receiver's source may have a new signal, or the receiver new settings. In instant
+    /// pacing, loopback passes whole characters, and so no signal.
+    #[inline]
+    pub(super) fn listen(&mut self) {
+        self.listen_after(self.now);
+    }
+
+    /// [`Self::listen`]. An IrDA decoder that this switches on counts the edges later than `deaf`.
+    #[inline(never)]
+    pub(super) fn listen_after(&mut self, deaf: Instant) {
+        let source = match (self.in_loopback(), self.is_instant()) {
+            (true, false) => self.serial_output(Coding::Levels),
+            (false, _) if !self.is_muted() && !self.held_in_reset => self.rx_pin,
+            _ => Signal::MARK,
+        };
+        let (clock, framing) = (&self.clocks.rx, &self.settings.rx);
+        self.receiver.catch_up(self.now, clock, framing);
+        self.receiver.decode_pulses(self.pulse_level(), deaf, &source);
+        self.receiver.listen(self.now, &source, clock, framing);
+        self.schedule_rx();
+    }
+
+    #[inline(never)]
+    pub(super) fn read_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
+        self.act(host, |uart, host| {
+            let had_errors = uart.rx.has_errors();
+            let byte = uart.rx.pop(&mut uart.irq);
+            if uart.guest.has_offer() {
+                uart.note_offer_read(host);
+            }
+            if had_errors || uart.rx.has_errors() || uart.irq.is_pending(Causes::LINE_STATUS) {
+                uart.find_shortcuts();
+            }
+            if !uart.rx.is_empty() {
+                uart.restart_timeout_now();
+            }
+            byte
+        })
+    }
+
+    /// Does what the receiving half has to do at `tick`, if anything. A character that arrives in
+    /// the same tick as a time-out prevents it.
+    pub(super) fn run_receiver<H: Host + ?Sized>(&mut self, tick: Tick, host: &mut H) {
+        if self.receiver.due() == tick
+            && let Some(character) = self.receiver.take(&self.clocks.rx, &self.settings.rx)
+        {
+            self.accept_sampled(character, host);
+        }
+        if self.far_end.due() == tick {
+            self.deliver_queued(host);
+        }
+        if self.timeout_due() == tick {
+            self.timeout = NEVER;
+            self.rx.time_out(&mut self.irq);
+        }
+    }
+
+    /// In instant pacing, even what comes by the pin waits for room, and for its turn.
+    fn accept_sampled<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
+        if self.is_instant() && self.must_wait(character) && self.input_room() > 0 {
+            self.far_end.queue.push(character);
+        } else {
+            self.accept(character, host);
+        }
+    }
+
+    /// Only a lone Xon or Xoff may pass the queue. Half of a sequence may yet prove to be data, or
+    /// pair with a character that it passed (S20).
+    fn must_wait(&self, character: Character) -> bool {
+        if self.far_end.queue.is_empty() {
+            return !self.has_room_for(character);
+        }
+        self.settings.flow.obey == Pairs::Sequence || self.room_needed(character) > 0
+    }
+
+    /// The receiver has completed a character.
+    pub(super) fn accept<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
+        self.check_ratings(Ratings::all() - Ratings::FORMAT, host);
+        host.received(self.now, character.with_errors(character.errors()));
+        let arrival = (character, !self.rx.is_full());
+        let Self { flow, settings, config, irq, .. } = self;
+        let data =
+            flow.screen(arrival, settings.rx.data_mask(), &settings.flow, &config.model, irq);
+        for character in data.into_iter().flatten() {
+            self.store_character(character, host);
+        }
+        if !self.model().does(Behaviours::TIMEOUT_FROM_STORE) {
+            self.restart_timeout_now();
+        }
+    }
+
+    pub(super) fn store_character<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
+        if self.rx.is_full() {
+            host.warn(self.now, self.rx.overrun(character, &mut self.irq));
+        } else {
+            self.rx.push(character, &mut self.irq);
+            self.restart_timeout_now();
+        }
+        if self.rx.has_errors() || self.irq.is_pending(Causes::LINE_STATUS) {
+            self.find_shortcuts();
+        }
+    }
+
+    /// Whether `character` would cause no overrun.
+    fn has_room_for(&self, character: Character) -> bool {
+        self.room_needed(character) <= self.rx.room()
+    }
+
+    /// Xon and Xoff need no room (S19), and the end of a false sequence needs two places (S20).
+    fn room_needed(&self, character: Character) -> u8 {
+        if self.settings.plain && !character.is_unwanted() {
+            return 1;
+        }
+        let (mut flow, mut irq, settings) = (self.flow.clone(), self.irq.clone(), &self.settings);
+        let data = flow.screen(
+            (character, true),
+            settings.rx.data_mask(),
+            &settings.flow,
+            self.model(),
+            &mut irq,
+        );
+        let needed = data.into_iter().flatten().count() as u8;
+        needed.min(self.rx.depth())
+    }
+
+    #[inline(always)]
+    pub(super) fn restart_timeout(&mut self, tick: Tick) {
+        self.timeout = tick + Tick::from(self.settings.timeout);
+    }
+
+    #[inline(never)]
+    pub(super) fn restart_timeout_now(&mut self) {
+        if !self.is_instant() {
+            self.restart_timeout(self.rx_tick());
+            self.wake_receiver_by(self.timeout_due());
+        }
+    }
+
+    #[inline]
+    pub(super) fn timeout_due(&self) -> Tick {
+        if self.rx.can_time_out() { self.timeout } else { NEVER }
+    }
+
+    /// In instant pacing, the time-out stands whenever the FIFO holds too little for the trigger.
+    #[inline]
+    pub(super) fn time_out_at_once(&mut self) {
+        if self.rx.short_of_trigger() == 0 {
+            self.irq.clear(Causes::TIMEOUT);
+        } else if self.rx.can_time_out() {
+            self.rx.time_out(&mut self.irq);
+        }
+    }
+
+    /// In real pacing, lets queued input move on if it now can.
+    #[inline(always)]
+    pub(super) fn start_far_end(&mut self) {
+        if !self.far_end.is_stalled() {
+            return;
+        }
+        let was_held = self.far_end.is_held();
+        if if was_held { self.far_end_may_end() } else { self.far_end_may_start() } {
+            self.rouse();
+            self.far_end.start(self.rx_tick(), self.settings.rx);
+            self.wake_receiver_by(self.far_end.due());
+            if was_held {
+                self.find_shortcuts();
+            }
+        }
+    }
+
+    /// In instant pacing, takes one character from the queue if there is one that may come.
+    #[inline]
+    pub(super) fn receive_one_at_once<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
+        let may_come =
+            |character: &Character| self.is_open_at_once() && self.has_room_for(*character);
+        let Some(character) = self.next_queued().filter(may_come) else { return false };
+        self.rouse();
+        self.accept_queued(character, host);
+        true
+    }
+
+    /// The far end's character is complete.
+    fn deliver_queued<H: Host + ?Sized>(&mut self, host: &mut H) {
+        let Some(character) = self.next_queued().filter(|_| self.far_end_may_end()) else {
+            self.far_end.hold();
+            return self.find_shortcuts();
+        };
+        // Whether the next may start depends on what this one does to RTS, so `settle` decides.
+        self.far_end.end(self.far_end.old_framing().unwrap_or(self.settings.rx).frame());
+        if self.far_end.forget_framing() {
+            self.find_shortcuts();
+        }
+        self.accept_queued(character, host);
+    }
+
+    /// The front of the queue has arrived, as `character`. It is no offer if flow control has had a
+    /// hand in what is stored.
+    fn accept_queued<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
+        if !self.in_loopback() {
+            self.accept(character, host);
+        }
+        if self.guest.is_reading() || self.rx.level() != 1 {
+            self.far_end.queue.pop();
+            self.ask_for_input(host);
+        } else {
+            self.guest.note_offer();
+            self.find_shortcuts();
+        }
+    }
+
+    pub(super) fn ask_for_input<H: Host + ?Sized>(&self, host: &mut H) {
+        if self.far_end.queue.is_empty() {
+            host.input_wanted(self.now);
+        }
+    }
+
+    /// The front of the queue, as the receiver would get it.
+    #[inline]
+    fn next_queued(&self) -> Option<Character> {
+        let framing = self.far_end.old_framing().unwrap_or(self.settings.rx);
+        self.far_end.queue.front().map(|character| framing.mark(framing.cut(character)))
+    }
+
+    #[inline]
+    pub(super) fn far_end_may_start(&self) -> bool {
+        !self.held_in_reset
+            && match self.config.input_flow {
+                InputFlow::WaitForRts => self.modem.outputs().contains(Outputs::RTS),
+                _ => self.guest_takes_input(),
+            }
+    }
+
+    fn far_end_may_end(&self) -> bool {
+        let fits = || {
+            !self.in_loopback() && self.next_queued().is_some_and(|next| self.has_room_for(next))
+        };
+        self.config.input_flow == InputFlow::Unchecked || (self.guest_takes_input() && fits())
+    }
+
+    #[inline]
+    pub(super) fn is_open_at_once(&self) -> bool {
+        !self.in_loopback() && self.far_end_may_start()
+    }
+}

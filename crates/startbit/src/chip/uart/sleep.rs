@@ -1,0 +1,55 @@
+//! Sleep (OX16C950 §10.4, and A11).
+//!
+//! Falling asleep and waking take no time and lose nothing, so the chip needs no state for it: it is
+//! asleep whenever it has been asked to and nothing keeps it awake.
+
+use super::Uart;
+use crate::chip::interrupts::Causes;
+use crate::chip::tx::Shifter;
+use crate::line::clock::NEVER;
+use crate::model::{Features, Behaviours};
+use crate::registers::{InterruptEnable, ModemStatus};
+
+impl Uart {
+    /// Whether the chip has stopped its clock to save power.
+    pub fn is_asleep(&self) -> bool {
+        let unread = self.model().does(Behaviours::SHOWS_SLEEP) && !self.rx.is_empty();
+        self.controls.ier.intersects(self.sleep_bits())
+            && !(unread || self.in_loopback() || self.meaning().irda() || self.irq.is_asking())
+            && !self.modem.msr().intersects(ModemStatus::DELTAS - self.controls.mdm)
+            && (self.tx.waiting(), self.tx.shifter()) == (0, Shifter::Empty)
+            && self.receiver.hears_mark(self.now)
+            && !self.is_receiving()
+    }
+
+    /// X29: on the OX16C950, a request for sleep reads back only while it is granted.
+    pub(super) fn shown_ier(&self) -> InterruptEnable {
+        let hidden = self.model().does(Behaviours::SHOWS_SLEEP) && !self.is_asleep();
+        if hidden { self.controls.ier - self.sleep_bits() } else { self.controls.ier }
+    }
+
+    pub(super) fn would_interrupt_on_waking(&self) -> bool {
+        // A signal that holds a further start bit does not count as an idle line.
+        self.model().does(Behaviours::WAKING_INTERRUPTS)
+            && self.receiver.due() == NEVER
+            && self.is_asleep()
+    }
+
+    /// Something is about to happen that ends sleep.
+    #[inline]
+    pub(super) fn rouse(&mut self) {
+        if !self.settings.plain && self.would_interrupt_on_waking() {
+            self.irq.raise(Causes::WAKE);
+        }
+    }
+
+    /// B7 and X29: a chip with the 750's modes has a second bit for it outside enhanced mode.
+    fn sleep_bits(&self) -> InterruptEnable {
+        let second = self.model().has(Features::DEEP_FIFOS) && !self.in_enhanced_mode();
+        if second {
+            InterruptEnable::SLEEP | InterruptEnable::SPECIAL
+        } else {
+            InterruptEnable::SLEEP
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! What can be seen of a chip without touching it.
+
+use super::Uart;
+use crate::line::baud::Baud;
+use crate::chip::tx::Shifter;
+use crate::line::clock::{ClockSignal, NEVER};
+use crate::model::config::Pacing;
+use crate::line::format::Format;
+use crate::model::{Model, Behaviours};
+use crate::line::pins::{ClockOutput, Input, Outputs};
+use crate::registers::{Cause, EnhancedFeatures, ModemControl};
+use crate::line::signal::Signal;
+use crate::line::time::Instant;
+
+impl Uart {
+    /// Which chip this is.
+    pub const fn model(&self) -> &Model {
+        &self.config.model
+    }
+
+    /// Whether characters take time.
+    pub const fn pacing(&self) -> Pacing {
+        self.config.pacing
+    }
+
+    /// The latest time that the chip has seen.
+    pub const fn now(&self) -> Instant {
+        self.now
+    }
+
+    /// The format that the guest has set.
+    pub fn format(&self) -> Format {
+        self.meaning().format()
+    }
+
+    /// The transmitter's rate, or `None` while its clock stands still.
+    pub fn tx_baud(&self) -> Option<Baud> {
+        self.clocks.tx.signal().baud(self.settings.tx.samples())
+    }
+
+    /// The receiver's rate, or `None` while its clock stands still.
+    pub fn rx_baud(&self) -> Option<Baud> {
+        self.clocks.rx.signal().baud(self.settings.rx.samples())
+    }
+
+    /// Whether the guest has cut the chip off from the line, and turned it back on itself.
+    #[inline]
+    pub const fn in_loopback(&self) -> bool {
+        self.controls.mcr.contains(ModemControl::LOOP)
+    }
+
+    /// Whether the guest has set EFR bit 4.
+    pub const fn in_enhanced_mode(&self) -> bool {
+        self.controls.efr.contains(EnhancedFeatures::ENHANCED)
+    }
+
+    /// The level of the interrupt line, after the board's [`Wiring`](crate::Wiring). A pin that
+    /// floats counts as off.
+    #[inline]
+    pub fn interrupt(&self) -> bool {
+        self.irq.line()
+    }
+
+    /// Whether the INT pin is three-stated.
+    pub fn interrupt_floats(&self) -> bool {
+        let open_source = self.model().does(Behaviours::OPEN_SOURCE_INT)
+            && self.controls.mcr.contains(ModemControl::FLOW);
+        !self.int_is_enabled() || (open_source && !self.irq.is_asking())
+    }
+
+    /// The output pins that are on. One that carries a clock counts as off.
+    #[inline]
+    pub fn outputs(&self) -> Outputs {
+        let mut ready = Outputs::empty();
+        ready.set(Outputs::TXRDY, self.tx.is_ready());
+        ready.set(Outputs::RXRDY, self.rx.is_ready());
+        self.modem.outputs() | (ready & self.settings.pins)
+    }
+
+    /// The clock that an output pin carries, if any.
+    pub fn clock(&self, pin: ClockOutput) -> Option<ClockSignal> {
+        let routing = self.meaning().routing();
+        let there =
+            self.model().gives_clock(pin) && !(pin == ClockOutput::Dtr && self.in_loopback());
+        self.clocks.output(pin, &routing, self.settings.tx.samples()).filter(|_| there)
+    }
+
+    /// The divisor that the guest has set.
+    pub const fn divisor(&self) -> u16 {
+        u16::from_le_bytes(self.controls.divisor)
+    }
+
+    /// How many characters each FIFO holds in the present mode. With the FIFOs off, that is 1.
+    pub const fn fifo_depth(&self) -> u8 {
+        self.rx.depth()
+    }
+
+    /// How many characters wait in THR or the transmit FIFO.
+    pub const fn tx_level(&self) -> u8 {
+        self.tx.waiting()
+    }
+
+    /// How many characters wait in RBR or the receive FIFO.
+    pub const fn rx_level(&self) -> u8 {
+        self.rx.level()
+    }
+
+    /// Whether a character is on its way out, or is about to start.
+    pub fn is_transmitting(&self) -> bool {
+        self.tx.is_sending() || self.tx.shifter() == Shifter::StartDelay
+    }
+
+    /// Whether a character or a break is on its way in.
+    pub fn is_receiving(&self) -> bool {
+        self.far_end.due() != NEVER
+            || self.receiver.is_busy(self.now, &self.clocks.rx, &self.settings.rx)
+    }
+
+    /// The interrupt that IIR would report.
+    pub fn pending_cause(&self) -> Option<Cause> {
+        self.irq.highest()
+    }
+
+    /// Whether a modem input is on at its pin.
+    pub const fn input(&self, input: Input) -> bool {
+        self.modem.input(input)
+    }
+
+    /// What the RX pin was last given.
+    pub const fn rx_line(&self) -> Signal {
+        self.rx_pin
+    }
+}
