@@ -1,31 +1,47 @@
-//! Writes and reads the plain fields of a snapshot.
+//! Writes and reads the plain fields of a snapshot. It knows no chip.
 
 use core::ops::RangeInclusive;
 
 use bitflags::Flags;
 
-use super::{Snapshot, SnapshotError};
-use crate::line::clock::{NEVER, Tick};
+/// The version of the format that is written.
+pub(crate) const VERSION: u16 = 2;
 
-pub(crate) type Loaded<T> = Result<T, SnapshotError>;
+/// Why what was read can be no chip's state, and the end of the field in which that showed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Impossible {
+    pub(crate) reason: &'static str,
+    pub(crate) offset: usize,
+}
+
+pub(crate) type Loaded<T> = Result<T, Impossible>;
 
 /// A value that is stored the same way wherever it stands.
 pub(crate) trait Field: Sized {
-    fn save(self, out: &mut Writer);
+    fn save(self, out: &mut Writer<'_>);
     fn load(from: &mut Reader<'_>) -> Loaded<Self>;
 }
 
-pub(crate) struct Writer(pub(super) Snapshot);
+/// Fills a buffer, and goes on counting if that runs out.
+pub(crate) struct Writer<'a> {
+    buffer: &'a mut [u8],
+    len: usize,
+}
 
-impl Writer {
-    pub(super) const fn new() -> Self {
-        Self(Snapshot::EMPTY)
+impl<'a> Writer<'a> {
+    pub(crate) const fn new(buffer: &'a mut [u8]) -> Self {
+        Self { buffer, len: 0 }
     }
 
-    /// Every queue has a bound, and a test fills them all, so there is always room.
+    pub(crate) const fn len(&self) -> usize {
+        self.len
+    }
+
     pub(crate) fn bytes(&mut self, bytes: &[u8]) {
-        self.0.bytes[self.0.len..][..bytes.len()].copy_from_slice(bytes);
-        self.0.len += bytes.len();
+        if let Some(place) = self.buffer.get_mut(self.len..self.len + bytes.len()) {
+            place.copy_from_slice(bytes);
+        }
+        self.len += bytes.len();
     }
 
     pub(crate) fn put(&mut self, field: impl Field) {
@@ -38,33 +54,29 @@ impl Writer {
     }
 
     /// The ticks until something that is due soon, or 0 if it is past or will never come.
-    pub(crate) fn countdown(&mut self, due: Tick, now: Tick) {
-        self.put(if due == NEVER { 0 } else { due.saturating_sub(now) as u16 });
+    pub(crate) fn countdown(&mut self, due: u64, now: u64) {
+        self.put(if due == u64::MAX { 0 } else { due.saturating_sub(now) as u16 });
     }
 }
 
 pub(crate) struct Reader<'a> {
     bytes: &'a [u8],
     offset: usize,
-    pub(super) version: u16,
+    /// The version of the format that is being read.
+    pub(crate) version: u16,
 }
 
 impl<'a> Reader<'a> {
-    pub(super) const fn new(bytes: &'a [u8], offset: usize) -> Self {
-        Self { bytes, offset, version: Snapshot::VERSION }
+    pub(crate) const fn new(bytes: &'a [u8], offset: usize) -> Self {
+        Self { bytes, offset, version: VERSION }
     }
 
-    /// The version of the format that is being read.
-    pub(crate) const fn version(&self) -> u16 {
-        self.version
-    }
-
-    pub(super) const fn is_empty(&self) -> bool {
+    pub(crate) const fn is_empty(&self) -> bool {
         self.offset == self.bytes.len()
     }
 
     pub(crate) fn require<T>(&self, value: Option<T>, reason: &'static str) -> Loaded<T> {
-        value.ok_or(SnapshotError::Impossible { reason, offset: self.offset })
+        value.ok_or(Impossible { reason, offset: self.offset })
     }
 
     pub(crate) fn ensure(&self, possible: bool, reason: &'static str) -> Loaded<()> {
@@ -105,18 +117,18 @@ impl<'a> Reader<'a> {
     /// The tick of a [`Writer::countdown`] that is in `range`.
     pub(crate) fn countdown(
         &mut self,
-        now: Tick,
-        range: RangeInclusive<Tick>,
+        now: u64,
+        range: RangeInclusive<u64>,
         reason: &'static str,
-    ) -> Loaded<Tick> {
-        let ticks = Tick::from(self.get::<u16>()?);
+    ) -> Loaded<u64> {
+        let ticks = u64::from(self.get::<u16>()?);
         self.ensure(range.contains(&ticks), reason)?;
-        Ok(if ticks == 0 { NEVER } else { now + ticks })
+        Ok(if ticks == 0 { u64::MAX } else { now + ticks })
     }
 }
 
 impl<const N: usize> Field for [u8; N] {
-    fn save(self, out: &mut Writer) {
+    fn save(self, out: &mut Writer<'_>) {
         out.bytes(&self);
     }
 
@@ -130,7 +142,7 @@ impl<const N: usize> Field for [u8; N] {
 macro_rules! numbers {
     ($($number:ty),+) => {$(
         impl Field for $number {
-            fn save(self, out: &mut Writer) {
+            fn save(self, out: &mut Writer<'_>) {
                 out.put(self.to_le_bytes());
             }
 
@@ -146,7 +158,7 @@ numbers!(u8, u16, u32, u64, i64);
 macro_rules! tuples {
     ($(($($field:ident $index:tt),+)),+) => {$(
         impl<$($field: Field),+> Field for ($($field,)+) {
-            fn save(self, out: &mut Writer) {
+            fn save(self, out: &mut Writer<'_>) {
                 $(out.put(self.$index);)+
             }
 
@@ -159,8 +171,27 @@ macro_rules! tuples {
 
 tuples!((A 0, B 1), (A 0, B 1, C 2), (A 0, B 1, C 2, D 3));
 
+/// A number of characters. Most take one byte.
+pub(crate) struct Count(pub(crate) u16);
+
+impl Field for Count {
+    fn save(self, out: &mut Writer<'_>) {
+        match u8::try_from(self.0) {
+            Ok(small) if small < u8::MAX => out.put(small),
+            _ => out.put((u8::MAX, self.0)),
+        }
+    }
+
+    fn load(from: &mut Reader<'_>) -> Loaded<Self> {
+        match from.get()? {
+            u8::MAX => from.get().map(Self),
+            small => Ok(Self(small.into())),
+        }
+    }
+}
+
 impl Field for bool {
-    fn save(self, out: &mut Writer) {
+    fn save(self, out: &mut Writer<'_>) {
         out.put(u8::from(self));
     }
 
@@ -170,7 +201,7 @@ impl Field for bool {
 }
 
 impl<T: Field> Field for Option<T> {
-    fn save(self, out: &mut Writer) {
+    fn save(self, out: &mut Writer<'_>) {
         out.put(self.is_some());
         self.into_iter().for_each(|field| out.put(field));
     }

@@ -30,39 +30,42 @@
 #![no_std]
 #![forbid(unsafe_code)]
 
-mod baud;
-mod blocks;
-mod bus_pins;
-mod character;
-mod clock;
-mod config;
-mod dual;
-mod format;
-mod framing;
-mod host;
-mod link;
-mod model;
-mod pins;
+// Each of these imports only those above it. `docs/architecture.md` has the picture.
+mod codec;
+
 pub mod registers;
-mod signal;
-mod snapshot;
-mod time;
-mod uart;
+
+mod line;
+
+mod model;
+
 mod warning;
 
-pub use baud::Baud;
-pub use bus_pins::{BusInputs, BusInterface, BusOutputs, BusPins};
-pub use character::Character;
-pub use clock::ClockSignal;
-pub use config::{Config, ConfigError, InputFlow, Pacing, Straps, Wiring};
-pub use dual::{Channel, Dual};
-pub use format::{Format, FormatError, Parity, StopBits};
+mod host;
+
+mod chip;
+
+mod snapshot;
+
+mod package;
+
+mod link;
+
+pub use chip::schedule::Watch;
+pub use chip::uart::Uart;
 pub use host::{Full, Host};
+pub use line::baud::Baud;
+pub use line::character::Character;
+pub use line::clock::ClockSignal;
+pub use line::format::{Format, FormatError, Parity, StopBits};
+pub use line::pins::{ClockInput, ClockOutput, Input, Outputs};
+pub use line::signal::{Level, Signal};
+pub use line::time::{Hertz, Instant};
 pub use link::{End, Link, LinkHost};
-pub use model::{Features, Model, ParseModelError, Quirks};
-pub use pins::{ClockInput, ClockOutput, Input, Outputs};
-pub use signal::{Level, Signal};
+pub use model::config::{Config, ConfigError, InputFlow, Pacing, Straps, Wiring};
+pub use model::names::ParseModelError;
+pub use model::{Features, Model, Quirks};
+pub use package::bus_pins::{BusInputs, BusInterface, BusOutputs, BusPins};
+pub use package::channels::{Channel, Dual, Package};
 pub use snapshot::{Snapshot, SnapshotError};
-pub use time::{Hertz, Instant};
-pub use uart::{Uart, Watch};
 pub use warning::Warning;

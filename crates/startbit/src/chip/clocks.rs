@@ -5,7 +5,8 @@ use crate::line::clock::{Clock, ClockSignal};
 use crate::model::Model;
 use crate::line::pins::{ClockInput, ClockOutput};
 use crate::registers::{ClockAlteration, ClockSelect, ModemStatus};
-use crate::snapshot::{FIRST_TICK, Loaded, Reader, TICK_CYCLE, Writer};
+use crate::codec::{Loaded, Reader, Writer};
+use crate::line::clock::{FIRST_TICK, TICK_CYCLE};
 use crate::line::time::{Hertz, Instant};
 
 /// R8: what a divisor of 0 acts as.
@@ -155,7 +156,7 @@ impl Clocks {
 
 /// Snapshots.
 impl Clocks {
-    pub(crate) fn save(&self, now: Instant, out: &mut Writer) {
+    pub(crate) fn save(&self, now: Instant, out: &mut Writer<'_>) {
         self.crystal.save(now, out);
         ClockInput::ALL.into_iter().for_each(|pin| self.input(pin).save(now, out));
         out.put((self.rclk_is_driven, self.dsr_is_on_dcd));
@@ -192,7 +193,7 @@ impl Clocks {
         let divided = self.system(routing).divided(eighths);
         let saved = ClockSignal::load(now, from)?;
         // In version 1, a divisor of 0 acted as 65536. Its counter starts again.
-        let restarts = from.version() == 1 && routing.divisor == 0;
+        let restarts = from.version == 1 && routing.divisor == 0;
         let generator = if restarts { Some(divided) } else { saved.in_terms_of(&divided) };
         self.generator =
             from.require(generator, "the baud generator does not run at the divisor's rate")?;

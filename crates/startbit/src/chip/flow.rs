@@ -7,7 +7,8 @@ use crate::line::character::Character;
 use crate::line::clock::{NEVER, Tick};
 use crate::line::framing::LONGEST_FRAME;
 use crate::model::{Features, Model, Behaviours};
-use crate::snapshot::{Loaded, Reader, Restoring, Writer};
+use crate::codec::{Loaded, Reader, Writer};
+use crate::chip::restoring::Restoring;
 
 /// Which Xon and Xoff characters are in use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,9 +28,9 @@ pub(crate) enum Pairs {
 pub(crate) struct FlowRules {
     /// The sender is stopped when the receive FIFO reaches `stop_at`, and may go on when it comes
     /// down to `go_at`. Xoff has a level of its own (A3).
-    pub(crate) stop_at: u8,
-    pub(crate) xoff_at: u8,
-    pub(crate) go_at: u8,
+    pub(crate) stop_at: u16,
+    pub(crate) xoff_at: u16,
+    pub(crate) go_at: u16,
     /// A3: the ticks from reaching that level to asking for the transmitter.
     pub(crate) xoff_delay: u16,
     /// Whether RTS or DTR follows the level. If not, it starts afresh when one does.
@@ -41,6 +42,8 @@ pub(crate) struct FlowRules {
     pub(crate) characters: [u16; 4],
     /// Which of those are special characters.
     pub(crate) special: [bool; 4],
+    /// The bits of them that the format carries, and that are compared.
+    pub(crate) mask: u16,
 }
 
 impl FlowRules {
@@ -64,6 +67,7 @@ enum Delay {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Flow {
+    pub(crate) rules: FlowRules,
     /// The receive FIFO is too full for RTS and DTR.
     stopping: bool,
     /// The characters in which the chip has last sent Xoff, unless Xon has followed.
@@ -105,20 +109,18 @@ impl Flow {
         if let Delay::Until(tick) | Delay::LastBit(tick) = self.delay { tick } else { NEVER }
     }
 
-    /// Takes on new rules. Returns a held character that can no longer be half of a sequence.
-    pub(crate) fn configure(
-        &mut self,
-        rules: &FlowRules,
-        irq: &mut Interrupts,
-    ) -> Option<Character> {
-        if rules.obey == Pairs::None {
+    /// Lets go of what new rules no longer hold: an Xoff, and half of a sequence, which it returns.
+    pub(crate) fn release(&mut self, irq: &mut Interrupts) -> Option<Character> {
+        if self.rules.obey == Pairs::None {
             self.resume(irq);
         }
-        self.held.take_if(|_| rules.obey != Pairs::Sequence)
+        self.held.take_if(|_| self.rules.obey != Pairs::Sequence)
     }
 
-    /// S15 and X32. `now` gives the transmitter's latest tick.
-    pub(crate) fn note_level(&mut self, level: u8, rules: &FlowRules, now: impl FnOnce() -> Tick) {
+    /// Stops the sender at one level, and lets it go at another (S15 and X32). `now` gives
+    /// the transmitter's latest tick.
+    pub(crate) fn note_level(&mut self, level: u16, now: impl FnOnce() -> Tick) {
+        let rules = self.rules;
         let full = level >= rules.stop_at || (self.stopping && level > rules.go_at);
         self.stopping = rules.handshake && full;
         if level <= rules.go_at || rules.xoff_delay == 0 || self.has_sent_xoff() {
@@ -128,15 +130,18 @@ impl Flow {
         }
     }
 
-    pub(crate) fn step_delay(&mut self, bit: Tick) {
+    /// Moves the wait before an Xoff on, if that is due at `tick`.
+    pub(crate) fn run(&mut self, tick: Tick, bit: Tick) {
         self.delay = match self.delay {
-            Delay::Until(tick) => Delay::LastBit(tick + bit),
-            _ => Delay::Over,
+            Delay::Until(due) if due == tick => Delay::LastBit(tick + bit),
+            Delay::LastBit(due) if due == tick => Delay::Over,
+            other => other,
         };
     }
 
     /// Whether a flow character should go out at the next chance.
-    pub(crate) fn wants_line(&self, level: u8, rules: &FlowRules) -> bool {
+    pub(crate) fn wants_line(&self, level: u16) -> bool {
+        let rules = self.rules;
         let full = level >= rules.xoff_at;
         self.second.is_some()
             || match (self.has_sent_xoff(), rules.send) {
@@ -151,9 +156,10 @@ impl Flow {
     }
 
     /// The flow character that starts now, if one should (S18 and X36).
-    pub(crate) fn next_character(&mut self, level: u8, rules: &FlowRules) -> Option<u8> {
+    pub(crate) fn next_character(&mut self, level: u16) -> Option<u8> {
+        let rules = self.rules;
         let early = matches!(self.delay, Delay::LastBit(_));
-        if early || !self.wants_line(level, rules) || self.second.is_some() {
+        if early || !self.wants_line(level) || self.second.is_some() {
             return self.second.take();
         }
         let xoff = !self.has_sent_xoff();
@@ -185,18 +191,28 @@ impl Flow {
         self.held = None;
     }
 
-    /// Acts on a received character, and returns those that are data. Only the bits of `mask` are
-    /// compared, and `has_room` says whether one could be stored.
-    pub(crate) fn screen(
+    /// The places that `character` would take in the FIFO. Xon and Xoff need none (S19), and the end
+    /// of a false sequence needs two (S20).
+    pub(crate) fn room_needed(&self, character: Character, model: &Model) -> u16 {
+        if self.rules.obey == Pairs::None && self.held.is_none() {
+            return (!character.is_unwanted()).into();
+        }
+        let data = self.clone().receive(character, true, model, &mut Interrupts::default());
+        data.into_iter().flatten().count() as u16
+    }
+
+    /// Matches a received character with Xon, Xoff and the special ones, and returns those that are
+    /// data. `has_room` says whether one could be stored.
+    pub(crate) fn receive(
         &mut self,
-        (character, has_room): (Character, bool),
-        mask: u16,
-        rules: &FlowRules,
+        character: Character,
+        has_room: bool,
         model: &Model,
         irq: &mut Interrupts,
     ) -> [Option<Character>; 2] {
+        let rules = self.rules;
         let counts = character.errors().is_empty() || model.does(Behaviours::FAULTY_MATCHES);
-        let equal = |a: Character, b: u16| (a.data() ^ b) & mask == 0;
+        let equal = |a: Character, b: u16| (a.data() ^ b) & rules.mask == 0;
         let is = |wanted: u16| counts && equal(character, wanted);
 
         if model.does(Behaviours::NEXT_ENDS_SPECIAL) {
@@ -255,7 +271,7 @@ impl Flow {
 impl Flow {
     const SENT_IN: [Pairs; 4] = [Pairs::None, Pairs::First, Pairs::Second, Pairs::Sequence];
 
-    pub(crate) fn save(&self, model: &Model, now: Tick, out: &mut Writer) {
+    pub(crate) fn save(&self, model: &Model, now: Tick, out: &mut Writer<'_>) {
         out.put(self.stopping);
         if !model.has(Features::EFR) {
             return;

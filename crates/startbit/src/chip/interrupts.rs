@@ -3,9 +3,9 @@
 use bitflags::bitflags;
 
 use crate::host::Host;
-use crate::model::{Features, Model, Behaviours};
-use crate::registers::{Cause, InterruptEnable};
-use crate::snapshot::{Loaded, Reader, Writer};
+use crate::model::{Behaviours, Features, Model, Quirks};
+use crate::registers::{Cause, InterruptEnable, InterruptId};
+use crate::codec::{Loaded, Reader, Writer};
 use crate::line::time::Instant;
 
 bitflags! {
@@ -73,6 +73,8 @@ pub(crate) struct Interrupts {
     wired: u8,
     /// The level that the host last heard of.
     line: bool,
+    /// What IIR says of the FIFOs.
+    pub(crate) fifo_bits: u8,
 }
 
 impl Interrupts {
@@ -151,6 +153,43 @@ impl Interrupts {
     }
 
     #[inline]
+    pub(crate) fn iir(&self) -> InterruptId {
+        InterruptId::new(self.highest(), self.fifo_bits)
+    }
+
+    /// Whether CTS, RTS or waking is pending.
+    #[inline(always)]
+    pub(crate) const fn has_rare_cause(&self) -> bool {
+        self.high != 0
+    }
+
+    /// Whether anything is pending that [`Self::acknowledge`] might end.
+    #[inline(always)]
+    pub(crate) const fn may_end_by_reading_iir(&self) -> bool {
+        let ending = Causes::THRE.union(Causes::LEVEL_5);
+        self.has_rare_cause() || self.low & self.enabled.low() & ending.low() != 0
+    }
+
+    /// A read of IIR ends some of the interrupts that it reports (R22, S10, S11, A6, X26), and on the
+    /// old parts also a THRE that waits behind the receiver's (R23). Says whether one was so lost.
+    #[inline]
+    pub(crate) fn acknowledge(&mut self, model: &Model) -> bool {
+        let lost = model.quirks().contains(Quirks::LOST_THRE)
+            && matches!(self.highest(), Some(Cause::LineStatus | Cause::Data))
+            && self.is_pending(self.enabled & Causes::THRE);
+        let ended = match self.highest() {
+            _ if lost => Causes::THRE,
+            Some(Cause::Thre) => Causes::THRE,
+            Some(Cause::Special) if model.does(Behaviours::XOFF_IS_LEVEL) => Causes::SPECIAL,
+            Some(Cause::Special) => Causes::LEVEL_5,
+            Some(Cause::Handshake) if !model.does(Behaviours::HANDSHAKE_LIKE_MODEM) => Causes::LEVEL_6,
+            _ => Causes::empty(),
+        };
+        self.clear(ended | Causes::WAKE);
+        lost
+    }
+
+    #[inline]
     pub(crate) fn line(&self) -> bool {
         self.low & self.wired != 0
     }
@@ -214,7 +253,7 @@ impl Interrupts {
         Causes::WAKE,
     ];
 
-    pub(crate) fn save(&self, out: &mut Writer) {
+    pub(crate) fn save(&self, out: &mut Writer<'_>) {
         let pending = Self::SAVED.into_iter().rev().map(|cause| self.is_pending(cause));
         out.put(pending.fold(0u8, |bits, on| bits << 1 | u8::from(on)));
     }

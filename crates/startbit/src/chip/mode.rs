@@ -1,46 +1,36 @@
 //! What the values of the registers select. All of it is a pure function of those values, the model
 //! and its straps.
 
-use super::controls::RegisterFile;
-use crate::chip::clocks::Routing;
+use crate::chip::register_file::RegisterFile;
+use crate::chip::interrupts::Causes;
+use crate::chip::modem::{Drive, ModemMode};
+use crate::chip::rx::sampler::Breaks;
+use crate::line::pins::Outputs;
+use crate::line::signal::Coding;
+use crate::chip::clocks::{Clocks, Routing};
 use crate::chip::flow::{FlowRules, Pairs};
 use crate::chip::rx::buffer::{FifoError, RxMode};
-use crate::chip::tx::{TxInterrupt, TxMode, TxReady};
-use crate::line::clock::Tick;
+use crate::chip::tx::mode::{TxInterrupt, TxMode, TxReady};
 use crate::model::config::{Config, Pacing, Straps};
 use crate::line::format::Format;
 use crate::line::framing::{Framing, SAMPLES};
 use crate::model::{Features, FifoLevels, Quirks, Behaviours};
 use crate::registers::{
-    AdditionalControl as Acr, ClockSelect, EnhancedFeatures as Efr, ExtraFeatures as Xfr,
-    FifoControl as Fcr, InterruptEnable, ModemControl as Mcr, ModemStatus, NineBitMode,
+    AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr, ExtraFeatures as Xfr,
+    FifoControl as Fcr, InterruptEnable, InterruptId, LineControl, ModemControl as Mcr, ModemStatus, NineBitMode,
 };
 
 /// A prescaler of 1, in eighths.
 const NO_PRESCALER: u8 = 8;
 
-/// What drives RTS or DTR.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Drive {
-    Mcr,
-    /// MCR, unless the receive FIFO is too full.
-    Flow,
-    /// An RS-485 enable, which is on either while the transmitter works or while it does not.
-    Direction {
-        on_while_busy: bool,
-    },
-    /// The pin carries a clock.
-    Clock,
-}
-
 /// The registers of one chip, to be asked what they mean.
 #[derive(Clone, Copy)]
-pub(super) struct Meaning<'a> {
+pub(super) struct Mode<'a> {
     pub(super) config: &'a Config,
-    pub(super) controls: &'a RegisterFile,
+    pub(super) registers: &'a RegisterFile,
 }
 
-impl Meaning<'_> {
+impl Mode<'_> {
     fn does(self, behaviours: Behaviours) -> bool {
         self.config.model.does(behaviours)
     }
@@ -53,8 +43,8 @@ impl Meaning<'_> {
         self.config.pacing == Pacing::Instant
     }
 
-    pub(super) fn enhanced(self) -> bool {
-        self.controls.efr.contains(Efr::ENHANCED)
+    fn enhanced(self) -> bool {
+        self.registers.is_enhanced()
     }
 
     /// X9: whether the enhanced bits lie dormant.
@@ -63,25 +53,25 @@ impl Meaning<'_> {
     }
 
     fn efr(self) -> Efr {
-        if self.dormant() { Efr::empty() } else { self.controls.efr }
+        if self.dormant() { Efr::empty() } else { self.registers.efr }
     }
 
     pub(super) fn fifo_mode(self) -> bool {
-        self.controls.fcr.contains(Fcr::ENABLE)
+        self.registers.fcr.contains(Fcr::ENABLE)
     }
 
     pub(super) fn nine_bits(self) -> bool {
-        self.controls.nmr.contains(NineBitMode::ENABLE)
+        self.registers.nmr.contains(NineBitMode::ENABLE)
     }
 
     pub(super) fn irda(self) -> bool {
-        self.controls.mcr.contains(Mcr::IRDA) && !self.dormant()
+        self.registers.mcr.contains(Mcr::IRDA) && !self.dormant()
     }
 
     // Clocks and frames.
 
     pub(super) fn routing(self) -> Routing {
-        let RegisterFile { mcr, cpr, cks, cka, divisor, .. } = *self.controls;
+        let RegisterFile { mcr, cpr, cks, cka, divisor, .. } = *self.registers;
         // X51: a prescaler below 1 is 1.
         let prescaler =
             if mcr.contains(Mcr::PRESCALE) { cpr.max(NO_PRESCALER) } else { NO_PRESCALER };
@@ -90,38 +80,55 @@ impl Meaning<'_> {
 
     pub(super) fn format(self) -> Format {
         if self.nine_bits() {
-            Format::nine_bits(self.controls.lcr)
+            Format::nine_bits(self.registers.lcr)
         } else {
-            self.controls.lcr.into()
+            self.registers.lcr.into()
         }
     }
 
-    /// OX16C950 Table 16, and X53.
+    /// A bit has 4 to 16 ticks by TCR, or one in isochronous mode (OX16C950 Table 16, and X53).
     fn framing(self, isochronous: ClockSelect) -> Framing {
-        let samples = match self.controls.tcr {
-            _ if self.controls.cks.contains(isochronous) => 1,
+        let samples = match self.registers.tcr {
+            _ if self.registers.cks.contains(isochronous) => 1,
             samples @ 4.. => samples,
             _ => SAMPLES,
         };
-        Framing::new(&self.config.model, self.format(), samples)
+        Framing::new(self.format(), samples, self.does(Behaviours::EARLY_SAMPLES))
     }
 
-    pub(super) fn tx_framing(self) -> Framing {
+    fn tx_framing(self) -> Framing {
         self.framing(ClockSelect::TX_1X)
     }
 
     pub(super) fn rx_framing(self) -> Framing {
-        self.framing(ClockSelect::RX_1X).dropping(self.controls.acr.contains(Acr::RX_DISABLE))
+        self.framing(ClockSelect::RX_1X).dropping(self.registers.acr.contains(Acr::RX_DISABLE))
     }
 
     /// F4 and A5: the ticks to the time-out. On most parts, its interrupt takes half a bit more.
-    pub(super) fn timeout(self) -> Tick {
+    fn timeout(self) -> u16 {
         let framing = self.rx_framing();
         let wait = match self.does(Behaviours::TIMEOUT_BY_WORD_LENGTH) {
             true => (4 * u64::from(self.format().data_bits()) + 12) * framing.bit(),
             false => 4 * framing.frame(),
         };
-        wait + if self.does(Behaviours::PROMPT_TIMEOUT) { 0 } else { framing.half_bit() }
+        (wait + if self.does(Behaviours::PROMPT_TIMEOUT) { 0 } else { framing.half_bit() }) as u16
+    }
+
+    pub(super) fn breaks(self) -> Breaks {
+        match () {
+            () if self.does(Behaviours::EARLY_BREAK) => Breaks::Early,
+            () if self.does(Behaviours::LINGERING_BREAK) => Breaks::Lingering,
+            () => Breaks::Usual,
+        }
+    }
+
+    /// With one tick a bit, there is no room for an IrDA pulse (X56).
+    fn coding(self, clocks: &Clocks) -> Coding {
+        if !self.irda() || self.tx_framing().samples() == 1 {
+            return Coding::Levels;
+        }
+        let nanos = clocks.system(&self.routing()).nanos_for(self.registers.irpw);
+        Coding::Pulses { nanos: nanos.try_into().unwrap_or(u32::MAX) }
     }
 
     // FIFOs.
@@ -135,7 +142,7 @@ impl Meaning<'_> {
     /// The FIFOs that FCR bit 0 would turn on (OX16C950 Table 3).
     pub(super) fn fifos_when_on(self) -> FifoLevels {
         let design = self.config.model.design();
-        let deep = !self.fcr_selects_depth() || self.controls.fcr.contains(Fcr::DEEP);
+        let deep = !self.fcr_selects_depth() || self.registers.fcr.contains(Fcr::DEEP);
         let enhanced = design.enhanced_fifos.filter(|_| self.enhanced());
         enhanced.or(design.deep_fifos.filter(|_| deep)).unwrap_or(self.config.model.fifos())
     }
@@ -144,20 +151,43 @@ impl Meaning<'_> {
         if self.fifo_mode() { self.fifos_when_on() } else { FifoLevels::NONE }
     }
 
+    /// The top bits of IIR.
+    pub(super) fn fifo_bits(self) -> u8 {
+        let deep = self.registers.fcr.contains(Fcr::DEEP) && self.fcr_selects_depth();
+        let deep = if deep { InterruptId::DEEP_FIFOS } else { 0 };
+        if self.fifo_mode() { self.config.model.design().fifo_id | deep } else { 0 }
+    }
+
     /// X10: whether TTL, RTL, FCL and FCH count.
     fn own_levels(self) -> bool {
-        self.fifo_mode() && self.controls.acr.contains(Acr::OWN_LEVELS)
+        self.fifo_mode() && self.registers.acr.contains(Acr::OWN_LEVELS)
     }
 
     fn dma_blocks(self) -> bool {
-        self.fifo_mode() && self.controls.fcr.contains(Fcr::DMA_MODE)
+        self.fifo_mode() && self.registers.fcr.contains(Fcr::DMA_MODE)
     }
 
-    fn rx_trigger(self) -> u8 {
+    fn rx_trigger(self) -> u16 {
         match self.own_levels() {
-            true => self.controls.rtl.max(1),
-            false => self.fifos().rx_triggers[self.controls.fcr.rx_trigger_index()],
+            true => self.registers.rtl.max(1).into(),
+            false => self.fifos().rx_triggers[self.registers.fcr.rx_trigger_index()],
         }
+    }
+
+    /// The bits of IER that ask for sleep. A chip with the 750's modes has a second one outside
+    /// enhanced mode (B7 and X29).
+    pub(super) fn sleep_bits(self) -> InterruptEnable {
+        let mut bits = InterruptEnable::SLEEP;
+        let second = self.config.model.has(Features::DEEP_FIFOS) && !self.enhanced();
+        bits.set(InterruptEnable::SPECIAL, second);
+        bits
+    }
+
+    /// Whether INT is driven at all. On some parts it needs OUT2 or a strap (S7 and OX16C950 §10).
+    pub(super) fn int_is_enabled(self) -> bool {
+        !self.does(Behaviours::OUT2_ENABLES_INT)
+            || self.config.straps.contains(Straps::INTSEL)
+            || self.registers.mcr.contains(Mcr::OUT2)
     }
 
     pub(super) fn rx_mode(self) -> RxMode {
@@ -165,6 +195,7 @@ impl Meaning<'_> {
             fifo_mode: self.fifo_mode(),
             depth: self.fifos().depth,
             trigger: self.rx_trigger(),
+            timeout: self.timeout(),
             blocks: self.dma_blocks(),
             replaces: !self.fifo_mode() && !self.does(Behaviours::RBR_KEEPS_OLD),
             fifo_error: match () {
@@ -172,16 +203,23 @@ impl Meaning<'_> {
                 () if self.does(Behaviours::FIFO_ERROR_CLEARS_ON_READ) => FifoError::Read,
                 () => FifoError::ReadWithNoneBehind,
             },
-            early_errors: self.controls.xfr.contains(Xfr::EARLY_ERRORS) || self.nine_bits(),
+            early_errors: self.registers.xfr.contains(Xfr::EARLY_ERRORS) || self.nine_bits(),
             addresses: self
-                .controls
+                .registers
                 .nmr
                 .contains(NineBitMode::ENABLE | NineBitMode::ADDRESS_INTERRUPT),
         }
     }
 
-    pub(super) fn tx_mode(self) -> TxMode {
+    pub(super) fn tx_mode(self, clocks: &Clocks) -> TxMode {
+        let RegisterFile { lcr, mcr, cks, .. } = *self.registers;
+        let on_dtr = cks & (ClockSelect::DTR_BIT_CLOCK | ClockSelect::DTR_BAUDOUT);
         TxMode {
+            framing: self.tx_framing(),
+            coding: self.coding(clocks),
+            breaking: lcr.contains(LineControl::BREAK),
+            looped: mcr.contains(Mcr::LOOP),
+            on_bit_clock: on_dtr == ClockSelect::DTR_BIT_CLOCK,
             depth: self.fifos().depth,
             replaces: !self.fifo_mode() && !self.does(Behaviours::THR_KEEPS_OLD),
             tsre: self.has_quirk(Quirks::TSRE),
@@ -196,13 +234,13 @@ impl Meaning<'_> {
 
     /// In instant pacing the FIFO seldom fills to a trigger level, so it would seldom drop below.
     fn tx_interrupt(self) -> TxInterrupt {
-        let from_table = self.fifos().tx_triggers[self.controls.fcr.tx_trigger_index()];
+        let from_table = self.fifos().tx_triggers[self.registers.fcr.tx_trigger_index()];
         let also_at_empty = self.does(Behaviours::THRE_ALSO_AT_EMPTY);
         let level = match () {
-            () if self.controls.xfr.contains(Xfr::RS485) => 0,
+            () if self.registers.xfr.contains(Xfr::RS485) => 0,
             () if also_at_empty => from_table,
             () if !self.dma_blocks() => 1,
-            () if self.own_levels() => self.controls.ttl,
+            () if self.own_levels() => self.registers.ttl.into(),
             () => from_table,
         };
         let late = self.has_quirk(Quirks::LATE_THRE) && self.fifo_mode() && !self.is_instant();
@@ -218,30 +256,52 @@ impl Meaning<'_> {
 
     /// Whether auto-RTS or auto-CTS is on, as `bit` of EFR or as MCR has it.
     fn automatic(self, bit: Efr) -> bool {
-        let mcr = self.controls.mcr;
+        let mcr = self.registers.mcr;
         let by_mcr = self.does(Behaviours::MCR_FLOW) && !self.enhanced() && mcr.contains(Mcr::FLOW);
         let unable = (self.does(Behaviours::FLOW_NEEDS_FIFOS) && !self.fifo_mode())
             || (self.does(Behaviours::NO_HANDSHAKE_IN_LOOPBACK) && mcr.contains(Mcr::LOOP));
         (by_mcr || self.efr().contains(bit)) && !unable
     }
 
-    /// The inputs that must be on for a data character to start.
-    pub(super) fn awaited_inputs(self) -> ModemStatus {
-        let mut inputs = ModemStatus::empty();
-        inputs.set(ModemStatus::CTS, self.automatic(Efr::AUTO_CTS));
-        inputs.set(ModemStatus::DSR, self.controls.acr.contains(Acr::AUTO_DSR));
-        inputs
+    pub(super) fn modem_mode(self) -> ModemMode {
+        let RegisterFile { mcr, acr, mdm, cka, .. } = *self.registers;
+        let (rts, auto_cts) = (self.rts(), self.automatic(Efr::AUTO_CTS));
+        let mut awaited = ModemStatus::empty();
+        awaited.set(ModemStatus::CTS, auto_cts);
+        awaited.set(ModemStatus::DSR, acr.contains(Acr::AUTO_DSR));
+        let mut latched = Causes::LEVEL_6;
+        if self.does(Behaviours::HANDSHAKE_LIKE_MODEM) {
+            latched.set(Causes::CTS, auto_cts);
+            latched.set(Causes::RTS, rts == Drive::Flow);
+        }
+        let quiet_cts = self.does(Behaviours::AUTO_CTS_IS_QUIET) && mcr.contains(Mcr::FLOW);
+        ModemMode {
+            mcr,
+            rts,
+            dtr: self.dtr(),
+            awaited,
+            quiet: if quiet_cts { ModemStatus::DCTS } else { mdm },
+            pins: self.working_pins(),
+            inverts_dtr: cka.contains(ClockAlteration::INVERT_DTR),
+            cut_off: mcr.contains(Mcr::LOOP) && !self.has_quirk(Quirks::LOOPBACK_OUTPUTS),
+            samples_cts: auto_cts && self.does(Behaviours::SAMPLES_CTS),
+            latched,
+        }
     }
 
-    /// The deltas of MSR that do not interrupt (B6 and X28).
-    pub(super) fn quiet_deltas(self) -> ModemStatus {
-        let quiet_cts =
-            self.does(Behaviours::AUTO_CTS_IS_QUIET) && self.controls.mcr.contains(Mcr::FLOW);
-        if quiet_cts { ModemStatus::DCTS } else { self.controls.mdm }
+    fn working_pins(self) -> Outputs {
+        let (dms, has_dma) = (self.registers.dms, self.config.model.has(Features::DMA_PINS));
+        let txrdy_is_clock = self.registers.cka.contains(ClockAlteration::ON_TXRDY);
+        let mut pins = Outputs::all();
+        pins.set(Outputs::DTR, self.dtr() != Drive::Clock);
+        pins.set(Outputs::OUT1, !self.does(Behaviours::NO_OUT1));
+        pins.set(Outputs::RXRDY, has_dma && !dms.contains(DmaStatus::NO_RXRDY));
+        pins.set(Outputs::TXRDY, has_dma && !dms.contains(DmaStatus::NO_TXRDY) && !txrdy_is_clock);
+        pins
     }
 
-    pub(super) fn rts(self) -> Drive {
-        let xfr = self.controls.xfr;
+    fn rts(self) -> Drive {
+        let xfr = self.registers.xfr;
         match () {
             () if xfr.contains(Xfr::RS485) => {
                 Drive::Direction { on_while_busy: xfr.contains(Xfr::RS485_INVERT) }
@@ -251,9 +311,9 @@ impl Meaning<'_> {
         }
     }
 
-    /// OX16C950 §15.3 and §15.8.
-    pub(super) fn dtr(self) -> Drive {
-        let RegisterFile { acr, cks, .. } = *self.controls;
+    /// A clock on DTR comes before what ACR asks of it (OX16C950 §15.3 and §15.8).
+    fn dtr(self) -> Drive {
+        let RegisterFile { acr, cks, .. } = *self.registers;
         match () {
             () if cks.intersects(ClockSelect::DTR_BIT_CLOCK | ClockSelect::DTR_BAUDOUT) => {
                 Drive::Clock
@@ -267,12 +327,12 @@ impl Meaning<'_> {
     }
 
     pub(super) fn flow_rules(self) -> FlowRules {
-        let RegisterFile { fcr, fch, fcl, mcr, xfr, .. } = *self.controls;
+        let RegisterFile { fcr, fch, fcl, mcr, xfr, .. } = *self.registers;
         let index = fcr.rx_trigger_index();
-        let (stop_at, go_at) = match self.fifos().stop_and_go {
-            _ if self.own_levels() => (fch.max(1), fcl.max(1) - 1),
-            Some((stop, go)) => (stop[index], go[index]),
-            None => (self.rx_trigger(), 0),
+        let (stop, go) = self.fifos().flow_levels();
+        let (stop_at, go_at) = match self.own_levels() {
+            true => (fch.max(1).into(), u16::from(fcl).saturating_sub(1)),
+            false => (stop[index], go[index]),
         };
         let (send, obey) = self.pairs();
         let late = self.does(Behaviours::LATE_XOFF);
@@ -292,6 +352,7 @@ impl Meaning<'_> {
                 || (self.does(Behaviours::MCR_FLOW) && mcr.contains(Mcr::FLOW)),
             characters,
             special,
+            mask: framing.data_mask(),
         }
     }
 
@@ -323,7 +384,7 @@ impl Meaning<'_> {
 
     /// The four characters, and which of them are special (S21 and X48).
     fn special_characters(self) -> ([u16; 4], [bool; 4]) {
-        let RegisterFile { flow_characters, nmr, ier, .. } = *self.controls;
+        let RegisterFile { flow_characters, nmr, ier, .. } = *self.registers;
         let mut characters = flow_characters.map(u16::from);
         if !self.nine_bits() {
             return (characters, [false, false, false, self.efr().contains(Efr::SPECIAL)]);
@@ -335,21 +396,5 @@ impl Meaning<'_> {
             *character |= u16::from(nmr.contains(ninth)) << u8::BITS;
         }
         (characters, [self.enhanced() && ier.contains(InterruptEnable::SPECIAL); 4])
-    }
-
-    /// Whether characters pass in and out with nothing to watch over them.
-    pub(super) fn is_plain(self) -> bool {
-        let RegisterFile { acr, xfr, .. } = *self.controls;
-        let rules = self.flow_rules();
-        let (rts, dtr) = (self.rts(), self.dtr());
-        (rules.send, rules.obey, rules.special) == (Pairs::None, Pairs::None, [false; 4])
-            && rts == Drive::Mcr
-            && matches!(dtr, Drive::Mcr | Drive::Clock)
-            && self.awaited_inputs().is_empty()
-            && !acr.intersects(Acr::RX_DISABLE | Acr::TX_DISABLE)
-            && !xfr.intersects(Xfr::IRDA_HALF_DUPLEX | Xfr::EARLY_ERRORS)
-            && !self.nine_bits()
-            && !(self.does(Behaviours::WAKING_INTERRUPTS)
-                && self.controls.ier.contains(InterruptEnable::SLEEP))
     }
 }

@@ -1,9 +1,11 @@
-//! The modem pins and their status register (INS8250 §8.7 and §8.8).
+//! The modem pins and their status register, and the handshake over them (INS8250 §8.7 and §8.8).
 
+use crate::chip::clocks::Clocks;
+use crate::line::time::Instant;
 use crate::chip::interrupts::{Causes, Interrupts};
 use crate::line::pins::{Input, Outputs};
 use crate::registers::{ModemControl, ModemStatus};
-use crate::snapshot::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer};
 
 /// Each bit of MCR, the pin that it drives, and the input that it stands in for in loopback.
 const WIRES: [(ModemControl, Outputs, ModemStatus); 4] = [
@@ -22,31 +24,76 @@ const fn line_of(input: Input) -> ModemStatus {
     }
 }
 
-/// The pins that MCR asks for.
-pub(crate) fn requested_outputs(mcr: ModemControl) -> Outputs {
-    WIRES.iter().filter(|wire| mcr.contains(wire.0)).map(|wire| wire.1).collect()
+/// What drives RTS or DTR.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Drive {
+    #[default]
+    Mcr,
+    /// MCR, unless the receive FIFO is too full.
+    Flow,
+    /// An RS-485 enable, which is on either while the transmitter works or while it does not.
+    Direction {
+        on_while_busy: bool,
+    },
+    /// The pin carries a clock.
+    Clock,
+}
+
+/// What the model and its registers select.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ModemMode {
+    pub(crate) mcr: ModemControl,
+    pub(crate) rts: Drive,
+    pub(crate) dtr: Drive,
+    /// The inputs that must be on for a data character to start.
+    pub(crate) awaited: ModemStatus,
+    /// The deltas that do not interrupt (B6 and X28).
+    pub(crate) quiet: ModemStatus,
+    /// The output pins that the chip has, and that nothing else has taken over.
+    pub(crate) pins: Outputs,
+    pub(crate) inverts_dtr: bool,
+    /// On most parts, loopback turns the output pins off (R26).
+    pub(crate) cut_off: bool,
+    /// Between characters, CTS counts in the middle of the last stop bit (S17).
+    pub(crate) samples_cts: bool,
+    /// Which of CTS and RTS interrupt as they go off (S11, X27 and A6).
+    pub(crate) latched: Causes,
+}
+
+/// What may override MCR on the outputs.
+#[derive(Clone, Copy)]
+pub(crate) struct Activity {
+    /// The receive FIFO is too full.
+    pub(crate) stopping: bool,
+    /// A character is on the line.
+    pub(crate) sending: bool,
+    /// The transmitter holds one.
+    pub(crate) busy: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Modem {
+    /// [`Self::sense`] and [`Self::drive`] must follow a change.
+    pub(crate) mode: ModemMode,
     msr: ModemStatus,
     /// The input pins, which MSR does not show in loopback.
     inputs: ModemStatus,
-    /// The deltas that do not interrupt (B6 and X28).
-    quiet: ModemStatus,
     outputs: Outputs,
+    /// What CTS was in the middle of the stop bit that is now ending, if it has changed since.
+    cts_sample: Option<bool>,
 }
 
 impl Modem {
     pub(crate) fn new(connected: bool) -> Self {
         let mut inputs = ModemStatus::empty();
         inputs.set(ModemStatus::CTS | ModemStatus::DSR | ModemStatus::DCD, connected);
-        Self { msr: inputs, inputs, quiet: ModemStatus::empty(), outputs: Outputs::empty() }
+        let mode = ModemMode::default();
+        Self { mode, msr: inputs, inputs, outputs: Outputs::empty(), cts_sample: None }
     }
 
-    /// INS8250 Table I.
+    /// Reset clears the deltas (INS8250 Table I).
     pub(crate) fn reset(&mut self) {
-        self.msr = self.inputs;
+        (self.msr, self.cts_sample) = (self.inputs, None);
     }
 
     pub(crate) const fn msr(&self) -> ModemStatus {
@@ -58,9 +105,45 @@ impl Modem {
         self.outputs
     }
 
-    /// Returns the pins that have gone off.
-    pub(crate) fn drive(&mut self, outputs: Outputs) -> Outputs {
-        core::mem::replace(&mut self.outputs, outputs) - outputs
+    /// The outputs with flow control applied, ahead of the loopback switch (S16, X34, X41, A9).
+    pub(crate) fn wanted_outputs(&self, activity: Activity) -> Outputs {
+        let ModemMode { mcr, rts, dtr, .. } = self.mode;
+        let requested = WIRES.iter().filter(|wire| mcr.contains(wire.0));
+        let mut outputs: Outputs = requested.map(|wire| wire.1).collect();
+        let pins = [(Outputs::RTS, rts, activity.sending), (Outputs::DTR, dtr, activity.busy)];
+        for (pin, drive, busy) in pins {
+            match drive {
+                Drive::Flow if activity.stopping => outputs -= pin,
+                Drive::Direction { on_while_busy } => outputs.set(pin, busy == on_while_busy),
+                Drive::Mcr | Drive::Flow | Drive::Clock => {}
+            }
+        }
+        if self.mode.inverts_dtr {
+            outputs ^= Outputs::DTR;
+        }
+        outputs & self.mode.pins
+    }
+
+    pub(crate) fn drive(&mut self, activity: Activity, irq: &mut Interrupts) {
+        let outputs = if self.mode.cut_off { Outputs::empty() } else { self.wanted_outputs(activity) };
+        if (core::mem::replace(&mut self.outputs, outputs) - outputs).contains(Outputs::RTS) {
+            irq.latch(Causes::RTS & self.mode.latched);
+        }
+    }
+
+    /// Whether the inputs let a data character start (S17 and X31).
+    #[inline]
+    pub(crate) fn is_clear_to_send(&self) -> bool {
+        let mut inputs = self.msr;
+        if self.cts_sample == Some(true) {
+            inputs |= ModemStatus::CTS;
+        }
+        inputs.contains(self.mode.awaited)
+    }
+
+    /// The stop bit in which CTS was sampled is over.
+    pub(crate) fn forget_cts_sample(&mut self) {
+        self.cts_sample = None;
     }
 
     /// [`Self::sense`] must follow.
@@ -75,12 +158,29 @@ impl Modem {
     /// Replaces the delta bits: a read clears them, and on the old parts a write loads them (R6).
     pub(crate) fn load_deltas(&mut self, deltas: ModemStatus, irq: &mut Interrupts) {
         self.msr = (self.msr - ModemStatus::DELTAS) | (deltas & ModemStatus::DELTAS);
-        irq.set(Causes::MODEM_STATUS, self.msr.intersects(ModemStatus::DELTAS - self.quiet));
+        irq.set(Causes::MODEM_STATUS, self.msr.intersects(ModemStatus::DELTAS - self.mode.quiet));
     }
 
-    /// R27: the deltas record every change of the lines that MSR shows, whatever caused it, but of
-    /// a ring only the end.
-    pub(crate) fn sense(&mut self, mcr: ModemControl, quiet: ModemStatus, irq: &mut Interrupts) {
+    /// Brings MSR up to date, with all that follows from a change of CTS. `ending` says whether the
+    /// transmitter is past the middle of a stop bit.
+    pub(crate) fn sense(&mut self, ending: bool, irq: &mut Interrupts) {
+        let was_on = self.msr.contains(ModemStatus::CTS);
+        self.follow_lines(irq);
+        let is_on = self.msr.contains(ModemStatus::CTS);
+        if !(ending && self.mode.samples_cts) {
+            self.cts_sample = None;
+        } else if is_on != was_on {
+            self.cts_sample.get_or_insert(was_on);
+        }
+        if was_on && !is_on {
+            irq.latch(Causes::CTS & self.mode.latched);
+        }
+    }
+
+    /// The deltas record every change of the lines that MSR shows, whatever caused it, but of a ring
+    /// only the end (R27).
+    fn follow_lines(&mut self, irq: &mut Interrupts) {
+        let mcr = self.mode.mcr;
         let lines = if mcr.contains(ModemControl::LOOP) {
             WIRES.iter().filter(|wire| mcr.contains(wire.0)).map(|wire| wire.2).collect()
         } else {
@@ -89,27 +189,42 @@ impl Modem {
         let changed = (lines ^ self.msr) - (lines & ModemStatus::RI);
         // Each delta bit sits four places below its line.
         let deltas = self.msr | ModemStatus::from_bits_retain(changed.bits() >> 4);
-        (self.msr, self.quiet) = (lines, quiet);
+        self.msr = lines;
         self.load_deltas(deltas, irq);
     }
 
+    /// When one of these clocks next sets a delta that is clear (OX16C950 §14.6).
+    pub(crate) fn next_cycle(&self, clocks: &Clocks, now: Instant) -> Instant {
+        let clear = clocks.on_modem_inputs().into_iter().filter(|&(_, deltas)| !self.msr.contains(deltas));
+        let next = clear.filter_map(|(clock, _)| clock.next_cycle(now)).min();
+        next.filter(|_| !self.mode.mcr.contains(ModemControl::LOOP)).unwrap_or(Instant::NEVER)
+    }
+
+    /// Sets the deltas of the clocks that end a cycle just `now`.
+    pub(crate) fn run(&mut self, clocks: &Clocks, now: Instant, irq: &mut Interrupts) {
+        for (clock, deltas) in clocks.on_modem_inputs() {
+            if clock.next_cycle(now.just_before()) == Some(now) {
+                self.load_deltas(self.msr | deltas, irq);
+            }
+        }
+    }
+
     /// MSR as it would be outside loopback.
-    pub(crate) fn save(&self, out: &mut Writer) {
-        out.put((self.inputs | (self.msr & ModemStatus::DELTAS)).bits());
+    pub(crate) fn save(&self, out: &mut Writer<'_>) {
+        out.put(((self.inputs | (self.msr & ModemStatus::DELTAS)).bits(), self.cts_sample));
     }
 
     pub(crate) fn load(
         &mut self,
-        mcr: ModemControl,
         irq: &mut Interrupts,
         from: &mut Reader<'_>,
     ) -> Loaded<()> {
         let saved = ModemStatus::from_bits_retain(from.get()?);
         self.inputs = saved - ModemStatus::DELTAS;
-        self.sense(mcr, self.quiet, irq);
+        self.follow_lines(irq);
         self.load_deltas(saved, irq);
         // The pins are worked out afresh, and none of them is to seem to go off.
-        self.outputs = Outputs::empty();
+        (self.outputs, self.cts_sample) = (Outputs::empty(), from.get()?);
         Ok(())
     }
 }

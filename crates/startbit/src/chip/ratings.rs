@@ -10,14 +10,6 @@ use crate::model::{Model, Quirks};
 use crate::line::time::Hertz;
 use crate::warning::Warning;
 
-impl Model {
-    /// The highest rate that counts as within the rating: 1% above [`max_baud`](Self::max_baud).
-    /// A rating names a nominal rate, which few crystals give exactly.
-    pub const fn baud_limit(&self) -> u32 {
-        self.max_baud() + self.max_baud() / 100
-    }
-}
-
 bitflags! {
     /// The warnings that the next character will give. Snapshots hold these bits.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,21 +1,27 @@
 //! The registers that the guest writes, as it wrote them.
 
+use bitflags::Flags;
+
 use crate::model::config::{Config, Straps};
 use crate::line::framing::SAMPLES;
-use crate::model::{Features, Quirks, Behaviours};
+use crate::model::map::Banks;
+use crate::model::{Model, Features, Quirks, Behaviours};
 use crate::registers::{
     AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr,
     ExtraFeatures as Xfr, FifoControl as Fcr, InterruptEnable, LineControl, ModemControl as Mcr,
-    ModemStatus, NineBitMode,
+    ModemStatus, NineBitMode, Register,
 };
-use crate::snapshot::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer};
 
 /// X4 and X6: the bits that TCR keeps, and those of a FIFO level.
-pub(super) const TCR_BITS: u8 = 0x0F;
-pub(super) const LEVEL_BITS: u8 = 0x7F;
+const TCR_BITS: u8 = 0x0F;
+const LEVEL_BITS: u8 = 0x7F;
 
 /// A prescaler of 4, in eighths. The ST16C650A has no CPR, and always divides by that (A7).
 const QUARTER: u8 = 32;
+
+/// What a PC reads where nothing drives the bus (R3).
+const OPEN_BUS: u8 = 0xFF;
 
 /// The rate that firmware leaves.
 const CONSOLE_BAUD: u64 = 115_200;
@@ -57,7 +63,7 @@ impl RegisterFile {
         Self { divisor, ..Self::default() }.after_reset(config)
     }
 
-    /// INS8250 Table I, SC16C2550 Table 7 and OX16C950 §7.1.
+    /// The reset values of INS8250 Table I, SC16C2550 Table 7 and OX16C950 §7.1.
     pub(super) fn after_reset(self, config: &Config) -> Self {
         let design = config.model.design();
         let loads_divisor = config.model.does(Behaviours::RESET_LOADS_DIVISOR);
@@ -93,9 +99,118 @@ impl RegisterFile {
     }
 }
 
+/// Reads and writes.
+impl RegisterFile {
+    #[inline]
+    pub(super) fn banks(&self) -> Banks {
+        let mut banks = Banks::empty();
+        if self.lcr.contains(LineControl::DLAB) {
+            banks = Banks::DLAB;
+            banks.set(Banks::EFR, self.enhanced_bank);
+            banks.set(Banks::ZERO_DIVISOR, self.divisor == [0; 2] && !self.enhanced_bank);
+        }
+        banks.set(Banks::ENHANCED, self.is_enhanced());
+        banks.set(Banks::STATUS, self.acr.contains(Acr::STATUS));
+        banks.set(Banks::ICR_READ, self.acr.contains(Acr::ICR_READ));
+        banks
+    }
+
+    #[inline]
+    pub(super) const fn is_enhanced(&self) -> bool {
+        self.efr.contains(Efr::ENHANCED)
+    }
+
+    /// A register that shows no block's state. One that cannot be read gives 0 (X4).
+    pub(super) fn read(&self, register: Register, model: &Model) -> u8 {
+        match register {
+            Register::Lcr => self.lcr.bits(),
+            Register::Mcr => self.mcr.bits(),
+            Register::Scr if model.has(Features::SCRATCH) => self.scratch,
+            Register::Scr => OPEN_BUS,
+            Register::Dll => self.divisor[0],
+            Register::Dlm => self.divisor[1],
+            Register::Efr => self.efr.bits(),
+            Register::Xon1 => self.flow_characters[0],
+            Register::Xon2 => self.flow_characters[1],
+            Register::Xoff1 => self.flow_characters[2],
+            Register::Xoff2 => self.flow_characters[3],
+            Register::Acr => self.acr.bits(),
+            Register::Cpr => self.cpr,
+            Register::Tcr => self.tcr,
+            Register::Cks => self.cks.bits(),
+            Register::Ttl => self.ttl,
+            Register::Rtl => self.rtl,
+            Register::Fcl => self.fcl,
+            Register::Fch => self.fch,
+            Register::Nmr => self.nmr.bits(),
+            Register::Mdm => self.mdm.bits(),
+            Register::Rfc => self.fcr.bits(),
+            Register::Cka => self.cka.bits(),
+            _ => model.design().ids.iter().find(|id| id.0 == register).map_or(0, |id| id.1),
+        }
+    }
+
+    /// Keeps the bits of `value` that the register has, and that can be written just now.
+    #[inline]
+    pub(super) fn write(&mut self, register: Register, value: u8, model: &Model) {
+        let (design, enhanced) = (model.design(), self.is_enhanced());
+        match register {
+            Register::Ier => self.ier = merge(self.ier, value, design.ier.mask(enhanced)),
+            Register::Mcr => self.mcr = merge(self.mcr, value, design.mcr.mask(enhanced)),
+            Register::Lcr => self.write_lcr(LineControl::from_bits_retain(value), model),
+            Register::Scr => self.scratch = value,
+            Register::Dll => self.divisor[0] = value,
+            Register::Dlm => self.divisor[1] = value,
+            Register::Efr => self.efr = Efr::from_bits_truncate(value),
+            Register::Xon1 => self.flow_characters[0] = value,
+            Register::Xon2 => self.flow_characters[1] = value,
+            Register::Xoff1 => self.flow_characters[2] = value,
+            Register::Xoff2 => self.flow_characters[3] = value,
+            Register::Xfr => self.xfr = Xfr::from_bits_truncate(value),
+            Register::Irpw => self.irpw = value,
+            Register::Acr => self.acr = Acr::from_bits_truncate(value),
+            Register::Cpr => self.cpr = value,
+            Register::Tcr => self.tcr = value & TCR_BITS,
+            Register::Cks => self.cks = ClockSelect::from_bits_truncate(value),
+            Register::Ttl => self.ttl = value & LEVEL_BITS,
+            Register::Rtl => self.rtl = value & LEVEL_BITS,
+            Register::Fcl => self.fcl = value & LEVEL_BITS,
+            Register::Fch => self.fch = value & LEVEL_BITS,
+            Register::Nmr => self.nmr = NineBitMode::from_bits_truncate(value),
+            Register::Mdm => self.mdm = ModemStatus::from_bits_retain(value) & ModemStatus::DELTAS,
+            Register::Dms => self.dms = DmaStatus::from_bits_truncate(value),
+            Register::Cka => self.cka = ClockAlteration::from_bits_truncate(value),
+            _ => {}
+        }
+    }
+
+    /// 0xBF opens the bank with EFR, and on some parts leaves the format alone (S2 and X1).
+    fn write_lcr(&mut self, lcr: LineControl, model: &Model) {
+        self.enhanced_bank = lcr == LineControl::ENHANCED_BANK && model.has(Features::EFR);
+        let keeps_format = self.enhanced_bank && model.does(Behaviours::BANK_KEEPS_FORMAT);
+        self.lcr = if keeps_format { self.lcr | LineControl::DLAB } else { lcr };
+    }
+
+    /// FCR's other bits are written only together with bit 0 (F1). Where bit 5 `selects_depth`, it
+    /// needs DLAB too (B1, X14 and X15).
+    pub(super) fn write_fcr(&mut self, value: Fcr, selects_depth: bool, model: &Model) {
+        let mut writable = Fcr::from_bits_retain(model.design().fcr.mask(self.is_enhanced()));
+        if model.has(Features::DEEP_FIFOS) {
+            writable.set(Fcr::DEEP, !selects_depth || self.lcr.contains(LineControl::DLAB));
+        }
+        let writable = if value.contains(Fcr::ENABLE) { writable } else { Fcr::ENABLE };
+        self.fcr = merge(self.fcr, value.bits(), writable.bits());
+    }
+}
+
+/// The bits of `new` that `mask` selects, and the others of `old`.
+fn merge<T: Flags<Bits = u8>>(old: T, new: u8, mask: u8) -> T {
+    T::from_bits_retain(old.bits() & !mask | new & mask)
+}
+
 /// Snapshots. Each group of registers is there only if the model has it.
 impl RegisterFile {
-    pub(super) fn save(&self, config: &Config, out: &mut Writer) {
+    pub(super) fn save(&self, config: &Config, out: &mut Writer<'_>) {
         out.put([self.lcr.bits(), self.ier.bits(), self.fcr.bits(), self.mcr.bits(), self.scratch]);
         out.put(self.divisor);
         if config.model.has(Features::EFR) {

@@ -3,12 +3,9 @@
 use core::fmt;
 
 use crate::line::character::Character;
-use crate::snapshot::{Loaded, Reader, Writer};
+use crate::codec::{Count, Loaded, Reader, Writer};
 
-/// Room for the family's deepest FIFO. How much of it is in use depends on the model and the mode.
-pub(crate) type Fifo = Ring<128>;
-
-/// A queue of up to `N` characters. `N` is a power of two up to 128, and the owner checks for room.
+/// A queue of up to `N` characters. `N` is a power of two, and the owner checks for room.
 #[derive(Clone)]
 pub(crate) struct Ring<const N: usize> {
     slots: [Character; N],
@@ -16,7 +13,7 @@ pub(crate) struct Ring<const N: usize> {
     /// It is wider than it need be: the compiler reads a byte as a word, and the processor then
     /// stalls if a neighbour was just written.
     head: u32,
-    len: u8,
+    len: u16,
 }
 
 impl<const N: usize> Ring<N> {
@@ -25,7 +22,7 @@ impl<const N: usize> Ring<N> {
     }
 
     #[inline]
-    pub(crate) const fn len(&self) -> u8 {
+    pub(crate) const fn len(&self) -> u16 {
         self.len
     }
 
@@ -73,7 +70,7 @@ impl<const N: usize> Ring<N> {
         } else {
             self.copy_behind(bytes, mask);
         }
-        self.len += bytes.len() as u8;
+        self.len += bytes.len() as u16;
     }
 
     #[inline(never)]
@@ -114,7 +111,7 @@ impl<const N: usize> Ring<N> {
     }
 
     #[inline]
-    const fn place(&self, index: u8) -> usize {
+    const fn place(&self, index: u16) -> usize {
         (self.head + index as u32) as usize % N
     }
 
@@ -122,14 +119,14 @@ impl<const N: usize> Ring<N> {
         (0..self.len).map(|index| self.slots[self.place(index)])
     }
 
-    pub(crate) fn save(&self, out: &mut Writer) {
-        out.put(self.len);
+    pub(crate) fn save(&self, out: &mut Writer<'_>) {
+        out.put(Count(self.len));
         self.iter().for_each(|character| out.put(character));
     }
 
     /// Fills an empty ring with at most `depth` characters.
-    pub(crate) fn load(&mut self, depth: u8, from: &mut Reader<'_>) -> Loaded<()> {
-        let len = from.get::<u8>()?;
+    pub(crate) fn load(&mut self, depth: u16, from: &mut Reader<'_>) -> Loaded<()> {
+        let Count(len) = from.get()?;
         from.ensure(len <= depth, "a FIFO or the input queue holds more than it can")?;
         (0..len).try_for_each(|_| from.get().map(|character| self.push(character)))
     }

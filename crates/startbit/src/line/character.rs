@@ -3,7 +3,7 @@
 use core::fmt;
 
 use crate::registers::LineStatus;
-use crate::snapshot::{Field, Loaded, Reader, Writer};
+use crate::codec::{Field, Loaded, Reader, Writer};
 
 /// Up to nine data bits, and the line errors that belong to them.
 ///
@@ -80,7 +80,7 @@ impl Character {
 }
 
 impl Field for Character {
-    fn save(self, out: &mut Writer) {
+    fn save(self, out: &mut Writer<'_>) {
         let flags = self.errors().bits() | u8::from(self.is_unwanted()) << 7;
         out.put(self.data() | u16::from(flags) << 8);
     }

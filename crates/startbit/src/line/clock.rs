@@ -7,8 +7,7 @@
 use core::num::{NonZeroU32, NonZeroU64};
 
 use crate::line::baud::Baud;
-use crate::model::config::Config;
-use crate::snapshot::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer};
 use crate::line::time::{Hertz, Instant, NANOS_PER_SECOND, gcd, mul_add_div};
 
 /// The number of a tick, counted from power-on.
@@ -19,6 +18,25 @@ pub(crate) type Tick = u64;
 
 /// Later than any tick, so that the earliest of several deadlines is a `min`.
 pub(crate) const NEVER: Tick = u64::MAX;
+
+/// A bit is 1 to 16 ticks long, and this is a multiple of each. So a tick count can lose any multiple
+/// of it and keep its place in a bit.
+pub(crate) const TICK_CYCLE: Tick = 720_720;
+
+/// Where a restored clock counts on from, with room for any [`age`] before it.
+pub(crate) const FIRST_TICK: Tick = 2 * TICK_CYCLE;
+
+/// The ticks from `start` to `now`, less whole cycles of those that are long past.
+pub(crate) fn age(start: Tick, now: Tick) -> i64 {
+    match now.checked_sub(start) {
+        Some(age @ FIRST_TICK..) => (TICK_CYCLE + age % TICK_CYCLE) as i64,
+        Some(age) => age as i64,
+        None => 0i64.saturating_sub_unsigned(start - now),
+    }
+}
+
+/// The fastest clock that keeps its cycles more than a nanosecond apart, with a margin.
+pub(crate) const MAX_CLOCK: Hertz = Hertz::new(960_000_000);
 
 /// A clock on a pin, described by its rate and phase so that its edges cost nothing.
 ///
@@ -45,7 +63,7 @@ impl ClockSignal {
     const MAX_PERIOD: u128 = 1 << 55;
 
     /// A clock whose first cycle begins at `start`. A rate of 0 stands still, and one above
-    /// [`Config::MAX_CLOCK`] gives `None`.
+    /// [`Config::MAX_CLOCK`](crate::Config::MAX_CLOCK) gives `None`.
     pub fn new(rate: Hertz, start: Instant) -> Option<Self> {
         let common = gcd(NANOS_PER_SECOND, rate.get());
         let period = NonZeroU64::new(NANOS_PER_SECOND / common);
@@ -53,7 +71,7 @@ impl ClockSignal {
         let running = |(period, scale): (NonZeroU64, _)| {
             Self { origin: start.as_nanos(), period, scale, early: 0 }.delayed(1, period.get())
         };
-        (rate <= Config::MAX_CLOCK).then(|| period.zip(scale).map_or(Self::STOPPED, running))
+        (rate <= MAX_CLOCK).then(|| period.zip(scale).map_or(Self::STOPPED, running))
     }
 
     /// Cycles a second.
@@ -158,7 +176,7 @@ impl ClockSignal {
         })
     }
 
-    pub(crate) fn save(&self, now: Instant, out: &mut Writer) {
+    pub(crate) fn save(&self, now: Instant, out: &mut Writer<'_>) {
         let Self { origin, period, scale, early } = self.as_of(now);
         out.put(self.runs().then(|| (period.get(), scale.get(), origin - now.as_nanos(), early)));
     }
@@ -169,7 +187,7 @@ impl ClockSignal {
         };
         let hertz_by_period = u128::from(NANOS_PER_SECOND) * u128::from(scale);
         let in_range = u128::from(period) <= Self::MAX_PERIOD
-            && hertz_by_period <= u128::from(Config::MAX_CLOCK.get()) * u128::from(period);
+            && hertz_by_period <= u128::from(MAX_CLOCK.get()) * u128::from(period);
         let rate = NonZeroU64::new(period).zip(NonZeroU32::new(scale)).filter(|_| in_range);
         let (period, scale) = from.require(rate, "a clock's rate is out of range")?;
         from.ensure(wait > 0 && early < scale.get(), "a clock's next cycle is not in the future")?;
@@ -261,12 +279,11 @@ impl Clock {
         })
     }
 
-    /// The step from any tick to the one `ticks` later.
+    /// The step from any tick to the one `ticks` later. It is blocked until [`Stride::allow`].
     pub(crate) fn stride(&self, ticks: Tick) -> Stride {
         let ClockSignal { period, scale, .. } = self.signal;
         let (nanos, fraction) = mul_add_div(ticks, period.get(), 0, scale.into());
-        let limit = Instant::from_nanos(u64::MAX - nanos);
-        Stride { ticks, nanos, fraction, scale: scale.get().into(), limit }
+        Stride { ticks, nanos, fraction, scale: scale.get().into(), ..Stride::BLOCKED }
     }
 
     /// Whether the latest tick by `now` is so many `ticks` before `deadline`, which is later than
@@ -337,6 +354,11 @@ impl Stride {
     pub(crate) const BLOCKED: Self =
         Self { ticks: 0, nanos: 0, fraction: 0, scale: 1, limit: Instant::ZERO };
 
+    #[inline]
+    pub(crate) const fn allow(&mut self, allowed: bool) {
+        self.limit = Instant::from_nanos(if allowed { u64::MAX - self.nanos } else { 0 });
+    }
+
     #[inline(always)]
     pub(crate) const fn ticks(&self) -> Tick {
         self.ticks
@@ -351,5 +373,16 @@ impl Stride {
     #[inline(always)]
     pub(crate) const fn limit(&self) -> Instant {
         self.limit
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_age_is_signed_and_keeps_its_place_in_the_cycle() {
+        assert_eq!([age(10, 17), age(17, 10)], [7, -7]);
+        assert_eq!(age(1, 9 * TICK_CYCLE + 6), TICK_CYCLE as i64 + 5);
     }
 }

@@ -3,9 +3,8 @@
 use crate::line::character::Character;
 use crate::line::clock::Tick;
 use crate::line::format::{Format, Parity};
-use crate::model::{Features, Model, Behaviours};
 use crate::registers::{LineControl, LineStatus};
-use crate::snapshot::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer};
 
 /// The ticks in a bit, unless the OX16C950 is told otherwise.
 pub(crate) const SAMPLES: u8 = 16;
@@ -32,8 +31,9 @@ pub(crate) struct Framing {
 
 impl Framing {
     /// Half a stop bit is rounded up to a whole tick, so in 1× mode 1.5 become 2 (X53).
-    pub(crate) fn new(model: &Model, format: Format, bit: u8) -> Self {
-        let to_middle = bit / 2 - u8::from(model.does(Behaviours::EARLY_SAMPLES));
+    /// With `early`, each bit is sampled a tick before its middle.
+    pub(crate) fn new(format: Format, bit: u8, early: bool) -> Self {
+        let to_middle = bit / 2 - u8::from(early);
         let stop_position = format.stop_position();
         Self {
             mask: ((1 << format.data_bits()) - 1) | !Character::DATA,
@@ -154,9 +154,16 @@ impl Framing {
     }
 }
 
+/// 8N1, until the registers say otherwise.
+impl Default for Framing {
+    fn default() -> Self {
+        Self::new(Format::default(), SAMPLES, false)
+    }
+}
+
 /// Snapshots.
 impl Framing {
-    pub(crate) fn save(self, out: &mut Writer) {
+    pub(crate) fn save(self, out: &mut Writer<'_>) {
         let data_bits = self.data_mask().count_ones() as u8;
         let mut lcr =
             LineControl::from_bits_retain(data_bits.min(8) - 5) | self.parity.line_control();
@@ -164,16 +171,17 @@ impl Framing {
         out.put((lcr.bits(), data_bits == 9, self.bit, self.unwanted));
     }
 
-    pub(crate) fn load(model: &Model, from: &mut Reader<'_>) -> Loaded<Self> {
+    /// Only a `flexible` chip has nine bits, other sample counts or a disabled receiver.
+    pub(crate) fn load(flexible: bool, early: bool, from: &mut Reader<'_>) -> Loaded<Self> {
         let format_bits = LineControl::all() - LineControl::BREAK - LineControl::DLAB;
         let lcr = from.flags(format_bits, "a character's format has unknown bits")?;
         let (nine_bits, bit, unwanted) = from.get()?;
-        let possible = match model.has(Features::INDEXED) {
+        let possible = match flexible {
             true => matches!(bit, 1 | 4..=SAMPLES),
             false => (nine_bits, bit, unwanted) == (false, SAMPLES, false),
         };
         from.ensure(possible, "a character has a framing that the model lacks")?;
         let format = if nine_bits { Format::nine_bits(lcr) } else { lcr.into() };
-        Ok(Self::new(model, format, bit).dropping(unwanted))
+        Ok(Self::new(format, bit, early).dropping(unwanted))
     }
 }

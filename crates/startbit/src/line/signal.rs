@@ -1,8 +1,8 @@
 //! A serial line, from now until further notice.
 
-use crate::line::clock::{Clock, ClockSignal, Tick};
+use crate::line::clock::{self, Clock, ClockSignal, FIRST_TICK, Tick};
 use crate::line::framing::{Framing, SAMPLES};
-use crate::snapshot::{self, FIRST_TICK, Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer};
 use crate::line::time::Instant;
 
 /// The level of a serial line.
@@ -242,11 +242,11 @@ impl Signal {
 
 /// Snapshots.
 impl Signal {
-    pub(crate) fn save(&self, now: Instant, out: &mut Writer) {
+    pub(crate) fn save(&self, now: Instant, out: &mut Writer<'_>) {
         let Shape::Frame(frame) = self.0 else { return out.put(u8::from(*self == Self::MARK)) };
         out.put(2u8 + u8::from(frame.pulses));
         frame.clock.signal().save(now, out);
-        let age = snapshot::age(frame.start, frame.clock.tick_at(now));
+        let age = clock::age(frame.start, frame.clock.tick_at(now));
         out.put((age, frame.bits, frame.bit, frame.pulse_nanos));
     }
 

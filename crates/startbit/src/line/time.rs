@@ -76,6 +76,10 @@ impl Instant {
     pub(crate) fn if_reachable(self) -> Option<Self> {
         (self != Self::NEVER).then_some(self)
     }
+
+    pub(crate) const fn just_before(self) -> Self {
+        Self::from_nanos(self.as_nanos().saturating_sub(1))
+    }
 }
 
 impl Add<Duration> for Instant {

@@ -33,7 +33,7 @@ impl Link {
         }
     }
 
-    /// Carries a new signal, if that is the only changes.
+    /// Carries a new signal, if that is the only change.
     #[inline(always)]
     pub(super) fn carry_signal<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
         let side = &mut self.sides[from];

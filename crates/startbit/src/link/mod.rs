@@ -11,7 +11,8 @@ use crate::host::Host;
 use crate::line::pins::{ClockOutput, Outputs};
 use crate::line::signal::Signal;
 use crate::line::time::Instant;
-use crate::uart::{Uart, Watch};
+use crate::chip::schedule::Watch;
+use crate::chip::uart::Uart;
 
 /// One of the two chips of a [`Link`]. It is also the index of that chip's host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

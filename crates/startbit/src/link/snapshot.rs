@@ -4,16 +4,19 @@ use super::{Link, Changes, Outbox, Side};
 use crate::model::config::Pacing;
 use crate::host::Host;
 use crate::line::pins::ClockOutput;
-use crate::snapshot::{self, Kind, Loaded, Reader, Snapshot, SnapshotError};
+use crate::codec::Reader;
+use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 use crate::line::time::Instant;
-use crate::uart::Uart;
+use crate::chip::uart::Uart;
 
 impl Link {
     /// [`Uart::snapshot`] for both chips and the cable, as of the latest time that the link has seen.
     pub fn snapshot(&self) -> Snapshot {
         Snapshot::of(Kind::Link, |out| {
             for Side { uart, outbox, .. } in &self.sides {
-                uart.save_at(self.now, out);
+                let mut uart = uart.clone();
+                uart.skip_to(self.now);
+                snapshot::uart::save(&uart, out);
                 out.put((outbox.refused, outbox.break_waits));
             }
         })
@@ -46,13 +49,13 @@ impl Link {
 }
 
 impl Side {
-    fn load(now: Instant, from: &mut Reader<'_>) -> Loaded<Self> {
-        let uart = Uart::load(now, from)?;
+    fn load(now: Instant, from: &mut Reader<'_>) -> Result<Self, SnapshotError> {
+        let uart: Uart = snapshot::uart::load(now, from)?;
         let (refused, break_waits) = from.get()?;
         let in_break = uart.sends_break() && !uart.in_loopback();
         let mut outbox = Outbox { in_break, break_waits, refused, ..Outbox::default() };
         // In version 1, a clock on DTR did not reach DCD. It is carried again.
-        outbox.changes.set(Changes::CLOCK, from.version() == 1 && uart.clock(ClockOutput::Dtr).is_some());
+        outbox.changes.set(Changes::CLOCK, from.version == 1 && uart.clock(ClockOutput::Dtr).is_some());
         Ok(Self { handshake: uart.modem_outputs(), uart, outbox })
     }
 }

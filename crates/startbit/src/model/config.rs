@@ -2,8 +2,8 @@
 
 use bitflags::bitflags;
 
-use crate::model::{Features, Model, Quirks};
-use crate::snapshot::{Loaded, Reader, SnapshotError, Writer};
+use crate::line::clock;
+use crate::model::{Behaviours, Features, FifoLevels, Model, Quirks};
 use crate::line::time::Hertz;
 
 /// Whether characters take time.
@@ -100,7 +100,7 @@ impl Config {
 
     /// The fastest input clock that the engine takes. It is enough for 60 Mbaud, and keeps cycles
     /// more than a nanosecond apart.
-    pub const MAX_CLOCK: Hertz = Hertz::new(960_000_000);
+    pub const MAX_CLOCK: Hertz = clock::MAX_CLOCK;
 
     /// `model` with the PC's crystal, real pacing, direct wiring, and a far end that is connected
     /// and waits for room.
@@ -164,7 +164,8 @@ impl Config {
         self
     }
 
-    pub(crate) fn check(&self) -> Result<(), ConfigError> {
+    /// Whether this makes a chip whose FIFOs have room for `most` characters.
+    pub(crate) fn check(&self, most: u16) -> Result<(), ConfigError> {
         if self.clock.get() == 0 {
             return Err(ConfigError::ClockStopped);
         }
@@ -174,53 +175,46 @@ impl Config {
         if self.straps != Straps::default() && !self.model.has(Features::INDEXED) {
             return Err(ConfigError::NoStraps);
         }
-        self.model.check()
+        self.check_model(most)
     }
-}
 
-/// Snapshots. What only counts at power-on is left out.
-impl Config {
-    const PACINGS: [Pacing; 2] = [Pacing::Real, Pacing::Instant];
-    const WIRINGS: [Wiring; 2] = [Wiring::Direct, Wiring::Pc];
-    const FLOWS: [InputFlow; 4] = [
-        InputFlow::WaitForRoom,
-        InputFlow::WaitForRts,
-        InputFlow::Unchecked,
-        InputFlow::WaitForGuest,
-    ];
-
-    pub(crate) fn save(&self, out: &mut Writer) {
+    /// Whether a derived model could be built.
+    fn check_model(&self, most: u16) -> Result<(), ConfigError> {
         let model = &self.model;
-        out.put(model.name().len() as u8);
-        out.bytes(model.name().as_bytes());
-        out.put(((model.quirks() & Quirks::all()).bits(), model.fifo_depth(), model.rx_triggers()));
-        out.put((self.clock.get(), (self.straps & Straps::all()).bits()));
-        out.choice(self.pacing, &Self::PACINGS);
-        out.choice(self.wiring, &Self::WIRINGS);
-        out.choice(self.input_flow, &Self::FLOWS);
-        out.put((model.raised_rating(), self.after_firmware));
-    }
-
-    pub(crate) fn load(from: &mut Reader<'_>) -> Loaded<Self> {
-        let length = from.get::<u8>()?;
-        let name = from.bytes(length.into())?;
-        let base = Model::ALL.iter().find(|model| model.name().as_bytes() == name);
-        let base = base.ok_or(SnapshotError::UnknownModel)?.without_quirks(Quirks::all());
-        let quirks = from.flags(Quirks::all(), "the model has unknown quirks")?;
-        let config = Self {
-            model: base.with_quirks(quirks).with_fifos(from.get()?, from.get()?),
-            clock: Hertz::new(from.get()?),
-            straps: from.flags(Straps::all(), "there are unknown straps")?,
-            pacing: from.choice(&Self::PACINGS, "the pacing is unknown")?,
-            wiring: from.choice(&Self::WIRINGS, "the wiring is unknown")?,
-            input_flow: from.choice(&Self::FLOWS, "the input flow is unknown")?,
-            connected: false,
-            after_firmware: false,
-        };
-        let (rating, after_firmware) = from.get_since::<(u32, bool)>(2)?;
-        let model = config.model.rated_for(Hertz::new(rating.into()));
-        from.ensure(model.raised_rating() == rating, "the model's rating is out of range")?;
-        Ok(Self { model, after_firmware, ..config })
+        let fifos @ FifoLevels { depth, rx_triggers, tx_triggers, .. } = model.fifos();
+        let has_fifos = model.has(Features::FIFOS);
+        if !has_fifos && fifos != FifoLevels::NONE {
+            return Err(ConfigError::NoFifos);
+        }
+        if has_fifos && !(2..=most).contains(&depth) {
+            return Err(ConfigError::FifoDepth { depth, most });
+        }
+        let (stop, go) = fifos.flow_levels();
+        let levels = [rx_triggers, stop, tx_triggers];
+        if let Some(&level) = levels.as_flattened().iter().find(|&&level| level > depth) {
+            return Err(ConfigError::LevelBeyondFifo { level, depth });
+        }
+        let lowest = if model.does(Behaviours::LATE_XOFF) { go } else { [0; 4] };
+        if let Some((&level, above)) =
+            rx_triggers.iter().zip(lowest).find(|&(&level, go)| level <= go)
+        {
+            return Err(ConfigError::TriggerTooLow { level, above });
+        }
+        let has_tx_triggers = tx_triggers != [1; 4] || model.has(Features::INDEXED);
+        let conflicts = [
+            (Quirks::WRITABLE_STATUS, has_fifos, "needs a chip without FIFOs"),
+            (Quirks::LATE_THRE, !has_fifos, "needs a chip with FIFOs"),
+            (Quirks::UNRELIABLE_FIFOS, !has_fifos, "needs a chip with FIFOs"),
+            (Quirks::LATE_THRE, has_tx_triggers, "needs a chip without transmit triggers"),
+            (Quirks::TSRE, model.has(Features::RS485), "would turn the RS-485 driver off too soon"),
+        ];
+        match conflicts
+            .into_iter()
+            .find(|&(quirk, clashes, _)| clashes && model.quirks().contains(quirk))
+        {
+            Some((quirk, _, reason)) => Err(ConfigError::Quirk { quirk, reason }),
+            None => Ok(()),
+        }
     }
 }
 
@@ -240,24 +234,33 @@ pub enum ConfigError {
     /// A [`Dual`](crate::Dual) was asked for with a model that has one channel.
     #[error("this model has only one channel")]
     OneChannel,
+    /// A [`Package`](crate::Package) was asked for with another number of channels than the model's.
+    #[error("this model has {channels} channels")]
+    #[non_exhaustive]
+    Channels {
+        /// How many the model has.
+        channels: usize,
+    },
     /// FIFOs were given to a model that has no FCR to turn them on.
     #[error("this model has no FIFO control register; derive from one that has")]
     NoFifos,
     /// The FIFO depth is out of range.
-    #[error("a FIFO holds 2 to {} characters, not {depth}", Model::MAX_FIFO_DEPTH)]
+    #[error("a FIFO holds 2 to {most} characters, not {depth}")]
     #[non_exhaustive]
     FifoDepth {
         /// The depth that was asked for.
-        depth: u8,
+        depth: u16,
+        /// The most that this size of [`Uart`](crate::Uart) has room for.
+        most: u16,
     },
     /// A trigger or flow control level could never be reached.
     #[error("a trigger or flow control level of {level} does not fit a FIFO of {depth}")]
     #[non_exhaustive]
     LevelBeyondFifo {
         /// The level.
-        level: u8,
+        level: u16,
         /// The FIFO's depth.
-        depth: u8,
+        depth: u16,
     },
     /// A receive trigger is 0, or would send Xoff at a level that also sends Xon.
     #[error(
@@ -266,9 +269,9 @@ pub enum ConfigError {
     #[non_exhaustive]
     TriggerTooLow {
         /// The trigger level.
-        level: u8,
+        level: u16,
         /// What it must exceed.
-        above: u8,
+        above: u16,
     },
     /// A quirk makes no sense on this model.
     #[error("the quirk {} {reason}", quirk.iter_names().next().map_or("", |(name, _)| name))]

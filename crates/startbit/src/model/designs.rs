@@ -1,25 +1,31 @@
 //! The built-in chips, as data.
 
 use super::flags::{Features, Quirks, Behaviours};
+use super::map::{self, Map};
 use crate::line::time::Hertz;
+use crate::registers::Register;
 
 /// The levels of one FIFO mode. FCR's top two bits pick from the first three tables, and the two
 /// below them from the last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct FifoLevels {
-    pub(crate) depth: u8,
-    pub(crate) rx_triggers: [u8; 4],
+    pub(crate) depth: u16,
+    pub(crate) rx_triggers: [u16; 4],
     /// Flow control says "stop" when the count reaches this, and "go" when it comes down to that.
     /// Without tables, the levels are the receive trigger and 0.
-    pub(crate) stop_and_go: Option<([u8; 4], [u8; 4])>,
-    pub(crate) tx_triggers: [u8; 4],
+    pub(crate) stop_and_go: Option<([u16; 4], [u16; 4])>,
+    pub(crate) tx_triggers: [u16; 4],
 }
 
 impl FifoLevels {
     pub(crate) const NONE: Self = Self::plain(1, [1; 4]);
 
-    const fn plain(depth: u8, rx_triggers: [u8; 4]) -> Self {
+    const fn plain(depth: u16, rx_triggers: [u16; 4]) -> Self {
         Self { depth, rx_triggers, stop_and_go: None, tx_triggers: [1; 4] }
+    }
+
+    pub(crate) fn flow_levels(&self) -> ([u16; 4], [u16; 4]) {
+        self.stop_and_go.unwrap_or((self.rx_triggers, [0; 4]))
     }
 }
 
@@ -40,13 +46,40 @@ impl Writable {
     }
 }
 
+/// The package, as the processor sees it. Its channels share the crystal, the bus and the reset pin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Pinout {
+    pub(crate) channels: u8,
+    pub(crate) select: Select,
+    /// A write takes effect as its strobe begins, and not as it ends.
+    pub(crate) writes_at_start: bool,
+}
+
+/// How an access picks the chip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Select {
+    /// By CS0, CS1 and CS2, which ADS latches with the address. CSOUT, if it is there, shows that.
+    Latched { csout: bool },
+    /// By one pin for each channel.
+    PerChannel,
+}
+
+impl Pinout {
+    const fn single(csout: bool) -> Self {
+        Self { channels: 1, select: Select::Latched { csout }, writes_at_start: false }
+    }
+}
+
 /// All about a chip that a derived model cannot change, and the defaults for what it can.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Design {
     pub(crate) name: &'static str,
     /// The part numbers that it goes by, most of them without a maker's prefix.
     pub(crate) aliases: &'static [&'static str],
-    pub(crate) channels: u8,
+    pub(crate) pinout: Pinout,
+    pub(crate) map: Map,
+    /// The registers that always read the same.
+    pub(crate) ids: &'static [(Register, u8)],
     pub(crate) features: Features,
     pub(crate) quirks: Quirks,
     pub(crate) behaviours: Behaviours,
@@ -86,10 +119,12 @@ pub(super) const INS8250: Design = Design {
 pub(super) const NS16450: Design = Design {
     name: "16450",
     aliases: &["16c450", "8250a", "82c50", "82c50a"],
-    channels: 1,
+    pinout: Pinout::single(true),
+    map: map::CLASSIC,
+    ids: &[],
     features: all!(Features: SCRATCH | RCLK),
     quirks: all!(Quirks: LOST_THRE | REPEATED_THRE | WRITABLE_STATUS),
-    behaviours: all!(Behaviours: CSOUT | LINGERING_BREAK),
+    behaviours: Behaviours::LINGERING_BREAK,
     fifos: FifoLevels::NONE,
     deep_fifos: None,
     enhanced_fifos: None,
@@ -114,6 +149,7 @@ pub(super) const NS16550: Design = Design {
 pub(super) const NS16550A: Design = Design {
     name: "16550a",
     aliases: &["16550af", "16550afn", "16550c", "16550d", "16550dn", "16550dv", "pc16550"],
+    pinout: Pinout::single(false),
     features: all!(Features: SCRATCH | FIFOS | DMA_PINS | RCLK),
     quirks: Quirks::LATE_THRE,
     behaviours: Behaviours::WRITABLE_LSR,
@@ -130,7 +166,10 @@ pub(super) const NS16550A: Design = Design {
 pub(super) const ST16C650: Design = Design {
     name: "16c650",
     aliases: &["16650", "16650a", "16650v2", "16c650a"],
-    channels: 1,
+    pinout: NS16550A.pinout,
+    map: map::WITH_XFR,
+    // Its revision and its device ID (A8).
+    ids: &[(Register::Drev, 0x01), (Register::Dvid, 0x04)],
     features: SC16C2550.features.union(all!(Features: RCLK | PRESCALER | RS485 | XFR)),
     behaviours: all!(Behaviours: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | TIMEOUT_BY_WORD_LENGTH
         | THRE_ALSO_AT_EMPTY | NEXT_ENDS_SPECIAL | HANDSHAKE_LIKE_MODEM | OPEN_SOURCE_INT
@@ -165,7 +204,9 @@ pub(super) const TL16C750: Design = Design {
 pub(super) const SC16C2550: Design = Design {
     name: "sc16c2550",
     aliases: &["16c2550", "16c2550b", "162550", "2550"],
-    channels: 2,
+    // The falling edge of IOW writes (SC16C2550 Table 2).
+    pinout: Pinout { channels: 2, select: Select::PerChannel, writes_at_start: true },
+    map: map::WITH_EFR,
     features: all!(Features: SCRATCH | FIFOS | DMA_PINS | EFR | AUTO_RTS_CTS | IRDA | SLEEP),
     quirks: Quirks::empty(),
     behaviours: all!(Behaviours: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | XOFF_IS_LEVEL | OUT2_ENABLES_INT
@@ -183,6 +224,9 @@ pub(super) const SC16C2550: Design = Design {
 pub(super) const OX16C950: Design = Design {
     name: "ox16c950",
     aliases: &["16950", "16c950", "16c950b", "16c950/954"],
+    map: map::INDEXED,
+    // Its device ID and its revision (OX16C950 §15.7).
+    ids: &[(Register::Id1, 0x16), (Register::Id2, 0xC9), (Register::Id3, 0x50), (Register::Rev, 3)],
     features: TL16C750.features.union(all!(Features: EFR | IRDA | PRESCALER | RS485 | INDEXED)),
     quirks: Quirks::empty(),
     behaviours: all!(Behaviours: BANK_KEEPS_FORMAT | EFR_GATES_ALL | RESET_LOADS_DIVISOR

@@ -68,79 +68,77 @@ bitflags! {
         /// X12: reset loads the divisor.
         const RESET_LOADS_DIVISOR = 1 << 2;
         /// R6: LSR takes writes, for diagnostics. The old parts have a quirk for that and MSR.
-        const WRITABLE_LSR = 1 << 29;
+        const WRITABLE_LSR = 1 << 3;
 
         // FIFOs.
         /// X18: with the FIFOs off, an overrun loses the new character.
-        const RBR_KEEPS_OLD = 1 << 3;
+        const RBR_KEEPS_OLD = 1 << 4;
         /// S12 and X20: with the FIFOs off, a write to a full THR is lost.
-        const THR_KEEPS_OLD = 1 << 30;
+        const THR_KEEPS_OLD = 1 << 5;
         /// S13: in DMA mode 1, TXRDY is on whenever one place is free.
-        const TXRDY_MEANS_ROOM = 1 << 4;
+        const TXRDY_MEANS_ROOM = 1 << 6;
         /// S14: LSR bit 7 stands for as long as a faulty character is in the FIFO.
-        const FIFO_ERROR_IS_LEVEL = 1 << 5;
+        const FIFO_ERROR_IS_LEVEL = 1 << 7;
         /// X19: any LSR read clears bit 7.
-        const FIFO_ERROR_CLEARS_ON_READ = 1 << 6;
+        const FIFO_ERROR_CLEARS_ON_READ = 1 << 8;
         /// A5: the time-out is four times the data bits, and twelve bits more.
-        const TIMEOUT_BY_WORD_LENGTH = 1 << 7;
+        const TIMEOUT_BY_WORD_LENGTH = 1 << 9;
         /// X23: only a character that is stored restarts the time-out.
-        const TIMEOUT_FROM_STORE = 1 << 8;
+        const TIMEOUT_FROM_STORE = 1 << 10;
         /// S8 and X23: the time-out interrupts as it ends, not half a bit later.
-        const PROMPT_TIMEOUT = 1 << 31;
+        const PROMPT_TIMEOUT = 1 << 11;
 
         // The receiver.
         /// X20: a break is decided at the first stop bit.
-        const EARLY_BREAK = 1 << 9;
+        const EARLY_BREAK = 1 << 12;
         /// R19: it takes half a bit of mark to end a break.
-        const LINGERING_BREAK = 1 << 32;
+        const LINGERING_BREAK = 1 << 13;
         /// S25: the start bit is checked a cycle sooner, and so is each bit after it.
-        const EARLY_SAMPLES = 1 << 33;
+        const EARLY_SAMPLES = 1 << 14;
 
         // Interrupts.
         /// A4: the transmit interrupt comes below the trigger level, and again at empty.
-        const THRE_ALSO_AT_EMPTY = 1 << 10;
+        const THRE_ALSO_AT_EMPTY = 1 << 15;
         /// S10: a received Xoff interrupts until Xon, whatever is read.
-        const XOFF_IS_LEVEL = 1 << 11;
+        const XOFF_IS_LEVEL = 1 << 16;
         /// A6: the next character ends a special character's interrupt.
-        const NEXT_ENDS_SPECIAL = 1 << 12;
+        const NEXT_ENDS_SPECIAL = 1 << 17;
         /// A6: CTS and RTS interrupt only in their automatic modes, until MSR is read.
-        const HANDSHAKE_LIKE_MODEM = 1 << 13;
+        const HANDSHAKE_LIKE_MODEM = 1 << 18;
         /// B6: auto-CTS keeps CTS from interrupting.
-        const AUTO_CTS_IS_QUIET = 1 << 14;
+        const AUTO_CTS_IS_QUIET = 1 << 19;
         /// S7: INT floats while MCR bit 3 is clear. A strap may override it.
-        const OUT2_ENABLES_INT = 1 << 15;
+        const OUT2_ENABLES_INT = 1 << 20;
         /// A7: MCR bit 5 makes INT float while it is off.
-        const OPEN_SOURCE_INT = 1 << 16;
+        const OPEN_SOURCE_INT = 1 << 21;
 
         // Flow control.
         /// B4 and X33: outside enhanced mode, MCR bit 5 turns on auto-RTS and auto-CTS.
-        const MCR_FLOW = 1 << 17;
+        const MCR_FLOW = 1 << 22;
         /// B4: they need the FIFOs on.
-        const FLOW_NEEDS_FIFOS = 1 << 18;
+        const FLOW_NEEDS_FIFOS = 1 << 23;
         /// S17: between characters, CTS counts in the middle of the last stop bit.
-        const SAMPLES_CTS = 1 << 19;
+        const SAMPLES_CTS = 1 << 24;
         /// A6: auto-RTS and auto-CTS do nothing in loopback.
-        const NO_HANDSHAKE_IN_LOOPBACK = 1 << 20;
+        const NO_HANDSHAKE_IN_LOOPBACK = 1 << 25;
         /// S20: Xon and Xoff can be two characters each.
-        const FLOW_SEQUENCES = 1 << 21;
+        const FLOW_SEQUENCES = 1 << 26;
         /// A3: Xoff comes two characters after the receive trigger level.
-        const LATE_XOFF = 1 << 22;
+        const LATE_XOFF = 1 << 27;
         /// X38: a character with errors still matches Xon, Xoff or a special character.
-        const FAULTY_MATCHES = 1 << 23;
+        const FAULTY_MATCHES = 1 << 28;
         /// X26 and X38: a special character counts only if there is room for it, and is then
         /// stored even if it is also an Xoff.
-        const SPECIAL_MEANS_STORED = 1 << 24;
+        const SPECIAL_MEANS_STORED = 1 << 29;
 
         // Sleep.
         /// X29: the sleep bits of IER read 1 only while the chip sleeps.
-        const SHOWS_SLEEP = 1 << 25;
+        const SHOWS_SLEEP = 1 << 30;
         /// A11: waking turns INT on.
-        const WAKING_INTERRUPTS = 1 << 26;
+        const WAKING_INTERRUPTS = 1 << 31;
 
         // Pins.
         /// S7: there is no OUT1 pin.
-        const NO_OUT1 = 1 << 27;
-        /// There is a CSOUT pin.
-        const CSOUT = 1 << 28;
+        const NO_OUT1 = 1 << 32;
     }
 }

@@ -1,16 +1,17 @@
 //! What each chip of the family has. The engine asks for these properties, never for a name.
 
+pub(crate) mod config;
 mod designs;
 mod flags;
-mod names;
+pub(crate) mod map;
+pub(crate) mod names;
 
 use core::fmt;
 
-pub(crate) use self::designs::{Design, FifoLevels};
+pub(crate) use self::designs::{Design, FifoLevels, Select};
 pub(crate) use self::flags::Behaviours;
 pub use self::flags::{Features, Quirks};
-pub use self::names::ParseModelError;
-use crate::model::config::{Config, ConfigError};
+use crate::line::clock::MAX_CLOCK;
 use crate::line::pins::{ClockInput, ClockOutput};
 use crate::line::time::Hertz;
 
@@ -31,8 +32,8 @@ use crate::line::time::Hertz;
 pub struct Model {
     design: &'static Design,
     quirks: Quirks,
-    fifo_depth: u8,
-    rx_triggers: [u8; 4],
+    fifo_depth: u16,
+    rx_triggers: [u16; 4],
     /// The clock that it is rated for beyond its design, in hertz, or 0.
     raised_rating: u32,
 }
@@ -75,8 +76,9 @@ impl Model {
         Self::OX16C950,
     ];
 
-    /// The most characters that a FIFO can hold.
-    pub const MAX_FIFO_DEPTH: u8 = 128;
+    /// The most characters that a FIFO can hold, unless the chip is [sized](crate::Uart::new_sized)
+    /// for more.
+    pub const MAX_FIFO_DEPTH: u16 = 128;
 
     const fn of(design: &'static Design) -> Self {
         let FifoLevels { depth, rx_triggers, .. } = design.fifos;
@@ -100,7 +102,7 @@ impl Model {
     /// The same chip with other FIFOs in the mode that FCR bit 0 alone selects. Its deeper modes,
     /// transmit triggers and flow control tables stay as they are.
     #[must_use]
-    pub const fn with_fifos(mut self, depth: u8, rx_triggers: [u8; 4]) -> Self {
+    pub const fn with_fifos(mut self, depth: u16, rx_triggers: [u16; 4]) -> Self {
         (self.fifo_depth, self.rx_triggers) = (depth, rx_triggers);
         self
     }
@@ -116,7 +118,7 @@ impl Model {
     /// ```
     #[must_use]
     pub const fn rated_for(self, clock: Hertz) -> Self {
-        let most = Config::MAX_CLOCK.get();
+        let most = MAX_CLOCK.get();
         let clock = if clock.get() < most { clock.get() } else { most };
         let raised = Self { raised_rating: clock as u32, ..self };
         let faster = matches!(self.max_clock(), Some(max) if clock > max.get());
@@ -130,7 +132,7 @@ impl Model {
 
     /// How many UARTs the part holds.
     pub const fn channels(&self) -> usize {
-        self.design.channels as usize
+        self.design.pinout.channels as usize
     }
 
     /// The optional parts that it has.
@@ -147,19 +149,19 @@ impl Model {
 
     /// How many characters each FIFO holds when FCR bit 0 alone turns it on, or 1 for a chip that
     /// has only holding registers.
-    pub const fn fifo_depth(&self) -> u8 {
+    pub const fn fifo_depth(&self) -> u16 {
         self.fifo_depth
     }
 
     /// The receive trigger levels that the top two bits of FCR select in that mode.
-    pub const fn rx_triggers(&self) -> [u8; 4] {
+    pub const fn rx_triggers(&self) -> [u16; 4] {
         self.rx_triggers
     }
 
     /// How many characters each FIFO holds in the chip's deepest mode.
-    pub fn max_fifo_depth(&self) -> u8 {
+    pub fn max_fifo_depth(&self) -> u16 {
         let deeper = [self.design.deep_fifos, self.design.enhanced_fifos];
-        deeper.into_iter().flatten().map(|fifos| fifos.depth).fold(self.fifo_depth, u8::max)
+        deeper.into_iter().flatten().map(|fifos| fifos.depth).fold(self.fifo_depth, u16::max)
     }
 
     /// The fastest input clock that it is rated for, where that is known.
@@ -177,6 +179,12 @@ impl Model {
         let fewest_samples = if self.has(Features::INDEXED) { 4 } else { 16 };
         let raised = self.raised_rating / fewest_samples;
         if raised > self.design.max_baud { raised } else { self.design.max_baud }
+    }
+
+    /// The highest rate that counts as within the rating: 1% above [`max_baud`](Self::max_baud).
+    /// A rating names a nominal rate, which few crystals give exactly.
+    pub const fn baud_limit(&self) -> u32 {
+        self.max_baud() + self.max_baud() / 100
     }
 
     /// Whether it can use a clock on `pin`.
@@ -210,44 +218,6 @@ impl Model {
 
     pub(crate) const fn fifos(&self) -> FifoLevels {
         FifoLevels { depth: self.fifo_depth, rx_triggers: self.rx_triggers, ..self.design.fifos }
-    }
-
-    /// Whether a derived model could be built.
-    pub(crate) fn check(&self) -> Result<(), ConfigError> {
-        let FifoLevels { depth, rx_triggers, stop_and_go, tx_triggers } = self.fifos();
-        let has_fifos = self.has(Features::FIFOS);
-        if !has_fifos && self.fifos() != FifoLevels::NONE {
-            return Err(ConfigError::NoFifos);
-        }
-        if has_fifos && !(2..=Self::MAX_FIFO_DEPTH).contains(&depth) {
-            return Err(ConfigError::FifoDepth { depth });
-        }
-        let (stop, go) = stop_and_go.unwrap_or((rx_triggers, [0; 4]));
-        let levels = [rx_triggers, stop, tx_triggers];
-        if let Some(&level) = levels.as_flattened().iter().find(|&&level| level > depth) {
-            return Err(ConfigError::LevelBeyondFifo { level, depth });
-        }
-        let lowest = if self.does(Behaviours::LATE_XOFF) { go } else { [0; 4] };
-        if let Some((&level, above)) =
-            rx_triggers.iter().zip(lowest).find(|&(&level, go)| level <= go)
-        {
-            return Err(ConfigError::TriggerTooLow { level, above });
-        }
-        let has_tx_triggers = tx_triggers != [1; 4] || self.has(Features::INDEXED);
-        let conflicts = [
-            (Quirks::WRITABLE_STATUS, has_fifos, "needs a chip without FIFOs"),
-            (Quirks::LATE_THRE, !has_fifos, "needs a chip with FIFOs"),
-            (Quirks::UNRELIABLE_FIFOS, !has_fifos, "needs a chip with FIFOs"),
-            (Quirks::LATE_THRE, has_tx_triggers, "needs a chip without transmit triggers"),
-            (Quirks::TSRE, self.has(Features::RS485), "would turn the RS-485 driver off too soon"),
-        ];
-        match conflicts
-            .into_iter()
-            .find(|&(quirk, clashes, _)| clashes && self.quirks.contains(quirk))
-        {
-            Some((quirk, _, reason)) => Err(ConfigError::Quirk { quirk, reason }),
-            None => Ok(()),
-        }
     }
 }
 

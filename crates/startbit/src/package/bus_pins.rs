@@ -4,10 +4,11 @@ use bitflags::bitflags;
 
 use crate::package::channels::{Channel, Dual};
 use crate::host::Host;
-use crate::model::Behaviours;
-use crate::snapshot::{self, Field, Kind, Loaded, Reader, Snapshot, SnapshotError, Writer};
+use crate::codec::{Field, Loaded, Reader, Writer};
+use crate::model::Select;
+use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 use crate::line::time::Instant;
-use crate::uart::Uart;
+use crate::chip::uart::Uart;
 
 bitflags! {
     /// The control pins that are electrically high. A name that ends in `_N` is active low.
@@ -132,10 +133,10 @@ impl BusInterface {
     ) -> BusOutputs {
         let BusInputs { pins, address, data } = inputs;
         let resets = self.follow_reset(pins);
-        if uart.model().channels() > 1 {
+        let Select::Latched { csout } = uart.model().design().pinout.select else {
             self.cycles[0].step(now, channel_request(inputs, BusPins::CSA_N), resets, uart, host);
             return BusOutputs { data: self.cycles[0].data(), ddis: None, csout: None };
-        }
+        };
         if !pins.contains(BusPins::ADS_N) {
             self.latch = (
                 pins.contains(BusPins::CS0 | BusPins::CS1) && !pins.contains(BusPins::CS2_N),
@@ -152,7 +153,7 @@ impl BusInterface {
         BusOutputs {
             data,
             ddis: Some(data.is_none()),
-            csout: uart.model().does(Behaviours::CSOUT).then_some(selected),
+            csout: csout.then_some(selected),
         }
     }
 
@@ -192,7 +193,7 @@ impl BusInterface {
     ///
     /// If the snapshot is truncated, corrupt, impossible, too new, or not of a `BusInterface`.
     pub fn restore(snapshot: &[u8]) -> Result<Self, SnapshotError> {
-        let (latch, in_reset, a, b) = snapshot::open(snapshot, Kind::Bus, |from| from.get())?;
+        let (latch, in_reset, a, b) = snapshot::open(snapshot, Kind::Bus, |from| Ok(from.get()?))?;
         Ok(Self { latch, in_reset, cycles: [a, b] })
     }
 
@@ -209,7 +210,7 @@ fn channel_request(BusInputs { pins, address, data }: BusInputs, select: BusPins
 }
 
 impl Field for Cycle {
-    fn save(self, out: &mut Writer) {
+    fn save(self, out: &mut Writer<'_>) {
         match self {
             Self::None => out.put(0u8),
             Self::Reading(data) => out.put((1u8, data)),
@@ -242,8 +243,7 @@ impl Cycle {
     ) {
         let Request { read, write, address, data } = request;
         let (read, write) = (read && !write, write && !read);
-        // SC16C2550 Table 2: the falling edge of IOW writes.
-        let writes_at_start = uart.model().channels() > 1;
+        let writes_at_start = uart.model().design().pinout.writes_at_start;
         uart.advance(now, host);
         match *self {
             Self::Writing { address, data } if !write && !writes_at_start => {

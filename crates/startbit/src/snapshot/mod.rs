@@ -1,19 +1,16 @@
 //! The envelope of a snapshot. `docs/snapshots.md` defines the format, and each block saves and
 //! loads its own part of it.
 
-mod codec;
 #[cfg(feature = "serde")]
 mod serde;
+pub(crate) mod uart;
 
 use core::fmt;
 use core::hash::{Hash, Hasher};
 use core::ops::Deref;
 
-pub(crate) use self::codec::{Field, Loaded, Reader, Writer};
-use crate::line::character::Character;
-use crate::line::clock::Tick;
+use crate::codec::{self, Impossible, Reader, Writer};
 use crate::model::config::ConfigError;
-use crate::model::{Features, Model};
 
 const MAGIC: &[u8] = b"STARTBIT";
 
@@ -21,68 +18,22 @@ const MAGIC: &[u8] = b"STARTBIT";
 const HEADER: usize = MAGIC.len() + 4 + 2 + 1;
 const CRC: usize = 4;
 
-/// A bit is 1 to 16 ticks long, and this is a multiple of each. So a tick count can lose any multiple
-/// of it and keep its place in a bit.
-pub(crate) const TICK_CYCLE: Tick = 720_720;
-
-/// Where a restored clock counts on from, with room for any [`age`] before it.
-pub(crate) const FIRST_TICK: Tick = 2 * TICK_CYCLE;
-
-/// The ticks from `start` to `now`, less whole cycles of those that are long past.
-pub(crate) fn age(start: Tick, now: Tick) -> i64 {
-    match now.checked_sub(start) {
-        Some(age @ FIRST_TICK..) => (TICK_CYCLE + age % TICK_CYCLE) as i64,
-        Some(age) => age as i64,
-        None => 0i64.saturating_sub_unsigned(start - now),
-    }
-}
-
-/// What the blocks need to know of the chip that they are loaded into.
-pub(crate) struct Restoring {
-    pub(crate) model: Model,
-    /// Whether characters take time.
-    pub(crate) paced: bool,
-    /// The most characters that a FIFO can hold, which may date from a deeper mode (X16).
-    pub(crate) depth: u8,
-    /// The latest tick of each direction.
-    pub(crate) tx_tick: Tick,
-    pub(crate) rx_tick: Tick,
-}
-
-impl Restoring {
-    /// The longest that a countdown can be which runs only in real pacing.
-    pub(crate) const fn if_paced(&self, ticks: Tick) -> Tick {
-        if self.paced { ticks } else { 0 }
-    }
-
-    /// Only a model with nine-bit frames can hold a character with a ninth bit.
-    pub(crate) fn check_widths(
-        &self,
-        characters: impl IntoIterator<Item = Character>,
-        from: &Reader<'_>,
-    ) -> Loaded<()> {
-        let possible =
-            self.model.has(Features::INDEXED) || !characters.into_iter().any(Character::is_address);
-        from.ensure(possible, "a character has a ninth bit, which the model lacks")
-    }
-}
-
 /// What a snapshot is of.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
     Uart = 1,
-    Dual = 2,
+    Package = 2,
     Link = 3,
     Bus = 4,
 }
 
 impl Kind {
-    const ALL: [Self; 4] = [Self::Uart, Self::Dual, Self::Link, Self::Bus];
+    const ALL: [Self; 4] = [Self::Uart, Self::Package, Self::Link, Self::Bus];
 
     const fn name(self) -> &'static str {
         match self {
             Self::Uart => "a single chip",
-            Self::Dual => "a dual part",
+            Self::Package => "a dual part",
             Self::Link => "two linked chips",
             Self::Bus => "a bus interface",
         }
@@ -120,7 +71,7 @@ impl Snapshot {
     pub const MAX_SIZE: usize = 2048;
 
     /// The version of the format that this release writes. It reads every version up to this one.
-    pub const VERSION: u16 = 2;
+    pub const VERSION: u16 = codec::VERSION;
 
     const EMPTY: Self = Self { bytes: [0; Self::MAX_SIZE], len: 0 };
 
@@ -131,26 +82,37 @@ impl Snapshot {
     /// If they are no snapshot, or one that is truncated, corrupt or too new. Whether the state in
     /// it is possible shows when it is restored.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, SnapshotError> {
-        unseal(bytes)?;
+        let (_, from) = unseal(bytes)?;
+        from.ensure(bytes.len() <= Self::MAX_SIZE, "it is longer than any snapshot")?;
         let mut snapshot = Self { len: bytes.len(), ..Self::EMPTY };
         snapshot.bytes[..bytes.len()].copy_from_slice(bytes);
         Ok(snapshot)
     }
 
-    pub(crate) fn of(kind: Kind, save: impl FnOnce(&mut Writer)) -> Self {
-        let mut out = Writer::new();
-        out.bytes(MAGIC);
-        out.put((0u32, Self::VERSION, kind as u8));
-        save(&mut out);
-        let length = (out.0.len + CRC) as u32;
-        out.0.bytes[MAGIC.len()..][..4].copy_from_slice(&length.to_le_bytes());
-        out.put(crc32fast::hash(&out.0));
-        out.0
+    /// Every queue has a bound, and a test fills them all, so there is always room.
+    pub(crate) fn of(kind: Kind, save: impl FnOnce(&mut Writer<'_>)) -> Self {
+        let mut snapshot = Self::EMPTY;
+        snapshot.len = seal(&mut snapshot.bytes, kind, save);
+        snapshot
     }
 }
 
+/// Puts what `save` writes into an envelope, and gives its length whether or not that has fitted.
+fn seal(buffer: &mut [u8], kind: Kind, save: impl FnOnce(&mut Writer<'_>)) -> usize {
+    let mut out = Writer::new(buffer);
+    out.bytes(MAGIC);
+    out.put((0u32, Snapshot::VERSION, kind as u8));
+    save(&mut out);
+    let length = out.len() + CRC;
+    if let Some((sealed, crc)) = buffer.get_mut(..length).and_then(<[u8]>::split_last_chunk_mut) {
+        sealed[MAGIC.len()..][..4].copy_from_slice(&(length as u32).to_le_bytes());
+        *crc = crc32fast::hash(sealed).to_le_bytes();
+    }
+    length
+}
+
 /// Checks the envelope, and gives the kind and a reader for what is inside.
-fn unseal(bytes: &[u8]) -> Loaded<(Kind, Reader<'_>)> {
+fn unseal(bytes: &[u8]) -> Result<(Kind, Reader<'_>), SnapshotError> {
     if !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
         return Err(SnapshotError::NotASnapshot);
     }
@@ -170,7 +132,6 @@ fn unseal(bytes: &[u8]) -> Loaded<(Kind, Reader<'_>)> {
     }
     from.ensure(version > 0, "there is no version 0")?;
     from.version = version;
-    from.ensure(bytes.len() <= Snapshot::MAX_SIZE, "it is longer than any snapshot")?;
     let kind = Kind::ALL.into_iter().find(|&known| known as u8 == kind);
     Ok((from.require(kind, "it is of no known kind")?, from))
 }
@@ -179,8 +140,8 @@ fn unseal(bytes: &[u8]) -> Loaded<(Kind, Reader<'_>)> {
 pub(crate) fn open<T>(
     bytes: &[u8],
     wanted: Kind,
-    load: impl FnOnce(&mut Reader<'_>) -> Loaded<T>,
-) -> Loaded<T> {
+    load: impl FnOnce(&mut Reader<'_>) -> Result<T, SnapshotError>,
+) -> Result<T, SnapshotError> {
     let (kind, mut from) = unseal(bytes)?;
     if kind != wanted {
         return Err(SnapshotError::WrongKind { found: kind.name(), wanted: wanted.name() });
@@ -279,13 +240,8 @@ pub enum SnapshotError {
     },
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_age_is_signed_and_keeps_its_place_in_the_cycle() {
-        assert_eq!([age(10, 17), age(17, 10)], [7, -7]);
-        assert_eq!(age(1, 9 * TICK_CYCLE + 6), TICK_CYCLE as i64 + 5);
+impl From<Impossible> for SnapshotError {
+    fn from(Impossible { reason, offset }: Impossible) -> Self {
+        Self::Impossible { reason, offset }
     }
 }

@@ -1,10 +1,14 @@
-//! RBR and the receive FIFO, with their half of LSR, their interrupts and the RXRDY pin.
+//! RBR and the receive FIFO, with their half of LSR, their interrupts, the time-out and
+//! the RXRDY pin.
 
 use crate::chip::interrupts::{Causes, Interrupts};
-use crate::chip::ring::Fifo;
+use crate::chip::ring::Ring;
 use crate::line::character::Character;
+use crate::line::clock::{NEVER, Tick};
+use crate::line::framing::LONGEST_FRAME;
 use crate::registers::LineStatus;
-use crate::snapshot::{Loaded, Reader, Restoring, Writer};
+use crate::codec::{Loaded, Reader, Writer};
+use crate::chip::restoring::Restoring;
 use crate::warning::Warning;
 
 /// When LSR bit 7 goes off.
@@ -22,9 +26,11 @@ pub(crate) enum FifoError {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RxMode {
     pub(crate) fifo_mode: bool,
-    pub(crate) depth: u8,
+    pub(crate) depth: u16,
     /// F3: the data interrupt stands from this many characters.
-    pub(crate) trigger: u8,
+    pub(crate) trigger: u16,
+    /// The ticks from the last character in or out to the time-out (F4).
+    pub(crate) timeout: u16,
     /// F11: RXRDY signals blocks, not single characters.
     pub(crate) blocks: bool,
     /// F8 and X18: an overrun loses the old character, not the new.
@@ -41,6 +47,7 @@ impl RxMode {
         fifo_mode: false,
         depth: 1,
         trigger: 1,
+        timeout: 0,
         blocks: false,
         replaces: true,
         fifo_error: FifoError::Read,
@@ -50,8 +57,8 @@ impl RxMode {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct RxBuffer {
-    fifo: Fifo,
+pub(crate) struct RxBuffer<const N: usize> {
+    fifo: Ring<N>,
     mode: RxMode,
     /// DR, the error bits and `FIFO_ERROR`.
     status: LineStatus,
@@ -59,16 +66,22 @@ pub(crate) struct RxBuffer {
     last: u8,
     /// F11: the trigger level or a time-out has come since the FIFO was last empty.
     block_ready: bool,
+    /// How many faulty characters wait behind the top one.
+    faulty_behind: u16,
+    /// When the FIFO times out, if it is on and holds anything then.
+    timeout: Tick,
 }
 
-impl RxBuffer {
+impl<const N: usize> RxBuffer<N> {
     pub(crate) const fn new() -> Self {
         Self {
-            fifo: Fifo::new(),
+            fifo: Ring::new(),
             mode: RxMode::POWER_ON,
             status: LineStatus::empty(),
             last: 0,
             block_ready: false,
+            faulty_behind: 0,
+            timeout: NEVER,
         }
     }
 
@@ -89,7 +102,7 @@ impl RxBuffer {
     }
 
     #[inline]
-    pub(crate) const fn room(&self) -> u8 {
+    pub(crate) const fn room(&self) -> u16 {
         self.mode.depth.saturating_sub(self.fifo.len())
     }
 
@@ -98,11 +111,11 @@ impl RxBuffer {
         self.fifo.len() >= self.mode.depth
     }
 
-    pub(crate) const fn depth(&self) -> u8 {
+    pub(crate) const fn depth(&self) -> u16 {
         self.mode.depth
     }
 
-    pub(crate) const fn level(&self) -> u8 {
+    pub(crate) const fn level(&self) -> u16 {
         self.fifo.len()
     }
 
@@ -110,10 +123,18 @@ impl RxBuffer {
         self.fifo.front()
     }
 
-    /// How many more characters would reach the trigger level.
+    /// The data interrupt stands from the trigger level on (F3).
+    #[inline(always)]
+    const fn is_triggered(&self) -> bool {
+        self.fifo.len() >= self.mode.trigger
+    }
+
+    /// How many more characters can come before one interrupts or finds no room, that one included.
     #[inline]
-    pub(crate) const fn short_of_trigger(&self) -> u8 {
-        self.mode.trigger.saturating_sub(self.fifo.len())
+    pub(crate) fn until_noticed(&self, irq: &Interrupts) -> u16 {
+        let interrupts = irq.is_enabled(Causes::DATA) && !self.is_triggered();
+        let level = if interrupts { self.mode.trigger } else { self.mode.depth };
+        level.min(self.mode.depth).saturating_sub(self.fifo.len())
     }
 
     /// F4: only a FIFO that holds something can time out.
@@ -122,19 +143,21 @@ impl RxBuffer {
         self.mode.fifo_mode && !self.fifo.is_empty()
     }
 
-    /// Whether reading LSR would change it.
+    /// When the FIFO times out, unless a character comes or goes first.
     #[inline]
-    pub(crate) fn has_errors(&self) -> bool {
-        !(self.status - LineStatus::DR).is_empty()
+    pub(crate) const fn timeout_due(&self) -> Tick {
+        if self.can_time_out() { self.timeout } else { NEVER }
     }
 
-    /// X19: whether a faulty character waits that LSR no longer speaks of.
-    pub(crate) fn hides_errors(&self) -> bool {
-        self.mode.fifo_error == FifoError::Read && self.has_faulty_behind_top()
+    /// Whether reading LSR would change anything.
+    #[inline]
+    pub(crate) fn has_errors(&self, irq: &Interrupts) -> bool {
+        !(self.status - LineStatus::DR).is_empty() || irq.is_pending(Causes::LINE_STATUS)
     }
 
-    fn has_faulty_behind_top(&self) -> bool {
-        self.fifo.iter().skip(1).any(Character::is_faulty)
+    /// Whether reading RBR may yet bring errors to the top. LSR need not say so (X19).
+    pub(crate) const fn has_faulty_behind_top(&self) -> bool {
+        self.faulty_behind > 0
     }
 
     pub(crate) fn peek(&self) -> u8 {
@@ -154,6 +177,7 @@ impl RxBuffer {
     pub(crate) fn push(&mut self, character: Character, irq: &mut Interrupts) {
         if character.is_faulty() {
             self.status.set(LineStatus::FIFO_ERROR, self.mode.fifo_mode);
+            self.faulty_behind += u16::from(!self.fifo.is_empty());
         }
         if self.mode.early_errors && self.interrupts_for(character) {
             irq.raise(Causes::LINE_STATUS);
@@ -197,10 +221,12 @@ impl RxBuffer {
     pub(crate) fn pop(&mut self, irq: &mut Interrupts) -> u8 {
         let byte = self.pop_good();
         self.note_read(irq);
-        if let Some(top) = self.fifo.front() {
+        let faulty = self.top().is_some_and(Character::is_faulty);
+        self.faulty_behind -= u16::from(faulty);
+        if let Some(top) = self.top() {
             self.show(top, irq);
         }
-        if self.mode.fifo_error == FifoError::Gone && !self.fifo.iter().any(Character::is_faulty) {
+        if self.mode.fifo_error == FifoError::Gone && !faulty && !self.has_faulty_behind_top() {
             self.status -= LineStatus::FIFO_ERROR;
         }
         byte
@@ -221,14 +247,39 @@ impl RxBuffer {
     /// What a read of RBR does to the interrupts.
     #[inline(always)]
     pub(crate) fn note_read(&self, irq: &mut Interrupts) {
-        if self.fifo.len() < self.mode.trigger {
+        if !self.is_triggered() {
             irq.clear(Causes::DATA);
         }
         irq.clear(Causes::TIMEOUT);
     }
 
+    /// A character has come or gone at `tick`.
+    #[inline(always)]
+    pub(crate) fn restart_timeout(&mut self, tick: Tick) {
+        self.timeout = tick + Tick::from(self.mode.timeout);
+    }
+
+    /// Times out, if that is due at `tick`.
+    pub(crate) fn run(&mut self, tick: Tick, irq: &mut Interrupts) {
+        if self.timeout_due() == tick {
+            self.timeout = NEVER;
+            self.time_out(irq);
+        }
+    }
+
+    /// In instant pacing, the time-out stands whenever the FIFO holds too little for the trigger.
+    #[inline(always)]
+    pub(crate) const fn times_out_instantly(&self) -> bool {
+        !self.is_triggered() && self.can_time_out()
+    }
+
     #[inline]
-    pub(crate) fn time_out(&mut self, irq: &mut Interrupts) {
+    pub(crate) fn time_out_instantly(&mut self, irq: &mut Interrupts) {
+        if self.times_out_instantly() { self.time_out(irq) } else { irq.clear(Causes::TIMEOUT) }
+    }
+
+    #[inline]
+    fn time_out(&mut self, irq: &mut Interrupts) {
         irq.raise(Causes::TIMEOUT);
         self.block_ready = true;
     }
@@ -269,6 +320,7 @@ impl RxBuffer {
             self.last = self.peek();
         }
         self.fifo.clear();
+        self.faulty_behind = 0;
         self.note_empty();
         self.status -= LineStatus::FIFO_ERROR;
         irq.clear(Causes::DATA | Causes::TIMEOUT);
@@ -294,7 +346,7 @@ impl RxBuffer {
 
     #[inline]
     fn note_level(&mut self, irq: &mut Interrupts) -> bool {
-        let reached = self.fifo.len() >= self.mode.trigger;
+        let reached = self.is_triggered();
         if reached {
             self.block_ready = true;
             irq.raise(Causes::DATA);
@@ -310,10 +362,11 @@ impl RxBuffer {
 }
 
 /// Snapshots.
-impl RxBuffer {
-    pub(crate) fn save(&self, out: &mut Writer) {
+impl<const N: usize> RxBuffer<N> {
+    pub(crate) fn save(&self, now: Tick, out: &mut Writer<'_>) {
         self.fifo.save(out);
         out.put(((self.status - LineStatus::DR).bits(), self.last, self.is_ready()));
+        out.countdown(self.timeout_due(), now);
     }
 
     /// The mode must already be as the registers say.
@@ -327,6 +380,10 @@ impl RxBuffer {
         self.status = from.flags(errors, "LSR has an error that the mode lacks")?;
         self.status.set(LineStatus::DR, !self.fifo.is_empty());
         (self.last, self.block_ready) = from.get()?;
-        from.ensure(!(self.block_ready && self.fifo.is_empty()), "RXRDY is on with nothing to read")
+        from.ensure(!(self.block_ready && self.fifo.is_empty()), "RXRDY is on with nothing to read")?;
+        self.faulty_behind = self.fifo.iter().skip(1).filter(|c| c.is_faulty()).count() as u16;
+        let soon = 0..=if self.can_time_out() { chip.if_paced(5 * LONGEST_FRAME) } else { 0 };
+        self.timeout = from.countdown(chip.rx_tick, soon, "the time-out is due too late")?;
+        Ok(())
     }
 }

@@ -4,7 +4,7 @@
 //! up flushes it and reads RBR blindly, often more than once. So the far end first offers a single
 //! character and keeps a copy. The rest follow when the guest has read that one.
 
-use crate::snapshot::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer};
 
 /// So many reads of LSR are a guest that polls. Linux makes five as it opens a port.
 const ENOUGH_POLLS: u8 = 8;
@@ -86,7 +86,7 @@ impl Guest {
 impl Guest {
     const STAGES: [Stage; 4] = [Stage::Reading, Stage::Unknown, Stage::Offered, Stage::Shown];
 
-    pub(crate) fn save(self, out: &mut Writer) {
+    pub(crate) fn save(self, out: &mut Writer<'_>) {
         out.choice(self.stage, &Self::STAGES);
         out.put(self.polls);
     }

@@ -9,7 +9,8 @@ use crate::line::character::Character;
 use crate::line::clock::{NEVER, Tick};
 use crate::line::framing::{Framing, LONGEST_FRAME};
 use crate::model::Features;
-use crate::snapshot::{Loaded, Reader, Restoring, Writer};
+use crate::codec::{Loaded, Reader, Writer};
+use crate::chip::restoring::Restoring;
 
 pub(crate) const CAPACITY: usize = 64;
 
@@ -68,9 +69,11 @@ impl InputQueue {
         }
     }
 
-    /// The front character has been handed over. Says whether it had an old framing.
-    pub(crate) fn forget_framing(&mut self) -> bool {
-        self.old_framing.take().is_some()
+    /// The front character, as a receiver that now has `framing` would get it.
+    #[inline]
+    pub(crate) fn next(&self, framing: Framing) -> Option<Character> {
+        let framing = self.old_framing.unwrap_or(framing);
+        self.queue.front().map(|character| framing.mark(framing.cut(character)))
     }
 
     /// Keeps back the character that is due.
@@ -90,9 +93,9 @@ impl InputQueue {
         character
     }
 
-    /// The character that is due has ended, but stays in the queue. The next may follow one `frame`
-    /// later.
-    pub(crate) fn end(&mut self, frame: Tick) {
+    /// The character that is due has ended, but stays in the queue. The next may follow a frame later.
+    pub(crate) fn end(&mut self, framing: Framing) {
+        let frame = self.old_framing.take().unwrap_or(framing).frame();
         (self.line_free, self.due) = (self.due + frame, NEVER);
     }
 
@@ -110,7 +113,7 @@ impl InputQueue {
 
 /// Snapshots.
 impl InputQueue {
-    pub(crate) fn save(&self, now: Tick, out: &mut Writer) {
+    pub(crate) fn save(&self, now: Tick, out: &mut Writer<'_>) {
         self.queue.save(out);
         out.countdown(self.due, now);
         out.countdown(if self.due == NEVER { self.line_free } else { NEVER }, now);
@@ -119,7 +122,7 @@ impl InputQueue {
     }
 
     pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
-        self.queue.load(CAPACITY as u8, from)?;
+        self.queue.load(CAPACITY as u16, from)?;
         let possible =
             chip.model.has(Features::INDEXED) || !self.queue.iter().any(Character::is_unwanted);
         from.ensure(
@@ -132,7 +135,7 @@ impl InputQueue {
         self.line_free = if line_free == NEVER { 0 } else { line_free };
         self.held = from.get()?;
         self.old_framing =
-            from.get::<bool>()?.then(|| Framing::load(&chip.model, from)).transpose()?;
+            from.get::<bool>()?.then(|| chip.framing(from)).transpose()?;
         let possible = match (self.due != NEVER, self.held) {
             (false, false) => self.old_framing.is_none(),
             (true, true) => false,

@@ -10,7 +10,8 @@ use crate::line::character::Character;
 use crate::line::clock::{Clock, NEVER, Tick};
 use crate::line::framing::Framing;
 use crate::line::signal::{Level, Signal};
-use crate::snapshot::{Loaded, Reader, Restoring, Writer};
+use crate::codec::{Loaded, Reader, Writer};
+use crate::chip::restoring::Restoring;
 use crate::line::time::Instant;
 
 #[derive(Clone, Debug)]
@@ -19,6 +20,8 @@ pub(crate) struct Receiver {
     signal: Signal,
     /// The sampler as of the last change of signal or settings, or the last character.
     sampler: Sampler,
+    /// What the next character is sampled by.
+    framing: Framing,
     breaks: Breaks,
     /// When the next character will be complete, if nothing changes.
     due: Tick,
@@ -28,8 +31,23 @@ pub(crate) struct Receiver {
 
 impl Receiver {
     /// An idle receiver on an idle line.
-    pub(crate) const fn new(now: Tick, breaks: Breaks) -> Self {
-        Self { signal: Signal::MARK, sampler: Sampler::new(now), breaks, due: NEVER, in_step: None }
+    pub(crate) const fn new(now: Tick, framing: Framing, breaks: Breaks) -> Self {
+        let sampler = Sampler::new(now);
+        Self { signal: Signal::MARK, sampler, framing, breaks, due: NEVER, in_step: None }
+    }
+
+    pub(crate) const fn reset(&mut self, now: Tick) {
+        *self = Self::new(now, self.framing, self.breaks);
+    }
+
+    #[inline(always)]
+    pub(crate) const fn framing(&self) -> Framing {
+        self.framing
+    }
+
+    /// It must have caught up, and [`Self::listen`] must follow. Gives the old framing.
+    pub(crate) const fn configure(&mut self, framing: Framing) -> Framing {
+        core::mem::replace(&mut self.framing, framing)
     }
 
     #[inline]
@@ -47,32 +65,32 @@ impl Receiver {
     }
 
     /// Whether it is in a character or a break.
-    pub(crate) fn is_busy(&self, now: Instant, clock: &Clock, framing: &Framing) -> bool {
+    pub(crate) fn is_busy(&self, now: Instant, clock: &Clock) -> bool {
         let mut copy = self.clone();
-        copy.catch_up(now, clock, framing);
+        copy.catch_up(now, clock);
         !copy.sampler.is_idle()
     }
 
     /// Brings the sampler up to `now`, and returns the latest tick. This must come before a change
     /// of clock or framing, and [`Self::listen`] after it.
     #[inline(always)]
-    pub(crate) fn catch_up(&mut self, now: Instant, clock: &Clock, framing: &Framing) -> Tick {
+    pub(crate) fn catch_up(&mut self, now: Instant, clock: &Clock) -> Tick {
         let tick = clock.tick_at(now);
         if self.rests_at_mark() {
             self.sampler.go_idle(tick);
         } else {
-            self.sample_up_to(now, tick, clock, framing);
+            self.sample_up_to(now, tick, clock);
         }
         tick
     }
 
     #[inline(never)]
-    fn sample_up_to(&mut self, now: Instant, tick: Tick, clock: &Clock, framing: &Framing) {
-        let line = Line { signal: &self.signal, clock, framing: *framing, breaks: self.breaks };
+    fn sample_up_to(&mut self, now: Instant, tick: Tick, clock: &Clock) {
+        let line = Line { signal: &self.signal, clock, framing: self.framing, breaks: self.breaks };
         let arrival = self.sampler.run(&line, tick + 1);
         debug_assert!(arrival.is_none(), "a character came before it was due");
         if let Some(infrared) = &mut self.sampler.infrared {
-            infrared.catch_up(now, &self.signal, clock, framing.bit());
+            infrared.catch_up(now, &self.signal, clock, self.framing.bit());
         }
     }
 
@@ -91,12 +109,11 @@ impl Receiver {
         now: Instant,
         signal: &Signal,
         clock: &Clock,
-        framing: &Framing,
     ) {
-        let tick = self.catch_up(now, clock, framing);
-        if !self.listen_in_step((tick, now), signal, clock, framing) {
+        let tick = self.catch_up(now, clock);
+        if !self.listen_in_step((tick, now), signal, clock) {
             self.signal = *signal;
-            self.forecast(clock, framing);
+            self.forecast(clock);
         }
     }
 
@@ -110,12 +127,11 @@ impl Receiver {
         (tick, now): (Tick, Instant),
         signal: &Signal,
         clock: &Clock,
-        framing: &Framing,
     ) -> bool {
-        match signal.frame_in_step(now, clock, *framing) {
-            Some(frame) if self.rests() && !frame >> framing.stop_position() == 0 => {
-                self.due = tick + 1 + framing.to_mid_stop();
-                self.in_step = Some(framing.decode_stopped(frame));
+        match signal.frame_in_step(now, clock, self.framing) {
+            Some(frame) if self.rests() && !frame >> self.framing.stop_position() == 0 => {
+                self.due = tick + 1 + self.framing.to_mid_stop();
+                self.in_step = Some(self.framing.decode_stopped(frame));
                 self.sampler.go_idle(tick);
                 self.signal = *signal;
                 true
@@ -136,20 +152,20 @@ impl Receiver {
     }
 
     /// Hands over the character that is due.
-    pub(crate) fn take(&mut self, clock: &Clock, framing: &Framing) -> Option<Character> {
+    pub(crate) fn take(&mut self, clock: &Clock) -> Option<Character> {
         if let Some(character) = self.in_step {
             self.end_in_step();
             return Some(character);
         }
-        let line = Line { signal: &self.signal, clock, framing: *framing, breaks: self.breaks };
+        let line = Line { signal: &self.signal, clock, framing: self.framing, breaks: self.breaks };
         let arrival = self.sampler.run(&line, self.due + 1);
-        self.forecast(clock, framing);
+        self.forecast(clock);
         arrival.map(|(_, character)| character)
     }
 
-    pub(crate) fn save(&self, now: Instant, clock: &Clock, framing: &Framing, out: &mut Writer) {
+    pub(crate) fn save(&self, now: Instant, clock: &Clock, out: &mut Writer<'_>) {
         let mut copy = self.clone();
-        let tick = copy.catch_up(now, clock, framing);
+        let tick = copy.catch_up(now, clock);
         copy.sampler.save(tick, out);
     }
 
@@ -178,8 +194,8 @@ impl Receiver {
     }
 
     #[inline(never)]
-    fn forecast(&mut self, clock: &Clock, framing: &Framing) {
-        let line = Line { signal: &self.signal, clock, framing: *framing, breaks: self.breaks };
+    fn forecast(&mut self, clock: &Clock) {
+        let line = Line { signal: &self.signal, clock, framing: self.framing, breaks: self.breaks };
         let mut ahead = self.sampler;
         self.due = ahead.run(&line, NEVER).map_or(NEVER, |(tick, _)| tick);
         self.in_step = None;

@@ -8,7 +8,8 @@ use crate::line::character::Character;
 use crate::line::clock::{Clock, NEVER, Tick};
 use crate::line::framing::{Framing, SAMPLES};
 use crate::line::signal::{Level, Signal};
-use crate::snapshot::{Loaded, Reader, Restoring, Writer};
+use crate::codec::{Loaded, Reader, Writer};
+use crate::chip::restoring::Restoring;
 use crate::line::time::Instant;
 
 /// A signal, and how a receiver looks at it.
@@ -202,7 +203,7 @@ impl Sampler {
 
 /// Snapshots, of a sampler that has seen everything up to the latest tick.
 impl Sampler {
-    pub(crate) fn save(&self, now: Tick, out: &mut Writer) {
+    pub(crate) fn save(&self, now: Tick, out: &mut Writer<'_>) {
         match self.phase {
             Phase::Hunting => out.put(0u8),
             Phase::Starting { middle, framing } => {
@@ -235,13 +236,13 @@ impl Sampler {
         (self.phase, self.next) = match from.get::<u8>()? {
             0 => (Phase::Hunting, now + 1),
             1 => {
-                let (past_middle, framing) = (from.get::<u8>()?, Framing::load(&chip.model, from)?);
+                let (past_middle, framing) = (from.get::<u8>()?, chip.framing(from)?);
                 let next = from.countdown(now, 1..=framing.bit(), LATE)?;
                 from.ensure(past_middle < framing.samples(), LATE)?;
                 (Phase::Starting { middle: next - Tick::from(past_middle), framing }, next)
             }
             2 => {
-                let ((position, frame), framing) = (from.get()?, Framing::load(&chip.model, from)?);
+                let ((position, frame), framing) = (from.get()?, chip.framing(from)?);
                 let inside = (1..=framing.stop_position()).contains(&position)
                     && frame & (u16::MAX << position | 1) == 0;
                 from.ensure(inside, "the receiver has samples from outside its frame")?;
@@ -249,7 +250,7 @@ impl Sampler {
                 (Phase::Shifting { framing, frame, position }, next)
             }
             3 => {
-                let framing = Framing::load(&chip.model, from)?;
+                let framing = chip.framing(from)?;
                 let last = from.countdown(now, 1..=2 * bit, LATE)?;
                 (Phase::HoldingZero { last, framing }, now + 1)
             }
@@ -261,7 +262,7 @@ impl Sampler {
         let longest = if self.infrared.is_some() { bit + GRACE } else { 0 };
         let space_until = from.countdown(now, 0..=longest, "an IrDA pulse counts for too long")?;
         if let Some(infrared) = &mut self.infrared {
-            let grace = if from.version() == 1 { GRACE } else { 0 };
+            let grace = if from.version == 1 { GRACE } else { 0 };
             infrared.hold_space_until(if space_until == NEVER { 0 } else { space_until + grace });
         }
         Ok(())

@@ -1,54 +1,20 @@
 //! THR, the transmit FIFO and the shift register, with their half of LSR, their interrupt and the
 //! TXRDY pin (R11 to R14).
 
+mod line;
+pub(super) mod mode;
 mod snapshot;
 
+use self::mode::{TxInterrupt, TxMode, TxReady};
 use crate::chip::interrupts::{Causes, Interrupts};
-use crate::chip::ring::Fifo;
+use crate::chip::ring::Ring;
 use crate::line::character::Character;
-use crate::line::clock::{Clock, NEVER, Tick};
+use crate::line::clock::{NEVER, Tick};
 use crate::line::framing::Framing;
 use crate::registers::LineStatus;
-use crate::line::signal::{Coding, Signal};
 use crate::line::time::Instant;
 
 const EMPTY: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
-
-/// When the transmit interrupt comes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum TxInterrupt {
-    /// When the FIFO empties. With `late`, that for a lone byte waits for its last stop bit (F9).
-    Empty { late: bool },
-    /// X25: when the count drops below this level. Only a write that brings it back ends it.
-    Below(u8),
-    /// A4: when the count drops below this level after it was above, and when the FIFO empties.
-    BelowOrEmpty(u8),
-    /// X24 and A9: when the shift register is empty too.
-    Idle,
-}
-
-/// How the TXRDY pin behaves.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum TxReady {
-    /// F10: on while the FIFO is empty.
-    Empty,
-    /// F11: on from when it is empty until it is full.
-    Blocks,
-    /// S13: on while it has room.
-    Room,
-}
-
-/// What the model and its registers select.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct TxMode {
-    pub(crate) depth: u8,
-    /// R13: a write with no room loses the old character, not the new.
-    pub(crate) replaces: bool,
-    /// R12: LSR bit 6 looks at the shift register alone.
-    pub(crate) tsre: bool,
-    pub(crate) interrupt: TxInterrupt,
-    pub(crate) ready: TxReady,
-}
 
 /// What the shift register is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,16 +31,16 @@ pub(crate) enum Shifter {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Transmitter {
-    fifo: Fifo,
+pub(crate) struct Transmitter<const N: usize> {
+    fifo: Ring<N>,
     mode: TxMode,
     /// THRE and TEMT, and those of them that a write clears.
     status: LineStatus,
     cleared_by_write: LineStatus,
     /// The most characters that the FIFO has held since it was last empty.
-    peak: u8,
+    peak: u16,
     /// F9: the interrupt comes late unless the peak has reached this.
-    prompt_peak: u8,
+    prompt_peak: u16,
     /// TXRDY was off when it was switched to blocks, and the FIFO has not been empty since.
     kept_off: bool,
     /// F9: when a THRE interrupt that was put off is raised.
@@ -88,14 +54,15 @@ pub(crate) struct Transmitter {
     began: Instant,
     /// R25: a refused character that has left the shift register to loopback.
     aside: Option<Character>,
+    /// The tick at which the break bit was last set, from which an IrDA break pulses (S23).
+    break_began: Tick,
 }
 
-impl Transmitter {
-    pub(crate) fn new(framing: Framing) -> Self {
-        let (interrupt, ready) = (TxInterrupt::Empty { late: false }, TxReady::Empty);
+impl<const N: usize> Transmitter<N> {
+    pub(crate) const fn new(mode: TxMode) -> Self {
         Self {
-            fifo: Fifo::new(),
-            mode: TxMode { depth: 1, replaces: true, tsre: false, interrupt, ready },
+            fifo: Ring::new(),
+            mode,
             status: EMPTY,
             cleared_by_write: EMPTY,
             peak: 0,
@@ -105,10 +72,16 @@ impl Transmitter {
             shifter: Shifter::Empty,
             due: NEVER,
             character: Character::new(0),
-            framing,
+            framing: mode.framing,
             began: Instant::ZERO,
             aside: None,
+            break_began: 0,
         }
+    }
+
+    #[inline(always)]
+    pub(crate) const fn mode(&self) -> &TxMode {
+        &self.mode
     }
 
     #[inline]
@@ -147,36 +120,19 @@ impl Transmitter {
         self.character
     }
 
-    /// The framing of the latest character.
-    #[inline]
-    pub(crate) const fn framing(&self) -> Framing {
-        self.framing
-    }
-
     /// The characters in THR or the FIFO.
     #[inline]
-    pub(crate) const fn waiting(&self) -> u8 {
+    pub(crate) const fn waiting(&self) -> u16 {
         self.fifo.len()
     }
 
-    /// When the shift register next needs attention.
-    #[inline]
-    pub(crate) const fn due(&self) -> Tick {
-        self.due
-    }
-
-    #[inline]
-    pub(crate) const fn thre_due(&self) -> Tick {
-        self.thre_due
-    }
-
-    /// Whether the interrupt is only about an empty FIFO, as the shortcuts assume.
+    /// Whether the interrupt is only about an empty FIFO, as the fast paths assume.
     pub(crate) const fn interrupts_at_empty(&self) -> bool {
         matches!(self.mode.interrupt, TxInterrupt::Empty { .. })
     }
 
     /// R22 and X25: whether turning the interrupt on would raise it.
-    pub(crate) const fn wants_data(&self) -> bool {
+    const fn wants_data(&self) -> bool {
         match self.mode.interrupt {
             TxInterrupt::Below(level) => self.fifo.len() < level,
             TxInterrupt::Idle => self.status.contains(EMPTY),
@@ -184,44 +140,16 @@ impl Transmitter {
         }
     }
 
-    /// The interrupt is raised no sooner than this, if nothing more is written or held.
-    pub(crate) fn thre_forecast(&self, framing: Framing) -> Tick {
-        let waiting = self.fifo.len();
-        let leaves =
-            |level: u8| self.due.saturating_add(Tick::from(waiting - level) * framing.frame());
-        match self.mode.interrupt {
-            TxInterrupt::Idle => self.idle_forecast(framing),
-            _ if waiting == 0 => self.thre_due,
-            TxInterrupt::Below(level) | TxInterrupt::BelowOrEmpty(level) if waiting >= level => {
-                leaves(level)
-            }
-            _ if self.thre_comes_late() => self.due.saturating_add(framing.frame() - framing.bit()),
-            _ => leaves(1),
-        }
-    }
-
-    /// When the last character will have left, if nothing more is written or held.
-    pub(crate) fn idle_forecast(&self, framing: Framing) -> Tick {
-        self.due.saturating_add(Tick::from(self.fifo.len()) * framing.frame())
-    }
-
-    /// The output of the shift register.
-    #[inline]
-    pub(crate) fn signal(&self, clock: &Clock, coding: Coding) -> Signal {
-        if !self.is_sending() {
-            return coding.idle();
-        }
-        let start = (self.due - self.framing.frame(), self.began);
-        Signal::frame(*clock, start, self.framing.encode(self.character), self.framing, coding)
-    }
-
     /// An interrupt that a new trigger level would not have raised is withdrawn.
-    pub(crate) fn configure(&mut self, mode: TxMode, irq: &mut Interrupts) {
+    pub(crate) fn configure(&mut self, mode: TxMode, now: Tick, irq: &mut Interrupts) {
         let new_trigger = mode.interrupt != self.mode.interrupt;
         self.kept_off = !self.is_ready();
         // A FIFO that was deeper has not been full just because it once held the new depth.
         if mode.depth < self.mode.depth {
             self.peak = self.peak.min(mode.depth - 1).max(self.fifo.len());
+        }
+        if mode.breaking && !self.mode.breaking {
+            self.break_began = now;
         }
         self.mode = mode;
         self.cleared_by_write = if mode.tsre { LineStatus::THRE } else { EMPTY };
@@ -230,13 +158,45 @@ impl Transmitter {
         if new_trigger && !self.wants_data() {
             irq.clear(Causes::THRE);
         }
+        self.hide_if_cut_off();
+        if mode.looped && self.shifter == Shifter::Refused {
+            // Nothing outside the chip may hold up loopback, so the character steps aside (R25).
+            self.aside = Some(self.character);
+            self.release(irq);
+        } else if !self.is_sending() {
+            self.take_refused_back();
+        }
+    }
+
+    /// The guest has turned the interrupt on, which raises it if there is room (R22 and X25).
+    pub(crate) fn rearm(&mut self, now: impl FnOnce() -> Tick, irq: &mut Interrupts) {
+        if self.wants_data() {
+            irq.raise(Causes::THRE);
+            if self.thre_due != NEVER && self.thre_due <= now() {
+                // It fell due while it was masked, and so was not on the schedule.
+                self.thre_due = NEVER;
+            }
+        }
+    }
+
+    /// The FIFOs have gone on or off. The interrupt comes at once, even if it was put off (F9).
+    pub(crate) fn note_switch(&mut self, irq: &mut Interrupts) {
+        if self.wants_data() {
+            self.raise_now(irq);
+        }
+    }
+
+    /// Raises an interrupt that was put off until `tick`.
+    pub(crate) fn run(&mut self, tick: Tick, irq: &mut Interrupts) {
+        if self.thre_due == tick {
+            self.raise_now(irq);
+        }
     }
 
     /// A write to THR while it has room.
     pub(crate) fn push(&mut self, character: Character, irq: &mut Interrupts) {
         let was_pending = irq.is_pending(Causes::THRE);
         self.push_plain(character, irq);
-
         irq.set(Causes::THRE, was_pending && self.wants_data());
     }
 
@@ -262,16 +222,10 @@ impl Transmitter {
         old.unwrap_or(character)
     }
 
-    /// The shift register is to be loaded at `start`.
-    pub(crate) fn wake(&mut self, start: Tick) {
-        self.shifter = Shifter::StartDelay;
-        self.due = start;
-    }
-
     /// Moves the next character from the FIFO to the shift register, if there is one.
-    pub(crate) fn load_data(&mut self, framing: Framing, irq: &mut Interrupts) -> bool {
+    pub(crate) fn load_data(&mut self, irq: &mut Interrupts) -> bool {
         let Some(character) = self.fifo.pop() else { return false };
-        self.load(character, framing);
+        self.load(character);
         let left = self.fifo.len();
         match self.mode.interrupt {
             TxInterrupt::Below(level) if left + 1 == level => irq.raise(Causes::THRE),
@@ -281,7 +235,7 @@ impl Transmitter {
                 irq.raise(Causes::THRE)
             }
             TxInterrupt::Empty { .. } if left == 0 => {
-                self.note_empty(self.due.saturating_add(framing.frame()), framing, irq);
+                self.note_empty(self.due.saturating_add(self.mode.framing.frame()), irq);
             }
             _ => {}
         }
@@ -290,15 +244,23 @@ impl Transmitter {
     }
 
     /// Puts a character into the shift register.
-    pub(crate) fn load(&mut self, character: Character, framing: Framing) {
-        self.character = framing.cut(character);
+    pub(crate) fn load(&mut self, character: Character) {
+        self.character = self.mode.framing.cut(character);
         self.status -= LineStatus::TEMT;
     }
 
     /// Starts the loaded character on the line, as the start delay or the last character ends.
-    pub(crate) fn start(&mut self, now: Instant, framing: Framing) {
-        (self.shifter, self.framing, self.began) = (Shifter::Sending, framing, now);
-        self.due += framing.frame();
+    pub(crate) fn start(&mut self, now: Instant) {
+        (self.shifter, self.framing, self.began) = (Shifter::Sending, self.mode.framing, now);
+        self.due += self.framing.frame();
+        self.hide_if_cut_off();
+    }
+
+    /// A character of which the TX pin has missed a part goes to no host (R14 and R25).
+    fn hide_if_cut_off(&mut self) {
+        if self.shifter == Shifter::Sending && !self.reaches_pin() {
+            self.shifter = Shifter::SendingUnseen;
+        }
     }
 
     /// Loads and starts a character that waits and has the framing of the last. It ends at `end`. If
@@ -314,22 +276,15 @@ impl Transmitter {
     /// The last character has left the FIFO, and will be over at `end`. The interrupt is only about
     /// an empty FIFO. Says whether it was raised, and not put off.
     #[inline(always)]
-    pub(crate) fn note_empty(&mut self, end: Tick, framing: Framing, irq: &mut Interrupts) -> bool {
+    pub(crate) fn note_empty(&mut self, end: Tick, irq: &mut Interrupts) -> bool {
         self.status |= LineStatus::THRE;
         let late = self.thre_comes_late();
         if late {
-            self.thre_due = end - framing.bit();
+            self.thre_due = end - self.mode.framing.bit();
         } else {
             irq.raise(Causes::THRE);
         }
         !late
-    }
-
-    /// R14 and R25: the TX pin has stopped following the shift register.
-    pub(crate) fn hide(&mut self) {
-        if self.shifter == Shifter::Sending {
-            self.shifter = Shifter::SendingUnseen;
-        }
     }
 
     /// Keeps `character` in the shift register until [`Self::release`].
@@ -352,19 +307,10 @@ impl Transmitter {
         }
     }
 
-    /// R25: nothing outside the chip may hold up loopback, so a refused character steps aside.
-    pub(crate) fn set_refused_aside(&mut self, irq: &mut Interrupts) {
-        if self.shifter == Shifter::Refused {
-            self.aside = Some(self.character);
-            self.release(irq);
-        }
-    }
-
-    /// After loopback it comes back. No other must be on the line.
-    pub(crate) fn take_refused_back(&mut self) {
-        if let Some(character) = self.aside.take() {
-            self.refuse(character);
-        }
+    /// After loopback it comes back, and this says so. No other must be on the line.
+    pub(crate) fn take_refused_back(&mut self) -> bool {
+        let aside = self.aside.take_if(|_| !self.mode.looped);
+        aside.map(|character| self.refuse(character)).is_some()
     }
 
     /// Empties the shift register without loading it again.
@@ -379,7 +325,7 @@ impl Transmitter {
     }
 
     /// Raises the interrupt at once, in place of one that may have been put off.
-    pub(crate) fn raise_now(&mut self, irq: &mut Interrupts) {
+    fn raise_now(&mut self, irq: &mut Interrupts) {
         self.thre_due = NEVER;
         irq.raise(Causes::THRE);
     }

@@ -1,20 +1,25 @@
 //! The transmitter's part of a snapshot.
 
-use super::{Shifter, Transmitter, TxInterrupt};
+use super::mode::TxInterrupt;
+use super::{Shifter, Transmitter};
 use crate::line::character::Character;
-use crate::line::clock::Tick;
-use crate::line::framing::{Framing, LONGEST_FRAME, SAMPLES};
+use crate::line::clock::{self, FIRST_TICK, Tick};
+use crate::line::framing::{LONGEST_FRAME, SAMPLES};
 use crate::registers::LineStatus;
-use crate::snapshot::{Loaded, Reader, Restoring, Writer};
+use crate::codec::{Count, Loaded, Reader, Writer};
+use crate::chip::restoring::Restoring;
 use crate::line::time::Instant;
 
 const SHIFTERS: [Shifter; 5] =
     [Shifter::Empty, Shifter::StartDelay, Shifter::Sending, Shifter::SendingUnseen, Shifter::Refused];
 
-impl Transmitter {
-    pub(crate) fn save(&self, now: Tick, out: &mut Writer) {
+impl<const N: usize> Transmitter<N> {
+    pub(crate) fn save(&self, now: Tick, out: &mut Writer<'_>) {
+        if self.mode.breaking {
+            out.put(clock::age(self.break_began, now));
+        }
         self.fifo.save(out);
-        out.put((if self.fifo.is_empty() { 0 } else { self.peak }, self.is_ready()));
+        out.put((Count(if self.fifo.is_empty() { 0 } else { self.peak }), self.is_ready()));
         out.countdown(self.thre_due, now);
         out.choice(self.shifter, &SHIFTERS);
         if self.is_loaded() {
@@ -29,8 +34,12 @@ impl Transmitter {
 
     /// The mode must already be as the registers say.
     pub(crate) fn load_saved(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
+        if self.mode.breaking {
+            let age = u64::try_from(from.get::<i64>()?).ok().filter(|&age| age < FIRST_TICK);
+            self.break_began = chip.tx_tick - from.require(age, "a break's age is out of range")?;
+        }
         self.fifo.load(chip.depth, from)?;
-        let (peak, ready): (u8, bool) = from.get()?;
+        let (Count(peak), ready): (_, bool) = from.get()?;
         from.ensure(peak >= self.fifo.len(), "the transmit FIFO holds more than it ever has")?;
         from.ensure(peak <= chip.depth, "the transmit FIFO has held more than it can")?;
         (self.peak, self.kept_off) = (peak, !ready);
@@ -43,7 +52,7 @@ impl Transmitter {
             self.character = from.get()?;
         }
         if self.is_sending() {
-            (self.framing, self.began) = (Framing::load(&chip.model, from)?, Instant::NEVER);
+            (self.framing, self.began) = (chip.framing(from)?, Instant::NEVER);
             let fits = self.framing.cut(self.character) == self.character;
             from.ensure(fits, "the character that is being sent does not fit its format")?;
         }

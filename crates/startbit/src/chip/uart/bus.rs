@@ -1,15 +1,11 @@
-//! Register decoding (INS8250 §6.0, SC16C2550 Table 4, OX16C950 §6).
+//! Accesses by the guest: each takes a fast path, or is decoded by the model's map.
 
 use super::Uart;
 use crate::host::Host;
-use crate::model::Features;
-use crate::registers::{AdditionalControl as Acr, LineControl, Register, offset};
 use crate::line::time::Instant;
+use crate::registers::{ModemStatus, Register};
 
-/// The chip has three address pins.
-const ADDRESS_MASK: u8 = 0b111;
-
-impl Uart {
+impl<const N: usize> Uart<N> {
     /// A read by the guest, with its side effects. Only the low three bits of `offset` count.
     #[inline(always)]
     pub fn read<H: Host + ?Sized>(&mut self, now: Instant, offset: u8, host: &mut H) -> u8 {
@@ -20,19 +16,48 @@ impl Uart {
         }
     }
 
+    /// [`Self::read`], if it is one of LSR, IIR or MSR that changes nothing and nothing is due by
+    /// `now`. Then [`Self::next_event`] stays as it was. `None` does nothing, and means: call `read`.
+    ///
+    /// It calls no host, so a wrapper for another language can try it before it sets up a full call.
+    #[inline(always)]
+    pub fn read_quietly(&mut self, now: Instant, offset: u8) -> Option<u8> {
+        if now >= self.schedule.due() {
+            return None;
+        }
+        let value = self.poll(offset).or_else(|| self.poll_interrupts(offset))?;
+        self.skip_to(now);
+        Some(value)
+    }
+
+    /// [`Self::poll`] for IIR and MSR.
+    #[inline(always)]
+    pub(super) fn poll_interrupts(&self, offset: u8) -> Option<u8> {
+        let msr = self.modem.msr();
+        match () {
+            () if self.fast.iir.admits(offset) && !self.irq.may_end_by_reading_iir() => {
+                Some(self.irq.iir().bits())
+            }
+            () if self.fast.msr.admits(offset) && !self.irq.has_rare_cause() => {
+                (!msr.intersects(ModemStatus::DELTAS)).then_some(msr.bits())
+            }
+            () => None,
+        }
+    }
+
     /// LSR, if that is what `offset` reaches and reading it changes nothing.
     #[inline(always)]
     pub(crate) fn poll(&self, offset: u8) -> Option<u8> {
-        self.shortcuts.lsr.leads_to(offset).then(|| (self.rx.status() | self.tx.status()).bits())
+        self.fast.lsr.admits(offset).then(|| (self.rx.status() | self.tx.status()).bits())
     }
 
     /// Any read that [`Self::poll`] leaves.
     #[inline(always)]
     pub(crate) fn read_with_effects<H: Host + ?Sized>(&mut self, offset: u8, host: &mut H) -> u8 {
-        if self.shortcuts.rbr.leads_to(offset) {
-            self.quick_rbr(host)
-        } else if self.shortcuts.rbr_at_once.leads_to(offset) {
-            self.quick_rbr_at_once(host)
+        if self.fast.rbr.admits(offset) {
+            self.fast_rbr(host)
+        } else if self.fast.rbr_instant.admits(offset) {
+            self.fast_rbr_instant(host)
         } else {
             self.read_register(offset, host)
         }
@@ -48,10 +73,10 @@ impl Uart {
     /// [`Self::write`], for a chip that has caught up.
     #[inline(always)]
     pub(crate) fn write_now<H: Host + ?Sized>(&mut self, offset: u8, value: u8, host: &mut H) {
-        if self.shortcuts.thr_at_once.leads_to(offset) {
-            self.quick_thr_at_once(value, host);
-        } else if self.shortcuts.thr.leads_to(offset) {
-            self.quick_thr(value, host);
+        if self.fast.thr_instant.admits(offset) {
+            self.fast_thr_instant(value, host);
+        } else if self.fast.thr.admits(offset) {
+            self.fast_thr(value, host);
         } else {
             self.write_register(offset, value, host);
         }
@@ -65,63 +90,12 @@ impl Uart {
     /// The register that a read at `offset` would reach just now.
     #[inline]
     pub fn register_read_at(&self, offset: u8) -> Register {
-        let acr = self.controls.acr;
-        // A8: the device ID lies under a divisor of 0.
-        let shows_id = || {
-            self.model().has(Features::XFR)
-                && self.controls.divisor == [0; 2]
-                && !self.controls.enhanced_bank
-        };
-        match self.register_at(offset) {
-            Register::Dll if shows_id() => Register::Drev,
-            Register::Dlm if shows_id() => Register::Dvid,
-            Register::Lcr if acr.contains(Acr::STATUS) => Register::Rfl,
-            Register::Mcr if acr.contains(Acr::STATUS) => Register::Tfl,
-            Register::Lsr if acr.contains(Acr::ICR_READ) => {
-                Register::at_index(self.controls.scratch)
-            }
-            register => register,
-        }
+        self.model().design().map.find(offset, false, self.registers.banks(), self.registers.scratch)
     }
 
     /// The register that a write at `offset` would reach just now.
     #[inline]
     pub fn register_written_at(&self, offset: u8) -> Register {
-        let has_xfr = || self.model().has(Features::XFR) && self.in_enhanced_mode();
-        match self.register_at(offset) {
-            Register::Rbr => Register::Thr,
-            Register::Iir => Register::Fcr,
-            Register::Lsr if self.model().has(Features::INDEXED) => {
-                Register::at_index(self.controls.scratch)
-            }
-            Register::Lsr if has_xfr() => Register::Xfr,
-            Register::Msr if has_xfr() => Register::Irpw,
-            register => register,
-        }
-    }
-
-    /// The part of the decoding that reads and writes share (S1 and X2).
-    #[inline]
-    fn register_at(&self, offset: u8) -> Register {
-        let dlab = self.controls.lcr.contains(LineControl::DLAB);
-        let bank = self.controls.enhanced_bank;
-        match offset & ADDRESS_MASK {
-            offset::DLL if dlab => Register::Dll,
-            offset::DLM if dlab => Register::Dlm,
-            offset::EFR if bank => Register::Efr,
-            offset::XON1 if bank => Register::Xon1,
-            offset::XON2 if bank => Register::Xon2,
-            offset::XOFF1 if bank => Register::Xoff1,
-            offset::XOFF2 if bank => Register::Xoff2,
-            offset::ASR if self.controls.acr.contains(Acr::STATUS) => Register::Asr,
-            offset::RBR => Register::Rbr,
-            offset::IER => Register::Ier,
-            offset::IIR => Register::Iir,
-            offset::LCR => Register::Lcr,
-            offset::MCR => Register::Mcr,
-            offset::LSR => Register::Lsr,
-            offset::MSR => Register::Msr,
-            _ => Register::Scr,
-        }
+        self.model().design().map.find(offset, true, self.registers.banks(), self.registers.scratch)
     }
 }

@@ -1,16 +1,14 @@
 //! Whatever changes the chip's settings: control registers and external clocks.
 
-use super::meaning::Drive;
-use super::{Settings, Uart};
+use super::Uart;
+use crate::chip::mode::Mode;
 use crate::chip::ratings::Rates;
-use crate::line::clock::ClockSignal;
-use crate::model::config::Wiring;
 use crate::host::Host;
-use crate::model::{Features, Behaviours};
+use crate::line::clock::ClockSignal;
 use crate::line::pins::{ClockInput, ClockOutput, Outputs};
-use crate::registers::{ClockAlteration, DmaStatus};
-use crate::line::signal::{Coding, Signal};
+use crate::line::signal::Signal;
 use crate::line::time::Instant;
+use crate::model::config::Wiring;
 
 /// What could be seen of the chip before a change.
 struct Before {
@@ -20,7 +18,7 @@ struct Before {
     looped_break: bool,
 }
 
-impl Uart {
+impl<const N: usize> Uart<N> {
     /// Puts a clock on an input pin, or takes it off. A pin that the model
     /// [lacks](crate::Model::takes_clock) is ignored.
     ///
@@ -70,7 +68,7 @@ impl Uart {
     }
 
     fn begin_change(&mut self) -> Before {
-        self.receiver.catch_up(self.now, &self.clocks.rx, &self.settings.rx);
+        self.receiver.catch_up(self.now, &self.clocks.rx);
         Before {
             outputs: self.outputs(),
             line: self.tx_line(),
@@ -82,13 +80,13 @@ impl Uart {
     #[inline(never)]
     fn end_change<H: Host + ?Sized>(&mut self, before: &Before, host: &mut H) {
         self.configure_blocks();
-        if let Some(character) = self.flow.configure(&self.settings.flow, &mut self.irq) {
+        if let Some(character) = self.flow.release(&mut self.irq) {
             self.store_character(character, host);
         }
         if self.is_instant() && self.loops_a_break() && !before.looped_break {
-            self.accept(self.settings.rx.decode_break(), host);
+            self.accept(self.receiver.framing().decode_break(), host);
         }
-        self.settle(host);
+        self.propagate(host);
         self.schedule_rx();
 
         self.report_outputs(self.now, before.outputs, host);
@@ -103,79 +101,42 @@ impl Uart {
         }
     }
 
+    /// Hands each block its share of what the registers now select.
     pub(super) fn configure_blocks(&mut self) {
-        let old = self.settings;
-        let new_clock = self.clocks.route(self.now, &self.meaning().routing());
-        self.settings = self.derive_settings();
-        let samples =
-            |settings: &Settings| [settings.tx, settings.rx].map(|framing| framing.samples());
-        if new_clock || samples(&old) != samples(&self.settings) {
+        let mode = Mode { config: &self.config, registers: &self.registers };
+        let new_clock = self.clocks.route(self.now, &mode.routing());
+        let (tx, rx) = (mode.tx_mode(&self.clocks), mode.rx_framing());
+        let (old_tx, old_rx) = (self.tx.mode().framing, self.receiver.configure(rx));
+        if old_rx != rx {
+            self.input.keep_framing(old_rx);
+        }
+        self.rx.configure(mode.rx_mode(), &mut self.irq);
+        self.tx.configure(tx, self.clocks.tx.tick_at(self.now), &mut self.irq);
+        (self.flow.rules, self.modem.mode) = (mode.flow_rules(), mode.modem_mode());
+        self.irq.fifo_bits = mode.fifo_bits();
+        if new_clock || (old_tx.samples(), old_rx.samples()) != (tx.framing.samples(), rx.samples()) {
             let rates = self.rates();
             self.ratings.check_rates(&self.config.model, &rates);
-        }
-        if old.rx != self.settings.rx {
-            self.far_end.keep_framing(old.rx);
-        }
-        self.rx.configure(self.meaning().rx_mode(), &mut self.irq);
-        self.tx.configure(self.meaning().tx_mode(), &mut self.irq);
-        if !self.tx_reaches_pin() {
-            self.tx.hide();
-        }
-        if self.in_loopback() {
-            self.tx.set_refused_aside(&mut self.irq);
-        } else if !self.tx.is_sending() {
-            self.tx.take_refused_back();
         }
         // The board's gate follows a pin, and a pin's edge is latched by the new IER.
         self.configure_interrupts();
         self.sense_inputs();
         self.listen();
-        self.regulate();
+        self.update_flow_control();
         self.configure_interrupts();
         self.schedule_tx();
         self.schedule_modem_clocks();
-        self.find_shortcuts();
-    }
-
-    pub(super) fn derive_settings(&self) -> Settings {
-        let meaning = self.meaning();
-        let tx = meaning.tx_framing();
-        // X56: with one tick a bit, there is no room for a pulse.
-        let coding = if meaning.irda() && tx.samples() > 1 {
-            let nanos = self.clocks.system(&meaning.routing()).nanos_for(self.controls.irpw);
-            Coding::Pulses { nanos: nanos.try_into().unwrap_or(u32::MAX) }
-        } else {
-            Coding::Levels
-        };
-        Settings {
-            tx,
-            rx: meaning.rx_framing(),
-            timeout: meaning.timeout() as u16,
-            coding,
-            flow: meaning.flow_rules(),
-            plain: meaning.is_plain(),
-            pins: self.working_pins(),
-        }
-    }
-
-    fn working_pins(&self) -> Outputs {
-        let (dms, has_dma) = (self.controls.dms, self.model().has(Features::DMA_PINS));
-        let txrdy_is_clock = self.controls.cka.contains(ClockAlteration::ON_TXRDY);
-        let mut pins = Outputs::all();
-        pins.set(Outputs::DTR, self.meaning().dtr() != Drive::Clock);
-        pins.set(Outputs::OUT1, !self.model().does(Behaviours::NO_OUT1));
-        pins.set(Outputs::RXRDY, has_dma && !dms.contains(DmaStatus::NO_RXRDY));
-        pins.set(Outputs::TXRDY, has_dma && !dms.contains(DmaStatus::NO_TXRDY) && !txrdy_is_clock);
-        pins
+        self.fast = self.allowed_fast_paths();
+        self.open_fast_paths();
     }
 
     pub(super) fn configure_interrupts(&mut self) {
         let board =
             self.config.wiring == Wiring::Direct || self.modem.outputs().contains(Outputs::OUT2);
         self.irq.configure(
-            self.controls.ier,
+            self.registers.ier,
             self.in_enhanced_mode(),
-            board && self.int_is_enabled(),
+            board && self.mode().int_is_enabled(),
         );
     }
 
@@ -184,9 +145,9 @@ impl Uart {
         if self.is_instant() {
             return Rates::default();
         }
-        let directions = [(self.tx_baud(), self.settings.tx), (self.rx_baud(), self.settings.rx)];
+        let directions = [(self.tx_baud(), self.tx.mode().framing), (self.rx_baud(), self.receiver.framing())];
         Rates {
-            clock: self.clocks.system(&self.meaning().routing()).baud(1),
+            clock: self.clocks.system(&self.mode().routing()).baud(1),
             bauds: directions.map(|(baud, framing)| baud.filter(|_| framing.samples() > 1)),
         }
     }

@@ -1,6 +1,6 @@
-//! Shortcuts for the events of a busy line, where one character follows another.
+//! The fast paths through the events of a busy line, where one character follows another.
 //!
-//! The next deadline is then one stride on, which takes no division. [`Uart::open_shortcuts`] says
+//! The next deadline is then one stride on, which takes no division. [`Uart::opened`] says
 //! when a stride may be used.
 
 use super::Uart;
@@ -11,7 +11,7 @@ use crate::line::clock::{Deadline, NEVER, Tick};
 use crate::host::Host;
 use crate::line::time::Instant;
 
-impl Uart {
+impl<const N: usize> Uart<N> {
     /// Runs the transmitter's next event if it only goes from one character on to another, and says
     /// whether it did.
     #[inline(always)]
@@ -41,7 +41,7 @@ impl Uart {
             return false;
         }
         let after_now = Instant::from_nanos(now.as_nanos() + 1);
-        let end = after_now.min(self.schedule.rx().at).min(self.shortcuts.stream_out.limit());
+        let end = after_now.min(self.schedule.rx().at).min(self.fast.tx.limit());
         while self.tx.waiting() > 1 && due.at < end {
             let Some(next) = self.stream_out_one(due, host) else {
                 self.schedule.set_tx(due);
@@ -75,7 +75,7 @@ impl Uart {
     fn stream_out_last<H: Host + ?Sized>(&mut self, due: Deadline, host: &mut H) {
         let before = self.outputs();
         let Some(next) = self.follow_on(due, host) else { return };
-        let raised = self.tx.note_empty(next.tick, self.settings.tx, &mut self.irq);
+        let raised = self.tx.note_empty(next.tick, &mut self.irq);
         if raised {
             self.irq.report_rise(due.at, host);
         }
@@ -88,7 +88,7 @@ impl Uart {
     #[inline(always)]
     fn may_stream_out(&self, due: Deadline) -> bool {
         due.tick == self.tx.due()
-            && self.shortcuts.stream_out.allows(due)
+            && self.fast.tx.allows(due)
             && self.tx.shifter() == Shifter::Sending
     }
 
@@ -99,9 +99,9 @@ impl Uart {
             self.tx.refuse(self.tx.character());
             return None;
         }
-        let next = due.after(&self.shortcuts.stream_out);
+        let next = due.after(&self.fast.tx);
         self.tx.follow_on(due.at, next.tick);
-        host.line(due.at, self.tx.signal(&self.clocks.tx, self.settings.coding));
+        host.line(due.at, self.tx.frame(&self.clocks.tx, self.tx.mode().coding));
         Some(next)
     }
 
@@ -109,15 +109,15 @@ impl Uart {
     /// says whether it did. The RX pin must have no character on its way.
     #[inline(always)]
     pub(super) fn stream_in_queued<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
-        if !self.may_stream_in(self.far_end.due()) {
+        if !self.may_stream_in(self.input.due()) {
             return false;
         }
-        let Some(character) = self.far_end.take_good(self.shortcuts.stream_in.ticks()) else {
+        let Some(character) = self.input.take_good(self.fast.rx.ticks()) else {
             return false;
         };
-        let character = self.settings.rx.cut(character);
+        let character = self.receiver.framing().cut(character);
         host.received(self.schedule.rx().at, character);
-        if self.far_end.queue.is_empty() {
+        if self.input.queue.is_empty() {
             host.input_wanted(self.schedule.rx().at);
         }
         self.store_from_stream(character, host);
@@ -127,7 +127,7 @@ impl Uart {
     /// The same for a good character on the RX pin.
     #[inline(always)]
     pub(super) fn stream_in_sampled<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
-        if !self.may_stream_in(self.receiver.due()) || self.far_end.due() != NEVER {
+        if !self.may_stream_in(self.receiver.due()) || self.input.due() != NEVER {
             return false;
         }
         let Some(character) = self.receiver.take_good() else { return false };
@@ -140,23 +140,18 @@ impl Uart {
     /// it did. The schedule then has its arrival already, so this takes no division.
     #[inline(always)]
     pub(super) fn expect_next_frame(&mut self) -> bool {
-        let (due, clock, framing) = (self.schedule.rx(), &self.clocks.rx, &self.settings.rx);
-        let ahead = framing.to_mid_stop() + 1;
-        self.shortcuts.stream_in.allows(due)
+        let (due, clock) = (self.schedule.rx(), &self.clocks.rx);
+        let ahead = self.receiver.framing().to_mid_stop() + 1;
+        self.fast.rx.allows(due)
             && clock.is_ticks_before(self.now, ahead, due)
             && self.receiver.rests_at_mark()
-            && self.receiver.listen_in_step(
-                (due.tick - ahead, self.now),
-                &self.rx_pin,
-                clock,
-                framing,
-            )
+            && self.receiver.listen_in_step((due.tick - ahead, self.now), &self.rx_pin, clock)
     }
 
     #[inline(always)]
     fn may_stream_in(&self, arrival: Tick) -> bool {
         let due = self.schedule.rx();
-        self.shortcuts.stream_in.allows(due) && due.tick == arrival && !self.rx.is_full()
+        self.fast.rx.allows(due) && due.tick == arrival && !self.rx.is_full()
     }
 
     /// The schedule moves on by one frame. Either the next character is due then, or that is merely
@@ -164,11 +159,11 @@ impl Uart {
     #[inline(always)]
     fn store_from_stream<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
         let (due, before) = (self.schedule.rx(), self.outputs());
-        self.restart_timeout(due.tick);
+        self.rx.restart_timeout(due.tick);
         if self.rx.push_good(character, &mut self.irq) {
             self.irq.report_rise(due.at, host);
         }
         self.report_outputs(due.at, before, host);
-        self.schedule.set_rx(due.after(&self.shortcuts.stream_in));
+        self.schedule.set_rx(due.after(&self.fast.rx));
     }
 }

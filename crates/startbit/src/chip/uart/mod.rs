@@ -3,60 +3,54 @@
 //! This file holds the state and the general path, and `view` what can be seen of them. The rest:
 //!
 //! - `bus` decodes accesses, and `read` and `write` carry them out.
-//! - `controls` holds what the guest has written, `meaning` says what that selects, and `change`
-//!   brings the blocks into line with it. `reset` starts afresh.
-//! - `transmit` and `receive` move the characters, `handshake` drives and senses the modem pins, and
-//!   `sleep` says when the chip rests. `typed_ahead` holds input back for a guest that is not ready.
-//! - `schedule` runs time, and `shortcuts` has quicker ways through the common cases.
-//! - `snapshot` saves and restores it all.
+//! - `configure` brings the blocks into line with the registers, and `reset` starts afresh.
+//! - `transmit` and `receive` move the characters, `handshake` joins the modem pins to flow control,
+//!   and `sleep` says when the chip rests. `typed_ahead` holds input back for a guest that is not
+//!   ready.
+//! - `time` runs what is due. `fast_access` and `fast_events` are the fast paths.
+//! - `save` is the chip's part of a snapshot.
 
 mod bus;
-#[cfg(test)]
-mod busy_line;
-mod change;
-mod controls;
+mod configure;
+mod fast_access;
+mod fast_events;
 mod handshake;
-mod meaning;
 mod read;
 mod receive;
 mod reset;
-mod schedule;
-mod shortcuts;
+mod save;
 mod sleep;
-mod snapshot;
-mod stream;
+#[cfg(test)]
+mod tests;
+mod time;
 mod transmit;
 mod typed_ahead;
 mod view;
 mod write;
 
-pub use schedule::Watch;
-
-use self::controls::RegisterFile;
-use self::meaning::Meaning;
-use self::schedule::Schedule;
-use self::shortcuts::Shortcuts;
 use crate::chip::clocks::Clocks;
-use crate::chip::rx::input::InputQueue;
-use crate::chip::flow::{Flow, FlowRules};
-use crate::chip::rx::guest::Guest;
+use crate::chip::fast_paths::FastPaths;
+use crate::chip::flow::Flow;
 use crate::chip::interrupts::Interrupts;
+use crate::chip::mode::Mode;
 use crate::chip::modem::Modem;
 use crate::chip::ratings::Ratings;
-use crate::chip::rx::receiver::Receiver;
+use crate::chip::register_file::RegisterFile;
 use crate::chip::rx::buffer::RxBuffer;
-use crate::chip::rx::sampler::Breaks;
+use crate::chip::rx::guest::Guest;
+use crate::chip::rx::input::{self, InputQueue};
+use crate::chip::rx::receiver::Receiver;
+use crate::chip::schedule::Schedule;
 use crate::chip::tx::Transmitter;
-use crate::line::clock::{NEVER, Tick};
-use crate::model::config::{Config, ConfigError, Pacing, Straps};
-use crate::line::format::Format;
-use crate::line::framing::{Framing, SAMPLES};
+use crate::chip::tx::mode::TxMode;
 use crate::host::Host;
-use crate::model::Behaviours;
+use crate::line::clock::Tick;
+use crate::line::framing::Framing;
 use crate::line::pins::Outputs;
-use crate::registers::ModemControl;
-use crate::line::signal::{Coding, Signal};
+use crate::line::signal::Signal;
 use crate::line::time::Instant;
+use crate::model::Model;
+use crate::model::config::{Config, ConfigError, Pacing};
 
 /// One UART.
 ///
@@ -65,6 +59,9 @@ use crate::line::time::Instant;
 /// than one already seen counts as that one, except in [`reset`](Self::reset).
 ///
 /// Methods that take `&self` show the chip as of the latest time that it has seen.
+///
+/// `N` is the room in each FIFO. It needs naming only for FIFOs [deeper](Self::new_sized) than those
+/// of any built-in model.
 ///
 /// ```
 /// use std::time::Duration;
@@ -83,25 +80,19 @@ use crate::line::time::Instant;
 /// # Ok::<(), startbit::ConfigError>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Uart {
+pub struct Uart<const N: usize = { Model::MAX_FIFO_DEPTH as usize }> {
     config: Config,
     now: Instant,
-    controls: RegisterFile,
+    registers: RegisterFile,
     rx_pin: Signal,
-    /// F4: when the receive FIFO times out, if it is on and holds anything then.
-    timeout: Tick,
-    /// S23: the transmitter's tick at which the break bit was last set.
-    break_began: Tick,
-    /// S17: what CTS was in the middle of the stop bit that is now ending, if it has changed since.
-    cts_sample: Option<bool>,
     /// The reset pin is on, and so the receiver is deaf.
     held_in_reset: bool,
 
     clocks: Clocks,
-    tx: Transmitter,
+    tx: Transmitter<N>,
     receiver: Receiver,
-    rx: RxBuffer,
-    far_end: InputQueue,
+    rx: RxBuffer<N>,
+    input: InputQueue,
     guest: Guest,
     modem: Modem,
     flow: Flow,
@@ -109,27 +100,16 @@ pub struct Uart {
     ratings: Ratings,
 
     // These follow from the rest, and keep the common accesses short.
-    settings: Settings,
     schedule: Schedule,
-    shortcuts: Shortcuts,
+    fast: FastPaths,
 }
 
 const _: () = assert!(size_of::<Uart>() <= 1536, "a chip is to take at most 1.5 KiB");
 
-/// What every character needs of [`Meaning`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Settings {
-    tx: Framing,
-    rx: Framing,
-    timeout: u16,
-    coding: Coding,
-    flow: FlowRules,
-    plain: bool,
-    /// The output pins that the chip has, and that nothing else has taken over.
-    pins: Outputs,
-}
-
 impl Uart {
+    /// How many characters the input queue holds.
+    pub const INPUT_CAPACITY: usize = input::CAPACITY;
+
     /// A chip just after power-on, at [`Instant::ZERO`].
     ///
     /// Its registers hold the reset values: the format is 5N1, and the FIFOs and OUT2 are off.
@@ -139,41 +119,53 @@ impl Uart {
     ///
     /// If the input clock is out of range, or a derived model is impossible.
     pub fn new(config: Config) -> Result<Self, ConfigError> {
-        config.check()?;
-        let framing = Framing::new(&config.model, Format::default(), SAMPLES);
+        Self::new_sized(config)
+    }
+}
+
+impl<const N: usize> Uart<N> {
+    /// [`Uart::new`], with room for FIFOs of `N` characters: a power of two from 128 to 2048.
+    ///
+    /// ```
+    /// use startbit::{Config, Model, Uart};
+    ///
+    /// let config = Config::new(Model::NS16550A.with_fifos(2048, [1, 512, 1024, 2046]));
+    /// assert!(Uart::new(config).is_err() && Uart::<2048>::new_sized(config).is_ok());
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for that.
+    pub fn new_sized(config: Config) -> Result<Self, ConfigError> {
+        const { assert!(N.is_power_of_two() && 128 <= N && N <= 2048) };
+        config.check(N as u16)?;
+        let registers = RegisterFile::at_power_on(&config);
+        let breaks = Mode { config: &config, registers: &registers }.breaks();
         let mut uart = Self {
             config,
             now: Instant::ZERO,
-            controls: RegisterFile::at_power_on(&config),
+            registers,
             rx_pin: Signal::MARK,
-            timeout: NEVER,
-            break_began: 0,
-            cts_sample: None,
             held_in_reset: false,
             clocks: Clocks::new(config.clock),
-            tx: Transmitter::new(framing),
-            receiver: Receiver::new(0, Breaks::Usual),
+            tx: Transmitter::new(TxMode::default()),
+            receiver: Receiver::new(0, Framing::default(), breaks),
             rx: RxBuffer::new(),
-            far_end: InputQueue::new(),
+            input: InputQueue::new(),
             guest: Guest::READING,
             modem: Modem::new(config.connected),
             flow: Flow::default(),
             irq: Interrupts::default(),
             ratings: Ratings::empty(),
-            settings: Settings {
-                tx: framing,
-                rx: framing,
-                timeout: 0,
-                coding: Coding::Levels,
-                flow: FlowRules::default(),
-                plain: true,
-                pins: Outputs::empty(),
-            },
             schedule: Schedule::IDLE,
-            shortcuts: Shortcuts::NONE,
+            fast: FastPaths::CLOSED,
         };
         uart.reconfigure(&mut (), Self::master_reset);
         Ok(uart)
+    }
+
+    pub(crate) const fn config(&self) -> &Config {
+        &self.config
     }
 
     /// DTR, RTS, OUT1 and OUT2.
@@ -182,27 +174,14 @@ impl Uart {
         self.modem.outputs()
     }
 
-    /// S7 and OX16C950 §10.
-    fn int_is_enabled(&self) -> bool {
-        !self.model().does(Behaviours::OUT2_ENABLES_INT)
-            || self.config.straps.contains(Straps::INTSEL)
-            || self.controls.mcr.contains(ModemControl::OUT2)
-    }
-
     #[inline]
-    const fn meaning(&self) -> Meaning<'_> {
-        Meaning { config: &self.config, controls: &self.controls }
+    const fn mode(&self) -> Mode<'_> {
+        Mode { config: &self.config, registers: &self.registers }
     }
 
     #[inline]
     fn is_instant(&self) -> bool {
         self.config.pacing == Pacing::Instant
-    }
-
-    /// Whether characters pass in and out with nothing to watch over them.
-    #[inline]
-    fn is_plain(&self) -> bool {
-        self.settings.plain && self.flow.is_quiet()
     }
 
     #[inline]
@@ -217,47 +196,43 @@ impl Uart {
 
     /// The general path: does `step` and all that follows from it, and tells the host.
     #[inline(always)]
-    fn act<H: Host + ?Sized, T>(
+    fn apply<H: Host + ?Sized, T>(
         &mut self,
         host: &mut H,
         step: impl FnOnce(&mut Self, &mut H) -> T,
     ) -> T {
         let before = self.outputs();
         let result = step(self, host);
-        self.settle(host);
+        self.propagate(host);
         self.report_outputs(self.now, before, host);
         result
     }
 
-    /// Does whatever has become possible or necessary, and reports the interrupt.
+    /// Does whatever has become possible or necessary, opens the fast paths that the new state
+    /// allows, and reports the interrupt.
     #[inline(never)]
-    fn settle<H: Host + ?Sized>(&mut self, host: &mut H) {
-        let regulated = !self.shortcuts.plain;
+    fn propagate<H: Host + ?Sized>(&mut self, host: &mut H) {
+        let regulated = !self.fast.characters;
         if self.is_instant() {
             // An edge-triggered guest needs to see an access end its interrupt.
             self.irq.report_fall(self.now, host);
             loop {
                 if regulated {
-                    self.regulate();
+                    self.update_flow_control();
                 }
-                if !self.send_one_at_once(host) && !self.receive_one_at_once(host) {
+                if !self.send_one_instant(host) && !self.receive_one_instant(host) {
                     break;
                 }
             }
-            self.time_out_at_once();
-            if self.shortcuts.backlog == self.far_end.queue.is_empty() {
-                self.find_shortcuts();
-            }
+            self.rx.time_out_instantly(&mut self.irq);
         } else {
             if regulated {
-                self.regulate();
+                self.update_flow_control();
             }
             self.wake_transmitter();
-            self.start_far_end();
+            self.start_input();
         }
-        if regulated && self.is_plain() {
-            self.find_shortcuts();
-        }
+        self.open_fast_paths();
         self.irq.report(self.now, host);
     }
 
@@ -284,6 +259,5 @@ impl Uart {
         for warning in self.ratings.take(kinds, &self.config.model, &rates) {
             host.warn(self.now, warning);
         }
-        self.find_shortcuts();
     }
 }

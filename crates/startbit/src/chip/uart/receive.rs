@@ -1,12 +1,10 @@
 //! From the RX pin and the input queue to RBR.
 
 use super::Uart;
-use crate::chip::rx::input;
 use crate::chip::flow::Pairs;
-use crate::chip::interrupts::Causes;
 use crate::chip::ratings::Ratings;
 use crate::line::character::Character;
-use crate::line::clock::{NEVER, Tick};
+use crate::line::clock::Tick;
 use crate::model::config::InputFlow;
 use crate::host::{Full, Host};
 use crate::model::Behaviours;
@@ -15,10 +13,7 @@ use crate::registers::ExtraFeatures;
 use crate::line::signal::{Coding, Level, Signal};
 use crate::line::time::Instant;
 
-impl Uart {
-    /// How many characters the input queue holds.
-    pub const INPUT_CAPACITY: usize = far_end::CAPACITY;
-
+impl<const N: usize> Uart<N> {
     /// Queues input for the guest, and returns how many of the bytes there was room for.
     ///
     /// They reach the receiver back to back, in its own rate and format, as the [`InputFlow`]
@@ -28,8 +23,8 @@ impl Uart {
     pub fn receive<H: Host + ?Sized>(&mut self, now: Instant, bytes: &[u8], host: &mut H) -> usize {
         self.advance(now, host);
         let bytes = &bytes[..bytes.len().min(self.input_room())];
-        if !self.quick_receive(bytes, host) {
-            self.far_end.queue.extend(bytes, u8::MAX);
+        if !self.fast_receive(bytes, host) {
+            self.input.queue.extend(bytes, u8::MAX);
             self.take_input(host);
         }
         bytes.len()
@@ -53,20 +48,20 @@ impl Uart {
         if self.input_room() == 0 {
             return Err(Full);
         }
-        self.far_end.queue.push(self.settings.rx.possible_errors(character));
+        self.input.queue.push(self.receiver.framing().possible_errors(character));
         self.take_input(host);
         Ok(())
     }
 
     #[inline(never)]
     fn take_input<H: Host + ?Sized>(&mut self, host: &mut H) {
-        self.act(host, |_, _| ());
+        self.apply(host, |_, _| ());
     }
 
     /// How many more characters the input queue would take.
     #[inline]
     pub fn input_room(&self) -> usize {
-        self.far_end.queue.room()
+        self.input.queue.room()
     }
 
     /// Drives the RX pin. The receiver samples it at its own rate, in either pacing.
@@ -80,7 +75,7 @@ impl Uart {
     #[inline(always)]
     pub(crate) fn drive_rx<H: Host + ?Sized>(&mut self, signal: Signal, host: &mut H) {
         self.rx_pin = signal;
-        if !self.shortcuts.rx_pin {
+        if !self.fast.rx_pin {
             self.note_new_signal(host);
         } else if !self.expect_next_frame() {
             self.listen_to_pin();
@@ -89,14 +84,14 @@ impl Uart {
 
     #[inline(never)]
     fn listen_to_pin(&mut self) {
-        self.receiver.listen(self.now, &self.rx_pin, &self.clocks.rx, &self.settings.rx);
+        self.receiver.listen(self.now, &self.rx_pin, &self.clocks.rx);
         self.schedule_rx();
     }
 
     #[inline(never)]
     fn note_new_signal<H: Host + ?Sized>(&mut self, host: &mut H) {
         if self.rx_pin.steady_level() != Some(Level::Mark) {
-            self.rouse();
+            self.wake_from_sleep();
             self.irq.report_rise(self.now, host);
         }
         self.listen();
@@ -105,24 +100,24 @@ impl Uart {
     /// Whether a sender that waits for this chip may hand it a character now.
     /// Xon and Xoff need no room (S19), so a chip that obeys them takes one more into its queue.
     pub(crate) fn is_ready_for_input(&self) -> bool {
-        let may_fit = !self.rx.is_full() || self.settings.flow.obey != Pairs::None;
-        self.far_end.queue.is_empty() && (!self.is_instant() || (self.is_open_at_once() && may_fit))
+        let may_fit = !self.rx.is_full() || self.flow.rules.obey != Pairs::None;
+        self.input.queue.is_empty() && (!self.is_instant() || (self.input_is_open() && may_fit))
     }
 
     /// A9: whether the IrDA receiver is deaf just now.
     fn is_muted(&self) -> bool {
-        self.controls.xfr.contains(ExtraFeatures::IRDA_HALF_DUPLEX)
-            && self.meaning().irda()
+        self.registers.xfr.contains(ExtraFeatures::IRDA_HALF_DUPLEX)
+            && self.mode().irda()
             && self.tx.is_sending()
     }
 
     /// The level of a pulse, if the receiver decodes IrDA. Loopback bypasses that (S22).
     pub(super) fn pulse_level(&self) -> Option<Level> {
-        let decodes = self.meaning().irda()
-            && self.settings.rx.samples() > 1
+        let decodes = self.mode().irda()
+            && self.receiver.framing().samples() > 1
             && !self.in_loopback()
             && !self.is_muted();
-        decodes.then(|| Level::from(!self.controls.xfr.contains(ExtraFeatures::IRDA_INVERT)))
+        decodes.then(|| Level::from(!self.registers.xfr.contains(ExtraFeatures::IRDA_INVERT)))
     }
 
     /// The receiver's source may have a new signal, or the receiver new settings. In instant
@@ -136,30 +131,25 @@ impl Uart {
     #[inline(never)]
     pub(super) fn listen_after(&mut self, deaf: Instant) {
         let source = match (self.in_loopback(), self.is_instant()) {
-            (true, false) => self.serial_output(Coding::Levels),
+            (true, false) => self.tx.output(&self.clocks.tx, Coding::Levels),
             (false, _) if !self.is_muted() && !self.held_in_reset => self.rx_pin,
             _ => Signal::MARK,
         };
-        let (clock, framing) = (&self.clocks.rx, &self.settings.rx);
-        self.receiver.catch_up(self.now, clock, framing);
+        self.receiver.catch_up(self.now, &self.clocks.rx);
         self.receiver.decode_pulses(self.pulse_level(), deaf, &source);
-        self.receiver.listen(self.now, &source, clock, framing);
+        self.receiver.listen(self.now, &source, &self.clocks.rx);
         self.schedule_rx();
     }
 
     #[inline(never)]
     pub(super) fn read_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
-        self.act(host, |uart, host| {
-            let had_errors = uart.rx.has_errors();
+        self.apply(host, |uart, host| {
             let byte = uart.rx.pop(&mut uart.irq);
             if uart.guest.has_offer() {
                 uart.note_offer_read(host);
             }
-            if had_errors || uart.rx.has_errors() || uart.irq.is_pending(Causes::LINE_STATUS) {
-                uart.find_shortcuts();
-            }
             if !uart.rx.is_empty() {
-                uart.restart_timeout_now();
+                uart.restart_timeout();
             }
             byte
         })
@@ -169,23 +159,20 @@ impl Uart {
     /// the same tick as a time-out prevents it.
     pub(super) fn run_receiver<H: Host + ?Sized>(&mut self, tick: Tick, host: &mut H) {
         if self.receiver.due() == tick
-            && let Some(character) = self.receiver.take(&self.clocks.rx, &self.settings.rx)
+            && let Some(character) = self.receiver.take(&self.clocks.rx)
         {
             self.accept_sampled(character, host);
         }
-        if self.far_end.due() == tick {
+        if self.input.due() == tick {
             self.deliver_queued(host);
         }
-        if self.timeout_due() == tick {
-            self.timeout = NEVER;
-            self.rx.time_out(&mut self.irq);
-        }
+        self.rx.run(tick, &mut self.irq);
     }
 
     /// In instant pacing, even what comes by the pin waits for room, and for its turn.
     fn accept_sampled<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
         if self.is_instant() && self.must_wait(character) && self.input_room() > 0 {
-            self.far_end.queue.push(character);
+            self.input.queue.push(character);
         } else {
             self.accept(character, host);
         }
@@ -194,25 +181,22 @@ impl Uart {
     /// Only a lone Xon or Xoff may pass the queue. Half of a sequence may yet prove to be data, or
     /// pair with a character that it passed (S20).
     fn must_wait(&self, character: Character) -> bool {
-        if self.far_end.queue.is_empty() {
+        if self.input.queue.is_empty() {
             return !self.has_room_for(character);
         }
-        self.settings.flow.obey == Pairs::Sequence || self.room_needed(character) > 0
+        self.flow.rules.obey == Pairs::Sequence || self.flow.room_needed(character, self.model()) > 0
     }
 
     /// The receiver has completed a character.
     pub(super) fn accept<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
         self.check_ratings(Ratings::all() - Ratings::FORMAT, host);
         host.received(self.now, character.with_errors(character.errors()));
-        let arrival = (character, !self.rx.is_full());
-        let Self { flow, settings, config, irq, .. } = self;
-        let data =
-            flow.screen(arrival, settings.rx.data_mask(), &settings.flow, &config.model, irq);
+        let data = self.flow.receive(character, !self.rx.is_full(), &self.config.model, &mut self.irq);
         for character in data.into_iter().flatten() {
             self.store_character(character, host);
         }
         if !self.model().does(Behaviours::TIMEOUT_FROM_STORE) {
-            self.restart_timeout_now();
+            self.restart_timeout();
         }
     }
 
@@ -221,102 +205,55 @@ impl Uart {
             host.warn(self.now, self.rx.overrun(character, &mut self.irq));
         } else {
             self.rx.push(character, &mut self.irq);
-            self.restart_timeout_now();
-        }
-        if self.rx.has_errors() || self.irq.is_pending(Causes::LINE_STATUS) {
-            self.find_shortcuts();
+            self.restart_timeout();
         }
     }
 
     /// Whether `character` would cause no overrun.
     fn has_room_for(&self, character: Character) -> bool {
-        self.room_needed(character) <= self.rx.room()
+        self.flow.room_needed(character, self.model()).min(self.rx.depth()) <= self.rx.room()
     }
 
-    /// Xon and Xoff need no room (S19), and the end of a false sequence needs two places (S20).
-    fn room_needed(&self, character: Character) -> u8 {
-        if self.settings.plain && !character.is_unwanted() {
-            return 1;
-        }
-        let (mut flow, mut irq, settings) = (self.flow.clone(), self.irq.clone(), &self.settings);
-        let data = flow.screen(
-            (character, true),
-            settings.rx.data_mask(),
-            &settings.flow,
-            self.model(),
-            &mut irq,
-        );
-        let needed = data.into_iter().flatten().count() as u8;
-        needed.min(self.rx.depth())
-    }
-
-    #[inline(always)]
-    pub(super) fn restart_timeout(&mut self, tick: Tick) {
-        self.timeout = tick + Tick::from(self.settings.timeout);
-    }
-
+    /// A character has come or gone just now.
     #[inline(never)]
-    pub(super) fn restart_timeout_now(&mut self) {
+    pub(super) fn restart_timeout(&mut self) {
         if !self.is_instant() {
-            self.restart_timeout(self.rx_tick());
-            self.wake_receiver_by(self.timeout_due());
-        }
-    }
-
-    #[inline]
-    pub(super) fn timeout_due(&self) -> Tick {
-        if self.rx.can_time_out() { self.timeout } else { NEVER }
-    }
-
-    /// In instant pacing, the time-out stands whenever the FIFO holds too little for the trigger.
-    #[inline]
-    pub(super) fn time_out_at_once(&mut self) {
-        if self.rx.short_of_trigger() == 0 {
-            self.irq.clear(Causes::TIMEOUT);
-        } else if self.rx.can_time_out() {
-            self.rx.time_out(&mut self.irq);
+            self.rx.restart_timeout(self.rx_tick());
+            self.wake_receiver_by(self.rx.timeout_due());
         }
     }
 
     /// In real pacing, lets queued input move on if it now can.
     #[inline(always)]
-    pub(super) fn start_far_end(&mut self) {
-        if !self.far_end.is_stalled() {
+    pub(super) fn start_input(&mut self) {
+        if !self.input.is_stalled() {
             return;
         }
-        let was_held = self.far_end.is_held();
-        if if was_held { self.far_end_may_end() } else { self.far_end_may_start() } {
-            self.rouse();
-            self.far_end.start(self.rx_tick(), self.settings.rx);
-            self.wake_receiver_by(self.far_end.due());
-            if was_held {
-                self.find_shortcuts();
-            }
+        if if self.input.is_held() { self.input_may_end() } else { self.input_may_start() } {
+            self.wake_from_sleep();
+            self.input.start(self.rx_tick(), self.receiver.framing());
+            self.wake_receiver_by(self.input.due());
         }
     }
 
     /// In instant pacing, takes one character from the queue if there is one that may come.
     #[inline]
-    pub(super) fn receive_one_at_once<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
+    pub(super) fn receive_one_instant<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
         let may_come =
-            |character: &Character| self.is_open_at_once() && self.has_room_for(*character);
-        let Some(character) = self.next_queued().filter(may_come) else { return false };
-        self.rouse();
+            |character: &Character| self.input_is_open() && self.has_room_for(*character);
+        let Some(character) = self.input.next(self.receiver.framing()).filter(may_come) else { return false };
+        self.wake_from_sleep();
         self.accept_queued(character, host);
         true
     }
 
     /// The far end's character is complete.
     fn deliver_queued<H: Host + ?Sized>(&mut self, host: &mut H) {
-        let Some(character) = self.next_queued().filter(|_| self.far_end_may_end()) else {
-            self.far_end.hold();
-            return self.find_shortcuts();
+        let Some(character) = self.input.next(self.receiver.framing()).filter(|_| self.input_may_end()) else {
+            return self.input.hold();
         };
-        // Whether the next may start depends on what this one does to RTS, so `settle` decides.
-        self.far_end.end(self.far_end.old_framing().unwrap_or(self.settings.rx).frame());
-        if self.far_end.forget_framing() {
-            self.find_shortcuts();
-        }
+        // Whether the next may start depends on what this one does to RTS, so `propagate` decides.
+        self.input.end(self.receiver.framing());
         self.accept_queued(character, host);
     }
 
@@ -327,29 +264,21 @@ impl Uart {
             self.accept(character, host);
         }
         if self.guest.is_reading() || self.rx.level() != 1 {
-            self.far_end.queue.pop();
+            self.input.queue.pop();
             self.ask_for_input(host);
         } else {
             self.guest.note_offer();
-            self.find_shortcuts();
         }
     }
 
     pub(super) fn ask_for_input<H: Host + ?Sized>(&self, host: &mut H) {
-        if self.far_end.queue.is_empty() {
+        if self.input.queue.is_empty() {
             host.input_wanted(self.now);
         }
     }
 
-    /// The front of the queue, as the receiver would get it.
     #[inline]
-    fn next_queued(&self) -> Option<Character> {
-        let framing = self.far_end.old_framing().unwrap_or(self.settings.rx);
-        self.far_end.queue.front().map(|character| framing.mark(framing.cut(character)))
-    }
-
-    #[inline]
-    pub(super) fn far_end_may_start(&self) -> bool {
+    pub(super) fn input_may_start(&self) -> bool {
         !self.held_in_reset
             && match self.config.input_flow {
                 InputFlow::WaitForRts => self.modem.outputs().contains(Outputs::RTS),
@@ -357,15 +286,15 @@ impl Uart {
             }
     }
 
-    fn far_end_may_end(&self) -> bool {
+    fn input_may_end(&self) -> bool {
         let fits = || {
-            !self.in_loopback() && self.next_queued().is_some_and(|next| self.has_room_for(next))
+            !self.in_loopback() && self.input.next(self.receiver.framing()).is_some_and(|next| self.has_room_for(next))
         };
         self.config.input_flow == InputFlow::Unchecked || (self.guest_takes_input() && fits())
     }
 
     #[inline]
-    pub(super) fn is_open_at_once(&self) -> bool {
-        !self.in_loopback() && self.far_end_may_start()
+    pub(super) fn input_is_open(&self) -> bool {
+        !self.in_loopback() && self.input_may_start()
     }
 }

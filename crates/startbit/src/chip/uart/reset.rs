@@ -4,15 +4,12 @@ use super::Uart;
 use crate::chip::flow::Flow;
 use crate::chip::interrupts::Causes;
 use crate::chip::ratings::Ratings;
-use crate::chip::rx::receiver::Receiver;
-use crate::chip::rx::sampler::Breaks;
 use crate::chip::tx::Transmitter;
+use crate::codec::{Reader, Writer};
 use crate::host::Host;
-use crate::model::Behaviours;
-use crate::snapshot::{self, Kind};
 use crate::line::time::Instant;
 
-impl Uart {
+impl<const N: usize> Uart<N> {
     /// Pulses the master reset pin.
     ///
     /// Characters inside the chip are dropped, and those in the input queue stay. A `now` before the
@@ -44,9 +41,14 @@ impl Uart {
 
     /// A snapshot is the chip with no absolute time in it.
     fn turn_back(&mut self, now: Instant) {
-        if now < self.now
-            && let Ok(moved) =
-                snapshot::open(&self.snapshot(), Kind::Uart, |from| Self::load(now, from))
+        if now >= self.now {
+            return;
+        }
+        let mut room = [[0; N]; 12];
+        let room = room.as_flattened_mut();
+        self.save(&mut Writer::new(room));
+        if let Ok(mut moved) = Self::new_sized(self.config)
+            && moved.load(now, &mut Reader::new(room, 0)).is_ok()
         {
             // Only the interrupts know what the host has last heard.
             *self = Self { irq: self.irq.clone(), ..moved };
@@ -56,35 +58,26 @@ impl Uart {
     pub(super) fn master_reset(&mut self) {
         self.clear();
         if self.config.after_firmware {
-            self.controls = self.controls.after_firmware(&self.config);
+            self.registers = self.registers.after_firmware(&self.config);
             self.ratings -= Ratings::FORMAT;
         }
     }
 
     /// What every reset does (R5).
     pub(super) fn clear(&mut self) {
-        self.controls = self.controls.after_reset(&self.config);
+        self.registers = self.registers.after_reset(&self.config);
         self.clocks.restart();
-        self.tx = Transmitter::new(self.settings.tx);
-        self.receiver = self.idle_receiver();
-        self.far_end.abort();
+        self.tx = Transmitter::new(*self.tx.mode());
+        self.receiver.reset(self.rx_tick());
+        self.input.abort();
         self.rx.flush(&mut self.irq);
         self.rx.acknowledge_errors(&mut self.irq);
         self.note_set_up();
         self.modem.reset();
         self.flow = Flow::default();
-        self.cts_sample = None;
         self.ratings.check_fifos(&self.config.model, false);
         self.ratings |= Ratings::FORMAT;
         self.irq.clear(Causes::all());
     }
 
-    pub(super) fn idle_receiver(&self) -> Receiver {
-        let breaks = match self.model() {
-            model if model.does(Behaviours::EARLY_BREAK) => Breaks::Early,
-            model if model.does(Behaviours::LINGERING_BREAK) => Breaks::Lingering,
-            _ => Breaks::Usual,
-        };
-        Receiver::new(self.rx_tick(), breaks)
-    }
 }

@@ -7,16 +7,16 @@ use super::Uart;
 use crate::chip::interrupts::Causes;
 use crate::chip::tx::Shifter;
 use crate::line::clock::NEVER;
-use crate::model::{Features, Behaviours};
+use crate::model::Behaviours;
 use crate::registers::{InterruptEnable, ModemStatus};
 
-impl Uart {
+impl<const N: usize> Uart<N> {
     /// Whether the chip has stopped its clock to save power.
     pub fn is_asleep(&self) -> bool {
         let unread = self.model().does(Behaviours::SHOWS_SLEEP) && !self.rx.is_empty();
-        self.controls.ier.intersects(self.sleep_bits())
-            && !(unread || self.in_loopback() || self.meaning().irda() || self.irq.is_asking())
-            && !self.modem.msr().intersects(ModemStatus::DELTAS - self.controls.mdm)
+        self.registers.ier.intersects(self.mode().sleep_bits())
+            && !(unread || self.in_loopback() || self.mode().irda() || self.irq.is_asking())
+            && !self.modem.msr().intersects(ModemStatus::DELTAS - self.registers.mdm)
             && (self.tx.waiting(), self.tx.shifter()) == (0, Shifter::Empty)
             && self.receiver.hears_mark(self.now)
             && !self.is_receiving()
@@ -25,7 +25,7 @@ impl Uart {
     /// X29: on the OX16C950, a request for sleep reads back only while it is granted.
     pub(super) fn shown_ier(&self) -> InterruptEnable {
         let hidden = self.model().does(Behaviours::SHOWS_SLEEP) && !self.is_asleep();
-        if hidden { self.controls.ier - self.sleep_bits() } else { self.controls.ier }
+        if hidden { self.registers.ier - self.mode().sleep_bits() } else { self.registers.ier }
     }
 
     pub(super) fn would_interrupt_on_waking(&self) -> bool {
@@ -37,19 +37,10 @@ impl Uart {
 
     /// Something is about to happen that ends sleep.
     #[inline]
-    pub(super) fn rouse(&mut self) {
-        if !self.settings.plain && self.would_interrupt_on_waking() {
+    pub(super) fn wake_from_sleep(&mut self) {
+        if self.would_interrupt_on_waking() {
             self.irq.raise(Causes::WAKE);
         }
     }
 
-    /// B7 and X29: a chip with the 750's modes has a second bit for it outside enhanced mode.
-    fn sleep_bits(&self) -> InterruptEnable {
-        let second = self.model().has(Features::DEEP_FIFOS) && !self.in_enhanced_mode();
-        if second {
-            InterruptEnable::SLEEP | InterruptEnable::SPECIAL
-        } else {
-            InterruptEnable::SLEEP
-        }
-    }
 }

@@ -7,10 +7,10 @@ use crate::model::config::InputFlow;
 use crate::host::Host;
 use crate::registers::{InterruptEnable, LineControl};
 
-impl Uart {
+impl<const N: usize> Uart<N> {
     /// How many characters in the receiver a reset would lose. With [`InputFlow::WaitForGuest`], that
     /// leaves out one that the guest has only been offered, and that the input queue still has.
-    pub fn rx_at_risk(&self) -> u8 {
+    pub fn rx_at_risk(&self) -> u16 {
         self.rx.level().saturating_sub(self.guest.has_offer().into())
     }
 
@@ -19,7 +19,7 @@ impl Uart {
     }
 
     fn guest_listens(&self) -> bool {
-        self.controls.ier.contains(InterruptEnable::DATA) || self.guest.is_polling()
+        self.registers.ier.contains(InterruptEnable::DATA) || self.guest.is_polling()
     }
 
     #[inline]
@@ -30,7 +30,7 @@ impl Uart {
     #[cold]
     fn may_offer(&self) -> bool {
         let set_up = !self.ratings.contains(Ratings::FORMAT)
-            && !self.controls.lcr.contains(LineControl::DLAB);
+            && !self.registers.lcr.contains(LineControl::DLAB);
         set_up && self.guest_listens() && self.rx.is_empty() && !self.guest.has_offer()
     }
 
@@ -43,10 +43,10 @@ impl Uart {
         if self.guest.has_offer() && !self.rx.is_empty() {
             self.rx.pop(&mut self.irq);
             if !self.rx.is_empty() {
-                self.restart_timeout_now();
+                self.restart_timeout();
             }
         }
-        self.far_end.abort();
+        self.input.abort();
         self.guest = Guest::UNKNOWN;
     }
 
@@ -57,20 +57,11 @@ impl Uart {
         }
     }
 
-    /// A read of LSR by a guest that is not yet known to poll, or to know of the offer.
-    #[cold]
-    pub(super) fn note_poll<H: Host + ?Sized>(&mut self, host: &mut H) {
-        self.guest.note_poll();
-        self.find_shortcuts();
-        self.act(host, |_, _| ());
-    }
-
     /// A read of RBR that has taken the offer.
     #[cold]
     pub(super) fn note_offer_read<H: Host + ?Sized>(&mut self, host: &mut H) {
         self.guest.note_read(self.guest_listens());
-        self.far_end.queue.pop();
-        self.find_shortcuts();
+        self.input.queue.pop();
         self.ask_for_input(host);
     }
 }

@@ -8,11 +8,11 @@ use crate::model::config::Pacing;
 use crate::line::format::Format;
 use crate::model::{Model, Behaviours};
 use crate::line::pins::{ClockOutput, Input, Outputs};
-use crate::registers::{Cause, EnhancedFeatures, ModemControl};
+use crate::registers::{Cause, ModemControl};
 use crate::line::signal::Signal;
 use crate::line::time::Instant;
 
-impl Uart {
+impl<const N: usize> Uart<N> {
     /// Which chip this is.
     pub const fn model(&self) -> &Model {
         &self.config.model
@@ -30,28 +30,28 @@ impl Uart {
 
     /// The format that the guest has set.
     pub fn format(&self) -> Format {
-        self.meaning().format()
+        self.mode().format()
     }
 
     /// The transmitter's rate, or `None` while its clock stands still.
     pub fn tx_baud(&self) -> Option<Baud> {
-        self.clocks.tx.signal().baud(self.settings.tx.samples())
+        self.clocks.tx.signal().baud(self.tx.mode().framing.samples())
     }
 
     /// The receiver's rate, or `None` while its clock stands still.
     pub fn rx_baud(&self) -> Option<Baud> {
-        self.clocks.rx.signal().baud(self.settings.rx.samples())
+        self.clocks.rx.signal().baud(self.receiver.framing().samples())
     }
 
     /// Whether the guest has cut the chip off from the line, and turned it back on itself.
     #[inline]
     pub const fn in_loopback(&self) -> bool {
-        self.controls.mcr.contains(ModemControl::LOOP)
+        self.registers.mcr.contains(ModemControl::LOOP)
     }
 
     /// Whether the guest has set EFR bit 4.
     pub const fn in_enhanced_mode(&self) -> bool {
-        self.controls.efr.contains(EnhancedFeatures::ENHANCED)
+        self.registers.is_enhanced()
     }
 
     /// The level of the interrupt line, after the board's [`Wiring`](crate::Wiring). A pin that
@@ -64,8 +64,8 @@ impl Uart {
     /// Whether the INT pin is three-stated.
     pub fn interrupt_floats(&self) -> bool {
         let open_source = self.model().does(Behaviours::OPEN_SOURCE_INT)
-            && self.controls.mcr.contains(ModemControl::FLOW);
-        !self.int_is_enabled() || (open_source && !self.irq.is_asking())
+            && self.registers.mcr.contains(ModemControl::FLOW);
+        !self.mode().int_is_enabled() || (open_source && !self.irq.is_asking())
     }
 
     /// The output pins that are on. One that carries a clock counts as off.
@@ -74,34 +74,34 @@ impl Uart {
         let mut ready = Outputs::empty();
         ready.set(Outputs::TXRDY, self.tx.is_ready());
         ready.set(Outputs::RXRDY, self.rx.is_ready());
-        self.modem.outputs() | (ready & self.settings.pins)
+        self.modem.outputs() | (ready & self.modem.mode.pins)
     }
 
     /// The clock that an output pin carries, if any.
     pub fn clock(&self, pin: ClockOutput) -> Option<ClockSignal> {
-        let routing = self.meaning().routing();
+        let routing = self.mode().routing();
         let there =
             self.model().gives_clock(pin) && !(pin == ClockOutput::Dtr && self.in_loopback());
-        self.clocks.output(pin, &routing, self.settings.tx.samples()).filter(|_| there)
+        self.clocks.output(pin, &routing, self.tx.mode().framing.samples()).filter(|_| there)
     }
 
     /// The divisor that the guest has set.
     pub const fn divisor(&self) -> u16 {
-        u16::from_le_bytes(self.controls.divisor)
+        u16::from_le_bytes(self.registers.divisor)
     }
 
     /// How many characters each FIFO holds in the present mode. With the FIFOs off, that is 1.
-    pub const fn fifo_depth(&self) -> u8 {
+    pub const fn fifo_depth(&self) -> u16 {
         self.rx.depth()
     }
 
     /// How many characters wait in THR or the transmit FIFO.
-    pub const fn tx_level(&self) -> u8 {
+    pub const fn tx_level(&self) -> u16 {
         self.tx.waiting()
     }
 
     /// How many characters wait in RBR or the receive FIFO.
-    pub const fn rx_level(&self) -> u8 {
+    pub const fn rx_level(&self) -> u16 {
         self.rx.level()
     }
 
@@ -112,8 +112,8 @@ impl Uart {
 
     /// Whether a character or a break is on its way in.
     pub fn is_receiving(&self) -> bool {
-        self.far_end.due() != NEVER
-            || self.receiver.is_busy(self.now, &self.clocks.rx, &self.settings.rx)
+        self.input.due() != NEVER
+            || self.receiver.is_busy(self.now, &self.clocks.rx)
     }
 
     /// The interrupt that IIR would report.

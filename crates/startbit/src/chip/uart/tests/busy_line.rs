@@ -1,7 +1,7 @@
-//! A shortcut that is never taken gives the right result too. These show that a busy line takes each.
+//! A fast path that is never taken gives the right result too. These show that a busy line takes each.
 
 use crate::registers::Register;
-use crate::registers::offset::{FCR, ICR, IER, LCR, LSR, RBR, SCR, THR};
+use crate::registers::offset::{FCR, ICR, IER, IIR, LCR, LSR, MSR, RBR, SCR, THR};
 use crate::{ClockInput, ClockSignal, Config, Hertz, Instant, Model, Pacing, Uart, Watch};
 
 /// A host that has been up for a year.
@@ -39,10 +39,10 @@ fn sender() -> Uart {
 
 #[test]
 fn the_common_accesses_skip_decoding() {
-    let [real, instant] = [Pacing::Real, Pacing::Instant].map(|pacing| chip(pacing).shortcuts);
-    assert!(real.lsr.leads_to(LSR) && real.rbr.leads_to(RBR) && real.thr.leads_to(THR));
-    assert!(instant.rbr_at_once.leads_to(RBR) && instant.thr_at_once.leads_to(THR));
-    assert!(real.plain && real.rx_pin && !instant.backlog);
+    let [real, instant] = [Pacing::Real, Pacing::Instant].map(|pacing| chip(pacing).fast);
+    assert!(real.lsr.admits(LSR) && real.rbr.admits(RBR) && real.thr.admits(THR));
+    assert!(instant.rbr_instant.admits(RBR) && instant.thr_instant.admits(THR));
+    assert!(real.characters && real.rx_pin && real.iir.admits(IIR) && real.msr.admits(MSR));
 }
 
 #[test]
@@ -50,7 +50,7 @@ fn every_model_is_polled_and_read_quickly() {
     for &model in Model::ALL {
         let uart = opened(Config::new(model));
         assert_eq!(uart.poll(LSR), Some(0x60), "{model}");
-        assert!(uart.shortcuts.rbr.leads_to(RBR), "{model}");
+        assert!(uart.fast.rbr.admits(RBR), "{model}");
     }
 }
 
@@ -66,7 +66,7 @@ fn characters_stream_out() {
 #[test]
 fn queued_characters_stream_in() {
     let mut uart = chip(Pacing::Real);
-    assert!(uart.quick_receive(b"in", &mut ()));
+    assert!(uart.fast_receive(b"in", &mut ()));
     assert!(uart.stream_in_queued(&mut ()) && uart.stream_in_queued(&mut ()));
     assert_eq!(uart.rx_level(), 2);
 }
@@ -92,8 +92,8 @@ fn the_schedule_moves_on_with_the_last_character_out() {
 
 #[test]
 fn input_that_fills_the_fifo_goes_straight_into_it() {
-    assert!(chip(Pacing::Instant).quick_receive(&[0; 16], &mut ()));
-    assert!(!chip(Pacing::Instant).quick_receive(&[0; 17], &mut ()));
+    assert!(chip(Pacing::Instant).fast_receive(&[0; 16], &mut ()));
+    assert!(!chip(Pacing::Instant).fast_receive(&[0; 17], &mut ()));
 }
 
 #[test]
@@ -134,7 +134,7 @@ fn a_frame_is_in_step_if_each_sample_must_fall_in_its_bit() {
 #[test]
 #[cfg(debug_assertions)]
 #[should_panic = "is_reported"]
-fn a_shortcut_that_forgets_to_tell_the_host_is_found_out() {
+fn a_fast_path_that_forgets_to_tell_the_host_is_found_out() {
     let mut uart = chip(Pacing::Real);
     write_all(&mut uart, &[(IER, 0x01)]);
     uart.irq.raise(crate::chip::interrupts::Causes::DATA);

@@ -1,0 +1,128 @@
+//! Which fast paths are open.
+//!
+//! A fast path does just what the general path would, where little of the chip is in use. It is
+//! closed unless every bit that is set, in the model and in the registers, is listed here as one
+//! that it copes with. A bit that means something new needs a flag in its model, so a new feature
+//! is slow, and right, until someone lists it.
+
+use crate::chip::register_file::RegisterFile;
+use crate::line::clock::Stride;
+use crate::model::{Behaviours, Features, Model, Quirks};
+use crate::registers::{
+    AdditionalControl as Acr, EnhancedFeatures as Efr, ExtraFeatures as Xfr, InterruptEnable as Ier,
+    ModemControl as Mcr, NineBitMode as Nmr,
+};
+
+/// How much the features in use leave to the fast paths. Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Allowed {
+    Nothing,
+    /// Reads of LSR, IIR and MSR that change nothing.
+    Polls,
+    /// Characters too, which no flow control or the like has to see.
+    Characters,
+}
+
+impl Allowed {
+    pub(super) fn by(model: &Model, registers: &RegisterFile) -> Self {
+        // The flags up to and including this one are those that have been thought through.
+        let up_to = |last: u64, bits: u64| bits < 2 * last;
+        let known = up_to(Behaviours::NO_OUT1.bits(), model.design().behaviours.bits())
+            && up_to(Features::INDEXED.bits().into(), model.features().bits().into())
+            && up_to(Quirks::LATE_THRE.bits().into(), model.quirks().bits().into());
+
+        // There is no `..`, so that a new register must be placed. Those with `_` hold numbers, or
+        // bits of which the blocks take care on every path.
+        #[rustfmt::skip]
+        let RegisterFile {
+            ier, mcr, efr, xfr, acr, nmr,
+            lcr: _, fcr: _, enhanced_bank: _, scratch: _, divisor: _, flow_characters: _, irpw: _, cpr: _,
+            tcr: _, cks: _, cka: _, ttl: _, rtl: _, fcl: _, fch: _, mdm: _, dms: _,
+        } = *registers;
+        let sleep = if model.does(Behaviours::WAKING_INTERRUPTS) { Ier::SLEEP.bits() } else { 0 };
+        let (flow, nine_bits) = (Mcr::FLOW.bits(), Nmr::ENABLE.bits());
+        // The bits that are set, those that polls cope with, and those that characters do.
+        let lists = [
+            (ier.bits(), u8::MAX, !sleep),
+            (mcr.bits(), u8::MAX, !flow),
+            (efr.bits(), u8::MAX, Efr::ENHANCED.bits()),
+            (xfr.bits(), u8::MAX, Xfr::IRDA_INVERT.bits()),
+            (acr.bits(), u8::MAX, (Acr::OWN_LEVELS | Acr::ICR_READ | Acr::STATUS).bits()),
+            (nmr.bits(), !nine_bits, 0),
+        ];
+        let allowed = lists.map(|(set, polls, characters)| match known {
+            true if set & !characters == 0 => Self::Characters,
+            true if set & !polls == 0 => Self::Polls,
+            _ => Self::Nothing,
+        });
+        allowed.into_iter().fold(Self::Characters, Self::min)
+    }
+}
+
+/// An offset at which an access takes a fast path, or none. It is wider than an offset so that both
+/// cases take one comparison.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Gate(u16);
+
+impl Gate {
+    const CLOSED: Self = Self(u16::MAX);
+
+    pub(super) const fn at(offset: u8, open: bool) -> Self {
+        if open { Self(offset as u16) } else { Self::CLOSED }
+    }
+
+    #[inline(always)]
+    pub(super) const fn admits(self, offset: u8) -> bool {
+        self.0 == offset as u16
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct FastPaths {
+    // These follow from the settings.
+    pub(super) allowed: Allowed,
+    /// The accesses that reach their usual registers, if allowed.
+    pub(super) reaches_data: bool,
+    pub(super) reaches_lsr: bool,
+    pub(super) iir: Gate,
+    pub(super) msr: Gate,
+
+    // These follow from the blocks' state too.
+    /// Characters are allowed, and flow control owes the line none.
+    pub(super) characters: bool,
+    /// The receiver follows the RX pin, and nothing else cares about it.
+    pub(super) rx_pin: bool,
+    /// The receiver takes queued characters back to back, for as long as there is room.
+    pub(super) input: bool,
+    /// A read of LSR that changes nothing.
+    pub(super) lsr: Gate,
+    /// A read of RBR with no errors about, in instant pacing and in real pacing.
+    pub(super) rbr_instant: Gate,
+    pub(super) rbr: Gate,
+    /// A write to THR that can go straight to the host, and one in real pacing.
+    pub(super) thr_instant: Gate,
+    pub(super) thr: Gate,
+    /// From one character to the next, where they follow each other with nothing to watch for.
+    pub(super) tx: Stride,
+    pub(super) rx: Stride,
+}
+
+impl FastPaths {
+    pub(super) const CLOSED: Self = Self {
+        allowed: Allowed::Nothing,
+        reaches_data: false,
+        reaches_lsr: false,
+        iir: Gate::CLOSED,
+        msr: Gate::CLOSED,
+        characters: false,
+        rx_pin: false,
+        input: false,
+        lsr: Gate::CLOSED,
+        rbr_instant: Gate::CLOSED,
+        rbr: Gate::CLOSED,
+        thr_instant: Gate::CLOSED,
+        thr: Gate::CLOSED,
+        tx: Stride::BLOCKED,
+        rx: Stride::BLOCKED,
+    };
+}

@@ -1,0 +1,64 @@
+//! What the registers ask of the transmitter.
+
+use crate::line::framing::Framing;
+use crate::line::signal::Coding;
+
+/// When the transmit interrupt comes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TxInterrupt {
+    /// When the FIFO empties. With `late`, that for a lone byte waits for its last stop bit (F9).
+    Empty { late: bool },
+    /// X25: when the count drops below this level. Only a write that brings it back ends it.
+    Below(u16),
+    /// A4: when the count drops below this level after it was above, and when the FIFO empties.
+    BelowOrEmpty(u16),
+    /// X24 and A9: when the shift register is empty too.
+    Idle,
+}
+
+/// How the TXRDY pin behaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TxReady {
+    /// F10: on while the FIFO is empty.
+    Empty,
+    /// F11: on from when it is empty until it is full.
+    Blocks,
+    /// S13: on while it has room.
+    Room,
+}
+
+/// What the model and its registers select.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TxMode {
+    /// What the next character starts with.
+    pub(crate) framing: Framing,
+    pub(crate) coding: Coding,
+    pub(crate) depth: u16,
+    /// R13: a write with no room loses the old character, not the new.
+    pub(crate) replaces: bool,
+    /// R12: LSR bit 6 looks at the shift register alone.
+    pub(crate) tsre: bool,
+    pub(crate) interrupt: TxInterrupt,
+    pub(crate) ready: TxReady,
+    pub(crate) breaking: bool,
+    pub(crate) looped: bool,
+    /// DTR carries the bit clock (X54).
+    pub(crate) on_bit_clock: bool,
+}
+
+impl Default for TxMode {
+    fn default() -> Self {
+        Self {
+            framing: Framing::default(),
+            coding: Coding::Levels,
+            depth: 1,
+            replaces: true,
+            tsre: false,
+            interrupt: TxInterrupt::Empty { late: false },
+            ready: TxReady::Empty,
+            breaking: false,
+            looped: false,
+            on_bit_clock: false,
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! The fast paths are taken, and change nothing.
+
+mod busy_line;
