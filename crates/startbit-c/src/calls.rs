@@ -6,10 +6,11 @@ use std::mem::MaybeUninit;
 use startbit::{ClockSignal, Hertz, Instant, Level, Signal, Snapshot};
 
 use crate::constants::*;
-use crate::convert::{self, CLOCK_INPUTS, CLOCK_OUTPUTS, INPUTS, WATCHES};
+use crate::convert::{self, CLOCK_INPUTS, CLOCK_OUTPUTS, INPUTS};
 use crate::error::{self, Error, Result, need, status_of};
 use crate::handle::startbit_uart;
 use crate::structs::startbit_signal;
+use crate::tiers;
 
 /// A handle without `const`. A callback may bring the same one in again, so it is never `&mut`.
 pub type Changed<'a> = Option<&'a startbit_uart>;
@@ -22,11 +23,7 @@ pub extern "C" fn startbit_read(
     offset: u8,
     value: Option<&mut MaybeUninit<u8>>,
 ) -> startbit_status {
-    status_of(|| {
-        let (uart, value) = (need(uart, "uart")?, need(value, "value")?);
-        value.write(uart.access(now, |uart, now, host| uart.read(now, offset, host))?);
-        Ok(())
-    })
+    tiers::read(uart, now, offset, value)
 }
 
 /// A write by the guest. Only the low three bits of `offset` count.
@@ -37,9 +34,7 @@ pub extern "C" fn startbit_write(
     offset: u8,
     value: u8,
 ) -> startbit_status {
-    status_of(|| {
-        need(uart, "uart")?.access(now, |uart, now, host| uart.write(now, offset, value, host))
-    })
+    tiers::write(uart, now, offset, value)
 }
 
 /// What a read would give, with no side effect. This is for debuggers.
@@ -65,7 +60,7 @@ pub extern "C" fn startbit_reset(uart: Changed<'_>, now: startbit_time) -> start
 /// Catches up to `now`, as every call that takes a time does first.
 #[unsafe(no_mangle)]
 pub extern "C" fn startbit_advance(uart: Changed<'_>, now: startbit_time) -> startbit_status {
-    status_of(|| need(uart, "uart")?.advance(convert::now(now)?))
+    tiers::advance(uart, now)
 }
 
 /// Says when to call `startbit_advance`, or `STARTBIT_NEVER`. Ask again after each call that takes a
@@ -76,11 +71,7 @@ pub extern "C" fn startbit_next_event(
     watch: u32,
     at: Option<&mut MaybeUninit<startbit_time>>,
 ) -> startbit_status {
-    status_of(|| {
-        let next = need(uart, "uart")?.next_event(WATCHES.get(watch, "watch")?)?;
-        need(at, "at")?.write(convert::time_or_never(next));
-        Ok(())
-    })
+    tiers::next_event(uart, watch, at)
 }
 
 /// Queues one character of up to nine bits, with `STARTBIT_LINE_` bits for its errors. If the queue is

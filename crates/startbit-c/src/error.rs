@@ -1,5 +1,6 @@
 //! Status codes, their messages, and the wall that panics stop at.
 
+use std::any::Any;
 use std::cell::RefCell;
 use std::ffi::{CStr, c_char};
 use std::fmt::Display;
@@ -83,12 +84,26 @@ pub(crate) fn need<T>(pointer: Option<T>, name: &str) -> Result<T> {
 }
 
 /// Runs the body of an exported function. A chip that a panic leaves half changed is never used
-/// again, which `handle` sees to.
+/// again, which `guard` sees to.
+#[inline(always)]
 pub(crate) fn status_of(body: impl FnOnce() -> Result) -> startbit_status {
-    let result = panic::catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|payload| {
-        let formatted = payload.downcast_ref::<String>().map(String::as_str);
-        let cause = formatted.or(payload.downcast_ref().copied()).unwrap_or("a panic");
-        Err(Error::new(STARTBIT_ERROR_INTERNAL, format_args!("internal error: {cause}")))
-    });
+    let result = panic::catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| Err(caught(panic)));
     result.map_or_else(|Error(status)| status, |()| STARTBIT_OK)
+}
+
+/// [`status_of`] for a body that may do nothing, and give `None`.
+#[inline(always)]
+pub(crate) fn attempt(body: impl FnOnce() -> Option<()>) -> Option<startbit_status> {
+    match panic::catch_unwind(AssertUnwindSafe(body)) {
+        Ok(done) => done.map(|()| STARTBIT_OK),
+        Err(panic) => Some(caught(panic).0),
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn caught(payload: Box<dyn Any + Send>) -> Error {
+    let formatted = payload.downcast_ref::<String>().map(String::as_str);
+    let cause = formatted.or(payload.downcast_ref().copied()).unwrap_or("a panic");
+    Error::new(STARTBIT_ERROR_INTERNAL, format_args!("internal error: {cause}"))
 }

@@ -4,7 +4,7 @@
 //! their comments speak to a C programmer. What is released there can never change: add a function, a
 //! constant, or a field at the end of a struct whose zero means "as before".
 //!
-//! Every `unsafe` block is in `raw`.
+//! Every `unsafe` block is in `raw` or `guard`.
 
 #![allow(non_camel_case_types)]
 
@@ -22,8 +22,11 @@ mod calls;
 
 mod convert;
 mod error;
+#[allow(unsafe_code)]
+mod guard;
 mod handle;
 mod host;
 #[cfg(test)]
 #[allow(unsafe_code, reason = "the tests call the library as C does")]
 mod tests;
+mod tiers;

@@ -1,5 +1,5 @@
 //! The functions that take pointers which no Rust reference can stand for: buffers, strings, structs
-//! of any size, and the handle that is to be freed. This is all of the library's unsafe code.
+//! of any size, and the handle that is to be freed.
 //!
 //! Each relies on the rule at the top of the header: a pointer is null, or valid for the whole call.
 
@@ -151,7 +151,10 @@ pub unsafe extern "C" fn startbit_receive(
         // SAFETY: the header's rule covers the buffer.
         let bytes = unsafe { borrow(bytes, length) }?;
         let (uart, taken) = (need(uart, "uart")?, need(taken, "taken")?);
-        taken.write(uart.access(now, |uart, now, host| uart.receive(now, bytes, host))?);
+        taken.write(match uart.lean(now, |uart, now, host| uart.receive(now, bytes, host)) {
+            Some(count) => count,
+            None => uart.access(now, |uart, now, host| uart.receive(now, bytes, host))?,
+        });
         Ok(())
     })
 }

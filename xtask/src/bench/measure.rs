@@ -10,10 +10,10 @@ use super::workloads::{Subject, Workload};
 use crate::callgrind;
 use crate::process::root;
 
-const COUNTED: u64 = 1 << 17;
+pub(super) const COUNTED: u64 = 1 << 17;
 
 /// Many short runs, so that some fit between the interruptions of a busy machine.
-const TIMED: u64 = 1 << 15;
+pub(super) const TIMED: u64 = 1 << 15;
 const TIMINGS: usize = 200;
 
 /// What one byte or access costs.

@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: the table, and the limits that it enforces.
 
 mod duplex;
+mod from_c;
 mod measure;
 mod wakes;
 mod workloads;
@@ -8,6 +9,7 @@ mod workloads;
 use anyhow::{Result, ensure};
 
 use self::duplex::Duplex;
+use self::from_c::Guest;
 use self::measure::{Cost, measure};
 use self::workloads::{Subject, Workload};
 
@@ -21,7 +23,10 @@ const LIMITS: [(Workload, f64, f64); 4] = [
 ];
 
 /// The same for startbit-vmm, on every workload.
-const VMM_LIMIT: f64 = 1.4;
+const VMM_LIMIT: f64 = 1.0;
+
+/// The same through the C library, in each pacing, against vm-superio behind C calls.
+const C_LIMITS: [(&str, f64); 2] = [("C instant", 2.0), ("C real", 4.0)];
 
 /// The most instructions for a character between two linked chips.
 const LINK_LIMIT: f64 = 500.0;
@@ -70,6 +75,7 @@ pub(crate) fn run() -> Result<()> {
     table.row(Workload::Linked, Subject::Real950, Limit::Instructions(LINK_LIMIT))?;
     let microsecond = table.baseline(Workload::IdleMicrosecond, Subject::Real)?;
     table.row(Workload::IdleYear, Subject::Real, Limit::Times(IDLE_LIMIT, microsecond))?;
+    table.through_c()?;
     table.top_rates()?;
     table.wakes()?;
     ensure!(table.missed == 0, "{} of the limits missed", table.missed);
@@ -95,6 +101,26 @@ impl Table {
 
     fn row(&mut self, workload: Workload, subject: Subject, limit: Limit) -> Result<()> {
         let (cost, cells) = Self::measured(workload, subject)?;
+        self.judge(cost, &cells, limit);
+        Ok(())
+    }
+
+    fn through_c(&mut self) -> Result<()> {
+        let folder = tempfile::tempdir()?;
+        let [peer, ours @ ..] = Guest::build_all(folder.path())?;
+        println!();
+        for workload in from_c::WORKLOADS {
+            let base = peer.measure(workload)?;
+            println!("{}", cells(workload, "C peer", base));
+            for (guest, (subject, limit)) in ours.iter().zip(C_LIMITS) {
+                let cost = guest.measure(workload)?;
+                self.judge(cost, &cells(workload, subject, cost), Limit::Times(limit, base));
+            }
+        }
+        Ok(())
+    }
+
+    fn judge(&mut self, cost: Cost, cells: &str, limit: Limit) {
         let (met, ratio, limit) = match limit {
             Limit::Times(limit, base) => {
                 let ratio = cost.instructions / base.instructions;
@@ -105,7 +131,6 @@ impl Table {
             }
         };
         self.print(&format!("{cells}{ratio:>9}{limit:>9}"), met);
-        Ok(())
     }
 
     fn top_rates(&mut self) -> Result<()> {
@@ -137,10 +162,10 @@ impl Table {
 
     fn measured(workload: Workload, subject: Subject) -> Result<(Cost, String)> {
         let cost = measure(workload, subject)?;
-        let (workload, subject) = (measure::name(&workload), measure::name(&subject));
-        Ok((
-            cost,
-            format!("{workload:18}{subject:12}{:13.1}{:9.1}", cost.instructions, cost.nanoseconds),
-        ))
+        Ok((cost, cells(&measure::name(&workload), &measure::name(&subject), cost)))
     }
+}
+
+fn cells(workload: &str, subject: &str, cost: Cost) -> String {
+    format!("{workload:18}{subject:12}{:13.1}{:9.1}", cost.instructions, cost.nanoseconds)
 }

@@ -39,8 +39,9 @@ pub(crate) struct Clocks {
     rclk_is_driven: bool,
     /// The clock on DSR has come by a null-modem cable, and so is on DCD too.
     dsr_is_on_dcd: bool,
-    /// What the generator last divided by and whether it took CLKSEL, or `None` if it must restart.
-    loaded: Option<(u32, bool)>,
+    /// What the generator last divided by, or 0 if it must restart, and whether it took CLKSEL.
+    eighths: u32,
+    from_clksel: bool,
     generator: ClockSignal,
     pub(crate) tx: Clock,
     pub(crate) rx: Clock,
@@ -54,7 +55,8 @@ impl Clocks {
             inputs: [ClockSignal::STOPPED; 4],
             rclk_is_driven: false,
             dsr_is_on_dcd: false,
-            loaded: None,
+            eighths: 0,
+            from_clksel: false,
             generator: ClockSignal::STOPPED,
             tx: Clock::STOPPED,
             rx: Clock::STOPPED,
@@ -69,11 +71,9 @@ impl Clocks {
         self.inputs[pin as usize] = clock.unwrap_or(ClockSignal::STOPPED);
         match pin {
             ClockInput::Rclk => self.rclk_is_driven = clock.is_some(),
-            ClockInput::Clksel => {
-                self.loaded = self.loaded.filter(|&(_, from_clksel)| !from_clksel)
-            }
+            ClockInput::Clksel if self.from_clksel => self.restart(),
             ClockInput::Dsr => self.dsr_is_on_dcd = false,
-            ClockInput::Ri => {}
+            ClockInput::Clksel | ClockInput::Ri => {}
         }
     }
 
@@ -92,14 +92,14 @@ impl Clocks {
 
     /// R9: the counter starts again, so the next tick is a whole divisor away.
     pub(crate) fn restart(&mut self) {
-        self.loaded = None;
+        self.eighths = 0;
     }
 
     /// Gives each direction the clock that `routing` selects. Says whether either has changed.
     pub(crate) fn route(&mut self, now: Instant, routing: &Routing) -> bool {
-        let wanted @ (eighths, _) = routing.generator();
-        if self.loaded.replace(wanted) != Some(wanted) {
-            self.generator = self.system(routing).as_of(now).divided(eighths);
+        if (self.eighths, self.from_clksel) != routing.generator() {
+            (self.eighths, self.from_clksel) = routing.generator();
+            self.generator = self.system(routing).as_of(now).divided(self.eighths);
         }
         let cks = routing.cks;
         let from_ri = cks.contains(ClockSelect::TX_FROM_RI);
@@ -197,7 +197,7 @@ impl Clocks {
         let generator = if restarts { Some(divided) } else { saved.in_terms_of(&divided) };
         self.generator =
             from.require(generator, "the baud generator does not run at the divisor's rate")?;
-        self.loaded = Some((eighths, from_clksel));
+        (self.eighths, self.from_clksel) = (eighths, from_clksel);
         // A clock on a pin may be set to start later, and the generator then waits with it.
         let may_wait = from_clksel || !self.generator.runs();
         from.ensure(

@@ -59,9 +59,9 @@ impl FlowRules {
 enum Delay {
     #[default]
     Off,
-    Until(Tick),
+    Running,
     /// The last bit of it. An idle transmitter spends that as its start delay.
-    LastBit(Tick),
+    LastBit,
     Over,
 }
 
@@ -75,6 +75,8 @@ pub(crate) struct Flow {
     /// X39: the guest has asked for Xon.
     xon_forced: bool,
     delay: Delay,
+    /// When the delay moves on, if it is under way.
+    delay_due: Tick,
     /// S18: the rest of a sequence that is being sent.
     second: Option<u8>,
     xoff_received: bool,
@@ -106,7 +108,7 @@ impl Flow {
     }
 
     pub(crate) const fn due(&self) -> Tick {
-        if let Delay::Until(tick) | Delay::LastBit(tick) = self.delay { tick } else { NEVER }
+        if let Delay::Running | Delay::LastBit = self.delay { self.delay_due } else { NEVER }
     }
 
     /// Lets go of what new rules no longer hold: an Xoff, and half of a sequence, which it returns.
@@ -126,17 +128,16 @@ impl Flow {
         if level <= rules.go_at || rules.xoff_delay == 0 || self.has_sent_xoff() {
             self.delay = Delay::Off;
         } else if level >= rules.xoff_at && self.delay == Delay::Off {
-            self.delay = Delay::Until(now() + Tick::from(rules.xoff_delay));
+            (self.delay, self.delay_due) = (Delay::Running, now() + Tick::from(rules.xoff_delay));
         }
     }
 
     /// Moves the wait before an Xoff on, if that is due at `tick`.
     pub(crate) fn run(&mut self, tick: Tick, bit: Tick) {
-        self.delay = match self.delay {
-            Delay::Until(due) if due == tick => Delay::LastBit(tick + bit),
-            Delay::LastBit(due) if due == tick => Delay::Over,
-            other => other,
-        };
+        if self.due() == tick {
+            self.delay = if self.delay == Delay::Running { Delay::LastBit } else { Delay::Over };
+            self.delay_due = tick + bit;
+        }
     }
 
     /// Whether a flow character should go out at the next chance.
@@ -149,7 +150,7 @@ impl Flow {
                 (true, _) => self.xon_forced || (level <= rules.go_at && !full),
                 (false, Pairs::None) => false,
                 (false, _) if rules.xoff_delay > 0 => {
-                    matches!(self.delay, Delay::LastBit(_) | Delay::Over)
+                    matches!(self.delay, Delay::LastBit | Delay::Over)
                 }
                 (false, _) => full,
             }
@@ -158,7 +159,7 @@ impl Flow {
     /// The flow character that starts now, if one should (S18 and X36).
     pub(crate) fn next_character(&mut self, level: u16) -> Option<u8> {
         let rules = self.rules;
-        let early = matches!(self.delay, Delay::LastBit(_));
+        let early = self.delay == Delay::LastBit;
         if early || !self.wants_line(level) || self.second.is_some() {
             return self.second.take();
         }
@@ -280,7 +281,7 @@ impl Flow {
         out.put((self.xon_forced, self.second, self.xoff_received, self.held));
         out.put(self.special_seen);
         out.countdown(self.due(), now);
-        out.put(matches!(self.delay, Delay::LastBit(_) | Delay::Over));
+        out.put(matches!(self.delay, Delay::LastBit | Delay::Over));
     }
 
     pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
@@ -298,12 +299,12 @@ impl Flow {
         chip.check_widths(self.held, from)?;
         self.special_seen = from.get()?;
         let soon = 0..=chip.if_paced(2 * LONGEST_FRAME);
-        let due = from.countdown(chip.tx_tick, soon, "Xoff is due too late")?;
-        self.delay = match (due, from.get()?) {
+        self.delay_due = from.countdown(chip.tx_tick, soon, "Xoff is due too late")?;
+        self.delay = match (self.delay_due, from.get()?) {
             (NEVER, false) => Delay::Off,
             (NEVER, true) => Delay::Over,
-            (_, false) => Delay::Until(due),
-            (_, true) => Delay::LastBit(due),
+            (_, false) => Delay::Running,
+            (_, true) => Delay::LastBit,
         };
         Ok(())
     }

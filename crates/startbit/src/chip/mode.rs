@@ -2,7 +2,6 @@
 //! and its straps.
 
 use crate::chip::register_file::RegisterFile;
-use crate::chip::interrupts::Causes;
 use crate::chip::modem::{Drive, ModemMode};
 use crate::chip::rx::sampler::Breaks;
 use crate::line::pins::Outputs;
@@ -265,27 +264,20 @@ impl Mode<'_> {
 
     pub(super) fn modem_mode(self) -> ModemMode {
         let RegisterFile { mcr, acr, mdm, cka, .. } = *self.registers;
-        let (rts, auto_cts) = (self.rts(), self.automatic(Efr::AUTO_CTS));
         let mut awaited = ModemStatus::empty();
-        awaited.set(ModemStatus::CTS, auto_cts);
+        awaited.set(ModemStatus::CTS, self.automatic(Efr::AUTO_CTS));
         awaited.set(ModemStatus::DSR, acr.contains(Acr::AUTO_DSR));
-        let mut latched = Causes::LEVEL_6;
-        if self.does(Behaviours::HANDSHAKE_LIKE_MODEM) {
-            latched.set(Causes::CTS, auto_cts);
-            latched.set(Causes::RTS, rts == Drive::Flow);
-        }
         let quiet_cts = self.does(Behaviours::AUTO_CTS_IS_QUIET) && mcr.contains(Mcr::FLOW);
         ModemMode {
             mcr,
-            rts,
+            rts: self.rts(),
             dtr: self.dtr(),
             awaited,
             quiet: if quiet_cts { ModemStatus::DCTS } else { mdm },
             pins: self.working_pins(),
             inverts_dtr: cka.contains(ClockAlteration::INVERT_DTR),
             cut_off: mcr.contains(Mcr::LOOP) && !self.has_quirk(Quirks::LOOPBACK_OUTPUTS),
-            samples_cts: auto_cts && self.does(Behaviours::SAMPLES_CTS),
-            latched,
+            latches_always: !self.does(Behaviours::HANDSHAKE_LIKE_MODEM),
         }
     }
 

@@ -54,10 +54,8 @@ pub(crate) struct ModemMode {
     pub(crate) inverts_dtr: bool,
     /// On most parts, loopback turns the output pins off (R26).
     pub(crate) cut_off: bool,
-    /// Between characters, CTS counts in the middle of the last stop bit (S17).
-    pub(crate) samples_cts: bool,
-    /// Which of CTS and RTS interrupt as they go off (S11, X27 and A6).
-    pub(crate) latched: Causes,
+    /// CTS and RTS interrupt as they go off, but on some parts only if automatic (S11, X27, A6).
+    pub(crate) latches_always: bool,
 }
 
 /// What may override MCR on the outputs.
@@ -126,8 +124,9 @@ impl Modem {
 
     pub(crate) fn drive(&mut self, activity: Activity, irq: &mut Interrupts) {
         let outputs = if self.mode.cut_off { Outputs::empty() } else { self.wanted_outputs(activity) };
-        if (core::mem::replace(&mut self.outputs, outputs) - outputs).contains(Outputs::RTS) {
-            irq.latch(Causes::RTS & self.mode.latched);
+        let gone = core::mem::replace(&mut self.outputs, outputs) - outputs;
+        if gone.contains(Outputs::RTS) && (self.mode.latches_always || self.mode.rts == Drive::Flow) {
+            irq.latch(Causes::RTS);
         }
     }
 
@@ -161,19 +160,20 @@ impl Modem {
         irq.set(Causes::MODEM_STATUS, self.msr.intersects(ModemStatus::DELTAS - self.mode.quiet));
     }
 
-    /// Brings MSR up to date, with all that follows from a change of CTS. `ending` says whether the
-    /// transmitter is past the middle of a stop bit.
+    /// Brings MSR up to date, with all that follows from a change of CTS. `sampled` says that the
+    /// transmitter has already looked at CTS for its next character.
     pub(crate) fn sense(&mut self, ending: bool, irq: &mut Interrupts) {
         let was_on = self.msr.contains(ModemStatus::CTS);
         self.follow_lines(irq);
         let is_on = self.msr.contains(ModemStatus::CTS);
-        if !(ending && self.mode.samples_cts) {
+        let automatic = self.mode.awaited.contains(ModemStatus::CTS);
+        if !(automatic && sampled) {
             self.cts_sample = None;
         } else if is_on != was_on {
             self.cts_sample.get_or_insert(was_on);
         }
-        if was_on && !is_on {
-            irq.latch(Causes::CTS & self.mode.latched);
+        if was_on && !is_on && (self.mode.latches_always || automatic) {
+            irq.latch(Causes::CTS);
         }
     }
 

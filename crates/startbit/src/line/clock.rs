@@ -264,7 +264,7 @@ impl Clock {
             return Deadline::NONE;
         }
         let ClockSignal { origin, early, .. } = self.signal_from(tick);
-        Deadline { tick, at: Instant::from_nanos(origin), early: early.into() }
+        Deadline { tick, at: Instant::from_nanos(origin), early }
     }
 
     /// The time `nanos` after any tick. One before the map is taken to have had the same rate.
@@ -283,7 +283,7 @@ impl Clock {
     pub(crate) fn stride(&self, ticks: Tick) -> Stride {
         let ClockSignal { period, scale, .. } = self.signal;
         let (nanos, fraction) = mul_add_div(ticks, period.get(), 0, scale.into());
-        Stride { ticks, nanos, fraction, scale: scale.get().into(), ..Stride::BLOCKED }
+        Stride { ticks, nanos, fraction: fraction as u32, scale: scale.get(), ..Stride::BLOCKED }
     }
 
     /// Whether the latest tick by `now` is so many `ticks` before `deadline`, which is later than
@@ -293,7 +293,7 @@ impl Clock {
         let ClockSignal { period, scale, .. } = self.signal;
         let nanos = deadline.at.as_nanos() - now.as_nanos();
         let Some(wait) = nanos.checked_mul(scale.get().into()) else { return false };
-        let since_tick = (ticks * period.get()).wrapping_sub(wait - deadline.early);
+        let since_tick = (ticks * period.get()).wrapping_sub(wait - u64::from(deadline.early));
         self.has_begun(now) && since_tick < period.get()
     }
 
@@ -320,7 +320,7 @@ pub(crate) struct Deadline {
     pub(crate) tick: Tick,
     pub(crate) at: Instant,
     /// How far the true time is before `at`, as in [`Clock`].
-    early: u64,
+    early: u32,
 }
 
 impl Deadline {
@@ -343,8 +343,8 @@ impl Deadline {
 pub(crate) struct Stride {
     ticks: Tick,
     nanos: u64,
-    fraction: u64,
-    scale: u64,
+    fraction: u32,
+    scale: u32,
     /// From here on, the stride would pass the end of time.
     limit: Instant,
 }

@@ -47,8 +47,8 @@ impl<const N: usize> Transmitter<N> {
     }
 
     /// Whether the character on the line is past the middle of its last stop bit.
-    pub(crate) fn is_ending(&self, now: impl FnOnce() -> Tick) -> bool {
-        self.is_sending() && now() + self.framing.half_bit() >= self.due
+    pub(crate) fn is_ending(&self, now: Tick) -> bool {
+        self.is_sending() && now + self.framing.half_bit() >= self.due
     }
 
     /// Whether the next character would have the framing of the last.

@@ -6,6 +6,7 @@ use crate::chip::modem::Activity;
 use crate::host::Host;
 use crate::line::pins::Input;
 use crate::line::time::Instant;
+use crate::model::Behaviours;
 use crate::registers::{AdditionalControl, LineStatus};
 
 impl<const N: usize> Uart<N> {
@@ -29,8 +30,10 @@ impl<const N: usize> Uart<N> {
         });
     }
 
+    /// On some parts, CTS counts in the middle of the last stop bit (S17).
     pub(super) fn sense_inputs(&mut self) {
-        self.modem.sense(self.tx.is_ending(|| self.tx_tick()), &mut self.irq);
+        let sampled = self.model().does(Behaviours::SAMPLES_CTS) && self.tx.is_ending(self.tx_tick());
+        self.modem.sense(sampled, &mut self.irq);
     }
 
     /// Whether a data character may start: no input, Xoff or ACR bit holds it (S17, S19 and X31).
