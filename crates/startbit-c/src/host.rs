@@ -65,17 +65,17 @@ impl Host for startbit_host {
 /// A host that does not listen to each character's arrival, the output pins or the TX line. With
 /// those left out when compiling, the chip does not work them out.
 pub(crate) struct Lean {
-    transmit: extern "C" fn(*mut c_void, startbit_time, u16) -> bool,
-    interrupt: extern "C" fn(*mut c_void, startbit_time, bool),
+    transmit: extern "C-unwind" fn(*mut c_void, startbit_time, u16) -> bool,
+    interrupt: extern "C-unwind" fn(*mut c_void, startbit_time, bool),
     pub(crate) all: startbit_host,
 }
 
 impl Lean {
     pub(crate) fn new(all: startbit_host) -> Self {
-        extern "C" fn take(_: *mut c_void, _: startbit_time, _: u16) -> bool {
+        extern "C-unwind" fn take(_: *mut c_void, _: startbit_time, _: u16) -> bool {
             true
         }
-        extern "C" fn ignore(_: *mut c_void, _: startbit_time, _: bool) {}
+        extern "C-unwind" fn ignore(_: *mut c_void, _: startbit_time, _: bool) {}
         Self { transmit: all.transmit.unwrap_or(take), interrupt: all.interrupt.unwrap_or(ignore), all }
     }
 

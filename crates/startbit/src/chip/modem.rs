@@ -162,7 +162,7 @@ impl Modem {
 
     /// Brings MSR up to date, with all that follows from a change of CTS. `sampled` says that the
     /// transmitter has already looked at CTS for its next character.
-    pub(crate) fn sense(&mut self, ending: bool, irq: &mut Interrupts) {
+    pub(crate) fn sense(&mut self, sampled: bool, irq: &mut Interrupts) {
         let was_on = self.msr.contains(ModemStatus::CTS);
         self.follow_lines(irq);
         let is_on = self.msr.contains(ModemStatus::CTS);
