@@ -17,6 +17,8 @@ const ASKED_FOR: f64 = 2.0;
 const BESIDE_A_BUS: f64 = 2.0;
 const ON_A_BUS: f64 = 8.0;
 const LIKE_A_CLOCK: f64 = 2.0;
+/// The two directions of a link nearly always have the same settings.
+const LIKE_ITS_PARTNER: f64 = 3.0;
 
 pub(crate) struct Candidate {
     pub wire: Wire,
@@ -98,19 +100,27 @@ impl Candidates {
             asked + hint - (peers as f64).ln() - BESIDE_A_BUS * f64::from(has_bus && hint <= 0.0)
         };
 
-        for (wire, role) in self.all.iter_mut().zip(roles) {
-            wire.reading = detect::read(&wire.recording, &self.end, self.timebase, self.known);
-            wire.role = role;
-            let Some(fit) = wire.reading.as_ref().map(Reading::plainest) else { continue };
+        let weigh = |index: usize, fit: &Fit| {
+            let role = roles[index];
             let signal = match role {
                 // Bytes with gaps between them frame by accident.
                 Some(role) if role.is_on_bus() && !fit.is_text() => {
                     fit.odds().min(ON_A_BUS) - ON_A_BUS
                 }
-                Some(Role::Clock { .. }) => fit.odds() - LIKE_A_CLOCK,
+                _ if !fit.is_text() && detect::is_usb(fit, index, &views) => -ON_A_BUS,
+                Some(Role::Clock { .. }) if !fit.is_dmx => fit.odds() - LIKE_A_CLOCK,
                 _ => fit.odds(),
             };
-            wire.odds = signal + prior(names::odds(&wire.wire.name));
+            signal + prior(names::odds(&self.all[index].wire.name))
+        };
+        let read = |(index, wire): (usize, &Candidate)| {
+            let reading = detect::read(&wire.recording, &self.end, self.timebase, self.known);
+            let odds = reading.as_ref().map_or(f64::MIN, |read| weigh(index, read.plainest()));
+            (reading, roles[index], odds)
+        };
+        let findings: Vec<_> = self.all.iter().enumerate().map(read).collect();
+        for (wire, finding) in self.all.iter_mut().zip(findings) {
+            (wire.reading, wire.role, wire.odds) = finding;
         }
     }
 
@@ -121,14 +131,22 @@ impl Candidates {
         Some(wire.settings(&fit??, self.timebase))
     }
 
-    /// How a wire reads with the settings of `partner`, if it does so without a fault. The other
-    /// direction may say too little to show its own.
-    pub fn as_reply(&self, wire: &Candidate, partner: &Fit) -> Option<Reading> {
+    /// How a wire reads with the settings of `partner`, and the odds of that, unless its own suit
+    /// it better. The other direction may say too little to show them.
+    pub fn as_reply(&self, wire: &Candidate, partner: &Fit, named: bool) -> Option<(Reading, f64)> {
         let &Fit { rate, format, inverted, irda, .. } = partner;
         let known =
             Known { rate: Some(rate), format: Some(format), inverted: Some(inverted), irda };
-        let reading = detect::read(&wire.recording, &self.end, self.timebase, known);
-        reading.filter(|reading| reading.fit.faults == 0 && !wire.role.is_some_and(Role::is_on_bus))
+        let mut reading = detect::read(&wire.recording, &self.end, self.timebase, known)?;
+        if reading.fit.faults > 0 || wire.role.is_some_and(Role::is_on_bus) {
+            return None;
+        }
+        if let Some(own) = &wire.reading {
+            reading = reading.against(own, LIKE_ITS_PARTNER)?;
+        }
+        let hint = names::odds(&wire.wire.name) + 2.0 * ASKED_FOR * f64::from(named);
+        let odds = reading.fit.odds() + hint + if hint > 0.0 { LIKE_ITS_PARTNER } else { 0.0 };
+        Some((reading, odds))
     }
 }
 

@@ -39,13 +39,14 @@ pub(crate) fn choose(capture: &mut Capture, options: &Options) -> Result<Choice,
     let mut ranking: Vec<_> = (0..found.all.len()).collect();
     ranking.sort_by(|&a, &b| found.all[b].appeal().total_cmp(&found.all[a].appeal()));
     // With the wire and the rate settled, there is something to decode even if nothing fits.
-    let forced = rate.is_some() && (named || found.all.len() == 1);
+    let measured = || found.all.iter().all(|wire| wire.reading.is_some());
+    let forced = (rate.is_some() || (options.baud.is_some() && measured()))
+        && (named || found.all.len() == 1);
     let best = ranking.first().copied().filter(|&best| forced || is_serial(&found, best));
     let Some(best) = best else { return Err(refusal::of(found, &ranking)) };
-    let replies = read_replies(&mut found, best);
+    read_replies(&mut found, best, named);
 
-    let serial =
-        |wire: &usize| *wire == best || found.all[*wire].odds > 0.0 || replies.contains(wire);
+    let serial = |wire: &usize| *wire == best || found.all[*wire].odds > 0.0;
     let chosen: Vec<_> = match options.wanted {
         Wanted::Best => vec![best],
         Wanted::All => (0..found.all.len()).filter(serial).collect(),
@@ -108,33 +109,27 @@ fn is_serial(found: &Candidates, wire: usize) -> bool {
     *odds > 0.0 || (glimpse && reading.as_ref().is_some_and(|reading| reading.fit.faults == 0))
 }
 
-/// Gives the settings of the `best` wire to the unsure ones that they suit, and lists those.
-fn read_replies(found: &mut Candidates, best: usize) -> Vec<usize> {
-    let leader = &found.all[best];
-    let (Some(Reading { fit, .. }), odds) = (leader.reading.clone(), leader.odds) else {
-        return Vec::new();
-    };
-    let mut replies = Vec::new();
+/// Gives the settings of the `best` wire to the unsure ones that they suit.
+fn read_replies(found: &mut Candidates, best: usize, named: bool) {
+    let Some(Reading { fit, .. }) = found.all[best].reading else { return };
     for index in (0..found.all.len()).filter(|&index| index != best) {
         let wire = &found.all[index];
         let sure =
             |own: &Reading| wire.odds > SURE && own.rival.is_none() && own.fit.is_convincing();
         if !wire.reading.as_ref().is_some_and(sure)
-            && let Some(reading) = found.as_reply(wire, &fit)
+            && let Some((reading, odds)) = found.as_reply(wire, &fit, named)
         {
             (found.all[index].reading, found.all[index].odds) = (Some(reading), odds);
-            replies.push(index);
         }
     }
-    replies
 }
 
 fn line(found: &Candidates, wire: usize, best: usize, given: bool) -> Line {
-    let (wire, known) = (&found.all[wire], found.known);
+    let (is_best, wire, known) = (wire == best, &found.all[wire], found.known);
     let settings = |fit| wire.settings(fit, found.timebase);
     // Pulses on another wire may be the line, if this one is not plainly it.
     let convincing = wire.reading.as_ref().is_none_or(|reading| reading.fit.is_convincing());
-    let suspects = found.all.iter().filter(|_| !convincing);
+    let suspects = found.all.iter().filter(|_| is_best && !convincing);
     let irda = [wire].into_iter().chain(suspects).find_map(|wire| found.overlooked_irda(wire));
     let mut alternatives: Vec<_> = irda.into_iter().collect();
 

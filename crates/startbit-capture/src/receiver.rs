@@ -118,6 +118,7 @@ impl Receiver {
         // The old chip may take the last stop bit a little after this edge.
         self.poll_until(self.instant(at as f64 + self.bit() / 2.0), out);
         self.chip = Chip::new(format, self.irda)?;
+        self.starts.clear();
         (self.rate, self.format, self.changed, self.at_space) = (rate, format, true, false);
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! One line on its way to its receiver: how it opens and closes, and where its rate changes.
 
+use std::collections::VecDeque;
+
 use crate::analog::Slicer;
 use crate::chip::payload_bits;
 use crate::detect::{Follower, could_open_frame};
@@ -10,6 +12,10 @@ use crate::{Error, Received, Settings};
 
 /// No character lasts so many bits.
 const LONGEST_FRAME: f64 = 16.0;
+/// A quiet line holds back so many changes, which may be the first at a new rate. The other lines'
+/// characters pile up meanwhile, so it does that for only so many turns.
+const HELD_CHANGES: usize = 64;
+const HELD_TURNS: usize = 32;
 
 pub(crate) struct Track {
     pub slicer: Slicer,
@@ -20,6 +26,8 @@ pub(crate) struct Track {
     idles_low: bool,
     /// The changes that have yet to be played, after the last one that has been.
     window: Vec<Change>,
+    /// The limits of the latest turns.
+    limits: VecDeque<Ticks>,
     has_begun: bool,
 }
 
@@ -39,6 +47,7 @@ impl Track {
             irda: settings.irda,
             idles_low: settings.inverted != settings.irda,
             window: Vec::new(),
+            limits: [0; HELD_TURNS].into(),
             has_begun: false,
         })
     }
@@ -51,16 +60,22 @@ impl Track {
     /// characters will begin.
     pub fn play(
         &mut self,
-        limit: Ticks,
+        mut limit: Ticks,
         known: Ticks,
         out: &mut Vec<Received>,
     ) -> Result<f64, Error> {
+        if self.follower.is_some() {
+            self.limits.push_back(limit);
+            let overdue = self.limits.pop_front().unwrap_or(limit);
+            let held = self.window.get(self.window.len().saturating_sub(HELD_CHANGES).max(1));
+            limit = held.map_or(limit, |held| held.at.clamp(overdue.min(limit), limit));
+        }
         let frame = LONGEST_FRAME * self.receiver.bit();
         // How it opens cannot be told yet.
         if self.has_begun
             || self.window.first().is_some_and(|first| first.at as f64 + frame < limit as f64)
         {
-            self.feed(limit, known, out)?;
+            limit = self.feed(limit, known, out)?;
             self.receiver.advance(limit, out)?;
         }
         Ok(self.timebase.time(limit as f64 - frame.max(LONGEST_FRAME * self.receiver.bit())))
@@ -79,12 +94,18 @@ impl Track {
         self.receiver.finish(end, last.is_some_and(|last| end.open || last.at == end.at), out)
     }
 
-    fn feed(&mut self, limit: Ticks, known: Ticks, out: &mut Vec<Received>) -> Result<(), Error> {
+    /// Plays up to `limit`, or to the start of the last frame before that. Gives where it stopped.
+    fn feed(
+        &mut self,
+        mut limit: Ticks,
+        known: Ticks,
+        out: &mut Vec<Received>,
+    ) -> Result<Ticks, Error> {
         if !self.has_begun {
             self.drop_false_opening();
         }
         let view = View { changes: &self.window, end: known, open: false };
-        let changes = self.follower.as_mut().map(|follower| follower.changes(view, limit));
+        let changes = self.follower.as_mut().map(|follower| follower.changes(view, &mut limit));
         let mut changes = changes.into_iter().flatten().peekable();
         let due = self.window.partition_point(|change| change.at < limit);
         for (index, change) in self.window[..due].iter().enumerate() {
@@ -97,7 +118,7 @@ impl Track {
         }
         self.window.drain(..due.saturating_sub(1));
         self.has_begun |= due > 0;
-        Ok(())
+        Ok(limit)
     }
 
     /// A space that the capture opens with is kept only if the analyser seems to have triggered on

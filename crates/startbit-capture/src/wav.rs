@@ -33,20 +33,23 @@ fn reader(input: &mut dyn Input) -> Result<WavReader<impl Read>, Error> {
     input.rewind()?;
     input.take(256).read_to_end(&mut head)?;
     fill_in_length(&mut head, length);
-    WavReader::new(BufReader::new(Cursor::new(head).chain(input))).map_err(|error| {
-        let cause = format!(
-            "it is a WAV file whose header cannot be used ({error}): \
-             convert it with `sox IN.wav -e signed -b 16 OUT.wav`"
-        );
-        Error::new(ErrorKind::Unsupported, cause)
-    })
+    WavReader::new(BufReader::new(Cursor::new(head).chain(input))).map_err(|error| unusable(&error))
 }
 
-/// A writer that cannot seek, such as sigrok, leaves the length of the samples as all ones.
+fn unusable(error: &hound::Error) -> Error {
+    let cause = format!(
+        "it is a WAV file whose header cannot be used ({error}): \
+         convert it with `sox IN.wav -e signed -b 16 OUT.wav`"
+    );
+    Error::new(ErrorKind::Unsupported, cause)
+}
+
+/// A writer that cannot seek, such as sigrok, leaves the length of the samples as all ones, and
+/// one that is cut off leaves it as zero.
 fn fill_in_length(head: &mut [u8], file_length: u64) -> Option<()> {
     let find = |tag: &[u8]| head.windows(tag.len()).position(|bytes| bytes == tag);
     let frame = u16::from_le_bytes(*head.get(find(b"fmt ")? + 20..)?.first_chunk()?);
-    let start = find(b"data\xFF\xFF\xFF\xFF")? + 8;
+    let start = find(b"data\xFF\xFF\xFF\xFF").or(find(b"data\0\0\0\0"))? + 8;
     let length = u32::try_from(file_length.checked_sub(start as u64)?).ok()?;
     let whole_frames = length - length.checked_rem(frame.into())?;
     head[start - 4..start].copy_from_slice(&whole_frames.to_le_bytes());
@@ -75,8 +78,11 @@ fn read(input: &mut dyn Input, taps: &[Tap], timeline: &mut Timeline<'_>) -> Res
     let mut frame = vec![0.0; spec.channels.into()];
     for at in 0..frames {
         for (value, sample) in frame.iter_mut().zip(&mut samples) {
-            *value = sample.map_err(|error| {
-                Error::damaged(format!("sample {at} of the WAV file's {frames}: {error}"))
+            *value = sample.map_err(|error| match error {
+                hound::Error::IoError(_) => {
+                    Error::damaged(format!("sample {at} of the WAV file's {frames}: {error}"))
+                }
+                _ => unusable(&error),
             })?;
         }
         if !timeline.is_wanted() || !timeline.move_to(at.into()) {

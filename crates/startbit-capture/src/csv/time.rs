@@ -107,7 +107,8 @@ impl TimeColumn {
         if readings.iter().all(|reading| (self.first + reading.time).fract() == 0.0) {
             return Ok(None);
         }
-        if steps(readings).filter(|&step| step > 0.0).reduce(f64::min) < Some(CHANGE_STEP) {
+        let moving = || steps(readings).filter(|&step| step > 0.0);
+        if moving().filter(|&step| step < CHANGE_STEP).count() * 4 >= moving().count() {
             return Ok(Some(1.0));
         }
         let cause = format!(

@@ -1,5 +1,6 @@
 //! Finds the clocks of a capture, and the wires that change in step with one.
 
+use super::Fit;
 use crate::source::Ticks;
 use crate::survey::View;
 
@@ -44,6 +45,23 @@ pub(crate) fn roles(views: &[View<'_>]) -> Vec<Option<Role>> {
         data.or(periods[wire].map(|period| Role::Clock { period, has_data }))
     };
     (0..wires.len()).map(role).collect()
+}
+
+/// Whether a wire runs at a rate of USB, and another mirrors it except at the ends of packets.
+/// The two wires of RS-485 mirror each other throughout.
+pub(crate) fn is_usb(fit: &Fit, wire: usize, views: &[View<'_>]) -> bool {
+    let is_partner = |other: &View<'_>| {
+        let own = &views[wire].changes[..views[wire].changes.len().min(CLOCK_EDGES)];
+        let reach = (0.4 * fit.grid.bit) as Ticks;
+        let mirrored = own.iter().filter(|change| {
+            let next = other.changes.partition_point(|near| near.at + reach < change.at);
+            let near = other.changes.get(next).filter(|near| near.at <= change.at + reach);
+            near.is_some_and(|near| near.state != change.state)
+        });
+        let mirrored = mirrored.count();
+        mirrored >= FEWEST_EDGES && (own.len() / 10..own.len() * 31 / 32).contains(&mirrored)
+    };
+    [1.5e6, 12e6].contains(&fit.rate) && views.iter().any(is_partner)
 }
 
 fn quantile(mut values: Vec<Ticks>, share: f64) -> f64 {

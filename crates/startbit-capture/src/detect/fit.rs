@@ -37,6 +37,8 @@ pub(crate) struct Fit {
     pub(super) upsets: usize,
     /// How many ends of the recording are at space for longer than a character.
     pub(super) ends_at_space: usize,
+    /// Whether it has the rate, the format and the breaks of DMX.
+    pub is_dmx: bool,
     pub characters: usize,
     pub(super) content: Content,
 }

@@ -27,7 +27,7 @@ use std::f64::consts::TAU;
 
 use startbit::Format;
 
-pub(crate) use self::bus::{Role, roles};
+pub(crate) use self::bus::{Role, is_usb, roles};
 pub(crate) use self::fit::Fit;
 pub(crate) use self::frames::could_open_frame;
 use self::line::Line;

@@ -36,6 +36,8 @@ impl Fit {
             () if self.in_bursts => f64::MAX,
             () => LONE_FRAMES + 0.15 * characters,
         });
+        // Lamps hold any level for long, so DMX is known by its packets.
+        let characters = if self.is_dmx { characters.max(0.0) } else { characters };
         self.custom + polarity + characters - upsets - roughness - leeway + 3.0 * self.coverage.ln()
     }
 

@@ -16,12 +16,15 @@ const FRAME: f64 = 0.05;
 const SLACK: f64 = 0.25;
 
 /// Pulses are numbered: number `n` is the space from edge `2n` to the next.
+#[derive(Default)]
 pub(super) struct Path {
     pub cost: f64,
     /// The pulses of each stretch, and which of the fits it has.
     pub stretches: Vec<(Range<usize>, usize)>,
     /// The pulses that are in no frame.
     pub strays: Vec<usize>,
+    /// The pulses that begin a frame, the latest first.
+    pub starts: Vec<usize>,
 }
 
 /// The best way to reach a pulse with one fit.
@@ -69,14 +72,14 @@ impl Path {
     fn trace_back(steps: &[Step], count: usize) -> Self {
         let mut pulse = steps.len() / count - 1;
         let mut step = cheapest(&steps[pulse * count..]);
-        let mut path = Self { cost: step.cost, stretches: Vec::new(), strays: Vec::new() };
+        let mut path = Self { cost: step.cost, ..Self::default() };
         while pulse > 0 {
             let (from, fit) = (step.from as usize, usize::from(step.fit));
             match path.stretches.last_mut() {
                 Some((stretch, same)) if *same == fit => stretch.start = from,
                 _ => path.stretches.push((from..pulse, fit)),
             }
-            path.strays.extend(step.stray.then_some(from));
+            if step.stray { &mut path.strays } else { &mut path.starts }.push(from);
             (pulse, step) = (from, steps[from * count + fit]);
         }
         path.stretches.reverse();

@@ -3,9 +3,11 @@
 use startbit::Parity;
 
 use super::Fit;
+use crate::chip::payload_bits;
 
 /// A reading that is behind by less than this is a rival: 1 in 20.
 const CLEAR_LEAD: f64 = 3.0;
+const TIE_BREAK: f64 = 0.2;
 const TWO_ERRORS: f64 = 15.0;
 const PLAINLY: f64 = 6.0;
 /// No more of the pulses may fit no frame before that is worth a word.
@@ -29,7 +31,15 @@ impl Reading {
     /// Takes the first of `fits`, which are in order of likelihood. If that is no serial line and a
     /// close one plainly is, a few errors have misled the ranking.
     pub(super) fn of(fits: &[Fit]) -> Option<Self> {
-        let first = fits.first()?;
+        let leader = fits.first()?;
+        // Where the edges cannot decide, what is more like a serial line does.
+        let merit = |fit: &Fit| fit.gain + TIE_BREAK * fit.odds();
+        let tied = fits.iter().take_while(|fit| fit.gain > leader.gain - CLEAR_LEAD);
+        let frames = |fit: &Fit| (fit.rate, fit.inverted, payload_bits(fit.format));
+        let tied = tied.enumerate();
+        let tied = tied.filter(|(place, fit)| *place == 0 || frames(fit) != frames(leader));
+        let first =
+            tied.map(|(_, fit)| fit).min_by(|a, b| merit(b).total_cmp(&merit(a))).unwrap_or(leader);
         let close =
             fits.iter().take_while(|fit| first.odds() < 0.0 && fit.gain > first.gain - TWO_ERRORS);
         let best = close.copied().find(|fit| fit.odds() > PLAINLY).unwrap_or(*first);
@@ -50,6 +60,14 @@ impl Reading {
             later: Vec::new(),
             misfits: 1.0 - best.coverage,
         })
+    }
+
+    /// This reading, unless it is behind `other` even with a `head_start`.
+    pub fn against(mut self, other: &Self, head_start: f64) -> Option<Self> {
+        let lead = self.fit.gain + head_start - other.fit.gain;
+        let differs = self.fit.content.digest != other.fit.content.digest;
+        self.rival = (differs && lead < CLEAR_LEAD).then_some(other.fit);
+        (lead > 0.0 || !differs).then_some(self)
     }
 
     /// The settings of the stretch that is most plainly serial.

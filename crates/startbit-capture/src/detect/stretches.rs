@@ -17,6 +17,7 @@ const MOST_FAILURES: usize = 3;
 /// A burst has this many stray pulses or more, each within `NEARBY` pulses of the last.
 const FEWEST_STRAYS: usize = 4;
 const NEARBY: usize = 12;
+const MOST_FRAME_EDGES: usize = 12;
 const STUDIED_PULSES: usize = 128;
 /// The share of strays is taken over so many pulses, since one glitch makes two or three.
 const FEWEST_PULSES: usize = 20;
@@ -41,7 +42,7 @@ pub(super) fn read(view: View<'_>, timebase: Timebase, known: Known) -> Option<R
     let mut best = divide(&plain.fit);
     // What fits no rate can make the wrong polarity look better.
     let (_, _, rates, path) = &best;
-    if rates.len() > 1 || path.strays.len() >= FEWEST_STRAYS {
+    if !plain.fit.is_dmx && (rates.len() > 1 || path.strays.len() >= FEWEST_STRAYS) {
         let other = fits.iter().find(|fit| fit.inverted != plain.fit.inverted).map(divide);
         best = other.filter(|other| other.2.len() > 1 && other.0 < best.0).unwrap_or(best);
     }
@@ -69,14 +70,22 @@ impl Follower {
         (known.rate.is_none() && !known.irda).then_some(Self { fits, timebase, known })
     }
 
-    /// The changes that come before `limit`. The next view should begin there.
-    pub fn changes(&mut self, view: View<'_>, limit: Ticks) -> Vec<(Ticks, Fit)> {
+    /// The changes that come before `limit`, where the next view should begin. If that may be
+    /// inside a frame, it is moved back to the start bit.
+    pub fn changes(&mut self, view: View<'_>, limit: &mut Ticks) -> Vec<(Ticks, Fit)> {
         let divider = Divider::new(view, self.timebase, self.known, self.fits[0].inverted);
         let path = divider.discover(&mut self.fits, Some(0));
+        let next = divider.edges.partition_point(|edge| edge < limit);
+        let start = path.starts.iter().find(|&&pulse| 2 * pulse <= next);
+        if let Some(pulse) = start.filter(|&&pulse| next < 2 * pulse + MOST_FRAME_EDGES)
+            && next < divider.edges.len()
+        {
+            *limit = divider.edges[2 * pulse].min(*limit);
+        }
         let (mut changes, mut current) = (Vec::new(), 0);
         for (pulses, fit) in path.stretches {
             let at = divider.edges[2 * pulses.start];
-            if fit != current && at < limit {
+            if fit != current && at < *limit {
                 changes.push((at, self.fits[fit]));
                 current = fit;
             }

@@ -67,9 +67,9 @@ pub(super) fn polarity_cost(inverted: bool, ends_at_space: usize) -> f64 {
 }
 
 /// How much likelier a standard makes these settings together than they are one by one.
-fn convention(rate: f64, format: Format, inverted: bool, packets: bool) -> f64 {
+fn convention(rate: f64, format: Format, inverted: bool, is_dmx: bool) -> f64 {
     match (format.data_bits(), format.parity()) {
-        (8, Parity::None) if rate == rate::DMX && packets => 200.0,
+        _ if is_dmx => 200.0,
         (8, Parity::Even) if rate == rate::SBUS && inverted => 100.0,
         _ => 1.0,
     }
@@ -135,7 +135,8 @@ impl Trial<'_> {
                 continue;
             }
             let measured = Format::new(format.data_bits(), format.parity(), timing.stop_bits);
-            let share = share * convention(rate, format, self.line.inverted, packets);
+            let is_dmx = packets && rate == rate::DMX && format == Format::default();
+            let share = share * convention(rate, format, self.line.inverted, is_dmx);
             fits.push(Fit {
                 rate,
                 format: self.known.format.or(measured.ok()).unwrap_or(format),
@@ -154,6 +155,7 @@ impl Trial<'_> {
                 faults: frames.strays + frames.breaks + content.parity_errors,
                 upsets: upsets + content.parity_errors,
                 ends_at_space,
+                is_dmx: is_dmx && upsets == 0,
                 characters: frames.payloads.len(),
                 content,
             });

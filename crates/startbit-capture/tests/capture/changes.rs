@@ -65,3 +65,27 @@ fn a_given_rate_stays_and_the_other_stretch_does_not_turn_the_line_over() {
     assert_eq!(stretches(&decoded), [(0, "\"TX\" at 115200 baud, 8N1".to_owned())]);
     assert!(decoded.bytes.ends_with(TEXT));
 }
+
+#[test]
+fn a_change_loses_nothing_where_one_window_of_edges_ends() {
+    // A window's turn ends at this edge.
+    let text = TEXT.repeat(120);
+    let turn = Wave::default().send(&text, "8N1").changes()[28_672].0 as usize / 10;
+    for count in turn - 3..turn + 3 {
+        let early = text[..count].to_vec();
+        let [first, second] =
+            [&early, &TEXT.repeat(20)].map(|text| Wave::default().send(text, "8N1"));
+        let line = samples(&[(&Wave::of(b""), 57_600.0), (&first, 57_600.0), (&second, 460_800.0)]);
+        let decoded = decode(session(&line, 4e6), &Options::new());
+        assert!(decoded.bytes == [early, TEXT.repeat(20)].concat(), "after {count} characters");
+    }
+}
+
+#[test]
+fn times_keep_rising_after_a_change_to_a_much_slower_rate() {
+    let [fast, slow] = [TEXT, ROM].map(|text| Wave::default().send(text, "8N1"));
+    let line = samples(&[(&Wave::of(b""), 115_200.0), (&fast, 115_200.0), (&slow, 300.0)]);
+    let decoded = decode(session(&line, 4e6), &Options::new());
+    assert_eq!(decoded.bytes, [TEXT, ROM].concat());
+    assert!(decoded.characters.is_sorted_by(|a, b| a.time() < b.time()));
+}

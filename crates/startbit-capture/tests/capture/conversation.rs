@@ -20,6 +20,10 @@ fn after(bits: f64, text: &[u8], format: &str) -> Wave {
     Wave::default().high(bits).send(text, format).high(20.0)
 }
 
+fn slower(wave: &Wave, times: f64) -> Wave {
+    wave.samples(times).iter().fold(Wave::default(), |slow, &bit| slow.level(bit == 1, 1.0))
+}
+
 fn said_by(decoded: &Decoded, line: usize) -> Vec<u8> {
     let own = decoded.characters.iter().filter(|character| character.line() == line);
     own.map(|character| character.data() as u8).collect()
@@ -62,4 +66,27 @@ fn a_named_channel_may_be_silent_but_not_a_clock() {
     assert_eq!(decode(&file, &Options::new().channels(["e", "a", "A"])).bytes, TEXT);
     let refused = refusal(&file, &Options::new().channels(["a", "d"]));
     assert_eq!(refused, r#""d" does not look like a serial line; "d" is a clock at 12.8 kHz"#);
+}
+
+#[test]
+fn a_short_reply_at_another_rate_keeps_it_and_a_lone_pulse_is_no_reply() {
+    let reply = slower(&after(300.0, b"OK", "8N1"), 2.0);
+    let file = file([&after(20.0, TEXT, "8N1"), &reply, &Wave::of(b"").low(5.0).high(20.0)]);
+    let decoded = decode(&file, &Options::new().all_channels());
+    assert_eq!(decoded.lines, [r#""a" at 9600 baud, 8N1"#, r#""b" at 4800 baud, 8N1"#]);
+    assert_eq!(said_by(&decoded, 1), b"OK");
+}
+
+#[test]
+fn a_quiet_line_beside_a_busy_one_may_change_its_rate() {
+    let typed = |wave: Wave, key: &u8| wave.high(25_000.0).send(&[*key], "8N1");
+    let slowly = |wave: Wave, key: &u8| {
+        let bits = Wave::default().send(&[*key], "8N1").samples(4.0);
+        bits.iter().fold(wave.high(25_000.0), |wave, &bit| wave.level(bit == 1, 1.0))
+    };
+    let quiet =
+        b"setenv boot".iter().fold(b"login: root".iter().fold(Wave::of(b""), typed), slowly);
+    let file = file([&after(20.0, &TEXT.repeat(1200), "8N1"), &quiet.high(20.0), &Wave::of(b"")]);
+    let decoded = decode(file, &Options::new().channels(["a", "b"]));
+    assert_eq!(said_by(&decoded, 1), b"login: rootsetenv boot");
 }

@@ -7,6 +7,8 @@ use startbit_capture::{Confidence, Error, Line, Received, Settings, TimeUnit};
 
 use super::notes::say;
 
+/// Names are padded to no more than this.
+const WIDEST_LABEL: usize = 40;
 const HEX_PER_LINE: u64 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -55,7 +57,7 @@ impl<W: Write> Printer<W> {
             out,
             output,
             terminal,
-            labels: names.max().filter(|_| labelled),
+            labels: names.max().filter(|_| labelled).map(|width| width.min(WIDEST_LABEL)),
             decimals: lines.iter().map(decimals).max().unwrap_or(0),
             nine_bits: lines.iter().any(|line| line.format().data_bits() > 8),
             lines,
@@ -69,6 +71,7 @@ impl<W: Write> Printer<W> {
             character.follows_change().then(|| self.lines[character.line()].as_of(character));
         if let Some(settings) = &change {
             self.decimals = self.decimals.max(decimals(settings));
+            self.nine_bits |= settings.format().data_bits() > 8;
             let time = self.time(character);
             match self.output {
                 Output::Text => writeln!(self.out, "{time}  -- now {settings}")?,
