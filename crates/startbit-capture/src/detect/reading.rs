@@ -9,6 +9,7 @@ use crate::chip::payload_bits;
 const CLEAR_LEAD: f64 = 3.0;
 const TIE_BREAK: f64 = 0.2;
 const TWO_ERRORS: f64 = 15.0;
+const SHORT: usize = 16;
 const PLAINLY: f64 = 6.0;
 /// No more of the pulses may fit no frame before that is worth a word.
 const MOST_MISFITS: f64 = 0.2;
@@ -52,7 +53,13 @@ impl Reading {
         // Eight bits that are always followed by a 0 have the same values as nine.
         let differs =
             |fit: &&Fit| fit.content.digest != best.content.digest && !fit.same_settings(&best);
-        let rival = fits.iter().find(differs).filter(|fit| fit.gain > best.gain - CLEAR_LEAD);
+        // A short line with a few errors may frame cleanly upside down, but then ends at space.
+        let is_close = |fit: &&Fit| {
+            let upright = best.inverted && !fit.inverted && fit.ends_at_space < best.ends_at_space;
+            fit.gain > best.gain - CLEAR_LEAD
+                || (upright && best.characters < SHORT && fit.has_rate_of(&best))
+        };
+        let rival = fits.iter().filter(differs).find(is_close);
         Some(Self {
             fit: best,
             alternatives: kept.split_off(1),

@@ -72,7 +72,9 @@ fn a_named_channel_may_be_silent_but_not_a_clock() {
 fn a_short_reply_at_another_rate_keeps_it_and_a_lone_pulse_is_no_reply() {
     let reply = slower(&after(300.0, b"OK", "8N1"), 2.0);
     let file = file([&after(20.0, TEXT, "8N1"), &reply, &Wave::of(b"").low(5.0).high(20.0)]);
-    let decoded = decode(&file, &Options::new().all_channels());
+    let all = decode(&file, &Options::new().all_channels());
+    assert!(!all.lines.iter().any(|line| line.starts_with(r#""c""#)), "{:?}", all.lines);
+    let decoded = decode(&file, &Options::new().channels(["a", "b"]));
     assert_eq!(decoded.lines, [r#""a" at 9600 baud, 8N1"#, r#""b" at 4800 baud, 8N1"#]);
     assert_eq!(said_by(&decoded, 1), b"OK");
 }

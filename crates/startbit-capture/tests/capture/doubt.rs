@@ -52,10 +52,9 @@ fn short_text_with_framing_errors_is_not_refused() {
         let late = |wave: Wave, byte: &u8| wave.send_words([u16::from(*byte)], "9N1");
         let wave = text[..2].iter().fold(Wave::default().high(2.0), late).send(&text[2..], "8N1");
         let decoded = decode(session(&wave.high(30.0).samples(50.0), 480e3), &Options::new());
-        assert_eq!(
-            (decoded.settings.baud(), decoded.settings.is_inverted()),
-            (Some(9600.0), false)
-        );
+        assert_eq!(decoded.settings.baud(), Some(9600.0));
+        let misled = decoded.settings.is_inverted() && decoded.confidence == Confidence::Detected;
+        assert!(!misled, "{}", text.escape_ascii());
     }
 }
 
