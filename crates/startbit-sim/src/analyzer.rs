@@ -4,8 +4,9 @@ use std::io;
 
 use startbit::{Character, ClockOutput, ClockSignal, Full, Host, Instant, Outputs, Signal, Uart};
 
-use crate::probe::Probe;
-use crate::trace::{self, Chip, Sink, Tracer, What};
+use crate::net::{Ends, Net, Wires};
+use crate::observe::{Observer, Probe};
+use crate::trace::{Chip, Sink, What};
 use crate::warnings::{Access, Warning};
 
 /// A logic analyser for an emulator's own chips: it gives the [warnings](crate::warnings) and the
@@ -29,9 +30,7 @@ use crate::warnings::{Access, Warning};
 /// ```
 #[derive(Debug)]
 pub struct Analyzer<'a> {
-    probes: Vec<Probe>,
-    tracer: Tracer<dyn Sink + Send + 'a>,
-    warnings: Vec<(usize, Warning)>,
+    observer: Observer<dyn Sink + Send + 'a>,
 }
 
 impl<'a> Analyzer<'a> {
@@ -39,13 +38,12 @@ impl<'a> Analyzer<'a> {
     pub fn new(chips: &[(&str, &Uart)], sinks: Vec<Box<dyn Sink + Send + 'a>>) -> Self {
         let named =
             |&(name, uart): &(&str, &Uart)| Chip { name: name.into(), model: *uart.model() };
-        let tracer = Tracer::new(sinks, &chips.iter().map(named).collect::<Vec<_>>());
-        let probes = chips.iter().map(|(_, uart)| Probe::new(uart, tracer.is_on())).collect();
-        let mut analyzer = Self { probes, tracer, warnings: Vec::new() };
+        let mut observer = Observer::new(sinks, &chips.iter().map(named).collect::<Vec<_>>());
         for (chip, (_, uart)) in chips.iter().enumerate() {
-            analyzer.observe(chip, uart);
+            observer.add(uart);
+            observer.observe(chip, uart, uart.now());
         }
-        analyzer
+        Self { observer }
     }
 
     /// [`Uart::read`], watched.
@@ -78,12 +76,12 @@ impl<'a> Analyzer<'a> {
     pub fn reset<H: Host>(&mut self, chip: usize, uart: &mut Uart, now: Instant, host: &mut H) {
         self.catch_up(chip, uart, now, host);
         self.observe(chip, uart);
-        self.tracer.record(uart.now(), chip, What::Reset);
-        self.probes[chip].monitor.end_losses(None);
-        self.collect(chip, uart.now());
-        self.tracer.turn_back(chip, uart.now(), now);
+        self.observer.tracer.record(uart.now(), chip, What::Reset);
+        self.observer.probes[chip].monitor.end_losses(None);
+        self.observer.collect(chip, uart.now());
+        self.observer.tracer.turn_back(chip, uart.now(), now);
         self.access(chip, uart, now, host, |uart, now, host| uart.reset(now, host));
-        self.probes[chip].monitor.on_reset(uart);
+        self.observer.probes[chip].monitor.on_reset(uart);
     }
 
     /// Does anything else to a chip. `call` gets the chip, and the time and host to pass to it.
@@ -106,32 +104,26 @@ impl<'a> Analyzer<'a> {
     /// A trace never goes back in time. So with several chips, call this whenever time has passed,
     /// before anything else.
     pub fn advance<H: Host>(&mut self, uarts: &mut [Uart], now: Instant, hosts: &mut [H]) {
-        loop {
-            let at = uarts.iter().filter_map(|uart| self.next_change(uart)).fold(now, Instant::min);
-            for (chip, (uart, host)) in uarts.iter_mut().zip(&mut *hosts).enumerate() {
-                self.step(chip, uart, at, host);
-            }
-            if at == now {
-                return;
-            }
-        }
+        let (mut net, mut ends) = (Net::new(Wires::NONE), Watched { analyzer: self, uarts, hosts });
+        net.run(&mut ends, now, usize::MAX);
+        net.step(&mut ends, now);
     }
 
     /// When the trace next has something to show of `uart`, if that is left alone. A host that
     /// wires chips together stops at these times, to keep their entries in order.
     pub fn next_change(&self, uart: &Uart) -> Option<Instant> {
-        self.tracer.is_on().then(|| trace::next_change(uart)).flatten()
+        self.observer.next_change(uart)
     }
 
     /// The warnings since this was last called, each with its chip. A chip gives at most eleven of
     /// a kind. A run of lost characters comes with its count so far, and the rest when it ends.
     pub fn take_warnings(&mut self) -> Vec<(usize, Warning)> {
-        for chip in 0..self.probes.len() {
-            self.probes[chip].monitor.count_losses(|_| true);
+        for chip in 0..self.observer.probes.len() {
+            self.observer.probes[chip].monitor.count_losses(|_| true);
             // No time is known to have passed.
-            self.collect(chip, Instant::ZERO);
+            self.observer.collect(chip, Instant::ZERO);
         }
-        std::mem::take(&mut self.warnings)
+        std::mem::take(&mut self.observer.warnings)
     }
 
     /// Ends the run, and with it the traces. Some warnings come to light only now.
@@ -142,11 +134,11 @@ impl<'a> Analyzer<'a> {
     pub fn finish<'u>(&mut self, uarts: impl IntoIterator<Item = &'u Uart>) -> io::Result<()> {
         let mut end = Instant::ZERO;
         for (chip, uart) in uarts.into_iter().enumerate() {
-            self.probes[chip].monitor.finish(uart.now(), uart.pending_cause());
+            self.observer.probes[chip].monitor.finish(uart.now(), uart.pending_cause());
             self.observe(chip, uart);
-            end = end.max(self.tracer.time_of(chip, uart.now()));
+            end = end.max(self.observer.tracer.time_of(chip, uart.now()));
         }
-        self.tracer.end(end).into_iter().next().map_or(Ok(()), |(_, error)| Err(error))
+        self.observer.tracer.end(end).into_iter().next().map_or(Ok(()), |(_, error)| Err(error))
     }
 
     fn bus_access<H: Host>(
@@ -160,10 +152,7 @@ impl<'a> Analyzer<'a> {
     ) -> u8 {
         self.catch_up(chip, uart, now, host);
         let access = Access::make(uart, now, offset, value, &mut self.host(chip, host));
-        self.probes[chip].monitor.on_access(&access);
-        if self.tracer.is_on() {
-            self.tracer.access(chip, &access);
-        }
+        self.observer.on_access(chip, &access);
         self.observe(chip, uart);
         access.value
     }
@@ -181,26 +170,38 @@ impl<'a> Analyzer<'a> {
     }
 
     fn host<'h, H>(&'h mut self, chip: usize, host: &'h mut H) -> AnalyzerHost<'h, H> {
-        AnalyzerHost { probe: &mut self.probes[chip], host }
+        AnalyzerHost { probe: &mut self.observer.probes[chip], host }
     }
 
     fn observe(&mut self, chip: usize, uart: &Uart) {
-        let probe = &mut self.probes[chip];
-        probe.sent.clear();
-        if self.tracer.is_on() {
-            self.tracer.observe(chip, uart, probe);
-        } else {
-            probe.characters = None;
-        }
-        self.collect(chip, uart.now());
+        self.observer.probes[chip].sent.clear();
+        self.observer.observe(chip, uart, uart.now());
+    }
+}
+
+/// The chips of one call of [`Analyzer::advance`]. Only a trace needs them to stop on the way.
+struct Watched<'w, 'a, H> {
+    analyzer: &'w mut Analyzer<'a>,
+    uarts: &'w mut [Uart],
+    hosts: &'w mut [H],
+}
+
+impl<H: Host> Ends for Watched<'_, '_, H> {
+    fn next_event(&self) -> Option<Instant> {
+        self.uarts.iter().filter_map(|uart| self.analyzer.next_change(uart)).min()
     }
 
-    fn collect(&mut self, chip: usize, now: Instant) {
-        for warning in self.probes[chip].monitor.take(now) {
-            self.tracer.warning(now, chip, &warning);
-            self.warnings.push((chip, warning));
+    fn advance(&mut self, now: Instant) {
+        for (chip, (uart, host)) in self.uarts.iter_mut().zip(&mut *self.hosts).enumerate() {
+            self.analyzer.step(chip, uart, now, host);
         }
     }
+
+    fn chip(&self, end: usize) -> &Uart {
+        &self.uarts[end]
+    }
+
+    fn set_rx(&mut self, _: usize, _: Instant, _: Signal) {}
 }
 
 /// The host of a chip under an [`Analyzer`]: it takes notes, and passes everything on to `H`.

@@ -7,6 +7,7 @@
 //! | write a run as text, VCD or SVG | [`trace`] |
 //! | learn of a driver's mistakes | [`warnings`] |
 //! | trace and check an emulator's own chips | [`Analyzer`] |
+//! | wire chips together and move them through time | [`net`] |
 //!
 //! ```
 //! use startbit_sim::script::Script;
@@ -30,12 +31,10 @@
 mod analyzer;
 pub mod bench;
 mod describe;
-mod frame;
-mod probe;
+pub mod net;
+mod observe;
 pub mod script;
 mod time;
-pub mod trace;
-pub mod warnings;
-mod world;
 
 pub use self::analyzer::{Analyzer, AnalyzerHost};
+pub use self::observe::{trace, warnings};

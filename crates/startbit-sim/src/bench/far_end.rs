@@ -2,6 +2,8 @@
 
 use startbit::{Format, Parity};
 
+use super::Fault;
+
 /// The fastest far end: four times the fastest chip's rating.
 const MAX_BAUD: u32 = 60_000_000;
 
@@ -21,24 +23,6 @@ pub enum Flow {
     DtrDsr,
     /// It stops from 0x13 to 0x11, and asks with the same. Neither counts as received data.
     XonXoff,
-}
-
-/// Something that goes wrong with one character.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Fault {
-    /// Its parity bit is wrong. The format must have one.
-    Parity,
-    /// Its stop bit is wrong. Not with IrDA.
-    Framing,
-    /// A break of two characters' length comes before it.
-    Break,
-    /// Noise inverts one of its data bits.
-    Noise,
-    /// A spike of an eighth of a bit comes before it, which a receiver ignores. Not with IrDA.
-    Glitch,
-    /// The cable is out for as long as it takes, so it is lost and the modem inputs go off.
-    Unplug,
 }
 
 /// The device at the other end of the cable. It has CTS, DSR and DCD on.

@@ -3,24 +3,24 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use startbit::registers::{Cause, Register};
-use startbit::{Input, Instant, Model, Signal, Uart, Watch};
+use startbit::registers::{Cause, ModemStatus, Register};
+use startbit::{Input, Instant, Model, Uart, Watch};
 
 use super::hearing::Hearing;
 use super::history::History;
 use super::interrupts::Controller;
 use super::old_fifos::OldFifos;
 use super::peer::Peer;
+use super::sides::{CHIP, Sides, Stall};
 use super::{Failure, Problem, Settings, Start, notes};
 use crate::describe;
-use crate::probe::Probe;
-use crate::trace::{self, Chip, Sink, Tracer};
-use crate::warnings::{Access, Kind, Warning};
+use crate::net::{INPUTS, Net, Wires};
+use crate::observe::Observer;
+use crate::trace::{Chip, Sink};
+use crate::warnings::{Access, Warning};
 
 /// How often the handler may be called while no character moves.
 const STORM: u32 = 1000;
-
-const INPUTS: [Input; 4] = [Input::Cts, Input::Dsr, Input::Dcd, Input::Ri];
 
 /// Why a run cannot go on.
 #[derive(Clone, Debug)]
@@ -36,27 +36,14 @@ pub(super) struct Machine {
     /// As the test has named it. The chip's may have a higher rating.
     pub(super) model: Model,
     pub(super) start: Start,
-    pub(super) uart: Uart,
-    pub(super) peer: Peer,
-    pub(super) warnings: Vec<Warning>,
-    pub(super) plugged: bool,
-    probe: Probe,
-    hearing: Hearing,
+    pub(super) sides: Sides,
+    net: Net,
     old_fifos: OldFifos,
     controller: Controller,
-    tracer: Tracer<dyn Sink>,
     history: History,
     now: Instant,
     /// The next time at which something happens by itself.
     next: Option<Instant>,
-
-    /// The far end's pins, in the order of `INPUTS`.
-    inputs: [bool; 4],
-    /// What the chip's receiver and the far end's were last given.
-    lines: [Option<Signal>; 2],
-    /// The bus time and the interrupts since something last moved.
-    busy: Duration,
-    deliveries: u32,
     /// What the handler left pending, if INT has been on ever since.
     left_pending: Option<Cause>,
 }
@@ -72,28 +59,30 @@ impl Machine {
         start.prepare(&mut uart, settings.clock);
         let mut rng = Rng::with_seed(settings.seed);
         let peer = Peer::new(settings.far_end.clone(), rng.fork())?;
-        let tracer = Tracer::new(sinks, &[Chip { name: "uart".to_owned(), model }]);
+        let mut wires = Wires::null_modem();
+        wires.idle = peer.level.into();
+        let mut observer = Observer::new(sinks, &[Chip { name: "uart".to_owned(), model }]);
+        observer.add(&uart);
         let mut machine = Self {
-            probe: Probe::new(&uart, tracer.is_on()),
-            hearing: Hearing::new(&settings.far_end),
+            net: Net::new(wires),
             old_fifos: OldFifos::new(&uart),
             controller: Controller::new(&settings, rng),
             now: uart.now(),
             next: None,
             history: History::default(),
-            warnings: Vec::new(),
-            plugged: true,
-            inputs: [true, true, true, false],
-            lines: [None; 2],
-            busy: Duration::ZERO,
-            deliveries: 0,
             left_pending: None,
+            sides: Sides {
+                uart,
+                peer,
+                hearing: Hearing::new(&settings.far_end),
+                observer,
+                plugged: true,
+                inputs: ModemStatus::CTS | ModemStatus::DSR | ModemStatus::DCD,
+                stall: Stall::default(),
+            },
             settings,
             model,
             start,
-            uart,
-            peer,
-            tracer,
         };
         machine.update();
         Ok(machine)
@@ -105,92 +94,40 @@ impl Machine {
 
     /// Sets one of the far end's pins.
     pub(super) fn set_input(&mut self, input: Input, on: bool) {
-        let index = INPUTS.iter().position(|&other| other == input);
-        index.into_iter().for_each(|index| self.inputs[index] = on);
+        let bits = INPUTS.iter().filter(|&&(other, _)| other == input);
+        bits.for_each(|&(_, bit)| self.sides.inputs.set(bit, on));
     }
 
     /// Does all that is due now, and carries its results along the cable.
     pub(super) fn update(&mut self) {
-        let now = self.now;
-        self.uart.advance(now, &mut self.probe);
-        self.peer.advance(now, self.plugged.then(|| self.uart.outputs()));
-        self.judge_output(false);
-        let connected = self.plugged && !self.peer.pulls_cable();
-        for (input, on) in INPUTS.into_iter().zip(self.inputs.map(|on| on && connected)) {
-            if self.uart.input(input) != on {
-                self.uart.set_input(now, input, on, &mut self.probe);
-                self.deliveries = 0;
-            }
-        }
-        let idle = self.peer.idle_line();
-        let rx = if connected { self.peer.line() } else { idle };
-        if self.lines[0].replace(rx) != Some(rx) {
-            self.uart.set_rx(now, rx, &mut self.probe);
-            self.note_progress();
-        }
-        let tx = if connected { self.uart.tx_line() } else { idle };
-        if self.lines[1].replace(tx) != Some(tx) {
-            self.peer.listen(now, tx);
-            self.hearing.on_line(&self.uart);
-        }
-        let is_quiet = || !self.uart.is_transmitting() && !self.peer.is_receiving();
-        self.hearing.on_cable(connected, is_quiet);
+        self.net.step(&mut self.sides, self.now);
         self.observe();
-        let chip = match self.tracer.is_on() {
-            true => trace::next_change(&self.uart),
-            false => self.uart.next_event(Watch::All),
-        };
-        self.next = chip.into_iter().chain(self.peer.next_event()).min();
-    }
-
-    /// Looks at what has left the chip, and at what the far end has made of it.
-    fn judge_output(&mut self, is_over: bool) {
-        for (at, character) in self.peer.take_damaged() {
-            self.hearing.on_error(at, character);
-        }
-        if let Some(&data) = self.probe.sent.first() {
-            self.hearing.on_sent(data);
-            self.probe.sent.clear();
-            self.note_progress();
-        }
-        if let Some(complaint) =
-            self.hearing.take_complaint(|| is_over || !self.peer.is_receiving())
-        {
-            self.warn(Warning::new(self.now, Kind::Misheard, self.uart.model(), complaint));
-        }
-    }
-
-    fn warn(&mut self, warning: Warning) {
-        self.tracer.warning(self.now, 0, &warning);
-        self.warnings.push(warning);
+        self.next = self.net.next_event(&self.sides);
     }
 
     fn observe(&mut self) {
-        let rose = std::mem::take(&mut self.probe.interrupt_edge);
-        if rose || !self.uart.interrupt() {
+        let Sides { uart, observer, .. } = &mut self.sides;
+        let probe = &mut observer.probes[CHIP];
+        let rose = std::mem::take(&mut probe.interrupt_edge);
+        if rose || !uart.interrupt() {
             self.left_pending = None;
         }
-        self.controller.sample(self.now, self.uart.interrupt(), rose);
-        if self.tracer.is_on() {
-            self.tracer.observe(0, &self.uart, &mut self.probe);
+        self.controller.sample(self.now, uart.interrupt(), rose);
+        if self.old_fifos.come_into_use(uart) {
+            probe.monitor.on_warning(self.now, startbit::Warning::UnreliableFifos);
         }
-        if self.old_fifos.come_into_use(&self.uart) {
-            self.probe.monitor.on_warning(self.now, startbit::Warning::UnreliableFifos);
-        }
-        for warning in self.probe.monitor.take(self.now) {
-            self.warn(warning);
-        }
+        observer.observe(CHIP, uart, self.now);
     }
 
     /// The warnings, with the losses that are still being counted.
     pub(super) fn warnings_so_far(&mut self) -> Vec<Warning> {
-        self.probe.monitor.count_losses(|_| true);
+        self.sides.probe().monitor.count_losses(|_| true);
         self.observe();
-        self.warnings.clone()
+        self.warnings().cloned().collect()
     }
 
-    fn note_progress(&mut self) {
-        (self.busy, self.deliveries) = (Duration::ZERO, 0);
+    fn warnings(&self) -> impl Iterator<Item = &Warning> {
+        self.sides.observer.warnings.iter().map(|(_, warning)| warning)
     }
 
     /// Lets time pass, up to `end` or the next event, whichever is first.
@@ -219,29 +156,27 @@ impl Machine {
     /// Takes the time of one access.
     pub(super) fn spend(&mut self) -> Result<(), Stop> {
         let Settings { access_time, patience, .. } = self.settings;
-        if self.busy > patience {
+        if self.sides.stall.busy > patience {
             return Err(hang(format!(
                 "no character has moved in {patience:?} of polling; if the driver has a longer time-out, raise `Bench::patience`"
             )));
         }
-        self.busy = self.busy.saturating_add(access_time);
+        self.sides.stall.busy = self.sides.stall.busy.saturating_add(access_time);
         self.wait(access_time)
     }
 
     /// A write of `value`, or else a read.
     pub(super) fn access(&mut self, offset: u8, value: Option<u8>) -> Result<u8, Stop> {
         self.spend()?;
-        let access = Access::make(&mut self.uart, self.now, offset, value, &mut self.probe);
-        self.probe.monitor.on_access(&access);
-        self.hearing.on_access(&access);
+        let Sides { uart, observer, hearing, stall, .. } = &mut self.sides;
+        let access = Access::make(uart, self.now, offset, value, &mut observer.probes[CHIP]);
+        observer.on_access(CHIP, &access);
+        hearing.on_access(&access);
         self.old_fifos.on_access(&access);
         self.history.push(access);
-        if self.tracer.is_on() {
-            self.tracer.access(0, &access);
-        }
         match access.register {
-            Register::Thr => self.deliveries = 0,
-            Register::Rbr if !access.empty => self.note_progress(),
+            Register::Thr => stall.deliveries = 0,
+            Register::Rbr if !access.empty => *stall = Stall::default(),
             _ => {}
         }
         // Most accesses are polls, which change nothing outside the chip.
@@ -255,7 +190,7 @@ impl Machine {
 
     /// Whether nothing more will happen by itself. An IrDA break has no end of traced edges.
     fn is_quiet(&self) -> bool {
-        self.uart.next_event(Watch::All).is_none() && self.peer.next_event().is_none()
+        self.sides.uart.next_event(Watch::All).is_none() && self.sides.peer.next_event().is_none()
     }
 
     pub(super) fn settle(&mut self) -> Result<(), Stop> {
@@ -268,14 +203,14 @@ impl Machine {
 
     /// Waits until the handler is to start. Returns false if it never will.
     pub(super) fn interrupt(&mut self) -> Result<bool, Stop> {
-        self.left_pending = self.unserved().filter(|_| self.uart.interrupt());
-        self.controller.leave_handler(self.now, self.uart.interrupt());
+        self.left_pending = self.unserved().filter(|_| self.sides.uart.interrupt());
+        self.controller.leave_handler(self.now, self.sides.uart.interrupt());
         loop {
             match self.controller.due() {
                 Some(due) if due <= self.now => break,
                 Some(due) => self.step(due)?,
                 None if !self.is_quiet() => self.step(Instant::MAX)?,
-                None if self.uart.interrupt() => {
+                None if self.sides.uart.interrupt() => {
                     return Err(hang(
                         "INT has stayed on, so an edge-triggered controller will never ask again; \
                          a handler must serve causes until IIR shows none"
@@ -285,9 +220,9 @@ impl Machine {
                 None => return self.spend().map(|()| false),
             }
         }
-        self.deliveries += 1;
-        if self.deliveries > STORM {
-            let pending = describe::pending(self.uart.pending_cause());
+        self.sides.stall.deliveries += 1;
+        if self.sides.stall.deliveries > STORM {
+            let pending = describe::pending(self.sides.uart.pending_cause());
             let message = format!(
                 "interrupt storm: the handler ran {STORM} times and nothing moved; {pending}"
             );
@@ -299,16 +234,16 @@ impl Machine {
 
     /// A later cause with a higher priority would hide the one that keeps INT on.
     fn unserved(&self) -> Option<Cause> {
-        self.left_pending.or(self.uart.pending_cause())
+        self.left_pending.or(self.sides.uart.pending_cause())
     }
 
     fn notes(&self) -> Vec<String> {
-        let mut notes = notes::on_chip(&self.uart, self.unserved(), &self.settings.far_end);
-        if let Some(at) = self.probe.monitor.stalled_since() {
+        let mut notes = notes::on_chip(&self.sides.uart, self.unserved(), &self.settings.far_end);
+        if let Some(at) = self.sides.observer.probes[CHIP].monitor.stalled_since() {
             notes.push(format!("the chip lost a THRE interrupt at {at}, and has been idle since"));
         }
-        if self.peer.unsent() > 0 {
-            notes.push(format!("the far end has {} characters left to send", self.peer.unsent()));
+        if let unsent @ 1.. = self.sides.peer.unsent() {
+            notes.push(format!("the far end has {unsent} characters left to send"));
         }
         notes
     }
@@ -316,11 +251,12 @@ impl Machine {
     /// Ends the run, which `stop` has cut short if there is one.
     pub(super) fn finish(&mut self, stop: Option<Stop>) -> Result<(), Failure> {
         self.update();
-        self.judge_output(true);
+        self.sides.judge_output(self.now, true);
         let stop = stop.map(|stop| self.with_notes(stop));
-        self.probe.monitor.finish(self.now, self.unserved());
+        let cause = self.unserved();
+        self.sides.probe().monitor.finish(self.now, cause);
         self.observe();
-        let trace_error = self.tracer.end(self.now).into_iter().next();
+        let trace_error = self.sides.observer.tracer.end(self.now).into_iter().next();
         Err(self.failure(match (stop, trace_error) {
             (Some(stop), _) => stop,
             _ if self.forbidden().next().is_some() => {
@@ -338,7 +274,7 @@ impl Machine {
     }
 
     fn forbidden(&self) -> impl Iterator<Item = &Warning> {
-        self.warnings.iter().filter(|warning| !self.settings.allowed.contains(&warning.kind()))
+        self.warnings().filter(|warning| !self.settings.allowed.contains(&warning.kind()))
     }
 
     pub(super) fn failure(&self, Stop(problem, message): Stop) -> Failure {

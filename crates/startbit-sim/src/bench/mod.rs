@@ -28,6 +28,7 @@ mod notes;
 mod old_fifos;
 mod peer;
 mod rig;
+mod sides;
 mod start;
 
 use std::panic::{self, AssertUnwindSafe};
@@ -37,11 +38,12 @@ use std::{fmt, io};
 use startbit::{Config, Features, Hertz, InputFlow, Model, Straps, Wiring};
 
 pub use self::failure::{Failure, Problem};
-pub use self::far_end::{FarEnd, Fault, Flow};
+pub use self::far_end::{FarEnd, Flow};
 pub use self::interrupts::Sensing;
 use self::machine::Machine;
 pub use self::rig::{Port, Rig};
 pub use self::start::Start;
+pub use crate::net::fault::Fault;
 use crate::trace::Sink;
 use crate::warnings::Kind;
 

@@ -15,7 +15,7 @@ pub(super) struct OldFifos {
     watching: bool,
     asked_for: bool,
     /// The receiver's level, and whether what earlier software left in it has gone.
-    unread: u8,
+    unread: usize,
     emptied: bool,
 }
 
@@ -25,7 +25,7 @@ impl OldFifos {
         Self {
             watching: unreliable && uart.fifo_depth() > 1,
             asked_for: false,
-            unread: uart.rx_level(),
+            unread: uart.rx_level().into(),
             emptied: false,
         }
     }
@@ -43,7 +43,7 @@ impl OldFifos {
         if !self.watching {
             return false;
         }
-        let (unsent, unread) = (uart.tx_level(), uart.rx_level());
+        let (unsent, unread) = (uart.tx_level(), usize::from(uart.rx_level()));
         let has_arrived = unread > std::mem::replace(&mut self.unread, unread);
         self.emptied |= unread == 0;
         let relies = unsent > 1 || (self.emptied && unread > 1);

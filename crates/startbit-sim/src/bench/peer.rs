@@ -7,13 +7,17 @@ use std::time::Duration;
 use fastrand::Rng;
 use startbit::registers::LineStatus;
 use startbit::{
-    Character, Config, Format, Hertz, Host, Instant, Model, Outputs, Signal, StopBits, Uart, Watch,
+    Character, Config, Format, Hertz, Host, Instant, Level, Model, Outputs, Signal, StopBits, Uart,
+    Watch,
 };
 use startbit_driver::{Driver, Simulated};
 
 use super::{FarEnd, Fault, Flow};
-use crate::frame::{BIT, Faults, Frame};
-use crate::time::{Decimal, Rate, Time};
+use crate::net::earlier;
+use crate::net::fault::Injector;
+use crate::net::frame::{BIT, Frame};
+use crate::net::sender::{Burst, Sender};
+use crate::time::Rate;
 
 const XON: u16 = 0x11;
 const XOFF: u16 = 0x13;
@@ -47,22 +51,22 @@ impl Host for Ear {
 #[derive(Debug)]
 pub(super) struct Peer {
     settings: FarEnd,
-    rng: Rng,
-    receiver: Uart,
+    injector: Injector,
+    pub(super) receiver: Uart,
     ear: Ear,
 
-    /// The rate of sixteenths of a bit.
-    rate: Rate,
+    baud: Rate,
     queue: VecDeque<(u16, Option<Fault>)>,
     /// An Xon or Xoff, which goes ahead of the queue.
     urgent: Option<u16>,
     /// How many more characters it would start in spite of flow control.
     momentum: u32,
-    /// What is left of the present character, when that ends, and its fault.
-    edges: VecDeque<(Instant, bool)>,
-    end: Option<(Time, Instant)>,
-    fault: Option<Fault>,
-    high: bool,
+    sender: Sender<'static>,
+    /// When the present character ends, and whether the cable is out until then.
+    end: Option<Instant>,
+    pub(super) pulls_cable: bool,
+    /// What it puts on the chip's RX.
+    pub(super) level: Level,
     expected: Vec<Character>,
 }
 
@@ -70,29 +74,27 @@ impl Peer {
     pub(super) fn new(settings: FarEnd, rng: Rng) -> Result<Self, String> {
         settings.check()?;
         let speed = ((1.0 + settings.clock_error / 100.0) * MILLION as f64).round() as u64;
-        let sixteenths = u64::from(settings.baud) * BIT;
         Ok(Self {
             receiver: receiver(&settings, speed)
                 .map_err(|error| format!("there is no such far end: {error}"))?,
             ear: Ear { obeys_xoff: settings.flow == Flow::XonXoff, ..Ear::default() },
-            rate: Rate::per_second(sixteenths).slower(MILLION, speed),
+            baud: Rate::per_second(settings.baud.into()).slower(MILLION, speed),
             queue: VecDeque::new(),
             urgent: None,
             momentum: 0,
-            edges: VecDeque::new(),
+            sender: Sender::default(),
             end: None,
-            fault: None,
-            high: !settings.irda,
+            pulls_cable: false,
+            level: Level::from(!settings.irda),
             expected: Vec::new(),
+            injector: Injector::new(rng, settings.faults.clone()),
             settings,
-            rng,
         })
     }
 
-    pub(super) fn enqueue(&mut self, data: u16, fault: Option<Fault>) {
-        let mut chances = self.settings.faults.iter();
-        let by_chance = || chances.find(|(_, chance)| self.rng.f64() < *chance).map(|it| it.0);
-        self.queue.push_back((data, fault.or_else(by_chance)));
+    pub(super) fn enqueue(&mut self, values: &[u16], fault: Option<Fault>) {
+        let with_fault = |&data| (data, fault.or_else(|| self.injector.choose()));
+        self.queue.extend(values.iter().map(with_fault));
     }
 
     pub(super) fn send_flow_character(&mut self, stop: bool) {
@@ -107,10 +109,6 @@ impl Peer {
         std::mem::take(&mut self.ear.damaged)
     }
 
-    pub(super) fn is_receiving(&self) -> bool {
-        self.receiver.is_receiving()
-    }
-
     pub(super) fn take_expected(&mut self) -> Vec<Character> {
         std::mem::take(&mut self.expected)
     }
@@ -119,49 +117,34 @@ impl Peer {
         self.queue.len()
     }
 
-    pub(super) fn pulls_cable(&self) -> bool {
-        self.fault == Some(Fault::Unplug)
-    }
-
-    /// What it puts on the chip's RX.
-    pub(super) fn line(&self) -> Signal {
-        if self.high { Signal::MARK } else { Signal::SPACE }
-    }
-
-    /// What a receiver sees with no cable.
-    pub(super) fn idle_line(&self) -> Signal {
-        if self.settings.irda { Signal::SPACE } else { Signal::MARK }
-    }
-
     pub(super) fn listen(&mut self, now: Instant, signal: Signal) {
         self.receiver.set_rx(now, signal, &mut self.ear);
     }
 
     pub(super) fn next_event(&self) -> Option<Instant> {
-        let sending = self.edges.front().map(|edge| edge.0).or(self.end.map(|end| end.1));
-        sending.into_iter().chain(self.receiver.next_event(Watch::All)).min()
+        earlier(self.sender.next_edge().or(self.end), self.receiver.next_event(Watch::All))
     }
 
     /// Does what is due. `pins` are the chip's outputs, or `None` while the cable is out.
     pub(super) fn advance(&mut self, now: Instant, pins: Option<Outputs>) {
         self.receiver.advance(now, &mut self.ear);
-        if self.end.is_none_or(|(_, end)| end <= now) {
-            let start = self.end.take().map_or(Time::from(now), |(exact, _)| exact);
-            self.fault = None;
-            if let Some((data, fault)) = self.next_character(pins) {
-                self.start(start, data, fault);
+        if self.end.is_none_or(|end| end <= now) {
+            let start = self.end.take().map_or(now.into(), |_| self.sender.busy_until);
+            let next = self.urgent.take().map(|data| (data, self.frame(None)));
+            let next = next.or_else(|| self.next_character(pins));
+            self.pulls_cable = next.is_some_and(|(_, frame)| frame.damage.lost);
+            if let Some((data, frame)) = next {
+                self.sender
+                    .queue(start, Burst { values: vec![data].into(), baud: self.baud, frame });
+                self.end = Some(self.sender.busy_until.instant());
             }
         }
-        while let Some(&(_, high)) = self.edges.front().filter(|(at, _)| *at <= now) {
-            self.edges.pop_front();
-            self.high = high;
+        while let Some(level) = self.sender.take_edge(now) {
+            self.level = level;
         }
     }
 
-    fn next_character(&mut self, pins: Option<Outputs>) -> Option<(u16, Option<Fault>)> {
-        if let Some(data) = self.urgent.take() {
-            return Some((data, None));
-        }
+    fn next_character(&mut self, pins: Option<Outputs>) -> Option<(u16, Frame)> {
         let is_on = |pin| pins.is_some_and(|pins| pins.contains(pin));
         let may_send = match self.settings.flow {
             Flow::None => true,
@@ -173,58 +156,19 @@ impl Peer {
         let left = if may_send { self.settings.overshoot } else { momentum.checked_sub(1)? };
         let (data, fault) = self.queue.pop_front()?;
         self.momentum = left;
-        let format = self.settings.format;
-        let sent = data & ((1 << format.data_bits()) - 1);
-        let data = match fault {
-            Some(Fault::Noise) => sent ^ 1 << self.rng.u8(..format.data_bits()),
-            _ => sent,
-        };
-        // Noise leaves the parity bit as it was, which is wrong for the new data.
-        let fault = match fault {
-            Some(Fault::Noise) if format.parity_bit(data) != format.parity_bit(sent) => {
-                Some(Fault::Parity)
-            }
-            other => other,
-        };
-        if pins.is_some() {
-            self.expect(data, fault);
+        let frame = self.frame(fault);
+        let data = data & ((1 << frame.format.data_bits()) - 1);
+        if pins.is_some() && !frame.damage.lost {
+            let a_break = Character::new(0).with_errors(LineStatus::BI);
+            self.expected.extend(frame.damage.break_first.then_some(a_break));
+            self.expected.push(frame.received(data));
         }
-        Some((data, fault))
+        Some((data, frame))
     }
 
-    fn expect(&mut self, data: u16, fault: Option<Fault>) {
-        let errors = match fault {
-            Some(Fault::Unplug) => return,
-            Some(Fault::Parity) => LineStatus::PE,
-            Some(Fault::Framing) => LineStatus::FE,
-            _ => LineStatus::empty(),
-        };
-        if fault == Some(Fault::Break) {
-            self.expected.push(Character::new(0).with_errors(LineStatus::BI));
-        }
-        self.expected.push(Character::new(data).with_errors(errors));
-    }
-
-    fn start(&mut self, start: Time, data: u16, fault: Option<Fault>) {
-        let faults = Faults {
-            bad_parity: fault == Some(Fault::Parity),
-            bad_stop: fault == Some(Fault::Framing),
-        };
-        let frame = Frame { format: self.settings.format, faults, irda: self.settings.irda };
-        let (before, delay) = match fault {
-            Some(Fault::Break) => {
-                let bits = u64::from(frame.format.half_bits());
-                (frame.break_edges(bits), (bits + 2) * BIT)
-            }
-            Some(Fault::Glitch) => (vec![(BIT, false), (BIT + BIT / 8, true)], 2 * BIT),
-            _ => (Vec::new(), 0),
-        };
-        let own = frame.edges(data).into_iter().map(|(offset, high)| (delay + offset, high));
-        let time = |offset| start + self.rate.time_for(Decimal::new(offset, 0));
-        let edges = before.into_iter().chain(own);
-        self.edges.extend(edges.map(|(offset, high)| (time(offset).instant(), high)));
-        let end = time(delay + frame.length());
-        (self.end, self.fault) = (Some((end, end.instant())), fault);
+    fn frame(&mut self, fault: Option<Fault>) -> Frame {
+        let FarEnd { format, irda, .. } = self.settings;
+        Frame { format, damage: self.injector.damage(fault, format), irda }
     }
 }
 

@@ -10,14 +10,17 @@ use super::cursor::Cursor;
 use super::diagnostic::Remark;
 use super::lexer::Token;
 use super::words::{self, one_of};
+use super::world::ChipId;
 use crate::trace::Chip;
-use crate::world::ChipId;
 
 /// The most chips on a bus, which is what transceivers with an eighth of a unit load allow.
 const MAX_STATIONS: usize = 256;
 
 /// The most characters in a chip's name, which every line of a trace repeats.
 const MAX_NAME: usize = 64;
+
+/// What the channels of a part are called.
+const LETTERS: &str = "abcdefghijklmnopqrstuvwxyz";
 
 const STRAPS: &[(&str, Straps)] =
     &[("fifosel", Straps::FIFOSEL), ("clksel", Straps::CLKSEL), ("intsel", Straps::INTSEL)];
@@ -62,7 +65,7 @@ impl Board {
         (first.0..).take(model.channels()).map(ChipId).collect()
     }
 
-    /// The channels that `U`, `U.a`, `U.b` or `U.ab` selects.
+    /// The channels that a name selects: the first for `U`, one for `U.b`, or all for `U.ab`.
     pub(super) fn select(&self, name: Token<'_>) -> Result<Vec<ChipId>, Remark> {
         let (part, channel) =
             name.split(".").map_or((name, None), |(part, channel)| (part, Some(channel)));
@@ -70,13 +73,14 @@ impl Board {
         let first = first.ok_or_else(|| {
             part.mistake(format!("no `chip` line above this one names {}", part.quoted()))
         })?;
-        match (channel, &self.whole_part(first)[..]) {
-            (None, _) => Ok(vec![first]),
-            (Some(channel), &[a, b]) => {
-                one_of(channel, &[("a", &[a][..]), ("b", &[b]), ("ab", &[a, b])]).map(<[_]>::to_vec)
-            }
-            (Some(_), _) => Err(name.mistake(format!("{} has only one channel", part.quoted()))),
+        let Some(channel) = channel else { return Ok(vec![first]) };
+        let ids = self.whole_part(first);
+        if ids.len() == 1 {
+            return Err(name.mistake(format!("{} has only one channel", part.quoted())));
         }
+        let spans = (0..ids.len()).map(|one| one..one + 1).chain(std::iter::once(0..ids.len()));
+        let choices: Vec<_> = spans.map(|span| (&LETTERS[span.clone()], &ids[span])).collect();
+        one_of(channel, &choices).map(<[_]>::to_vec)
     }
 
     pub(super) fn find(&self, name: Token<'_>) -> Result<ChipId, Remark> {
@@ -99,10 +103,10 @@ impl Board {
         self.names.insert(name.text.to_lowercase(), first);
         let declared = Declared { model, clock, pacing, first, connected: false, on_bus: false };
         self.channels.extend(std::iter::repeat_n(declared, model.channels()));
-        let suffixes = if model.channels() > 1 { &[".a", ".b"][..] } else { &[""] };
-        self.chips.extend(
-            suffixes.iter().map(|suffix| Chip { name: format!("{}{suffix}", name.text), model }),
-        );
+        self.chips.extend(LETTERS.chars().take(model.channels()).map(|letter| {
+            let suffix = if model.channels() == 1 { String::new() } else { format!(".{letter}") };
+            Chip { name: format!("{}{suffix}", name.text), model }
+        }));
         parsed.map(|(config, _)| Command::Chip(Box::new(config)))
     }
 
@@ -224,8 +228,9 @@ fn parse_chip(line: &mut Cursor<'_>) -> Result<(Config, (Model, Hertz, Pacing)),
     Ok((config, (model, clock, pacing)))
 }
 
-fn level(token: Token<'_>) -> Result<u8, Remark> {
-    Ok(words::number_up_to(token, Model::MAX_FIFO_DEPTH.into(), "the deepest FIFO")? as u8)
+fn level<T: TryFrom<u64>>(token: Token<'_>) -> Result<T, Remark> {
+    let level = words::number_up_to(token, Model::MAX_FIFO_DEPTH.into(), "the deepest FIFO")?;
+    level.try_into().map_err(|_| token.is_not("a FIFO level"))
 }
 
 fn quirks(list: Token<'_>) -> Result<Quirks, Remark> {

@@ -4,10 +4,10 @@ use startbit::{ClockInput, ClockOutput, Config, Format, Hertz, Input, Level, Out
 
 use super::diagnostic::{Remark, Span};
 use super::source::Place;
+use super::world::ChipId;
 use super::{MAX_YEARS, TIME_LIMIT};
-use crate::frame::Faults;
+use crate::net::fault::Damage;
 use crate::time::{Decimal, Rate, Time};
-use crate::world::ChipId;
 
 #[derive(Debug)]
 pub(super) struct Statement {
@@ -66,7 +66,7 @@ pub(super) enum Action {
         values: Vec<u16>,
         baud: Option<Rate>,
         format: Option<Format>,
-        faults: Faults,
+        damage: Damage,
         irda: bool,
     },
     ExpectSent(Vec<u16>),

@@ -7,10 +7,11 @@ use super::command::{Action, Command, Period, Pin, PinState, after_wait, check_w
 use super::cursor::BUS_BITS;
 use super::diagnostic::{Remark, Span};
 use super::words;
+use super::world::{ChipId, World};
 use crate::describe;
-use crate::frame::Frame;
+use crate::net::frame::Frame;
+use crate::net::sender::Burst;
 use crate::time::Rate;
-use crate::world::{Burst, ChipId, World};
 
 /// What came of one command.
 pub(super) enum Step {
@@ -95,15 +96,15 @@ impl<'a> Target<'_, 'a> {
             Action::SetClock(pin, rate) => self.world.with(self.chip, |uart, now, host| {
                 uart.set_clock(now, pin, rate.and_then(|rate| ClockSignal::new(rate, now)), host);
             }),
-            Action::Send { ref values, baud, format, faults, irda } => {
+            Action::Send { ref values, baud, format, damage, irda } => {
                 let (own_baud, own_format) =
                     self.world.inspect(self.chip, |uart| (uart.rx_baud(), uart.format()));
                 let baud = baud.map_or_else(|| running(own_baud, "receiver", self.span), Ok)?;
                 let format = format.unwrap_or(own_format);
                 let widest = values.iter().copied().max().unwrap_or_default();
                 check_width(widest.into(), format.data_bits().max(BUS_BITS), self.span)?;
-                self.world
-                    .send(self.chip, Burst { values, baud, frame: Frame { format, faults, irda } });
+                let frame = Frame { format, damage, irda };
+                self.world.send(self.chip, Burst { values: values.into(), baud, frame });
             }
             Action::Reset => self.world.reset(self.chip),
             Action::Expect { offset, ref values, mask } => {

@@ -10,6 +10,7 @@ mod parser;
 mod runner;
 mod source;
 mod words;
+mod world;
 
 pub use self::diagnostic::{Diagnostic, Mistakes};
 pub use self::runner::{Event, Outcome};

@@ -9,11 +9,11 @@ use super::diagnostic::{Mistakes, Remark, Span};
 use super::lexer::{Token, Tokens};
 use super::source::Source;
 use super::words::{self, one_of};
+use super::world::ChipId;
 use super::{MAX_LINE, MAX_VALUES};
-use crate::frame::Faults;
+use crate::net::fault::Damage;
 use crate::time::{Rate, Time};
 use crate::trace::Chip;
-use crate::world::ChipId;
 
 const MAX_MISTAKES: usize = 20;
 
@@ -166,14 +166,14 @@ impl Parser {
     fn send(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
         let chip = self.target(line)?;
         let values = self.values(line, LINE_BITS)?;
-        let (mut baud, mut format, mut faults) = (None, None, Faults::default());
+        let (mut baud, mut format, mut damage) = (None, None, Damage::default());
         let mut irda = false;
         while let Some(option) = line.option()? {
             match option {
                 (key, Some(value)) if key.is("baud") => baud = Some(words::baud(value)?),
                 (key, Some(value)) if key.is("format") => format = Some(words::format(value)?),
-                (key, None) if key.is("bad-parity") => faults.bad_parity = true,
-                (key, None) if key.is("bad-stop") => faults.bad_stop = true,
+                (key, None) if key.is("bad-parity") => damage.bad_parity = true,
+                (key, None) if key.is("bad-stop") => damage.bad_stop = true,
                 (key, None) if key.is("irda") => irda = true,
                 (key, _) => return Err(key.is_not("baud=, format=, bad-parity, bad-stop or irda")),
             }
@@ -181,7 +181,7 @@ impl Parser {
         let own = if self.has(chip, Features::INDEXED) { LINE_BITS } else { BUS_BITS };
         let widest = values.iter().copied().max().unwrap_or_default();
         check_width(widest.into(), format.map_or(own, |format| format.data_bits()), &line.subject)?;
-        Ok(Command::On(chip, Action::Send { values, baud, format, faults, irda }))
+        Ok(Command::On(chip, Action::Send { values, baud, format, damage, irda }))
     }
 
     fn expect_sent(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {

@@ -8,9 +8,10 @@ use super::Script;
 use super::command::Command;
 use super::diagnostic::{Diagnostic, Mistakes, Remark};
 use super::execute::{Step, execute};
-use crate::trace::{Sink, Tracer};
+use super::world::World;
+use crate::observe::Observer;
+use crate::trace::Sink;
 use crate::warnings::Warning;
-use crate::world::World;
 
 /// Something that a running script has to say.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,7 +71,7 @@ pub(super) fn run(
     report: impl FnMut(Event),
 ) -> Result<Outcome, Mistakes> {
     let sinks = sinks.iter_mut().map(|sink| Box::new(&mut **sink) as Box<dyn Sink>).collect();
-    let world = World::new(Tracer::new(sinks, &script.chips));
+    let world = World::new(Observer::new(sinks, &script.chips));
     let mut run = Run { script, world, report, waits: Vec::new(), outcome: Outcome::default() };
     let result = run.all_commands();
     run.outcome.sink_errors = run.world.finish();
@@ -126,7 +127,7 @@ impl<R: FnMut(Event)> Run<'_, R> {
             self.outcome.warnings += 1;
             (self.report)(Event::Warning {
                 line,
-                chip: self.script.chips[chip.0].name.clone(),
+                chip: self.script.chips[chip].name.clone(),
                 warning,
             });
         }

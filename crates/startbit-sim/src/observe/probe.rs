@@ -3,8 +3,8 @@
 
 use startbit::{Character, Full, Host, Instant, Uart};
 
-use crate::trace::{Direction, What};
-use crate::warnings::Monitor;
+use super::trace::{Direction, What};
+use super::warnings::Monitor;
 
 #[derive(Debug)]
 pub(crate) struct Probe {
@@ -12,13 +12,13 @@ pub(crate) struct Probe {
     /// What the chip has sent.
     pub(crate) sent: Vec<u16>,
     /// While there is a trace, the characters that it has yet to be told of.
-    pub(crate) characters: Option<Vec<What>>,
+    pub(super) characters: Option<Vec<What>>,
     /// Whether INT has gone on since this was last cleared.
     pub(crate) interrupt_edge: bool,
 }
 
 impl Probe {
-    pub(crate) fn new(uart: &Uart, traced: bool) -> Self {
+    pub(super) fn new(uart: &Uart, traced: bool) -> Self {
         let characters = traced.then(Vec::new);
         Self { monitor: Monitor::new(uart), sent: Vec::new(), characters, interrupt_edge: false }
     }

@@ -1,14 +1,14 @@
 //! Makes entries by looking at chips, and hands them to the sinks.
 
 use std::collections::BTreeMap;
-use std::{fmt, io};
+use std::io;
 
 use startbit::{Input, Instant, Level, Outputs, Pacing, Uart};
 
-use super::{Chip, Direction, Entry, Pin, Sink, What};
+use super::probe::Probe;
+use super::trace::{Chip, Direction, Entry, Pin, Sink, What};
+use super::warnings::{Access, Warning};
 use crate::describe;
-use crate::probe::Probe;
-use crate::warnings::{Access, Warning};
 
 /// The most entries in a trace. An IrDA break has no end of edges.
 const MAX_ENTRIES: u64 = 50_000_000;
@@ -28,14 +28,8 @@ pub(crate) struct Tracer<S: ?Sized> {
     latest: Instant,
 }
 
-impl<S: ?Sized> fmt::Debug for Tracer<S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Tracer").field("entries", &self.entries).finish_non_exhaustive()
-    }
-}
-
 impl<S: Sink + ?Sized> Tracer<S> {
-    pub(crate) fn new(sinks: Vec<Box<S>>, chips: &[Chip]) -> Self {
+    pub(super) fn new(sinks: Vec<Box<S>>, chips: &[Chip]) -> Self {
         let shown = if sinks.is_empty() { Vec::new() } else { vec![None; chips.len()] };
         let mut tracer = Self {
             sinks: sinks.into_iter().map(Some).collect(),
@@ -72,13 +66,13 @@ impl<S: Sink + ?Sized> Tracer<S> {
         self.ahead.insert(chip, self.time_of(chip, old).as_nanos() - new.as_nanos());
     }
 
-    pub(crate) fn access(&mut self, chip: usize, access: &Access) {
+    pub(super) fn access(&mut self, chip: usize, access: &Access) {
         let Access { at, register, write, value, mode, .. } = *access;
         let meaning = describe::meaning(register, value, mode);
         self.record(at, chip, What::Access { write, register, value, meaning });
     }
 
-    pub(crate) fn warning(&mut self, now: Instant, chip: usize, warning: &Warning) {
+    pub(super) fn warning(&mut self, now: Instant, chip: usize, warning: &Warning) {
         let at = self.time_of(chip, warning.at());
         let is_late = at < self.time_of(chip, now).max(self.latest);
         let earlier = if is_late { format!("at {at}, ") } else { String::new() };
@@ -90,7 +84,7 @@ impl<S: Sink + ?Sized> Tracer<S> {
     }
 
     /// Records whatever has changed on a chip. It must be looked at after each of its events.
-    pub(crate) fn observe(&mut self, chip: usize, uart: &Uart, probe: &mut Probe) {
+    pub(super) fn observe(&mut self, chip: usize, uart: &Uart, probe: &mut Probe) {
         let now = uart.now();
         for mut what in probe.characters.replace(Vec::new()).unwrap_or_default() {
             if let What::Character { direction, began: at, .. } = &mut what {
@@ -104,9 +98,6 @@ impl<S: Sink + ?Sized> Tracer<S> {
             if shown.as_ref().is_none_or(|shown| shown[index] != what) {
                 self.record(now, chip, what);
             }
-        }
-        if !self.is_on() {
-            probe.characters = None;
         }
     }
 
@@ -136,27 +127,22 @@ impl<S: Sink + ?Sized> Tracer<S> {
     }
 }
 
-/// When there is next something to see on a chip that is left alone.
-pub(crate) fn next_change(uart: &Uart) -> Option<Instant> {
-    let edges = [uart.tx_line(), uart.rx_line()].map(|line| line.next_edge(uart.now()));
-    edges.into_iter().chain([uart.next_event(startbit::Watch::All)]).flatten().min()
-}
-
 /// When the start bit began of a character that has just been sent or received.
 fn began(uart: &Uart, direction: Direction) -> Instant {
     let format = uart.format();
-    let (baud, bits) = match direction {
-        Direction::Tx => (uart.tx_baud(), f64::from(format.half_bits()) / 2.0),
+    let (baud, half_bits) = match direction {
+        Direction::Tx => (uart.tx_baud(), format.half_bits()),
         // A character is taken in the middle of its first stop bit.
         Direction::Rx => (
             uart.rx_baud(),
-            f64::from(format.data_bits() + u8::from(format.parity_bit(0).is_some())) + 1.5,
+            2 * (format.data_bits() + u8::from(format.parity_bit(0).is_some())) + 3,
         ),
     };
-    let nanos = baud
-        .filter(|_| uart.pacing() == Pacing::Real)
-        .map_or(0.0, |baud| bits * 1e9 / baud.as_f64());
-    Instant::from_nanos(uart.now().as_nanos().saturating_sub(nanos.round() as u64))
+    let nanos = baud.filter(|_| uart.pacing() == Pacing::Real).map_or(0, |baud| {
+        let [bits, seconds] = <[u64; 2]>::from(baud.ratio()).map(u128::from);
+        (u128::from(half_bits) * seconds * 1_000_000_000 + bits) / (2 * bits)
+    });
+    Instant::from_nanos(u128::from(uart.now().as_nanos()).saturating_sub(nanos) as u64)
 }
 
 fn aspects(uart: &Uart) -> [What; ASPECTS] {
@@ -164,8 +150,8 @@ fn aspects(uart: &Uart) -> [What; ASPECTS] {
     let rest = [
         What::Line(Direction::Tx, level(uart.tx_line())),
         What::Line(Direction::Rx, level(uart.rx_line())),
-        What::Level(Direction::Tx, uart.tx_level()),
-        What::Level(Direction::Rx, uart.rx_level()),
+        What::Level(Direction::Tx, uart.tx_level().into()),
+        What::Level(Direction::Rx, uart.rx_level().into()),
         What::Interrupt {
             on: (!uart.interrupt_floats()).then(|| uart.interrupt()),
             cause: uart.pending_cause(),

@@ -70,7 +70,7 @@ struct Change {
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Wire(Value),
-    Count(u8),
+    Count(u16),
 }
 
 impl<W: Write> Vcd<W> {

@@ -8,6 +8,8 @@ use startbit::registers::{
 };
 use startbit::{Features, Model};
 
+use super::Sheet;
+
 /// A prescaler of 1, in eighths.
 const SMALLEST_PRESCALER: u8 = 8;
 
@@ -124,7 +126,9 @@ pub(super) fn section(model: &Model, register: Register) -> Option<&'static str>
         Register::Cpr => "OX16C950 §14.2",
         Register::Fcl | Register::Fch => "OX16C950 §15.6",
         Register::Cks => "OX16C950 §15.8",
-        Register::Lsr | Register::Msr if model.channels() > 1 => "SC16C2550 Table 4",
+        Register::Lsr | Register::Msr if Sheet::of(model) == Sheet::Sc16c2550 => {
+            "SC16C2550 Table 4"
+        }
         Register::Lsr if !is_950 => "INS8250 §8.4",
         _ => return None,
     })

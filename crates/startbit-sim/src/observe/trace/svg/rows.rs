@@ -17,7 +17,7 @@ pub(super) enum Row {
     Interrupt,
     Pin(Pin),
     /// With the highest level that is drawn.
-    Fifo(Direction, u8),
+    Fifo(Direction, u16),
     Bus,
 }
 
@@ -218,9 +218,15 @@ impl Strip<'_> {
         }
     }
 
-    fn levels(&self, canvas: &mut Canvas, values: &[(Range<f64>, Value)], peak: u8, y: Range<f64>) {
+    fn levels(
+        &self,
+        canvas: &mut Canvas,
+        values: &[(Range<f64>, Value)],
+        peak: u16,
+        y: Range<f64>,
+    ) {
         let (Some((first, _)), Some((last, _))) = (values.first(), values.last()) else { return };
-        let top = |count: u8| y.end - (y.end - y.start) * f64::from(count) / f64::from(peak);
+        let top = |count: u16| y.end - (y.end - y.start) * f64::from(count) / f64::from(peak);
         let counts = || values.iter().map(|(x, value)| (x, value.level.unwrap_or(0)));
         let steps = counts().flat_map(|(x, count)| [(x.start, top(count)), (x.end, top(count))]);
         let steps: Vec<_> = steps.collect();

@@ -15,7 +15,6 @@
 
 mod svg;
 mod text;
-mod tracer;
 mod vcd;
 
 use std::io;
@@ -25,7 +24,6 @@ use startbit::{Character, Instant, Level, Model};
 
 pub use self::svg::Svg;
 pub use self::text::Text;
-pub(crate) use self::tracer::{Tracer, next_change};
 pub use self::vcd::Vcd;
 
 /// Takes the entries of one run.
@@ -134,7 +132,7 @@ pub enum What {
         cause: Option<Cause>,
     },
     /// A FIFO, or a holding register, now holds so many characters.
-    Level(Direction, u8),
+    Level(Direction, u16),
     /// A driver's mistake has come to light.
     Warning(String),
 }

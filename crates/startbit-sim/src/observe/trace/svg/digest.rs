@@ -88,7 +88,7 @@ pub(super) enum Signal {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Value {
     /// 0 or 1, or a count. `None` floats.
-    pub level: Option<u8>,
+    pub level: Option<u16>,
     pub cause: Option<Cause>,
 }
 
@@ -118,7 +118,7 @@ impl Item {
             What::Pin(pin, on) => (Signal::Pin(pin), plain(on.into())),
             What::Level(half, count) => (Signal::Fifo(half), plain(count)),
             What::Interrupt { on, cause } => {
-                (Signal::Interrupt, Value { level: on.map(u8::from), cause })
+                (Signal::Interrupt, Value { level: on.map(u16::from), cause })
             }
             _ => return None,
         })

@@ -47,13 +47,35 @@ pub enum Kind {
     Misheard,
 }
 
+/// A datasheet that warnings cite.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Sheet {
+    National,
+    Sc16c2550,
+    Ox16c950,
+}
+
+/// The parts that National's sheets do not stand for.
+const OWN_SHEETS: [(Model, Sheet); 2] =
+    [(Model::SC16C2550, Sheet::Sc16c2550), (Model::OX16C950, Sheet::Ox16c950)];
+
+impl Sheet {
+    fn of(model: &Model) -> Self {
+        let own = OWN_SHEETS.iter().find(|(part, _)| part.name() == model.name());
+        own.map_or(Self::National, |&(_, sheet)| sheet)
+    }
+}
+
 impl Kind {
     /// Where the datasheet that covers `model` speaks of it.
     fn section(self, model: &Model) -> &'static str {
-        let [classic, dual, oxford] = match self {
-            Self::TransmitOverflow => ["INS8250 §8.4", "SC16C2550 §7.1", "OX16C950 §8"],
-            Self::Overrun => ["INS8250 §8.4", "SC16C2550 §7.7", "OX16C950 §9.3"],
-            Self::EmptyRead => ["INS8250 §8.4", "SC16C2550 §6.7", "OX16C950 §8"],
+        let has_fifos = model.features().contains(Features::FIFOS);
+        let buffers = if has_fifos { "PC16550D §8.4" } else { "INS8250 §8.4" };
+        // In the order of `Sheet`.
+        let sections = match self {
+            Self::TransmitOverflow => [buffers, "SC16C2550 §7.1", "OX16C950 §8"],
+            Self::Overrun => [buffers, "SC16C2550 §7.7", "OX16C950 §9.3"],
+            Self::EmptyRead => [buffers, "SC16C2550 §6.7", "OX16C950 §8"],
             Self::MidCharacter => {
                 ["INS8250 §8.1 and §8.3", "SC16C2550 §6.8 and §7.5", "OX16C950 §9.2 and §14.1"]
             }
@@ -65,23 +87,14 @@ impl Kind {
             Self::LostThre => ["HelpPC, programming considerations"; 3],
             Self::Unacknowledged => ["INS8250 Table V", "SC16C2550 §7.4", "OX16C950 §10.3"],
             Self::UnreliableFifos => ["no datasheet admits it; see docs/chips/classic.md, R4"; 3],
-            Self::ReservedValue if model.features().contains(Features::FIFOS) => {
+            Self::ReservedValue if has_fifos => {
                 ["see docs/chips", "SC16C2550 Table 7", "OX16C950 §6"]
             }
             Self::ReservedValue => ["INS8250 Table II"; 3],
             Self::AboveRating if model.name() == Model::INS8250.name() => ["INS8250 §8.3"; 3],
             Self::AboveRating => ["see docs/chips", "SC16C2550 §6", "OX16C950 Table 1"],
         };
-        match () {
-            () if model.features().contains(Features::INDEXED) => oxford,
-            () if model.channels() > 1 => dual,
-            () if model.features().contains(Features::FIFOS)
-                && matches!(self, Self::TransmitOverflow | Self::Overrun | Self::EmptyRead) =>
-            {
-                "PC16550D §8.4"
-            }
-            () => classic,
-        }
+        sections[Sheet::of(model) as usize]
     }
 }
 

@@ -1,0 +1,225 @@
+//! Chips, the cables between them, and a far end for each.
+//!
+//! Chips with no cable between them cannot affect each other. So time passes for a chip only when
+//! it or one of its group is next touched, and a wait costs nothing however many chips there are. A
+//! trace needs every change in the order of time, so it keeps an agenda of the chips that are busy.
+
+mod agenda;
+mod group;
+mod watch;
+
+use std::cell::{Ref, RefCell};
+use std::collections::VecDeque;
+use std::mem;
+use std::rc::Rc;
+
+use startbit::{
+    Character, Full, Host, Instant, Level, Outputs, Pacing, Signal, SnapshotError, Uart,
+};
+
+use self::agenda::Agenda;
+use self::group::{Group, Hosts};
+use crate::net::Wires;
+use crate::net::sender::{Burst, Sender};
+use crate::observe::Observer;
+use crate::time::Time;
+use crate::trace::Sink;
+
+/// A chip's number, in the order in which they were added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ChipId(pub(crate) usize);
+
+#[derive(Debug)]
+struct Chip<'a> {
+    /// Its group, the chips in that, and its place among them.
+    group: Rc<RefCell<Group>>,
+    members: Rc<[ChipId]>,
+    index: usize,
+    sender: Sender<'a>,
+    /// In instant pacing, what has been sent and has found no room in the chip's input queue.
+    held: VecDeque<Character>,
+}
+
+impl Chip<'_> {
+    fn uart(&self) -> Ref<'_, Uart> {
+        Ref::map(self.group.borrow(), |group| group.uart(self.index))
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct World<'a> {
+    /// The time, and the nanosecond that the chips have reached. They differ only within a wait.
+    now: Time,
+    instant: Instant,
+    observer: Observer<dyn Sink + 'a>,
+    agenda: Agenda,
+    /// What the accesses that are being made are called in warnings.
+    pub(crate) label: usize,
+    chips: Vec<Chip<'a>>,
+}
+
+impl<'a> World<'a> {
+    pub(crate) fn now(&self) -> Time {
+        self.now
+    }
+
+    pub(crate) fn new(observer: Observer<dyn Sink + 'a>) -> Self {
+        let (now, agenda, chips) = Default::default();
+        Self { now, instant: Instant::ZERO, observer, agenda, label: 0, chips }
+    }
+
+    pub(crate) fn wait_until(&mut self, time: Time) {
+        self.trace_until(time.instant());
+        (self.now, self.instant) = (time, time.instant());
+    }
+
+    /// Switches a chip on.
+    pub(crate) fn add(&mut self, mut uart: Uart) {
+        uart.reset(self.instant, &mut ());
+        self.observer.add(&uart);
+        let id = ChipId(self.chips.len());
+        let group = Rc::new(Group::Alone(Box::new(uart)).into());
+        let (sender, held) = Default::default();
+        self.chips.push(Chip { group, members: [id].into(), index: 0, sender, held });
+        self.observe(id);
+    }
+
+    /// Joins two different chips, neither of which has a cable yet.
+    pub(crate) fn connect(&mut self, ids: [ChipId; 2]) {
+        let uarts = ids.map(|id| self.copy(id));
+        let hosts = Hosts { ids: &ids, probes: &mut self.observer.probes };
+        let group = Group::cable(self.instant, uarts, hosts);
+        self.regroup(ids.into(), group);
+    }
+
+    /// Joins different chips, none of which has a cable yet. Each comes with its enable pin.
+    pub(crate) fn connect_bus(&mut self, chips: &[(ChipId, Outputs)], echo: bool) {
+        let (ids, enables): (Vec<_>, Vec<_>) = chips.iter().copied().unzip();
+        let uarts = ids.iter().map(|&id| self.copy(id)).collect();
+        let hosts = Hosts { ids: &ids, probes: &mut self.observer.probes };
+        let group = Group::bus(self.instant, uarts, Wires::rs485(&enables, echo), hosts);
+        self.regroup(ids.into(), group);
+    }
+
+    fn copy(&mut self, id: ChipId) -> Uart {
+        self.play_edges(id);
+        self.chips[id.0].uart().clone()
+    }
+
+    fn regroup(&mut self, members: Rc<[ChipId]>, group: Group) {
+        let group = Rc::new(RefCell::new(group));
+        for (index, id) in members.iter().enumerate() {
+            let chip = &mut self.chips[id.0];
+            (chip.group, chip.members, chip.index) = (group.clone(), members.clone(), index);
+        }
+        self.observe(members[0]);
+    }
+
+    /// Replaces every chip with one that was restored from its snapshot.
+    pub(crate) fn restore_all(&mut self) -> Result<(), SnapshotError> {
+        for id in (0..self.chips.len()).map(ChipId) {
+            self.inspect(id, |_| ());
+            let Chip { group, index, .. } = &self.chips[id.0];
+            group.borrow_mut().restore(self.instant, *index)?;
+            self.schedule(id);
+        }
+        Ok(())
+    }
+
+    /// Does something to a chip, now.
+    pub(crate) fn with<T>(
+        &mut self,
+        id: ChipId,
+        call: impl FnOnce(&mut Uart, Instant, &mut dyn Host) -> T,
+    ) -> T {
+        self.play_edges(id);
+        let result = self.call_at(self.instant, id, call);
+        self.top_up(id);
+        self.observe(id);
+        result
+    }
+
+    /// Looks at a chip, now.
+    pub(crate) fn inspect<T>(&mut self, id: ChipId, look: impl FnOnce(&Uart) -> T) -> T {
+        self.with(id, |uart, now, host| {
+            uart.advance(now, host);
+            look(uart)
+        })
+    }
+
+    /// What a chip has sent since this was last asked.
+    pub(crate) fn take_sent(&mut self, id: ChipId) -> Vec<u16> {
+        self.inspect(id, |_| ());
+        mem::take(&mut self.observer.probes[id.0].sent)
+    }
+
+    /// How many collisions a chip has been in since this was last asked.
+    pub(crate) fn take_collisions(&mut self, id: ChipId) -> u64 {
+        self.inspect(id, |_| ());
+        let Chip { group, index, .. } = &self.chips[id.0];
+        let Group::Bus(_, net) = &mut *group.borrow_mut() else { return 0 };
+        net.take_collisions(*index)
+    }
+
+    /// Holds a chip's RX pin at `level`, in place of whatever its far end had yet to put there.
+    pub(crate) fn hold_rx(&mut self, id: ChipId, level: Level) {
+        self.with(id, |uart, now, host| uart.set_rx(now, level.into(), host));
+        self.chips[id.0].sender = Sender::default();
+        self.schedule(id);
+    }
+
+    /// Has a chip's far end send something.
+    pub(crate) fn send(&mut self, id: ChipId, burst: Burst<'a>) {
+        let (pacing, deaf) = self.inspect(id, |uart| (uart.pacing(), uart.in_loopback()));
+        if burst.frame.damage.bad_parity {
+            let monitor = &mut self.observer.probes[id.0].monitor;
+            monitor.label = self.label;
+            monitor.on_bad_parity(self.instant, burst.frame.format);
+        }
+        if pacing == Pacing::Real {
+            self.chips[id.0].sender.queue(self.now, burst);
+            return self.inspect(id, |_| ());
+        }
+        self.with(id, |uart, now, host| uart.set_rx(now, Signal::MARK, host));
+        if !deaf {
+            let characters = burst.values.iter().map(|&value| burst.frame.received(value));
+            self.chips[id.0].held.extend(characters);
+            self.top_up(id);
+            self.observe(id);
+        }
+    }
+
+    fn top_up(&mut self, id: ChipId) {
+        while let Some(&character) = self.chips[id.0].held.front() {
+            let taken = self.call_at(self.instant, id, |uart, now, host| {
+                uart.receive_character(now, character, host)
+            });
+            match taken {
+                Ok(()) => self.chips[id.0].held.pop_front(),
+                Err(Full) => return,
+            };
+        }
+    }
+
+    /// Gives a chip and its partners their far ends' edges up to now, in the order of time.
+    fn play_edges(&mut self, id: ChipId) {
+        loop {
+            let members = self.chips[id.0].members.iter();
+            let edges = members.filter_map(|&id| Some((self.chips[id.0].sender.next_edge()?, id)));
+            let Some((at, id)) = edges.min_by_key(|&(at, _)| at) else { return };
+            let Some(level) = self.chips[id.0].sender.take_edge(self.instant) else { return };
+            self.call_at(at, id, |uart, now, host| uart.set_rx(now, level.into(), host));
+        }
+    }
+
+    fn call_at<T>(
+        &mut self,
+        at: Instant,
+        id: ChipId,
+        call: impl FnOnce(&mut Uart, Instant, &mut dyn Host) -> T,
+    ) -> T {
+        let Chip { group, members, index, .. } = &self.chips[id.0];
+        let hosts = Hosts { ids: members, probes: &mut self.observer.probes };
+        group.borrow_mut().call(at, *index, hosts, call)
+    }
+}
