@@ -7,7 +7,7 @@ use std::io::{self, ErrorKind};
 use std::time::Duration;
 
 use super::pair::Pair;
-use crate::end::{NAMES, Port};
+use crate::end::{Port, name_of};
 use crate::error::Error;
 
 /// Eight times what Linux lets a sender's socket hold by default.
@@ -100,18 +100,18 @@ impl Finish {
                 if !(sender.has_unsent() && direction.is_owed(sender, receiver)) {
                     continue;
                 }
-                let why = format!("nobody came to {} for {PATIENCE:?}", NAMES[1 - from]);
+                let why = format!("nobody came to {} for {PATIENCE:?}", name_of(1 - from));
                 io::Error::new(ErrorKind::TimedOut, why)
             } else if sender.is_cut_off() {
                 io::Error::new(ErrorKind::ConnectionReset, "it reset its connection")
             } else if is_held && direction.is_owed(sender, receiver) {
-                let why = format!("{} took nothing for {STALL:?}", NAMES[1 - from]);
+                let why = format!("{} took nothing for {STALL:?}", name_of(1 - from));
                 io::Error::new(ErrorKind::TimedOut, why)
             } else {
                 continue;
             };
             return Err(Error::new(
-                format_args!("cannot send all that {} wrote", NAMES[from]),
+                format_args!("cannot send all that {} wrote", name_of(from)),
                 cause,
             ));
         }

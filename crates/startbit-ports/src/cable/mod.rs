@@ -1,7 +1,7 @@
 //! A null-modem cable between two programs.
 //!
-//! This file is the loop that meets the outside world. `pair` is the simulation: two `station`s, each
-//! a chip and its driver, and the `wire` from each to the other.
+//! This file is the loop that meets the outside world. `pair` is the simulation: a net, whose ends
+//! are the `stations`. Each `station` is a chip and its driver.
 
 mod clock;
 mod faults;
@@ -11,8 +11,8 @@ mod options;
 mod pair;
 mod plug;
 mod station;
+mod stations;
 mod totals;
-mod wire;
 
 use std::time::Duration;
 
@@ -132,12 +132,12 @@ impl Cable {
 /// pins follow after each, so DTR falls between two programs.
 fn attach_latecomers(pair: &mut Pair) {
     for _ in 0..LOOKS {
-        let mut has_news = false;
+        let mut has_changed = false;
         for port in pair.ports_mut().filter(|port| !port.has_writer()) {
             let waiting = port.waiting();
-            has_news |= port.look_again() || port.waiting() != waiting;
+            has_changed |= port.look_again() || port.waiting() != waiting;
         }
-        if !has_news {
+        if !has_changed {
             break;
         }
         pair.exchange();

@@ -1,17 +1,17 @@
-//! Two stations and their wires, moved through time together.
+//! Two stations on a net, as the cable's loop sees them.
 
 use std::time::Duration;
 
-use startbit::registers::ModemStatus;
-use startbit::{Instant, Outputs};
+use startbit::Instant;
 use startbit_sim::Analyzer;
+use startbit_sim::net::{Net, Wires, earlier};
 
 use super::monitor::{ARROWS, Monitor};
 use super::options::CableOptions;
-use super::station::{Station, earlier};
+use super::station::Station;
+use super::stations::Stations;
 use super::totals::Totals;
-use super::wire::Wire;
-use crate::end::{Item, NAMES, Port, Settings};
+use crate::end::{Port, name_of};
 use crate::error::Error;
 use crate::log::Log;
 
@@ -23,15 +23,8 @@ const REPORT_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]
 pub(super) struct Pair {
-    stations: [Station; 2],
-    /// Each from the station of the same index.
-    wires: [Wire; 2],
-    now: Instant,
-    log: Log,
-    monitor: Option<Monitor>,
-    analyzer: Option<Analyzer<'static>>,
-    /// The settings with which data last flowed.
-    checked: Option<[Settings; 2]>,
+    net: Net,
+    stations: Stations,
     /// The flipped bits and dropped characters that the log has been told of, and when it may be next.
     reported: [(u64, u64); 2],
     may_report: Instant,
@@ -42,88 +35,75 @@ impl Pair {
         let CableOptions { faults, monitor, trace, .. } = options;
         let [first, second] = ports.each_ref().map(Port::first_settings);
         let [a, b] = ports;
-        let stations = [
+        let both = [
             Station::new(a, first.or(second).unwrap_or_default(), faults.clock_error),
             Station::new(b, second.or(first).unwrap_or_default(), 0.0),
         ];
-        let chips = [0, 1].map(|index| (NAMES[index], &stations[index].uart));
-        Self {
-            analyzer: trace.map(|sink| Analyzer::new(&chips, vec![sink])),
-            stations,
-            wires: [0, 1].map(|direction| Wire::new(&faults, direction)),
-            now: Instant::ZERO,
-            log: log.clone(),
-            monitor: monitor.map(Monitor::new),
-            checked: None,
-            reported: [(0, 0); 2],
-            may_report: Instant::ZERO,
+        let chips = [0, 1].map(|end| (name_of(end), &both[end].uart));
+        let analyzer = trace.map(|sink| Analyzer::new(&chips, vec![sink]));
+        let (log, monitor) = (log.clone(), monitor.map(Monitor::new));
+        let stations = Stations { both, plugged: true, log, monitor, analyzer, checked: None };
+        let mut net = Net::new(Wires::null_modem());
+        for end in 0..2 {
+            net.add_noise(end, faults.dice(end).get_seed(), faults.drops, faults.bit_errors);
         }
+        Self { net, stations, reported: [(0, 0); 2], may_report: Instant::ZERO }
     }
 
     pub(super) fn now(&self) -> Instant {
-        self.now
+        self.net.now()
     }
 
     pub(super) fn port(&self, end: usize) -> &Port {
-        &self.stations[end].port
+        &self.stations.both[end].port
     }
 
     pub(super) fn port_mut(&mut self, end: usize) -> &mut Port {
-        &mut self.stations[end].port
+        &mut self.stations.both[end].port
     }
 
     pub(super) fn ports(&self) -> impl Iterator<Item = &Port> {
-        self.stations.iter().map(|station| &station.port)
+        self.stations.both.iter().map(|station| &station.port)
     }
 
     pub(super) fn ports_mut(&mut self) -> impl Iterator<Item = &mut Port> {
-        self.stations.iter_mut().map(|station| &mut station.port)
+        self.stations.both.iter_mut().map(|station| &mut station.port)
     }
 
-    #[inline]
     pub(super) fn next_event(&self) -> Option<Instant> {
-        let next = |index: usize| {
-            let station = &self.stations[index];
-            let edge =
-                self.analyzer.as_ref().and_then(|analyzer| analyzer.next_change(&station.uart));
-            earlier(station.next_event(), earlier(self.wires[index].next_event(), edge))
-        };
-        earlier(next(0), next(1))
+        self.net.next_event(&self.stations)
     }
 
     /// When the monitor or the log next has something to say.
     pub(super) fn next_report(&self) -> Option<Instant> {
         let faults = (self.fault_counts() != self.reported).then_some(self.may_report);
-        earlier(faults, self.monitor.as_ref().and_then(Monitor::next_expiry))
+        earlier(faults, self.stations.monitor.as_ref().and_then(Monitor::next_expiry))
     }
 
     /// Runs a slice of the events up to `target`, or with `beyond`, of all events. Returns whether
     /// none is left.
     pub(super) fn run_until(&mut self, target: Instant, beyond: bool) -> bool {
-        for _ in 0..SLICE {
-            match self.next_event().filter(|&next| beyond || next <= target) {
-                Some(next) => self.step(next),
-                None => {
-                    self.step(self.now.max(target));
-                    return true;
-                }
-            }
+        let limit = if beyond { Instant::MAX } else { target };
+        let is_done = self.net.run(&mut self.stations, limit, SLICE);
+        if is_done {
+            self.net.step(&mut self.stations, target);
         }
-        false
+        is_done
     }
 
     /// Acts on what the programs have done, and gives them what has arrived.
     pub(super) fn exchange(&mut self) {
+        let now = self.now();
         self.carry_pins();
         self.ports_mut().for_each(Port::flush);
         // What was flushed has made room, which RTS may show.
         self.carry_pins();
-        self.step(self.now);
+        self.net.step(&mut self.stations, now);
         self.carry_pins();
-        if let Some(monitor) = &mut self.monitor {
-            monitor.expire(self.now);
+        if let Some(monitor) = &mut self.stations.monitor {
+            monitor.expire(now);
         }
-        if self.now >= self.may_report {
+        if now >= self.may_report {
             self.report_faults();
         }
     }
@@ -131,136 +111,55 @@ impl Pair {
     pub(super) fn set_plugged(&mut self, plugged: bool) {
         self.report_faults();
         let text = if plugged { "plugged in" } else { "unplugged" };
-        self.log.line(format_args!("the cable is {text}"));
-        self.note("", text);
-        for from in 0..2 {
-            let signal = self.wires[from].replug(plugged, &self.stations[from].uart);
-            self.stations[1 - from].set_rx(self.now, signal);
-        }
+        self.stations.log.line(format_args!("the cable is {text}"));
+        let now = self.now();
+        self.stations.note(now, "", text);
+        self.stations.plugged = plugged;
+        self.net.step(&mut self.stations, now);
     }
 
     /// Whether an end's transmitter has nothing under way.
     pub(super) fn is_idle(&self, end: usize) -> bool {
-        self.stations[end].is_idle()
+        self.stations.both[end].is_idle()
     }
 
     /// Ends the trace and counts what is left, whatever the `outcome` of the run.
     pub(super) fn close(mut self, outcome: Result<(), Error>) -> Result<[Totals; 2], Error> {
         self.report_faults();
-        if let Some(monitor) = &mut self.monitor {
+        let Stations { both, log, monitor, analyzer, .. } = &mut self.stations;
+        if let Some(monitor) = monitor {
             monitor.expire(Instant::MAX);
         }
-        for (index, station) in self.stations.iter_mut().enumerate() {
-            (self.wires[index].totals.unsent, self.wires[1 - index].totals.unread) =
-                station.port.close(0);
+        let mut totals = both.each_ref().map(|station| station.totals);
+        for (end, station) in both.iter_mut().enumerate() {
+            (totals[end].flipped_bits, totals[end].dropped) = self.net.damage(end);
+            (totals[end].unsent, totals[1 - end].unread) = station.port.close(0);
         }
-        let uarts = self.stations.iter().map(|station| &station.uart);
-        let traced = self.analyzer.as_mut().map_or(Ok(()), |analyzer| analyzer.finish(uarts));
+        let uarts = both.iter().map(|station| &station.uart);
+        let traced = analyzer.as_mut().map_or(Ok(()), |analyzer| analyzer.finish(uarts));
         let traced = traced.map_err(|error| Error::new("cannot write all of the trace", error));
-        let totals = self.wires.each_ref().map(|wire| wire.totals);
-        let failures = self.stations.iter_mut().filter_map(|station| station.port.take_failure());
+        let failures = both.iter_mut().filter_map(|station| station.port.take_failure());
         let mut failures = failures.chain(outcome.err()).chain(traced.err());
         let first = failures.next();
-        failures.for_each(|error| self.log.line(format_args!("error: {error}")));
+        failures.for_each(|error| log.line(format_args!("error: {error}")));
         first.map_or(Ok(totals), |error| Err(error.with_totals(totals)))
     }
 
-    /// Does all that happens at `now`. Both chips have their own events before they see the other's.
-    fn step(&mut self, now: Instant) {
-        self.now = now;
-        for to in 0..2 {
-            let Some(character) = self.stations[to].advance(now) else { continue };
-            self.wires[1 - to].totals.count(character);
-            if let Some(monitor) = &mut self.monitor {
-                monitor.character(now, 1 - to, character, self.stations[to].settings);
-            }
-        }
-        let sent = self.sent();
-        while self.work(0) | self.work(1) {}
-        // Only now, since the receiver may have taken new settings after the sender took its byte.
-        let settings = self.stations.each_ref().map(|station| station.settings);
-        if self.sent() != sent && self.checked != Some(settings) {
-            self.check_settings(settings);
-        }
-        for from in 0..2 {
-            let signal = if self.stations[from].take_signal() {
-                Some(self.wires[from].carry(now, &self.stations[from].uart))
-            } else {
-                self.wires[from].advance(now)
-            };
-            if let Some(signal) = signal {
-                self.stations[1 - from].set_rx(now, signal);
-            }
-        }
-        if let Some(analyzer) = &mut self.analyzer {
-            for (index, station) in self.stations.iter_mut().enumerate() {
-                analyzer.access(index, &mut station.uart, now, &mut (), |_, _, _| ());
-            }
-        }
-    }
-
-    fn sent(&self) -> u64 {
-        self.wires.iter().map(|wire| wire.totals.sent).sum()
-    }
-
-    /// Lets a station do one thing. Returns whether it, or the other, may be able to do more.
-    #[inline]
-    fn work(&mut self, from: usize) -> bool {
-        let [a, b] = &mut self.stations;
-        let (station, other) = if from == 0 { (a, b) } else { (b, a) };
-        let in_step = !(station.follows || other.follows) || station.settings == other.settings;
-        if !in_step && station.follows && station.is_idle() {
-            station.configure(self.now, other.settings);
-            return true;
-        }
-        match station.work(self.now, in_step && other.port.room() > 0) {
-            None => return false,
-            Some(Item::Byte(_)) => {
-                self.wires[from].totals.sent += 1;
-                return false;
-            }
-            Some(Item::Settings(settings)) => self.note(NAMES[from], settings),
-            Some(Item::Break) => self.note(NAMES[from], "break on"),
-            Some(Item::BreakEnd(_)) => self.note(NAMES[from], "break off"),
-        }
-        true
-    }
-
-    /// A receiver looks at one stop bit only, so a difference there does no harm.
-    #[cold]
-    fn check_settings(&mut self, settings: [Settings; 2]) {
-        self.checked = Some(settings);
-        let [a, b] = settings;
-        let shape = |of: Settings| (of.baud, of.format.data_bits(), of.format.parity());
-        if shape(a) != shape(b) {
-            self.log.line(format_args!("the settings differ: a has {a}, and b has {b}"));
-        }
-    }
-
     fn carry_pins(&mut self) {
-        let outputs = self.stations.each_ref().map(Station::outputs);
-        for index in 0..2 {
-            let heard =
-                if self.wires[index].plugged { outputs[1 - index] } else { Outputs::empty() };
-            let mut inputs = ModemStatus::empty();
-            inputs.set(ModemStatus::CTS, heard.contains(Outputs::RTS));
-            inputs.set(ModemStatus::DSR | ModemStatus::DCD, heard.contains(Outputs::DTR));
-            let changed = self.stations[index].set_pins(self.now, outputs[index], inputs);
-            for (name, output) in changed.iter_names() {
-                let state = if outputs[index].contains(output) { "on" } else { "off" };
-                self.note(NAMES[index], format_args!("{name} {state}"));
+        let (now, outputs) = (self.now(), self.stations.both.each_ref().map(Station::outputs));
+        for end in 0..2 {
+            let inputs = self.net.inputs(end, |from| outputs[from]);
+            for (name, output) in
+                self.stations.both[end].set_pins(now, outputs[end], inputs).iter_names()
+            {
+                let state = if outputs[end].contains(output) { "on" } else { "off" };
+                self.stations.note(now, name_of(end), format_args!("{name} {state}"));
             }
-        }
-    }
-
-    fn note(&mut self, who: &str, what: impl std::fmt::Display) {
-        if let Some(monitor) = &mut self.monitor {
-            monitor.note(self.now, who, what);
         }
     }
 
     fn fault_counts(&self) -> [(u64, u64); 2] {
-        self.wires.each_ref().map(|wire| (wire.totals.flipped_bits, wire.totals.dropped))
+        [0, 1].map(|end| self.net.damage(end))
     }
 
     fn report_faults(&mut self) {
@@ -269,8 +168,8 @@ impl Pair {
             let (now, before) = (counts[from], self.reported[from]);
             let news = [("flipped bits", now.0 - before.0), ("dropped", now.1 - before.1)];
             for (name, count) in news.into_iter().filter(|&(_, count)| count > 0) {
-                self.log.line(format_args!("{arrow}: {name} {count}"));
-                self.may_report = self.now + REPORT_INTERVAL;
+                self.stations.log.line(format_args!("{arrow}: {name} {count}"));
+                self.may_report = self.now() + REPORT_INTERVAL;
             }
         }
         self.reported = counts;

@@ -4,20 +4,14 @@ use std::time::Duration;
 
 use startbit::registers::offset::{DLL, DLM, LCR, LSR, MCR, RBR, THR};
 use startbit::registers::{LineControl, ModemControl, ModemStatus};
-use startbit::{
-    Character, Config, Hertz, Host, Input, Instant, Model, Outputs, Signal, Uart, Watch,
-};
+use startbit::{Character, Config, Hertz, Host, Instant, Model, Outputs, Signal, Uart, Watch};
+use startbit_sim::net::{earlier, input_changes};
 
+use super::totals::Totals;
 use crate::end::{Item, Port, Settings};
 
 /// The crystal is cut to fit each rate, near this frequency where the divisor allows.
 const CRYSTAL: u32 = 60_000_000;
-
-const INPUTS: [(ModemStatus, Input); 3] = [
-    (ModemStatus::CTS, Input::Cts),
-    (ModemStatus::DSR, Input::Dsr),
-    (ModemStatus::DCD, Input::Dcd),
-];
 
 /// The FIFOs stay off, so that flow control stops the data within two characters.
 #[derive(Debug)]
@@ -27,8 +21,10 @@ pub(super) struct Station {
     pub(super) settings: Settings,
     /// It takes the other end's settings.
     pub(super) follows: bool,
+    /// Of the direction in which it sends.
+    pub(super) totals: Totals,
     clock_error: f64,
-    news: News,
+    pending: PendingChanges,
     break_began: Option<Instant>,
     /// The transmitter is to be left alone until then.
     rests_until: Option<Instant>,
@@ -38,12 +34,12 @@ pub(super) struct Station {
 
 /// What the chip has said since it was last asked.
 #[derive(Debug, Default)]
-struct News {
+struct PendingChanges {
     signal: bool,
     received: Option<Character>,
 }
 
-impl Host for News {
+impl Host for PendingChanges {
     #[inline]
     fn line(&mut self, _: Instant, _: Signal) {
         self.signal = true;
@@ -62,8 +58,9 @@ impl Station {
             port,
             uart: chip(settings, clock_error, Instant::ZERO),
             settings,
+            totals: Totals::default(),
             clock_error,
-            news: News::default(),
+            pending: PendingChanges::default(),
             break_began: None,
             rests_until: None,
             outputs: Outputs::empty(),
@@ -80,12 +77,12 @@ impl Station {
     #[inline]
     pub(super) fn advance(&mut self, now: Instant) -> Option<Character> {
         self.rests_until.take_if(|until| *until <= now);
-        self.uart.advance(now, &mut self.news);
-        let character = self.news.received.take()?;
+        self.uart.advance(now, &mut self.pending);
+        let character = self.pending.received.take()?;
         if !character.errors().is_empty() {
-            self.uart.read(now, LSR, &mut self.news);
+            self.uart.read(now, LSR, &mut self.pending);
         }
-        self.uart.read(now, RBR, &mut self.news);
+        self.uart.read(now, RBR, &mut self.pending);
         self.port.deliver(character);
         Some(character)
     }
@@ -93,12 +90,12 @@ impl Station {
     /// Whether the TX pin has a new signal since this was last called.
     #[inline]
     pub(super) fn take_signal(&mut self) -> bool {
-        std::mem::take(&mut self.news.signal)
+        std::mem::take(&mut self.pending.signal)
     }
 
     #[inline]
     pub(super) fn set_rx(&mut self, now: Instant, signal: Signal) {
-        self.uart.set_rx(now, signal, &mut self.news);
+        self.uart.set_rx(now, signal, &mut self.pending);
     }
 
     pub(super) fn is_idle(&self) -> bool {
@@ -113,7 +110,7 @@ impl Station {
         }
         let item = self.port.front()?;
         match item {
-            Item::Byte(byte) if may_send => self.uart.write(now, THR, byte, &mut self.news),
+            Item::Byte(byte) if may_send => self.uart.write(now, THR, byte, &mut self.pending),
             Item::Settings(settings) if self.is_idle() => self.configure(now, settings),
             Item::Break if may_send && self.is_idle() => self.set_break(now, Some(now)),
             Item::BreakEnd(length) if self.is_idle() => self.end_break(now, length)?,
@@ -140,7 +137,7 @@ impl Station {
         self.break_began = began;
         let mut lcr = line_control(self.settings);
         lcr.set(LineControl::BREAK, began.is_some());
-        self.uart.write(now, LCR, lcr.bits(), &mut self.news);
+        self.uart.write(now, LCR, lcr.bits(), &mut self.pending);
     }
 
     pub(super) fn configure(&mut self, now: Instant, settings: Settings) {
@@ -182,18 +179,10 @@ impl Station {
         let mut mcr = ModemControl::empty();
         mcr.set(ModemControl::DTR, self.outputs.contains(Outputs::DTR));
         mcr.set(ModemControl::RTS, self.outputs.contains(Outputs::RTS));
-        self.uart.write(now, MCR, mcr.bits(), &mut self.news);
-        for (status, input) in INPUTS {
-            self.uart.set_input(now, input, self.inputs.contains(status), &mut self.news);
+        self.uart.write(now, MCR, mcr.bits(), &mut self.pending);
+        for (input, on) in input_changes(&self.uart, self.inputs) {
+            self.uart.set_input(now, input, on, &mut self.pending);
         }
-    }
-}
-
-#[inline]
-pub(super) fn earlier(one: Option<Instant>, other: Option<Instant>) -> Option<Instant> {
-    match (one, other) {
-        (Some(one), Some(other)) => Some(one.min(other)),
-        _ => one.or(other),
     }
 }
 

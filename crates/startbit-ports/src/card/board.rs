@@ -27,14 +27,16 @@ impl Board {
         }
     }
 
-    pub(super) fn identity(self, channels: usize) -> Identity {
+    /// Who the board is with so many channels, if it is made with them.
+    pub(super) fn identity(self, channels: usize) -> Option<Identity> {
         let (vendor, device, bar) = match (self, channels) {
             (Self::Generic, 1) => (0x1B36, 0x0002, Bar::Io(8)),
-            (Self::Generic, _) => (0x1B36, 0x0003, Bar::Io(16)),
+            (Self::Generic, 2) => (0x1B36, 0x0003, Bar::Io(16)),
             (Self::Tornado, 1) => (0x1415, 0xC138, Bar::Memory(0x4000)),
-            (Self::Tornado, _) => (0x1415, 0xC158, Bar::Memory(0x4000)),
+            (Self::Tornado, 2) => (0x1415, 0xC158, Bar::Memory(0x4000)),
+            _ => return None,
         };
-        Identity { vendor, device, bar }
+        Some(Identity { vendor, device, bar })
     }
 
     /// What the board itself answers at an address that selects no channel.

@@ -9,13 +9,15 @@ use super::vfio::{Device, Region};
 
 pub(super) struct Function {
     board: Board,
+    bar_size: u32,
     config: ConfigSpace,
     pub(super) channels: Vec<Channel>,
 }
 
 impl Function {
     pub(super) fn new(board: Board, channels: Vec<Channel>) -> Self {
-        Self { board, config: ConfigSpace::new(board.identity(channels.len())), channels }
+        let identity = board.identity(channels.len()).expect("the card has checked that they fit");
+        Self { board, bar_size: identity.bar.size(), config: ConfigSpace::new(identity), channels }
     }
 
     /// Leaves nothing of one guest for the next.
@@ -38,7 +40,7 @@ impl Device for Function {
     fn size(&self, region: Region) -> u32 {
         match region {
             Region::Config => pci::SIZE as u32,
-            Region::Bar => self.board.identity(self.channels.len()).bar.size(),
+            Region::Bar => self.bar_size,
         }
     }
 

@@ -13,7 +13,6 @@ mod server;
 mod vfio;
 mod wire;
 
-use std::iter;
 use std::path::Path;
 
 use startbit::Uart;
@@ -26,14 +25,14 @@ use self::server::Server;
 use self::vfio::Listener;
 #[cfg(fuzzing)]
 pub(crate) use self::vfio::fuzzing;
-use crate::end::{Address, End, NAMES, Port};
+use crate::end::{Address, End, Port, name_of};
 use crate::error::Error;
 use crate::log::Log;
 use crate::stop::Stopper;
 
 /// A PCI serial card that QEMU 10.1 or later reaches over vfio-user.
 ///
-/// A null-modem cable joins each of the chip's channels, `a` and perhaps `b`, to an [`End`]. The
+/// A null-modem cable joins each of the chip's channels, `a`, `b` and so on, to an [`End`]. The
 /// card serves one client at a time, and each finds the chip as it is at power-on. Dropping the card
 /// removes its socket and its links.
 ///
@@ -79,8 +78,15 @@ impl Card {
     ) -> Result<Self, Error> {
         let model = options.model;
         let unfit = format!("cannot fit the {model}");
+        if options.board.identity(model.channels()).is_none() {
+            return Err(Error::invalid(unfit, "the board is not made with so many channels"));
+        }
         if ends.len() != model.channels() {
-            let wanted = if model.channels() == 1 { "one end" } else { "two ends" };
+            let wanted = match model.channels() {
+                1 => "one end",
+                2 => "two ends",
+                more => &format!("{more} ends"),
+            };
             return Err(Error::invalid(
                 unfit,
                 format_args!("it takes {wanted}, not {}", ends.len()),
@@ -113,8 +119,10 @@ impl Card {
     /// If the system fails an end or the socket. Nothing that a client sends is an error here.
     pub fn run(self) -> Result<(), Error> {
         let Self { listener, ports, chip, options, log, stopper } = self;
-        let channel = |(name, port)| Channel::new(name, &chip, port, &log, options.trace.clone());
-        let function = Function::new(options.board, iter::zip(NAMES, ports).map(channel).collect());
+        let channel =
+            |(end, port)| Channel::new(name_of(end), &chip, port, &log, options.trace.clone());
+        let function =
+            Function::new(options.board, ports.into_iter().enumerate().map(channel).collect());
         Server::new(listener, function, log).run(&stopper)
     }
 }

@@ -4,13 +4,19 @@ use std::collections::VecDeque;
 use std::mem;
 
 use startbit::registers::ModemStatus;
-use startbit::{Character, Full, Host, Input, Instant, Outputs, Signal};
+use startbit::{Character, Full, Host, Instant, Outputs, Signal};
+use startbit_sim::net::Wires;
 
 use crate::end::{Item, Port};
 use crate::error::Error;
 
+/// The two ends of the wires.
+const CHIP: usize = 0;
+const PROGRAM: usize = 1;
+
 pub(super) struct Wire {
     pub(super) port: Port,
+    wires: Wires,
     /// What was taken from the program for a guest that left without it.
     returned: VecDeque<Character>,
     /// A character has been sent since this was last cleared.
@@ -27,6 +33,7 @@ impl Wire {
     pub(super) fn new(port: Port) -> Self {
         Self {
             port,
+            wires: Wires::null_modem(),
             returned: VecDeque::new(),
             used: false,
             refused: false,
@@ -36,10 +43,9 @@ impl Wire {
         }
     }
 
-    /// The levels that the program gives the chip's modem inputs.
-    pub(super) fn inputs(&self) -> [(Input, bool); 3] {
-        let [rts, dtr] = [Outputs::RTS, Outputs::DTR].map(|pin| self.port.outputs().contains(pin));
-        [(Input::Cts, rts), (Input::Dsr, dtr), (Input::Dcd, dtr)]
+    /// The chip's modem inputs that the program has on.
+    pub(super) fn inputs(&self) -> ModemStatus {
+        self.wires.inputs(CHIP, |_| self.port.outputs())
     }
 
     /// The program's next character. The far end has the chip's rate and format, whatever it sets.
@@ -97,10 +103,7 @@ impl Host for Wire {
     }
 
     fn outputs(&mut self, _: Instant, outputs: Outputs) {
-        let mut inputs = ModemStatus::empty();
-        inputs.set(ModemStatus::CTS, outputs.contains(Outputs::RTS));
-        inputs.set(ModemStatus::DSR | ModemStatus::DCD, outputs.contains(Outputs::DTR));
-        self.port.set_inputs(inputs);
+        self.port.set_inputs(self.wires.inputs(PROGRAM, |_| outputs));
     }
 
     fn line(&mut self, _: Instant, signal: Signal) {

@@ -22,6 +22,6 @@ mod tty;
 
 pub use self::address::Address;
 pub(crate) use self::outbox::Item;
-pub(crate) use self::port::{LOOKS, NAMES, Port};
+pub(crate) use self::port::{LOOKS, Port, name_of};
 pub(crate) use self::settings::Settings;
 pub use self::spec::{End, ParseEndError};

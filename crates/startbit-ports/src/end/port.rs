@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 use std::time::Duration;
-use std::{fmt, io, iter};
+use std::{fmt, io};
 
 use startbit::registers::ModemStatus;
 use startbit::{Character, Outputs};
@@ -19,8 +19,10 @@ use crate::error::Error;
 use crate::log::Log;
 use crate::poll::{Poll, Ready};
 
-/// What the first end and the second are called.
-pub(crate) const NAMES: [&str; 2] = ["a", "b"];
+/// What an end is called: `a`, `b` and so on.
+pub(crate) fn name_of(end: usize) -> &'static str {
+    &"abcdefghijklmnopqrstuvwxyz"[end..=end]
+}
 
 /// How often [`Port::look_again`] is worth calling in a row: one program may stop writing and
 /// leave, and another come.
@@ -82,12 +84,12 @@ pub(crate) struct Port {
 }
 
 impl Port {
-    /// Opens one end or two, under [`NAMES`].
+    /// Opens each end under its [name](name_of).
     pub(crate) fn open_all(ends: &[End], log: &Log) -> Result<Vec<Self>, Error> {
         if ends.iter().filter(|end| end.is_stdio()).count() > 1 {
             return Err(Error::invalid("cannot open stdio", "only one end can have it"));
         }
-        iter::zip(ends, NAMES).map(|(end, name)| Self::open(end, name, log)).collect()
+        ends.iter().enumerate().map(|(index, end)| Self::open(end, name_of(index), log)).collect()
     }
 
     /// `name` begins its lines in the log.

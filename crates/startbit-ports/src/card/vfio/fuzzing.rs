@@ -7,8 +7,8 @@ use super::Device;
 use super::message::Framer;
 use super::session::Session;
 use crate::card::{CardOptions, Channel, Function};
-use crate::end::NAMES;
 use crate::end::fuzzing::echo;
+use crate::end::name_of;
 use crate::log::Log;
 
 /// A card whose client is the caller, and whose ends echo.
@@ -24,8 +24,8 @@ impl Card {
     pub fn new(options: &CardOptions, traced: bool) -> Self {
         let (chip, log) = (Uart::new(options.config()).expect("it fits"), Log::unread());
         let channel =
-            |&name| Channel::new(name, &chip, echo(name, &log), &log, traced.then(|| log.clone()));
-        let channels = NAMES[..options.model.channels()].iter().map(channel).collect();
+            |name| Channel::new(name, &chip, echo(name, &log), &log, traced.then(|| log.clone()));
+        let channels = (0..options.model.channels()).map(name_of).map(channel).collect();
         let function = Function::new(options.board, channels);
         Self { framer: Framer::default(), session: Session::default(), function }
     }
