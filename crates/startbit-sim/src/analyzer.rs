@@ -4,7 +4,7 @@ use std::io;
 
 use startbit::{Character, ClockOutput, ClockSignal, Full, Host, Instant, Outputs, Signal, Uart};
 
-use crate::net::{Ends, Net, Wires};
+use crate::net;
 use crate::observe::{Observer, Probe};
 use crate::trace::{Chip, Sink, What};
 use crate::warnings::{Access, Warning};
@@ -104,9 +104,17 @@ impl<'a> Analyzer<'a> {
     /// A trace never goes back in time. So with several chips, call this whenever time has passed,
     /// before anything else.
     pub fn advance<H: Host>(&mut self, uarts: &mut [Uart], now: Instant, hosts: &mut [H]) {
-        let (mut net, mut ends) = (Net::new(Wires::NONE), Watched { analyzer: self, uarts, hosts });
-        net.run(&mut ends, now, usize::MAX);
-        net.step(&mut ends, now);
+        let mut step = |(this, uarts): &mut (&mut Self, &mut [Uart]), at| {
+            for (chip, (uart, host)) in uarts.iter_mut().zip(&mut *hosts).enumerate() {
+                this.step(chip, uart, at, host);
+            }
+        };
+        let next = |(this, uarts): &(&mut Self, &mut [Uart])| {
+            uarts.iter().filter_map(|uart| this.next_change(uart)).min()
+        };
+        let mut all = (self, uarts);
+        net::run(&mut all, now, usize::MAX, next, &mut step);
+        step(&mut all, now);
     }
 
     /// When the trace next has something to show of `uart`, if that is left alone. A host that
@@ -177,31 +185,6 @@ impl<'a> Analyzer<'a> {
         self.observer.probes[chip].sent.clear();
         self.observer.observe(chip, uart, uart.now());
     }
-}
-
-/// The chips of one call of [`Analyzer::advance`]. Only a trace needs them to stop on the way.
-struct Watched<'w, 'a, H> {
-    analyzer: &'w mut Analyzer<'a>,
-    uarts: &'w mut [Uart],
-    hosts: &'w mut [H],
-}
-
-impl<H: Host> Ends for Watched<'_, '_, H> {
-    fn next_event(&self) -> Option<Instant> {
-        self.uarts.iter().filter_map(|uart| self.analyzer.next_change(uart)).min()
-    }
-
-    fn advance(&mut self, now: Instant) {
-        for (chip, (uart, host)) in self.uarts.iter_mut().zip(&mut *self.hosts).enumerate() {
-            self.analyzer.step(chip, uart, now, host);
-        }
-    }
-
-    fn chip(&self, end: usize) -> &Uart {
-        &self.uarts[end]
-    }
-
-    fn set_rx(&mut self, _: usize, _: Instant, _: Signal) {}
 }
 
 /// The host of a chip under an [`Analyzer`]: it takes notes, and passes everything on to `H`.

@@ -1,7 +1,7 @@
 //! A null-modem cable between two programs.
 //!
-//! This file is the loop that meets the outside world. `pair` is the simulation: a net, whose ends
-//! are the `stations`. Each `station` is a chip and its driver.
+//! This file is the loop that meets the outside world. `pair` is the simulation: two `station`s, each
+//! a chip and its driver, on a [net](startbit_sim::net).
 
 mod clock;
 mod faults;
@@ -11,7 +11,6 @@ mod options;
 mod pair;
 mod plug;
 mod station;
-mod stations;
 mod totals;
 
 use std::time::Duration;

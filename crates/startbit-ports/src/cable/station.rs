@@ -5,9 +5,8 @@ use std::time::Duration;
 use startbit::registers::offset::{DLL, DLM, LCR, LSR, MCR, RBR, THR};
 use startbit::registers::{LineControl, ModemControl, ModemStatus};
 use startbit::{Character, Config, Hertz, Host, Instant, Model, Outputs, Signal, Uart, Watch};
-use startbit_sim::net::{earlier, input_changes};
+use startbit_sim::net::{INPUTS, earlier};
 
-use super::totals::Totals;
 use crate::end::{Item, Port, Settings};
 
 /// The crystal is cut to fit each rate, near this frequency where the divisor allows.
@@ -21,8 +20,6 @@ pub(super) struct Station {
     pub(super) settings: Settings,
     /// It takes the other end's settings.
     pub(super) follows: bool,
-    /// Of the direction in which it sends.
-    pub(super) totals: Totals,
     clock_error: f64,
     pending: PendingChanges,
     break_began: Option<Instant>,
@@ -58,7 +55,6 @@ impl Station {
             port,
             uart: chip(settings, clock_error, Instant::ZERO),
             settings,
-            totals: Totals::default(),
             clock_error,
             pending: PendingChanges::default(),
             break_began: None,
@@ -180,8 +176,8 @@ impl Station {
         mcr.set(ModemControl::DTR, self.outputs.contains(Outputs::DTR));
         mcr.set(ModemControl::RTS, self.outputs.contains(Outputs::RTS));
         self.uart.write(now, MCR, mcr.bits(), &mut self.pending);
-        for (input, on) in input_changes(&self.uart, self.inputs) {
-            self.uart.set_input(now, input, on, &mut self.pending);
+        for (input, bit) in INPUTS {
+            self.uart.set_input(now, input, self.inputs.contains(bit), &mut self.pending);
         }
     }
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use startbit::registers::Register;
 use startbit::registers::offset::THR;
 use startbit::{Baud, Character, Format, Host, Instant, Uart, Watch};
-use startbit_sim::net::input_changes;
+use startbit_sim::net::INPUTS;
 use startbit_sim::trace::{Sink, Text};
 use startbit_sim::{Analyzer, AnalyzerHost};
 
@@ -161,8 +161,11 @@ impl Channel {
         if !port.has_writer() && !port.has_unsent() && self.queued() > 0 {
             return;
         }
-        for (input, on) in input_changes(&self.uart, self.wire.inputs()) {
-            self.call(now, |uart, now, host| uart.set_input(now, input, on, host));
+        let inputs = self.wire.inputs();
+        for (input, on) in INPUTS.map(|(input, bit)| (input, inputs.contains(bit))) {
+            if self.uart.input(input) != on {
+                self.call(now, |uart, now, host| uart.set_input(now, input, on, host));
+            }
         }
     }
 

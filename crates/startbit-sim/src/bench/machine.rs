@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use startbit::registers::{Cause, ModemStatus, Register};
+use startbit::registers::{Cause, Register};
 use startbit::{Input, Instant, Model, Uart, Watch};
 
 use super::hearing::Hearing;
@@ -11,16 +11,19 @@ use super::history::History;
 use super::interrupts::Controller;
 use super::old_fifos::OldFifos;
 use super::peer::Peer;
-use super::sides::{CHIP, Sides, Stall};
 use super::{Failure, Problem, Settings, Start, notes};
 use crate::describe;
-use crate::net::{INPUTS, Net, Wires};
+use crate::net::{self, INPUTS, Net, Wires, earlier};
 use crate::observe::Observer;
 use crate::trace::{Chip, Sink};
-use crate::warnings::{Access, Warning};
+use crate::warnings::{Access, Kind, Warning};
 
 /// How often the handler may be called while no character moves.
 const STORM: u32 = 1000;
+
+/// The two ends of the net. The observer watches only the first.
+const CHIP: usize = 0;
+const PEER: usize = 1;
 
 /// Why a run cannot go on.
 #[derive(Clone, Debug)]
@@ -36,14 +39,24 @@ pub(super) struct Machine {
     /// As the test has named it. The chip's may have a higher rating.
     pub(super) model: Model,
     pub(super) start: Start,
-    pub(super) sides: Sides,
+    pub(super) uart: Uart,
+    pub(super) peer: Peer,
+    pub(super) plugged: bool,
     net: Net,
+    hearing: Hearing,
     old_fifos: OldFifos,
     controller: Controller,
+    observer: Observer<dyn Sink>,
     history: History,
     now: Instant,
     /// The next time at which something happens by itself.
     next: Option<Instant>,
+
+    /// The far end's pins, in the order of `INPUTS`.
+    inputs: [bool; 4],
+    /// The bus time and the interrupts since something last moved.
+    busy: Duration,
+    deliveries: u32,
     /// What the handler left pending, if INT has been on ever since.
     left_pending: Option<Cause>,
 }
@@ -59,30 +72,29 @@ impl Machine {
         start.prepare(&mut uart, settings.clock);
         let mut rng = Rng::with_seed(settings.seed);
         let peer = Peer::new(settings.far_end.clone(), rng.fork())?;
-        let mut wires = Wires::null_modem();
-        wires.idle = peer.level.into();
         let mut observer = Observer::new(sinks, &[Chip { name: "uart".to_owned(), model }]);
         observer.add(&uart);
+        let mut wires = Wires::null_modem();
+        wires.idle = peer.level.into();
         let mut machine = Self {
             net: Net::new(wires),
+            hearing: Hearing::new(&settings.far_end),
             old_fifos: OldFifos::new(&uart),
             controller: Controller::new(&settings, rng),
             now: uart.now(),
             next: None,
             history: History::default(),
+            plugged: true,
+            inputs: [true, true, true, false],
+            busy: Duration::ZERO,
+            deliveries: 0,
             left_pending: None,
-            sides: Sides {
-                uart,
-                peer,
-                hearing: Hearing::new(&settings.far_end),
-                observer,
-                plugged: true,
-                inputs: ModemStatus::CTS | ModemStatus::DSR | ModemStatus::DCD,
-                stall: Stall::default(),
-            },
             settings,
             model,
             start,
+            uart,
+            peer,
+            observer,
         };
         machine.update();
         Ok(machine)
@@ -94,89 +106,133 @@ impl Machine {
 
     /// Sets one of the far end's pins.
     pub(super) fn set_input(&mut self, input: Input, on: bool) {
-        let bits = INPUTS.iter().filter(|&&(other, _)| other == input);
-        bits.for_each(|&(_, bit)| self.sides.inputs.set(bit, on));
+        let index = INPUTS.iter().position(|&(other, _)| other == input);
+        index.into_iter().for_each(|index| self.inputs[index] = on);
     }
 
     /// Does all that is due now, and carries its results along the cable.
     pub(super) fn update(&mut self) {
-        self.net.step(&mut self.sides, self.now);
+        let now = self.now;
+        self.uart.advance(now, &mut self.observer.probes[CHIP]);
+        self.peer.advance(now, self.plugged.then(|| self.uart.outputs()));
+        self.judge_output(false);
+        let connected = self.plugged && !self.peer.pulls_cable;
+        for ((input, _), on) in INPUTS.into_iter().zip(self.inputs.map(|on| on && connected)) {
+            if self.uart.input(input) != on {
+                self.uart.set_input(now, input, on, &mut self.observer.probes[CHIP]);
+                self.deliveries = 0;
+            }
+        }
+        self.net.set_plugged(connected);
+        self.net.send(CHIP, &self.uart);
+        self.net.drive(PEER, Some(self.peer.level.into()));
+        self.net.carry(now, |end, signal| {
+            if end == CHIP {
+                self.uart.set_rx(now, signal, &mut self.observer.probes[CHIP]);
+                (self.busy, self.deliveries) = (Duration::ZERO, 0);
+            } else {
+                self.peer.listen(now, signal);
+                self.hearing.on_line(&self.uart);
+            }
+        });
+        let is_quiet = || !self.uart.is_transmitting() && !self.peer.receiver.is_receiving();
+        self.hearing.on_cable(connected, is_quiet);
         self.observe();
-        self.next = self.net.next_event(&self.sides);
+        let chip =
+            self.observer.next_change(&self.uart).or_else(|| self.uart.next_event(Watch::All));
+        self.next = earlier(chip, self.peer.next_event());
+    }
+
+    /// Looks at what has left the chip, and at what the far end has made of it.
+    fn judge_output(&mut self, is_over: bool) {
+        for (at, character) in self.peer.take_damaged() {
+            self.hearing.on_error(at, character);
+        }
+        if let Some(&data) = self.observer.probes[CHIP].sent.first() {
+            self.hearing.on_sent(data);
+            self.observer.probes[CHIP].sent.clear();
+            self.note_progress();
+        }
+        if let Some(complaint) =
+            self.hearing.take_complaint(|| is_over || !self.peer.receiver.is_receiving())
+        {
+            let warning = Warning::new(self.now, Kind::Misheard, self.uart.model(), complaint);
+            self.observer.warn(CHIP, self.now, warning);
+        }
     }
 
     fn observe(&mut self) {
-        let Sides { uart, observer, .. } = &mut self.sides;
-        let probe = &mut observer.probes[CHIP];
-        let rose = std::mem::take(&mut probe.interrupt_edge);
-        if rose || !uart.interrupt() {
+        let rose = std::mem::take(&mut self.observer.probes[CHIP].interrupt_edge);
+        if rose || !self.uart.interrupt() {
             self.left_pending = None;
         }
-        self.controller.sample(self.now, uart.interrupt(), rose);
-        if self.old_fifos.come_into_use(uart) {
-            probe.monitor.on_warning(self.now, startbit::Warning::UnreliableFifos);
+        self.controller.sample(self.now, self.uart.interrupt(), rose);
+        if self.old_fifos.come_into_use(&self.uart) {
+            self.observer.probes[CHIP]
+                .monitor
+                .on_warning(self.now, startbit::Warning::UnreliableFifos);
         }
-        observer.observe(CHIP, uart, self.now);
+        self.observer.observe(CHIP, &self.uart, self.now);
     }
 
     /// The warnings, with the losses that are still being counted.
     pub(super) fn warnings_so_far(&mut self) -> Vec<Warning> {
-        self.sides.probe().monitor.count_losses(|_| true);
+        self.observer.probes[CHIP].monitor.count_losses(|_| true);
         self.observe();
-        self.warnings().cloned().collect()
+        self.observer.warnings.iter().map(|(_, warning)| warning.clone()).collect()
     }
 
-    fn warnings(&self) -> impl Iterator<Item = &Warning> {
-        self.sides.observer.warnings.iter().map(|(_, warning)| warning)
+    fn note_progress(&mut self) {
+        (self.busy, self.deliveries) = (Duration::ZERO, 0);
     }
 
     /// Lets time pass, up to `end` or the next event, whichever is first.
     fn step(&mut self, end: Instant) -> Result<(), Stop> {
-        let limit = Instant::ZERO + self.settings.time_limit;
-        let at = self.next.map_or(end, |next| next.min(end));
-        if at > limit {
-            let limit = self.settings.time_limit;
-            return Err(hang(format!("the run has passed its time limit of {limit:?}")));
-        }
-        self.now = self.now.max(at);
-        if self.next == Some(at) {
-            self.update();
-        }
-        Ok(())
+        self.run_until(self.next.map_or(end, |next| next.min(end)))
     }
 
     pub(super) fn wait(&mut self, time: Duration) -> Result<(), Stop> {
-        let end = self.now + time;
-        while self.now < end {
-            self.step(end)?;
+        self.run_until(self.now + time)
+    }
+
+    fn run_until(&mut self, end: Instant) -> Result<(), Stop> {
+        let limit = self.settings.time_limit;
+        let step = |machine: &mut Self, at| {
+            machine.now = at;
+            machine.update();
+        };
+        net::run(self, end.min(Instant::ZERO + limit), usize::MAX, |machine| machine.next, step);
+        if end > Instant::ZERO + limit {
+            return Err(hang(format!("the run has passed its time limit of {limit:?}")));
         }
+        self.now = end;
         Ok(())
     }
 
     /// Takes the time of one access.
     pub(super) fn spend(&mut self) -> Result<(), Stop> {
         let Settings { access_time, patience, .. } = self.settings;
-        if self.sides.stall.busy > patience {
+        if self.busy > patience {
             return Err(hang(format!(
                 "no character has moved in {patience:?} of polling; if the driver has a longer time-out, raise `Bench::patience`"
             )));
         }
-        self.sides.stall.busy = self.sides.stall.busy.saturating_add(access_time);
+        self.busy = self.busy.saturating_add(access_time);
         self.wait(access_time)
     }
 
     /// A write of `value`, or else a read.
     pub(super) fn access(&mut self, offset: u8, value: Option<u8>) -> Result<u8, Stop> {
         self.spend()?;
-        let Sides { uart, observer, hearing, stall, .. } = &mut self.sides;
-        let access = Access::make(uart, self.now, offset, value, &mut observer.probes[CHIP]);
-        observer.on_access(CHIP, &access);
-        hearing.on_access(&access);
+        let access =
+            Access::make(&mut self.uart, self.now, offset, value, &mut self.observer.probes[CHIP]);
+        self.observer.on_access(CHIP, &access);
+        self.hearing.on_access(&access);
         self.old_fifos.on_access(&access);
         self.history.push(access);
         match access.register {
-            Register::Thr => stall.deliveries = 0,
-            Register::Rbr if !access.empty => *stall = Stall::default(),
+            Register::Thr => self.deliveries = 0,
+            Register::Rbr if !access.empty => self.note_progress(),
             _ => {}
         }
         // Most accesses are polls, which change nothing outside the chip.
@@ -190,7 +246,7 @@ impl Machine {
 
     /// Whether nothing more will happen by itself. An IrDA break has no end of traced edges.
     fn is_quiet(&self) -> bool {
-        self.sides.uart.next_event(Watch::All).is_none() && self.sides.peer.next_event().is_none()
+        self.uart.next_event(Watch::All).is_none() && self.peer.next_event().is_none()
     }
 
     pub(super) fn settle(&mut self) -> Result<(), Stop> {
@@ -203,14 +259,14 @@ impl Machine {
 
     /// Waits until the handler is to start. Returns false if it never will.
     pub(super) fn interrupt(&mut self) -> Result<bool, Stop> {
-        self.left_pending = self.unserved().filter(|_| self.sides.uart.interrupt());
-        self.controller.leave_handler(self.now, self.sides.uart.interrupt());
+        self.left_pending = self.unserved().filter(|_| self.uart.interrupt());
+        self.controller.leave_handler(self.now, self.uart.interrupt());
         loop {
             match self.controller.due() {
                 Some(due) if due <= self.now => break,
                 Some(due) => self.step(due)?,
                 None if !self.is_quiet() => self.step(Instant::MAX)?,
-                None if self.sides.uart.interrupt() => {
+                None if self.uart.interrupt() => {
                     return Err(hang(
                         "INT has stayed on, so an edge-triggered controller will never ask again; \
                          a handler must serve causes until IIR shows none"
@@ -220,9 +276,9 @@ impl Machine {
                 None => return self.spend().map(|()| false),
             }
         }
-        self.sides.stall.deliveries += 1;
-        if self.sides.stall.deliveries > STORM {
-            let pending = describe::pending(self.sides.uart.pending_cause());
+        self.deliveries += 1;
+        if self.deliveries > STORM {
+            let pending = describe::pending(self.uart.pending_cause());
             let message = format!(
                 "interrupt storm: the handler ran {STORM} times and nothing moved; {pending}"
             );
@@ -234,16 +290,16 @@ impl Machine {
 
     /// A later cause with a higher priority would hide the one that keeps INT on.
     fn unserved(&self) -> Option<Cause> {
-        self.left_pending.or(self.sides.uart.pending_cause())
+        self.left_pending.or(self.uart.pending_cause())
     }
 
     fn notes(&self) -> Vec<String> {
-        let mut notes = notes::on_chip(&self.sides.uart, self.unserved(), &self.settings.far_end);
-        if let Some(at) = self.sides.observer.probes[CHIP].monitor.stalled_since() {
+        let mut notes = notes::on_chip(&self.uart, self.unserved(), &self.settings.far_end);
+        if let Some(at) = self.observer.probes[CHIP].monitor.stalled_since() {
             notes.push(format!("the chip lost a THRE interrupt at {at}, and has been idle since"));
         }
-        if let unsent @ 1.. = self.sides.peer.unsent() {
-            notes.push(format!("the far end has {unsent} characters left to send"));
+        if self.peer.unsent() > 0 {
+            notes.push(format!("the far end has {} characters left to send", self.peer.unsent()));
         }
         notes
     }
@@ -251,12 +307,12 @@ impl Machine {
     /// Ends the run, which `stop` has cut short if there is one.
     pub(super) fn finish(&mut self, stop: Option<Stop>) -> Result<(), Failure> {
         self.update();
-        self.sides.judge_output(self.now, true);
+        self.judge_output(true);
         let stop = stop.map(|stop| self.with_notes(stop));
         let cause = self.unserved();
-        self.sides.probe().monitor.finish(self.now, cause);
+        self.observer.probes[CHIP].monitor.finish(self.now, cause);
         self.observe();
-        let trace_error = self.sides.observer.tracer.end(self.now).into_iter().next();
+        let trace_error = self.observer.tracer.end(self.now).into_iter().next();
         Err(self.failure(match (stop, trace_error) {
             (Some(stop), _) => stop,
             _ if self.forbidden().next().is_some() => {
@@ -274,7 +330,8 @@ impl Machine {
     }
 
     fn forbidden(&self) -> impl Iterator<Item = &Warning> {
-        self.warnings().filter(|warning| !self.settings.allowed.contains(&warning.kind()))
+        let warnings = self.observer.warnings.iter().map(|(_, warning)| warning);
+        warnings.filter(|warning| !self.settings.allowed.contains(&warning.kind()))
     }
 
     pub(super) fn failure(&self, Stop(problem, message): Stop) -> Failure {

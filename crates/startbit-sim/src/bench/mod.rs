@@ -28,7 +28,6 @@ mod notes;
 mod old_fifos;
 mod peer;
 mod rig;
-mod sides;
 mod start;
 
 use std::panic::{self, AssertUnwindSafe};

@@ -92,9 +92,8 @@ impl Peer {
         })
     }
 
-    pub(super) fn enqueue(&mut self, values: &[u16], fault: Option<Fault>) {
-        let with_fault = |&data| (data, fault.or_else(|| self.injector.choose()));
-        self.queue.extend(values.iter().map(with_fault));
+    pub(super) fn enqueue(&mut self, data: u16, fault: Option<Fault>) {
+        self.queue.push_back((data, fault.or_else(|| self.injector.choose())));
     }
 
     pub(super) fn send_flow_character(&mut self, stop: bool) {

@@ -157,13 +157,13 @@ impl Rig {
     pub fn chip(&self) -> Uart {
         self.look(|machine| {
             machine.update();
-            machine.sides.uart.clone()
+            machine.uart.clone()
         })
     }
 
     /// The chip's output pins that are on.
     pub fn outputs(&self) -> Outputs {
-        self.look(|machine| machine.sides.uart.outputs())
+        self.look(|machine| machine.uart.outputs())
     }
 
     /// The warnings so far, allowed or not.
@@ -196,24 +196,24 @@ impl Rig {
     /// As [`Self::send`], for characters of up to nine bits.
     pub fn send_wide(&self, values: impl IntoIterator<Item = u16>) {
         let values: Vec<_> = values.into_iter().collect();
-        self.change(|machine| machine.sides.peer.enqueue(&values, None));
+        self.change(|machine| values.into_iter().for_each(|data| machine.peer.enqueue(data, None)));
     }
 
     /// As [`Self::send`], for one character with a fault.
     pub fn send_faulty(&self, byte: u8, fault: Fault) {
         self.require(|machine| machine.settings.far_end.check_fault(fault));
-        self.change(|machine| machine.sides.peer.enqueue(&[byte.into()], Some(fault)));
+        self.change(|machine| machine.peer.enqueue(byte.into(), Some(fault)));
     }
 
     /// How many characters the far end has yet to start.
     pub fn unsent(&self) -> usize {
-        self.look(|machine| machine.sides.peer.unsent())
+        self.look(|machine| machine.peer.unsent())
     }
 
     /// Takes what a driver should report of the characters that the far end has started: each with
     /// its error. A break is a 0 with BI, to which a chip may add FE and PE.
     pub fn take_expected(&self) -> Vec<Character> {
-        self.look(|machine| machine.sides.peer.take_expected())
+        self.look(|machine| machine.peer.take_expected())
     }
 
     /// Takes the bytes that the far end has received.
@@ -223,7 +223,7 @@ impl Rig {
 
     /// As [`Self::take_received`], with ninth bits and errors.
     pub fn take_received_characters(&self) -> Vec<Character> {
-        self.look(|machine| machine.sides.peer.take_heard())
+        self.look(|machine| machine.peer.take_heard())
     }
 
     /// Has the far end set one of the chip's modem inputs.
@@ -237,18 +237,18 @@ impl Rig {
         match flow {
             Flow::RtsCts => self.set_input(Input::Cts, !stop),
             Flow::DtrDsr => self.set_input(Input::Dsr, !stop),
-            Flow::XonXoff => self.change(|machine| machine.sides.peer.send_flow_character(stop)),
+            Flow::XonXoff => self.change(|machine| machine.peer.send_flow_character(stop)),
             Flow::None => self.require(|_| Err("`hold` needs a far end with a flow".to_owned())),
         }
     }
 
     /// Pulls the cable: both receivers see an idle line, and the modem inputs go off.
     pub fn unplug(&self) {
-        self.change(|machine| machine.sides.plugged = false);
+        self.change(|machine| machine.plugged = false);
     }
 
     /// Puts the cable back.
     pub fn plug_in(&self) {
-        self.change(|machine| machine.sides.plugged = true);
+        self.change(|machine| machine.plugged = true);
     }
 }

@@ -1,10 +1,14 @@
 //! Chips that are wired together, and so must move through time together.
 
-use startbit::{End, Host, Instant, Link, Signal, SnapshotError, Uart, Watch};
+use startbit::{End, Host, Instant, Link, SnapshotError, Uart, Watch};
 
 use super::ChipId;
-use crate::net::{Ends, Net, Wires};
+use crate::net::{self, Net, Wires, earlier};
 use crate::observe::Probe;
+
+/// How many edges of a collision are followed while no chip does anything. Only an IrDA break has
+/// more, and the bus then stays at space.
+const MAX_EDGES: u32 = 1024;
 
 const ENDS: [End; 2] = [End::A, End::B];
 
@@ -13,7 +17,7 @@ pub(super) enum Group {
     Alone(Box<Uart>),
     /// Only a link can carry a clock on DTR, or whole characters in instant pacing.
     Cable(Box<Link>),
-    Bus(Vec<Uart>, Net),
+    Bus(Box<Bus>),
 }
 
 /// A group's chips by their numbers in the world, and the probes of all chips.
@@ -27,27 +31,17 @@ impl Hosts<'_> {
         &mut self.probes[self.ids[index].0]
     }
 
-    fn both(&mut self) -> [&mut Probe; 2] {
+    pub(super) fn both(&mut self) -> [&mut Probe; 2] {
         self.probes.get_disjoint_mut([self.ids[0].0, self.ids[1].0]).expect("they are two chips")
     }
 }
 
 impl Group {
-    pub(super) fn cable(now: Instant, uarts: [Uart; 2], mut hosts: Hosts<'_>) -> Self {
-        Self::Cable(Box::new(Link::new(now, uarts, &mut hosts.both())))
-    }
-
-    pub(super) fn bus(now: Instant, mut uarts: Vec<Uart>, wires: Wires, hosts: Hosts<'_>) -> Self {
-        let mut net = Net::new(wires);
-        net.step(&mut Stations { uarts: &mut uarts, hosts }, now);
-        Self::Bus(uarts, net)
-    }
-
     pub(super) fn uart(&self, index: usize) -> &Uart {
         match self {
             Self::Alone(uart) => uart,
             Self::Cable(link) => link.uart(ENDS[index]),
-            Self::Bus(uarts, _) => &uarts[index],
+            Self::Bus(bus) => &bus.uarts[index],
         }
     }
 
@@ -66,14 +60,14 @@ impl Group {
                     call(uart, now, host)
                 })
             }
-            Self::Bus(uarts, net) => {
-                let mut stations = Stations { uarts, hosts };
-                if net.now() < now {
-                    net.run(&mut stations, now, usize::MAX);
-                    net.step(&mut stations, now);
+            Self::Bus(bus) => {
+                let step = |bus: &mut Bus, at| bus.step(at, &mut hosts);
+                net::run(&mut **bus, now, usize::MAX, Bus::next_step, step);
+                if bus.now < now {
+                    bus.step(now, &mut hosts);
                 }
-                let result = call(&mut stations.uarts[index], now, stations.hosts.of(index));
-                net.step(&mut stations, now);
+                let result = call(&mut bus.uarts[index], now, hosts.of(index));
+                bus.step(now, &mut hosts);
                 result
             }
         }
@@ -84,7 +78,7 @@ impl Group {
     pub(super) fn restore(&mut self, now: Instant, index: usize) -> Result<(), SnapshotError> {
         let uart = match self {
             Self::Alone(uart) => uart,
-            Self::Bus(uarts, _) => &mut uarts[index],
+            Self::Bus(bus) => &mut bus.uarts[index],
             // A link's snapshot holds both chips.
             Self::Cable(_) if index > 0 => return Ok(()),
             Self::Cable(link) => {
@@ -98,28 +92,33 @@ impl Group {
     }
 }
 
-/// The chips on a bus.
-struct Stations<'a> {
-    uarts: &'a mut [Uart],
-    hosts: Hosts<'a>,
+#[derive(Debug)]
+pub(super) struct Bus {
+    uarts: Vec<Uart>,
+    pub(super) net: Net,
+    now: Instant,
+    /// The next event of any chip, and how many edges have been followed since the last.
+    next_event: Option<Instant>,
+    edges: u32,
 }
 
-impl Ends for Stations<'_> {
-    fn next_event(&self) -> Option<Instant> {
-        self.uarts.iter().filter_map(|uart| uart.next_event(Watch::All)).min()
+impl Bus {
+    pub(super) fn new(uarts: Vec<Uart>, wires: Wires) -> Self {
+        Self { uarts, net: Net::new(wires), now: Instant::ZERO, next_event: None, edges: 0 }
     }
 
-    fn advance(&mut self, now: Instant) {
-        for (index, uart) in self.uarts.iter_mut().enumerate() {
-            uart.advance(now, self.hosts.of(index));
+    fn next_step(&self) -> Option<Instant> {
+        earlier(self.next_event, self.net.next_edge().filter(|_| self.edges < MAX_EDGES))
+    }
+
+    pub(super) fn step(&mut self, now: Instant, hosts: &mut Hosts<'_>) {
+        let is_edge = self.net.next_edge() == Some(now) && self.next_event != Some(now);
+        (self.now, self.edges) = (now, if is_edge { self.edges + 1 } else { 0 });
+        for (end, uart) in self.uarts.iter_mut().enumerate() {
+            uart.advance(now, hosts.of(end));
+            self.net.send(end, uart);
         }
-    }
-
-    fn chip(&self, end: usize) -> &Uart {
-        &self.uarts[end]
-    }
-
-    fn set_rx(&mut self, end: usize, now: Instant, signal: Signal) {
-        self.uarts[end].set_rx(now, signal, self.hosts.of(end));
+        self.net.carry(now, |end, signal| self.uarts[end].set_rx(now, signal, hosts.of(end)));
+        self.next_event = self.uarts.iter().filter_map(|uart| uart.next_event(Watch::All)).min();
     }
 }

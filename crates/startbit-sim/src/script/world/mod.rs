@@ -14,11 +14,11 @@ use std::mem;
 use std::rc::Rc;
 
 use startbit::{
-    Character, Full, Host, Instant, Level, Outputs, Pacing, Signal, SnapshotError, Uart,
+    Character, Full, Host, Instant, Level, Link, Outputs, Pacing, Signal, SnapshotError, Uart,
 };
 
 use self::agenda::Agenda;
-use self::group::{Group, Hosts};
+use self::group::{Bus, Group, Hosts};
 use crate::net::Wires;
 use crate::net::sender::{Burst, Sender};
 use crate::observe::Observer;
@@ -87,18 +87,18 @@ impl<'a> World<'a> {
     /// Joins two different chips, neither of which has a cable yet.
     pub(crate) fn connect(&mut self, ids: [ChipId; 2]) {
         let uarts = ids.map(|id| self.copy(id));
-        let hosts = Hosts { ids: &ids, probes: &mut self.observer.probes };
-        let group = Group::cable(self.instant, uarts, hosts);
-        self.regroup(ids.into(), group);
+        let mut hosts = Hosts { ids: &ids, probes: &mut self.observer.probes };
+        let link = Link::new(self.instant, uarts, &mut hosts.both());
+        self.regroup(ids.into(), Group::Cable(Box::new(link)));
     }
 
     /// Joins different chips, none of which has a cable yet. Each comes with its enable pin.
     pub(crate) fn connect_bus(&mut self, chips: &[(ChipId, Outputs)], echo: bool) {
         let (ids, enables): (Vec<_>, Vec<_>) = chips.iter().copied().unzip();
         let uarts = ids.iter().map(|&id| self.copy(id)).collect();
-        let hosts = Hosts { ids: &ids, probes: &mut self.observer.probes };
-        let group = Group::bus(self.instant, uarts, Wires::rs485(&enables, echo), hosts);
-        self.regroup(ids.into(), group);
+        let mut bus = Bus::new(uarts, Wires::rs485(enables, echo));
+        bus.step(self.instant, &mut Hosts { ids: &ids, probes: &mut self.observer.probes });
+        self.regroup(ids.into(), Group::Bus(Box::new(bus)));
     }
 
     fn copy(&mut self, id: ChipId) -> Uart {
@@ -157,8 +157,8 @@ impl<'a> World<'a> {
     pub(crate) fn take_collisions(&mut self, id: ChipId) -> u64 {
         self.inspect(id, |_| ());
         let Chip { group, index, .. } = &self.chips[id.0];
-        let Group::Bus(_, net) = &mut *group.borrow_mut() else { return 0 };
-        net.take_collisions(*index)
+        let Group::Bus(bus) = &mut *group.borrow_mut() else { return 0 };
+        bus.net.take_collisions(*index)
     }
 
     /// Holds a chip's RX pin at `level`, in place of whatever its far end had yet to put there.

@@ -1,0 +1,95 @@
+//! What lies between one end's pins and the lines, where its characters may be damaged.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use startbit::{Instant, Level, Signal, Uart};
+
+use super::fault::{Damage, Injector};
+
+#[derive(Debug, Default)]
+pub(super) struct Transceiver {
+    /// What the end puts out, unless its driver is off, and what it was last given.
+    pub(super) sent: Option<Signal>,
+    pub(super) heard: Option<Signal>,
+    /// The level at which damage holds the line, and how that will change.
+    forced: Option<Level>,
+    changes: VecDeque<(Instant, Option<Level>)>,
+    pub(super) injector: Option<Injector>,
+    pub(super) flipped_bits: u64,
+    pub(super) dropped: u64,
+    /// Whether another driver is on together with this one, and whether that has been counted.
+    collides: bool,
+    is_counted: bool,
+    pub(super) collisions: u64,
+}
+
+impl Transceiver {
+    /// What it drives its line with.
+    #[inline]
+    pub(super) fn signal(&self) -> Option<Signal> {
+        self.forced.map(Signal::from).or(self.sent)
+    }
+
+    /// Lets the rest of the present character through as it is.
+    #[inline]
+    pub(super) fn mend(&mut self) {
+        self.forced = None;
+        self.changes.clear();
+    }
+
+    /// Does whatever goes wrong with the character that `chip` has just begun, if it has.
+    pub(super) fn spoil(&mut self, chip: &Uart, plugged: bool) {
+        let frame = self.sent.filter(|frame| frame.next_edge(chip.now()).is_some());
+        let (Some(frame), Some(baud)) = (frame, chip.tx_baud()) else { return };
+        // The dice are thrown for every character, so that unplugging moves no later fault.
+        let damage = self.injector.as_mut().map(|injector| {
+            let fault = injector.choose();
+            injector.damage(fault, chip.format())
+        });
+        let Damage { flips, lost, .. } = damage.unwrap_or_default();
+        if lost || !plugged {
+            self.dropped += 1;
+            self.forced = Some(Level::Mark);
+            return;
+        }
+        self.flipped_bits += u64::from(flips.count_ones());
+        let [bits, seconds] = <[u64; 2]>::from(baud.ratio()).map(u128::from);
+        let after = |half_bits: u32| {
+            let nanos = u128::from(half_bits) * seconds * 500_000_000 / bits;
+            chip.now() + Duration::from_nanos(nanos as u64)
+        };
+        // It goes a bit at a time, up to the last that is flipped.
+        let count = u16::BITS - flips.leading_zeros();
+        for bit in 0..count {
+            let is_mark = frame.level_at(after(2 * bit + 1)) == Level::Mark;
+            let level = Level::from(is_mark != (flips >> bit & 1 == 1));
+            self.changes.push_back((after(2 * bit), Some(level)));
+        }
+        self.changes.push_back((after(2 * count), None));
+    }
+
+    /// Returns when its line must next be worked out afresh. In a collision, that is at every edge.
+    #[inline]
+    pub(super) fn advance(
+        &mut self,
+        now: Instant,
+        time_has_passed: bool,
+        has_collision: bool,
+    ) -> Option<Instant> {
+        // A hand-over within one instant is no collision.
+        if time_has_passed {
+            self.collisions += u64::from(self.collides && !self.is_counted);
+            self.is_counted = self.collides;
+        }
+        self.collides = has_collision && self.sent.is_some();
+        while let Some(&(at, level)) = self.changes.front() {
+            if at > now {
+                return Some(at);
+            }
+            self.forced = level;
+            self.changes.pop_front();
+        }
+        self.collides.then(|| self.signal()?.next_edge(now))?
+    }
+}
