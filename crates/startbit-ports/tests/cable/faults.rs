@@ -16,7 +16,8 @@ fn bit_errors_come_at_their_rate_and_follow_the_seed() {
     let bytes = noise(20_000);
     let with_seed = |seed| spoil(Faults::new().bit_errors(1e-3).seed(seed), &bytes);
     let (heard, totals, said) = with_seed(1);
-    assert!((150..250).contains(&totals.flipped_bits), "{totals}");
+    // About 200 are due, and a seed gives the same in every version.
+    assert_eq!(totals.flipped_bits, 183, "{totals}");
     assert!(totals.framing_errors > 0 && heard != bytes, "{totals}");
     assert!(said.contains("a>b: flipped bits "));
     assert_eq!(with_seed(1).1.flipped_bits, totals.flipped_bits);

@@ -12,10 +12,10 @@ mod wires;
 
 use std::mem;
 
-use startbit::{Instant, Level, Signal, Uart};
+use startbit::{Instant, Signal, Uart};
 
 use self::fault::Injector;
-use self::transceiver::Transceiver;
+use self::transceiver::{Transceiver, resolve};
 pub use self::wires::{INPUTS, Wires};
 
 /// Steps `chips` to each of their events up to `limit`, but at most `most_steps` times. Returns
@@ -123,23 +123,24 @@ impl Net {
         let time_has_passed = mem::replace(&mut self.carried, now) < now;
         self.next_edge = None;
         for (drivers, listeners) in &self.wires.lines {
-            let drivers = &mut self.ends[drivers.clone()];
-            let has_collision = drivers.iter().filter(|end| end.sent.is_some()).nth(1).is_some();
-            for driver in drivers.iter_mut() {
-                let edge = driver.advance(now, time_has_passed, has_collision);
-                self.next_edge = earlier(self.next_edge, edge);
-                self.is_busy |= has_collision || edge.is_some();
-            }
-            // With no driver, bias resistors hold a line idle. Where drivers disagree, space wins.
-            let mut signals = drivers.iter().filter_map(Transceiver::signal);
-            let signal = match has_collision {
-                true => Level::from(signals.all(|one| one.level_at(now) == Level::Mark)).into(),
-                false => signals.next().unwrap_or(self.wires.idle),
+            let signal = match &mut self.ends[drivers.clone()] {
+                // Most lines have one driver, and nothing wrong with its signal.
+                [only] if only.is_sound() => match mem::take(&mut only.is_new) {
+                    true => only.sent,
+                    false => continue,
+                },
+                drivers => {
+                    let (signal, edge) = resolve(drivers, now, time_has_passed);
+                    self.next_edge = earlier(self.next_edge, edge);
+                    self.is_busy = true;
+                    signal
+                }
             };
             for index in listeners.clone() {
                 let end = &mut self.ends[index];
                 let is_deaf = !self.plugged || (self.wires.half_duplex && end.sent.is_some());
-                let signal = if is_deaf { &self.wires.idle } else { &signal };
+                // With no driver, bias resistors hold a line idle.
+                let signal = signal.as_ref().filter(|_| !is_deaf).unwrap_or(&self.wires.idle);
                 if end.heard.as_ref() != Some(signal) {
                     set_rx(index, *end.heard.insert(*signal));
                 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use startbit::{Instant, Level, Signal, Uart};
 
+use super::earlier;
 use super::fault::{Damage, Injector};
 
 #[derive(Debug, Default)]
@@ -12,6 +13,8 @@ pub(super) struct Transceiver {
     /// What the end puts out, unless its driver is off, and what it was last given.
     pub(super) sent: Option<Signal>,
     pub(super) heard: Option<Signal>,
+    /// Its line has yet to be given what it puts out.
+    pub(super) is_new: bool,
     /// The level at which damage holds the line, and how that will change.
     forced: Option<Level>,
     changes: VecDeque<(Instant, Option<Level>)>,
@@ -25,16 +28,15 @@ pub(super) struct Transceiver {
 }
 
 impl Transceiver {
-    /// What it drives its line with.
     #[inline]
-    pub(super) fn signal(&self) -> Option<Signal> {
-        self.forced.map(Signal::from).or(self.sent)
+    pub(super) fn is_sound(&self) -> bool {
+        self.forced.is_none() && self.changes.is_empty()
     }
 
     /// Lets the rest of the present character through as it is.
     #[inline]
     pub(super) fn mend(&mut self) {
-        self.forced = None;
+        (self.forced, self.is_new) = (None, true);
         self.changes.clear();
     }
 
@@ -68,28 +70,36 @@ impl Transceiver {
         }
         self.changes.push_back((after(2 * count), None));
     }
+}
 
-    /// Returns when its line must next be worked out afresh. In a collision, that is at every edge.
-    #[inline]
-    pub(super) fn advance(
-        &mut self,
-        now: Instant,
-        time_has_passed: bool,
-        has_collision: bool,
-    ) -> Option<Instant> {
+/// What is on the line of these drivers, and when that next changes by itself.
+pub(super) fn resolve(
+    drivers: &mut [Transceiver],
+    now: Instant,
+    time_has_passed: bool,
+) -> (Option<Signal>, Option<Instant>) {
+    let has_collision = drivers.iter().filter(|driver| driver.sent.is_some()).nth(1).is_some();
+    let (mut line, mut next) = (None, None);
+    for driver in drivers {
         // A hand-over within one instant is no collision.
         if time_has_passed {
-            self.collisions += u64::from(self.collides && !self.is_counted);
-            self.is_counted = self.collides;
+            driver.collisions += u64::from(driver.collides && !driver.is_counted);
+            driver.is_counted = driver.collides;
         }
-        self.collides = has_collision && self.sent.is_some();
-        while let Some(&(at, level)) = self.changes.front() {
-            if at > now {
-                return Some(at);
-            }
-            self.forced = level;
-            self.changes.pop_front();
+        driver.collides = has_collision && driver.sent.is_some();
+        while let Some(&(_, level)) = driver.changes.front().filter(|(at, _)| *at <= now) {
+            driver.forced = level;
+            driver.changes.pop_front();
         }
-        self.collides.then(|| self.signal()?.next_edge(now))?
+        next = earlier(next, driver.changes.front().map(|&(at, _)| at));
+        let Some(signal) = driver.forced.map(Signal::from).or(driver.sent) else { continue };
+        if !has_collision {
+            line = Some(signal);
+        } else {
+            next = earlier(next, signal.next_edge(now));
+            // Where drivers disagree, space wins.
+            line = line.filter(|&line| line == Signal::SPACE).or(Some(signal.level_at(now).into()));
+        }
     }
+    (line, next)
 }
