@@ -1,7 +1,7 @@
 //! A null-modem cable between two programs.
 //!
 //! This file is the loop that meets the outside world. `pair` is the simulation: two `station`s, each
-//! a chip and its driver, and the `wire` from each to the other.
+//! a chip and its driver, on a [net](startbit_sim::net).
 
 mod clock;
 mod faults;
@@ -12,7 +12,6 @@ mod pair;
 mod plug;
 mod station;
 mod totals;
-mod wire;
 
 use std::time::Duration;
 
@@ -132,12 +131,12 @@ impl Cable {
 /// pins follow after each, so DTR falls between two programs.
 fn attach_latecomers(pair: &mut Pair) {
     for _ in 0..LOOKS {
-        let mut has_news = false;
+        let mut has_changed = false;
         for port in pair.ports_mut().filter(|port| !port.has_writer()) {
             let waiting = port.waiting();
-            has_news |= port.look_again() || port.waiting() != waiting;
+            has_changed |= port.look_again() || port.waiting() != waiting;
         }
-        if !has_news {
+        if !has_changed {
             break;
         }
         pair.exchange();

@@ -1,17 +1,16 @@
-//! Two stations and their wires, moved through time together.
+//! Two stations on a net, moved through time together.
 
 use std::time::Duration;
 
-use startbit::registers::ModemStatus;
-use startbit::{Instant, Outputs};
+use startbit::Instant;
 use startbit_sim::Analyzer;
+use startbit_sim::net::{self, Net, Wires, earlier};
 
 use super::monitor::{ARROWS, Monitor};
 use super::options::CableOptions;
-use super::station::{Station, earlier};
+use super::station::Station;
 use super::totals::Totals;
-use super::wire::Wire;
-use crate::end::{Item, NAMES, Port, Settings};
+use crate::end::{Item, Port, Settings, name_of};
 use crate::error::Error;
 use crate::log::Log;
 
@@ -24,8 +23,9 @@ const REPORT_INTERVAL: Duration = Duration::from_secs(1);
 #[derive(Debug)]
 pub(super) struct Pair {
     stations: [Station; 2],
-    /// Each from the station of the same index.
-    wires: [Wire; 2],
+    net: Net,
+    /// Each from the station of the same index. The net counts the faults.
+    totals: [Totals; 2],
     now: Instant,
     log: Log,
     monitor: Option<Monitor>,
@@ -46,11 +46,16 @@ impl Pair {
             Station::new(a, first.or(second).unwrap_or_default(), faults.clock_error),
             Station::new(b, second.or(first).unwrap_or_default(), 0.0),
         ];
-        let chips = [0, 1].map(|index| (NAMES[index], &stations[index].uart));
+        let mut net = Net::new(Wires::null_modem());
+        for end in 0..2 {
+            net.add_noise(end, faults.dice(end).get_seed(), faults.drops, faults.bit_errors);
+        }
+        let chips = [0, 1].map(|index| (name_of(index), &stations[index].uart));
         Self {
             analyzer: trace.map(|sink| Analyzer::new(&chips, vec![sink])),
             stations,
-            wires: [0, 1].map(|direction| Wire::new(&faults, direction)),
+            net,
+            totals: Default::default(),
             now: Instant::ZERO,
             log: log.clone(),
             monitor: monitor.map(Monitor::new),
@@ -86,9 +91,9 @@ impl Pair {
             let station = &self.stations[index];
             let edge =
                 self.analyzer.as_ref().and_then(|analyzer| analyzer.next_change(&station.uart));
-            earlier(station.next_event(), earlier(self.wires[index].next_event(), edge))
+            earlier(station.next_event(), edge)
         };
-        earlier(next(0), next(1))
+        earlier(earlier(next(0), next(1)), self.net.next_edge())
     }
 
     /// When the monitor or the log next has something to say.
@@ -100,16 +105,12 @@ impl Pair {
     /// Runs a slice of the events up to `target`, or with `beyond`, of all events. Returns whether
     /// none is left.
     pub(super) fn run_until(&mut self, target: Instant, beyond: bool) -> bool {
-        for _ in 0..SLICE {
-            match self.next_event().filter(|&next| beyond || next <= target) {
-                Some(next) => self.step(next),
-                None => {
-                    self.step(self.now.max(target));
-                    return true;
-                }
-            }
+        let limit = if beyond { Instant::MAX } else { target };
+        let is_done = net::run(self, limit, SLICE, Self::next_event, Self::step);
+        if is_done {
+            self.step(self.now.max(target));
         }
-        false
+        is_done
     }
 
     /// Acts on what the programs have done, and gives them what has arrived.
@@ -133,10 +134,8 @@ impl Pair {
         let text = if plugged { "plugged in" } else { "unplugged" };
         self.log.line(format_args!("the cable is {text}"));
         self.note("", text);
-        for from in 0..2 {
-            let signal = self.wires[from].replug(plugged, &self.stations[from].uart);
-            self.stations[1 - from].set_rx(self.now, signal);
-        }
+        self.net.set_plugged(plugged);
+        self.net.carry(self.now, |end, signal| self.stations[end].set_rx(self.now, signal));
     }
 
     /// Whether an end's transmitter has nothing under way.
@@ -150,14 +149,14 @@ impl Pair {
         if let Some(monitor) = &mut self.monitor {
             monitor.expire(Instant::MAX);
         }
-        for (index, station) in self.stations.iter_mut().enumerate() {
-            (self.wires[index].totals.unsent, self.wires[1 - index].totals.unread) =
-                station.port.close(0);
+        let mut totals = self.totals;
+        for (end, station) in self.stations.iter_mut().enumerate() {
+            (totals[end].flipped_bits, totals[end].dropped) = self.net.damage(end);
+            (totals[end].unsent, totals[1 - end].unread) = station.port.close(0);
         }
         let uarts = self.stations.iter().map(|station| &station.uart);
         let traced = self.analyzer.as_mut().map_or(Ok(()), |analyzer| analyzer.finish(uarts));
         let traced = traced.map_err(|error| Error::new("cannot write all of the trace", error));
-        let totals = self.wires.each_ref().map(|wire| wire.totals);
         let failures = self.stations.iter_mut().filter_map(|station| station.port.take_failure());
         let mut failures = failures.chain(outcome.err()).chain(traced.err());
         let first = failures.next();
@@ -170,7 +169,7 @@ impl Pair {
         self.now = now;
         for to in 0..2 {
             let Some(character) = self.stations[to].advance(now) else { continue };
-            self.wires[1 - to].totals.count(character);
+            self.totals[1 - to].count(character);
             if let Some(monitor) = &mut self.monitor {
                 monitor.character(now, 1 - to, character, self.stations[to].settings);
             }
@@ -182,16 +181,12 @@ impl Pair {
         if self.sent() != sent && self.checked != Some(settings) {
             self.check_settings(settings);
         }
-        for from in 0..2 {
-            let signal = if self.stations[from].take_signal() {
-                Some(self.wires[from].carry(now, &self.stations[from].uart))
-            } else {
-                self.wires[from].advance(now)
-            };
-            if let Some(signal) = signal {
-                self.stations[1 - from].set_rx(now, signal);
+        for (end, station) in self.stations.iter_mut().enumerate() {
+            if station.take_signal() {
+                self.net.send(end, &station.uart);
             }
         }
+        self.net.carry(now, |end, signal| self.stations[end].set_rx(now, signal));
         if let Some(analyzer) = &mut self.analyzer {
             for (index, station) in self.stations.iter_mut().enumerate() {
                 analyzer.access(index, &mut station.uart, now, &mut (), |_, _, _| ());
@@ -200,7 +195,7 @@ impl Pair {
     }
 
     fn sent(&self) -> u64 {
-        self.wires.iter().map(|wire| wire.totals.sent).sum()
+        self.totals.iter().map(|totals| totals.sent).sum()
     }
 
     /// Lets a station do one thing. Returns whether it, or the other, may be able to do more.
@@ -216,12 +211,12 @@ impl Pair {
         match station.work(self.now, in_step && other.port.room() > 0) {
             None => return false,
             Some(Item::Byte(_)) => {
-                self.wires[from].totals.sent += 1;
+                self.totals[from].sent += 1;
                 return false;
             }
-            Some(Item::Settings(settings)) => self.note(NAMES[from], settings),
-            Some(Item::Break) => self.note(NAMES[from], "break on"),
-            Some(Item::BreakEnd(_)) => self.note(NAMES[from], "break off"),
+            Some(Item::Settings(settings)) => self.note(name_of(from), settings),
+            Some(Item::Break) => self.note(name_of(from), "break on"),
+            Some(Item::BreakEnd(_)) => self.note(name_of(from), "break off"),
         }
         true
     }
@@ -240,15 +235,12 @@ impl Pair {
     fn carry_pins(&mut self) {
         let outputs = self.stations.each_ref().map(Station::outputs);
         for index in 0..2 {
-            let heard =
-                if self.wires[index].plugged { outputs[1 - index] } else { Outputs::empty() };
-            let mut inputs = ModemStatus::empty();
-            inputs.set(ModemStatus::CTS, heard.contains(Outputs::RTS));
-            inputs.set(ModemStatus::DSR | ModemStatus::DCD, heard.contains(Outputs::DTR));
-            let changed = self.stations[index].set_pins(self.now, outputs[index], inputs);
+            let inputs = self.net.wires().map(|wires| wires.inputs(index, |end| outputs[end]));
+            let changed =
+                self.stations[index].set_pins(self.now, outputs[index], inputs.unwrap_or_default());
             for (name, output) in changed.iter_names() {
                 let state = if outputs[index].contains(output) { "on" } else { "off" };
-                self.note(NAMES[index], format_args!("{name} {state}"));
+                self.note(name_of(index), format_args!("{name} {state}"));
             }
         }
     }
@@ -260,7 +252,7 @@ impl Pair {
     }
 
     fn fault_counts(&self) -> [(u64, u64); 2] {
-        self.wires.each_ref().map(|wire| (wire.totals.flipped_bits, wire.totals.dropped))
+        [0, 1].map(|end| self.net.damage(end))
     }
 
     fn report_faults(&mut self) {

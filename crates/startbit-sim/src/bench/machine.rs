@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use startbit::registers::{Cause, Register};
-use startbit::{Input, Instant, Model, Signal, Uart, Watch};
+use startbit::{Input, Instant, Model, Uart, Watch};
 
 use super::hearing::Hearing;
 use super::history::History;
@@ -13,14 +13,17 @@ use super::old_fifos::OldFifos;
 use super::peer::Peer;
 use super::{Failure, Problem, Settings, Start, notes};
 use crate::describe;
-use crate::probe::Probe;
-use crate::trace::{self, Chip, Sink, Tracer};
+use crate::net::{self, INPUTS, Net, Wires, earlier};
+use crate::observe::Observer;
+use crate::trace::{Chip, Sink};
 use crate::warnings::{Access, Kind, Warning};
 
 /// How often the handler may be called while no character moves.
 const STORM: u32 = 1000;
 
-const INPUTS: [Input; 4] = [Input::Cts, Input::Dsr, Input::Dcd, Input::Ri];
+/// The two ends of the net. The observer watches only the first.
+const CHIP: usize = 0;
+const PEER: usize = 1;
 
 /// Why a run cannot go on.
 #[derive(Clone, Debug)]
@@ -38,13 +41,12 @@ pub(super) struct Machine {
     pub(super) start: Start,
     pub(super) uart: Uart,
     pub(super) peer: Peer,
-    pub(super) warnings: Vec<Warning>,
     pub(super) plugged: bool,
-    probe: Probe,
+    net: Net,
     hearing: Hearing,
     old_fifos: OldFifos,
     controller: Controller,
-    tracer: Tracer<dyn Sink>,
+    observer: Observer<dyn Sink>,
     history: History,
     now: Instant,
     /// The next time at which something happens by itself.
@@ -52,8 +54,6 @@ pub(super) struct Machine {
 
     /// The far end's pins, in the order of `INPUTS`.
     inputs: [bool; 4],
-    /// What the chip's receiver and the far end's were last given.
-    lines: [Option<Signal>; 2],
     /// The bus time and the interrupts since something last moved.
     busy: Duration,
     deliveries: u32,
@@ -72,19 +72,20 @@ impl Machine {
         start.prepare(&mut uart, settings.clock);
         let mut rng = Rng::with_seed(settings.seed);
         let peer = Peer::new(settings.far_end.clone(), rng.fork())?;
-        let tracer = Tracer::new(sinks, &[Chip { name: "uart".to_owned(), model }]);
+        let mut observer = Observer::new(sinks, &[Chip { name: "uart".to_owned(), model }]);
+        observer.add(&uart);
+        let mut wires = Wires::null_modem();
+        wires.idle = peer.level.into();
         let mut machine = Self {
-            probe: Probe::new(&uart, tracer.is_on()),
+            net: Net::new(wires),
             hearing: Hearing::new(&settings.far_end),
             old_fifos: OldFifos::new(&uart),
             controller: Controller::new(&settings, rng),
             now: uart.now(),
             next: None,
             history: History::default(),
-            warnings: Vec::new(),
             plugged: true,
             inputs: [true, true, true, false],
-            lines: [None; 2],
             busy: Duration::ZERO,
             deliveries: 0,
             left_pending: None,
@@ -93,7 +94,7 @@ impl Machine {
             start,
             uart,
             peer,
-            tracer,
+            observer,
         };
         machine.update();
         Ok(machine)
@@ -105,42 +106,41 @@ impl Machine {
 
     /// Sets one of the far end's pins.
     pub(super) fn set_input(&mut self, input: Input, on: bool) {
-        let index = INPUTS.iter().position(|&other| other == input);
+        let index = INPUTS.iter().position(|&(other, _)| other == input);
         index.into_iter().for_each(|index| self.inputs[index] = on);
     }
 
     /// Does all that is due now, and carries its results along the cable.
     pub(super) fn update(&mut self) {
         let now = self.now;
-        self.uart.advance(now, &mut self.probe);
+        self.uart.advance(now, &mut self.observer.probes[CHIP]);
         self.peer.advance(now, self.plugged.then(|| self.uart.outputs()));
         self.judge_output(false);
-        let connected = self.plugged && !self.peer.pulls_cable();
-        for (input, on) in INPUTS.into_iter().zip(self.inputs.map(|on| on && connected)) {
+        let connected = self.plugged && !self.peer.pulls_cable;
+        for ((input, _), on) in INPUTS.into_iter().zip(self.inputs.map(|on| on && connected)) {
             if self.uart.input(input) != on {
-                self.uart.set_input(now, input, on, &mut self.probe);
+                self.uart.set_input(now, input, on, &mut self.observer.probes[CHIP]);
                 self.deliveries = 0;
             }
         }
-        let idle = self.peer.idle_line();
-        let rx = if connected { self.peer.line() } else { idle };
-        if self.lines[0].replace(rx) != Some(rx) {
-            self.uart.set_rx(now, rx, &mut self.probe);
-            self.note_progress();
-        }
-        let tx = if connected { self.uart.tx_line() } else { idle };
-        if self.lines[1].replace(tx) != Some(tx) {
-            self.peer.listen(now, tx);
-            self.hearing.on_line(&self.uart);
-        }
-        let is_quiet = || !self.uart.is_transmitting() && !self.peer.is_receiving();
+        self.net.set_plugged(connected);
+        self.net.send(CHIP, &self.uart);
+        self.net.drive(PEER, Some(self.peer.level.into()));
+        self.net.carry(now, |end, signal| {
+            if end == CHIP {
+                self.uart.set_rx(now, signal, &mut self.observer.probes[CHIP]);
+                (self.busy, self.deliveries) = (Duration::ZERO, 0);
+            } else {
+                self.peer.listen(now, signal);
+                self.hearing.on_line(&self.uart);
+            }
+        });
+        let is_quiet = || !self.uart.is_transmitting() && !self.peer.receiver.is_receiving();
         self.hearing.on_cable(connected, is_quiet);
         self.observe();
-        let chip = match self.tracer.is_on() {
-            true => trace::next_change(&self.uart),
-            false => self.uart.next_event(Watch::All),
-        };
-        self.next = chip.into_iter().chain(self.peer.next_event()).min();
+        let chip =
+            self.observer.next_change(&self.uart).or_else(|| self.uart.next_event(Watch::All));
+        self.next = earlier(chip, self.peer.next_event());
     }
 
     /// Looks at what has left the chip, and at what the far end has made of it.
@@ -148,45 +148,38 @@ impl Machine {
         for (at, character) in self.peer.take_damaged() {
             self.hearing.on_error(at, character);
         }
-        if let Some(&data) = self.probe.sent.first() {
+        if let Some(&data) = self.observer.probes[CHIP].sent.first() {
             self.hearing.on_sent(data);
-            self.probe.sent.clear();
+            self.observer.probes[CHIP].sent.clear();
             self.note_progress();
         }
         if let Some(complaint) =
-            self.hearing.take_complaint(|| is_over || !self.peer.is_receiving())
+            self.hearing.take_complaint(|| is_over || !self.peer.receiver.is_receiving())
         {
-            self.warn(Warning::new(self.now, Kind::Misheard, self.uart.model(), complaint));
+            let warning = Warning::new(self.now, Kind::Misheard, self.uart.model(), complaint);
+            self.observer.warn(CHIP, self.now, warning);
         }
     }
 
-    fn warn(&mut self, warning: Warning) {
-        self.tracer.warning(self.now, 0, &warning);
-        self.warnings.push(warning);
-    }
-
     fn observe(&mut self) {
-        let rose = std::mem::take(&mut self.probe.interrupt_edge);
+        let rose = std::mem::take(&mut self.observer.probes[CHIP].interrupt_edge);
         if rose || !self.uart.interrupt() {
             self.left_pending = None;
         }
         self.controller.sample(self.now, self.uart.interrupt(), rose);
-        if self.tracer.is_on() {
-            self.tracer.observe(0, &self.uart, &mut self.probe);
-        }
         if self.old_fifos.come_into_use(&self.uart) {
-            self.probe.monitor.on_warning(self.now, startbit::Warning::UnreliableFifos);
+            self.observer.probes[CHIP]
+                .monitor
+                .on_warning(self.now, startbit::Warning::UnreliableFifos);
         }
-        for warning in self.probe.monitor.take(self.now) {
-            self.warn(warning);
-        }
+        self.observer.observe(CHIP, &self.uart, self.now);
     }
 
     /// The warnings, with the losses that are still being counted.
     pub(super) fn warnings_so_far(&mut self) -> Vec<Warning> {
-        self.probe.monitor.count_losses(|_| true);
+        self.observer.probes[CHIP].monitor.count_losses(|_| true);
         self.observe();
-        self.warnings.clone()
+        self.observer.warnings.iter().map(|(_, warning)| warning.clone()).collect()
     }
 
     fn note_progress(&mut self) {
@@ -195,24 +188,24 @@ impl Machine {
 
     /// Lets time pass, up to `end` or the next event, whichever is first.
     fn step(&mut self, end: Instant) -> Result<(), Stop> {
-        let limit = Instant::ZERO + self.settings.time_limit;
-        let at = self.next.map_or(end, |next| next.min(end));
-        if at > limit {
-            let limit = self.settings.time_limit;
-            return Err(hang(format!("the run has passed its time limit of {limit:?}")));
-        }
-        self.now = self.now.max(at);
-        if self.next == Some(at) {
-            self.update();
-        }
-        Ok(())
+        self.run_until(self.next.map_or(end, |next| next.min(end)))
     }
 
     pub(super) fn wait(&mut self, time: Duration) -> Result<(), Stop> {
-        let end = self.now + time;
-        while self.now < end {
-            self.step(end)?;
+        self.run_until(self.now + time)
+    }
+
+    fn run_until(&mut self, end: Instant) -> Result<(), Stop> {
+        let limit = self.settings.time_limit;
+        let step = |machine: &mut Self, at| {
+            machine.now = at;
+            machine.update();
+        };
+        net::run(self, end.min(Instant::ZERO + limit), usize::MAX, |machine| machine.next, step);
+        if end > Instant::ZERO + limit {
+            return Err(hang(format!("the run has passed its time limit of {limit:?}")));
         }
+        self.now = end;
         Ok(())
     }
 
@@ -231,14 +224,12 @@ impl Machine {
     /// A write of `value`, or else a read.
     pub(super) fn access(&mut self, offset: u8, value: Option<u8>) -> Result<u8, Stop> {
         self.spend()?;
-        let access = Access::make(&mut self.uart, self.now, offset, value, &mut self.probe);
-        self.probe.monitor.on_access(&access);
+        let access =
+            Access::make(&mut self.uart, self.now, offset, value, &mut self.observer.probes[CHIP]);
+        self.observer.on_access(CHIP, &access);
         self.hearing.on_access(&access);
         self.old_fifos.on_access(&access);
         self.history.push(access);
-        if self.tracer.is_on() {
-            self.tracer.access(0, &access);
-        }
         match access.register {
             Register::Thr => self.deliveries = 0,
             Register::Rbr if !access.empty => self.note_progress(),
@@ -304,7 +295,7 @@ impl Machine {
 
     fn notes(&self) -> Vec<String> {
         let mut notes = notes::on_chip(&self.uart, self.unserved(), &self.settings.far_end);
-        if let Some(at) = self.probe.monitor.stalled_since() {
+        if let Some(at) = self.observer.probes[CHIP].monitor.stalled_since() {
             notes.push(format!("the chip lost a THRE interrupt at {at}, and has been idle since"));
         }
         if self.peer.unsent() > 0 {
@@ -318,9 +309,10 @@ impl Machine {
         self.update();
         self.judge_output(true);
         let stop = stop.map(|stop| self.with_notes(stop));
-        self.probe.monitor.finish(self.now, self.unserved());
+        let cause = self.unserved();
+        self.observer.probes[CHIP].monitor.finish(self.now, cause);
         self.observe();
-        let trace_error = self.tracer.end(self.now).into_iter().next();
+        let trace_error = self.observer.tracer.end(self.now).into_iter().next();
         Err(self.failure(match (stop, trace_error) {
             (Some(stop), _) => stop,
             _ if self.forbidden().next().is_some() => {
@@ -338,7 +330,8 @@ impl Machine {
     }
 
     fn forbidden(&self) -> impl Iterator<Item = &Warning> {
-        self.warnings.iter().filter(|warning| !self.settings.allowed.contains(&warning.kind()))
+        let warnings = self.observer.warnings.iter().map(|(_, warning)| warning);
+        warnings.filter(|warning| !self.settings.allowed.contains(&warning.kind()))
     }
 
     pub(super) fn failure(&self, Stop(problem, message): Stop) -> Failure {

@@ -37,11 +37,12 @@ use std::{fmt, io};
 use startbit::{Config, Features, Hertz, InputFlow, Model, Straps, Wiring};
 
 pub use self::failure::{Failure, Problem};
-pub use self::far_end::{FarEnd, Fault, Flow};
+pub use self::far_end::{FarEnd, Flow};
 pub use self::interrupts::Sensing;
 use self::machine::Machine;
 pub use self::rig::{Port, Rig};
 pub use self::start::Start;
+pub use crate::net::fault::Fault;
 use crate::trace::Sink;
 use crate::warnings::Kind;
 
