@@ -33,7 +33,7 @@ pub(crate) struct Args {
     chip: Model,
 
     /// The chip's input clock, as 1843200 or 1.8432MHz
-    #[arg(long, value_name = "HZ", default_value = "1843200", value_parser = parse_clock)]
+    #[arg(long, value_name = "HZ", default_value = "1843200", value_parser = clock)]
     clock: Hertz,
 
     /// Allow a rate above what the part is rated for
@@ -180,21 +180,11 @@ fn purpose(register: Register, value: u8) -> &'static str {
     }
 }
 
-fn parse_clock(text: &str) -> Result<Hertz, String> {
-    let lower = text.to_ascii_lowercase();
-    let (number, decimals) = [("mhz", 6_usize), ("khz", 3), ("hz", 0)]
-        .into_iter()
-        .find_map(|(unit, decimals)| Some((lower.strip_suffix(unit)?.trim_end(), decimals)))
-        .unwrap_or((&lower, 0));
-    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-    let max = startbit::Config::MAX_CLOCK.get();
-    let hertz = format!("{whole}{fraction:0<decimals$}").parse().ok();
-    hertz
-        .filter(|hertz| fraction.len() <= decimals && (1..=max).contains(hertz))
-        .map(Hertz::new)
-        .ok_or_else(|| {
-            format!(
-                "expected a whole number of hertz from 1 to {max}, such as 1843200 or 1.8432MHz"
-            )
-        })
+fn clock(text: &str) -> Result<Hertz, String> {
+    let max = startbit::Config::MAX_CLOCK;
+    match text.parse::<Hertz>() {
+        Ok(clock) if (Hertz::new(1)..=max).contains(&clock) => Ok(clock),
+        Ok(_) => Err(format!("expected a clock from 1 to {max}")),
+        Err(error) => Err(error.to_string()),
+    }
 }

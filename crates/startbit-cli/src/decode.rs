@@ -12,7 +12,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use indicatif::ProgressBar;
-use startbit::Format;
+use startbit::{Baud, Decimal, Format};
 use startbit_capture::{Decoder, Error, Options};
 
 use self::notes::say;
@@ -53,8 +53,8 @@ pub(crate) struct Args {
     all: bool,
 
     /// The rate in bits a second [default: detected, and followed if it changes]
-    #[arg(long, value_name = "N", value_parser = positive, allow_negative_numbers = true)]
-    baud: Option<f64>,
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    baud: Option<Baud>,
 
     /// Data bits, parity and stop bits, such as 8N1, 7E2 or 9N1 [default: detected]
     #[arg(long)]
@@ -76,9 +76,9 @@ pub(crate) struct Args {
     #[arg(long, value_name = "VOLTS", allow_negative_numbers = true)]
     threshold: Option<f64>,
 
-    /// Samples a second, for a file that does not say
-    #[arg(long, value_name = "HZ", value_parser = positive, allow_negative_numbers = true)]
-    sample_rate: Option<f64>,
+    /// Samples a second, as 2e6 or 2MHz, for a file that does not say
+    #[arg(long, value_name = "HZ", value_parser = Decimal::from_frequency, allow_negative_numbers = true)]
+    sample_rate: Option<Decimal>,
 
     /// Decode all of a part of a .sr file that fails its checksum
     #[arg(long)]
@@ -87,11 +87,6 @@ pub(crate) struct Args {
     /// What to print
     #[arg(long, value_enum, default_value_t = Output::Text)]
     output: Output,
-}
-
-fn positive(text: &str) -> Result<f64, &'static str> {
-    let number = text.parse().ok().filter(|number: &f64| number.is_finite() && *number > 0.0);
-    number.ok_or("expected a number above 0, such as 115200 or 2e6")
 }
 
 impl Args {
@@ -103,11 +98,11 @@ impl Args {
         let options = Options::new().irda(self.irda).salvage(self.salvage);
         let options =
             if self.all { options.all_channels() } else { options.channels(&self.channel) };
-        let options = with(options, self.baud, Options::baud);
+        let options = with(options, self.baud.map(Baud::as_f64), Options::baud);
         let options = with(options, self.format, Options::format);
         let options = with(options, inverted, Options::inverted);
         let options = with(options, self.threshold, Options::threshold);
-        with(options, self.sample_rate, Options::sample_rate)
+        with(options, self.sample_rate.map(Decimal::as_f64), Options::sample_rate)
     }
 }
 

@@ -3,9 +3,11 @@
 use core::fmt;
 use core::str::FromStr;
 
+use startbit::Baud;
+
 const DECIMALS: usize = 3;
 
-/// A baud rate, to a thousandth of a baud. It is never zero.
+/// A baud rate, to a thousandth of a baud. It is never zero, and is spelt as a [`Baud`] is.
 ///
 /// ```
 /// use startbit_driver::Rate;
@@ -60,17 +62,9 @@ impl FromStr for Rate {
     type Err = ParseRateError;
 
     fn from_str(text: &str) -> Result<Self, ParseRateError> {
-        let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-        let padding = DECIMALS.checked_sub(fraction.len()).ok_or(ParseRateError)?;
-        let mut digits =
-            whole.chars().chain(fraction.chars()).chain(core::iter::repeat_n('0', padding));
-        digits
-            .try_fold(0_u64, |sum, digit| {
-                sum.checked_mul(10)?.checked_add(digit.to_digit(10)?.into())
-            })
-            .filter(|&millibaud| millibaud > 0)
-            .map(Self)
-            .ok_or(ParseRateError)
+        let (bits, seconds) = text.parse::<Baud>().map_err(|_| ParseRateError)?.ratio();
+        let millibaud = bits.checked_mul(Self::SCALE / seconds);
+        millibaud.filter(|_| Self::SCALE.is_multiple_of(seconds)).map(Self).ok_or(ParseRateError)
     }
 }
 

@@ -211,7 +211,7 @@ fn rates_are_read_and_written_as_decimals() {
     for text in ["9600", "134.5", "45.45", "0.001", "110.029"] {
         assert_eq!(text.parse::<Rate>().unwrap().to_string(), text);
     }
-    for text in ["", ".", "0", "-1", "1e3", "1.2345", "1.2.3", "99999999999999999999"] {
+    for text in ["", ".", "0", "-1", "1e-4", "1.0625", "1.2345", "1.2.3", "99999999999999999999"] {
         assert!(text.parse::<Rate>().is_err(), "{text}");
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use startbit::Format;
+use startbit::{Baud, Format};
 
 use super::settings::Settings;
 
@@ -105,8 +105,12 @@ fn server(place: &str, rfc2217: bool) -> Result<Kind, String> {
 
 fn baud(text: &str) -> Result<u32, String> {
     let (low, high) = Settings::RATES.into_inner();
-    let baud = text.parse().ok().filter(|baud| Settings::RATES.contains(baud));
-    baud.ok_or_else(|| format!("`{text}` is not a rate from {low} to {high}"))
+    let whole = match text.parse().map(Baud::ratio) {
+        Ok((bits, 1)) => bits.try_into().ok(),
+        _ => None,
+    };
+    let baud = whole.filter(|baud| Settings::RATES.contains(baud));
+    baud.ok_or_else(|| format!("`{text}` is not a rate from {low} to {high}, in whole baud"))
 }
 
 fn format(text: &str) -> Result<Format, String> {
@@ -157,6 +161,7 @@ mod tests {
             ("rfc2217", "needs a port: rfc2217:7000"),
             ("tcp:70000", "`70000` is not a port"),
             ("stdio,baud=0", "`0` is not a rate from 1 to 15000000"),
+            ("stdio,baud=134.5", "in whole baud"),
             ("stdio,format=9N1", "at most 8"),
             ("stdio,format=8X1", "`8X1` is not a format"),
             ("stdio,wait=no", "`wait=no` is none of"),

@@ -1,6 +1,8 @@
 //! What single words mean: numbers, registers, pins and units.
 
-use startbit::{ClockInput, ClockOutput, Format, Hertz, Input, Level, Outputs, Pacing, Quirks};
+use startbit::{
+    Baud, ClockInput, ClockOutput, Format, Hertz, Input, Level, Outputs, Pacing, Quirks,
+};
 
 use super::command::{Pin, PinState, Unit};
 use super::diagnostic::Remark;
@@ -165,48 +167,27 @@ pub(super) fn number_up_to(token: Token<'_>, max: u64, limit: &str) -> Result<u6
 
 /// A number that may have a fraction. Decimals beyond the eighteenth are dropped.
 pub(super) fn decimal(token: Token<'_>) -> Result<Decimal, Remark> {
-    let (whole, fraction) = fixed_point(token, Decimal::DECIMALS)?;
+    let number: startbit::Decimal = token.text.parse().map_err(|_| token.is_not("a number"))?;
+    let (whole, fraction) = number.parts();
     Ok(Decimal::new(whole, fraction))
 }
 
-/// A whole number of hertz, such as `1843200` or `1.8432MHz`.
 pub(super) fn hertz(token: Token<'_>) -> Result<Hertz, Remark> {
-    let (number, decimals) = [("MHz", 6), ("kHz", 3), ("Hz", 0)]
-        .into_iter()
-        .find_map(|(unit, decimals)| Some((token.strip_suffix(unit)?, decimals)))
-        .unwrap_or((token, 0));
-    // How many of the last decimal make a hertz.
-    let step = 10u64.pow(Decimal::DECIMALS - decimals);
-    match fixed_point(number, Decimal::DECIMALS) {
-        Ok((whole, fraction)) if fraction.is_multiple_of(step) => Ok(Hertz::new(
-            whole.saturating_mul(10u64.pow(decimals)).saturating_add(fraction / step),
-        )),
-        _ => Err(token.is_not("a whole number of hertz, such as 1843200 or 1.8432MHz")),
-    }
+    let expected = "a whole number of hertz, such as 1843200 or 1.8432MHz";
+    token.text.parse().map_err(|_| token.is_not(expected))
 }
 
-/// A baud rate, to a thousandth.
+/// A baud rate. Decimals beyond the third are dropped.
 pub(super) fn baud(token: Token<'_>) -> Result<Rate, Remark> {
-    const MAX: u64 = 1_000_000_000;
-    let (whole, fraction) = fixed_point(token, 3)?;
-    match whole.saturating_mul(1000).saturating_add(fraction) {
-        thousandths if (1..=MAX * 1000).contains(&thousandths) => {
-            Ok(Rate::per_second(thousandths).slower(1000, 1))
+    const MAX: u128 = 1_000_000_000;
+    let thousandths = |(bits, seconds)| u128::from(bits) * 1000 / u128::from(seconds);
+    match token.text.parse().map(Baud::ratio).map(thousandths) {
+        Ok(thousandths) if (1..=MAX * 1000).contains(&thousandths) => {
+            Ok(Rate::per_second(thousandths as u64).slower(1000, 1))
         }
-        _ => Err(token.mistake(format!("a baud rate must be from 0.001 to {MAX}"))),
+        _ if token.strip_suffix("Hz").is_some() => Err(token.is_not("a number with no unit")),
+        _ => Err(token.mistake(format!("a baud rate must be a number from 0.001 to {MAX}"))),
     }
-}
-
-/// The whole part, and the first `decimals` decimals as a whole number.
-fn fixed_point(token: Token<'_>, decimals: u32) -> Result<(u64, u64), Remark> {
-    let Some((whole, fraction)) = token.text.split_once('.') else {
-        return Ok((number(token)?, 0));
-    };
-    let padded = fraction.chars().filter(|&c| c != '_').chain(std::iter::repeat('0'));
-    let kept: String = padded.take(decimals as usize).collect();
-    let whole = if whole.is_empty() { Some(0) } else { digits_value(whole, 10) };
-    let fraction = digits_value(fraction, 10).and(digits_value(&kept, 10));
-    whole.zip(fraction).ok_or_else(|| token.is_not("a number"))
 }
 
 fn digits_value(digits: &str, radix: u32) -> Option<u64> {

@@ -31,6 +31,7 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("send u 0x100", "0x100", "too wide"),
     ("send u 0x20 format=5N1", "0x20", "too wide"),
     ("send u 1 baud=0", "0", "a baud rate must be"),
+    ("send u 1 baud=9.6kHz", "9.6kHz", "a number with no unit"),
     ("send u 1 baud=1 BAUD=2", "BAUD", "given twice"),
     ("send u 1 format=8X1", "8X1", "expected a format"),
     ("setup u 65536 8N1", "65536", "the largest divisor"),
