@@ -5,7 +5,6 @@ mod chips;
 mod completions;
 mod console;
 mod decode;
-mod draft;
 #[cfg(target_os = "linux")]
 mod ports;
 mod run;

@@ -4,16 +4,15 @@ mod outputs;
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::mem;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use startbit_sim::script::{Diagnostic, Event, Script};
+use startbit_sim::script::{Diagnostic, Event, Mistakes, Script};
 use startbit_sim::trace::{Sink, Text};
 use walkdir::WalkDir;
 
-use self::outputs::{Output, OutputArgs};
+use self::outputs::{OutputArgs, cannot_write};
 use crate::console::{Console, TROUBLE};
 
 /// Run scripts that drive chips and check what they do
@@ -68,19 +67,14 @@ enum Verdict {
 pub(crate) fn run(args: &Args) -> ExitCode {
     let mut console = Console::default();
     let scripts: Vec<_> = args.paths.iter().flat_map(|path| scripts_in(path)).collect();
-    let mut outputs = match args.outputs.open(&scripts) {
-        Ok(outputs) => outputs,
-        Err(problem) => {
-            let verdict = give_up(problem, &console);
-            return console.finish(verdict as u8);
-        }
-    };
+    if let Err(problem) = args.outputs.check(&scripts) {
+        let verdict = give_up(problem, &console);
+        return console.finish(verdict as u8);
+    }
     let mut verdicts = Vec::new();
     for found in scripts {
         verdicts.push(match found.and_then(|path| Ok((read(&path)?, path))) {
-            Ok((bytes, path)) => {
-                run_script(&printable(&path), &bytes, args, mem::take(&mut outputs), &mut console)
-            }
+            Ok((bytes, path)) => run_script(&printable(&path), &bytes, args, &mut console),
             Err(problem) => give_up(problem, &console),
         });
     }
@@ -139,36 +133,31 @@ fn cannot_read(path: PathBuf, error: io::Error) -> String {
     format!("{}: cannot be read: {error}", printable(&path))
 }
 
-fn run_script(
-    name: &str,
-    bytes: &[u8],
-    args: &Args,
-    outputs: Vec<Output>,
-    console: &mut Console,
-) -> Verdict {
+fn run_script(name: &str, bytes: &[u8], args: &Args, console: &mut Console) -> Verdict {
+    let script = match Script::parse(bytes) {
+        Ok(script) => script.check_snapshots(args.check_snapshots),
+        Err(mistakes) => return reject(name, &mistakes, console),
+    };
+    // Only now, so that a script that does not parse spoils no earlier file.
+    let mut outputs = match args.outputs.create() {
+        Ok(outputs) => outputs,
+        Err(problem) => return give_up(problem, console),
+    };
     let mut text = Text::new(io::stdout());
-    let mut files: Vec<_> = outputs.iter().map(Output::sink).collect();
-    let mut sinks: Vec<_> = files.iter_mut().map(|file| &mut **file as &mut dyn Sink).collect();
+    let mut sinks: Vec<_> =
+        outputs.iter_mut().map(|file| &mut *file.sink as &mut dyn Sink).collect();
     sinks.extend(args.trace.then_some(&mut text as &mut dyn Sink));
-    let outcome = Script::parse(bytes).and_then(|script| {
-        script.check_snapshots(args.check_snapshots).run_traced(&mut sinks, |event| match event {
-            Event::Read { line, value, .. } => {
-                console.print(format_args!("{name}:{line}: {value}"))
-            }
-            Event::Warning { line, chip, warning, .. } => {
-                console.complain(format_args!("{name}:{line}: warning: {chip} {warning}"))
-            }
-            Event::Failed(failure) => console.print(render("failed", name, &failure)),
-            _ => {}
-        })
+    let outcome = script.run_traced(&mut sinks, |event| match event {
+        Event::Read { line, value, .. } => console.print(format_args!("{name}:{line}: {value}")),
+        Event::Warning { line, chip, warning, .. } => {
+            console.complain(format_args!("{name}:{line}: warning: {chip} {warning}"))
+        }
+        Event::Failed(failure) => console.print(render("failed", name, &failure)),
+        _ => {}
     });
-    drop(files);
     let outcome = match outcome {
         Ok(outcome) => outcome,
-        Err(mistakes) => {
-            mistakes.iter().for_each(|mistake| console.complain(render("error", name, mistake)));
-            return Verdict::Unusable;
-        }
+        Err(mistakes) => return reject(name, &mistakes, console),
     };
 
     let denied = args.deny_warnings && outcome.warning_count() > 0;
@@ -179,12 +168,17 @@ fn run_script(
     {
         verdict = give_up(format!("{name}: the trace is not whole: {error}"), console);
     }
-    for (sink, output) in outputs.into_iter().enumerate() {
-        if let Err(problem) = output.keep(error_of(sink)) {
-            verdict = give_up(problem, console);
+    for (sink, output) in outputs.iter().enumerate() {
+        if let Some(error) = error_of(sink) {
+            verdict = give_up(cannot_write(output.path, error), console);
         }
     }
     verdict
+}
+
+fn reject(name: &str, mistakes: &Mistakes, console: &Console) -> Verdict {
+    mistakes.iter().for_each(|mistake| console.complain(render("error", name, mistake)));
+    Verdict::Unusable
 }
 
 fn render(kind: &str, name: &str, diagnostic: &Diagnostic) -> String {

@@ -155,8 +155,9 @@ fn a_monitor_that_nobody_reads_stalls_nothing() {
 }
 
 #[test]
-fn a_recording_decodes_to_what_was_sent() {
+fn a_recording_replaces_a_longer_file_and_decodes_to_what_was_sent() {
     let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join("x.vcd"), "old ".repeat(10_000)).unwrap();
     with_script(
         folder.path(),
         "cable pty:a,baud=19200 tcp:0 --vcd x.vcd",
@@ -165,6 +166,7 @@ fn a_recording_decodes_to_what_was_sent() {
     let (_, out, log) = texts(startbit(folder.path(), "decode x.vcd").output().unwrap());
     let text: String = out.lines().filter_map(|line| line.split('\'').nth(1)).collect();
     assert_eq!(text, "Recorded line");
+    assert!(!fs::read_to_string(folder.path().join("x.vcd")).unwrap().contains("old "));
     assert!(log.contains("19200 baud"), "{log}");
 }
 
@@ -180,7 +182,7 @@ fn a_recording_that_does_not_fit_is_named_and_hides_no_other_result() {
         assert_eq!((status, &out[..]), (Some(expected), "data"));
         assert!(log.contains("error: cannot write x.vcd: File too large"), "{log}");
         assert!(log.contains("total a>b: sent 4, received 4"), "{log}");
-        assert!(is_empty(&folder));
+        assert_eq!(fs::read(folder.path().join("x.vcd")).unwrap(), b"");
     }
 }
 

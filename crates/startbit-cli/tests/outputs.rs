@@ -53,18 +53,17 @@ fn a_failed_check_still_gives_both_files() {
 }
 
 #[test]
-fn a_mistake_spoils_no_earlier_file() {
-    for mistake in ["nonsense", "setup u 65535 8N1\nwait 9999999999999 chars"] {
-        let folder = Folder::with(&[("a.uart", &format!("{SENDS}{mistake}\n")), ("a.svg", "old")]);
-        assert_eq!(folder.startbit("run a.uart --vcd a.vcd --svg a.svg").0, 2);
-        assert_eq!((folder.read("a.svg").as_str(), folder.files()), ("old", 2));
-    }
+fn a_script_that_does_not_parse_touches_no_file() {
+    let folder = Folder::with(&[("a.uart", &format!("{SENDS}nonsense\n")), ("a.svg", "old")]);
+    assert_eq!(folder.startbit("run a.uart --vcd a.vcd --svg a.svg").0, 2);
+    assert_eq!((folder.read("a.svg").as_str(), folder.files()), ("old", 2));
 }
 
 #[test]
 fn a_wrong_command_line_is_refused_before_the_run() {
     let script = "chip u 16450\nread u LSR\n";
-    let folder = Folder::with(&[("a.uart", script), ("b.uart", script), ("plain", script)]);
+    let folder =
+        Folder::with(&[("a.uart", script), ("b.uart", script), ("plain", script), ("x", "")]);
     for (args, complaint) in [
         ("a.uart b.uart --vcd x", "--vcd takes one script, not 2"),
         (". --svg x", "--svg takes one script, not 2"),
@@ -77,8 +76,11 @@ fn a_wrong_command_line_is_refused_before_the_run() {
         ("a.uart --vcd .", ".: cannot be written"),
     ] {
         let (status, out, err) = folder.startbit(&format!("run {args}"));
-        assert!(status == 2 && out.is_empty() && err.contains(complaint), "{args}: {out}{err}");
-        assert_eq!((folder.read("plain").as_str(), folder.files()), (script, 3), "{args}");
+        assert!(
+            status == 2 && !out.contains("LSR") && err.contains(complaint),
+            "{args}: {out}{err}"
+        );
+        assert_eq!((folder.read("plain").as_str(), folder.files()), (script, 4), "{args}");
     }
 }
 
@@ -92,45 +94,38 @@ fn a_link_is_written_through_unless_it_leads_to_the_script() {
     assert_eq!(folder.startbit("run a.uart --svg link.svg").0, 0);
     assert!(folder.read("real.svg").starts_with("<svg"));
     assert_eq!(folder.startbit("run a.uart --svg trap.svg").0, 2);
+    fs::hard_link(folder.0.path().join("a.uart"), folder.0.path().join("hard.svg")).unwrap();
+    assert_eq!(folder.startbit("run a.uart --svg hard.svg").0, 2);
     assert_eq!(folder.read("a.uart"), SENDS);
 }
 
 #[cfg(unix)]
 #[test]
-fn a_failed_write_spoils_no_earlier_file() {
-    let folder = Folder::with(&[("a.uart", SENDS), ("a.svg", "old")]);
+fn a_failed_write_is_named_and_fails_the_run() {
+    let folder = Folder::with(&[("a.uart", SENDS)]);
     let limited = "trap '' XFSZ; ulimit -f 1; exec \"$0\" run a.uart --svg a.svg";
     let mut shell = Command::new("sh");
     shell.current_dir(&folder.0).args(["-c", limited, env!("CARGO_BIN_EXE_startbit")]);
     let output = shell.output().unwrap();
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&output.stderr).contains("a.svg: cannot be written"));
-    assert_eq!((folder.read("a.svg").as_str(), folder.files()), ("old", 2));
 }
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_signal_spoils_no_earlier_file_and_leaves_none_behind() {
-    use std::io::Read;
-    use std::os::unix::process::ExitStatusExt;
+fn a_pipe_is_written_in_place() {
+    use std::os::unix::fs::FileTypeExt;
 
-    use rustix::process::{Pid, Signal, kill_process};
-
-    // The report is more than a pipe holds, so the run cannot end before the signal.
-    let script = format!("{SENDS}{}", "read u LSR\n".repeat(50_000));
-    for signal in [Signal::TERM, Signal::KILL] {
-        let folder = Folder::with(&[("a.uart", &script), ("a.vcd", "old")]);
-        let mut child = Command::new(env!("CARGO_BIN_EXE_startbit"))
-            .current_dir(&folder.0)
-            .args(["run", "a.uart", "--vcd", "a.vcd", "--svg", "a.svg"])
-            .stdout(std::process::Stdio::piped())
-            .spawn()
-            .unwrap();
-        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
-        kill_process(Pid::from_child(&child), signal).unwrap();
-        assert_eq!(child.wait().unwrap().signal(), Some(signal.as_raw()));
-        assert_eq!((folder.read("a.vcd").as_str(), folder.files()), ("old", 2));
-    }
+    let folder = Folder::with(&[("a.uart", SENDS)]);
+    let pipe = folder.0.path().join("pipe");
+    assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let reader = std::thread::spawn({
+        let pipe = pipe.clone();
+        move || fs::read_to_string(pipe).unwrap()
+    });
+    assert_eq!(folder.startbit("run a.uart --svg pipe").0, 0);
+    assert!(pipe.metadata().unwrap().file_type().is_fifo());
+    assert!(reader.join().unwrap().ends_with("</svg>\n"));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use std::time::Duration;
 use startbit_ports::{Cable, CableOptions, End, Faults};
 use startbit_sim::trace::Vcd;
 
-use super::recording::Recording;
+use super::recording::{Recording, Writer};
 use super::supervisor::Supervisor;
 use super::{Failure, Voice, keeper};
 use crate::console::TROUBLE;
@@ -95,14 +95,13 @@ fn carry(
     if args.monitor {
         options = options.monitor(voice.out.clone());
     }
-    let mut recording = None;
-    if let Some(path) = &args.vcd {
-        let (started, writer) = Recording::start(path, &voice.log)?;
-        options = options.trace(Vcd::new(writer));
-        recording = Some(started);
+    let recording = args.vcd.as_ref().map(|path| Recording::open(path, &voice.log)).transpose()?;
+    if let Some(recording) = &recording {
+        options = options.trace(Vcd::new(Writer(recording.clone())));
     }
 
     let cable = Cable::open(ends, options, &voice.log)?;
+    recording.as_deref().map_or(Ok(()), Recording::start)?;
     let addresses = cable.addresses();
     voice.ready(&addresses);
     let watch = supervisor.watch(cable.stopper(), &args.command, &addresses)?;
@@ -120,9 +119,9 @@ fn carry(
     for (arrow, totals) in ["a>b", "b>a"].into_iter().zip(totals.into_iter().flatten()) {
         voice.log.line(format_args!("total {arrow}: {totals}"));
     }
-    let is_recorded = recording.is_none_or(Recording::finish);
+    let is_lost = recording.is_some_and(|recording| recording.is_lost());
     Ok(match status {
-        Some(0) | None if has_failed || !is_recorded => TROUBLE,
+        Some(0) | None if has_failed || is_lost => TROUBLE,
         status => status.unwrap_or(keeper::KILLED),
     })
 }

@@ -8,47 +8,47 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use startbit_ports::Log;
 
-use crate::draft::Draft;
-
 pub(super) struct Recording {
-    draft: Draft,
-    fate: Arc<Fate>,
-}
-
-/// Takes all that it is given. After a failure, that goes nowhere.
-pub(super) struct Writer {
     file: File,
-    fate: Arc<Fate>,
-}
-
-struct Fate {
     path: PathBuf,
     log: Log,
     lost: AtomicBool,
 }
 
+/// Takes all that it is given. After a failure, that goes nowhere.
+pub(super) struct Writer(pub(super) Arc<Recording>);
+
 impl Recording {
-    pub(super) fn start(path: &Path, log: &Log) -> Result<(Self, Writer), String> {
-        let (draft, file) = open(path).map_err(|error| cannot_write(path, &error))?;
-        let fate = Arc::new(Fate { path: path.into(), log: log.clone(), lost: false.into() });
-        Ok((Self { draft, fate: fate.clone() }, Writer { file, fate }))
+    /// Leaves an earlier file as it is, since the cable may yet fail to open.
+    pub(super) fn open(path: &Path, log: &Log) -> Result<Arc<Self>, String> {
+        let file = open_file(path).map_err(|error| cannot_write(path, &error))?;
+        Ok(Arc::new(Self { file, path: path.into(), log: log.clone(), lost: false.into() }))
     }
 
-    /// Gives the file its name. Returns whether it has one; if not, the log has said why.
-    pub(super) fn finish(self) -> bool {
-        let Self { draft, fate } = self;
-        !fate.is_lost() && draft.commit().inspect_err(|error| fate.lose(error)).is_ok()
+    /// Empties the file.
+    pub(super) fn start(&self) -> Result<(), String> {
+        self.file.set_len(0).map_err(|error| cannot_write(&self.path, &error))
+    }
+
+    /// Whether a write has failed. If so, the log has said why.
+    pub(super) fn is_lost(&self) -> bool {
+        self.lost.load(Ordering::Relaxed)
+    }
+
+    fn give_up(&self, error: &io::Error) {
+        // The programs on the cable may need the room.
+        let _ = self.file.set_len(0);
+        self.lost.store(true, Ordering::Relaxed);
+        self.log.line(format_args!("error: {}", cannot_write(&self.path, error)));
     }
 }
 
 impl Write for Writer {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if !self.fate.is_lost()
-            && let Err(error) = self.file.write_all(bytes)
+        if !self.0.is_lost()
+            && let Err(error) = (&self.0.file).write_all(bytes)
         {
-            // The programs on the cable may need the room.
-            let _ = self.file.set_len(0);
-            self.fate.lose(&error);
+            self.0.give_up(&error);
         }
         Ok(bytes.len())
     }
@@ -58,26 +58,13 @@ impl Write for Writer {
     }
 }
 
-impl Fate {
-    fn is_lost(&self) -> bool {
-        self.lost.load(Ordering::Relaxed)
-    }
-
-    fn lose(&self, error: &io::Error) {
-        self.lost.store(true, Ordering::Relaxed);
-        self.log.line(format_args!("error: {}", cannot_write(&self.path, error)));
-    }
-}
-
-fn open(path: &Path) -> io::Result<(Draft, File)> {
+fn open_file(path: &Path) -> io::Result<File> {
     let is_stream = path.as_os_str() == "-"
         || path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir());
     if is_stream {
         return Err(io::Error::other("a pipe or a device could stall the cable; name a file"));
     }
-    let draft = Draft::create(path)?;
-    let file = draft.file().try_clone()?;
-    Ok((draft, file))
+    File::options().write(true).create(true).truncate(false).open(path)
 }
 
 fn cannot_write(path: &Path, error: &io::Error) -> String {

@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use startbit_sim::trace::{Sink, Svg, Vcd};
 
 use super::printable;
-use crate::draft::Draft;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct OutputArgs {
@@ -36,11 +35,15 @@ impl Format {
 }
 
 impl OutputArgs {
-    /// Makes sure that each file can be written, without touching it.
-    pub(super) fn open(&self, scripts: &[Result<PathBuf, String>]) -> Result<Vec<Output>, String> {
-        let mut outputs: Vec<Output> = Vec::new();
-        for (format, path) in [(Format::Vcd, &self.vcd), (Format::Svg, &self.svg)] {
-            let Some(path) = path else { continue };
+    fn wanted(&self) -> impl Iterator<Item = (Format, &Path)> {
+        [(Format::Vcd, &self.vcd), (Format::Svg, &self.svg)]
+            .into_iter()
+            .filter_map(|(format, path)| Some((format, path.as_deref()?)))
+    }
+
+    /// Refuses a command line that is surely a slip. It touches no file.
+    pub(super) fn check(&self, scripts: &[Result<PathBuf, String>]) -> Result<(), String> {
+        for (format, path) in self.wanted() {
             let (option, name) = (format.option(), printable(path));
             let script = match scripts {
                 [script] => script.as_ref()?,
@@ -51,50 +54,45 @@ impl OutputArgs {
                     "{option} wants a file to write; standard output has the report"
                 ));
             }
-            let draft = Draft::create(path).map_err(|error| cannot_write(path, &error))?;
-            if let Some(target) = draft.target() {
-                if script.canonicalize().is_ok_and(|script| script == target) {
-                    return Err(format!("{name}: {option} would overwrite the script"));
-                }
-                if outputs.iter().any(|other| other.draft.target() == Some(target)) {
-                    return Err(format!("{name}: --vcd and --svg need a file each"));
-                }
+            if is_same_file(path, script) {
+                return Err(format!("{name}: {option} would overwrite the script"));
             }
             // `--svg a.uart b.uart` has most likely lost its file name.
             if super::is_script(path) {
                 return Err(format!("{name}: {option} wants a file to write, not a .uart script"));
             }
-            outputs.push(Output { format, path: path.clone(), draft });
+        }
+        Ok(())
+    }
+
+    /// Creates the files, or empties them.
+    pub(super) fn create(&self) -> Result<Vec<Output<'_>>, String> {
+        let mut outputs: Vec<Output<'_>> = Vec::new();
+        for (format, path) in self.wanted() {
+            if outputs.iter().any(|other| is_same_file(other.path, path)) {
+                return Err(format!("{}: --vcd and --svg need a file each", printable(path)));
+            }
+            let file = File::create(path).map_err(|error| cannot_write(path, &error))?;
+            let sink: Box<dyn Sink> = match format {
+                Format::Vcd => Box::new(Vcd::new(file)),
+                Format::Svg => Box::new(Svg::new(file)),
+            };
+            outputs.push(Output { path, sink });
         }
         Ok(outputs)
     }
 }
 
-/// A file that was asked for. It takes its name only through [`Self::keep`].
-pub(super) struct Output {
-    format: Format,
-    path: PathBuf,
-    draft: Draft,
+pub(super) struct Output<'a> {
+    pub(super) path: &'a Path,
+    pub(super) sink: Box<dyn Sink>,
 }
 
-impl Output {
-    pub(super) fn sink(&self) -> Box<dyn Sink + '_> {
-        let file: &File = self.draft.file();
-        match self.format {
-            Format::Vcd => Box::new(Vcd::new(file)),
-            Format::Svg => Box::new(Svg::new(file)),
-        }
-    }
-
-    /// Puts the file in its place, unless its sink met an `error`.
-    pub(super) fn keep(self, error: Option<&io::Error>) -> Result<(), String> {
-        match error {
-            Some(error) => Err(cannot_write(&self.path, error)),
-            None => self.draft.commit().map_err(|error| cannot_write(&self.path, &error)),
-        }
-    }
+/// Only regular files count: a device may be shared, and opening a pipe could block.
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.is_file() && b.is_file() && same_file::is_same_file(a, b).unwrap_or(false)
 }
 
-fn cannot_write(path: &Path, error: &io::Error) -> String {
+pub(super) fn cannot_write(path: &Path, error: &io::Error) -> String {
     format!("{}: cannot be written: {error}", printable(path))
 }
