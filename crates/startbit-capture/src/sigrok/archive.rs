@@ -20,7 +20,7 @@ const LONGEST_NAME: usize = 255;
 const HELD: usize = 10 << 20;
 const PIECE: usize = 1 << 17;
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 pub(super) struct Member {
     pub name: Box<str>,
     /// Where its local header is.
@@ -34,21 +34,17 @@ pub(super) struct Member {
 #[derive(Debug)]
 pub(super) struct Archive {
     pub members: Vec<Member>,
-    /// The central directory is lost or corrupt, so there may have been more members.
+    /// The central directory is lost or unreadable, so there may have been more members.
     pub incomplete: bool,
-    corrupt: bool,
     length: u64,
 }
 
 impl Archive {
     pub fn open(input: &mut dyn Input) -> Result<Self, Error> {
         let length = input.seek(SeekFrom::End(0))?;
-        let (members, incomplete, corrupt) = match from_directory(input) {
-            Ok(listed) => match overrule(input, &listed)? {
-                Some(walked) => (walked, true, true),
-                None => (listed, false, false),
-            },
-            Err(_) => (from_local_headers(input)?, true, false),
+        let (members, incomplete) = match from_directory(input) {
+            Ok(listed) => (listed, false),
+            Err(_) => (from_local_headers(input)?, true),
         };
         if members.len() > MOST_MEMBERS {
             return Err(Error::past_limit("the number of archive members", MOST_MEMBERS));
@@ -58,14 +54,11 @@ impl Archive {
         if !incomplete && packed > length {
             return Err(Error::damaged("the archive's members claim more bytes than it has"));
         }
-        Ok(Self { members, incomplete, corrupt, length })
+        Ok(Self { members, incomplete, length })
     }
 
     /// The error for an archive that is `incomplete`.
     pub fn flaw(&self) -> Error {
-        if self.corrupt {
-            return Error::damaged("the directory at the archive's end is corrupt");
-        }
         let length = self.length;
         Error::damaged(format!(
             "the archive has no directory at its end, byte {length}: it was probably cut short"
@@ -94,37 +87,6 @@ fn from_directory(input: &mut dyn Input) -> Result<Vec<Member>, rawzip::Error> {
         return Err(io::Error::from(IoKind::UnexpectedEof).into());
     }
     Ok(members)
-}
-
-/// The members as their local headers give them, if those prove the directory wrong.
-fn overrule(input: &mut dyn Input, listed: &[Member]) -> Result<Option<Vec<Member>>, Error> {
-    let disputed = |member: &Member| match local_header(input, member.offset) {
-        Ok(Some(local)) => !local.sizes_follow && local.member != *member,
-        Ok(None) | Err(_) => true,
-    };
-    if !listed.iter().any(disputed) {
-        return Ok(None);
-    }
-    let walked = from_local_headers(input)?;
-    if walked.len() != listed.len() {
-        return Ok(None);
-    }
-    let mut buffer = vec![0; PIECE];
-    let mut is_sound = |member| {
-        let verdict = unpack(input, member, &mut buffer, &mut |_| ControlFlow::Continue(()));
-        matches!(verdict, Ok(Unpacked::Sound))
-    };
-    // No checksum covers a name, so a listed one stands unless sigrok would not have written it.
-    let proven = listed.iter().zip(&walked).filter(|(listed, local)| listed != local).all(
-        |(listed, local)| (listed.name == local.name || !is_usual(&listed.name)) && is_sound(local),
-    );
-    Ok(proven.then_some(walked))
-}
-
-fn is_usual(name: &str) -> bool {
-    let mut parts = name.split('-');
-    matches!(parts.next(), Some("version" | "metadata" | "logic" | "analog"))
-        && parts.all(|number| number.parse::<u32>().is_ok())
 }
 
 /// Finds the members by walking from one local header to the next, as far as that goes.
