@@ -1,4 +1,4 @@
-//! Compares each library's public items with the listing in its `api.txt`.
+//! Reports how each library's public items differ from the listing in its `api.txt`.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -56,12 +56,12 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     }
     ensure!(
         args.write || changes == 0,
-        "{changes} items differ. Each with a `-` may break programs; to accept them, pass --write"
+        "{changes} items differ from the listings; pass --write to bring those up to date"
     );
     Ok(())
 }
 
-/// Auto traits stay in, since losing `Send` is a break too.
+/// Auto traits stay in, since a program notices the loss of `Send` too.
 fn list(json: &Path) -> Result<String> {
     let api = public_api::Builder::from_rustdoc_json(json)
         .omit_blanket_impls(true)
