@@ -155,7 +155,7 @@ fn model(config: &startbit_config, name: &CStr) -> Result<Model> {
         .map_err(|cause| bad_config(format_args!("`config->model` is \"{name:.40}\": {cause}")))?;
     let depth = match u8::try_from(config.fifo_depth) {
         Ok(0) => model.fifo_depth(),
-        Ok(depth) => depth,
+        Ok(depth) => depth.into(),
         Err(_) => {
             return Err(Error::argument(
                 "config->fifo_depth",
@@ -165,7 +165,7 @@ fn model(config: &startbit_config, name: &CStr) -> Result<Model> {
         }
     };
     let triggers =
-        if config.rx_triggers == [0; 4] { model.rx_triggers() } else { config.rx_triggers };
+        if config.rx_triggers == [0; 4] { model.rx_triggers() } else { config.rx_triggers.map(u16::from) };
     Ok(model
         .with_fifos(depth, triggers)
         .rated_for(Hertz::new(config.rated_hz))

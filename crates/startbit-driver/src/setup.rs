@@ -39,6 +39,13 @@ pub(crate) struct Setup {
     pub(crate) load: u8,
 }
 
+/// The deepest FIFO that the driver makes use of.
+pub(crate) const MOST_DEPTH: u8 = 128;
+
+fn usual_depth(model: Model) -> u8 {
+    model.max_fifo_depth().min(MOST_DEPTH.into()) as u8
+}
+
 impl Setup {
     pub(crate) fn new(model: Model, config: Config) -> Result<Self, Error> {
         let lcr = line_control(config.format).ok_or(Error::Format(config.format))?;
@@ -50,10 +57,10 @@ impl Setup {
             .min_samples(min_samples);
         let divider = solver.solve(config.rate)?;
         let unreliable = model.quirks().contains(Quirks::UNRELIABLE_FIFOS);
-        let usual = if unreliable { 1 } else { model.max_fifo_depth() };
+        let usual = if unreliable { 1 } else { usual_depth(model) };
         let (depth, load) = match config.fifo_depth {
             Some(given) if usual > 1 => {
-                let depth = given.clamp(2, Model::MAX_FIFO_DEPTH);
+                let depth = given.clamp(2, MOST_DEPTH);
                 (depth, depth)
             }
             _ if model.features().contains(Features::XFR) => (usual, ST16C650_LEAST_DEPTH),
@@ -73,7 +80,7 @@ impl Setup {
     /// deeper than usual. One that could not be measured gets a character at a time.
     pub(crate) fn with_depth(self, depth: Option<u8>) -> Self {
         match depth {
-            Some(depth) => Self { depth, load: depth.min(self.model.max_fifo_depth()), ..self },
+            Some(depth) => Self { depth, load: depth.min(usual_depth(self.model)), ..self },
             None => Self { load: 1, ..self },
         }
     }

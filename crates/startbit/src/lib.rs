@@ -59,6 +59,7 @@ pub use line::character::Character;
 pub use line::clock::ClockSignal;
 pub use line::format::{Format, FormatError, Parity, StopBits};
 pub use line::pins::{ClockInput, ClockOutput, Input, Outputs};
+pub use line::quantity::{Decimal, ParseQuantityError};
 pub use line::signal::{Level, Signal};
 pub use line::time::{Hertz, Instant};
 pub use link::{End, Link, LinkHost};

@@ -24,8 +24,8 @@ const MCR_BITS: u8 = 0x1F;
 const FIFOS_OFF: u8 = 1 << MCR_BITS.count_zeros();
 const MAX_LEVEL: u8 = (u8::MAX >> 1) - FIFOS_OFF;
 
-const DEPTH: u8 = Model::NS16550A.fifo_depth();
-const MAX_DEPTH: u8 = 128;
+const DEPTH: u16 = Model::NS16550A.fifo_depth();
+const MAX_DEPTH: u16 = 128;
 
 const IDLE: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
 
@@ -212,7 +212,7 @@ impl SerialState {
         let (received, queued) = self.in_buffer.split_at(self.received(note)?);
         let mut model = Model::NS16550A;
         if received.len() > DEPTH.into() {
-            let depth = if received.len() > INPUT_ROOM { MAX_DEPTH } else { INPUT_ROOM as u8 };
+            let depth = if received.len() > INPUT_ROOM { MAX_DEPTH } else { INPUT_ROOM as u16 };
             model = model.with_fifos(depth, model.rx_triggers());
         }
         let mut chip = preset(Config::new(model)).expect("a 16550A can have a deeper FIFO");

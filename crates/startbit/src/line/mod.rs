@@ -6,5 +6,6 @@ pub(crate) mod clock;
 pub(crate) mod format;
 pub(crate) mod framing;
 pub(crate) mod pins;
+pub(crate) mod quantity;
 pub(crate) mod signal;
 pub(crate) mod time;
