@@ -164,8 +164,11 @@ fn model(config: &startbit_config, name: &CStr) -> Result<Model> {
             ));
         }
     };
-    let triggers =
-        if config.rx_triggers == [0; 4] { model.rx_triggers() } else { config.rx_triggers.map(u16::from) };
+    let triggers = if config.rx_triggers == [0; 4] {
+        model.rx_triggers()
+    } else {
+        config.rx_triggers.map(u16::from)
+    };
     Ok(model
         .with_fifos(depth, triggers)
         .rated_for(Hertz::new(config.rated_hz))

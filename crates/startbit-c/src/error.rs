@@ -87,7 +87,8 @@ pub(crate) fn need<T>(pointer: Option<T>, name: &str) -> Result<T> {
 /// again, which `guard` sees to.
 #[inline(always)]
 pub(crate) fn status_of(body: impl FnOnce() -> Result) -> startbit_status {
-    let result = panic::catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| Err(caught(panic)));
+    let result =
+        panic::catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| Err(caught(panic)));
     result.map_or_else(|Error(status)| status, |()| STARTBIT_OK)
 }
 

@@ -238,7 +238,8 @@ impl startbit_uart {
             let [a, b] = handles
                 .each_ref()
                 .map(|handle| handle.upgrade().expect("a handle is detached before it is freed"));
-            let resumes = [&a, &b].map(|end| goes_on(end) && !broken && !end.attachment.is_broken());
+            let resumes =
+                [&a, &b].map(|end| goes_on(end) && !broken && !end.attachment.is_broken());
             // Both stay in use to the end, so that a callback can free neither.
             a.attachment.even_if_broken(broken, |a| {
                 b.attachment.even_if_broken(broken, |b| {

@@ -76,7 +76,11 @@ impl Lean {
             true
         }
         extern "C-unwind" fn ignore(_: *mut c_void, _: startbit_time, _: bool) {}
-        Self { transmit: all.transmit.unwrap_or(take), interrupt: all.interrupt.unwrap_or(ignore), all }
+        Self {
+            transmit: all.transmit.unwrap_or(take),
+            interrupt: all.interrupt.unwrap_or(ignore),
+            all,
+        }
     }
 
     /// Whether it makes every call that `all` would.

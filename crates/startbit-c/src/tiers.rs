@@ -16,12 +16,20 @@ type Out<'a, T> = Option<&'a mut MaybeUninit<T>>;
 
 /// Puts a tier's result, if it has one, where the caller wants it.
 #[inline(always)]
-fn answer<T>(out: &mut MaybeUninit<T>, tier: impl FnOnce() -> Option<T>) -> Option<startbit_status> {
+fn answer<T>(
+    out: &mut MaybeUninit<T>,
+    tier: impl FnOnce() -> Option<T>,
+) -> Option<startbit_status> {
     attempt(|| tier().map(|value| _ = out.write(value)))
 }
 
 #[inline(always)]
-pub(crate) fn read(uart: Chip<'_>, now: startbit_time, offset: u8, value: Out<'_, u8>) -> startbit_status {
+pub(crate) fn read(
+    uart: Chip<'_>,
+    now: startbit_time,
+    offset: u8,
+    value: Out<'_, u8>,
+) -> startbit_status {
     match (uart, value) {
         (Some(uart), Some(value)) => answer(value, || uart.read_quietly(now, offset))
             .unwrap_or_else(|| read_lean(uart, now, offset, value)),
@@ -30,14 +38,30 @@ pub(crate) fn read(uart: Chip<'_>, now: startbit_time, offset: u8, value: Out<'_
 }
 
 #[inline(never)]
-extern "C" fn read_lean(uart: &startbit_uart, now: startbit_time, offset: u8, value: &mut MaybeUninit<u8>) -> startbit_status {
-    answer(value, || uart.lean(now, #[inline(always)] |uart, now, host| uart.read(now, offset, host)))
-        .unwrap_or_else(|| read_any(Some(uart), now, offset, Some(value)))
+extern "C" fn read_lean(
+    uart: &startbit_uart,
+    now: startbit_time,
+    offset: u8,
+    value: &mut MaybeUninit<u8>,
+) -> startbit_status {
+    answer(value, || {
+        uart.lean(
+            now,
+            #[inline(always)]
+            |uart, now, host| uart.read(now, offset, host),
+        )
+    })
+    .unwrap_or_else(|| read_any(Some(uart), now, offset, Some(value)))
 }
 
 #[cold]
 #[inline(never)]
-extern "C" fn read_any(uart: Chip<'_>, now: startbit_time, offset: u8, value: Out<'_, u8>) -> startbit_status {
+extern "C" fn read_any(
+    uart: Chip<'_>,
+    now: startbit_time,
+    offset: u8,
+    value: Out<'_, u8>,
+) -> startbit_status {
     status_of(|| {
         let (uart, value) = (need(uart, "uart")?, need(value, "value")?);
         value.write(uart.access(now, |uart, now, host| uart.read(now, offset, host))?);
@@ -47,14 +71,27 @@ extern "C" fn read_any(uart: Chip<'_>, now: startbit_time, offset: u8, value: Ou
 
 #[inline(always)]
 pub(crate) fn write(uart: Chip<'_>, now: startbit_time, offset: u8, value: u8) -> startbit_status {
-    attempt(|| uart?.lean(now, #[inline(always)] |uart, now, host| uart.write(now, offset, value, host)))
-        .unwrap_or_else(|| write_any(uart, now, offset, value))
+    attempt(|| {
+        uart?.lean(
+            now,
+            #[inline(always)]
+            |uart, now, host| uart.write(now, offset, value, host),
+        )
+    })
+    .unwrap_or_else(|| write_any(uart, now, offset, value))
 }
 
 #[cold]
 #[inline(never)]
-extern "C" fn write_any(uart: Chip<'_>, now: startbit_time, offset: u8, value: u8) -> startbit_status {
-    status_of(|| need(uart, "uart")?.access(now, |uart, now, host| uart.write(now, offset, value, host)))
+extern "C" fn write_any(
+    uart: Chip<'_>,
+    now: startbit_time,
+    offset: u8,
+    value: u8,
+) -> startbit_status {
+    status_of(|| {
+        need(uart, "uart")?.access(now, |uart, now, host| uart.write(now, offset, value, host))
+    })
 }
 
 #[inline(always)]
@@ -69,22 +106,35 @@ extern "C" fn advance_any(uart: Chip<'_>, now: startbit_time) -> startbit_status
 }
 
 #[inline(always)]
-pub(crate) fn next_event(uart: Chip<'_>, watch: u32, at: Out<'_, startbit_time>) -> startbit_status {
+pub(crate) fn next_event(
+    uart: Chip<'_>,
+    watch: u32,
+    at: Out<'_, startbit_time>,
+) -> startbit_status {
     match (uart, watch, at) {
-        (Some(uart), STARTBIT_WATCH_BUS, Some(at)) => answer(at, || uart.known_event())
-            .unwrap_or_else(|| next_event_alone(uart, watch, at)),
+        (Some(uart), STARTBIT_WATCH_BUS, Some(at)) => {
+            answer(at, || uart.known_event()).unwrap_or_else(|| next_event_alone(uart, watch, at))
+        }
         (uart, watch, at) => next_event_any(uart, watch, at),
     }
 }
 
 #[inline(never)]
-extern "C" fn next_event_alone(uart: &startbit_uart, watch: u32, at: &mut MaybeUninit<startbit_time>) -> startbit_status {
+extern "C" fn next_event_alone(
+    uart: &startbit_uart,
+    watch: u32,
+    at: &mut MaybeUninit<startbit_time>,
+) -> startbit_status {
     answer(at, || uart.find_event()).unwrap_or_else(|| next_event_any(Some(uart), watch, Some(at)))
 }
 
 #[cold]
 #[inline(never)]
-extern "C" fn next_event_any(uart: Chip<'_>, watch: u32, at: Out<'_, startbit_time>) -> startbit_status {
+extern "C" fn next_event_any(
+    uart: Chip<'_>,
+    watch: u32,
+    at: Out<'_, startbit_time>,
+) -> startbit_status {
     status_of(|| {
         let next = need(uart, "uart")?.next_event(WATCHES.get(watch, "watch")?)?;
         need(at, "at")?.write(convert::time_or_never(next));

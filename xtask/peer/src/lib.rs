@@ -53,6 +53,10 @@ extern "C" fn peer_write(peer: Option<&mut Peer>, offset: u8, value: u8) -> bool
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn peer_receive(peer: Option<&mut Peer>, bytes: Option<&[u8; 8]>, length: usize) -> bool {
+extern "C" fn peer_receive(
+    peer: Option<&mut Peer>,
+    bytes: Option<&[u8; 8]>,
+    length: usize,
+) -> bool {
     peer.zip(bytes).is_some_and(|(peer, bytes)| peer.0.enqueue_raw_bytes(&bytes[..length]).is_ok())
 }

@@ -2,13 +2,14 @@
 
 use core::time::Duration;
 
+use startbit::Features;
 use startbit::registers::{LineStatus, ModemControl, ModemStatus, offset};
-use startbit::{Features, Model};
 
 use super::IDLE;
 use crate::bus::Named;
 use crate::deadline::Deadline;
 use crate::port::Port;
+use crate::setup::MOST_DEPTH;
 use crate::{Driver, Error, Registers, Rs485};
 
 /// The bus is timed over so many characters, lest the processor be taken away during one.
@@ -99,13 +100,13 @@ impl<R: Registers> Driver<R> {
 
     /// Fills the receive FIFO until it overflows, and counts what it holds.
     fn size_fifo(&mut self) -> Result<Option<u8>, Error> {
-        for _ in 0..Model::MAX_FIFO_DEPTH {
+        for _ in 0..MOST_DEPTH {
             if self.loop_character()?.1.contains(LineStatus::OE) {
                 break;
             }
         }
         let mut depth = 0;
-        while depth < Model::MAX_FIFO_DEPTH && self.read_lsr()?.contains(LineStatus::DR) {
+        while depth < MOST_DEPTH && self.read_lsr()?.contains(LineStatus::DR) {
             self.registers.read(offset::RBR);
             depth += 1;
         }

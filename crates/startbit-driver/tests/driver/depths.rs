@@ -21,7 +21,7 @@ fn derived() -> Vec<(Model, u8)> {
         parts.push((Model::ST16C650.with_fifos(depth, Model::ST16C650.rx_triggers()), depth));
     }
     parts.retain(|&(model, _)| Uart::new(startbit::Config::new(model)).is_ok());
-    parts
+    parts.into_iter().map(|(model, depth)| (model, depth as u8)).collect()
 }
 
 fn assert_sends_all(model: Model, config: Config) {

@@ -94,5 +94,5 @@ pub fn good(bytes: impl IntoIterator<Item = u8>) -> Vec<Result<Character, Error>
 
 /// How many characters the driver lets the chip hold.
 pub fn depth(model: Model) -> u8 {
-    if model == Model::NS16550 { 1 } else { model.max_fifo_depth() }
+    if model == Model::NS16550 { 1 } else { model.max_fifo_depth() as u8 }
 }

@@ -137,7 +137,7 @@ impl SerialState {
     /// Takes a copy of the chip, and uses it up.
     pub(super) fn of(mut uart: Uart) -> Self {
         let uart = &mut uart;
-        let (line_control, level) = (uart.peek(LCR), uart.rx_level());
+        let (line_control, level) = (uart.peek(LCR), uart.rx_level().try_into().unwrap_or(u8::MAX));
         write(uart, LCR, EIGHT_BITS.bits());
         let [baud_divisor_low, baud_divisor_high] = uart.divisor().to_le_bytes();
         let pins = LINES.iter().filter(|line| uart.input(line.0)).map(|line| line.1);

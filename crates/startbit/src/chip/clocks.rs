@@ -1,13 +1,13 @@
 //! The baud generator, and the choice of a clock for each direction (INS8250 §8.3, OX16C950 §14 and
 //! §15.8).
 
-use crate::line::clock::{Clock, ClockSignal};
-use crate::model::Model;
-use crate::line::pins::{ClockInput, ClockOutput};
-use crate::registers::{ClockAlteration, ClockSelect, ModemStatus};
 use crate::codec::{Loaded, Reader, Writer};
+use crate::line::clock::{Clock, ClockSignal};
 use crate::line::clock::{FIRST_TICK, TICK_CYCLE};
+use crate::line::pins::{ClockInput, ClockOutput};
 use crate::line::time::{Hertz, Instant};
+use crate::model::Model;
+use crate::registers::{ClockAlteration, ClockSelect, ModemStatus};
 
 /// R8: what a divisor of 0 acts as.
 const DIVISOR_FOR_ZERO: u32 = 33;

@@ -9,8 +9,8 @@ use crate::chip::register_file::RegisterFile;
 use crate::line::clock::Stride;
 use crate::model::{Behaviours, Features, Model, Quirks};
 use crate::registers::{
-    AdditionalControl as Acr, EnhancedFeatures as Efr, ExtraFeatures as Xfr, InterruptEnable as Ier,
-    ModemControl as Mcr, NineBitMode as Nmr,
+    AdditionalControl as Acr, EnhancedFeatures as Efr, ExtraFeatures as Xfr,
+    InterruptEnable as Ier, ModemControl as Mcr, NineBitMode as Nmr,
 };
 
 /// How much the features in use leave to the fast paths. Each includes those before it.

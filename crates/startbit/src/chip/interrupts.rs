@@ -2,11 +2,11 @@
 
 use bitflags::bitflags;
 
+use crate::codec::{Loaded, Reader, Writer};
 use crate::host::Host;
+use crate::line::time::Instant;
 use crate::model::{Behaviours, Features, Model, Quirks};
 use crate::registers::{Cause, InterruptEnable, InterruptId};
-use crate::codec::{Loaded, Reader, Writer};
-use crate::line::time::Instant;
 
 bitflags! {
     /// A set of [`Cause`]s. The lower the bit, the higher the priority.
@@ -182,7 +182,9 @@ impl Interrupts {
             Some(Cause::Thre) => Causes::THRE,
             Some(Cause::Special) if model.does(Behaviours::XOFF_IS_LEVEL) => Causes::SPECIAL,
             Some(Cause::Special) => Causes::LEVEL_5,
-            Some(Cause::Handshake) if !model.does(Behaviours::HANDSHAKE_LIKE_MODEM) => Causes::LEVEL_6,
+            Some(Cause::Handshake) if !model.does(Behaviours::HANDSHAKE_LIKE_MODEM) => {
+                Causes::LEVEL_6
+            }
             _ => Causes::empty(),
         };
         self.clear(ended | Causes::WAKE);

@@ -1,22 +1,23 @@
 //! What the values of the registers select. All of it is a pure function of those values, the model
 //! and its straps.
 
-use crate::chip::register_file::RegisterFile;
-use crate::chip::modem::{Drive, ModemMode};
-use crate::chip::rx::sampler::Breaks;
-use crate::line::pins::Outputs;
-use crate::line::signal::Coding;
 use crate::chip::clocks::{Clocks, Routing};
 use crate::chip::flow::{FlowRules, Pairs};
+use crate::chip::modem::{Drive, ModemMode};
+use crate::chip::register_file::RegisterFile;
 use crate::chip::rx::buffer::{FifoError, RxMode};
+use crate::chip::rx::sampler::Breaks;
 use crate::chip::tx::mode::{TxInterrupt, TxMode, TxReady};
-use crate::model::config::{Config, Pacing, Straps};
 use crate::line::format::Format;
 use crate::line::framing::{Framing, SAMPLES};
-use crate::model::{Features, FifoLevels, Quirks, Behaviours};
+use crate::line::pins::Outputs;
+use crate::line::signal::Coding;
+use crate::model::config::{Config, Pacing, Straps};
+use crate::model::{Behaviours, Features, FifoLevels, Quirks};
 use crate::registers::{
-    AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr, ExtraFeatures as Xfr,
-    FifoControl as Fcr, InterruptEnable, InterruptId, LineControl, ModemControl as Mcr, ModemStatus, NineBitMode,
+    AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr,
+    ExtraFeatures as Xfr, FifoControl as Fcr, InterruptEnable, InterruptId, LineControl,
+    ModemControl as Mcr, ModemStatus, NineBitMode,
 };
 
 /// A prescaler of 1, in eighths.

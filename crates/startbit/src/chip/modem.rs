@@ -1,11 +1,11 @@
 //! The modem pins and their status register, and the handshake over them (INS8250 §8.7 and §8.8).
 
 use crate::chip::clocks::Clocks;
-use crate::line::time::Instant;
 use crate::chip::interrupts::{Causes, Interrupts};
-use crate::line::pins::{Input, Outputs};
-use crate::registers::{ModemControl, ModemStatus};
 use crate::codec::{Loaded, Reader, Writer};
+use crate::line::pins::{Input, Outputs};
+use crate::line::time::Instant;
+use crate::registers::{ModemControl, ModemStatus};
 
 /// Each bit of MCR, the pin that it drives, and the input that it stands in for in loopback.
 const WIRES: [(ModemControl, Outputs, ModemStatus); 4] = [
@@ -32,9 +32,7 @@ pub(crate) enum Drive {
     /// MCR, unless the receive FIFO is too full.
     Flow,
     /// An RS-485 enable, which is on either while the transmitter works or while it does not.
-    Direction {
-        on_while_busy: bool,
-    },
+    Direction { on_while_busy: bool },
     /// The pin carries a clock.
     Clock,
 }
@@ -123,9 +121,11 @@ impl Modem {
     }
 
     pub(crate) fn drive(&mut self, activity: Activity, irq: &mut Interrupts) {
-        let outputs = if self.mode.cut_off { Outputs::empty() } else { self.wanted_outputs(activity) };
+        let outputs =
+            if self.mode.cut_off { Outputs::empty() } else { self.wanted_outputs(activity) };
         let gone = core::mem::replace(&mut self.outputs, outputs) - outputs;
-        if gone.contains(Outputs::RTS) && (self.mode.latches_always || self.mode.rts == Drive::Flow) {
+        if gone.contains(Outputs::RTS) && (self.mode.latches_always || self.mode.rts == Drive::Flow)
+        {
             irq.latch(Causes::RTS);
         }
     }
@@ -195,7 +195,8 @@ impl Modem {
 
     /// When one of these clocks next sets a delta that is clear (OX16C950 §14.6).
     pub(crate) fn next_cycle(&self, clocks: &Clocks, now: Instant) -> Instant {
-        let clear = clocks.on_modem_inputs().into_iter().filter(|&(_, deltas)| !self.msr.contains(deltas));
+        let clear =
+            clocks.on_modem_inputs().into_iter().filter(|&(_, deltas)| !self.msr.contains(deltas));
         let next = clear.filter_map(|(clock, _)| clock.next_cycle(now)).min();
         next.filter(|_| !self.mode.mcr.contains(ModemControl::LOOP)).unwrap_or(Instant::NEVER)
     }
@@ -214,11 +215,7 @@ impl Modem {
         out.put(((self.inputs | (self.msr & ModemStatus::DELTAS)).bits(), self.cts_sample));
     }
 
-    pub(crate) fn load(
-        &mut self,
-        irq: &mut Interrupts,
-        from: &mut Reader<'_>,
-    ) -> Loaded<()> {
+    pub(crate) fn load(&mut self, irq: &mut Interrupts, from: &mut Reader<'_>) -> Loaded<()> {
         let saved = ModemStatus::from_bits_retain(from.get()?);
         self.inputs = saved - ModemStatus::DELTAS;
         self.follow_lines(irq);

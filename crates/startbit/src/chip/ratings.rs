@@ -6,8 +6,8 @@
 use bitflags::bitflags;
 
 use crate::line::baud::Baud;
-use crate::model::{Model, Quirks};
 use crate::line::time::Hertz;
+use crate::model::{Model, Quirks};
 use crate::warning::Warning;
 
 bitflags! {

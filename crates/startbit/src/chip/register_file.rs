@@ -2,16 +2,16 @@
 
 use bitflags::Flags;
 
-use crate::model::config::{Config, Straps};
+use crate::codec::{Loaded, Reader, Writer};
 use crate::line::framing::SAMPLES;
+use crate::model::config::{Config, Straps};
 use crate::model::map::Banks;
-use crate::model::{Model, Features, Quirks, Behaviours};
+use crate::model::{Behaviours, Features, Model, Quirks};
 use crate::registers::{
     AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr,
     ExtraFeatures as Xfr, FifoControl as Fcr, InterruptEnable, LineControl, ModemControl as Mcr,
     ModemStatus, NineBitMode, Register,
 };
-use crate::codec::{Loaded, Reader, Writer};
 
 /// X4 and X6: the bits that TCR keeps, and those of a FIFO level.
 const TCR_BITS: u8 = 0x0F;

@@ -2,8 +2,8 @@
 
 use core::fmt;
 
-use crate::line::character::Character;
 use crate::codec::{Count, Loaded, Reader, Writer};
+use crate::line::character::Character;
 
 /// A queue of up to `N` characters. `N` is a power of two, and the owner checks for room.
 #[derive(Clone)]

@@ -2,8 +2,8 @@
 
 use core::fmt;
 
-use crate::registers::LineStatus;
 use crate::codec::{Field, Loaded, Reader, Writer};
+use crate::registers::LineStatus;
 
 /// Up to nine data bits, and the line errors that belong to them.
 ///

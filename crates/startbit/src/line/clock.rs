@@ -6,8 +6,8 @@
 
 use core::num::{NonZeroU32, NonZeroU64};
 
-use crate::line::baud::Baud;
 use crate::codec::{Loaded, Reader, Writer};
+use crate::line::baud::Baud;
 use crate::line::time::{Hertz, Instant, NANOS_PER_SECOND, gcd, mul_add_div};
 
 /// The number of a tick, counted from power-on.
@@ -304,7 +304,7 @@ impl Clock {
         let (old, new) = if a.origin <= b.origin { (a, b) } else { (b, a) };
         let apart = new.origin - old.origin;
         let (_, phase) = mul_add_div(apart, old.scale.get().into(), old.early.into(), old.period);
-        phase == new.early.into()
+        phase == u64::from(new.early)
     }
 
     /// Whether the map has had a tick by `now`, so that the next is at most one period away.

@@ -1,10 +1,10 @@
 //! A format, as one direction of a chip counts it in ticks.
 
+use crate::codec::{Loaded, Reader, Writer};
 use crate::line::character::Character;
 use crate::line::clock::Tick;
 use crate::line::format::{Format, Parity};
 use crate::registers::{LineControl, LineStatus};
-use crate::codec::{Loaded, Reader, Writer};
 
 /// The ticks in a bit, unless the OX16C950 is told otherwise.
 pub(crate) const SAMPLES: u8 = 16;

@@ -1,8 +1,8 @@
 //! A serial line, from now until further notice.
 
+use crate::codec::{Loaded, Reader, Writer};
 use crate::line::clock::{self, Clock, ClockSignal, FIRST_TICK, Tick};
 use crate::line::framing::{Framing, SAMPLES};
-use crate::codec::{Loaded, Reader, Writer};
 use crate::line::time::Instant;
 
 /// The level of a serial line.

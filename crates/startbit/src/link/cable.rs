@@ -4,8 +4,8 @@ use core::mem;
 
 use super::outbox::Changes;
 use super::{Link, Side};
-use crate::line::character::Character;
 use crate::host::Host;
+use crate::line::character::Character;
 use crate::line::pins::{ClockOutput, Input, Outputs};
 
 /// The handshake wires of a null-modem cable.
@@ -23,7 +23,9 @@ impl Link {
     #[inline(always)]
     fn carry<H: Host>(&mut self, from: usize, hosts: &mut [H; 2]) -> bool {
         let side = &self.sides[from];
-        if side.handshake != side.uart.modem_outputs() || side.outbox.changes.contains(Changes::CLOCK) {
+        if side.handshake != side.uart.modem_outputs()
+            || side.outbox.changes.contains(Changes::CLOCK)
+        {
             self.carry_handshake(from, hosts);
             true
         } else if side.outbox.changes.contains(Changes::BY_CHARACTER) {

@@ -6,13 +6,13 @@ mod snapshot;
 
 pub use self::outbox::LinkHost;
 use self::outbox::{Changes, Outbox};
-use crate::model::config::Pacing;
+use crate::chip::schedule::Watch;
+use crate::chip::uart::Uart;
 use crate::host::Host;
 use crate::line::pins::{ClockOutput, Outputs};
 use crate::line::signal::Signal;
 use crate::line::time::Instant;
-use crate::chip::schedule::Watch;
-use crate::chip::uart::Uart;
+use crate::model::config::Pacing;
 
 /// One of the two chips of a [`Link`]. It is also the index of that chip's host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -70,7 +70,8 @@ impl Link {
         let mut link = Self { sides, now };
         for (side, host) in link.sides.iter_mut().zip(hosts.iter_mut()) {
             side.uart.advance(now, host);
-            side.outbox.changes = if by_character { Changes::BY_CHARACTER } else { Changes::SIGNAL };
+            side.outbox.changes =
+                if by_character { Changes::BY_CHARACTER } else { Changes::SIGNAL };
             side.outbox.changes.set(Changes::CLOCK, side.uart.clock(ClockOutput::Dtr).is_some());
             if by_character {
                 side.uart.set_rx(now, Signal::MARK, host);

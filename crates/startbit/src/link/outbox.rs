@@ -2,9 +2,9 @@
 
 use bitflags::bitflags;
 
+use crate::host::{Full, Host};
 use crate::line::character::Character;
 use crate::line::clock::ClockSignal;
-use crate::host::{Full, Host};
 use crate::line::pins::{ClockOutput, Outputs};
 use crate::line::signal::Signal;
 use crate::line::time::Instant;

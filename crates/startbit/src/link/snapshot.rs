@@ -1,13 +1,13 @@
 //! Saves two linked chips with their cable, and restores them.
 
-use super::{Link, Changes, Outbox, Side};
-use crate::model::config::Pacing;
+use super::{Changes, Link, Outbox, Side};
+use crate::chip::uart::Uart;
+use crate::codec::Reader;
 use crate::host::Host;
 use crate::line::pins::ClockOutput;
-use crate::codec::Reader;
-use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 use crate::line::time::Instant;
-use crate::chip::uart::Uart;
+use crate::model::config::Pacing;
+use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 
 impl Link {
     /// [`Uart::snapshot`] for both chips and the cable, as of the latest time that the link has seen.
@@ -55,7 +55,9 @@ impl Side {
         let in_break = uart.sends_break() && !uart.in_loopback();
         let mut outbox = Outbox { in_break, break_waits, refused, ..Outbox::default() };
         // In version 1, a clock on DTR did not reach DCD. It is carried again.
-        outbox.changes.set(Changes::CLOCK, from.version == 1 && uart.clock(ClockOutput::Dtr).is_some());
+        outbox
+            .changes
+            .set(Changes::CLOCK, from.version == 1 && uart.clock(ClockOutput::Dtr).is_some());
         Ok(Self { handshake: uart.modem_outputs(), uart, outbox })
     }
 }

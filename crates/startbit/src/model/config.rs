@@ -3,8 +3,8 @@
 use bitflags::bitflags;
 
 use crate::line::clock;
-use crate::model::{Behaviours, Features, FifoLevels, Model, Quirks};
 use crate::line::time::Hertz;
+use crate::model::{Behaviours, Features, FifoLevels, Model, Quirks};
 
 /// Whether characters take time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

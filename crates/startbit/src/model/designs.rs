@@ -1,6 +1,6 @@
 //! The built-in chips, as data.
 
-use super::flags::{Features, Quirks, Behaviours};
+use super::flags::{Behaviours, Features, Quirks};
 use super::map::{self, Map};
 use crate::line::time::Hertz;
 use crate::registers::Register;

@@ -2,13 +2,13 @@
 
 use bitflags::bitflags;
 
-use crate::package::channels::{Channel, Dual};
-use crate::host::Host;
-use crate::codec::{Field, Loaded, Reader, Writer};
-use crate::model::Select;
-use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
-use crate::line::time::Instant;
 use crate::chip::uart::Uart;
+use crate::codec::{Field, Loaded, Reader, Writer};
+use crate::host::Host;
+use crate::line::time::Instant;
+use crate::model::Select;
+use crate::package::channels::{Channel, Dual};
+use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 
 bitflags! {
     /// The control pins that are electrically high. A name that ends in `_N` is active low.
@@ -150,11 +150,7 @@ impl BusInterface {
             (strobe(BusPins::RD, BusPins::RD_N), strobe(BusPins::WR, BusPins::WR_N));
         self.cycles[0].step(now, Request { read, write, address, data }, resets, uart, host);
         let data = self.cycles[0].data();
-        BusOutputs {
-            data,
-            ddis: Some(data.is_none()),
-            csout: csout.then_some(selected),
-        }
+        BusOutputs { data, ddis: Some(data.is_none()), csout: csout.then_some(selected) }
     }
 
     /// Applies the pins to a dual part, which has only `CSA_N`, `CSB_N`, `RD_N`, `WR_N` and `RESET`.

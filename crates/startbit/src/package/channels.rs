@@ -2,12 +2,12 @@
 
 use core::array;
 
-use crate::model::config::{Config, ConfigError};
-use crate::host::Host;
-use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
-use crate::line::time::Instant;
 use crate::chip::schedule::Watch;
 use crate::chip::uart::Uart;
+use crate::host::Host;
+use crate::line::time::Instant;
+use crate::model::config::{Config, ConfigError};
+use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 
 /// One channel of a [`Dual`]. It is also the index of that channel's host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -100,7 +100,9 @@ impl<const N: usize> Package<N> {
     /// [`Uart::snapshot`] for all channels. [`advance`](Self::advance) them first, so that they
     /// are as of the same time.
     pub fn snapshot(&self) -> Snapshot {
-        Snapshot::of(Kind::Package, |out| self.0.iter().for_each(|uart| snapshot::uart::save(uart, out)))
+        Snapshot::of(Kind::Package, |out| {
+            self.0.iter().for_each(|uart| snapshot::uart::save(uart, out))
+        })
     }
 
     /// [`Uart::restore`] for all channels.

@@ -121,10 +121,12 @@ fn unseal(bytes: &[u8]) -> Result<(Kind, Reader<'_>), SnapshotError> {
         bytes.split_last_chunk().filter(|_| bytes.len() >= HEADER + CRC).ok_or(truncated)?;
     let mut from = Reader::new(sealed, MAGIC.len());
     let (length, version, kind) = from.get::<(u32, u16, u8)>()?;
-    if (bytes.len() as u64) < length.into() {
+    if (bytes.len() as u64) < u64::from(length) {
         return Err(truncated);
     }
-    if bytes.len() as u64 != length.into() || crc32fast::hash(sealed) != u32::from_le_bytes(*crc) {
+    if bytes.len() as u64 != u64::from(length)
+        || crc32fast::hash(sealed) != u32::from_le_bytes(*crc)
+    {
         return Err(SnapshotError::Corrupt);
     }
     if version > Snapshot::VERSION {

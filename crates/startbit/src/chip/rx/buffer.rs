@@ -2,13 +2,13 @@
 //! the RXRDY pin.
 
 use crate::chip::interrupts::{Causes, Interrupts};
+use crate::chip::restoring::Restoring;
 use crate::chip::ring::Ring;
+use crate::codec::{Loaded, Reader, Writer};
 use crate::line::character::Character;
 use crate::line::clock::{NEVER, Tick};
 use crate::line::framing::LONGEST_FRAME;
 use crate::registers::LineStatus;
-use crate::codec::{Loaded, Reader, Writer};
-use crate::chip::restoring::Restoring;
 use crate::warning::Warning;
 
 /// When LSR bit 7 goes off.
@@ -380,7 +380,10 @@ impl<const N: usize> RxBuffer<N> {
         self.status = from.flags(errors, "LSR has an error that the mode lacks")?;
         self.status.set(LineStatus::DR, !self.fifo.is_empty());
         (self.last, self.block_ready) = from.get()?;
-        from.ensure(!(self.block_ready && self.fifo.is_empty()), "RXRDY is on with nothing to read")?;
+        from.ensure(
+            !(self.block_ready && self.fifo.is_empty()),
+            "RXRDY is on with nothing to read",
+        )?;
         self.faulty_behind = self.fifo.iter().skip(1).filter(|c| c.is_faulty()).count() as u16;
         let soon = 0..=if self.can_time_out() { chip.if_paced(5 * LONGEST_FRAME) } else { 0 };
         self.timeout = from.countdown(chip.rx_tick, soon, "the time-out is due too late")?;

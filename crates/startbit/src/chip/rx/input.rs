@@ -4,13 +4,13 @@
 //! hosts that have bytes and no line. It always uses the receiver's rate and format, so its
 //! characters need no sampling: each arrives when the sampler would have completed it.
 
+use crate::chip::restoring::Restoring;
 use crate::chip::ring::Ring;
+use crate::codec::{Loaded, Reader, Writer};
 use crate::line::character::Character;
 use crate::line::clock::{NEVER, Tick};
 use crate::line::framing::{Framing, LONGEST_FRAME};
 use crate::model::Features;
-use crate::codec::{Loaded, Reader, Writer};
-use crate::chip::restoring::Restoring;
 
 pub(crate) const CAPACITY: usize = 64;
 
@@ -134,8 +134,7 @@ impl InputQueue {
         let line_free = from.countdown(chip.rx_tick, soon(), "a stop bit lasts too long")?;
         self.line_free = if line_free == NEVER { 0 } else { line_free };
         self.held = from.get()?;
-        self.old_framing =
-            from.get::<bool>()?.then(|| chip.framing(from)).transpose()?;
+        self.old_framing = from.get::<bool>()?.then(|| chip.framing(from)).transpose()?;
         let possible = match (self.due != NEVER, self.held) {
             (false, false) => self.old_framing.is_none(),
             (true, true) => false,

@@ -6,12 +6,12 @@
 
 use super::infrared::Infrared;
 use super::sampler::{Breaks, Line, Sampler};
+use crate::chip::restoring::Restoring;
+use crate::codec::{Loaded, Reader, Writer};
 use crate::line::character::Character;
 use crate::line::clock::{Clock, NEVER, Tick};
 use crate::line::framing::Framing;
 use crate::line::signal::{Level, Signal};
-use crate::codec::{Loaded, Reader, Writer};
-use crate::chip::restoring::Restoring;
 use crate::line::time::Instant;
 
 #[derive(Clone, Debug)]
@@ -104,12 +104,7 @@ impl Receiver {
 
     /// Follows another signal from `now` on.
     #[inline(always)]
-    pub(crate) fn listen(
-        &mut self,
-        now: Instant,
-        signal: &Signal,
-        clock: &Clock,
-    ) {
+    pub(crate) fn listen(&mut self, now: Instant, signal: &Signal, clock: &Clock) {
         let tick = self.catch_up(now, clock);
         if !self.listen_in_step((tick, now), signal, clock) {
             self.signal = *signal;

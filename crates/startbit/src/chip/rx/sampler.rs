@@ -4,12 +4,12 @@
 //! to the next, with the same result.
 
 use super::infrared::{GRACE, Infrared};
+use crate::chip::restoring::Restoring;
+use crate::codec::{Loaded, Reader, Writer};
 use crate::line::character::Character;
 use crate::line::clock::{Clock, NEVER, Tick};
 use crate::line::framing::{Framing, SAMPLES};
 use crate::line::signal::{Level, Signal};
-use crate::codec::{Loaded, Reader, Writer};
-use crate::chip::restoring::Restoring;
 use crate::line::time::Instant;
 
 /// A signal, and how a receiver looks at it.

@@ -17,7 +17,11 @@ impl<const N: usize> Transmitter<N> {
     /// What the TX pin does from now on.
     #[inline]
     pub(crate) fn pin(&self, clock: &Clock) -> Signal {
-        if self.mode.looped { self.mode.coding.idle() } else { self.output(clock, self.mode.coding) }
+        if self.mode.looped {
+            self.mode.coding.idle()
+        } else {
+            self.output(clock, self.mode.coding)
+        }
     }
 
     /// The output ahead of the loopback switch, which a break holds at space (R14 and S23).
@@ -28,7 +32,9 @@ impl<const N: usize> Transmitter<N> {
             (false, _) if self.is_sending() => self.frame(clock, coding),
             (false, _) => coding.idle(),
             (true, Coding::Levels) => Signal::SPACE,
-            (true, Coding::Pulses { .. }) => Signal::frame(*clock, began, 0, self.mode.framing, coding),
+            (true, Coding::Pulses { .. }) => {
+                Signal::frame(*clock, began, 0, self.mode.framing, coding)
+            }
         }
     }
 
@@ -61,8 +67,11 @@ impl<const N: usize> Transmitter<N> {
     pub(crate) const fn begin_start_delay(&mut self, now: Tick) {
         let bit = self.mode.framing.bit();
         self.shifter = Shifter::StartDelay;
-        self.due =
-            if self.mode.on_bit_clock { (now + bit / 2 + 1).next_multiple_of(bit) } else { now + bit };
+        self.due = if self.mode.on_bit_clock {
+            (now + bit / 2 + 1).next_multiple_of(bit)
+        } else {
+            now + bit
+        };
     }
 
     /// When the shift register next needs attention.

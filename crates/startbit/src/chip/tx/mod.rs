@@ -11,8 +11,8 @@ use crate::chip::ring::Ring;
 use crate::line::character::Character;
 use crate::line::clock::{NEVER, Tick};
 use crate::line::framing::Framing;
-use crate::registers::LineStatus;
 use crate::line::time::Instant;
+use crate::registers::LineStatus;
 
 const EMPTY: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
 

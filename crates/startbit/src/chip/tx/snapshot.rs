@@ -2,16 +2,21 @@
 
 use super::mode::TxInterrupt;
 use super::{Shifter, Transmitter};
+use crate::chip::restoring::Restoring;
+use crate::codec::{Count, Loaded, Reader, Writer};
 use crate::line::character::Character;
 use crate::line::clock::{self, FIRST_TICK, Tick};
 use crate::line::framing::{LONGEST_FRAME, SAMPLES};
-use crate::registers::LineStatus;
-use crate::codec::{Count, Loaded, Reader, Writer};
-use crate::chip::restoring::Restoring;
 use crate::line::time::Instant;
+use crate::registers::LineStatus;
 
-const SHIFTERS: [Shifter; 5] =
-    [Shifter::Empty, Shifter::StartDelay, Shifter::Sending, Shifter::SendingUnseen, Shifter::Refused];
+const SHIFTERS: [Shifter; 5] = [
+    Shifter::Empty,
+    Shifter::StartDelay,
+    Shifter::Sending,
+    Shifter::SendingUnseen,
+    Shifter::Refused,
+];
 
 impl<const N: usize> Transmitter<N> {
     pub(crate) fn save(&self, now: Tick, out: &mut Writer<'_>) {

@@ -90,7 +90,12 @@ impl<const N: usize> Uart<N> {
     /// The register that a read at `offset` would reach just now.
     #[inline]
     pub fn register_read_at(&self, offset: u8) -> Register {
-        self.model().design().map.find(offset, false, self.registers.banks(), self.registers.scratch)
+        self.model().design().map.find(
+            offset,
+            false,
+            self.registers.banks(),
+            self.registers.scratch,
+        )
     }
 
     /// The register that a write at `offset` would reach just now.

@@ -114,7 +114,8 @@ impl<const N: usize> Uart<N> {
         self.tx.configure(tx, self.clocks.tx.tick_at(self.now), &mut self.irq);
         (self.flow.rules, self.modem.mode) = (mode.flow_rules(), mode.modem_mode());
         self.irq.fifo_bits = mode.fifo_bits();
-        if new_clock || (old_tx.samples(), old_rx.samples()) != (tx.framing.samples(), rx.samples()) {
+        if new_clock || (old_tx.samples(), old_rx.samples()) != (tx.framing.samples(), rx.samples())
+        {
             let rates = self.rates();
             self.ratings.check_rates(&self.config.model, &rates);
         }
@@ -145,7 +146,8 @@ impl<const N: usize> Uart<N> {
         if self.is_instant() {
             return Rates::default();
         }
-        let directions = [(self.tx_baud(), self.tx.mode().framing), (self.rx_baud(), self.receiver.framing())];
+        let directions =
+            [(self.tx_baud(), self.tx.mode().framing), (self.rx_baud(), self.receiver.framing())];
         Rates {
             clock: self.clocks.system(&self.mode().routing()).baud(1),
             bauds: directions.map(|(baud, framing)| baud.filter(|_| framing.samples() > 1)),

@@ -42,8 +42,10 @@ impl<const N: usize> Uart<N> {
         let (clean, reading) = (!self.rx.has_errors(&self.irq), self.guest.is_reading());
         fast.characters = fast.allowed == Allowed::Characters && self.flow.is_quiet();
         fast.rx_pin = fast.characters && !self.in_loopback() && !self.held_in_reset;
-        fast.input =
-            fast.characters && reading && self.input_is_open() && self.input.old_framing().is_none();
+        fast.input = fast.characters
+            && reading
+            && self.input_is_open()
+            && self.input.old_framing().is_none();
         fast.lsr = Gate::at(offset::LSR, fast.reaches_lsr && clean && !self.guest.heeds_polls());
 
         let data = fast.characters && fast.reaches_data;
@@ -78,7 +80,9 @@ impl<const N: usize> Uart<N> {
             return false;
         }
         let before = self.outputs();
-        bytes.iter().for_each(|&byte| host.received(self.now, self.receiver.framing().cut(byte.into())));
+        bytes
+            .iter()
+            .for_each(|&byte| host.received(self.now, self.receiver.framing().cut(byte.into())));
         if !bytes.is_empty() {
             host.input_wanted(self.now);
         }

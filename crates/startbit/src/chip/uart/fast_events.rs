@@ -6,9 +6,9 @@
 use super::Uart;
 use crate::chip::interrupts::Causes;
 use crate::chip::tx::Shifter;
+use crate::host::Host;
 use crate::line::character::Character;
 use crate::line::clock::{Deadline, NEVER, Tick};
-use crate::host::Host;
 use crate::line::time::Instant;
 
 impl<const N: usize> Uart<N> {

@@ -32,7 +32,8 @@ impl<const N: usize> Uart<N> {
 
     /// On some parts, CTS counts in the middle of the last stop bit (S17).
     pub(super) fn sense_inputs(&mut self) {
-        let sampled = self.model().does(Behaviours::SAMPLES_CTS) && self.tx.is_ending(self.tx_tick());
+        let sampled =
+            self.model().does(Behaviours::SAMPLES_CTS) && self.tx.is_ending(self.tx_tick());
         self.modem.sense(sampled, &mut self.irq);
     }
 

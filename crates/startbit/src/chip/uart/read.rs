@@ -7,7 +7,9 @@ use crate::line::character::Character;
 use crate::line::pins::Outputs;
 use crate::model::Behaviours;
 use crate::model::config::Straps;
-use crate::registers::{AdditionalStatus as Asr, Cause, DmaStatus, LineStatus, ModemStatus, Register};
+use crate::registers::{
+    AdditionalStatus as Asr, Cause, DmaStatus, LineStatus, ModemStatus, Register,
+};
 use crate::warning::Warning;
 
 impl<const N: usize> Uart<N> {
@@ -33,8 +35,11 @@ impl<const N: usize> Uart<N> {
         if let Some(value) = self.poll_interrupts(offset) {
             return value;
         }
-        let register =
-            if self.fast.iir.admits(offset) { Register::Iir } else { self.register_read_at(offset) };
+        let register = if self.fast.iir.admits(offset) {
+            Register::Iir
+        } else {
+            self.register_read_at(offset)
+        };
         let value = self.value_of(register);
         match register {
             Register::Rbr => return self.read_rbr(host),

@@ -3,15 +3,15 @@
 use super::Uart;
 use crate::chip::flow::Pairs;
 use crate::chip::ratings::Ratings;
+use crate::host::{Full, Host};
 use crate::line::character::Character;
 use crate::line::clock::Tick;
-use crate::model::config::InputFlow;
-use crate::host::{Full, Host};
-use crate::model::Behaviours;
 use crate::line::pins::Outputs;
-use crate::registers::ExtraFeatures;
 use crate::line::signal::{Coding, Level, Signal};
 use crate::line::time::Instant;
+use crate::model::Behaviours;
+use crate::model::config::InputFlow;
+use crate::registers::ExtraFeatures;
 
 impl<const N: usize> Uart<N> {
     /// Queues input for the guest, and returns how many of the bytes there was room for.
@@ -184,14 +184,16 @@ impl<const N: usize> Uart<N> {
         if self.input.queue.is_empty() {
             return !self.has_room_for(character);
         }
-        self.flow.rules.obey == Pairs::Sequence || self.flow.room_needed(character, self.model()) > 0
+        self.flow.rules.obey == Pairs::Sequence
+            || self.flow.room_needed(character, self.model()) > 0
     }
 
     /// The receiver has completed a character.
     pub(super) fn accept<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
         self.check_ratings(Ratings::all() - Ratings::FORMAT, host);
         host.received(self.now, character.with_errors(character.errors()));
-        let data = self.flow.receive(character, !self.rx.is_full(), &self.config.model, &mut self.irq);
+        let data =
+            self.flow.receive(character, !self.rx.is_full(), &self.config.model, &mut self.irq);
         for character in data.into_iter().flatten() {
             self.store_character(character, host);
         }
@@ -241,7 +243,9 @@ impl<const N: usize> Uart<N> {
     pub(super) fn receive_one_instant<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
         let may_come =
             |character: &Character| self.input_is_open() && self.has_room_for(*character);
-        let Some(character) = self.input.next(self.receiver.framing()).filter(may_come) else { return false };
+        let Some(character) = self.input.next(self.receiver.framing()).filter(may_come) else {
+            return false;
+        };
         self.wake_from_sleep();
         self.accept_queued(character, host);
         true
@@ -249,7 +253,9 @@ impl<const N: usize> Uart<N> {
 
     /// The far end's character is complete.
     fn deliver_queued<H: Host + ?Sized>(&mut self, host: &mut H) {
-        let Some(character) = self.input.next(self.receiver.framing()).filter(|_| self.input_may_end()) else {
+        let Some(character) =
+            self.input.next(self.receiver.framing()).filter(|_| self.input_may_end())
+        else {
             return self.input.hold();
         };
         // Whether the next may start depends on what this one does to RTS, so `propagate` decides.
@@ -288,7 +294,11 @@ impl<const N: usize> Uart<N> {
 
     fn input_may_end(&self) -> bool {
         let fits = || {
-            !self.in_loopback() && self.input.next(self.receiver.framing()).is_some_and(|next| self.has_room_for(next))
+            !self.in_loopback()
+                && self
+                    .input
+                    .next(self.receiver.framing())
+                    .is_some_and(|next| self.has_room_for(next))
         };
         self.config.input_flow == InputFlow::Unchecked || (self.guest_takes_input() && fits())
     }

@@ -79,5 +79,4 @@ impl<const N: usize> Uart<N> {
         self.ratings |= Ratings::FORMAT;
         self.irq.clear(Causes::all());
     }
-
 }

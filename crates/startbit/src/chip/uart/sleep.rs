@@ -42,5 +42,4 @@ impl<const N: usize> Uart<N> {
             self.irq.raise(Causes::WAKE);
         }
     }
-
 }

@@ -3,9 +3,9 @@
 use super::Uart;
 use crate::chip::ratings::Ratings;
 use crate::chip::tx::Shifter;
+use crate::host::Host;
 use crate::line::character::Character;
 use crate::line::clock::Tick;
-use crate::host::Host;
 use crate::line::signal::Signal;
 use crate::line::time::Instant;
 use crate::warning::Warning;

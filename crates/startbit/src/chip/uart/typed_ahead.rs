@@ -1,10 +1,10 @@
 //! Keeps queued input from a guest that is not listening. [`Guest`] has the idea.
 
 use super::Uart;
-use crate::chip::rx::guest::Guest;
 use crate::chip::ratings::Ratings;
-use crate::model::config::InputFlow;
+use crate::chip::rx::guest::Guest;
 use crate::host::Host;
+use crate::model::config::InputFlow;
 use crate::registers::{InterruptEnable, LineControl};
 
 impl<const N: usize> Uart<N> {

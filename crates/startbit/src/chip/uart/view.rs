@@ -1,16 +1,16 @@
 //! What can be seen of a chip without touching it.
 
 use super::Uart;
-use crate::line::baud::Baud;
 use crate::chip::tx::Shifter;
+use crate::line::baud::Baud;
 use crate::line::clock::{ClockSignal, NEVER};
-use crate::model::config::Pacing;
 use crate::line::format::Format;
-use crate::model::{Model, Behaviours};
 use crate::line::pins::{ClockOutput, Input, Outputs};
-use crate::registers::{Cause, ModemControl};
 use crate::line::signal::Signal;
 use crate::line::time::Instant;
+use crate::model::config::Pacing;
+use crate::model::{Behaviours, Model};
+use crate::registers::{Cause, ModemControl};
 
 impl<const N: usize> Uart<N> {
     /// Which chip this is.
@@ -112,8 +112,7 @@ impl<const N: usize> Uart<N> {
 
     /// Whether a character or a break is on its way in.
     pub fn is_receiving(&self) -> bool {
-        self.input.due() != NEVER
-            || self.receiver.is_busy(self.now, &self.clocks.rx)
+        self.input.due() != NEVER || self.receiver.is_busy(self.now, &self.clocks.rx)
     }
 
     /// The interrupt that IIR would report.

@@ -63,7 +63,8 @@ impl<const N: usize> Uart<N> {
                 self.note_set_up();
             }
             Register::Mcr
-                if (old.mcr - self.registers.mcr).intersects(ModemControl::DTR | ModemControl::RTS) =>
+                if (old.mcr - self.registers.mcr)
+                    .intersects(ModemControl::DTR | ModemControl::RTS) =>
             {
                 self.note_closing(false);
             }
