@@ -5,11 +5,21 @@ use std::cell::{Cell, UnsafeCell};
 use crate::constants::*;
 use crate::error::{Error, Result};
 
-#[derive(Clone, Copy, PartialEq)]
-enum State {
+/// Which calls may use a value. Each state before `InUse` admits those of the states after it too.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(crate) enum State {
+    /// A chip that is alone, with a lean host.
+    Lean,
+    /// A chip that is alone.
+    Alone,
     Free,
     InUse,
     Broken,
+}
+
+pub(crate) trait Rests {
+    /// Its state between calls.
+    fn state(&self) -> State;
 }
 
 /// A value that one call at a time may use, and none after a call has panicked. It is a `RefCell`
@@ -29,36 +39,38 @@ impl Drop for Release<'_> {
     }
 }
 
-impl<T> Guarded<T> {
-    pub(crate) const fn new(value: T) -> Self {
-        Self { state: Cell::new(State::Free), value: UnsafeCell::new(value) }
+impl<T: Rests> Guarded<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self { state: Cell::new(value.state()), value: UnsafeCell::new(value) }
     }
 
     pub(crate) fn is_broken(&self) -> bool {
         self.state.get() == State::Broken
     }
 
-    /// Uses the value unless a call does. It is broken afterwards if `call` panics or says so.
+    /// Uses the value unless a call does. `call` says what state to leave it in, unless it panics.
     #[inline(always)]
-    fn lend<R>(&self, call: impl FnOnce(&mut T) -> (R, bool)) -> Option<R> {
+    fn lend<R>(&self, call: impl FnOnce(&mut T) -> (R, State)) -> Option<R> {
         if self.state.replace(State::InUse) == State::InUse {
             return None;
         }
         let mut release = Release(&self.state, State::Broken);
         // SAFETY: this is the only way to the value, and it is shut until `release` is dropped. The
         // `Cell` keeps other threads out.
-        let (result, broken) = call(unsafe { &mut *self.value.get() });
-        release.1 = if broken { State::Broken } else { State::Free };
+        let (result, state) = call(unsafe { &mut *self.value.get() });
+        release.1 = state;
         Some(result)
     }
 
-    /// [`Self::enter`], which records no error.
+    /// Uses a value that is in the `wanted` state or one before, for a `call` that leaves it so.
     #[inline(always)]
-    pub(crate) fn try_enter<R>(&self, call: impl FnOnce(&mut T) -> Option<R>) -> Option<R> {
-        if self.state.get() != State::Free {
-            return None;
-        }
-        self.lend(|value| (call(value), false))?
+    pub(crate) fn try_enter<R>(
+        &self,
+        wanted: State,
+        call: impl FnOnce(&mut T) -> Option<R>,
+    ) -> Option<R> {
+        let state = self.state.get();
+        if state <= wanted { self.lend(|value| (call(value), state))? } else { None }
     }
 
     pub(crate) fn enter<R>(&self, call: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
@@ -75,7 +87,8 @@ impl<T> Guarded<T> {
         call: impl FnOnce(&mut T) -> Result<R>,
     ) -> Result<R> {
         let broken = breaks || self.is_broken();
-        let result = self.lend(|value| (call(value), broken));
+        let result =
+            self.lend(|value| (call(value), if broken { State::Broken } else { value.state() }));
         result.unwrap_or_else(|| Err(Error::plain(STARTBIT_ERROR_IN_CALLBACK)))
     }
 }

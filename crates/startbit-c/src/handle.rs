@@ -9,7 +9,7 @@ use startbit::{End, Host, Instant, Link, Snapshot, Uart, Watch};
 use crate::constants::*;
 use crate::convert;
 use crate::error::{Error, Result};
-use crate::guard::Guarded;
+use crate::guard::{Guarded, Rests, State};
 use crate::host::Lean;
 use crate::structs::startbit_host;
 
@@ -17,33 +17,30 @@ use crate::structs::startbit_host;
 pub struct startbit_uart {
     me: Weak<Self>,
     attachment: Guarded<Attachment>,
-    /// What `startbit_next_event` gives for the bus, or 0 if that must be worked out. It is 0 for as
-    /// long as a call is under way, and for a chip that is linked or broken.
-    next_event: Cell<startbit_time>,
+    /// What `startbit_next_event` gives for the bus, or 0 if that must be worked out.
+    pub(crate) next_event: Cell<startbit_time>,
 }
 
-#[repr(u8)]
-#[expect(clippy::large_enum_variant, reason = "it is on the heap, and most chips are alone")]
-enum Attachment {
-    /// Alone, with a host that [`Lean`] can stand for.
-    Lean(Uart, Lean),
-    /// Alone, with any other host.
-    Alone(Uart, Lean),
-    Linked(Rc<Guarded<Cable>>, End),
+struct Attachment {
+    /// On a cable, this is only what the chip once was.
+    uart: Uart,
+    host: Lean,
+    cable: Option<(Rc<Guarded<Cable>>, End)>,
 }
 
-impl Attachment {
-    fn alone(uart: Uart, host: startbit_host) -> Self {
-        let lean = Lean::new(host);
-        if lean.is_whole() { Self::Lean(uart, lean) } else { Self::Alone(uart, lean) }
-    }
-
-    #[inline(always)]
-    fn unlinked(&mut self) -> Option<(&mut Uart, &mut startbit_host)> {
-        match self {
-            Self::Lean(uart, host) | Self::Alone(uart, host) => Some((uart, &mut host.all)),
-            Self::Linked(..) => None,
+impl Rests for Attachment {
+    fn state(&self) -> State {
+        match self.cable {
+            None if self.host.is_whole() => State::Lean,
+            None => State::Alone,
+            Some(_) => State::Free,
         }
+    }
+}
+
+impl Rests for Cable {
+    fn state(&self) -> State {
+        State::Free
     }
 }
 
@@ -61,65 +58,49 @@ enum Reached<'a> {
 
 impl startbit_uart {
     pub(crate) fn new(uart: Uart, host: startbit_host) -> Rc<Self> {
-        let (attachment, next_event) = (Guarded::new(Attachment::alone(uart, host)), Cell::new(0));
-        Rc::new_cyclic(|me| Self { me: me.clone(), attachment, next_event })
+        let attachment = Guarded::new(Attachment { uart, host: Lean::new(host), cable: None });
+        Rc::new_cyclic(|me| Self { me: me.clone(), attachment, next_event: Cell::new(0) })
     }
 
-    /// [`Uart::read_quietly`].
+    /// Uses a chip that is alone, for a call that runs no callback.
     #[inline(always)]
-    pub(crate) fn read_quietly(&self, now: startbit_time, offset: u8) -> Option<u8> {
-        let now = Instant::from_nanos(now);
-        self.attachment.try_enter(|attachment| attachment.unlinked()?.0.read_quietly(now, offset))
+    pub(crate) fn alone<T>(&self, call: impl FnOnce(&mut Uart) -> Option<T>) -> Option<T> {
+        self.attachment.try_enter(State::Alone, |attachment| call(&mut attachment.uart))
     }
 
-    /// [`Self::access`] with no dynamic dispatch, if the chip is lean and nothing is amiss.
+    /// Uses a chip that is alone and lean, with no dynamic dispatch. `call` must see to `next_event`.
     #[inline(always)]
     pub(crate) fn lean<T>(
         &self,
-        now: startbit_time,
-        call: impl FnOnce(&mut Uart, Instant, &mut Lean) -> T,
+        call: impl FnOnce(&mut Uart, &mut Lean) -> Option<T>,
     ) -> Option<T> {
-        self.attachment.try_enter(|attachment| match attachment {
-            Attachment::Lean(uart, host) if now != STARTBIT_NEVER => {
-                self.next_event.set(0);
-                Some(call(uart, Instant::from_nanos(now), host))
-            }
-            _ => None,
-        })
+        self.attachment.try_enter(State::Lean, |Attachment { uart, host, .. }| call(uart, host))
     }
 
-    /// The same for [`Self::advance`]. Time that stops short of the next event leaves that as it is.
+    /// [`Self::lean`], for a call that may change anything.
     #[inline(always)]
-    pub(crate) fn lean_advance(&self, now: startbit_time) -> Option<()> {
-        let next = self.next_event.get();
-        self.lean(now, |uart, now, host| uart.advance(now, host))?;
-        self.next_event.set(if now < next { next } else { 0 });
-        Some(())
+    pub(crate) fn change<T>(
+        &self,
+        call: impl FnOnce(&mut Uart, &mut Lean) -> Option<T>,
+    ) -> Option<T> {
+        self.next_event.set(0);
+        self.lean(call)
     }
 
-    /// The next event for the bus, if it is known already.
+    /// Brings a lean chip up to `now`. Time that stops short of the next event leaves that as it is.
     #[inline(always)]
-    pub(crate) fn known_event(&self) -> Option<startbit_time> {
-        Some(self.next_event.get()).filter(|&next| next != 0)
-    }
-
-    /// Works that out, if the chip is alone and nothing is amiss.
-    #[inline(always)]
-    pub(crate) fn find_event(&self) -> Option<startbit_time> {
-        self.attachment.try_enter(|attachment| {
-            let next = convert::time_or_never(attachment.unlinked()?.0.next_event(Watch::Bus));
-            self.next_event.set(next);
-            Some(next)
-        })
+    pub(crate) fn catch_up(&self, uart: &mut Uart, now: Instant, host: &mut Lean) {
+        if now.as_nanos() >= self.next_event.get() {
+            self.next_event.set(0);
+        }
+        uart.advance(now, host);
     }
 
     fn reach<T>(&self, call: impl FnOnce(Reached<'_>) -> T) -> Result<T> {
         self.next_event.set(0);
-        self.attachment.enter(|attachment| match attachment {
-            Attachment::Lean(uart, host) | Attachment::Alone(uart, host) => {
-                Ok(call(Reached::Alone(uart, &mut host.all)))
-            }
-            Attachment::Linked(cable, end) => cable
+        self.attachment.enter(|Attachment { uart, host, cable }| match cable {
+            None => Ok(call(Reached::Alone(uart, &mut host.all))),
+            Some((cable, end)) => cable
                 .enter(|Cable { link, hosts, .. }| Ok(call(Reached::Linked(link, *end, hosts)))),
         })
     }
@@ -199,16 +180,11 @@ impl startbit_uart {
         }
         self.attachment.enter(|a| {
             other.attachment.enter(|b| {
-                let (Some((uart_a, host_a)), Some((uart_b, host_b))) = (a.unlinked(), b.unlinked())
-                else {
-                    unreachable!("neither is linked");
-                };
-                let mut hosts = [*host_a, *host_b];
-                let link = Link::new(now, [uart_a.clone(), uart_b.clone()], &mut hosts);
+                let mut hosts = [a.host.all, b.host.all];
+                let link = Link::new(now, [a.uart.clone(), b.uart.clone()], &mut hosts);
                 let handles = [self.me.clone(), other.me.clone()];
                 let cable = Rc::new(Guarded::new(Cable { link, hosts, handles }));
-                *a = Attachment::Linked(cable.clone(), End::A);
-                *b = Attachment::Linked(cable, End::B);
+                (a.cable, b.cable) = (Some((cable.clone(), End::A)), Some((cable, End::B)));
                 Ok(())
             })
         })
@@ -228,13 +204,11 @@ impl startbit_uart {
 
     /// Unplugs the cable, if there is one. Each chip that `goes_on` sends what the cable had refused.
     fn detach(&self, goes_on: impl Fn(&Self) -> bool) -> Result {
-        let shared = self.attachment.even_if_broken(false, |attachment| match attachment {
-            Attachment::Linked(cable, _) => Ok(Some(cable.clone())),
-            _ => Ok(None),
-        })?;
-        let Some(shared) = shared else { return Ok(()) };
+        let cable =
+            self.attachment.even_if_broken(false, |attachment| Ok(attachment.cable.clone()))?;
+        let Some((shared, _)) = cable else { return Ok(()) };
         let broken = shared.is_broken();
-        shared.even_if_broken(false, |Cable { link, hosts, handles }| {
+        shared.even_if_broken(false, |Cable { link, handles, .. }| {
             let [a, b] = handles
                 .each_ref()
                 .map(|handle| handle.upgrade().expect("a handle is detached before it is freed"));
@@ -243,13 +217,11 @@ impl startbit_uart {
             // Both stay in use to the end, so that a callback can free neither.
             a.attachment.even_if_broken(broken, |a| {
                 b.attachment.even_if_broken(broken, |b| {
-                    let [uart_a, uart_b] = link.clone().into_uarts();
-                    *a = Attachment::alone(uart_a, hosts[0]);
-                    *b = Attachment::alone(uart_b, hosts[1]);
-                    for (end, resumes) in [a, b].into_iter().zip(resumes) {
-                        if let Some((uart, host)) = end.unlinked().filter(|_| resumes) {
-                            uart.resume(uart.now(), host as &mut dyn Host);
-                        }
+                    [a.uart, b.uart] = link.clone().into_uarts();
+                    (a.cable, b.cable) = (None, None);
+                    for (end, _) in [a, b].into_iter().zip(resumes).filter(|&(_, resumes)| resumes)
+                    {
+                        end.uart.resume(end.uart.now(), &mut end.host.all as &mut dyn Host);
                     }
                     Ok(())
                 })

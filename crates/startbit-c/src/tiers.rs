@@ -1,10 +1,13 @@
 //! The calls that a guest makes for every character, each in tiers.
 //!
-//! The first tier calls nothing, so it saves no registers. The next is for a lean chip, and the last
-//! takes any chip and reports any mistake. Each is a function of its own that the one before jumps to,
-//! and is `extern "C"` because a jump needs a callee that cannot unwind.
+//! A tier does the call if it can, and otherwise changes nothing and jumps to the next. The early ones
+//! are for a chip with nothing to catch up on, and have few registers to save. The last takes any
+//! chip and reports any mistake. They are `extern "C"` because a jump needs a callee that cannot unwind.
 
 use std::mem::MaybeUninit;
+
+use startbit::registers::offset::{LSR, RBR};
+use startbit::{Instant, Uart};
 
 use crate::constants::*;
 use crate::convert::{self, WATCHES};
@@ -24,17 +27,67 @@ fn answer<T>(
 }
 
 #[inline(always)]
+pub(crate) fn reachable(now: startbit_time) -> Option<Instant> {
+    (now != STARTBIT_NEVER).then_some(Instant::from_nanos(now))
+}
+
+/// `now`, if nothing is due by then. The compiler then drops the chip's own catching up.
+#[inline(always)]
+fn quiet(uart: &Uart, now: startbit_time) -> Option<Instant> {
+    Some(Instant::from_nanos(now)).filter(|&now| now < uart.quiet_until())
+}
+
+#[inline(always)]
 pub(crate) fn read(
     uart: Chip<'_>,
     now: startbit_time,
     offset: u8,
     value: Out<'_, u8>,
 ) -> startbit_status {
-    match (uart, value) {
-        (Some(uart), Some(value)) => answer(value, || uart.read_quietly(now, offset))
-            .unwrap_or_else(|| read_lean(uart, now, offset, value)),
-        (uart, value) => read_any(uart, now, offset, value),
+    let poll = |uart: &mut Uart| uart.read_quietly(Instant::from_nanos(now), LSR);
+    match (uart, offset, value) {
+        (Some(uart), LSR, Some(value)) => answer(value, || uart.alone(poll))
+            .unwrap_or_else(|| poll_late(uart, now, offset, value)),
+        (Some(uart), RBR, Some(value)) => read_data(uart, now, offset, value),
+        (Some(uart), _, Some(value)) => read_status(uart, now, offset, value),
+        (uart, _, value) => read_any(uart, now, offset, value),
     }
+}
+
+#[inline(never)]
+extern "C" fn read_status(
+    uart: &startbit_uart,
+    now: startbit_time,
+    offset: u8,
+    value: &mut MaybeUninit<u8>,
+) -> startbit_status {
+    answer(value, || uart.alone(|uart| uart.read_quietly(Instant::from_nanos(now), offset)))
+        .unwrap_or_else(|| read_lean(uart, now, offset, value))
+}
+
+#[inline(never)]
+extern "C" fn read_data(
+    uart: &startbit_uart,
+    now: startbit_time,
+    _: u8,
+    value: &mut MaybeUninit<u8>,
+) -> startbit_status {
+    answer(value, || uart.change(|uart, host| Some(uart.read(quiet(uart, now)?, RBR, host))))
+        .unwrap_or_else(|| read_lean(uart, now, RBR, value))
+}
+
+#[inline(never)]
+extern "C" fn poll_late(
+    uart: &startbit_uart,
+    now: startbit_time,
+    _: u8,
+    value: &mut MaybeUninit<u8>,
+) -> startbit_status {
+    let poll = |chip: &mut Uart, host: &mut _| {
+        uart.catch_up(chip, reachable(now)?, host);
+        chip.read_quietly(chip.now(), LSR)
+    };
+    answer(value, || uart.lean(poll)).unwrap_or_else(|| read_lean(uart, now, LSR, value))
 }
 
 #[inline(never)]
@@ -44,14 +97,8 @@ extern "C" fn read_lean(
     offset: u8,
     value: &mut MaybeUninit<u8>,
 ) -> startbit_status {
-    answer(value, || {
-        uart.lean(
-            now,
-            #[inline(always)]
-            |uart, now, host| uart.read(now, offset, host),
-        )
-    })
-    .unwrap_or_else(|| read_any(Some(uart), now, offset, Some(value)))
+    answer(value, || uart.change(|uart, host| Some(uart.read(reachable(now)?, offset, host))))
+        .unwrap_or_else(|| read_any(Some(uart), now, offset, Some(value)))
 }
 
 #[cold]
@@ -71,14 +118,39 @@ extern "C" fn read_any(
 
 #[inline(always)]
 pub(crate) fn write(uart: Chip<'_>, now: startbit_time, offset: u8, value: u8) -> startbit_status {
+    let Some(uart) = uart else { return write_any(uart, now, offset, value) };
+    let write = |chip: &mut Uart, host: &mut _| {
+        let next = |chip: &Uart| chip.next_event_quietly().map_or(0, convert::time_or_never);
+        chip.write_quietly(Instant::from_nanos(now), offset, value, host)
+            .then(|| uart.next_event.set(next(chip)))
+    };
+    attempt(|| uart.lean(write)).unwrap_or_else(|| write_lean(uart, now, offset, value))
+}
+
+#[inline(never)]
+extern "C" fn write_lean(
+    uart: &startbit_uart,
+    now: startbit_time,
+    offset: u8,
+    value: u8,
+) -> startbit_status {
     attempt(|| {
-        uart?.lean(
-            now,
-            #[inline(always)]
-            |uart, now, host| uart.write(now, offset, value, host),
-        )
+        uart.change(|uart, host| quiet(uart, now).map(|now| uart.write(now, offset, value, host)))
     })
-    .unwrap_or_else(|| write_any(uart, now, offset, value))
+    .unwrap_or_else(|| write_late(uart, now, offset, value))
+}
+
+#[inline(never)]
+extern "C" fn write_late(
+    uart: &startbit_uart,
+    now: startbit_time,
+    offset: u8,
+    value: u8,
+) -> startbit_status {
+    attempt(|| {
+        uart.change(|uart, host| reachable(now).map(|now| uart.write(now, offset, value, host)))
+    })
+    .unwrap_or_else(|| write_any(Some(uart), now, offset, value))
 }
 
 #[cold]
@@ -96,7 +168,10 @@ extern "C" fn write_any(
 
 #[inline(always)]
 pub(crate) fn advance(uart: Chip<'_>, now: startbit_time) -> startbit_status {
-    attempt(|| uart?.lean_advance(now)).unwrap_or_else(|| advance_any(uart, now))
+    let advance = |uart: &startbit_uart| {
+        uart.lean(|chip, host| reachable(now).map(|now| uart.catch_up(chip, now, host)))
+    };
+    attempt(|| advance(uart?)).unwrap_or_else(|| advance_any(uart, now))
 }
 
 #[cold]
@@ -113,7 +188,8 @@ pub(crate) fn next_event(
 ) -> startbit_status {
     match (uart, watch, at) {
         (Some(uart), STARTBIT_WATCH_BUS, Some(at)) => {
-            answer(at, || uart.known_event()).unwrap_or_else(|| next_event_alone(uart, watch, at))
+            answer(at, || uart.alone(|_| Some(uart.next_event.get()).filter(|&next| next != 0)))
+                .unwrap_or_else(|| next_event_alone(uart, watch, at))
         }
         (uart, watch, at) => next_event_any(uart, watch, at),
     }
@@ -125,7 +201,11 @@ extern "C" fn next_event_alone(
     watch: u32,
     at: &mut MaybeUninit<startbit_time>,
 ) -> startbit_status {
-    answer(at, || uart.find_event()).unwrap_or_else(|| next_event_any(Some(uart), watch, Some(at)))
+    let find = |chip: &mut Uart| {
+        uart.next_event.set(convert::time_or_never(chip.next_event_quietly()?));
+        Some(uart.next_event.get())
+    };
+    answer(at, || uart.alone(find)).unwrap_or_else(|| next_event_any(Some(uart), watch, Some(at)))
 }
 
 #[cold]

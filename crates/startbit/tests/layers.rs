@@ -1,4 +1,5 @@
-//! The core's imports run one way. This reads its source, leaving out comments and unit tests.
+//! The core's imports run one way. This reads its source, leaving out comments, strings and
+//! unit tests.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -19,7 +20,8 @@ fn sources(folder: &Path, module: &str, found: &mut BTreeMap<String, String>) {
         } else {
             let text = fs::read_to_string(&path).unwrap().replace('\r', "");
             let lines = text.split("#[cfg(test)]\nmod tests {").next().unwrap().lines();
-            let code = lines.map(|line| line.split("//").next().unwrap());
+            let code =
+                lines.map(|line| line.split("//").next().unwrap().split('"').next().unwrap());
             found.insert(name, code.collect::<Vec<_>>().join("\n"));
         }
     }

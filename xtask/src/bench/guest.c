@@ -93,14 +93,22 @@ static inline void hand_in(void) {
 #endif
 
 #ifdef REAL
-static inline void wait_for(startbit_time nanoseconds) {
-    startbit_advance(uart, after(nanoseconds));
+static inline void run_timer(void) {
+    startbit_advance(uart, now = timer);
     set_timer();
+}
+
+static inline void wait_for(startbit_time nanoseconds) {
+    startbit_time end = now + nanoseconds;
+    while (timer <= end) {
+        run_timer();
+    }
+    now = end;
 }
 
 static inline void wait_for_interrupt(void) {
     while (!interrupted) {
-        wait_for(timer - now);
+        run_timer();
     }
 }
 #else

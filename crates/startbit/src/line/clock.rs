@@ -267,6 +267,15 @@ impl Clock {
         Deadline { tick, at: Instant::from_nanos(origin), early }
     }
 
+    /// [`Self::time_of`] a tick that is not before a `known` one, unless that takes wide numbers.
+    #[inline(always)]
+    pub(crate) fn time_from(&self, known: Deadline, tick: Tick) -> Option<Instant> {
+        let ClockSignal { period, scale, .. } = self.signal;
+        let steps = (tick - known.tick).checked_mul(period.get())?;
+        let steps = steps.checked_add((scale.get() - 1 - known.early).into())?;
+        known.at.as_nanos().checked_add(steps / NonZeroU64::from(scale)).map(Instant::from_nanos)
+    }
+
     /// The time `nanos` after any tick. One before the map is taken to have had the same rate.
     pub(crate) fn time_after(&self, tick: Tick, nanos: u64) -> Instant {
         let ClockSignal { origin, period, scale, early } = self.signal;

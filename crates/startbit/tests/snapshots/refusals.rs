@@ -76,5 +76,5 @@ fn an_impossible_one_gives_the_reason() {
     }
     assert!(forged(|bytes| bytes.push(0)).contains("bytes after the last field"));
     assert!(forged(|bytes| bytes.truncate(60)).contains("a field is missing"));
-    assert!(forged(|bytes| bytes.resize(3000, 0)).contains("longer than any snapshot"));
+    assert!(forged(|bytes| bytes.resize(3000, 0)).contains("bytes after the last field"));
 }

@@ -1,6 +1,5 @@
 //! What the transmitter puts on the line, and when it next needs attention.
 
-use super::mode::TxInterrupt;
 use super::{Shifter, Transmitter};
 use crate::chip::interrupts::{Causes, Interrupts};
 use crate::line::clock::{Clock, NEVER, Tick};
@@ -86,7 +85,8 @@ impl<const N: usize> Transmitter<N> {
         self.due.min(if irq.is_enabled(Causes::THRE) { self.thre_due } else { NEVER })
     }
 
-    /// When it next interrupts or falls idle, if nothing more is written or held.
+    /// When it next interrupts or falls idle, if nothing more is written or held. Something must be
+    /// [due](Self::due).
     #[inline(always)]
     pub(crate) fn forecast(&self, irq: &Interrupts) -> Tick {
         let (waiting, framing) = (self.fifo.len(), self.mode.framing);
@@ -94,14 +94,13 @@ impl<const N: usize> Transmitter<N> {
             return self.next_tick(irq);
         }
         let down_to = |level: u16| Tick::from(waiting - level) * framing.frame();
-        self.due.saturating_add(match self.mode.interrupt {
-            _ if !irq.is_enabled(Causes::THRE) => down_to(0),
-            TxInterrupt::Idle => down_to(0),
-            TxInterrupt::Below(level) | TxInterrupt::BelowOrEmpty(level) if waiting >= level => {
-                down_to(level)
-            }
-            _ if self.thre_comes_late() => framing.frame() - framing.bit(),
-            _ => down_to(1),
-        })
+        let wait = if !irq.is_enabled(Causes::THRE) {
+            down_to(0)
+        } else if self.thre_comes_late() {
+            framing.frame() - framing.bit()
+        } else {
+            down_to(self.mode.interrupt.level(waiting))
+        };
+        self.due + wait
     }
 }

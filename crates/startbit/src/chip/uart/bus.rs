@@ -16,20 +16,6 @@ impl<const N: usize> Uart<N> {
         }
     }
 
-    /// [`Self::read`], if it is one of LSR, IIR or MSR that changes nothing and nothing is due by
-    /// `now`. Then [`Self::next_event`] stays as it was. `None` does nothing, and means: call `read`.
-    ///
-    /// It calls no host, so a wrapper for another language can try it before it sets up a full call.
-    #[inline(always)]
-    pub fn read_quietly(&mut self, now: Instant, offset: u8) -> Option<u8> {
-        if now >= self.schedule.due() {
-            return None;
-        }
-        let value = self.poll(offset).or_else(|| self.poll_interrupts(offset))?;
-        self.skip_to(now);
-        Some(value)
-    }
-
     /// [`Self::poll`] for IIR and MSR.
     #[inline(always)]
     pub(super) fn poll_interrupts(&self, offset: u8) -> Option<u8> {

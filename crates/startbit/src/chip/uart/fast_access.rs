@@ -123,9 +123,9 @@ impl<const N: usize> Uart<N> {
         let before = self.outputs();
         let byte = self.rx.pop_good();
         self.rx.note_read(&mut self.irq);
+        self.restart_timeout();
         self.irq.report_fall(self.now, host);
         self.report_outputs(self.now, before, host);
-        self.restart_timeout();
         byte
     }
 

@@ -7,7 +7,8 @@
 //! - `transmit` and `receive` move the characters, `handshake` joins the modem pins to flow control,
 //!   and `sleep` says when the chip rests. `typed_ahead` holds input back for a guest that is not
 //!   ready.
-//! - `time` runs what is due. `fast_access` and `fast_events` are the fast paths.
+//! - `time` runs what is due. `fast_access` and `fast_events` are the fast paths, and `quiet`
+//!   offers the shortest of them to wrappers.
 //! - `save` is the chip's part of a snapshot.
 
 mod bus;
@@ -15,6 +16,7 @@ mod configure;
 mod fast_access;
 mod fast_events;
 mod handshake;
+mod quiet;
 mod read;
 mod receive;
 mod reset;

@@ -217,7 +217,7 @@ impl<const N: usize> Uart<N> {
     }
 
     /// A character has come or gone just now.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn restart_timeout(&mut self) {
         if !self.is_instant() {
             self.rx.restart_timeout(self.rx_tick());
@@ -234,7 +234,9 @@ impl<const N: usize> Uart<N> {
         if if self.input.is_held() { self.input_may_end() } else { self.input_may_start() } {
             self.wake_from_sleep();
             self.input.start(self.rx_tick(), self.receiver.framing());
-            self.wake_receiver_by(self.input.due());
+            if self.input.due() != self.schedule.rx().tick {
+                self.schedule_rx();
+            }
         }
     }
 

@@ -29,24 +29,14 @@ impl<const N: usize> Uart<N> {
     /// `watch` covers. An idle chip gives `None`. Ask again after any call that takes `&mut self`.
     #[inline]
     pub fn next_event(&self, watch: Watch) -> Option<Instant> {
-        let batches = watch == Watch::Bus && self.fast.characters;
-        let mut next = self.schedule.modem();
-        // A half with nothing on the schedule has nothing to forecast.
-        if self.schedule.tx().tick != NEVER {
-            let tick = if batches { self.tx.forecast(&self.irq) } else { self.next_tx_tick() };
-            next = next.min(self.clocks.tx.time_of(tick));
-        }
-        if self.schedule.rx().tick != NEVER {
-            let tick = if batches { self.rx_forecast() } else { self.next_rx_tick() };
-            next = next.min(self.clocks.rx.time_of(tick));
-        }
-        next.if_reachable()
+        let batched = if watch == Watch::Bus { self.next_event_quietly() } else { None };
+        batched.unwrap_or_else(|| self.next_of_all().if_reachable())
     }
 
-    /// Nothing happens before this time.
-    #[inline]
-    pub(crate) const fn quiet_until(&self) -> Instant {
-        self.schedule.due()
+    #[inline(never)]
+    fn next_of_all(&self) -> Instant {
+        let tx = self.clocks.tx.time_of(self.next_tx_tick());
+        tx.min(self.clocks.rx.time_of(self.next_rx_tick())).min(self.schedule.modem())
     }
 
     /// [`Self::advance`] to a time before [`Self::quiet_until`].
@@ -70,11 +60,18 @@ impl<const N: usize> Uart<N> {
     ///
     /// A guest that polls meets one event at a time, so the first is tried outside any loop. For a
     /// loop the compiler loads every field up front, which costs more than one character does.
-    #[inline(never)]
+    #[inline(always)]
     fn run_due<H: Host + ?Sized>(&mut self, host: &mut H) {
-        if !self.schedule.receiver_is_next() {
+        if self.schedule.receiver_is_next() {
+            self.run_from_input(host);
+        } else {
             self.run_from_transmitter(host);
-        } else if self.receiver.due() != NEVER {
+        }
+    }
+
+    #[inline(never)]
+    fn run_from_input<H: Host + ?Sized>(&mut self, host: &mut H) {
+        if self.receiver.due() != NEVER {
             self.run_from_rx_pin(host);
         } else {
             self.run_from_receiver(Self::stream_in_queued, host);
@@ -89,10 +86,10 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     fn run_from_receiver<H: Host + ?Sized>(
         &mut self,
-        shortcut: impl FnOnce(&mut Self, &mut H) -> bool,
+        fast_path: impl FnOnce(&mut Self, &mut H) -> bool,
         host: &mut H,
     ) {
-        if !shortcut(self, host) {
+        if !fast_path(self, host) {
             self.run_events(host);
         } else if self.schedule.due() <= self.now {
             self.run_second(host);
@@ -102,11 +99,24 @@ impl<const N: usize> Uart<N> {
     /// With both lines busy, one character in is often followed by one out.
     #[inline(never)]
     fn run_second<H: Host + ?Sized>(&mut self, host: &mut H) {
-        if self.schedule.receiver_is_next() {
-            self.run_events(host);
-        } else {
-            self.run_from_transmitter(host);
+        if !self.schedule.receiver_is_next() {
+            return self.run_from_transmitter(host);
         }
+        self.run_burst(host);
+    }
+
+    /// A host that wakes once a FIFO meets a burst of input.
+    #[inline(never)]
+    fn run_burst<H: Host + ?Sized>(&mut self, host: &mut H) {
+        while self.receiver.due() == NEVER
+            && self.schedule.receiver_is_next()
+            && self.stream_in_queued(host)
+        {
+            if self.schedule.due() > self.now {
+                return;
+            }
+        }
+        self.run_events(host);
     }
 
     #[inline(never)]
@@ -183,7 +193,7 @@ impl<const N: usize> Uart<N> {
 
     /// When the receiving half next interrupts, or runs out of input or room.
     #[inline(always)]
-    fn rx_forecast(&self) -> Tick {
+    pub(super) fn rx_forecast(&self) -> Tick {
         let (queue, first, timeout) = (&self.input.queue, self.input.due(), self.rx.timeout_due());
         // A character that arrives ahead of the time-out puts it off.
         let noticed = if timeout < first && self.irq.is_enabled(Causes::TIMEOUT) {

@@ -61,8 +61,18 @@ fn step(uart: &mut Uart, seed: u64) -> (Option<u8>, Log) {
     let now = uart.now() + Duration::from_nanos([0, 1000, 50_000, 900_000][rng.usize(..4)]);
     let (value, mut read) = (rng.u8(..), None);
     match rng.u8(..100) {
-        0..45 => read = Some(uart.read(now, [RBR, RBR, LSR, LSR, IIR, MSR][rng.usize(..6)], log)),
-        45..65 => (0..rng.u8(1..6)).for_each(|_| uart.write(now, THR, value, log)),
+        0..45 => {
+            let offset = [RBR, RBR, LSR, LSR, IIR, MSR][rng.usize(..6)];
+            let quiet = rng.bool().then(|| uart.read_quietly(now, offset)).flatten();
+            read = quiet.or_else(|| Some(uart.read(now, offset, log)));
+        }
+        45..65 => {
+            for _ in 0..rng.u8(1..6) {
+                if !(rng.bool() && uart.write_quietly(now, THR, value, log)) {
+                    uart.write(now, THR, value, log);
+                }
+            }
+        }
         65..78 => read = Some(uart.receive(now, &vec![value; rng.usize(..12)], log) as u8),
         78..80 => _ = uart.receive_character(now, Character::BREAK, log),
         80..84 => uart.write(now, IER, value & 0x0F, log),

@@ -1,0 +1,77 @@
+//! Parts of the common calls that call nothing, for wrappers in other languages.
+
+use super::Uart;
+use crate::chip::tx::Shifter;
+use crate::host::Host;
+use crate::line::clock::NEVER;
+use crate::line::time::Instant;
+use crate::registers::offset::LSR;
+
+/// A Rust host has no need of these. A wrapper that cannot be inlined into its caller can try them
+/// first, and spare itself the setting up of a full call.
+impl<const N: usize> Uart<N> {
+    /// Before this time there is nothing to catch up on. It may be much earlier than
+    /// [`Self::next_event`], which is what a timer wants.
+    #[inline(always)]
+    pub const fn quiet_until(&self) -> Instant {
+        self.schedule.due()
+    }
+
+    /// [`Self::read`], if it is one of LSR, IIR or MSR that changes nothing, [`Self::next_event`]
+    /// included. With `None`, nothing has been done.
+    #[inline(always)]
+    pub fn read_quietly(&mut self, now: Instant, offset: u8) -> Option<u8> {
+        if now >= self.quiet_until() {
+            return None;
+        }
+        let value = if offset == LSR { self.poll(LSR) } else { self.poll_interrupts(offset) }?;
+        self.skip_to(now);
+        Some(value)
+    }
+
+    /// [`Self::write`], if it only adds a character for a busy transmitter, of which `host` can hear
+    /// nothing but [`Host::outputs`]. With `false`, nothing has been done.
+    #[inline(always)]
+    pub fn write_quietly<H: Host + ?Sized>(
+        &mut self,
+        now: Instant,
+        offset: u8,
+        value: u8,
+        host: &mut H,
+    ) -> bool {
+        if !self.fast.thr.admits(offset) || now >= self.quiet_until() {
+            return false;
+        }
+        let quiet = match self.tx.waiting() {
+            0 => self.tx.shifter() != Shifter::Empty && !self.irq.line(),
+            _ => !self.tx.is_full(),
+        };
+        if quiet {
+            let before = self.outputs();
+            self.skip_to(now);
+            self.tx.push_plain(value.into(), &mut self.irq);
+            self.report_outputs(self.now, before, host);
+        }
+        quiet
+    }
+
+    /// [`Self::next_event`] for [`Watch::Bus`](crate::Watch::Bus), unless flow control or the like is in the way.
+    #[inline(always)]
+    pub fn next_event_quietly(&self) -> Option<Option<Instant>> {
+        if !self.fast.characters {
+            return None;
+        }
+        let mut next = self.schedule.modem();
+        if self.tx.due() != NEVER {
+            let tick = self.tx.forecast(&self.irq);
+            next = next.min(self.clocks.tx.time_from(self.schedule.tx(), tick)?);
+        }
+        // A half with nothing on the schedule has nothing to forecast.
+        if self.schedule.rx().tick != NEVER
+            && let tick @ ..NEVER = self.rx_forecast()
+        {
+            next = next.min(self.clocks.rx.time_from(self.schedule.rx(), tick)?);
+        }
+        Some(next.if_reachable())
+    }
+}
