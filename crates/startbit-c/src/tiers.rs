@@ -6,7 +6,7 @@
 
 use std::mem::MaybeUninit;
 
-use startbit::registers::offset::{LSR, RBR};
+use startbit::registers::offset::{LSR, RBR, THR};
 use startbit::{Instant, Uart};
 
 use crate::constants::*;
@@ -124,24 +124,27 @@ pub(crate) fn write(uart: Chip<'_>, now: startbit_time, offset: u8, value: u8) -
         chip.write_quietly(Instant::from_nanos(now), offset, value, host)
             .then(|| uart.next_event.set(next(chip)))
     };
-    attempt(|| uart.lean(write)).unwrap_or_else(|| write_lean(uart, now, offset, value))
+    attempt(|| uart.lean(write)).unwrap_or_else(|| write_instant(uart, now, offset, value))
 }
 
 #[inline(never)]
-extern "C" fn write_lean(
+extern "C" fn write_instant(
     uart: &startbit_uart,
     now: startbit_time,
     offset: u8,
     value: u8,
 ) -> startbit_status {
     attempt(|| {
-        uart.change(|uart, host| quiet(uart, now).map(|now| uart.write(now, offset, value, host)))
+        uart.change(|uart, host| {
+            uart.advance(quiet(uart, now).filter(|_| offset == THR)?, host);
+            uart.write_instantly(value, host).then_some(())
+        })
     })
-    .unwrap_or_else(|| write_late(uart, now, offset, value))
+    .unwrap_or_else(|| write_lean(uart, now, offset, value))
 }
 
 #[inline(never)]
-extern "C" fn write_late(
+extern "C" fn write_lean(
     uart: &startbit_uart,
     now: startbit_time,
     offset: u8,

@@ -22,8 +22,8 @@ pub(crate) struct Port<T, EV, W> {
     pub(crate) stalled: bool,
     /// The guest has been interrupted in this call. It is false between calls.
     pub(crate) raised: bool,
-    /// The next write to THR needs a closer look: one of the next two is set, or another cause than
-    /// THRE may hold the line. So a write that goes well needs only one test.
+    /// The next write to THR needs a closer look: one of the next two is set, another cause than
+    /// THRE may hold the line, or a full writer is to be waited for. So a write that goes well needs only one test.
     pub(crate) wary: bool,
     /// The trigger has failed. Its error is not kept, since that need not be `Send`.
     owes_interrupt: bool,
@@ -153,7 +153,7 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Port<T, EV, W> {
 impl<T: Trigger, EV: SerialEvents, W: Write> Host for Port<T, EV, W> {
     #[inline(always)]
     fn transmit(&mut self, _: Instant, character: Character) -> Result<(), Full> {
-        if !matches!(self.when_full, WhenFull::Drop) {
+        if self.wary && self.when_full != WhenFull::Drop {
             return self.offer(character.byte());
         }
         match self.out.write_all(&[character.byte()]).and_then(|()| self.out.flush()) {

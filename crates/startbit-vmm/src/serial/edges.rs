@@ -10,7 +10,7 @@ use startbit::registers::offset::{IER, THR};
 use startbit::registers::{Cause, InterruptEnable, Register};
 
 use super::{Error, Serial, SerialEvents};
-use crate::Trigger;
+use crate::{Trigger, WhenFull};
 
 /// The interrupts that the guest has had, and has yet to answer.
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,7 +59,7 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
             if looped { self.announce_input() } else { self.announce_thre() }
         }
         let result = self.port.finish();
-        self.port.wary = looped || held;
+        self.port.wary = looped || held || self.port.when_full != WhenFull::Drop;
         result
     }
 

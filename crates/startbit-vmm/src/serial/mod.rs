@@ -160,11 +160,11 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
     /// If the trigger or the writer fails. The guest can go on in either case.
     #[inline(always)]
     pub fn write(&mut self, offset: u8, value: u8) -> Result<(), Error<T::E>> {
-        if offset != THR {
-            self.write_control(offset, value);
-            return self.port.finish();
+        // THR is 0, so this is one test.
+        let plain = offset | u8::from(self.port.wary) == THR;
+        if !(plain && self.uart.write_instantly(value, &mut self.port)) {
+            return self.write_warily(offset, value);
         }
-        self.uart.write(NOW, THR, value, &mut self.port);
         if self.port.wary {
             return self.finish_output();
         }
@@ -252,31 +252,52 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
 
     #[inline(always)]
     fn read_data(&mut self) -> u8 {
-        let is_rbr = self.uart.register_read_at(RBR) == Register::Rbr;
-        let had_input = self.uart.rx_level() > 0;
-        let value = self.uart.read(NOW, RBR, &mut self.port);
-        if is_rbr {
-            self.port.wary = true;
-            self.announced.input = false;
-            if self.uart.rx_level() == 0 {
-                // vm-superio shows all causes at once, so a guest made for it may not look again
-                // for one that the input hid.
-                if had_input && self.uart.interrupt() {
-                    self.port.raise();
-                }
-                self.report_if_empty();
-            }
-            self.port.events.buffer_read();
-        }
+        let level = self.uart.rx_level();
+        let Some(value) = self.uart.read_instantly(&mut self.port) else {
+            return self.read_control(RBR);
+        };
+        self.note_data_read(level > 0, level <= 1);
         value
+    }
+
+    #[inline(always)]
+    fn note_data_read(&mut self, had_input: bool, drained: bool) {
+        self.port.wary = true;
+        self.announced.input = false;
+        if drained {
+            // vm-superio shows all causes at once, so a guest made for it may not look again for
+            // one that the input hid.
+            if had_input && self.uart.interrupt() {
+                self.port.raise();
+            }
+            self.report_if_empty();
+        }
+        self.port.events.buffer_read();
     }
 
     #[inline(never)]
     fn read_control(&mut self, offset: u8) -> u8 {
         if offset == IIR {
             self.announced = Announced::default();
+            return self.uart.read(NOW, IIR, &mut self.port);
         }
-        if offset > SCR { 0 } else { self.uart.read(NOW, offset, &mut self.port) }
+        let is_data = offset == RBR && self.uart.register_read_at(RBR) == Register::Rbr;
+        let had_input = self.uart.rx_level() > 0;
+        let value = if offset > SCR { 0 } else { self.uart.read(NOW, offset, &mut self.port) };
+        if is_data {
+            self.note_data_read(had_input, self.uart.rx_level() == 0);
+        }
+        value
+    }
+
+    #[inline(never)]
+    fn write_warily(&mut self, offset: u8, value: u8) -> Result<(), Error<T::E>> {
+        if offset != THR {
+            self.write_control(offset, value);
+            return self.port.finish();
+        }
+        self.uart.write(NOW, THR, value, &mut self.port);
+        self.finish_output()
     }
 
     #[inline(never)]

@@ -147,14 +147,26 @@ impl Interrupts {
     /// What IIR shows.
     #[inline]
     pub(crate) fn highest(&self) -> Option<Cause> {
-        let priority =
-            (u16::from_le_bytes([self.low, self.high]) & self.enabled.bits()).trailing_zeros();
-        Causes::SHOWN.get(priority as usize).copied().flatten()
+        Causes::SHOWN.get(self.priority()).copied().flatten()
+    }
+
+    /// The lowest bit that is pending and enabled.
+    #[inline(always)]
+    fn priority(&self) -> usize {
+        (u16::from_le_bytes([self.low, self.high]) & self.enabled.bits()).trailing_zeros() as usize
     }
 
     #[inline]
     pub(crate) fn iir(&self) -> InterruptId {
-        InterruptId::new(self.highest(), self.fifo_bits)
+        const CODES: [InterruptId; u16::BITS as usize + 1] = {
+            let (mut codes, mut bit) = ([InterruptId::new(None); u16::BITS as usize + 1], 0);
+            while bit < Causes::SHOWN.len() {
+                codes[bit] = InterruptId::new(Causes::SHOWN[bit]);
+                bit += 1;
+            }
+            codes
+        };
+        InterruptId::from_bits(CODES[self.priority()].bits() | self.fifo_bits)
     }
 
     /// Whether CTS, RTS or waking is pending.
@@ -174,6 +186,15 @@ impl Interrupts {
     /// old parts also a THRE that waits behind the receiver's (R23). Says whether one was so lost.
     #[inline]
     pub(crate) fn acknowledge(&mut self, model: &Model) -> bool {
+        if self.priority() == Causes::THRE.bits().trailing_zeros() as usize && !self.has_rare_cause() {
+            self.clear(Causes::THRE);
+            return false;
+        }
+        self.acknowledge_others(model)
+    }
+
+    #[inline(never)]
+    fn acknowledge_others(&mut self, model: &Model) -> bool {
         let lost = model.quirks().contains(Quirks::LOST_THRE)
             && matches!(self.highest(), Some(Cause::LineStatus | Cause::Data))
             && self.is_pending(self.enabled & Causes::THRE);

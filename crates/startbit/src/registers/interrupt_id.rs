@@ -74,10 +74,9 @@ impl InterruptId {
     pub(crate) const DEEP_FIFOS: u8 = 0x20;
     const FIFOS_ON: u8 = 0x80;
 
-    /// `fifo_bits` is what the model shows in the top bits in its present mode.
-    #[inline]
-    pub(crate) fn new(cause: Option<Cause>, fifo_bits: u8) -> Self {
-        Self(cause.map_or(Self::NONE_PENDING, Cause::code) | fifo_bits)
+    /// With the FIFOs off.
+    pub(crate) const fn new(cause: Option<Cause>) -> Self {
+        Self(if let Some(cause) = cause { cause.code() } else { Self::NONE_PENDING })
     }
 
     /// A value that was read from IIR.

@@ -68,8 +68,8 @@ pub(crate) struct RxBuffer<const N: usize> {
     block_ready: bool,
     /// How many faulty characters wait behind the top one.
     faulty_behind: u16,
-    /// When the FIFO times out, if it is on and holds anything then.
-    timeout: Tick,
+    /// The tick from which the time-out counts. It may have wrapped around.
+    counted_from: Tick,
 }
 
 impl<const N: usize> RxBuffer<N> {
@@ -81,7 +81,7 @@ impl<const N: usize> RxBuffer<N> {
             last: 0,
             block_ready: false,
             faulty_behind: 0,
-            timeout: NEVER,
+            counted_from: NEVER,
         }
     }
 
@@ -146,7 +146,7 @@ impl<const N: usize> RxBuffer<N> {
     /// When the FIFO times out, unless a character comes or goes first.
     #[inline]
     pub(crate) const fn timeout_due(&self) -> Tick {
-        if self.can_time_out() { self.timeout } else { NEVER }
+        if self.can_time_out() { self.timeout() } else { NEVER }
     }
 
     /// Whether reading LSR would change anything.
@@ -167,7 +167,9 @@ impl<const N: usize> RxBuffer<N> {
     /// X16: a FIFO that holds more than its new depth keeps it all, and is full.
     pub(crate) fn configure(&mut self, mode: RxMode, irq: &mut Interrupts) {
         self.block_ready = self.is_ready();
+        let timeout = self.timeout();
         self.mode = mode;
+        self.set_timeout(timeout);
         irq.clear(Causes::DATA);
         self.note_level(irq);
     }
@@ -256,13 +258,22 @@ impl<const N: usize> RxBuffer<N> {
     /// A character has come or gone at `tick`.
     #[inline(always)]
     pub(crate) fn restart_timeout(&mut self, tick: Tick) {
-        self.timeout = tick + Tick::from(self.mode.timeout);
+        self.counted_from = tick;
+    }
+
+    #[inline(always)]
+    const fn timeout(&self) -> Tick {
+        self.counted_from.wrapping_add(self.mode.timeout as Tick)
+    }
+
+    const fn set_timeout(&mut self, due: Tick) {
+        self.counted_from = due.wrapping_sub(self.mode.timeout as Tick);
     }
 
     /// Times out, if that is due at `tick`.
     pub(crate) fn run(&mut self, tick: Tick, irq: &mut Interrupts) {
         if self.timeout_due() == tick {
-            self.timeout = NEVER;
+            self.set_timeout(NEVER);
             self.time_out(irq);
         }
     }
@@ -386,7 +397,7 @@ impl<const N: usize> RxBuffer<N> {
         )?;
         self.faulty_behind = self.fifo.iter().skip(1).filter(|c| c.is_faulty()).count() as u16;
         let soon = 0..=if self.can_time_out() { chip.if_paced(5 * LONGEST_FRAME) } else { 0 };
-        self.timeout = from.countdown(chip.rx_tick, soon, "the time-out is due too late")?;
+        self.set_timeout(from.countdown(chip.rx_tick, soon, "the time-out is due too late")?);
         Ok(())
     }
 }

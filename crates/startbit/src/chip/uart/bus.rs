@@ -3,6 +3,7 @@
 use super::Uart;
 use crate::host::Host;
 use crate::line::time::Instant;
+use crate::registers::offset::RBR;
 use crate::registers::{ModemStatus, Register};
 
 impl<const N: usize> Uart<N> {
@@ -76,17 +77,16 @@ impl<const N: usize> Uart<N> {
     /// The register that a read at `offset` would reach just now.
     #[inline]
     pub fn register_read_at(&self, offset: u8) -> Register {
-        self.model().design().map.find(
-            offset,
-            false,
-            self.registers.banks(),
-            self.registers.scratch,
-        )
+        if offset == RBR && self.fast.reaches_data { Register::Rbr } else { self.decode(offset, false) }
     }
 
     /// The register that a write at `offset` would reach just now.
     #[inline]
     pub fn register_written_at(&self, offset: u8) -> Register {
-        self.model().design().map.find(offset, true, self.registers.banks(), self.registers.scratch)
+        self.decode(offset, true)
+    }
+
+    pub(super) fn decode(&self, offset: u8, write: bool) -> Register {
+        self.model().design().map.find(offset, write, self.registers.banks(), self.registers.scratch)
     }
 }

@@ -14,7 +14,7 @@ impl<const N: usize> Uart<N> {
     pub(super) fn allowed_fast_paths(&self) -> FastPaths {
         let allowed = Allowed::by(self.model(), &self.registers);
         let reads = |offset, register| {
-            allowed >= Allowed::Polls && self.register_read_at(offset) == register
+            allowed >= Allowed::Polls && self.decode(offset, false) == register
         };
         FastPaths {
             allowed,
@@ -72,7 +72,9 @@ impl<const N: usize> Uart<N> {
         }
         if !self.is_instant() {
             self.input.queue.extend(bytes, u8::MAX);
-            self.start_input();
+            if self.input.is_stalled() {
+                self.start_queued();
+            }
             return true;
         }
         // While the receiver is open and has room, nothing waits in the queue.

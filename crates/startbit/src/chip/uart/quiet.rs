@@ -1,14 +1,14 @@
-//! Parts of the common calls that call nothing, for wrappers in other languages.
+//! The fast paths one by one, for wrappers.
 
 use super::Uart;
 use crate::chip::tx::Shifter;
 use crate::host::Host;
 use crate::line::clock::NEVER;
 use crate::line::time::Instant;
-use crate::registers::offset::LSR;
+use crate::registers::offset::{LSR, RBR, THR};
 
-/// A Rust host has no need of these. A wrapper that cannot be inlined into its caller can try them
-/// first, and spare itself the setting up of a full call.
+/// Parts of the common calls, which most hosts have no need of. A wrapper that counts instructions,
+/// as the C library does, can try them first and spare itself the setting up of a full call.
 impl<const N: usize> Uart<N> {
     /// Before this time there is nothing to catch up on. It may be much earlier than
     /// [`Self::next_event`], which is what a timer wants.
@@ -55,6 +55,25 @@ impl<const N: usize> Uart<N> {
         quiet
     }
 
+    /// A read of RBR at the chip's own time, if that is in instant pacing and the common case. With
+    /// `None`, nothing has been done.
+    #[inline(always)]
+    pub fn read_instantly<H: Host + ?Sized>(&mut self, host: &mut H) -> Option<u8> {
+        self.debug_check();
+        if self.fast.rbr_instant.admits(RBR) { Some(self.fast_rbr_instant(host)) } else { None }
+    }
+
+    /// The same for a write to THR.
+    #[inline(always)]
+    pub fn write_instantly<H: Host + ?Sized>(&mut self, value: u8, host: &mut H) -> bool {
+        self.debug_check();
+        let open = self.fast.thr_instant.admits(THR);
+        if open {
+            self.fast_thr_instant(value, host);
+        }
+        open
+    }
+
     /// [`Self::next_event`] for [`Watch::Bus`](crate::Watch::Bus), unless flow control or the like is in the way.
     #[inline(always)]
     pub fn next_event_quietly(&self) -> Option<Option<Instant>> {
@@ -67,9 +86,8 @@ impl<const N: usize> Uart<N> {
             next = next.min(self.clocks.tx.time_from(self.schedule.tx(), tick)?);
         }
         // A half with nothing on the schedule has nothing to forecast.
-        if self.schedule.rx().tick != NEVER
-            && let tick @ ..NEVER = self.rx_forecast()
-        {
+        let tick = if self.schedule.rx().tick == NEVER { NEVER } else { self.rx_forecast() };
+        if tick != NEVER {
             next = next.min(self.clocks.rx.time_from(self.schedule.rx(), tick)?);
         }
         Some(next.if_reachable())

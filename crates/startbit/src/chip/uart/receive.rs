@@ -233,10 +233,15 @@ impl<const N: usize> Uart<N> {
         }
         if if self.input.is_held() { self.input_may_end() } else { self.input_may_start() } {
             self.wake_from_sleep();
-            self.input.start(self.rx_tick(), self.receiver.framing());
-            if self.input.due() != self.schedule.rx().tick {
-                self.schedule_rx();
-            }
+            self.start_queued();
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn start_queued(&mut self) {
+        self.input.start(self.rx_tick(), self.receiver.framing());
+        if self.input.due() != self.schedule.rx().tick {
+            self.schedule_rx();
         }
     }
 

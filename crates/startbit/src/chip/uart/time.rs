@@ -62,7 +62,7 @@ impl<const N: usize> Uart<N> {
     /// loop the compiler loads every field up front, which costs more than one character does.
     #[inline(always)]
     fn run_due<H: Host + ?Sized>(&mut self, host: &mut H) {
-        if self.schedule.receiver_is_next() {
+        if self.schedule.rx().at <= self.schedule.tx().at {
             self.run_from_input(host);
         } else {
             self.run_from_transmitter(host);
@@ -209,7 +209,7 @@ impl<const N: usize> Uart<N> {
 
     /// Between calls, all that is kept for speed agrees with what it follows from.
     #[inline(always)]
-    fn debug_check(&self) {
+    pub(super) fn debug_check(&self) {
         debug_assert_eq!(self.fast, self.opened(self.allowed_fast_paths()));
         debug_assert_eq!(self.receiver.framing(), self.mode().rx_framing());
         debug_assert!(self.irq.is_reported());
