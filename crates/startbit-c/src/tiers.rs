@@ -45,22 +45,26 @@ pub(crate) fn read(
     value: Out<'_, u8>,
 ) -> startbit_status {
     let poll = |uart: &mut Uart| uart.read_quietly(Instant::from_nanos(now), LSR);
-    match (uart, offset, value) {
-        (Some(uart), LSR, Some(value)) => answer(value, || uart.alone(poll))
-            .unwrap_or_else(|| poll_late(uart, now, offset, value)),
-        (Some(uart), RBR, Some(value)) => read_data(uart, now, offset, value),
-        (Some(uart), _, Some(value)) => read_status(uart, now, offset, value),
-        (uart, _, value) => read_any(uart, now, offset, value),
+    let (uart, value) = match (uart, value) {
+        (Some(uart), Some(value)) => (uart, value),
+        (uart, value) => return read_any(uart, now, offset, value),
+    };
+    if offset != LSR {
+        return read_other(uart, now, offset, value);
     }
+    answer(value, || uart.alone(poll)).unwrap_or_else(|| poll_late(uart, now, offset, value))
 }
 
 #[inline(never)]
-extern "C" fn read_status(
+extern "C" fn read_other(
     uart: &startbit_uart,
     now: startbit_time,
     offset: u8,
     value: &mut MaybeUninit<u8>,
 ) -> startbit_status {
+    if offset == RBR {
+        return read_data(uart, now, offset, value);
+    }
     answer(value, || uart.alone(|uart| uart.read_quietly(Instant::from_nanos(now), offset)))
         .unwrap_or_else(|| read_lean(uart, now, offset, value))
 }

@@ -20,7 +20,7 @@ pub(crate) struct Port<T, EV, W> {
     pub(crate) kept: VecDeque<u8>,
     /// The writer has been full, and something waits for it.
     pub(crate) stalled: bool,
-    /// The guest has been interrupted in this call. It is false between calls.
+    /// The guest has been interrupted since [`Self::begin`].
     pub(crate) raised: bool,
     /// The next write to THR needs a closer look: one of the next two is set, another cause than
     /// THRE may hold the line, or a full writer is to be waited for. So a write that goes well needs only one test.
@@ -60,10 +60,15 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Port<T, EV, W> {
         }
     }
 
+    /// Begins a call that may owe the guest an edge.
+    #[inline(always)]
+    pub(crate) const fn begin(&mut self) {
+        self.raised = false;
+    }
+
     /// Ends a call that can fail.
     #[inline(always)]
     pub(crate) fn finish(&mut self) -> Result<(), Error<T::E>> {
-        self.raised = false;
         self.wary = true;
         if self.owes_interrupt || self.failure.is_some() { self.report() } else { Ok(()) }
     }

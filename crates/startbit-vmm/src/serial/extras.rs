@@ -40,6 +40,7 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
         if self.fifo_capacity() == 0 {
             return Err(Error::FullFifo);
         }
+        self.port.begin();
         let queued = self.uart.receive_character(NOW, Character::BREAK, &mut self.port);
         queued.map_err(|_| Error::FullFifo)?;
         self.announce_input();
@@ -69,6 +70,7 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
     /// If the trigger fails, or the writer does for another reason than being full.
     pub fn resume(&mut self) -> Result<(), Error<T::E>> {
         if self.port.stalled {
+            self.port.begin();
             self.port.catch_up();
             let was_busy = self.uart.tx_level() > 0;
             self.with_whole_bytes(|uart, port| uart.resume(NOW, port));

@@ -168,7 +168,6 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
         if self.port.wary {
             return self.finish_output();
         }
-        self.port.raised = false;
         Ok(())
     }
 
@@ -178,13 +177,16 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
     /// error tries again.
     #[inline(always)]
     pub fn read(&mut self, offset: u8) -> u8 {
-        let value = match offset {
-            LSR => self.uart.read(NOW, LSR, &mut self.port),
-            RBR => self.read_data(),
-            _ => self.read_control(offset),
-        };
-        self.port.raised = false;
-        value
+        if offset == LSR {
+            self.uart.read(NOW, LSR, &mut self.port)
+        } else if offset == RBR {
+            self.read_data()
+        } else if offset == IIR {
+            self.announced = Announced::default();
+            self.uart.read(NOW, IIR, &mut self.port)
+        } else {
+            self.read_control(offset)
+        }
     }
 
     /// How many more bytes [`Self::enqueue_raw_bytes`] would take: 64, less those that wait.
@@ -207,6 +209,7 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
         if input.is_empty() {
             return Err(Error::FullFifo);
         }
+        self.port.begin();
         let taken = self.with_whole_bytes(|uart, port| uart.receive(NOW, input, port));
         self.announce_input();
         self.port.finish().map(|()| taken)
@@ -277,10 +280,6 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
 
     #[inline(never)]
     fn read_control(&mut self, offset: u8) -> u8 {
-        if offset == IIR {
-            self.announced = Announced::default();
-            return self.uart.read(NOW, IIR, &mut self.port);
-        }
         let is_data = offset == RBR && self.uart.register_read_at(RBR) == Register::Rbr;
         let had_input = self.uart.rx_level() > 0;
         let value = if offset > SCR { 0 } else { self.uart.read(NOW, offset, &mut self.port) };
@@ -292,6 +291,7 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
 
     #[inline(never)]
     fn write_warily(&mut self, offset: u8, value: u8) -> Result<(), Error<T::E>> {
+        self.port.begin();
         if offset != THR {
             self.write_control(offset, value);
             return self.port.finish();

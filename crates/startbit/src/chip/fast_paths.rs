@@ -90,8 +90,8 @@ pub(super) struct FastPaths {
     // These follow from the blocks' state too.
     /// Characters are allowed, and flow control owes the line none.
     pub(super) characters: bool,
-    /// The receiver follows the RX pin, and nothing else cares about it.
-    pub(super) rx_pin: bool,
+    /// And they pass by the pins, with no loopback or reset in between.
+    pub(super) pins: bool,
     /// The receiver takes queued characters back to back, for as long as there is room.
     pub(super) input: bool,
     /// A read of LSR that changes nothing.
@@ -115,7 +115,7 @@ impl FastPaths {
         iir: Gate::CLOSED,
         msr: Gate::CLOSED,
         characters: false,
-        rx_pin: false,
+        pins: false,
         input: false,
         lsr: Gate::CLOSED,
         rbr_instant: Gate::CLOSED,

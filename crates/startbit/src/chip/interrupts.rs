@@ -184,17 +184,7 @@ impl Interrupts {
 
     /// A read of IIR ends some of the interrupts that it reports (R22, S10, S11, A6, X26), and on the
     /// old parts also a THRE that waits behind the receiver's (R23). Says whether one was so lost.
-    #[inline]
     pub(crate) fn acknowledge(&mut self, model: &Model) -> bool {
-        if self.priority() == Causes::THRE.bits().trailing_zeros() as usize && !self.has_rare_cause() {
-            self.clear(Causes::THRE);
-            return false;
-        }
-        self.acknowledge_others(model)
-    }
-
-    #[inline(never)]
-    fn acknowledge_others(&mut self, model: &Model) -> bool {
         let lost = model.quirks().contains(Quirks::LOST_THRE)
             && matches!(self.highest(), Some(Cause::LineStatus | Cause::Data))
             && self.is_pending(self.enabled & Causes::THRE);
@@ -210,6 +200,16 @@ impl Interrupts {
         };
         self.clear(ended | Causes::WAKE);
         lost
+    }
+
+    /// [`Self::acknowledge`], if THRE is the only cause. Says whether that was so.
+    #[inline(always)]
+    pub(crate) fn acknowledge_thre(&mut self) -> bool {
+        let only = self.low & self.enabled.low() == Causes::THRE.low() && !self.has_rare_cause();
+        if only {
+            self.clear(Causes::THRE);
+        }
+        only
     }
 
     #[inline]

@@ -90,7 +90,7 @@ impl<const N: usize> Transmitter<N> {
     #[inline(always)]
     pub(crate) fn forecast(&self, irq: &Interrupts) -> Tick {
         let (waiting, framing) = (self.fifo.len(), self.mode.framing);
-        if waiting == 0 || self.mode.looped {
+        if waiting == 0 {
             return self.next_tick(irq);
         }
         let down_to = |level: u16| Tick::from(waiting - level) * framing.frame();

@@ -206,10 +206,12 @@ impl<const N: usize> Transmitter<N> {
         if self.fifo.is_empty() {
             irq.clear(Causes::THRE);
             self.status -= self.cleared_by_write;
-            (self.thre_due, self.peak, self.kept_off) = (NEVER, 0, false);
+            (self.thre_due, self.peak, self.kept_off) = (NEVER, 1, false);
+            self.fifo.push(character);
+        } else {
+            self.fifo.push(character);
+            self.peak = self.peak.max(self.fifo.len());
         }
-        self.fifo.push(character);
-        self.peak = self.peak.max(self.fifo.len());
     }
 
     /// A write for which there is no room. Returns the character that is lost.

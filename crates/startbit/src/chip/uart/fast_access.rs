@@ -41,7 +41,7 @@ impl<const N: usize> Uart<N> {
         let (instant, rated) = (self.is_instant(), self.ratings.is_empty());
         let (clean, reading) = (!self.rx.has_errors(&self.irq), self.guest.is_reading());
         fast.characters = fast.allowed == Allowed::Characters && self.flow.is_quiet();
-        fast.rx_pin = fast.characters && !self.in_loopback() && !self.held_in_reset;
+        fast.pins = fast.characters && !self.in_loopback() && !self.held_in_reset;
         fast.input = fast.characters
             && reading
             && self.input_is_open()

@@ -74,10 +74,11 @@ impl<const N: usize> Uart<N> {
         open
     }
 
-    /// [`Self::next_event`] for [`Watch::Bus`](crate::Watch::Bus), unless flow control or the like is in the way.
+    /// [`Self::next_event`] for [`Watch::Bus`](crate::Watch::Bus), unless flow control, loopback or the like is in
+    /// the way.
     #[inline(always)]
     pub fn next_event_quietly(&self) -> Option<Option<Instant>> {
-        if !self.fast.characters {
+        if !self.fast.pins {
             return None;
         }
         let mut next = self.schedule.modem();

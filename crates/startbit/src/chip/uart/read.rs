@@ -8,7 +8,7 @@ use crate::line::pins::Outputs;
 use crate::model::Behaviours;
 use crate::model::config::Straps;
 use crate::registers::{
-    AdditionalStatus as Asr, Cause, DmaStatus, LineStatus, ModemStatus, Register,
+    AdditionalStatus as Asr, Cause, DmaStatus, InterruptId, LineStatus, ModemStatus, Register,
 };
 use crate::warning::Warning;
 
@@ -32,13 +32,14 @@ impl<const N: usize> Uart<N> {
 
     #[inline(never)]
     pub(super) fn read_register<H: Host + ?Sized>(&mut self, offset: u8, host: &mut H) -> u8 {
-        if self.fast.iir.admits(offset) {
-            return self.read_iir(host);
+        // A driver that sends by interrupt comes here for every burst.
+        if self.fast.iir.admits(offset) && self.irq.acknowledge_thre() {
+            self.irq.report_fall(self.now, host);
+            return InterruptId::new(Some(Cause::Thre)).bits() | self.irq.fifo_bits;
         }
         self.poll_interrupts(offset).unwrap_or_else(|| self.read_decoded(offset, host))
     }
 
-    #[inline(always)]
     fn read_iir<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
         let iir = self.irq.iir();
         if self.irq.acknowledge(&self.config.model) {

@@ -75,7 +75,7 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub(crate) fn drive_rx<H: Host + ?Sized>(&mut self, signal: Signal, host: &mut H) {
         self.rx_pin = signal;
-        if !self.fast.rx_pin {
+        if !self.fast.pins {
             self.note_new_signal(host);
         } else if !self.expect_next_frame() {
             self.listen_to_pin();

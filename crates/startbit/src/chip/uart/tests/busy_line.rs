@@ -42,7 +42,7 @@ fn the_common_accesses_skip_decoding() {
     let [real, instant] = [Pacing::Real, Pacing::Instant].map(|pacing| chip(pacing).fast);
     assert!(real.lsr.admits(LSR) && real.rbr.admits(RBR) && real.thr.admits(THR));
     assert!(instant.rbr_instant.admits(RBR) && instant.thr_instant.admits(THR));
-    assert!(real.characters && real.rx_pin && real.iir.admits(IIR) && real.msr.admits(MSR));
+    assert!(real.characters && real.pins && real.iir.admits(IIR) && real.msr.admits(MSR));
 }
 
 #[test]
