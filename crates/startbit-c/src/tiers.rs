@@ -6,13 +6,14 @@
 
 use std::mem::MaybeUninit;
 
-use startbit::registers::offset::{LSR, RBR, THR};
+use startbit::registers::offset::{LSR, RBR};
 use startbit::{Instant, Uart};
 
 use crate::constants::*;
 use crate::convert::{self, WATCHES};
 use crate::error::{attempt, need, status_of};
 use crate::handle::startbit_uart;
+use crate::host::Lean;
 
 type Chip<'a> = Option<&'a startbit_uart>;
 type Out<'a, T> = Option<&'a mut MaybeUninit<T>>;
@@ -89,9 +90,16 @@ extern "C" fn poll_late(
 ) -> startbit_status {
     let poll = |chip: &mut Uart, host: &mut _| {
         uart.catch_up(chip, reachable(now)?, host);
-        chip.read_quietly(chip.now(), LSR)
+        Some(chip.poll(LSR).unwrap_or_else(|| read_now(uart, chip, LSR, host)))
     };
-    answer(value, || uart.lean(poll)).unwrap_or_else(|| read_lean(uart, now, LSR, value))
+    answer(value, || uart.lean(poll)).unwrap_or_else(|| read_any(Some(uart), now, LSR, Some(value)))
+}
+
+#[cold]
+#[inline(never)]
+fn read_now(uart: &startbit_uart, chip: &mut Uart, offset: u8, host: &mut Lean) -> u8 {
+    uart.next_event.set(0);
+    chip.read(chip.now(), offset, host)
 }
 
 #[inline(never)]
@@ -140,8 +148,8 @@ extern "C" fn write_instant(
 ) -> startbit_status {
     attempt(|| {
         uart.change(|uart, host| {
-            uart.advance(quiet(uart, now).filter(|_| offset == THR)?, host);
-            uart.write_instantly(value, host).then_some(())
+            uart.advance(quiet(uart, now)?, host);
+            uart.write_instantly(offset, value, host).then_some(())
         })
     })
     .unwrap_or_else(|| write_lean(uart, now, offset, value))

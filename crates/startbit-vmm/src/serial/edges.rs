@@ -37,7 +37,8 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
 
     #[inline]
     pub(super) fn announce_input(&mut self) {
-        if self.input_interrupts() && !mem::replace(&mut self.announced.input, true) {
+        if !self.announced.input && self.input_interrupts() {
+            self.announced.input = true;
             self.raise_once();
         }
     }

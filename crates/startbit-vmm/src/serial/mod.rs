@@ -9,7 +9,7 @@ mod state;
 use std::io::{self, Write};
 use std::{fmt, mem};
 
-use startbit::registers::offset::{DLL, DLM, FCR, IIR, LCR, LSR, MCR, RBR, SCR, THR};
+use startbit::registers::offset::{DLL, DLM, FCR, IIR, LCR, MCR, RBR, SCR, THR};
 use startbit::registers::{FifoControl, LineControl, ModemControl, Register};
 use startbit::{Config, ConfigError, Instant, Pacing, Quirks, Uart};
 
@@ -160,9 +160,7 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
     /// If the trigger or the writer fails. The guest can go on in either case.
     #[inline(always)]
     pub fn write(&mut self, offset: u8, value: u8) -> Result<(), Error<T::E>> {
-        // THR is 0, so this is one test.
-        let plain = offset | u8::from(self.port.wary) == THR;
-        if !(plain && self.uart.write_instantly(value, &mut self.port)) {
+        if self.port.wary || !self.uart.write_instantly(offset, value, &mut self.port) {
             return self.write_warily(offset, value);
         }
         if self.port.wary {
@@ -177,10 +175,12 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
     /// error tries again.
     #[inline(always)]
     pub fn read(&mut self, offset: u8) -> u8 {
-        if offset == LSR {
-            self.uart.read(NOW, LSR, &mut self.port)
-        } else if offset == RBR {
-            self.read_data()
+        let level = self.uart.rx_level();
+        if let Some(lsr) = self.uart.poll(offset) {
+            lsr
+        } else if let Some(byte) = self.uart.read_instantly(offset, &mut self.port) {
+            self.note_data_read(level > 0, level <= 1);
+            byte
         } else if offset == IIR {
             self.announced = Announced::default();
             self.uart.read(NOW, IIR, &mut self.port)
@@ -205,10 +205,10 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
         if input.is_empty() || self.uart.in_loopback() {
             return Ok(0);
         }
-        let input = &input[..input.len().min(self.fifo_capacity())];
-        if input.is_empty() {
+        if self.waiting() >= INPUT_ROOM {
             return Err(Error::FullFifo);
         }
+        let input = &input[..input.len().min(self.fifo_capacity())];
         self.port.begin();
         let taken = self.with_whole_bytes(|uart, port| uart.receive(NOW, input, port));
         self.announce_input();
@@ -251,16 +251,6 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
     #[inline]
     fn waiting(&self) -> usize {
         usize::from(self.uart.rx_level()) + Uart::INPUT_CAPACITY - self.uart.input_room()
-    }
-
-    #[inline(always)]
-    fn read_data(&mut self) -> u8 {
-        let level = self.uart.rx_level();
-        let Some(value) = self.uart.read_instantly(&mut self.port) else {
-            return self.read_control(RBR);
-        };
-        self.note_data_read(level > 0, level <= 1);
-        value
     }
 
     #[inline(always)]

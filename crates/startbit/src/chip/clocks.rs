@@ -9,7 +9,7 @@ use crate::line::time::{Hertz, Instant};
 use crate::model::Model;
 use crate::registers::{ClockAlteration, ClockSelect, ModemStatus};
 
-/// R8: what a divisor of 0 acts as.
+/// What a divisor of 0 acts as (R8).
 const DIVISOR_FOR_ZERO: u32 = 33;
 
 /// What the registers ask of the clocks.
@@ -35,7 +35,7 @@ pub(crate) struct Clocks {
     crystal: ClockSignal,
     /// What the host has put on each [`ClockInput`]. A pin with nothing on it is stopped.
     inputs: [ClockSignal; 4],
-    /// X54: RCLK has a clock of the host's, and is not tied to BAUDOUT.
+    /// RCLK has a clock of the host's, and is not tied to BAUDOUT (X54).
     rclk_is_driven: bool,
     /// The clock on DSR has come by a null-modem cable, and so is on DCD too.
     dsr_is_on_dcd: bool,
@@ -90,7 +90,7 @@ impl Clocks {
         [(self.input(ClockInput::Dsr), dsr), (self.input(ClockInput::Ri), ModemStatus::TERI)]
     }
 
-    /// R9: the counter starts again, so the next tick is a whole divisor away.
+    /// The counter starts again, so the next tick is a whole divisor away (R9).
     pub(crate) fn restart(&mut self) {
         self.eighths = 0;
     }
@@ -114,7 +114,7 @@ impl Clocks {
             (true, false) => self.generator,
             (true, true) => tx,
         };
-        // X55: either direction may use the other edge of its clock.
+        // Either direction may use the other edge of its clock (X55).
         let edge = |clock: ClockSignal, invert| {
             if routing.cka.contains(invert) { clock.inverted(now) } else { clock }
         };

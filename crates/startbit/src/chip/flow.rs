@@ -31,7 +31,7 @@ pub(crate) struct FlowRules {
     pub(crate) stop_at: u16,
     pub(crate) xoff_at: u16,
     pub(crate) go_at: u16,
-    /// A3: the ticks from reaching that level to asking for the transmitter.
+    /// The ticks from reaching that level to asking for the transmitter (A3).
     pub(crate) xoff_delay: u16,
     /// Whether RTS or DTR follows the level. If not, it starts afresh when one does.
     pub(crate) handshake: bool,
@@ -72,15 +72,15 @@ pub(crate) struct Flow {
     stopping: bool,
     /// The characters in which the chip has last sent Xoff, unless Xon has followed.
     xoff_sent: Pairs,
-    /// X39: the guest has asked for Xon.
+    /// The guest has asked for Xon (X39).
     xon_forced: bool,
     delay: Delay,
     /// When the delay moves on, if it is under way.
     delay_due: Tick,
-    /// S18: the rest of a sequence that is being sent.
+    /// The rest of a sequence that is being sent (S18).
     second: Option<u8>,
     xoff_received: bool,
-    /// S20: a character that may be the first half of a sequence.
+    /// A character that may be the first half of a sequence (S20).
     held: Option<Character>,
     special_seen: bool,
 }
@@ -187,7 +187,7 @@ impl Flow {
         self.special_seen = false;
     }
 
-    /// S20: a FIFO reset drops a held character too.
+    /// A FIFO reset drops a held character too (S20).
     pub(crate) fn drop_held(&mut self) {
         self.held = None;
     }

@@ -21,7 +21,7 @@ bitflags! {
         const SPECIAL = 1 << 6;
         const CTS = 1 << 8;
         const RTS = 1 << 9;
-        /// A11: the chip has woken. This turns INT on, and has no code in IIR.
+        /// The chip has woken (A11). This turns INT on, and has no code in IIR.
         const WAKE = 1 << 10;
     }
 }

@@ -47,7 +47,7 @@ impl Mode<'_> {
         self.registers.is_enhanced()
     }
 
-    /// X9: whether the enhanced bits lie dormant.
+    /// Whether the enhanced bits lie dormant (X9).
     fn dormant(self) -> bool {
         self.does(Behaviours::EFR_GATES_ALL) && !self.enhanced()
     }
@@ -72,7 +72,7 @@ impl Mode<'_> {
 
     pub(super) fn routing(self) -> Routing {
         let RegisterFile { mcr, cpr, cks, cka, divisor, .. } = *self.registers;
-        // X51: a prescaler below 1 is 1.
+        // A prescaler below 1 is 1 (X51).
         let prescaler =
             if mcr.contains(Mcr::PRESCALE) { cpr.max(NO_PRESCALER) } else { NO_PRESCALER };
         Routing { divisor: u16::from_le_bytes(divisor), prescaler, cks, cka }
@@ -104,7 +104,7 @@ impl Mode<'_> {
         self.framing(ClockSelect::RX_1X).dropping(self.registers.acr.contains(Acr::RX_DISABLE))
     }
 
-    /// F4 and A5: the ticks to the time-out. On most parts, its interrupt takes half a bit more.
+    /// The ticks to the time-out (F4 and A5). On most parts, its interrupt takes half a bit more.
     fn timeout(self) -> u16 {
         let framing = self.rx_framing();
         let wait = match self.does(Behaviours::TIMEOUT_BY_WORD_LENGTH) {
@@ -133,7 +133,7 @@ impl Mode<'_> {
 
     // FIFOs.
 
-    /// B2 and X17: whether FCR bit 5 is what selects the deep FIFOs just now.
+    /// Whether FCR bit 5 is what selects the deep FIFOs just now (B2 and X17).
     pub(super) fn fcr_selects_depth(self) -> bool {
         let overridden = self.enhanced() || self.config.straps.contains(Straps::FIFOSEL);
         self.config.model.has(Features::DEEP_FIFOS) && !overridden
@@ -158,7 +158,7 @@ impl Mode<'_> {
         if self.fifo_mode() { self.config.model.design().fifo_id | deep } else { 0 }
     }
 
-    /// X10: whether TTL, RTL, FCL and FCH count.
+    /// Whether TTL, RTL, FCL and FCH count (X10).
     fn own_levels(self) -> bool {
         self.fifo_mode() && self.registers.acr.contains(Acr::OWN_LEVELS)
     }

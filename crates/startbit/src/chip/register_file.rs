@@ -13,7 +13,7 @@ use crate::registers::{
     ModemStatus, NineBitMode, Register,
 };
 
-/// X4 and X6: the bits that TCR keeps, and those of a FIFO level.
+/// The bits that TCR keeps, and those of a FIFO level (X4 and X6).
 const TCR_BITS: u8 = 0x0F;
 const LEVEL_BITS: u8 = 0x7F;
 

@@ -64,7 +64,7 @@ impl Character {
         Self(self.0 & mask)
     }
 
-    /// X40: marked as one that began while the receiver was disabled.
+    /// Marked as one that began while the receiver was disabled (X40).
     pub(crate) const fn unwanted(self) -> Self {
         Self(self.0 | Self::UNWANTED)
     }
@@ -73,7 +73,7 @@ impl Character {
         self.0 & Self::UNWANTED != 0
     }
 
-    /// X43: whether its ninth bit is 1.
+    /// Whether its ninth bit is 1 (X43).
     pub(crate) const fn is_address(self) -> bool {
         self.data() > u8::MAX as u16
     }

@@ -25,7 +25,7 @@ pub(crate) struct Framing {
     bit: u8,
     frame: u8,
     to_mid_stop: u8,
-    /// X40: the receiver is disabled.
+    /// The receiver is disabled (X40).
     unwanted: bool,
 }
 

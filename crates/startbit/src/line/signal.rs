@@ -57,7 +57,7 @@ enum Shape {
 pub(crate) enum Coding {
     /// Each bit is a level.
     Levels,
-    /// S23: the pin is low, with a high pulse in each 0 bit. A pulse lasts so many nanoseconds
+    /// The pin is low, with a high pulse in each 0 bit (S23). A pulse lasts so many nanoseconds
     /// (A10), or 3/16 of a bit for 0.
     Pulses { nanos: u32 },
 }

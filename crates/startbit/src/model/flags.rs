@@ -61,84 +61,84 @@ bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
     pub(crate) struct Behaviours: u64 {
         // Registers.
-        /// X1: writing 0xBF to LCR only sets DLAB and opens the bank.
+        /// Writing 0xBF to LCR only sets DLAB and opens the bank (X1).
         const BANK_KEEPS_FORMAT = 1 << 0;
-        /// X9: with EFR bit 4 clear, the other enhanced bits do nothing.
+        /// With EFR bit 4 clear, the other enhanced bits do nothing (X9).
         const EFR_GATES_ALL = 1 << 1;
-        /// X12: reset loads the divisor.
+        /// Reset loads the divisor (X12).
         const RESET_LOADS_DIVISOR = 1 << 2;
-        /// R6: LSR takes writes, for diagnostics. The old parts have a quirk for that and MSR.
+        /// LSR takes writes, for diagnostics (R6). The old parts have a quirk for that and MSR.
         const WRITABLE_LSR = 1 << 3;
 
         // FIFOs.
-        /// X18: with the FIFOs off, an overrun loses the new character.
+        /// With the FIFOs off, an overrun loses the new character (X18).
         const RBR_KEEPS_OLD = 1 << 4;
-        /// S12 and X20: with the FIFOs off, a write to a full THR is lost.
+        /// With the FIFOs off, a write to a full THR is lost (S12 and X20).
         const THR_KEEPS_OLD = 1 << 5;
-        /// S13: in DMA mode 1, TXRDY is on whenever one place is free.
+        /// In DMA mode 1, TXRDY is on whenever one place is free (S13).
         const TXRDY_MEANS_ROOM = 1 << 6;
-        /// S14: LSR bit 7 stands for as long as a faulty character is in the FIFO.
+        /// LSR bit 7 stands for as long as a faulty character is in the FIFO (S14).
         const FIFO_ERROR_IS_LEVEL = 1 << 7;
-        /// X19: any LSR read clears bit 7.
+        /// Any LSR read clears bit 7 (X19).
         const FIFO_ERROR_CLEARS_ON_READ = 1 << 8;
-        /// A5: the time-out is four times the data bits, and twelve bits more.
+        /// The time-out is four times the data bits, and twelve bits more (A5).
         const TIMEOUT_BY_WORD_LENGTH = 1 << 9;
-        /// X23: only a character that is stored restarts the time-out.
+        /// Only a character that is stored restarts the time-out (X23).
         const TIMEOUT_FROM_STORE = 1 << 10;
-        /// S8 and X23: the time-out interrupts as it ends, not half a bit later.
+        /// The time-out interrupts as it ends, not half a bit later (S8 and X23).
         const PROMPT_TIMEOUT = 1 << 11;
 
         // The receiver.
-        /// X20: a break is decided at the first stop bit.
+        /// A break is decided at the first stop bit (X20).
         const EARLY_BREAK = 1 << 12;
-        /// R19: it takes half a bit of mark to end a break.
+        /// It takes half a bit of mark to end a break (R19).
         const LINGERING_BREAK = 1 << 13;
-        /// S25: the start bit is checked a cycle sooner, and so is each bit after it.
+        /// The start bit is checked a cycle sooner, and so is each bit after it (S25).
         const EARLY_SAMPLES = 1 << 14;
 
         // Interrupts.
-        /// A4: the transmit interrupt comes below the trigger level, and again at empty.
+        /// The transmit interrupt comes below the trigger level, and again at empty (A4).
         const THRE_ALSO_AT_EMPTY = 1 << 15;
-        /// S10: a received Xoff interrupts until Xon, whatever is read.
+        /// A received Xoff interrupts until Xon, whatever is read (S10).
         const XOFF_IS_LEVEL = 1 << 16;
-        /// A6: the next character ends a special character's interrupt.
+        /// The next character ends a special character's interrupt (A6).
         const NEXT_ENDS_SPECIAL = 1 << 17;
-        /// A6: CTS and RTS interrupt only in their automatic modes, until MSR is read.
+        /// CTS and RTS interrupt only in their automatic modes, until MSR is read (A6).
         const HANDSHAKE_LIKE_MODEM = 1 << 18;
-        /// B6: auto-CTS keeps CTS from interrupting.
+        /// Auto-CTS keeps CTS from interrupting (B6).
         const AUTO_CTS_IS_QUIET = 1 << 19;
-        /// S7: INT floats while MCR bit 3 is clear. A strap may override it.
+        /// INT floats while MCR bit 3 is clear (S7). A strap may override it.
         const OUT2_ENABLES_INT = 1 << 20;
-        /// A7: MCR bit 5 makes INT float while it is off.
+        /// MCR bit 5 makes INT float while it is off (A7).
         const OPEN_SOURCE_INT = 1 << 21;
 
         // Flow control.
-        /// B4 and X33: outside enhanced mode, MCR bit 5 turns on auto-RTS and auto-CTS.
+        /// Outside enhanced mode, MCR bit 5 turns on auto-RTS and auto-CTS (B4 and X33).
         const MCR_FLOW = 1 << 22;
-        /// B4: they need the FIFOs on.
+        /// They need the FIFOs on (B4).
         const FLOW_NEEDS_FIFOS = 1 << 23;
-        /// S17: between characters, CTS counts in the middle of the last stop bit.
+        /// Between characters, CTS counts in the middle of the last stop bit (S17).
         const SAMPLES_CTS = 1 << 24;
-        /// A6: auto-RTS and auto-CTS do nothing in loopback.
+        /// Auto-RTS and auto-CTS do nothing in loopback (A6).
         const NO_HANDSHAKE_IN_LOOPBACK = 1 << 25;
-        /// S20: Xon and Xoff can be two characters each.
+        /// Xon and Xoff can be two characters each (S20).
         const FLOW_SEQUENCES = 1 << 26;
-        /// A3: Xoff comes two characters after the receive trigger level.
+        /// Xoff comes two characters after the receive trigger level (A3).
         const LATE_XOFF = 1 << 27;
-        /// X38: a character with errors still matches Xon, Xoff or a special character.
+        /// A character with errors still matches Xon, Xoff or a special character (X38).
         const FAULTY_MATCHES = 1 << 28;
-        /// X26 and X38: a special character counts only if there is room for it, and is then
-        /// stored even if it is also an Xoff.
+        /// A special character counts only if there is room for it, and is then stored even if it
+        /// is also an Xoff (X26 and X38).
         const SPECIAL_MEANS_STORED = 1 << 29;
 
         // Sleep.
-        /// X29: the sleep bits of IER read 1 only while the chip sleeps.
+        /// The sleep bits of IER read 1 only while the chip sleeps (X29).
         const SHOWS_SLEEP = 1 << 30;
-        /// A11: waking turns INT on.
+        /// Waking turns INT on (A11).
         const WAKING_INTERRUPTS = 1 << 31;
 
         // Pins.
-        /// S7: there is no OUT1 pin.
+        /// There is no OUT1 pin (S7).
         const NO_OUT1 = 1 << 32;
     }
 }

@@ -70,7 +70,7 @@ impl InterruptId {
     const NONE_PENDING: u8 = 0x01;
     const CODE: u8 = 0x0F;
     const ENHANCED_CODE: u8 = 0x3F;
-    /// B2 and X17: outside enhanced mode, this marks the deep FIFOs.
+    /// Outside enhanced mode, this marks the deep FIFOs (B2 and X17).
     pub(crate) const DEEP_FIFOS: u8 = 0x20;
     const FIFOS_ON: u8 = 0x80;
 

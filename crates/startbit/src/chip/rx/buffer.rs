@@ -14,11 +14,11 @@ use crate::warning::Warning;
 /// When LSR bit 7 goes off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FifoError {
-    /// F7: on a read of LSR, unless a faulty character waits behind the top one.
+    /// On a read of LSR, unless a faulty character waits behind the top one (F7).
     ReadWithNoneBehind,
-    /// X19: on any read of LSR.
+    /// On any read of LSR (X19).
     Read,
-    /// S14: when the last faulty character leaves.
+    /// When the last faulty character leaves (S14).
     Gone,
 }
 
@@ -27,18 +27,18 @@ pub(crate) enum FifoError {
 pub(crate) struct RxMode {
     pub(crate) fifo_mode: bool,
     pub(crate) depth: u16,
-    /// F3: the data interrupt stands from this many characters.
+    /// The data interrupt stands from this many characters (F3).
     pub(crate) trigger: u16,
     /// The ticks from the last character in or out to the time-out (F4).
     pub(crate) timeout: u16,
-    /// F11: RXRDY signals blocks, not single characters.
+    /// RXRDY signals blocks, not single characters (F11).
     pub(crate) blocks: bool,
-    /// F8 and X18: an overrun loses the old character, not the new.
+    /// An overrun loses the old character, not the new (F8 and X18).
     pub(crate) replaces: bool,
     pub(crate) fifo_error: FifoError,
-    /// A9 and X46: a faulty character interrupts as it arrives, too.
+    /// A faulty character interrupts as it arrives, too (A9 and X46).
     pub(crate) early_errors: bool,
-    /// X46: a character whose ninth bit is 1 interrupts as a faulty one does.
+    /// A character whose ninth bit is 1 interrupts as a faulty one does (X46).
     pub(crate) addresses: bool,
 }
 
@@ -62,9 +62,9 @@ pub(crate) struct RxBuffer<const N: usize> {
     mode: RxMode,
     /// DR, the error bits and `FIFO_ERROR`.
     status: LineStatus,
-    /// R7: what RBR shows while it is empty.
+    /// What RBR shows while it is empty (R7).
     last: u8,
-    /// F11: the trigger level or a time-out has come since the FIFO was last empty.
+    /// The trigger level or a time-out has come since the FIFO was last empty (F11).
     block_ready: bool,
     /// How many faulty characters wait behind the top one.
     faulty_behind: u16,
@@ -137,7 +137,7 @@ impl<const N: usize> RxBuffer<N> {
         level.min(self.mode.depth).saturating_sub(self.fifo.len())
     }
 
-    /// F4: only a FIFO that holds something can time out.
+    /// Only a FIFO that holds something can time out (F4).
     #[inline]
     pub(crate) const fn can_time_out(&self) -> bool {
         self.mode.fifo_mode && !self.fifo.is_empty()
@@ -164,7 +164,7 @@ impl<const N: usize> RxBuffer<N> {
         self.fifo.front().map_or(self.last, Character::byte)
     }
 
-    /// X16: a FIFO that holds more than its new depth keeps it all, and is full.
+    /// A FIFO that holds more than its new depth keeps it all, and is full (X16).
     pub(crate) fn configure(&mut self, mode: RxMode, irq: &mut Interrupts) {
         self.block_ready = self.is_ready();
         let timeout = self.timeout();
@@ -324,7 +324,7 @@ impl<const N: usize> RxBuffer<N> {
         irq.set(Causes::LINE_STATUS, self.status.intersects(LineStatus::ERRORS));
     }
 
-    /// F2: the error bits stay, since only a read of LSR clears them.
+    /// The error bits stay, since only a read of LSR clears them (F2).
     pub(crate) fn flush(&mut self, irq: &mut Interrupts) {
         if !self.mode.fifo_mode {
             // RBR is a latch, and keeps its contents (INS8250 §6.1).
@@ -348,7 +348,7 @@ impl<const N: usize> RxBuffer<N> {
         character.is_faulty() || (self.mode.addresses && character.is_address())
     }
 
-    /// R16: errors add up until LSR is read.
+    /// Errors add up until LSR is read (R16).
     #[inline]
     fn flag(&mut self, errors: LineStatus, irq: &mut Interrupts) {
         self.status |= errors;

@@ -24,7 +24,8 @@ pub(crate) struct InputQueue {
     line_free: Tick,
     /// The front character is complete, and waits for room.
     held: bool,
-    /// R10: the framing that the front character started with, if the receiver's has changed since.
+    /// The framing that the front character started with, if the receiver's has changed since
+    /// (R10).
     old_framing: Option<Framing>,
 }
 

@@ -25,11 +25,11 @@ pub(crate) struct Line<'a> {
 /// When a break is known, and how much mark ends it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Breaks {
-    /// R18 and R19: at the end of the frame, and half a bit.
+    /// At the end of the frame, and half a bit (R18 and R19).
     Lingering,
     /// The same, and two cycles.
     Usual,
-    /// X20: at the first stop bit, and any mark.
+    /// At the first stop bit, and any mark (X20).
     Early,
 }
 
@@ -167,13 +167,13 @@ impl Sampler {
             return Some((now, framing.decode_break()));
         }
         if frame == 0 {
-            // R18: only the rest of the frame can tell a break from a zero with a bad stop bit.
+            // Only the rest of the frame can tell a break from a zero with a bad stop bit (R18).
             let last = now + (framing.frame() - framing.to_mid_stop()) - 1;
             self.enter(Phase::HoldingZero { last, framing }, now + 1);
             return None;
         }
-        // R17: a stop bit that is space is taken for the middle of the next start bit, and looked at
-        // again 3/8 of a bit later. In 1× mode there is no second look (X53).
+        // A stop bit that is space is taken for the middle of the next start bit, and looked at
+        // again 3/8 of a bit later (R17). In 1× mode there is no second look (X53).
         match (frame >> framing.stop_position() == 1, line.framing.bit()) {
             (true, _) => self.go_idle(now),
             (false, 1) => self.begin_data(now, line.framing),
@@ -185,7 +185,7 @@ impl Sampler {
         Some((now, framing.decode(frame)))
     }
 
-    /// R19: after a break, nothing counts until the line has been at mark for long enough.
+    /// After a break, nothing counts until the line has been at mark for long enough (R19).
     fn await_mark_from(&mut self, tick: Tick, line: &Line<'_>) {
         let more = match line.breaks {
             Breaks::Lingering => line.framing.half_bit() - 1,

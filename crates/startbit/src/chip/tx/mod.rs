@@ -39,11 +39,11 @@ pub(crate) struct Transmitter<const N: usize> {
     cleared_by_write: LineStatus,
     /// The most characters that the FIFO has held since it was last empty.
     peak: u16,
-    /// F9: the interrupt comes late unless the peak has reached this.
+    /// The interrupt comes late unless the peak has reached this (F9).
     prompt_peak: u16,
     /// TXRDY was off when it was switched to blocks, and the FIFO has not been empty since.
     kept_off: bool,
-    /// F9: when a THRE interrupt that was put off is raised.
+    /// When a THRE interrupt that was put off is raised (F9).
     thre_due: Tick,
     shifter: Shifter,
     /// When the start delay or the last stop bit ends.
@@ -52,7 +52,7 @@ pub(crate) struct Transmitter<const N: usize> {
     character: Character,
     framing: Framing,
     began: Instant,
-    /// R25: a refused character that has left the shift register to loopback.
+    /// A refused character that has left the shift register to loopback (R25).
     aside: Option<Character>,
     /// The tick at which the break bit was last set, from which an IrDA break pulses (S23).
     break_began: Tick,
@@ -131,7 +131,7 @@ impl<const N: usize> Transmitter<N> {
         matches!(self.mode.interrupt, TxInterrupt::Empty { .. })
     }
 
-    /// R22 and X25: whether turning the interrupt on would raise it.
+    /// Whether turning the interrupt on would raise it (R22 and X25).
     const fn wants_data(&self) -> bool {
         match self.mode.interrupt {
             TxInterrupt::Below(level) => self.fifo.len() < level,
@@ -332,7 +332,7 @@ impl<const N: usize> Transmitter<N> {
         irq.raise(Causes::THRE);
     }
 
-    /// F2: a character in the shift register carries on.
+    /// A character in the shift register carries on (F2).
     pub(crate) fn flush(&mut self, irq: &mut Interrupts) {
         if self.fifo.is_empty() {
             return;

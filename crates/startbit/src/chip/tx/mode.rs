@@ -8,11 +8,11 @@ use crate::line::signal::Coding;
 pub(crate) enum TxInterrupt {
     /// When the FIFO empties. With `late`, that for a lone byte waits for its last stop bit (F9).
     Empty { late: bool },
-    /// X25: when the count drops below this level. Only a write that brings it back ends it.
+    /// When the count drops below this level (X25). Only a write that brings it back ends it.
     Below(u16),
-    /// A4: when the count drops below this level after it was above, and when the FIFO empties.
+    /// When the count drops below this level after it was above, and when the FIFO empties (A4).
     BelowOrEmpty(u16),
-    /// X24 and A9: when the shift register is empty too.
+    /// When the shift register is empty too (X24 and A9).
     Idle,
 }
 
@@ -32,11 +32,11 @@ impl TxInterrupt {
 /// How the TXRDY pin behaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TxReady {
-    /// F10: on while the FIFO is empty.
+    /// On while the FIFO is empty (F10).
     Empty,
-    /// F11: on from when it is empty until it is full.
+    /// On from when it is empty until it is full (F11).
     Blocks,
-    /// S13: on while it has room.
+    /// On while it has room (S13).
     Room,
 }
 
@@ -47,9 +47,9 @@ pub(crate) struct TxMode {
     pub(crate) framing: Framing,
     pub(crate) coding: Coding,
     pub(crate) depth: u16,
-    /// R13: a write with no room loses the old character, not the new.
+    /// A write with no room loses the old character, not the new (R13).
     pub(crate) replaces: bool,
-    /// R12: LSR bit 6 looks at the shift register alone.
+    /// LSR bit 6 looks at the shift register alone (R12).
     pub(crate) tsre: bool,
     pub(crate) interrupt: TxInterrupt,
     pub(crate) ready: TxReady,

@@ -3,8 +3,8 @@
 use super::Uart;
 use crate::host::Host;
 use crate::line::time::Instant;
+use crate::registers::Register;
 use crate::registers::offset::RBR;
-use crate::registers::{ModemStatus, Register};
 
 impl<const N: usize> Uart<N> {
     /// A read by the guest, with its side effects. Only the low three bits of `offset` count.
@@ -15,27 +15,6 @@ impl<const N: usize> Uart<N> {
             Some(lsr) => lsr,
             None => self.read_with_effects(offset, host),
         }
-    }
-
-    /// [`Self::poll`] for IIR and MSR.
-    #[inline(always)]
-    pub(super) fn poll_interrupts(&self, offset: u8) -> Option<u8> {
-        let msr = self.modem.msr();
-        match () {
-            () if self.fast.iir.admits(offset) && !self.irq.may_end_by_reading_iir() => {
-                Some(self.irq.iir().bits())
-            }
-            () if self.fast.msr.admits(offset) && !self.irq.has_rare_cause() => {
-                (!msr.intersects(ModemStatus::DELTAS)).then_some(msr.bits())
-            }
-            () => None,
-        }
-    }
-
-    /// LSR, if that is what `offset` reaches and reading it changes nothing.
-    #[inline(always)]
-    pub(crate) fn poll(&self, offset: u8) -> Option<u8> {
-        self.fast.lsr.admits(offset).then(|| (self.rx.status() | self.tx.status()).bits())
     }
 
     /// Any read that [`Self::poll`] leaves.
@@ -77,7 +56,11 @@ impl<const N: usize> Uart<N> {
     /// The register that a read at `offset` would reach just now.
     #[inline]
     pub fn register_read_at(&self, offset: u8) -> Register {
-        if offset == RBR && self.fast.reaches_data { Register::Rbr } else { self.decode(offset, false) }
+        if offset == RBR && self.fast.reaches_data {
+            Register::Rbr
+        } else {
+            self.decode(offset, false)
+        }
     }
 
     /// The register that a write at `offset` would reach just now.
@@ -87,6 +70,11 @@ impl<const N: usize> Uart<N> {
     }
 
     pub(super) fn decode(&self, offset: u8, write: bool) -> Register {
-        self.model().design().map.find(offset, write, self.registers.banks(), self.registers.scratch)
+        self.model().design().map.find(
+            offset,
+            write,
+            self.registers.banks(),
+            self.registers.scratch,
+        )
     }
 }

@@ -13,9 +13,8 @@ impl<const N: usize> Uart<N> {
     /// What follows from the settings alone.
     pub(super) fn allowed_fast_paths(&self) -> FastPaths {
         let allowed = Allowed::by(self.model(), &self.registers);
-        let reads = |offset, register| {
-            allowed >= Allowed::Polls && self.decode(offset, false) == register
-        };
+        let reads =
+            |offset, register| allowed >= Allowed::Polls && self.decode(offset, false) == register;
         FastPaths {
             allowed,
             reaches_data: reads(offset::RBR, Register::Rbr)
@@ -67,10 +66,13 @@ impl<const N: usize> Uart<N> {
     /// Takes input, and says whether it did.
     #[inline(always)]
     pub(super) fn fast_receive<H: Host + ?Sized>(&mut self, bytes: &[u8], host: &mut H) -> bool {
-        if !self.fast.input || self.input.is_held() {
+        if !self.fast.input {
             return false;
         }
         if !self.is_instant() {
+            if self.input.is_held() {
+                return false;
+            }
             self.input.queue.extend(bytes, u8::MAX);
             if self.input.is_stalled() {
                 self.start_queued();
@@ -78,7 +80,9 @@ impl<const N: usize> Uart<N> {
             return true;
         }
         // While the receiver is open and has room, nothing waits in the queue.
-        if bytes.len() > self.rx.room().into() || !self.ratings.is_empty() {
+        if bytes.len() + usize::from(self.rx.level()) > self.rx.depth().into()
+            || !self.ratings.is_empty()
+        {
             return false;
         }
         let before = self.outputs();

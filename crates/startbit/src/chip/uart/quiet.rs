@@ -5,7 +5,8 @@ use crate::chip::tx::Shifter;
 use crate::host::Host;
 use crate::line::clock::NEVER;
 use crate::line::time::Instant;
-use crate::registers::offset::{LSR, RBR, THR};
+use crate::registers::ModemStatus;
+use crate::registers::offset::LSR;
 
 /// Parts of the common calls, which most hosts have no need of. A wrapper that counts instructions,
 /// as the C library does, can try them first and spare itself the setting up of a full call.
@@ -15,6 +16,28 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub const fn quiet_until(&self) -> Instant {
         self.schedule.due()
+    }
+
+    /// LSR, if that is what `offset` reaches and reading it changes nothing. It is as of the
+    /// chip's own time.
+    #[inline(always)]
+    pub fn poll(&self, offset: u8) -> Option<u8> {
+        self.fast.lsr.admits(offset).then(|| (self.rx.status() | self.tx.status()).bits())
+    }
+
+    /// [`Self::poll`] for IIR and MSR.
+    #[inline(always)]
+    pub(super) fn poll_interrupts(&self, offset: u8) -> Option<u8> {
+        let msr = self.modem.msr();
+        match () {
+            () if self.fast.iir.admits(offset) && !self.irq.may_end_by_reading_iir() => {
+                Some(self.irq.iir().bits())
+            }
+            () if self.fast.msr.admits(offset) && !self.irq.has_rare_cause() => {
+                (!msr.intersects(ModemStatus::DELTAS)).then_some(msr.bits())
+            }
+            () => None,
+        }
     }
 
     /// [`Self::read`], if it is one of LSR, IIR or MSR that changes nothing, [`Self::next_event`]
@@ -55,19 +78,24 @@ impl<const N: usize> Uart<N> {
         quiet
     }
 
-    /// A read of RBR at the chip's own time, if that is in instant pacing and the common case. With
+    /// [`Self::read`] at the chip's own time, if it is an ordinary one of RBR in instant pacing. With
     /// `None`, nothing has been done.
     #[inline(always)]
-    pub fn read_instantly<H: Host + ?Sized>(&mut self, host: &mut H) -> Option<u8> {
+    pub fn read_instantly<H: Host + ?Sized>(&mut self, offset: u8, host: &mut H) -> Option<u8> {
         self.debug_check();
-        if self.fast.rbr_instant.admits(RBR) { Some(self.fast_rbr_instant(host)) } else { None }
+        if self.fast.rbr_instant.admits(offset) { Some(self.fast_rbr_instant(host)) } else { None }
     }
 
     /// The same for a write to THR.
     #[inline(always)]
-    pub fn write_instantly<H: Host + ?Sized>(&mut self, value: u8, host: &mut H) -> bool {
+    pub fn write_instantly<H: Host + ?Sized>(
+        &mut self,
+        offset: u8,
+        value: u8,
+        host: &mut H,
+    ) -> bool {
         self.debug_check();
-        let open = self.fast.thr_instant.admits(THR);
+        let open = self.fast.thr_instant.admits(offset);
         if open {
             self.fast_thr_instant(value, host);
         }
@@ -83,8 +111,15 @@ impl<const N: usize> Uart<N> {
         }
         let mut next = self.schedule.modem();
         if self.tx.due() != NEVER {
-            let tick = self.tx.forecast(&self.irq);
-            next = next.min(self.clocks.tx.time_from(self.schedule.tx(), tick)?);
+            let (due, tick) = (self.schedule.tx(), self.tx.forecast(&self.irq));
+            // A guest that polls keeps one character waiting, and that takes no division.
+            let one_on = tick - due.tick == self.fast.tx.ticks() && self.fast.tx.allows(due);
+            let at = if one_on {
+                due.after(&self.fast.tx).at
+            } else {
+                self.clocks.tx.time_from(due, tick)?
+            };
+            next = next.min(at);
         }
         // A half with nothing on the schedule has nothing to forecast.
         let tick = if self.schedule.rx().tick == NEVER { NEVER } else { self.rx_forecast() };

@@ -69,7 +69,7 @@ impl<const N: usize> Uart<N> {
         value
     }
 
-    /// X43: with nine data bits, PE is the ninth bit of the character at the top.
+    /// With nine data bits, PE is the ninth bit of the character at the top (X43).
     #[inline]
     fn line_status(&self) -> LineStatus {
         let mut lsr = self.rx.status() | self.tx.status();

@@ -104,7 +104,7 @@ impl<const N: usize> Uart<N> {
         self.input.queue.is_empty() && (!self.is_instant() || (self.input_is_open() && may_fit))
     }
 
-    /// A9: whether the IrDA receiver is deaf just now.
+    /// Whether the IrDA receiver is deaf just now (A9).
     fn is_muted(&self) -> bool {
         self.registers.xfr.contains(ExtraFeatures::IRDA_HALF_DUPLEX)
             && self.mode().irda()

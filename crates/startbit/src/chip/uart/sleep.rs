@@ -22,7 +22,7 @@ impl<const N: usize> Uart<N> {
             && !self.is_receiving()
     }
 
-    /// X29: on the OX16C950, a request for sleep reads back only while it is granted.
+    /// On the OX16C950, a request for sleep reads back only while it is granted (X29).
     pub(super) fn shown_ier(&self) -> InterruptEnable {
         let hidden = self.model().does(Behaviours::SHOWS_SLEEP) && !self.is_asleep();
         if hidden { self.registers.ier - self.mode().sleep_bits() } else { self.registers.ier }

@@ -41,7 +41,7 @@ impl<const N: usize> Uart<N> {
 
     #[inline(never)]
     pub(super) fn write_thr<H: Host + ?Sized>(&mut self, value: u8, host: &mut H) {
-        // X43: the ninth bit comes from the scratch register.
+        // The ninth bit comes from the scratch register (X43).
         let ninth = self.mode().nine_bits() && self.registers.scratch & 1 == 1;
         let character = Character::new(u16::from_le_bytes([value, ninth.into()]));
         if self.tx.is_full() {
