@@ -16,7 +16,7 @@ use crate::deadline::Deadline;
 use crate::driver::IDLE;
 use crate::{Config, Error, Registers, Rs485};
 
-/// OX16C950 §15.7.
+/// What ID1 to ID3 hold (OX16C950 §15.7).
 const OX16C950_ID: [(Register, u8); 3] =
     [(Register::Id1, 0x16), (Register::Id2, 0xC9), (Register::Id3, 0x50)];
 /// What DLM shows on an ST16C650A while the divisor is zero.

@@ -1,10 +1,6 @@
 //! The chip's way out: what the host lends it on each call.
 
-use crate::line::character::Character;
-use crate::line::clock::ClockSignal;
-use crate::line::pins::{ClockOutput, Outputs};
-use crate::line::signal::Signal;
-use crate::line::time::Instant;
+use crate::line::{Character, ClockOutput, ClockSignal, Instant, Outputs, Signal};
 use crate::warning::Warning;
 
 /// The board around a chip.

@@ -54,14 +54,10 @@ mod link;
 pub use chip::schedule::Watch;
 pub use chip::uart::Uart;
 pub use host::{Full, Host};
-pub use line::baud::Baud;
-pub use line::character::Character;
-pub use line::clock::ClockSignal;
-pub use line::format::{Format, FormatError, Parity, StopBits};
-pub use line::pins::{ClockInput, ClockOutput, Input, Outputs};
-pub use line::quantity::{Decimal, ParseQuantityError};
-pub use line::signal::{Level, Signal};
-pub use line::time::{Hertz, Instant};
+pub use line::{
+    Baud, Character, ClockInput, ClockOutput, ClockSignal, Decimal, Format, FormatError, Hertz,
+    Input, Instant, Level, Outputs, Parity, ParseQuantityError, Signal, StopBits,
+};
 pub use link::{End, Link, LinkHost};
 pub use model::config::{Config, ConfigError, InputFlow, Pacing, Straps, Wiring};
 pub use model::names::ParseModelError;

@@ -2,9 +2,7 @@
 
 use core::fmt;
 
-use crate::line::baud::Baud;
-use crate::line::character::Character;
-use crate::line::time::Hertz;
+use crate::line::{Baud, Character, Hertz};
 
 /// Something that the real chip would punish silently. The model behaves as the chip does, and
 /// tells [`Host::warn`](crate::Host::warn).

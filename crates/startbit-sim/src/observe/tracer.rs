@@ -150,8 +150,8 @@ fn aspects(uart: &Uart) -> [What; ASPECTS] {
     let rest = [
         What::Line(Direction::Tx, level(uart.tx_line())),
         What::Line(Direction::Rx, level(uart.rx_line())),
-        What::Level(Direction::Tx, uart.tx_level().into()),
-        What::Level(Direction::Rx, uart.rx_level().into()),
+        What::Level(Direction::Tx, uart.tx_level()),
+        What::Level(Direction::Rx, uart.rx_level()),
         What::Interrupt {
             on: (!uart.interrupt_floats()).then(|| uart.interrupt()),
             cause: uart.pending_cause(),

@@ -2,10 +2,9 @@
 //! §15.8).
 
 use crate::codec::{Loaded, Reader, Writer};
-use crate::line::clock::{Clock, ClockSignal};
-use crate::line::clock::{FIRST_TICK, TICK_CYCLE};
-use crate::line::pins::{ClockInput, ClockOutput};
-use crate::line::time::{Hertz, Instant};
+use crate::line::{
+    Clock, ClockInput, ClockOutput, ClockSignal, FIRST_TICK, Hertz, Instant, TICK_CYCLE,
+};
 use crate::model::Model;
 use crate::registers::{ClockAlteration, ClockSelect, ModemStatus};
 

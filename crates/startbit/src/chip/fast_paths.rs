@@ -6,7 +6,7 @@
 //! is slow, and right, until someone lists it.
 
 use crate::chip::register_file::RegisterFile;
-use crate::line::clock::Stride;
+use crate::line::Stride;
 use crate::model::{Behaviours, Features, Model, Quirks};
 use crate::registers::{
     AdditionalControl as Acr, EnhancedFeatures as Efr, ExtraFeatures as Xfr,

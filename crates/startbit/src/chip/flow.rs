@@ -5,9 +5,7 @@ use core::mem;
 use crate::chip::interrupts::{Causes, Interrupts};
 use crate::chip::restoring::Restoring;
 use crate::codec::{Loaded, Reader, Writer};
-use crate::line::character::Character;
-use crate::line::clock::{NEVER, Tick};
-use crate::line::framing::LONGEST_FRAME;
+use crate::line::{Character, LONGEST_FRAME, NEVER, Tick};
 use crate::model::{Behaviours, Features, Model};
 
 /// Which Xon and Xoff characters are in use.

@@ -4,7 +4,7 @@ use bitflags::bitflags;
 
 use crate::codec::{Loaded, Reader, Writer};
 use crate::host::Host;
-use crate::line::time::Instant;
+use crate::line::Instant;
 use crate::model::{Behaviours, Features, Model, Quirks};
 use crate::registers::{Cause, InterruptEnable, InterruptId};
 

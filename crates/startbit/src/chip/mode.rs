@@ -8,10 +8,7 @@ use crate::chip::register_file::RegisterFile;
 use crate::chip::rx::buffer::{FifoError, RxMode};
 use crate::chip::rx::sampler::Breaks;
 use crate::chip::tx::mode::{TxInterrupt, TxMode, TxReady};
-use crate::line::format::Format;
-use crate::line::framing::{Framing, SAMPLES};
-use crate::line::pins::Outputs;
-use crate::line::signal::Coding;
+use crate::line::{Coding, Format, Framing, Outputs, SAMPLES};
 use crate::model::config::{Config, Pacing, Straps};
 use crate::model::{Behaviours, Features, FifoLevels, Quirks};
 use crate::registers::{

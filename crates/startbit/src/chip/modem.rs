@@ -3,8 +3,7 @@
 use crate::chip::clocks::Clocks;
 use crate::chip::interrupts::{Causes, Interrupts};
 use crate::codec::{Loaded, Reader, Writer};
-use crate::line::pins::{Input, Outputs};
-use crate::line::time::Instant;
+use crate::line::{Input, Instant, Outputs};
 use crate::registers::{ModemControl, ModemStatus};
 
 /// Each bit of MCR, the pin that it drives, and the input that it stands in for in loopback.

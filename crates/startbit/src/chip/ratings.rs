@@ -5,8 +5,7 @@
 
 use bitflags::bitflags;
 
-use crate::line::baud::Baud;
-use crate::line::time::Hertz;
+use crate::line::{Baud, Hertz};
 use crate::model::{Model, Quirks};
 use crate::warning::Warning;
 

@@ -3,7 +3,7 @@
 use bitflags::Flags;
 
 use crate::codec::{Loaded, Reader, Writer};
-use crate::line::framing::SAMPLES;
+use crate::line::SAMPLES;
 use crate::model::config::{Config, Straps};
 use crate::model::map::Banks;
 use crate::model::{Behaviours, Features, Model, Quirks};

@@ -1,9 +1,7 @@
 //! What the blocks check their part of a snapshot against.
 
 use crate::codec::{Loaded, Reader};
-use crate::line::character::Character;
-use crate::line::clock::Tick;
-use crate::line::framing::Framing;
+use crate::line::{Character, Framing, Tick};
 use crate::model::{Behaviours, Features, Model};
 
 /// What the blocks need to know of the chip that they are loaded into.

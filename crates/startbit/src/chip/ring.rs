@@ -3,7 +3,7 @@
 use core::fmt;
 
 use crate::codec::{Count, Loaded, Reader, Writer};
-use crate::line::character::Character;
+use crate::line::Character;
 
 /// A queue of up to `N` characters. `N` is a power of two, and the owner checks for room.
 #[derive(Clone)]

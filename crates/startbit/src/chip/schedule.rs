@@ -1,7 +1,6 @@
 //! When the chip next needs to run.
 
-use crate::line::clock::Deadline;
-use crate::line::time::Instant;
+use crate::line::{Deadline, Instant};
 
 /// What a host wants to be on time for. See [`Uart::next_event`](crate::Uart::next_event).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -5,8 +5,7 @@ use core::mem;
 use super::outbox::Changes;
 use super::{Link, Side};
 use crate::host::Host;
-use crate::line::character::Character;
-use crate::line::pins::{ClockOutput, Input, Outputs};
+use crate::line::{Character, ClockOutput, Input, Outputs};
 
 /// The handshake wires of a null-modem cable.
 const WIRES: [(Outputs, Input); 3] =

@@ -9,9 +9,7 @@ use self::outbox::{Changes, Outbox};
 use crate::chip::schedule::Watch;
 use crate::chip::uart::Uart;
 use crate::host::Host;
-use crate::line::pins::{ClockOutput, Outputs};
-use crate::line::signal::Signal;
-use crate::line::time::Instant;
+use crate::line::{ClockOutput, Instant, Outputs, Signal};
 use crate::model::config::Pacing;
 
 /// One of the two chips of a [`Link`]. It is also the index of that chip's host.

@@ -3,11 +3,7 @@
 use bitflags::bitflags;
 
 use crate::host::{Full, Host};
-use crate::line::character::Character;
-use crate::line::clock::ClockSignal;
-use crate::line::pins::{ClockOutput, Outputs};
-use crate::line::signal::Signal;
-use crate::line::time::Instant;
+use crate::line::{Character, ClockOutput, ClockSignal, Instant, Outputs, Signal};
 use crate::warning::Warning;
 
 bitflags! {

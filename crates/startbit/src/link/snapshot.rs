@@ -4,8 +4,7 @@ use super::{Changes, Link, Outbox, Side};
 use crate::chip::uart::Uart;
 use crate::codec::Reader;
 use crate::host::Host;
-use crate::line::pins::ClockOutput;
-use crate::line::time::Instant;
+use crate::line::{ClockOutput, Instant};
 use crate::model::config::Pacing;
 use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 

@@ -2,8 +2,8 @@
 
 use bitflags::bitflags;
 
-use crate::line::clock;
-use crate::line::time::Hertz;
+use crate::line;
+use crate::line::Hertz;
 use crate::model::{Behaviours, Features, FifoLevels, Model, Quirks};
 
 /// Whether characters take time.
@@ -100,7 +100,7 @@ impl Config {
 
     /// The fastest input clock that the engine takes. It is enough for 60 Mbaud, and keeps cycles
     /// more than a nanosecond apart.
-    pub const MAX_CLOCK: Hertz = clock::MAX_CLOCK;
+    pub const MAX_CLOCK: Hertz = line::MAX_CLOCK;
 
     /// `model` with the PC's crystal, real pacing, direct wiring, and a far end that is connected
     /// and waits for room.

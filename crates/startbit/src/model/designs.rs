@@ -2,7 +2,7 @@
 
 use super::flags::{Behaviours, Features, Quirks};
 use super::map::{self, Map};
-use crate::line::time::Hertz;
+use crate::line::Hertz;
 use crate::registers::Register;
 
 /// The levels of one FIFO mode. FCR's top two bits pick from the first three tables, and the two
@@ -211,7 +211,7 @@ pub(super) const SC16C2550: Design = Design {
     quirks: Quirks::empty(),
     behaviours: all!(Behaviours: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | XOFF_IS_LEVEL | OUT2_ENABLES_INT
         | SAMPLES_CTS | FLOW_SEQUENCES | NO_OUT1 | THR_KEEPS_OLD | PROMPT_TIMEOUT | EARLY_SAMPLES),
-    // SC16C2550 Table 5.
+    // Flow control stops and goes at levels of its own (SC16C2550 Table 5).
     fifos: FifoLevels { stop_and_go: Some(([4, 8, 12, 14], [1, 4, 8, 10])), ..NS16550A.fifos },
     ier: Writable::new(0x0F, 0xF0),
     mcr: Writable::new(0x1F, 0x40),

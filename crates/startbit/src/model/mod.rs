@@ -11,9 +11,7 @@ use core::fmt;
 pub(crate) use self::designs::{Design, FifoLevels, Select};
 pub(crate) use self::flags::Behaviours;
 pub use self::flags::{Features, Quirks};
-use crate::line::clock::MAX_CLOCK;
-use crate::line::pins::{ClockInput, ClockOutput};
-use crate::line::time::Hertz;
+use crate::line::{ClockInput, ClockOutput, Hertz, MAX_CLOCK};
 
 /// One chip of the family, built in or derived from one that is.
 ///

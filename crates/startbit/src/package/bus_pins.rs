@@ -5,7 +5,7 @@ use bitflags::bitflags;
 use crate::chip::uart::Uart;
 use crate::codec::{Field, Loaded, Reader, Writer};
 use crate::host::Host;
-use crate::line::time::Instant;
+use crate::line::Instant;
 use crate::model::Select;
 use crate::package::channels::{Channel, Dual};
 use crate::snapshot::{self, Kind, Snapshot, SnapshotError};

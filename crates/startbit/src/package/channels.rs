@@ -5,7 +5,7 @@ use core::array;
 use crate::chip::schedule::Watch;
 use crate::chip::uart::Uart;
 use crate::host::Host;
-use crate::line::time::Instant;
+use crate::line::Instant;
 use crate::model::config::{Config, ConfigError};
 use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 

@@ -4,7 +4,7 @@ use super::{Kind, Snapshot, SnapshotError, open, seal};
 use crate::chip::uart::Uart;
 use crate::codec::{Count, Reader, Writer};
 use crate::host::Host;
-use crate::line::time::{Hertz, Instant};
+use crate::line::{Hertz, Instant};
 use crate::model::config::{Config, InputFlow, Pacing, Straps, Wiring};
 use crate::model::{Model, Quirks};
 

@@ -5,9 +5,7 @@ use crate::chip::interrupts::{Causes, Interrupts};
 use crate::chip::restoring::Restoring;
 use crate::chip::ring::Ring;
 use crate::codec::{Loaded, Reader, Writer};
-use crate::line::character::Character;
-use crate::line::clock::{NEVER, Tick};
-use crate::line::framing::LONGEST_FRAME;
+use crate::line::{Character, LONGEST_FRAME, NEVER, Tick};
 use crate::registers::LineStatus;
 use crate::warning::Warning;
 

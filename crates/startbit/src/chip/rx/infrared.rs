@@ -1,8 +1,6 @@
 //! The IrDA decoder: each rising edge becomes one bit time of space (S23 and X56).
 
-use crate::line::clock::{Clock, NEVER, Tick};
-use crate::line::signal::{Level, Signal};
-use crate::line::time::Instant;
+use crate::line::{Clock, Instant, Level, NEVER, Signal, Tick};
 
 /// How many ticks longer a pulse counts within a break. The pulses of a sender that is slow leave
 /// gaps, which must not end the break.

@@ -7,9 +7,7 @@
 use crate::chip::restoring::Restoring;
 use crate::chip::ring::Ring;
 use crate::codec::{Loaded, Reader, Writer};
-use crate::line::character::Character;
-use crate::line::clock::{NEVER, Tick};
-use crate::line::framing::{Framing, LONGEST_FRAME};
+use crate::line::{Character, Framing, LONGEST_FRAME, NEVER, Tick};
 use crate::model::Features;
 
 pub(crate) const CAPACITY: usize = 64;

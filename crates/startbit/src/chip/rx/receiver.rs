@@ -8,11 +8,7 @@ use super::infrared::Infrared;
 use super::sampler::{Breaks, Line, Sampler};
 use crate::chip::restoring::Restoring;
 use crate::codec::{Loaded, Reader, Writer};
-use crate::line::character::Character;
-use crate::line::clock::{Clock, NEVER, Tick};
-use crate::line::framing::Framing;
-use crate::line::signal::{Level, Signal};
-use crate::line::time::Instant;
+use crate::line::{Character, Clock, Framing, Instant, Level, NEVER, Signal, Tick};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Receiver {

@@ -6,11 +6,7 @@
 use super::infrared::{GRACE, Infrared};
 use crate::chip::restoring::Restoring;
 use crate::codec::{Loaded, Reader, Writer};
-use crate::line::character::Character;
-use crate::line::clock::{Clock, NEVER, Tick};
-use crate::line::framing::{Framing, SAMPLES};
-use crate::line::signal::{Level, Signal};
-use crate::line::time::Instant;
+use crate::line::{Character, Clock, Framing, Instant, Level, NEVER, SAMPLES, Signal, Tick};
 
 /// A signal, and how a receiver looks at it.
 #[derive(Clone, Copy)]

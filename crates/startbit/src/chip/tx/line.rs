@@ -2,9 +2,7 @@
 
 use super::{Shifter, Transmitter};
 use crate::chip::interrupts::{Causes, Interrupts};
-use crate::line::clock::{Clock, NEVER, Tick};
-use crate::line::signal::{Coding, Signal};
-use crate::line::time::Instant;
+use crate::line::{Clock, Coding, Instant, NEVER, Signal, Tick};
 
 impl<const N: usize> Transmitter<N> {
     /// Whether the TX pin follows the shift register.

@@ -8,10 +8,7 @@ mod snapshot;
 use self::mode::{TxInterrupt, TxMode, TxReady};
 use crate::chip::interrupts::{Causes, Interrupts};
 use crate::chip::ring::Ring;
-use crate::line::character::Character;
-use crate::line::clock::{NEVER, Tick};
-use crate::line::framing::Framing;
-use crate::line::time::Instant;
+use crate::line::{Character, Framing, Instant, NEVER, Tick};
 use crate::registers::LineStatus;
 
 const EMPTY: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);

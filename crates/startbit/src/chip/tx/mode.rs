@@ -1,7 +1,6 @@
 //! What the registers ask of the transmitter.
 
-use crate::line::framing::Framing;
-use crate::line::signal::Coding;
+use crate::line::{Coding, Framing};
 
 /// When the transmit interrupt comes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,10 +4,7 @@ use super::mode::TxInterrupt;
 use super::{Shifter, Transmitter};
 use crate::chip::restoring::Restoring;
 use crate::codec::{Count, Loaded, Reader, Writer};
-use crate::line::character::Character;
-use crate::line::clock::{self, FIRST_TICK, Tick};
-use crate::line::framing::{LONGEST_FRAME, SAMPLES};
-use crate::line::time::Instant;
+use crate::line::{Character, FIRST_TICK, Instant, LONGEST_FRAME, SAMPLES, Tick, age};
 use crate::registers::LineStatus;
 
 const SHIFTERS: [Shifter; 5] = [
@@ -21,7 +18,7 @@ const SHIFTERS: [Shifter; 5] = [
 impl<const N: usize> Transmitter<N> {
     pub(crate) fn save(&self, now: Tick, out: &mut Writer<'_>) {
         if self.mode.breaking {
-            out.put(clock::age(self.break_began, now));
+            out.put(age(self.break_began, now));
         }
         self.fifo.save(out);
         out.put((Count(if self.fifo.is_empty() { 0 } else { self.peak }), self.is_ready()));

@@ -2,7 +2,7 @@
 
 use super::Uart;
 use crate::host::Host;
-use crate::line::time::Instant;
+use crate::line::Instant;
 use crate::registers::Register;
 use crate::registers::offset::RBR;
 

@@ -4,10 +4,7 @@ use super::Uart;
 use crate::chip::mode::Mode;
 use crate::chip::ratings::Rates;
 use crate::host::Host;
-use crate::line::clock::ClockSignal;
-use crate::line::pins::{ClockInput, ClockOutput, Outputs};
-use crate::line::signal::Signal;
-use crate::line::time::Instant;
+use crate::line::{ClockInput, ClockOutput, ClockSignal, Instant, Outputs, Signal};
 use crate::model::config::Wiring;
 
 /// What could be seen of the chip before a change.

@@ -6,7 +6,7 @@ use crate::chip::fast_paths::{Allowed, FastPaths, Gate};
 use crate::chip::interrupts::Causes;
 use crate::chip::tx::Shifter;
 use crate::host::Host;
-use crate::line::character::Character;
+use crate::line::Character;
 use crate::registers::{Register, offset};
 
 impl<const N: usize> Uart<N> {

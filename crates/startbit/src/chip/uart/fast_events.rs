@@ -7,9 +7,7 @@ use super::Uart;
 use crate::chip::interrupts::Causes;
 use crate::chip::tx::Shifter;
 use crate::host::Host;
-use crate::line::character::Character;
-use crate::line::clock::{Deadline, NEVER, Tick};
-use crate::line::time::Instant;
+use crate::line::{Character, Deadline, Instant, NEVER, Tick};
 
 impl<const N: usize> Uart<N> {
     /// Runs the transmitter's next event if it only goes from one character on to another, and says

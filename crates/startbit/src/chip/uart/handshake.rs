@@ -4,8 +4,7 @@ use super::Uart;
 use crate::chip::interrupts::Causes;
 use crate::chip::modem::Activity;
 use crate::host::Host;
-use crate::line::pins::Input;
-use crate::line::time::Instant;
+use crate::line::{Input, Instant};
 use crate::model::Behaviours;
 use crate::registers::{AdditionalControl, LineStatus};
 

@@ -46,11 +46,7 @@ use crate::chip::schedule::Schedule;
 use crate::chip::tx::Transmitter;
 use crate::chip::tx::mode::TxMode;
 use crate::host::Host;
-use crate::line::clock::Tick;
-use crate::line::framing::Framing;
-use crate::line::pins::Outputs;
-use crate::line::signal::Signal;
-use crate::line::time::Instant;
+use crate::line::{Framing, Instant, Outputs, Signal, Tick};
 use crate::model::Model;
 use crate::model::config::{Config, ConfigError, Pacing};
 

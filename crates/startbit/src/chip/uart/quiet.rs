@@ -3,8 +3,7 @@
 use super::Uart;
 use crate::chip::tx::Shifter;
 use crate::host::Host;
-use crate::line::clock::NEVER;
-use crate::line::time::Instant;
+use crate::line::{Instant, NEVER};
 use crate::registers::ModemStatus;
 use crate::registers::offset::LSR;
 

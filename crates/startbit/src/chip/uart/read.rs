@@ -3,8 +3,7 @@
 use super::Uart;
 use crate::chip::interrupts::Causes;
 use crate::host::Host;
-use crate::line::character::Character;
-use crate::line::pins::Outputs;
+use crate::line::{Character, Outputs};
 use crate::model::Behaviours;
 use crate::model::config::Straps;
 use crate::registers::{

@@ -7,7 +7,7 @@ use crate::chip::ratings::Ratings;
 use crate::chip::tx::Transmitter;
 use crate::codec::{Reader, Writer};
 use crate::host::Host;
-use crate::line::time::Instant;
+use crate::line::Instant;
 
 impl<const N: usize> Uart<N> {
     /// Pulses the master reset pin.

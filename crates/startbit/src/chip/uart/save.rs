@@ -11,9 +11,7 @@ use crate::chip::restoring::Restoring;
 use crate::chip::rx::guest::Guest;
 use crate::codec::{Loaded, Reader, Writer};
 use crate::host::Host;
-use crate::line::pins::ClockOutput;
-use crate::line::signal::Signal;
-use crate::line::time::Instant;
+use crate::line::{ClockOutput, Instant, Signal};
 use crate::model::config::InputFlow;
 
 impl<const N: usize> Uart<N> {

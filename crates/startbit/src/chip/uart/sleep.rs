@@ -6,7 +6,7 @@
 use super::Uart;
 use crate::chip::interrupts::Causes;
 use crate::chip::tx::Shifter;
-use crate::line::clock::NEVER;
+use crate::line::NEVER;
 use crate::model::Behaviours;
 use crate::registers::{InterruptEnable, ModemStatus};
 

@@ -4,9 +4,7 @@ use super::Uart;
 use crate::chip::interrupts::Causes;
 use crate::chip::schedule::Watch;
 use crate::host::Host;
-use crate::line::character::Character;
-use crate::line::clock::{NEVER, Tick};
-use crate::line::time::Instant;
+use crate::line::{Character, Instant, NEVER, Tick};
 
 impl<const N: usize> Uart<N> {
     /// Catches up to `now`. The cost depends on the characters that move, not on the time.

@@ -4,10 +4,7 @@ use super::Uart;
 use crate::chip::ratings::Ratings;
 use crate::chip::tx::Shifter;
 use crate::host::Host;
-use crate::line::character::Character;
-use crate::line::clock::Tick;
-use crate::line::signal::Signal;
-use crate::line::time::Instant;
+use crate::line::{Character, Instant, Signal, Tick};
 use crate::warning::Warning;
 
 impl<const N: usize> Uart<N> {

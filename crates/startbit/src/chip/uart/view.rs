@@ -2,12 +2,7 @@
 
 use super::Uart;
 use crate::chip::tx::Shifter;
-use crate::line::baud::Baud;
-use crate::line::clock::{ClockSignal, NEVER};
-use crate::line::format::Format;
-use crate::line::pins::{ClockOutput, Input, Outputs};
-use crate::line::signal::Signal;
-use crate::line::time::Instant;
+use crate::line::{Baud, ClockOutput, ClockSignal, Format, Input, Instant, NEVER, Outputs, Signal};
 use crate::model::config::Pacing;
 use crate::model::{Behaviours, Model};
 use crate::registers::{Cause, ModemControl};
