@@ -124,8 +124,8 @@ fn a_callback_may_call_another_chip() {
 
 #[test]
 fn a_panic_is_an_error_after_which_the_chip_can_only_be_freed() {
-    let (alone, (a, b)) = (Chip::new(), linked());
-    for chip in [&alone, &a] {
+    let (alone, lean, (a, b)) = (Chip::new(), Chip::lean(), linked());
+    for chip in [&alone, &lean, &a] {
         fails(chip.during_callback(|| panic!("a bug")), STARTBIT_ERROR_INTERNAL, "error: a bug");
         every_call_fails(chip.handle, STARTBIT_ERROR_INTERNAL, "only be freed");
     }

@@ -5,6 +5,7 @@ mod header;
 mod misuse;
 mod pairs;
 mod snapshots;
+mod tiers;
 
 use std::cell::{Cell, RefCell};
 use std::ffi::{CStr, c_char, c_void};
@@ -130,8 +131,13 @@ struct Chip {
 
 impl Chip {
     fn with(config: &startbit_config) -> Self {
+        Self::heard_by(config, false)
+    }
+
+    /// A `lean` host does without three of the callbacks.
+    fn heard_by(config: &startbit_config, lean: bool) -> Self {
         let board = Rc::new(Board::default());
-        let host = startbit_host {
+        let mut host = startbit_host {
             size: size_of::<startbit_host>(),
             context: Rc::as_ptr(&board).cast_mut().cast(),
             transmit: Some(transmit),
@@ -143,6 +149,9 @@ impl Chip {
             clock: Some(clock),
             warn: Some(warn),
         };
+        if lean {
+            (host.outputs, host.received, host.line) = (None, None, None);
+        }
         // SAFETY: both structs are whole.
         Self { handle: get(|uart| unsafe { startbit_new(config, &host, uart) }), board }
     }
@@ -150,6 +159,10 @@ impl Chip {
     /// A 16550A at 9600 baud, 8N1.
     fn new() -> Self {
         Self::with(&config(c"16550a")).set_up()
+    }
+
+    fn lean() -> Self {
+        Self::heard_by(&config(c"16550a"), true).set_up()
     }
 
     fn set_up(self) -> Self {

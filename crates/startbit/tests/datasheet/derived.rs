@@ -59,3 +59,37 @@ fn an_impossible_configuration_names_its_cause() {
     }
     assert_eq!(Dual::new(config(C950)).unwrap_err(), ConfigError::OneChannel);
 }
+
+#[test]
+fn a_sized_chip_holds_2048_characters_each_way_also_across_a_snapshot() {
+    let config = Config::new(NS16550A.with_fifos(2048, [1, 512, 1024, 2046])).after_firmware();
+    let error = Uart::new(config).unwrap_err();
+    assert_eq!(error.to_string(), "a FIFO holds 2 to 128 characters, not 2048");
+
+    let (mut uart, mut now) = (Uart::<2048>::new_sized(config).unwrap(), Instant::ZERO);
+    uart.write(now, FCR, 0xC1, &mut ());
+    uart.write(now, IER, 0x01, &mut ());
+    for count in 1..=2048_u16 {
+        assert_eq!(uart.receive(now, &[count as u8], &mut ()), 1);
+        now += std::time::Duration::from_micros(100);
+        uart.advance(now, &mut ());
+        assert_eq!((uart.rx_level(), uart.interrupt()), (count, count >= 2046));
+    }
+    (0..2048).for_each(|_| uart.write(now, THR, 0, &mut ()));
+
+    let mut stored = [0; 4 * 2048 + 2048];
+    let length = uart.snapshot_into(&mut stored);
+    assert_eq!(uart.snapshot_into(&mut [0; 100]), length);
+    assert!(Uart::restore(now, &stored[..length], &mut ()).is_err());
+    let mut copy = Uart::<2048>::restore_sized(now, &stored[..length], &mut ()).unwrap();
+    assert_eq!(copy.tx_level(), 2048);
+    assert!((1..=2048_u16).all(|count| copy.read(now, RBR, &mut ()) == count as u8));
+    uart.reset(Instant::ZERO, &mut ());
+    assert_eq!(uart.now(), Instant::ZERO);
+}
+
+#[test]
+fn a_package_has_as_many_channels_as_its_model() {
+    let error = startbit::Package::<4>::new(Config::new(C2550)).unwrap_err();
+    assert_eq!(error.to_string(), "this model has 2 channels");
+}

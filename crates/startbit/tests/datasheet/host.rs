@@ -130,7 +130,7 @@ fn a_host_may_be_dynamic_and_a_chip_may_cross_threads() {
     assert_eq!(sent.join().unwrap(), [0x15]);
 }
 
-/// A faulty character takes the general path, and a good one a shortcut.
+/// A faulty character takes the general path, and a good one a fast one.
 #[test]
 fn more_input_is_wanted_after_the_last_character_and_before_its_interrupt() {
     for errors in [Lsr::empty(), Lsr::FE] {

@@ -149,7 +149,7 @@ pub fn linked_session() -> impl Strategy<Value = Vec<(usize, Op)>> {
     })
 }
 
-/// A chip in real pacing with no flow control or the like, so that its shortcuts are open. An
+/// A chip in real pacing with no flow control or the like, so that its fast paths are open. An
 /// OX16C950 often has few samples a bit, or one, which makes a tick matter.
 fn plain_chip() -> impl Strategy<Value = (Setup, Vec<Op>)> {
     let (tcr, cks) = (0x02, 0x03);

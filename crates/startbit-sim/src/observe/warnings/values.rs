@@ -38,7 +38,7 @@ fn defined_bits(model: &Model, register: Register) -> Option<u8> {
                 | with(later, FifoControl::TX_TRIGGER1.bits())
                 | with(Features::XFR | Features::INDEXED, FifoControl::TX_TRIGGER0.bits())
         }
-        // The indexes that have a register (OX16C950 Table 7).
+        // The bits that each indexed register keeps (OX16C950 Table 7).
         Register::Tcr | Register::Mdm => 0x0F,
         Register::Ttl | Register::Rtl | Register::Fcl | Register::Fch => 0x7F,
         Register::Nmr => NineBitMode::all().bits(),
