@@ -64,70 +64,60 @@ impl Config {
     }
 
     /// The baud rate.
-    pub const fn rate(mut self, rate: Rate) -> Self {
-        self.rate = rate;
-        self
+    pub const fn rate(self, rate: Rate) -> Self {
+        Self { rate, ..self }
     }
 
     /// The chip's input clock, which no register reveals. A chip counts as rated for any clock that
     /// it is given, as an SoC's 16550A is for 48 or 100 MHz.
-    pub const fn clock(mut self, clock: Hertz) -> Self {
-        self.clock = clock;
-        self
+    pub const fn clock(self, clock: Hertz) -> Self {
+        Self { clock, ..self }
     }
 
     /// Data bits, parity and stop bits. The OX16C950 also has 9N1 and 9N2.
-    pub const fn format(mut self, format: Format) -> Self {
-        self.format = format;
-        self
+    pub const fn format(self, format: Format) -> Self {
+        Self { format, ..self }
     }
 
     /// How each end stops the other.
-    pub const fn flow_control(mut self, flow_control: FlowControl) -> Self {
-        self.flow_control = flow_control;
-        self
+    pub const fn flow_control(self, flow_control: FlowControl) -> Self {
+        Self { flow_control, ..self }
     }
 
     /// Has the chip enable an RS-485 transceiver while it sends.
-    pub const fn rs485(mut self, rs485: Rs485) -> Self {
-        self.rs485 = rs485;
-        self
+    pub const fn rs485(self, rs485: Rs485) -> Self {
+        Self { rs485, ..self }
     }
 
     /// Sends and receives IrDA pulses in place of levels. The two kinds of line idle at opposite
     /// levels, so changing this on a running driver may give one false character. A bit then
     /// always has 16 samples.
-    pub const fn irda(mut self, irda: bool) -> Self {
-        self.irda = irda;
-        self
+    pub const fn irda(self, irda: bool) -> Self {
+        Self { irda, ..self }
     }
 
     /// How full the receive FIFO gets before it interrupts. The default is [`Trigger::High`].
-    pub const fn trigger(mut self, trigger: Trigger) -> Self {
-        self.trigger = trigger;
-        self
+    pub const fn trigger(self, trigger: Trigger) -> Self {
+        Self { trigger, ..self }
     }
 
     /// Allows a rate above what the part is rated for, such as 115200 baud on an INS8250.
-    pub const fn beyond_rating(mut self, allowed: bool) -> Self {
-        self.beyond_rating = allowed;
-        self
+    pub const fn beyond_rating(self, allowed: bool) -> Self {
+        Self { beyond_rating: allowed, ..self }
     }
 
     /// The fewest clocks in a bit on the OX16C950, as
     /// [`Solver::min_samples`](crate::Solver::min_samples).
     /// More of them tolerate more noise and mismatch. The default is 4.
-    pub const fn min_samples(mut self, samples: u8) -> Self {
-        self.min_samples = samples;
-        self
+    pub const fn min_samples(self, samples: u8) -> Self {
+        Self { min_samples: samples, ..self }
     }
 
     /// How many characters each FIFO holds, from 2 to 128. [`Driver::new`](crate::Driver::new) then
     /// measures neither the FIFO nor the bus, and so spares DTR and RTS its moment of loopback.
     /// Chips without working FIFOs hold one character, whatever this says.
-    pub const fn fifo_depth(mut self, depth: u8) -> Self {
-        self.fifo_depth = Some(depth);
-        self
+    pub const fn fifo_depth(self, depth: u8) -> Self {
+        Self { fifo_depth: Some(depth), ..self }
     }
 
     /// How long a blocking call waits for the far end. The default is a second. A wait for the
@@ -137,17 +127,15 @@ impl Config {
     /// That is real time if the registers have a clock: see [`Timed`](crate::Timed). Without one, the
     /// driver counts its polls as [`access_time`](Self::access_time) each. It counts a FIFO's time
     /// at a nanosecond a poll, so a transmitter that is working never times out on any bus.
-    pub const fn timeout(mut self, timeout: Duration) -> Self {
-        self.timeout = timeout;
-        self
+    pub const fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout, ..self }
     }
 
     /// The least time that a register access takes, for time-outs without a clock. By default
     /// [`Driver::new`](crate::Driver::new) times the bus against the baud generator, or takes 50 ns
     /// where it cannot.
-    pub const fn access_time(mut self, access_time: Duration) -> Self {
-        self.access_time = Some(access_time);
-        self
+    pub const fn access_time(self, access_time: Duration) -> Self {
+        Self { access_time: Some(access_time), ..self }
     }
 
     /// What a poll counts as until the bus has been timed.

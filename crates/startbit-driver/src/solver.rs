@@ -48,18 +48,16 @@ impl Solver {
     /// Whether to allow a rate above what the part is rated for. Without it, the rate may reach
     /// [`Model::baud_limit`], which is 1% above the rating.
     #[must_use]
-    pub const fn beyond_rating(mut self, allowed: bool) -> Self {
-        self.beyond_rating = allowed;
-        self
+    pub const fn beyond_rating(self, allowed: bool) -> Self {
+        Self { beyond_rating: allowed, ..self }
     }
 
     /// The fewest clocks in a bit to consider on the OX16C950, which by default gives up samples for
     /// any gain in accuracy. A number outside 4 to 16 counts as the nearer of the two. The other
     /// chips always take 16.
     #[must_use]
-    pub const fn min_samples(mut self, samples: u8) -> Self {
-        self.min_samples = samples;
-        self
+    pub const fn min_samples(self, samples: u8) -> Self {
+        Self { min_samples: samples, ..self }
     }
 
     /// The best setting for `rate`, if it is near enough to use.

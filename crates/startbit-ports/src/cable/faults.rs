@@ -37,44 +37,38 @@ impl Faults {
     }
 
     /// Sets the seed of all that is random.
-    pub fn seed(mut self, seed: u64) -> Self {
-        self.seed = seed;
-        self
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
     }
 
     /// Sets the chance, from 0 to 1, that a bit is flipped. Start and stop bits count too.
-    pub fn bit_errors(mut self, chance: f64) -> Self {
-        self.bit_errors = chance;
-        self
+    pub fn bit_errors(self, chance: f64) -> Self {
+        Self { bit_errors: chance, ..self }
     }
 
     /// Sets the chance, from 0 to 1, that a character vanishes.
-    pub fn drops(mut self, chance: f64) -> Self {
-        self.drops = chance;
-        self
+    pub fn drops(self, chance: f64) -> Self {
+        Self { drops: chance, ..self }
     }
 
     /// Makes `a`'s clock fast by so many percent, or slow if negative. The limit is ±25.
-    pub fn clock_error(mut self, percent: f64) -> Self {
-        self.clock_error = percent / 100.0;
-        self
+    pub fn clock_error(self, percent: f64) -> Self {
+        Self { clock_error: percent / 100.0, ..self }
     }
 
     /// Pulls the cable out after a time from `plugged`, and puts it back after one from `unplugged`,
     /// again and again. Meanwhile the modem lines are off, and data is lost.
     pub fn unplug(
-        mut self,
+        self,
         plugged: RangeInclusive<Duration>,
         unplugged: RangeInclusive<Duration>,
     ) -> Self {
-        self.unplug = Some([plugged, unplugged]);
-        self
+        Self { unplug: Some([plugged, unplugged]), ..self }
     }
 
     /// Sets whether unplugging also takes the ports from their programs, as pulling a USB adapter does.
-    pub fn hang_up(mut self, hang_up: bool) -> Self {
-        self.hang_up = hang_up;
-        self
+    pub fn hang_up(self, hang_up: bool) -> Self {
+        Self { hang_up, ..self }
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {

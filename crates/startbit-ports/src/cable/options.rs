@@ -24,27 +24,23 @@ impl CableOptions {
     }
 
     /// Sets whether data moves as fast as it can. Wrong settings and faults still spoil it.
-    pub fn instant(mut self, instant: bool) -> Self {
-        self.instant = instant;
-        self
+    pub fn instant(self, instant: bool) -> Self {
+        Self { instant, ..self }
     }
 
     /// Sets what goes wrong.
-    pub fn faults(mut self, faults: Faults) -> Self {
-        self.faults = faults;
-        self
+    pub fn faults(self, faults: Faults) -> Self {
+        Self { faults, ..self }
     }
 
     /// Shows what each end receives, and each change of settings or modem lines.
-    pub fn monitor(mut self, log: Log) -> Self {
-        self.monitor = Some(log);
-        self
+    pub fn monitor(self, log: Log) -> Self {
+        Self { monitor: Some(log), ..self }
     }
 
     /// Records the pins of both chips. The cable waits for the sink, so that should not block.
-    pub fn trace(mut self, sink: impl Sink + Send + 'static) -> Self {
-        self.trace = Some(Box::new(sink));
-        self
+    pub fn trace(self, sink: impl Sink + Send + 'static) -> Self {
+        Self { trace: Some(Box::new(sink)), ..self }
     }
 }
 

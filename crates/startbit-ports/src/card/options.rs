@@ -29,27 +29,23 @@ impl CardOptions {
     }
 
     /// Sets the board.
-    pub fn board(mut self, board: Board) -> Self {
-        self.board = board;
-        self
+    pub fn board(self, board: Board) -> Self {
+        Self { board, ..self }
     }
 
     /// Sets whether characters take no time.
-    pub fn instant(mut self, instant: bool) -> Self {
-        self.pacing = if instant { Pacing::Instant } else { Pacing::Real };
-        self
+    pub fn instant(self, instant: bool) -> Self {
+        Self { pacing: if instant { Pacing::Instant } else { Pacing::Real }, ..self }
     }
 
     /// Sets when the chip is sent what the program at its end has written.
-    pub fn far_end(mut self, far_end: InputFlow) -> Self {
-        self.far_end = far_end;
-        self
+    pub fn far_end(self, far_end: InputFlow) -> Self {
+        Self { far_end, ..self }
     }
 
     /// Shows every access, character and interrupt.
-    pub fn trace(mut self, log: Log) -> Self {
-        self.trace = Some(log);
-        self
+    pub fn trace(self, log: Log) -> Self {
+        Self { trace: Some(log), ..self }
     }
 
     pub(super) fn config(&self) -> Config {

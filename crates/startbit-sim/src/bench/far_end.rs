@@ -79,27 +79,23 @@ impl FarEnd {
     }
 
     /// Makes its clock fast by so many percent, or slow if negative. The limit is ±50.
-    pub fn clock_error(mut self, percent: f64) -> Self {
-        self.clock_error = percent;
-        self
+    pub fn clock_error(self, percent: f64) -> Self {
+        Self { clock_error: percent, ..self }
     }
 
     /// The flow control that it obeys.
-    pub fn flow(mut self, flow: Flow) -> Self {
-        self.flow = flow;
-        self
+    pub fn flow(self, flow: Flow) -> Self {
+        Self { flow, ..self }
     }
 
     /// How many more characters it starts after it is told to stop, as a FIFO or USB adapter does.
-    pub fn overshoot(mut self, characters: u32) -> Self {
-        self.overshoot = characters;
-        self
+    pub fn overshoot(self, characters: u32) -> Self {
+        Self { overshoot: characters, ..self }
     }
 
     /// Whether it sends and receives IrDA pulses.
-    pub fn irda(mut self, irda: bool) -> Self {
-        self.irda = irda;
-        self
+    pub fn irda(self, irda: bool) -> Self {
+        Self { irda, ..self }
     }
 
     /// Gives each character a `chance`, from 0 to 1, of this fault. None gets more than one.

@@ -149,15 +149,13 @@ impl Bench {
     }
 
     /// The models to run on.
-    pub fn models(mut self, models: impl IntoIterator<Item = Model>) -> Self {
-        self.models = models.into_iter().collect();
-        self
+    pub fn models(self, models: impl IntoIterator<Item = Model>) -> Self {
+        Self { models: models.into_iter().collect(), ..self }
     }
 
     /// The states in which the test finds each model.
-    pub fn starts(mut self, starts: impl IntoIterator<Item = Start>) -> Self {
-        self.starts = starts.into_iter().collect();
-        self
+    pub fn starts(self, starts: impl IntoIterator<Item = Start>) -> Self {
+        Self { starts: starts.into_iter().collect(), ..self }
     }
 
     /// The seed of the jitter and the faults. The default is 0.
