@@ -14,7 +14,7 @@ const SAFE_DIFFERENCE: f64 = 0.03;
 const HOPELESS_DIFFERENCE: f64 = 0.05;
 
 /// A rate and a format.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Line {
     baud: f64,
     format: Format,
@@ -31,7 +31,7 @@ impl Line {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Hearing {
     /// The far end as the driver should take it to be, and the rate that its clock really gives.
     far: Line,
@@ -50,16 +50,8 @@ pub(super) struct Hearing {
 
 impl Hearing {
     pub(super) fn new(far_end: &FarEnd) -> Self {
-        Self {
-            far: Line { baud: far_end.baud.into(), format: far_end.format },
-            far_baud: far_end.true_baud(),
-            near: None,
-            break_until: Instant::ZERO,
-            disturbed: false,
-            suspicion: None,
-            complaint: None,
-            has_complained: false,
-        }
+        let far = Line { baud: far_end.baud.into(), format: far_end.format };
+        Self { far, far_baud: far_end.true_baud(), ..Self::default() }
     }
 
     /// What is wrong. A run gets one complaint, since one wrong setting spoils every character.

@@ -9,7 +9,7 @@ use startbit::{Quirks, Uart};
 
 use crate::warnings::Access;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct OldFifos {
     /// They have been on since before the run, and there has been no warning.
     watching: bool,
@@ -22,12 +22,8 @@ pub(super) struct OldFifos {
 impl OldFifos {
     pub(super) fn new(uart: &Uart) -> Self {
         let unreliable = uart.model().quirks().contains(Quirks::UNRELIABLE_FIFOS);
-        Self {
-            watching: unreliable && uart.fifo_depth() > 1,
-            asked_for: false,
-            unread: uart.rx_level().into(),
-            emptied: false,
-        }
+        let watching = unreliable && uart.fifo_depth() > 1;
+        Self { watching, unread: uart.rx_level().into(), ..Self::default() }
     }
 
     pub(super) fn on_access(&mut self, access: &Access) {

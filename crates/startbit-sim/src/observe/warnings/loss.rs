@@ -2,16 +2,17 @@
 
 use startbit::{Character, Instant};
 
+use super::Moment;
 use crate::describe;
 
 /// How many of the lost characters a warning shows.
 const SHOWN: usize = 16;
 
-/// Losses with one cause, each close behind the last. `M` says when and where one happened.
-#[derive(Debug)]
-pub(super) struct Loss<M> {
+/// Losses with one cause, each close behind the last.
+#[derive(Debug, Default)]
+pub(super) struct Loss {
     /// The first that is yet to be reported.
-    first: Option<M>,
+    first: Option<Moment>,
     pub(super) latest: Instant,
     count: u64,
     shown: Vec<u16>,
@@ -20,21 +21,14 @@ pub(super) struct Loss<M> {
     pub(super) goes_on: bool,
 }
 
-impl<M> Loss<M> {
+impl Loss {
     pub(super) fn new(cause: String) -> Self {
-        Self {
-            first: None,
-            latest: Instant::ZERO,
-            count: 0,
-            shown: Vec::new(),
-            cause,
-            goes_on: false,
-        }
+        Self { cause, ..Self::default() }
     }
 
-    pub(super) fn add(&mut self, at: Instant, moment: M, lost: Character) {
+    pub(super) fn add(&mut self, moment: Moment, lost: Character) {
         self.first.get_or_insert(moment);
-        self.latest = at;
+        self.latest = moment.at;
         self.count += 1;
         if self.shown.len() < SHOWN {
             self.shown.push(lost.data());
@@ -42,7 +36,7 @@ impl<M> Loss<M> {
     }
 
     /// The losses since the last report, if there are any: the first one's moment, and a message.
-    pub(super) fn report(&mut self) -> Option<(M, String)> {
+    pub(super) fn report(&mut self) -> Option<(Moment, String)> {
         let first = self.first.take()?;
         let (count, shown) = (std::mem::take(&mut self.count), std::mem::take(&mut self.shown));
         let more = if std::mem::replace(&mut self.goes_on, true) { " more" } else { "" };

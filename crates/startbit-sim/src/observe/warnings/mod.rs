@@ -141,3 +141,10 @@ impl fmt::Display for Warning {
         write!(f, "at {}: {} ({})", self.at, self.message, self.section)
     }
 }
+
+/// When something happened, and the label of the access.
+#[derive(Clone, Copy, Debug)]
+struct Moment {
+    at: Instant,
+    label: Option<usize>,
+}

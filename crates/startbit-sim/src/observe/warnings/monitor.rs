@@ -12,7 +12,7 @@ use startbit::{Character, Features, Format, Instant, Model, Uart};
 use super::access::{Access, State};
 use super::dlab::DlabWatch;
 use super::loss::Loss;
-use super::{Kind, Warning, values};
+use super::{Kind, Moment, Warning, values};
 use crate::describe;
 
 /// How many warnings of one kind are given for a chip. One more then says that there are others.
@@ -20,13 +20,6 @@ const MAX_OF_A_KIND: usize = 10;
 
 /// How many character times an interrupt may have waited when the run ends.
 const INTERRUPT_PATIENCE: u32 = 10;
-
-/// When something happened, and the label of the access.
-#[derive(Clone, Copy, Debug)]
-struct Moment {
-    at: Instant,
-    label: Option<usize>,
-}
 
 #[derive(Debug)]
 pub(crate) struct Monitor {
@@ -38,12 +31,12 @@ pub(crate) struct Monitor {
     /// For each kind, how many there have been, and the time of the latest since reset.
     counts: HashMap<Kind, (usize, Option<Instant>)>,
     /// The runs of lost characters that may yet grow.
-    losses: Vec<(Kind, Loss<Moment>)>,
+    losses: Vec<(Kind, Loss)>,
 
     /// When the driver last changed a setting, and whether a character has come since.
     configured: Option<Instant>,
     received: bool,
-    dlab: DlabWatch<Moment>,
+    dlab: DlabWatch,
     /// The latest value of each register, and those of them that are wrong.
     written: HashMap<Register, u8>,
     wrong: Vec<(Register, Moment, String)>,
@@ -68,7 +61,7 @@ impl Monitor {
             losses: Vec::new(),
             configured: None,
             received: false,
-            dlab: DlabWatch::new(),
+            dlab: DlabWatch::default(),
             written: HashMap::new(),
             wrong: Vec::new(),
             just_written: None,
@@ -110,14 +103,8 @@ impl Monitor {
         }
         *count += 1;
         let more = if *count > MAX_OF_A_KIND { "; no more of this kind will be shown" } else { "" };
-        let section = kind.section(&self.model);
-        self.found.push(Warning {
-            at: moment.at,
-            kind,
-            message: message() + more,
-            section,
-            label: moment.label,
-        });
+        let warning = Warning::new(moment.at, kind, &self.model, message() + more);
+        self.found.push(Warning { label: moment.label, ..warning });
     }
 
     // Lost characters.
@@ -135,7 +122,7 @@ impl Monitor {
             self.losses.push((kind, Loss::new(cause())));
             self.losses.len() - 1
         });
-        self.losses[index].1.add(moment.at, moment, lost);
+        self.losses[index].1.add(moment, lost);
     }
 
     /// Gives the count so far for each run of a kind that is `wanted`, once in the run.
@@ -150,7 +137,7 @@ impl Monitor {
     /// Ends the runs that are over by `now`, or else all.
     pub(crate) fn end_losses(&mut self, now: Option<Instant>) {
         let pause = 2 * self.state.character;
-        let is_over = |(_, loss): &(_, Loss<_>)| now.is_none_or(|now| now > loss.latest + pause);
+        let is_over = |(_, loss): &(_, Loss)| now.is_none_or(|now| now > loss.latest + pause);
         while let Some(index) = self.losses.iter().position(is_over) {
             self.report_loss(index);
             self.losses.remove(index);
@@ -256,7 +243,7 @@ impl Monitor {
         self.written.clear();
         self.wrong.clear();
         (self.configured, self.received, self.lost_thre) = (None, false, None);
-        self.dlab = DlabWatch::new();
+        self.dlab = DlabWatch::default();
     }
 
     // What the driver does.
