@@ -25,40 +25,25 @@ pub enum Problem {
 
 /// A run that failed. Both `Display` and `Debug` give the whole report.
 #[derive(Clone)]
-pub struct Failure(Box<Report>);
+pub struct Failure(pub(super) Box<Report>);
 
 #[derive(Clone)]
-struct Report {
-    model: Model,
-    start: Start,
-    seed: u64,
-    problem: Problem,
-    message: String,
-    at: Instant,
-    warnings: Vec<Warning>,
-    accesses: Vec<String>,
+pub(super) struct Report {
+    pub model: Model,
+    pub start: Start,
+    pub seed: u64,
+    pub problem: Problem,
+    pub message: String,
+    pub at: Instant,
+    pub warnings: Vec<Warning>,
+    pub accesses: Vec<String>,
 }
 
 impl Failure {
-    pub(super) fn new(
-        model: Model,
-        start: Start,
-        seed: u64,
-        problem: Problem,
-        message: String,
-    ) -> Self {
-        let (at, warnings, accesses) = (Instant::ZERO, Vec::new(), Vec::new());
+    /// A run that ended before its first access.
+    pub(super) fn cannot_start(model: Model, start: Start, seed: u64, message: String) -> Self {
+        let (problem, at, warnings, accesses) = (Problem::Setup, Instant::ZERO, vec![], vec![]);
         Self(Box::new(Report { model, start, seed, problem, message, at, warnings, accesses }))
-    }
-
-    pub(super) fn after(
-        mut self,
-        at: Instant,
-        warnings: Vec<Warning>,
-        accesses: Vec<String>,
-    ) -> Self {
-        (self.0.at, self.0.warnings, self.0.accesses) = (at, warnings, accesses);
-        self
     }
 
     /// The model that it failed on.

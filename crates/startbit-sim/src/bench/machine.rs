@@ -6,6 +6,7 @@ use fastrand::Rng;
 use startbit::registers::{Cause, Register};
 use startbit::{Input, Instant, Model, Uart, Watch};
 
+use super::failure::Report;
 use super::hearing::Hearing;
 use super::history::History;
 use super::interrupts::Controller;
@@ -335,7 +336,8 @@ impl Machine {
     }
 
     pub(super) fn failure(&self, Stop(problem, message): Stop) -> Failure {
-        let failure = Failure::new(self.model, self.start, self.settings.seed, problem, message);
-        failure.after(self.now, self.forbidden().cloned().collect(), self.history.lines())
+        let (model, start, seed, at) = (self.model, self.start, self.settings.seed, self.now);
+        let (warnings, accesses) = (self.forbidden().cloned().collect(), self.history.lines());
+        Failure(Box::new(Report { model, start, seed, problem, message, at, warnings, accesses }))
     }
 }

@@ -269,8 +269,8 @@ impl Bench {
         );
         for &model in &self.models {
             for &start in &self.starts {
-                let machine = self.machine(model, start);
-                let rig = Rig::new(machine.map_err(|why| self.cannot_start(model, start, why))?);
+                let failure = |why| Failure::cannot_start(model, start, self.settings.seed, why);
+                let rig = Rig::new(self.machine(model, start).map_err(failure)?);
                 let ending = panic::catch_unwind(AssertUnwindSafe(|| test(&rig)));
                 rig.finish(ending.err())?;
             }
@@ -286,9 +286,5 @@ impl Bench {
         let sinks = self.sinks.iter().map(|make| make(&name)).collect::<io::Result<_>>();
         let sinks = sinks.map_err(|error| format!("cannot begin a trace: {error}"))?;
         Machine::new(self.settings.clone(), model, start, sinks)
-    }
-
-    fn cannot_start(&self, model: Model, start: Start, why: String) -> Failure {
-        Failure::new(model, start, self.settings.seed, Problem::Setup, why)
     }
 }
