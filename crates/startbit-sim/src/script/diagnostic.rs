@@ -7,7 +7,7 @@ use std::ops::Range;
 pub(super) type Span = Range<usize>;
 
 /// A message about part of a line, which has yet to be told which line.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Remark {
     span: Span,
     message: String,
@@ -25,13 +25,7 @@ impl Remark {
     }
 
     pub(super) fn on_line(self, line: usize, text: &str) -> Diagnostic {
-        Diagnostic {
-            line,
-            text: text.to_owned(),
-            span: self.span,
-            message: self.message,
-            notes: self.notes,
-        }
+        Diagnostic { line, text: text.to_owned(), remark: self }
     }
 }
 
@@ -40,9 +34,7 @@ impl Remark {
 pub struct Diagnostic {
     line: usize,
     text: String,
-    span: Span,
-    message: String,
-    notes: Vec<String>,
+    remark: Remark,
 }
 
 impl Diagnostic {
@@ -58,23 +50,23 @@ impl Diagnostic {
 
     /// The bytes of [`Self::text`] that it is about.
     pub fn span(&self) -> Range<usize> {
-        self.span.clone()
+        self.remark.span.clone()
     }
 
     /// What is wrong, in one line.
     pub fn message(&self) -> &str {
-        &self.message
+        &self.remark.message
     }
 
     /// More about it, such as the expected and the actual value.
     pub fn notes(&self) -> impl Iterator<Item = &str> {
-        self.notes.iter().map(String::as_str)
+        self.remark.notes.iter().map(String::as_str)
     }
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "line {}: {}", self.line, self.message)?;
+        write!(f, "line {}: {}", self.line, self.message())?;
         self.notes().try_for_each(|note| write!(f, "\n  {note}"))
     }
 }

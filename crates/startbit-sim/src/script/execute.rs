@@ -1,5 +1,7 @@
 //! Carries out one command.
 
+use std::fmt::Display;
+
 use startbit::registers::{LineControl, Register, offset};
 use startbit::{Baud, ClockOutput, ClockSignal, Level, Uart};
 
@@ -136,13 +138,8 @@ impl<'a> Target<'_, 'a> {
 
     fn expect(&mut self, offset: u8, values: &[u16], mask: u8) -> Step {
         let mut wrong = (1..).zip(values).filter_map(|(number, &expected)| {
-            let (register, actual) = self.read(offset);
-            ((actual ^ expected as u8) & mask != 0).then_some((
-                number,
-                register,
-                expected as u8,
-                actual,
-            ))
+            let ((register, actual), expected) = (self.read(offset), expected as u8);
+            ((actual ^ expected) & mask != 0).then_some((number, register, expected, actual))
         });
         let Some((number, register, expected, actual)) = wrong.next() else { return Step::Quiet };
         let message = match (values.len(), wrong.count()) {
@@ -177,12 +174,9 @@ impl<'a> Target<'_, 'a> {
                 Level::Space => PinState::Space,
             },
         });
-        if actual == expected {
-            return Step::Quiet;
-        }
         let name = words::name_of(pin, words::PINS);
         let show = |state| format!("{name} {}", words::name_of(state, words::states_of(pin)));
-        self.failure(format!("the {name} pin is not as expected"), show(expected), show(actual))
+        self.compare(format_args!("the {name} pin"), expected, actual, show)
     }
 
     fn expect_sent(&mut self, expected: &[u16]) -> Step {
@@ -214,28 +208,28 @@ impl<'a> Target<'_, 'a> {
     fn expect_clock(&mut self, pin: ClockOutput, expected: Option<u64>) -> Step {
         let clock = self.world.inspect(self.chip, |uart| uart.clock(pin));
         let actual = clock.map(|clock| clock.hertz().round() as u64);
-        if actual == expected {
-            return Step::Quiet;
-        }
         let show =
             |rate: Option<u64>| rate.map_or("no clock".to_owned(), |rate| format!("{rate} Hz"));
         let name = words::name_of(pin, words::CLOCK_OUTPUTS);
-        self.failure(
-            format!("the clock on {name} is not as expected"),
-            show(expected),
-            show(actual),
-        )
+        self.compare(format_args!("the clock on {name}"), expected, actual, show)
     }
 
     fn expect_collisions(&mut self, expected: u64) -> Step {
-        match self.world.take_collisions(self.chip) {
-            actual if actual == expected => Step::Quiet,
-            actual => self.failure(
-                "the number of collisions is not as expected".to_owned(),
-                expected.to_string(),
-                actual.to_string(),
-            ),
+        let actual = self.world.take_collisions(self.chip);
+        self.compare("the number of collisions", expected, actual, |count| count.to_string())
+    }
+
+    fn compare<T: PartialEq>(
+        &self,
+        what: impl Display,
+        expected: T,
+        actual: T,
+        show: impl Fn(T) -> String,
+    ) -> Step {
+        if actual == expected {
+            return Step::Quiet;
         }
+        self.failure(format!("{what} is not as expected"), show(expected), show(actual))
     }
 
     fn failure(&self, message: String, expected: String, actual: String) -> Step {

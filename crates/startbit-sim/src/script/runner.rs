@@ -124,12 +124,9 @@ impl<R: FnMut(Event)> Run<'_, R> {
         for (chip, warning) in self.world.take_warnings() {
             let wait = self.waits.get(self.waits.partition_point(|&(end, _)| end < warning.at()));
             let line = warning.label.or(wait.map(|&(_, line)| line)).unwrap_or(self.world.label);
+            let chip = self.script.chips[chip].name.clone();
             self.outcome.warnings += 1;
-            (self.report)(Event::Warning {
-                line,
-                chip: self.script.chips[chip].name.clone(),
-                warning,
-            });
+            (self.report)(Event::Warning { line, chip, warning });
         }
     }
 }
