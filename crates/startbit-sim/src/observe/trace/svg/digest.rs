@@ -3,7 +3,7 @@
 //! Entries pass through a short queue, so that a warning can still claim what led up to it. Each has
 //! a weight, which is roughly the pixels that it needs, and the budgets are in those.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::mem;
 
 use startbit::registers::{Cause, Register};
@@ -77,7 +77,7 @@ pub(super) struct Tally {
 }
 
 /// Something that has a value at all times.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Signal {
     Line(Direction),
     Interrupt,
@@ -93,21 +93,7 @@ pub(super) struct Value {
 }
 
 /// The values of those of a chip's signals that have had one.
-#[derive(Clone, Default)]
-pub(super) struct Signals(Vec<(Signal, Value)>);
-
-impl Signals {
-    pub fn get(&self, signal: Signal) -> Option<Value> {
-        self.0.iter().find(|(known, _)| *known == signal).map(|&(_, value)| value)
-    }
-
-    fn set(&mut self, signal: Signal, value: Value) {
-        match self.0.iter_mut().find(|(known, _)| *known == signal) {
-            Some((_, old)) => *old = value,
-            None => self.0.push((signal, value)),
-        }
-    }
-}
+pub(super) type Signals = HashMap<Signal, Value>;
 
 impl Item {
     /// The signal that it sets, if any.
@@ -310,7 +296,7 @@ impl Digest {
             });
         }
         if let Some((signal, value)) = item.change() {
-            self.signals[item.chip].set(signal, value);
+            self.signals[item.chip].insert(signal, value);
         }
         match excerpts.last_mut().filter(|_| item.keep) {
             Some(excerpt) => {

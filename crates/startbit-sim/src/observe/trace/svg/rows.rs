@@ -26,7 +26,7 @@ impl Row {
     pub fn all(run: &Run, chip: usize) -> Vec<Self> {
         let items = || run.excerpts.iter().flat_map(|e| &e.items).filter(|item| item.chip == chip);
         let values = |signal| {
-            let starts = run.excerpts.iter().filter_map(|e| e.signals[chip].get(signal));
+            let starts = run.excerpts.iter().filter_map(|e| e.signals[chip].get(&signal).copied());
             let changes = items().filter_map(Item::change).filter(|(s, _)| *s == signal);
             starts.chain(changes.map(|(_, value)| value)).collect::<Vec<_>>()
         };
@@ -150,7 +150,8 @@ impl Strip<'_> {
 
     /// The values that a signal has in this strip, each with its stretch of the page.
     fn values(&self, chip: usize, signal: Signal) -> Vec<(Range<f64>, Value)> {
-        let mut changes = Vec::from_iter(self.excerpt.signals[chip].get(signal).map(|v| (0.0, v)));
+        let mut changes =
+            Vec::from_iter(self.excerpt.signals[chip].get(&signal).map(|&v| (0.0, v)));
         for (item, place) in self.excerpt.items.iter().zip(&self.ribbon.places) {
             let change = item.change().filter(|&(s, _)| item.chip == chip && s == signal);
             let Some((_, value)) = change else { continue };
