@@ -10,6 +10,7 @@ use startbit::{Character, Outputs};
 use super::outbox::{Item, Outbox};
 use super::settings::Settings;
 use super::spec::End;
+use crate::error::Error;
 use crate::log::Log;
 
 /// The most bytes in one read or write, and how far ahead of the line a plain end reads.
@@ -63,6 +64,8 @@ pub(super) struct Line {
     /// All that the program has missed, and all of its own that was never sent.
     pub(super) undelivered: u64,
     pub(super) unsent: u64,
+    /// Why the end cannot go on, unless that is its program's own choice.
+    pub(super) failure: Option<Error>,
 }
 
 impl Line {
@@ -86,6 +89,7 @@ impl Line {
             unheard: 0,
             undelivered: 0,
             unsent: 0,
+            failure: None,
         }
     }
 
@@ -185,7 +189,7 @@ impl Line {
     pub(super) fn note_undelivered(&mut self, count: usize, why: &str) {
         if count > 0 {
             self.undelivered += count as u64;
-            self.say(format_args!("dropped {} unread: {why}", Bytes(count as u64)));
+            self.say(format_args!("dropped {} unread: {why}", bytes(count as u64)));
         }
     }
 
@@ -197,13 +201,13 @@ impl Line {
     pub(super) fn note_unsent(&mut self, count: usize, why: &str) {
         if count > 0 {
             self.unsent += count as u64;
-            self.say(format_args!("dropped {} unsent: {why}", Bytes(count as u64)));
+            self.say(format_args!("dropped {} unsent: {why}", bytes(count as u64)));
         }
     }
 
     pub(super) fn report_unheard(&mut self) {
         if let count @ 1.. = mem::take(&mut self.unheard) {
-            self.say(format_args!("dropped {} while no program was attached", Bytes(count)));
+            self.say(format_args!("dropped {} while no program was attached", bytes(count)));
         }
     }
 
@@ -259,10 +263,6 @@ pub(super) fn is_transient(error: &io::Error) -> bool {
     matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted)
 }
 
-struct Bytes(u64);
-
-impl fmt::Display for Bytes {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} byte{}", self.0, if self.0 == 1 { "" } else { "s" })
-    }
+fn bytes(count: u64) -> String {
+    format!("{count} byte{}", if count == 1 { "" } else { "s" })
 }

@@ -55,16 +55,6 @@ pub(super) trait Transport: fmt::Debug + Send {
         false
     }
 
-    /// Why the program cannot be given its data, unless that is its own choice.
-    fn take_failure(&mut self) -> Option<Error> {
-        None
-    }
-
-    /// Whether no program can ever be attached again.
-    fn is_over(&self) -> bool {
-        false
-    }
-
     /// Takes the port away from its program, or brings it back.
     fn set_present(&mut self, _line: &mut Line, _present: bool) -> io::Result<()> {
         Ok(())
@@ -80,7 +70,6 @@ pub(crate) struct Port {
     end: End,
     line: Line,
     transport: Box<dyn Transport>,
-    failure: Option<Error>,
 }
 
 impl Port {
@@ -105,12 +94,12 @@ impl Port {
         };
         let transport =
             transport.map_err(|error| Error::new(format_args!("cannot open {end}"), error))?;
-        Ok(Self { end: end.clone(), line, transport, failure: None })
+        Ok(Self { end: end.clone(), line, transport })
     }
 
     #[cfg(fuzzing)]
     pub(super) fn from_parts(end: End, line: Line, transport: Box<dyn Transport>) -> Self {
-        Self { end, line, transport, failure: None }
+        Self { end, line, transport }
     }
 
     pub(crate) fn address(&self) -> Address {
@@ -141,7 +130,7 @@ impl Port {
         match poll.wait(Some(Duration::ZERO)) {
             Ok(ready) if ready.is_empty() => {}
             Ok(ready) => self.serve(&ready),
-            Err(error) => self.failure = Some(error),
+            Err(error) => self.line.failure = Some(error),
         }
         state(self) != before
     }
@@ -158,7 +147,8 @@ impl Port {
 
     fn check(&mut self, result: io::Result<()>) {
         if let Err(error) = result {
-            self.failure = Some(Error::new(format_args!("cannot keep {} open", self.end), error));
+            self.line.failure =
+                Some(Error::new(format_args!("cannot keep {} open", self.end), error));
         }
     }
 
@@ -263,11 +253,11 @@ impl Port {
 
     /// Whether the run should end, because the end has failed or standard output is closed.
     pub(crate) fn is_over(&self) -> bool {
-        self.failure.is_some() || self.transport.is_over()
+        self.line.failure.is_some() || (self.is_stdio() && self.is_vacant())
     }
 
     pub(crate) fn take_failure(&mut self) -> Option<Error> {
-        self.failure.take().or_else(|| self.transport.take_failure())
+        self.line.failure.take()
     }
 
     /// Logs what is left, with the bytes that the caller has `taken` and not sent. Returns how many,

@@ -27,8 +27,6 @@ pub(super) struct Stdio {
     modes: Option<Termios>,
     to_terminal: bool,
     input_ended: bool,
-    output_ended: bool,
-    failure: Option<Error>,
 }
 
 impl Stdio {
@@ -46,18 +44,16 @@ impl Stdio {
             termios::tcsetattr(stdin(), OptionalActions::Now, &keys)?;
         }
         line.attach();
-        let to_terminal = termios::isatty(stdout());
-        Ok(Self { modes, to_terminal, input_ended: false, output_ended: false, failure: None })
+        Ok(Self { modes, to_terminal: termios::isatty(stdout()), input_ended: false })
     }
 
     /// A reader that leaves has had all that it wanted, and so has a terminal that hangs up.
-    fn end_output(&mut self, line: &mut Line, error: io::Error) {
-        self.output_ended = true;
+    fn end_output(&self, line: &mut Line, error: io::Error) {
         let has_left = matches!(error.kind(), ErrorKind::BrokenPipe | ErrorKind::ConnectionReset);
         if has_left || self.to_terminal {
             line.say("cannot write to standard output: it is closed");
         } else {
-            self.failure = Some(Error::new("cannot write to standard output", error));
+            line.failure.get_or_insert(Error::new("cannot write to standard output", error));
         }
         line.detach();
     }
@@ -69,7 +65,7 @@ impl Transport for Stdio {
     }
 
     fn watch<'a>(&'a self, line: &Line, poll: &mut Poll<'a>) {
-        if self.output_ended {
+        if !line.is_attached() {
             return poll.hurry();
         }
         if !self.input_ended && line.appetite(CHUNK) > 0 {
@@ -105,19 +101,11 @@ impl Transport for Stdio {
             }
             Ok(write(stdout(), &bytes[..bytes.len().min(most)])?)
         };
-        if !self.output_ended
+        if line.is_attached()
             && let Err(error) = line.write_plain(write)
         {
             self.end_output(line, error);
         }
-    }
-
-    fn take_failure(&mut self) -> Option<Error> {
-        self.failure.take()
-    }
-
-    fn is_over(&self) -> bool {
-        self.output_ended
     }
 }
 
