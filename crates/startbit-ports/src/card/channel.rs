@@ -22,7 +22,6 @@ use crate::poll::Ready;
 const BATCH: Duration = Duration::from_millis(1);
 
 pub(super) struct Channel {
-    name: &'static str,
     uart: Uart,
     /// The chip as it is at power-on.
     fresh: Uart,
@@ -32,27 +31,19 @@ pub(super) struct Channel {
     fed: VecDeque<Character>,
     /// The settings that the log last gave.
     announced: Option<(Baud, Format)>,
-    log: Log,
     trace: Option<Log>,
 }
 
 impl Channel {
-    pub(super) fn new(
-        name: &'static str,
-        chip: &Uart,
-        port: Port,
-        log: &Log,
-        trace: Option<Log>,
-    ) -> Self {
+    pub(super) fn new(chip: &Uart, port: Port, trace: Option<Log>) -> Self {
         Self {
-            name,
             uart: chip.clone(),
             fresh: chip.clone(),
-            analyzer: analyzer(name, chip, trace.clone()),
+            analyzer: analyzer(port.name(), chip, trace.clone()),
             wire: Wire::new(port),
             fed: VecDeque::new(),
             announced: None,
-            log: log.clone(),
+
             trace,
         }
     }
@@ -94,7 +85,7 @@ impl Channel {
         self.uart = self.fresh.clone();
         self.wire.refused = false;
         self.uart.advance(now, &mut ());
-        self.analyzer = analyzer(self.name, &self.uart, self.trace.clone());
+        self.analyzer = analyzer(self.port().name(), &self.uart, self.trace.clone());
         self.wire.outputs(now, self.uart.outputs());
         self.wire.line(now, self.uart.tx_line());
         self.announced = None;
@@ -194,7 +185,7 @@ impl Channel {
     fn power_off(&mut self, now: Instant) {
         self.advance(now);
         if let Err(error) = self.analyzer.finish([&self.uart]) {
-            self.log.line(format_args!("{}: {error}", self.name));
+            self.port().say(error);
         }
         self.report();
         self.count_losses();
@@ -213,10 +204,10 @@ impl Channel {
             && let (Some(baud), format) = (self.uart.tx_baud(), self.uart.format())
             && self.announced.replace((baud, format)) != Some((baud, format))
         {
-            self.log.line(format_args!("{}: the guest uses {baud} {format}", self.name));
+            self.port().say(format_args!("the guest uses {baud} {format}"));
         }
         for (_, warning) in self.analyzer.take_warnings() {
-            self.log.line(format_args!("{}: warning {warning}", self.name));
+            self.port().say(format_args!("warning {warning}"));
         }
     }
 
@@ -224,9 +215,8 @@ impl Channel {
         let unread = usize::from(self.uart.rx_at_risk());
         let unsent = usize::from(self.uart.tx_level()) + usize::from(self.is_transmitting());
         if unread + unsent > 0 {
-            self.log.line(format_args!(
-                "{}: {unread} unread and {unsent} unsent characters are lost from the chip",
-                self.name
+            self.port().say(format_args!(
+                "{unread} unread and {unsent} unsent characters are lost from the chip"
             ));
         }
     }

@@ -25,7 +25,7 @@ use self::server::Server;
 use self::vfio::Listener;
 #[cfg(fuzzing)]
 pub(crate) use self::vfio::fuzzing;
-use crate::end::{Address, End, Port, name_of};
+use crate::end::{Address, End, Port};
 use crate::error::Error;
 use crate::log::Log;
 use crate::stop::Stopper;
@@ -119,10 +119,8 @@ impl Card {
     /// If the system fails an end or the socket. Nothing that a client sends is an error here.
     pub fn run(self) -> Result<(), Error> {
         let Self { listener, ports, chip, options, log, stopper } = self;
-        let channel =
-            |(end, port)| Channel::new(name_of(end), &chip, port, &log, options.trace.clone());
-        let function =
-            Function::new(options.board, ports.into_iter().enumerate().map(channel).collect());
+        let channel = |port| Channel::new(&chip, port, options.trace.clone());
+        let function = Function::new(options.board, ports.into_iter().map(channel).collect());
         Server::new(listener, function, log).run(&stopper)
     }
 }

@@ -36,7 +36,7 @@ pub(super) enum Flow {
 
 #[derive(Debug)]
 pub(super) struct Line {
-    name: &'static str,
+    pub(super) name: &'static str,
     log: Log,
     /// From the program.
     pub(super) outbox: Outbox,

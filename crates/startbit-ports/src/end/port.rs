@@ -102,6 +102,15 @@ impl Port {
         Self { end, line, transport }
     }
 
+    pub(crate) fn name(&self) -> &'static str {
+        self.line.name
+    }
+
+    /// Logs a line under the end's name.
+    pub(crate) fn say(&self, text: impl fmt::Display) {
+        self.line.say(text);
+    }
+
     pub(crate) fn address(&self) -> Address {
         self.transport.address()
     }

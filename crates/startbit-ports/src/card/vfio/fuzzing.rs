@@ -23,8 +23,7 @@ impl Card {
     /// A card at power-on, with a client.
     pub fn new(options: &CardOptions, traced: bool) -> Self {
         let (chip, log) = (Uart::new(options.config()).expect("it fits"), Log::unread());
-        let channel =
-            |name| Channel::new(name, &chip, echo(name, &log), &log, traced.then(|| log.clone()));
+        let channel = |name| Channel::new(&chip, echo(name, &log), traced.then(|| log.clone()));
         let channels = (0..options.model.channels()).map(name_of).map(channel).collect();
         let function = Function::new(options.board, channels);
         Self { framer: Framer::default(), session: Session::default(), function }
