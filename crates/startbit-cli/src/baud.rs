@@ -7,7 +7,7 @@ use startbit::registers::{LineControl, ModemControl, Register};
 use startbit::{Features, Hertz, Model, Uart};
 use startbit_driver::{Config, Divider, Driver, Error, Rate, Registers, Simulated, Solver};
 
-use crate::console::{Console, TROUBLE};
+use crate::console::{Console, TROUBLE, say};
 
 /// The exit status for a rate that the chip cannot make.
 const UNREACHABLE: u8 = 1;
@@ -63,7 +63,7 @@ pub(crate) fn run(args: &Args) -> ExitCode {
             }
             0
         }
-        Err(error) => explain(&console, args, solver, error),
+        Err(error) => explain(args, solver, error),
     };
     console.finish(status)
 }
@@ -95,22 +95,16 @@ fn percent(divider: Divider) -> String {
 }
 
 /// Says why there is no setting, and gives the exit status.
-fn explain(console: &Console, args: &Args, solver: Solver, error: Error) -> u8 {
+fn explain(args: &Args, solver: Solver, error: Error) -> u8 {
     let Args { rate, chip, clock, .. } = *args;
     let Ok(nearest) = solver.nearest(rate) else {
-        console.complain(format_args!("error: {error}"));
+        say(format_args!("error: {error}"));
         return TROUBLE;
     };
-    console.complain(format_args!("error: the {chip} cannot make {rate} baud from {clock}"));
-    console.complain(format_args!(
-        "the nearest rate is {} baud ({})",
-        nearest.rate(),
-        percent(nearest)
-    ));
+    say(format_args!("error: the {chip} cannot make {rate} baud from {clock}"));
+    say(format_args!("the nearest rate is {} baud ({})", nearest.rate(), percent(nearest)));
     if let Error::AboveRating { rating, .. } = error {
-        console.complain(format_args!(
-            "the part is rated for {rating} baud; --beyond-rating allows more"
-        ));
+        say(format_args!("the part is rated for {rating} baud; --beyond-rating allows more"));
     }
     UNREACHABLE
 }

@@ -28,20 +28,20 @@ impl Console {
         self.finish(message.exit_code() as u8)
     }
 
-    pub(crate) fn complain(&self, line: impl Display) {
-        // There is nowhere left to report a failure of standard error.
-        let _ = writeln!(anstream::stderr(), "{line}");
-    }
-
     pub(crate) fn finish(self, status: u8) -> ExitCode {
         match &self.error {
             Some(error) if error.kind() != ErrorKind::BrokenPipe => {
-                self.complain(format_args!("error: cannot write the output: {error}"));
+                say(format_args!("error: cannot write the output: {error}"));
                 TROUBLE.into()
             }
             _ => status.into(),
         }
     }
+}
+
+/// Writes a line to standard error. If that fails, there is nowhere left to say so.
+pub(crate) fn say(line: impl Display) {
+    let _ = writeln!(anstream::stderr(), "{line}");
 }
 
 /// A name without the characters that a terminal would act on.

@@ -15,10 +15,9 @@ use indicatif::ProgressBar;
 use startbit::{Baud, Decimal, Format};
 use startbit_capture::{Decoder, Error, Options};
 
-use self::notes::say;
 use self::output::{Output, Printer};
 use self::tally::Tally;
-use crate::console::TROUBLE;
+use crate::console::{TROUBLE, say};
 
 const DAMAGED: u8 = 1;
 
@@ -127,7 +126,7 @@ pub(crate) fn run(args: &Args) -> ExitCode {
     match printed {
         Ok((tally, damage)) => {
             if args.output == Output::Text || tally.is_flagged() || tally.characters == 0 {
-                say(format_args!("{tally}"));
+                say(&tally);
             }
             match &irda {
                 Some(settings) => notes::suggest_irda(settings, args),

@@ -13,7 +13,7 @@ use startbit_sim::trace::{Sink, Text};
 use walkdir::WalkDir;
 
 use self::outputs::{OutputArgs, cannot_write};
-use crate::console::{Console, TROUBLE};
+use crate::console::{Console, TROUBLE, printable, say};
 
 /// Run scripts that drive chips and check what they do
 #[derive(Debug, clap::Args)]
@@ -68,14 +68,13 @@ pub(crate) fn run(args: &Args) -> ExitCode {
     let mut console = Console::default();
     let scripts: Vec<_> = args.paths.iter().flat_map(|path| scripts_in(path)).collect();
     if let Err(problem) = args.outputs.check(&scripts) {
-        let verdict = give_up(problem, &console);
-        return console.finish(verdict as u8);
+        return console.finish(give_up(problem) as u8);
     }
     let mut verdicts = Vec::new();
     for found in scripts {
         verdicts.push(match found.and_then(|path| Ok((read(&path)?, path))) {
             Ok((bytes, path)) => run_script(&printable(&path), &bytes, args, &mut console),
-            Err(problem) => give_up(problem, &console),
+            Err(problem) => give_up(problem),
         });
     }
     let passed = verdicts.iter().filter(|&&verdict| verdict == Verdict::Passed).count();
@@ -83,9 +82,9 @@ pub(crate) fn run(args: &Args) -> ExitCode {
     console.finish(verdicts.into_iter().max().unwrap_or(Verdict::Passed) as u8)
 }
 
-fn give_up(problem: String, console: &Console) -> Verdict {
+fn give_up(problem: String) -> Verdict {
     let title = Level::ERROR.primary_title(problem);
-    console.complain(Renderer::styled().render(&[annotate_snippets::Group::with_title(title)]));
+    say(Renderer::styled().render(&[annotate_snippets::Group::with_title(title)]));
     Verdict::Unusable
 }
 
@@ -136,12 +135,12 @@ fn cannot_read(path: PathBuf, error: io::Error) -> String {
 fn run_script(name: &str, bytes: &[u8], args: &Args, console: &mut Console) -> Verdict {
     let script = match Script::parse(bytes) {
         Ok(script) => script.check_snapshots(args.check_snapshots),
-        Err(mistakes) => return reject(name, &mistakes, console),
+        Err(mistakes) => return reject(name, &mistakes),
     };
     // Only now, so that a script that does not parse spoils no earlier file.
     let mut outputs = match args.outputs.create() {
         Ok(outputs) => outputs,
-        Err(problem) => return give_up(problem, console),
+        Err(problem) => return give_up(problem),
     };
     let mut text = Text::new(io::stdout());
     let mut sinks: Vec<_> =
@@ -150,14 +149,14 @@ fn run_script(name: &str, bytes: &[u8], args: &Args, console: &mut Console) -> V
     let outcome = script.run_traced(&mut sinks, |event| match event {
         Event::Read { line, value, .. } => console.print(format_args!("{name}:{line}: {value}")),
         Event::Warning { line, chip, warning, .. } => {
-            console.complain(format_args!("{name}:{line}: warning: {chip} {warning}"))
+            say(format_args!("{name}:{line}: warning: {chip} {warning}"))
         }
         Event::Failed(failure) => console.print(render("failed", name, &failure)),
         _ => {}
     });
     let outcome = match outcome {
         Ok(outcome) => outcome,
-        Err(mistakes) => return reject(name, &mistakes, console),
+        Err(mistakes) => return reject(name, &mistakes),
     };
 
     let denied = args.deny_warnings && outcome.warning_count() > 0;
@@ -166,18 +165,18 @@ fn run_script(name: &str, bytes: &[u8], args: &Args, console: &mut Console) -> V
     if let Some(error) = error_of(outputs.len())
         && error.kind() != io::ErrorKind::BrokenPipe
     {
-        verdict = give_up(format!("{name}: the trace is not whole: {error}"), console);
+        verdict = give_up(format!("{name}: the trace is not whole: {error}"));
     }
     for (sink, output) in outputs.iter().enumerate() {
         if let Some(error) = error_of(sink) {
-            verdict = give_up(cannot_write(output.path, error), console);
+            verdict = give_up(cannot_write(output.path, error));
         }
     }
     verdict
 }
 
-fn reject(name: &str, mistakes: &Mistakes, console: &Console) -> Verdict {
-    mistakes.iter().for_each(|mistake| console.complain(render("error", name, mistake)));
+fn reject(name: &str, mistakes: &Mistakes) -> Verdict {
+    mistakes.iter().for_each(|mistake| say(render("error", name, mistake)));
     Verdict::Unusable
 }
 
@@ -189,9 +188,4 @@ fn render(kind: &str, name: &str, diagnostic: &Diagnostic) -> String {
     let notes = diagnostic.notes().map(|note| Level::NOTE.no_name().message(note));
     let title = Level::ERROR.with_name(kind).primary_title(diagnostic.message());
     Renderer::styled().render(&[title.element(snippet).elements(notes)]) + "\n"
-}
-
-/// A path with no control characters in it.
-fn printable(path: &Path) -> String {
-    path.to_string_lossy().replace(char::is_control, "\u{FFFD}")
 }

@@ -1,18 +1,13 @@
 //! What the command says on standard error.
 
-use std::fmt;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 
 use startbit_capture::{Confidence, Error, ErrorKind, Line, Settings, TimeUnit};
 
 use super::Args;
 use super::output::Output;
 use super::tally::{Tally, counted};
-
-/// Writes a line to standard error. If that fails, there is nowhere left to say so.
-pub fn say(message: fmt::Arguments<'_>) {
-    let _ = writeln!(io::stderr(), "{message}");
-}
+use crate::console::{printable, say};
 
 /// Says whatever was chosen on the user's behalf.
 pub fn announce(lines: &[Line], args: &Args) {
@@ -47,7 +42,7 @@ pub fn announce(lines: &[Line], args: &Args) {
     }
     let nine_bits = lines.iter().any(|line| line.settings().format().data_bits() > 8);
     if args.output == Output::Raw && nine_bits && !io::stdout().is_terminal() {
-        say(format_args!("note: each nine-bit character is two bytes, the low one first"));
+        say("note: each nine-bit character is two bytes, the low one first");
     }
 }
 
@@ -66,9 +61,10 @@ fn flags(settings: &Settings) -> String {
 
 /// Names the file and the cause, and then the way out if there is one.
 pub fn report(error: &Error, tally: &Tally, args: &Args) {
-    let file = match &*args.file.to_string_lossy() {
-        "-" => "standard input".to_owned(),
-        name => name.replace(char::is_control, "\u{fffd}"),
+    let file = if args.file.as_os_str() == "-" {
+        "standard input".to_owned()
+    } else {
+        printable(&args.file)
     };
     say(format_args!("error: {file}: {error}"));
     if tally.suspect > 0 {
@@ -78,7 +74,7 @@ pub fn report(error: &Error, tally: &Tally, args: &Args) {
     match error.kind() {
         ErrorKind::Pulses => error.nearest().into_iter().for_each(|irda| suggest_irda(irda, args)),
         ErrorKind::Corrupt if !args.salvage => {
-            say(format_args!("note: --salvage decodes all of that member, right or wrong"));
+            say("note: --salvage decodes all of that member, right or wrong");
         }
         ErrorKind::Undetected => {
             let nearest = error.nearest().map(|nearest| format!(", such as {}", flags(nearest)));

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 use startbit_capture::{Confidence, Error, Line, Received, Settings, TimeUnit};
 
-use super::notes::say;
+use crate::console::say;
 
 /// Names are padded to no more than this.
 const WIDEST_LABEL: usize = 40;

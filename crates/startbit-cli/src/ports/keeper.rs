@@ -19,7 +19,7 @@ use signal_hook::consts::{SIGCHLD, SIGHUP};
 use signal_hook::low_level::siginfo::Cause;
 
 use super::signals;
-use crate::console::{Console, printable};
+use crate::console::{printable, say};
 
 /// The keeper is this same program, under another name.
 const NAME: &str = "cable-keeper";
@@ -48,7 +48,7 @@ pub(crate) fn run() -> Option<ExitCode> {
     let program = words.next()?;
     let status = keep(cable, Command::new(&program).args(words)).unwrap_or_else(|error| {
         let program = printable(&program);
-        Console::default().complain(format_args!("error: cannot run {program}: {error}"));
+        say(format_args!("error: cannot run {program}: {error}"));
         if error.kind() == ErrorKind::NotFound { 127 } else { 126 }
     });
     Some(status.into())

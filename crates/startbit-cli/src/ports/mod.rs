@@ -14,7 +14,7 @@ use std::time::Duration;
 use startbit_ports::{Address, End, Log};
 
 use self::supervisor::Supervisor;
-use crate::console::{Console, TROUBLE};
+use crate::console::{TROUBLE, say};
 
 /// At the exit, how long a reader of the log may take nothing.
 const LOG_PATIENCE: Duration = Duration::from_millis(500);
@@ -77,7 +77,7 @@ fn serve(
         match Voice::new(ends).and_then(|voice| Ok((voice, Supervisor::new()?))) {
             Ok(both) => both,
             Err(error) => {
-                Console::default().complain(format_args!("error: cannot start: {error}"));
+                say(format_args!("error: cannot start: {error}"));
                 return TROUBLE.into();
             }
         };

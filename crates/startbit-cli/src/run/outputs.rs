@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use startbit_sim::trace::{Sink, Svg, Vcd};
 
-use super::printable;
+use crate::console::printable;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct OutputArgs {
