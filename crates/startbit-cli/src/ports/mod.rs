@@ -7,7 +7,9 @@ mod recording;
 mod signals;
 mod supervisor;
 
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::fs::File;
+use std::io::{self, ErrorKind, IsTerminal};
+use std::os::fd::{AsFd, BorrowedFd};
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -36,15 +38,13 @@ struct Voice {
 impl Voice {
     fn new(ends: &[End]) -> io::Result<Self> {
         // Not through the standard handles, whose locks a blocked write would keep at the exit.
-        let open = |stream: &dyn std::os::fd::AsFd| -> io::Result<Box<dyn Write + Send>> {
-            Ok(Box::new(std::fs::File::from(stream.as_fd().try_clone_to_owned()?)))
-        };
-        let log = Log::new(open(&io::stderr())?)?;
-        let has_stdio = ends.iter().any(End::is_stdio);
-        let out = if has_stdio { log.clone() } else { Log::new(open(&io::stdout())?)? };
-        let out_is_terminal =
-            if has_stdio { io::stderr().is_terminal() } else { io::stdout().is_terminal() };
-        Ok(Self { log, out, terminals: [io::stderr().is_terminal(), out_is_terminal] })
+        let open = |stream: BorrowedFd<'_>| Log::new(File::from(stream.try_clone_to_owned()?));
+        let (log, to_terminal) = (open(io::stderr().as_fd())?, io::stderr().is_terminal());
+        if ends.iter().any(End::is_stdio) {
+            return Ok(Self { out: log.clone(), log, terminals: [to_terminal; 2] });
+        }
+        let out = open(io::stdout().as_fd())?;
+        Ok(Self { log, out, terminals: [to_terminal, io::stdout().is_terminal()] })
     }
 
     fn ready(&self, addresses: &[Address]) {

@@ -19,32 +19,22 @@ pub(super) struct OutputArgs {
     svg: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy)]
-enum Format {
-    Vcd,
-    Svg,
-}
-
-impl Format {
-    fn option(self) -> &'static str {
-        match self {
-            Self::Vcd => "--vcd",
-            Self::Svg => "--svg",
-        }
-    }
-}
+type MakeSink = fn(File) -> Box<dyn Sink>;
 
 impl OutputArgs {
-    fn wanted(&self) -> impl Iterator<Item = (Format, &Path)> {
-        [(Format::Vcd, &self.vcd), (Format::Svg, &self.svg)]
-            .into_iter()
-            .filter_map(|(format, path)| Some((format, path.as_deref()?)))
+    /// Each option that was given, with its file and what writes that.
+    fn wanted(&self) -> impl Iterator<Item = (&str, &Path, MakeSink)> {
+        let all: [(_, _, MakeSink); 2] = [
+            ("--vcd", &self.vcd, |file| Box::new(Vcd::new(file))),
+            ("--svg", &self.svg, |file| Box::new(Svg::new(file))),
+        ];
+        all.into_iter().filter_map(|(option, path, make)| Some((option, path.as_deref()?, make)))
     }
 
     /// Refuses a command line that is surely a slip. It touches no file.
     pub(super) fn check(&self, scripts: &[Result<PathBuf, String>]) -> Result<(), String> {
-        for (format, path) in self.wanted() {
-            let (option, name) = (format.option(), printable(path));
+        for (option, path, _) in self.wanted() {
+            let name = printable(path);
             let script = match scripts {
                 [script] => script.as_ref()?,
                 _ => return Err(format!("{option} takes one script, not {}", scripts.len())),
@@ -68,16 +58,12 @@ impl OutputArgs {
     /// Creates the files, or empties them.
     pub(super) fn create(&self) -> Result<Vec<Output<'_>>, String> {
         let mut outputs: Vec<Output<'_>> = Vec::new();
-        for (format, path) in self.wanted() {
+        for (_, path, make) in self.wanted() {
             if outputs.iter().any(|other| is_same_file(other.path, path)) {
                 return Err(format!("{}: --vcd and --svg need a file each", printable(path)));
             }
             let file = File::create(path).map_err(|error| cannot_write(path, &error))?;
-            let sink: Box<dyn Sink> = match format {
-                Format::Vcd => Box::new(Vcd::new(file)),
-                Format::Svg => Box::new(Svg::new(file)),
-            };
-            outputs.push(Output { path, sink });
+            outputs.push(Output { path, sink: make(file) });
         }
         Ok(outputs)
     }
