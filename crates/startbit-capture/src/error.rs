@@ -8,10 +8,11 @@ use crate::Settings;
 ///
 /// The message names the place in the file and the cause, and holds no control codes.
 #[derive(Debug, thiserror::Error)]
-#[error("{}{cause}", place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default())]
+#[error("{}{cause}", place.as_deref().unwrap_or_default())]
 pub struct Error {
     kind: ErrorKind,
-    place: Option<Place>,
+    /// How the message begins, such as `line 7: `.
+    place: Option<String>,
     cause: String,
     nearest: Option<Box<Settings>>,
 }
@@ -41,21 +42,6 @@ pub enum ErrorKind {
     /// No settings fit, but a channel looks like what [`Options::irda`](crate::Options::irda) is
     /// for.
     Pulses,
-}
-
-#[derive(Debug)]
-enum Place {
-    Line(u64),
-    Member(String),
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Line(line) => write!(f, "line {line}"),
-            Self::Member(name) => write!(f, "member {}", quote(name)),
-        }
-    }
 }
 
 impl Error {
@@ -93,13 +79,13 @@ impl Error {
 
     /// Names the line, unless the error already has a place.
     pub(crate) fn at_line(mut self, line: u64) -> Self {
-        self.place.get_or_insert(Place::Line(line));
+        self.place.get_or_insert_with(|| format!("line {line}: "));
         self
     }
 
     /// Names the archive member, unless the error already has a place.
     pub(crate) fn in_member(mut self, name: &str) -> Self {
-        self.place.get_or_insert_with(|| Place::Member(name.to_owned()));
+        self.place.get_or_insert_with(|| format!("member {}: ", quote(name)));
         self
     }
 }
