@@ -4,7 +4,6 @@ use std::io;
 
 use startbit::{Character, ClockOutput, ClockSignal, Full, Host, Instant, Outputs, Signal, Uart};
 
-use crate::net;
 use crate::observe::{Observer, Probe};
 use crate::trace::{Chip, Sink, What};
 use crate::warnings::{Access, Warning};
@@ -104,17 +103,16 @@ impl<'a> Analyzer<'a> {
     /// A trace never goes back in time. So with several chips, call this whenever time has passed,
     /// before anything else.
     pub fn advance<H: Host>(&mut self, uarts: &mut [Uart], now: Instant, hosts: &mut [H]) {
-        let mut step = |(this, uarts): &mut (&mut Self, &mut [Uart]), at| {
+        loop {
+            let next = uarts.iter().filter_map(|uart| self.next_change(uart)).min();
+            let due = next.filter(|&at| at <= now);
             for (chip, (uart, host)) in uarts.iter_mut().zip(&mut *hosts).enumerate() {
-                this.step(chip, uart, at, host);
+                self.step(chip, uart, due.unwrap_or(now), host);
             }
-        };
-        let next = |(this, uarts): &(&mut Self, &mut [Uart])| {
-            uarts.iter().filter_map(|uart| this.next_change(uart)).min()
-        };
-        let mut all = (self, uarts);
-        net::run(&mut all, now, usize::MAX, next, &mut step);
-        step(&mut all, now);
+            if due.is_none() {
+                return;
+            }
+        }
     }
 
     /// When the trace next has something to show of `uart`, if that is left alone. A host that

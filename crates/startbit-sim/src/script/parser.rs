@@ -95,13 +95,10 @@ impl Parser {
             name.is_not("a command").note(format!("a command is {}", words::list(COMMANDS)))
         })?;
         let mut cursor = Cursor::new(tokens, name.span());
-        let command = rule(self, &mut cursor).and_then(|command| {
-            cursor.tokens.finish()?;
-            Ok(command)
-        });
-        command
-            .map(|command| Some((cursor.subject, command)))
-            .map_err(|remark| remark.note(format!("usage: {usage}")))
+        let with_usage = |remark: Remark| remark.note(format!("usage: {usage}"));
+        let command = rule(self, &mut cursor).map_err(with_usage)?;
+        cursor.tokens.finish().map_err(with_usage)?;
+        Ok(Some((cursor.subject, command)))
     }
 
     fn target(&self, line: &mut Cursor<'_>) -> Result<ChipId, Remark> {

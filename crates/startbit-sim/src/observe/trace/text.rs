@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::io;
 
-use startbit::{Instant, Level};
+use startbit::Instant;
 
 use super::{Chip, Direction, Entry, Pin, Sink, What};
 use crate::describe;
@@ -51,9 +51,9 @@ impl<W: io::Write> Text<W> {
                     character.errors().iter_names().map(|(name, _)| format!(" {name}")).collect();
                 format!("{verb} {}{errors}", describe::characters(&[character.data()]))
             }
-            What::Pin(Pin::Txrdy | Pin::Rxrdy, _)
-            | What::Level(..)
-            | What::Line(_, Level::Mark | Level::Space) => return None,
+            What::Pin(Pin::Txrdy | Pin::Rxrdy, _) | What::Level(..) | What::Line(..) => {
+                return None;
+            }
             What::Pin(pin, on) => {
                 let changed = if *on {
                     self.on.insert((*chip, *pin))
@@ -80,10 +80,8 @@ impl<W: io::Write> Sink for Text<W> {
     }
 
     fn record(&mut self, entry: &Entry) -> io::Result<()> {
-        let started = self
-            .started
-            .insert(entry.chip)
-            .then(|| format!("switched on: {}", self.chips[entry.chip].model));
+        let is_first = self.started.insert(entry.chip);
+        let started = is_first.then(|| format!("switched on: {}", self.chips[entry.chip].model));
         for text in started.into_iter().chain(self.describe(entry)) {
             writeln!(self.writer, "{}  {}  {text}", entry.at, self.chips[entry.chip].name)?;
         }
