@@ -7,14 +7,16 @@ mod recording;
 mod signals;
 mod supervisor;
 
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::fs::File;
+use std::io::{self, ErrorKind, IsTerminal};
+use std::os::fd::{AsFd, BorrowedFd};
 use std::process::ExitCode;
 use std::time::Duration;
 
 use startbit_ports::{Address, End, Log};
 
 use self::supervisor::Supervisor;
-use crate::console::{Console, TROUBLE};
+use crate::console::{TROUBLE, say};
 
 /// At the exit, how long a reader of the log may take nothing.
 const LOG_PATIENCE: Duration = Duration::from_millis(500);
@@ -36,15 +38,13 @@ struct Voice {
 impl Voice {
     fn new(ends: &[End]) -> io::Result<Self> {
         // Not through the standard handles, whose locks a blocked write would keep at the exit.
-        let open = |stream: &dyn std::os::fd::AsFd| -> io::Result<Box<dyn Write + Send>> {
-            Ok(Box::new(std::fs::File::from(stream.as_fd().try_clone_to_owned()?)))
-        };
-        let log = Log::new(open(&io::stderr())?)?;
-        let has_stdio = ends.iter().any(End::is_stdio);
-        let out = if has_stdio { log.clone() } else { Log::new(open(&io::stdout())?)? };
-        let out_is_terminal =
-            if has_stdio { io::stderr().is_terminal() } else { io::stdout().is_terminal() };
-        Ok(Self { log, out, terminals: [io::stderr().is_terminal(), out_is_terminal] })
+        let open = |stream: BorrowedFd<'_>| Log::new(File::from(stream.try_clone_to_owned()?));
+        let (log, to_terminal) = (open(io::stderr().as_fd())?, io::stderr().is_terminal());
+        if ends.iter().any(End::is_stdio) {
+            return Ok(Self { out: log.clone(), log, terminals: [to_terminal; 2] });
+        }
+        let out = open(io::stdout().as_fd())?;
+        Ok(Self { log, out, terminals: [to_terminal, io::stdout().is_terminal()] })
     }
 
     fn ready(&self, addresses: &[Address]) {
@@ -77,7 +77,7 @@ fn serve(
         match Voice::new(ends).and_then(|voice| Ok((voice, Supervisor::new()?))) {
             Ok(both) => both,
             Err(error) => {
-                Console::default().complain(format_args!("error: cannot start: {error}"));
+                say(format_args!("error: cannot start: {error}"));
                 return TROUBLE.into();
             }
         };
