@@ -123,13 +123,13 @@ impl<const N: usize> Uart<N> {
     /// sake of a guest that polls.
     #[inline(never)]
     fn read_rbr_in_burst<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
-        if self.rx.is_empty() {
+        if self.rx.level() < 2 {
             return self.rx.peek();
         }
         let before = self.outputs();
         let byte = self.rx.pop_good();
         self.rx.note_read(&mut self.irq);
-        self.restart_timeout();
+        self.restart_paced_timeout();
         self.irq.report_fall(self.now, host);
         self.report_outputs(self.now, before, host);
         byte

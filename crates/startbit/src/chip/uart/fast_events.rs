@@ -141,8 +141,8 @@ impl<const N: usize> Uart<N> {
         let (due, clock) = (self.schedule.rx(), &self.clocks.rx);
         let ahead = self.receiver.framing().to_mid_stop() + 1;
         self.fast.rx.allows(due)
-            && clock.is_ticks_before(self.now, ahead, due)
             && self.receiver.rests_at_mark()
+            && clock.is_ticks_before(self.now, ahead, due)
             && self.receiver.listen_in_step((due.tick - ahead, self.now), &self.rx_pin, clock)
     }
 

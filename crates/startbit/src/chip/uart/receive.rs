@@ -213,11 +213,18 @@ impl<const N: usize> Uart<N> {
     }
 
     /// A character has come or gone just now.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn restart_timeout(&mut self) {
         if !self.is_instant() {
-            self.rx.restart_timeout(self.rx_tick());
-            self.wake_receiver_by(self.rx.timeout_due());
+            self.restart_paced_timeout();
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn restart_paced_timeout(&mut self) {
+        self.rx.restart_timeout(self.rx_tick());
+        if self.rx.timeout_due() < self.schedule.rx().tick {
+            self.schedule_rx();
         }
     }
 

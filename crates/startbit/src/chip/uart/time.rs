@@ -171,14 +171,6 @@ impl<const N: usize> Uart<N> {
         self.schedule.set(self.schedule.tx(), self.schedule.rx(), modem);
     }
 
-    /// The receiving half now has something to do at `tick`.
-    #[inline]
-    pub(super) fn wake_receiver_by(&mut self, tick: Tick) {
-        if tick < self.schedule.rx().tick {
-            self.schedule_rx();
-        }
-    }
-
     #[inline]
     fn next_tx_tick(&self) -> Tick {
         self.tx.next_tick(&self.irq).min(self.flow.due())
