@@ -8,7 +8,7 @@ use crate::chip::register_file::RegisterFile;
 use crate::chip::rx::buffer::{FifoError, RxMode};
 use crate::chip::rx::sampler::Breaks;
 use crate::chip::tx::mode::{TxInterrupt, TxMode, TxReady};
-use crate::line::{Coding, Format, Framing, Outputs, SAMPLES};
+use crate::line::{Coding, Format, Framing, Level, Outputs, SAMPLES};
 use crate::model::config::{Config, Pacing, Straps};
 use crate::model::{Behaviours, Features, FifoLevels, Quirks};
 use crate::registers::{
@@ -63,6 +63,18 @@ impl Mode<'_> {
 
     pub(super) fn irda(self) -> bool {
         self.registers.mcr.contains(Mcr::IRDA) && !self.dormant()
+    }
+
+    /// A half-duplex IrDA receiver is deaf while the transmitter is `sending` (A9).
+    pub(super) fn mutes(self, sending: bool) -> bool {
+        self.registers.xfr.contains(Xfr::IRDA_HALF_DUPLEX) && self.irda() && sending
+    }
+
+    /// The level of a pulse, if the receiver decodes IrDA. Loopback bypasses that (S22).
+    pub(super) fn pulse_level(self, sending: bool) -> Option<Level> {
+        let RegisterFile { mcr, xfr, .. } = *self.registers;
+        let decodes = self.irda() && self.rx_framing().samples() > 1 && !mcr.contains(Mcr::LOOP);
+        (decodes && !self.mutes(sending)).then(|| Level::from(!xfr.contains(Xfr::IRDA_INVERT)))
     }
 
     // Clocks and frames.

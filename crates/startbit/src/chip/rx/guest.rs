@@ -9,6 +9,20 @@ use crate::codec::{Loaded, Reader, Writer};
 /// So many reads of LSR are a guest that polls. Linux makes five as it opens a port.
 const ENOUGH_POLLS: u8 = 8;
 
+/// What the sender can tell of the chip.
+#[derive(Clone, Copy)]
+pub(crate) struct Readiness {
+    pub(crate) in_reset: bool,
+    pub(crate) looped: bool,
+    pub(crate) rts: bool,
+    /// The guest has chosen a format, and is not at the divisor.
+    pub(crate) set_up: bool,
+    /// It has turned the data interrupt on.
+    pub(crate) interrupts: bool,
+    /// The receiver holds nothing.
+    pub(crate) empty: bool,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
     /// Input flows. With any other input flow, that is always so.
@@ -37,6 +51,16 @@ impl Guest {
         self.stage == Stage::Reading
     }
 
+    /// Whether input flows, or a first character may be offered.
+    #[inline(always)]
+    pub(crate) fn takes_input(self, chip: Readiness) -> bool {
+        self.is_reading() || (chip.set_up && self.listens(chip) && chip.empty && !self.has_offer())
+    }
+
+    const fn listens(self, chip: Readiness) -> bool {
+        chip.interrupts || self.is_polling()
+    }
+
     pub(crate) fn has_offer(self) -> bool {
         matches!(self.stage, Stage::Offered | Stage::Shown)
     }
@@ -51,7 +75,7 @@ impl Guest {
         !self.is_polling() || self.stage == Stage::Offered
     }
 
-    pub(crate) const fn is_polling(self) -> bool {
+    const fn is_polling(self) -> bool {
         self.polls == ENOUGH_POLLS
     }
 
@@ -66,9 +90,9 @@ impl Guest {
         self.stage = Stage::Offered;
     }
 
-    /// The offer has been read. That shows nothing unless the guest still `listens`.
-    pub(crate) fn note_read(&mut self, listens: bool) {
-        if listens { *self = Self::READING } else { self.stage = Stage::Unknown }
+    /// The offer has been read. That shows nothing unless the guest still listens.
+    pub(crate) fn note_read(&mut self, chip: Readiness) {
+        if self.listens(chip) { *self = Self::READING } else { self.stage = Stage::Unknown }
     }
 
     /// It may have closed the port, and if it has stopped its `interrupts`, its polls were theirs.

@@ -4,11 +4,14 @@
 //! hosts that have bytes and no line. It always uses the receiver's rate and format, so its
 //! characters need no sampling: each arrives when the sampler would have completed it.
 
+use super::guest::{Guest, Readiness};
 use crate::chip::restoring::Restoring;
 use crate::chip::ring::Ring;
 use crate::codec::{Loaded, Reader, Writer};
-use crate::line::{Character, Framing, LONGEST_FRAME, NEVER, Tick};
+use crate::host::Host;
+use crate::line::{Character, Framing, Instant, LONGEST_FRAME, NEVER, Tick};
 use crate::model::Features;
+use crate::model::config::InputFlow;
 
 pub(crate) const CAPACITY: usize = 64;
 
@@ -16,6 +19,8 @@ pub(crate) const CAPACITY: usize = 64;
 pub(crate) struct InputQueue {
     /// The front character stays here while it is on the line, so that a reset cannot lose it.
     pub(crate) queue: Ring<CAPACITY>,
+    flow: InputFlow,
+    pub(crate) guest: Guest,
     /// When the front character arrives.
     due: Tick,
     /// The earliest arrival that leaves the last character its stop bits.
@@ -28,8 +33,9 @@ pub(crate) struct InputQueue {
 }
 
 impl InputQueue {
-    pub(crate) const fn new() -> Self {
-        Self { queue: Ring::new(), due: NEVER, line_free: 0, held: false, old_framing: None }
+    pub(crate) const fn new(flow: InputFlow) -> Self {
+        let (queue, guest) = (Ring::new(), Guest::READING);
+        Self { queue, flow, guest, due: NEVER, line_free: 0, held: false, old_framing: None }
     }
 
     #[inline]
@@ -107,6 +113,51 @@ impl InputQueue {
     /// Takes the front character off the line, to be sent again from its start bit.
     pub(crate) fn abort(&mut self) {
         (self.due, self.line_free, self.held, self.old_framing) = (NEVER, 0, false, None);
+    }
+}
+
+/// When characters are sent, by the [`InputFlow`].
+impl InputQueue {
+    #[inline(always)]
+    pub(crate) fn may_start(&self, chip: Readiness) -> bool {
+        let by_rts = self.flow == InputFlow::WaitForRts;
+        !chip.in_reset && if by_rts { chip.rts } else { self.guest.takes_input(chip) }
+    }
+
+    /// Whether a character that is complete may come in.
+    pub(crate) fn may_end(&self, chip: Readiness, fits: bool) -> bool {
+        self.flow == InputFlow::Unchecked || (self.guest.takes_input(chip) && !chip.looped && fits)
+    }
+
+    /// Whether characters may both start and, given room, come in.
+    #[inline(always)]
+    pub(crate) fn is_open(&self, chip: Readiness) -> bool {
+        !chip.looped && self.may_start(chip)
+    }
+
+    /// The front character has been read, or needs no reading.
+    pub(crate) fn pop(&mut self, now: Instant, host: &mut (impl Host + ?Sized)) {
+        self.queue.pop();
+        if self.queue.is_empty() {
+            host.input_wanted(now);
+        }
+    }
+
+    /// The guest is setting the port up, so what it was offered, and what is on its way, will be sent
+    /// again. Says whether the receiver has such an offer to take back.
+    pub(crate) fn note_set_up(&mut self) -> bool {
+        if self.flow != InputFlow::WaitForGuest {
+            return false;
+        }
+        self.abort();
+        core::mem::replace(&mut self.guest, Guest::UNKNOWN).has_offer()
+    }
+
+    /// The guest has turned off its data interrupt, or else RTS or DTR.
+    pub(crate) fn note_closing(&mut self, interrupts: bool) {
+        if self.flow == InputFlow::WaitForGuest {
+            self.guest.note_closing(interrupts);
+        }
     }
 }
 

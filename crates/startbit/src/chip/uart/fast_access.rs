@@ -38,14 +38,15 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub(super) fn opened(&self, mut fast: FastPaths) -> FastPaths {
         let (instant, rated) = (self.is_instant(), self.ratings.is_empty());
-        let (clean, reading) = (!self.rx.has_errors(&self.irq), self.guest.is_reading());
+        let (clean, reading) = (!self.rx.has_errors(&self.irq), self.input.guest.is_reading());
         fast.characters = fast.allowed == Allowed::Characters && self.flow.is_quiet();
         fast.pins = fast.characters && !self.in_loopback() && !self.held_in_reset;
         fast.input = fast.characters
             && reading
-            && self.input_is_open()
+            && self.input.is_open(self.readiness())
             && self.input.old_framing().is_none();
-        fast.lsr = Gate::at(offset::LSR, fast.reaches_lsr && clean && !self.guest.heeds_polls());
+        fast.lsr =
+            Gate::at(offset::LSR, fast.reaches_lsr && clean && !self.input.guest.heeds_polls());
 
         let data = fast.characters && fast.reaches_data;
         let rbr = data && clean && reading && !self.rx.has_faulty_behind_top();

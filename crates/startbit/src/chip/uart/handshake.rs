@@ -60,7 +60,7 @@ impl<const N: usize> Uart<N> {
             self.schedule_tx();
         }
         self.modem.drive(self.activity(), &mut self.irq);
-        if self.pulse_level() != self.receiver.pulse_level() {
+        if self.mode().pulse_level(self.tx.is_sending()) != self.receiver.pulse_level() {
             // The end of a character is the chip's own event, and comes before an edge on RX (A9).
             self.listen_after(self.now.just_before());
         }

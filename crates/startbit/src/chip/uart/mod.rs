@@ -39,7 +39,6 @@ use crate::chip::modem::Modem;
 use crate::chip::ratings::Ratings;
 use crate::chip::register_file::RegisterFile;
 use crate::chip::rx::buffer::RxBuffer;
-use crate::chip::rx::guest::Guest;
 use crate::chip::rx::input::{self, InputQueue};
 use crate::chip::rx::receiver::Receiver;
 use crate::chip::schedule::Schedule;
@@ -91,7 +90,6 @@ pub struct Uart<const N: usize = { Model::MAX_FIFO_DEPTH as usize }> {
     receiver: Receiver,
     rx: RxBuffer<N>,
     input: InputQueue,
-    guest: Guest,
     modem: Modem,
     flow: Flow,
     irq: Interrupts,
@@ -149,8 +147,7 @@ impl<const N: usize> Uart<N> {
             tx: Transmitter::new(TxMode::default()),
             receiver: Receiver::new(0, Framing::default(), breaks),
             rx: RxBuffer::new(),
-            input: InputQueue::new(),
-            guest: Guest::READING,
+            input: InputQueue::new(config.input_flow),
             modem: Modem::new(config.connected),
             flow: Flow::default(),
             irq: Interrupts::default(),

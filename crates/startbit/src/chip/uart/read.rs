@@ -55,10 +55,10 @@ impl<const N: usize> Uart<N> {
         match register {
             Register::Rbr => return self.read_rbr(host),
             Register::Iir => return self.read_iir(host),
-            Register::Lsr if self.rx.has_errors(&self.irq) || self.guest.heeds_polls() => {
+            Register::Lsr if self.rx.has_errors(&self.irq) || self.input.guest.heeds_polls() => {
                 self.apply(host, |uart, _| {
                     uart.rx.acknowledge_errors(&mut uart.irq);
-                    uart.guest.note_poll();
+                    uart.input.guest.note_poll();
                 });
             }
             Register::Msr => self.acknowledge_modem(host),

@@ -4,10 +4,8 @@ use super::Uart;
 use crate::chip::flow::Pairs;
 use crate::chip::ratings::Ratings;
 use crate::host::{Full, Host};
-use crate::line::{Character, Coding, Instant, Level, Outputs, Signal, Tick};
+use crate::line::{Character, Coding, Instant, Level, Signal, Tick};
 use crate::model::Behaviours;
-use crate::model::config::InputFlow;
-use crate::registers::ExtraFeatures;
 
 impl<const N: usize> Uart<N> {
     /// Queues input for the guest, and returns how many of the bytes there was room for.
@@ -97,23 +95,8 @@ impl<const N: usize> Uart<N> {
     /// Xon and Xoff need no room (S19), so a chip that obeys them takes one more into its queue.
     pub(crate) fn is_ready_for_input(&self) -> bool {
         let may_fit = !self.rx.is_full() || self.flow.rules.obey != Pairs::None;
-        self.input.queue.is_empty() && (!self.is_instant() || (self.input_is_open() && may_fit))
-    }
-
-    /// Whether the IrDA receiver is deaf just now (A9).
-    fn is_muted(&self) -> bool {
-        self.registers.xfr.contains(ExtraFeatures::IRDA_HALF_DUPLEX)
-            && self.mode().irda()
-            && self.tx.is_sending()
-    }
-
-    /// The level of a pulse, if the receiver decodes IrDA. Loopback bypasses that (S22).
-    pub(super) fn pulse_level(&self) -> Option<Level> {
-        let decodes = self.mode().irda()
-            && self.receiver.framing().samples() > 1
-            && !self.in_loopback()
-            && !self.is_muted();
-        decodes.then(|| Level::from(!self.registers.xfr.contains(ExtraFeatures::IRDA_INVERT)))
+        self.input.queue.is_empty()
+            && (!self.is_instant() || (self.input.is_open(self.readiness()) && may_fit))
     }
 
     /// The receiver's source may have a new signal, or the receiver new settings. In instant
@@ -128,11 +111,13 @@ impl<const N: usize> Uart<N> {
     pub(super) fn listen_after(&mut self, deaf: Instant) {
         let source = match (self.in_loopback(), self.is_instant()) {
             (true, false) => self.tx.output(&self.clocks.tx, Coding::Levels),
-            (false, _) if !self.is_muted() && !self.held_in_reset => self.rx_pin,
+            (false, _) if !self.mode().mutes(self.tx.is_sending()) && !self.held_in_reset => {
+                self.rx_pin
+            }
             _ => Signal::MARK,
         };
         self.receiver.catch_up(self.now, &self.clocks.rx);
-        self.receiver.decode_pulses(self.pulse_level(), deaf, &source);
+        self.receiver.decode_pulses(self.mode().pulse_level(self.tx.is_sending()), deaf, &source);
         self.receiver.listen(self.now, &source, &self.clocks.rx);
         self.schedule_rx();
     }
@@ -141,8 +126,9 @@ impl<const N: usize> Uart<N> {
     pub(super) fn read_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
         self.apply(host, |uart, host| {
             let byte = uart.rx.pop(&mut uart.irq);
-            if uart.guest.has_offer() {
-                uart.note_offer_read(host);
+            if uart.input.guest.has_offer() {
+                uart.input.guest.note_read(uart.readiness());
+                uart.input.pop(uart.now, host);
             }
             if !uart.rx.is_empty() {
                 uart.restart_timeout();
@@ -234,7 +220,11 @@ impl<const N: usize> Uart<N> {
         if !self.input.is_stalled() {
             return;
         }
-        if if self.input.is_held() { self.input_may_end() } else { self.input_may_start() } {
+        if if self.input.is_held() {
+            self.input_may_end()
+        } else {
+            self.input.may_start(self.readiness())
+        } {
             self.wake_from_sleep();
             self.start_queued();
         }
@@ -251,8 +241,9 @@ impl<const N: usize> Uart<N> {
     /// In instant pacing, takes one character from the queue if there is one that may come.
     #[inline]
     pub(super) fn receive_one_instant<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
-        let may_come =
-            |character: &Character| self.input_is_open() && self.has_room_for(*character);
+        let may_come = |character: &Character| {
+            self.input.is_open(self.readiness()) && self.has_room_for(*character)
+        };
         let Some(character) = self.input.next(self.receiver.framing()).filter(may_come) else {
             return false;
         };
@@ -279,42 +270,15 @@ impl<const N: usize> Uart<N> {
         if !self.in_loopback() {
             self.accept(character, host);
         }
-        if self.guest.is_reading() || self.rx.level() != 1 {
-            self.input.queue.pop();
-            self.ask_for_input(host);
+        if self.input.guest.is_reading() || self.rx.level() != 1 {
+            self.input.pop(self.now, host);
         } else {
-            self.guest.note_offer();
+            self.input.guest.note_offer();
         }
-    }
-
-    pub(super) fn ask_for_input<H: Host + ?Sized>(&self, host: &mut H) {
-        if self.input.queue.is_empty() {
-            host.input_wanted(self.now);
-        }
-    }
-
-    #[inline]
-    pub(super) fn input_may_start(&self) -> bool {
-        !self.held_in_reset
-            && match self.config.input_flow {
-                InputFlow::WaitForRts => self.modem.outputs().contains(Outputs::RTS),
-                _ => self.guest_takes_input(),
-            }
     }
 
     fn input_may_end(&self) -> bool {
-        let fits = || {
-            !self.in_loopback()
-                && self
-                    .input
-                    .next(self.receiver.framing())
-                    .is_some_and(|next| self.has_room_for(next))
-        };
-        self.config.input_flow == InputFlow::Unchecked || (self.guest_takes_input() && fits())
-    }
-
-    #[inline]
-    pub(super) fn input_is_open(&self) -> bool {
-        !self.in_loopback() && self.input_may_start()
+        let next = self.input.next(self.receiver.framing());
+        self.input.may_end(self.readiness(), next.is_some_and(|next| self.has_room_for(next)))
     }
 }

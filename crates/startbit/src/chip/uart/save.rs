@@ -30,7 +30,7 @@ impl<const N: usize> Uart<N> {
         self.irq.save(out);
         out.put(self.ratings.bits());
         if self.config.input_flow == InputFlow::WaitForGuest {
-            self.guest.save(out);
+            self.input.guest.save(out);
         }
     }
 
@@ -66,9 +66,9 @@ impl<const N: usize> Uart<N> {
         from.ensure(possible, "a receive FIFO that is off or empty has timed out")?;
         self.ratings = from.flags(Ratings::all(), "an unknown warning is due")?;
         if self.config.input_flow == InputFlow::WaitForGuest {
-            self.guest = Guest::load(from)?;
+            self.input.guest = Guest::load(from)?;
             let kept = !self.rx.is_empty() && self.input.is_stalled() && !self.input.is_held();
-            from.ensure(kept || !self.guest.has_offer(), "an offered character is missing")?;
+            from.ensure(kept || !self.input.guest.has_offer(), "an offered character is missing")?;
         }
         self.configure_blocks();
         Ok(())

@@ -30,14 +30,14 @@ impl<const N: usize> Uart<N> {
             self.tx.rearm(|| self.clocks.tx.tick_at(self.now), &mut self.irq);
         }
         if (old - ier).contains(InterruptEnable::DATA) {
-            self.note_closing(true);
-        } else if self.guest.ignores_offer() && !ier.contains(InterruptEnable::DATA) {
+            self.input.note_closing(true);
+        } else if self.input.guest.ignores_offer() && !ier.contains(InterruptEnable::DATA) {
             // Linux's console ends each message so. Its polls were for printing.
             self.reconfigure(host, Self::note_set_up);
         }
         let mut only_masks =
             InterruptEnable::THRE | InterruptEnable::LINE_STATUS | InterruptEnable::MODEM_STATUS;
-        only_masks.set(InterruptEnable::DATA, self.guest.is_reading());
+        only_masks.set(InterruptEnable::DATA, self.input.guest.is_reading());
         if !only_masks.contains(ier ^ old) {
             return self.reconfigure(host, |uart| uart.registers.ier = ier);
         }
@@ -66,7 +66,7 @@ impl<const N: usize> Uart<N> {
                 if (old.mcr - self.registers.mcr)
                     .intersects(ModemControl::DTR | ModemControl::RTS) =>
             {
-                self.note_closing(false);
+                self.input.note_closing(false);
             }
             Register::Lsr if status_is_writable || self.model().does(Behaviours::WRITABLE_LSR) => {
                 self.note_set_up();
