@@ -39,7 +39,7 @@ fn config(choices: &mut Choices<'_>) -> Config {
         model = model.without_quirks(Quirks::all()).with_quirks(quirks);
     }
     if is_given(1) {
-        model = model.with_fifos(choices.byte(), [(); 4].map(|()| choices.byte()));
+        model = model.with_fifos(choices.byte().into(), [(); 4].map(|()| choices.byte().into()));
     }
     let mut config = Config::new(model);
     if is_given(2) {

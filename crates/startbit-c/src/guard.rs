@@ -5,7 +5,7 @@ use std::cell::{Cell, UnsafeCell};
 use crate::constants::*;
 use crate::error::{Error, Result};
 
-/// Which calls may use a value. Each state before `InUse` admits those of the states after it too.
+/// Which calls may use a value. `Lean` also admits those of `Alone`, and both admit those of `Free`.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(crate) enum State {
     /// A chip that is alone, with a lean host.

@@ -87,7 +87,8 @@ impl startbit_uart {
         self.lean(call)
     }
 
-    /// Brings a lean chip up to `now`. Time that stops short of the next event leaves that as it is.
+    /// Brings a lean chip up to `now`. Time that stops short of the next event leaves that as it is,
+    /// which is merely early if the host refuses a character meanwhile.
     #[inline(always)]
     pub(crate) fn catch_up(&self, uart: &mut Uart, now: Instant, host: &mut Lean) {
         if now.as_nanos() >= self.next_event.get() {

@@ -22,8 +22,9 @@ pub(crate) struct Port<T, EV, W> {
     pub(crate) stalled: bool,
     /// The guest has been interrupted since [`Self::begin`].
     pub(crate) raised: bool,
-    /// The next write to THR needs a closer look: one of the next two is set, another cause than
-    /// THRE may hold the line, or a full writer is to be waited for. So a write that goes well needs only one test.
+    /// The next write to THR needs a closer look: one of the next two is set, or another cause than
+    /// THRE may hold the line. It is always set unless `when_full` is `Drop`. So a write that goes
+    /// well needs only one test.
     pub(crate) wary: bool,
     /// The trigger has failed. Its error is not kept, since that need not be `Send`.
     owes_interrupt: bool,

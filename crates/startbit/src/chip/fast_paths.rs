@@ -40,7 +40,7 @@ impl Allowed {
             tcr: _, cks: _, cka: _, ttl: _, rtl: _, fcl: _, fch: _, mdm: _, dms: _,
         } = *registers;
         let sleep = if model.does(Behaviours::WAKING_INTERRUPTS) { Ier::SLEEP.bits() } else { 0 };
-        let (flow, nine_bits) = (Mcr::FLOW.bits(), Nmr::ENABLE.bits());
+        let flow = if model.does(Behaviours::MCR_FLOW) { Mcr::FLOW.bits() } else { 0 };
         // The bits that are set, those that polls cope with, and those that characters do.
         let lists = [
             (ier.bits(), u8::MAX, !sleep),
@@ -48,7 +48,7 @@ impl Allowed {
             (efr.bits(), u8::MAX, Efr::ENHANCED.bits()),
             (xfr.bits(), u8::MAX, Xfr::IRDA_INVERT.bits()),
             (acr.bits(), u8::MAX, (Acr::OWN_LEVELS | Acr::ICR_READ | Acr::STATUS).bits()),
-            (nmr.bits(), !nine_bits, 0),
+            (nmr.bits(), !Nmr::ENABLE.bits(), 0),
         ];
         let allowed = lists.map(|(set, polls, characters)| match known {
             true if set & !characters == 0 => Self::Characters,

@@ -143,3 +143,12 @@ fn a_transmitter_that_was_left_idle_with_data_starts() {
     Uart::restore(Instant::ZERO, &stalled, board).unwrap().advance(bits(12), board);
     assert_eq!(board.sent, b"x");
 }
+
+#[test]
+fn an_interrupt_that_was_put_off_is_an_event_even_on_an_idle_line() {
+    let mut uart = opened(Config::new(Model::NS16550A));
+    write_all(&mut uart, &[(IER, 0x02)]);
+    let stored = changed(&uart.snapshot(), ("TXRDY and THRE", 1), 100);
+    let restored = Uart::restore(Instant::ZERO, &stored, &mut ()).unwrap();
+    assert!(restored.next_event(startbit::Watch::Bus).is_some());
+}

@@ -119,6 +119,9 @@ impl<const N: usize> Uart<N> {
                 self.clocks.tx.time_from(due, tick)?
             };
             next = next.min(at);
+        } else if self.schedule.tx().tick != NEVER {
+            // A snapshot may hold an interrupt that was put off, with no character to wait for.
+            return None;
         }
         // A half with nothing on the schedule has nothing to forecast.
         let tick = if self.schedule.rx().tick == NEVER { NEVER } else { self.rx_forecast() };
