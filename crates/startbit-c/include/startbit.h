@@ -170,7 +170,7 @@
 // The guest has turned loopback on.
 #define STARTBIT_STATE_LOOPBACK 4
 
-// A character is on its way out.
+// A character is on its way out. One that `transmit` has refused is not.
 #define STARTBIT_STATE_TRANSMITTING 8
 
 // A character or a break is on its way in.

@@ -147,7 +147,7 @@ pub const STARTBIT_STATE_INTERRUPT: u32 = 0x1;
 pub const STARTBIT_STATE_INTERRUPT_FLOATS: u32 = 0x2;
 /// The guest has turned loopback on.
 pub const STARTBIT_STATE_LOOPBACK: u32 = 0x4;
-/// A character is on its way out.
+/// A character is on its way out. One that `transmit` has refused is not.
 pub const STARTBIT_STATE_TRANSMITTING: u32 = 0x8;
 /// A character or a break is on its way in.
 pub const STARTBIT_STATE_RECEIVING: u32 = 0x10;

@@ -1,17 +1,31 @@
 //! Which fast paths are open.
 //!
 //! A fast path does just what the general path would, where little of the chip is in use. It is
-//! closed unless every bit that is set, in the model and in the registers, is listed here as one
-//! that it copes with. A bit that means something new needs a flag in its model, so a new feature
-//! is slow, and right, until someone lists it.
+//! closed unless every flag of the model is listed here, and no register bit is set with which the
+//! characters must be watched. A bit can only mean something new by a new flag, so a new feature is
+//! slow, and right, until someone has thought about it here.
 
 use crate::chip::register_file::RegisterFile;
 use crate::line::Stride;
-use crate::model::{Behaviours, Features, Model, Quirks};
+use crate::model::{Behaviours, Features, Model, Quirks, all};
 use crate::registers::{
     AdditionalControl as Acr, EnhancedFeatures as Efr, ExtraFeatures as Xfr,
     InterruptEnable as Ier, ModemControl as Mcr, NineBitMode as Nmr,
 };
+
+// The flags that the fast paths cope with, as far as `Allowed::by` lets them.
+const FEATURES: Features = all!(Features: SCRATCH | FIFOS | DMA_PINS | RCLK | DEEP_FIFOS | EFR
+    | AUTO_RTS_CTS | IRDA | SLEEP | PRESCALER | RS485 | XFR | INDEXED);
+const QUIRKS: Quirks = all!(Quirks: LOST_THRE | REPEATED_THRE | WRITABLE_STATUS | TSRE
+    | LOOPBACK_OUTPUTS | UNRELIABLE_FIFOS | LATE_THRE);
+const BEHAVIOURS: Behaviours = all!(Behaviours: BANK_KEEPS_FORMAT | EFR_GATES_ALL
+    | RESET_LOADS_DIVISOR | WRITABLE_LSR | RBR_KEEPS_OLD | THR_KEEPS_OLD | TXRDY_MEANS_ROOM
+    | FIFO_ERROR_IS_LEVEL | FIFO_ERROR_CLEARS_ON_READ | TIMEOUT_BY_WORD_LENGTH | TIMEOUT_FROM_STORE
+    | PROMPT_TIMEOUT | EARLY_BREAK | LINGERING_BREAK | EARLY_SAMPLES | THRE_ALSO_AT_EMPTY
+    | XOFF_IS_LEVEL | NEXT_ENDS_SPECIAL | HANDSHAKE_LIKE_MODEM | AUTO_CTS_IS_QUIET
+    | OUT2_ENABLES_INT | OPEN_SOURCE_INT | MCR_FLOW | FLOW_NEEDS_FIFOS | SAMPLES_CTS
+    | NO_HANDSHAKE_IN_LOOPBACK | FLOW_SEQUENCES | LATE_XOFF | FAULTY_MATCHES | SPECIAL_MEANS_STORED
+    | SHOWS_SLEEP | WAKING_INTERRUPTS | NO_OUT1);
 
 /// How much the features in use leave to the fast paths. Each includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,19 +39,17 @@ pub(super) enum Allowed {
 
 impl Allowed {
     pub(super) fn by(model: &Model, registers: &RegisterFile) -> Self {
-        // The flags up to and including this one are those that have been thought through.
-        let up_to = |last: u64, bits: u64| bits < 2 * last;
-        let known = up_to(Behaviours::NO_OUT1.bits(), model.design().behaviours.bits())
-            && up_to(Features::INDEXED.bits().into(), model.features().bits().into())
-            && up_to(Quirks::LATE_THRE.bits().into(), model.quirks().bits().into());
+        let known = FEATURES.contains(model.features())
+            && QUIRKS.contains(model.quirks())
+            && BEHAVIOURS.contains(model.design().behaviours);
 
         // There is no `..`, so that a new register must be placed. Those with `_` hold numbers, or
         // bits of which the blocks take care on every path.
         #[rustfmt::skip]
         let RegisterFile {
             ier, mcr, efr, xfr, acr, nmr,
-            lcr: _, fcr: _, enhanced_bank: _, scratch: _, divisor: _, flow_characters: _, irpw: _, cpr: _,
-            tcr: _, cks: _, cka: _, ttl: _, rtl: _, fcl: _, fch: _, mdm: _, dms: _,
+            lcr: _, fcr: _, enhanced_bank: _, scratch: _, divisor: _, flow_characters: _, irpw: _,
+            cpr: _, tcr: _, cks: _, cka: _, ttl: _, rtl: _, fcl: _, fch: _, mdm: _, dms: _,
         } = *registers;
         let sleep = if model.does(Behaviours::WAKING_INTERRUPTS) { Ier::SLEEP.bits() } else { 0 };
         let flow = if model.does(Behaviours::MCR_FLOW) { Mcr::FLOW.bits() } else { 0 };

@@ -1,6 +1,6 @@
 //! The built-in chips, as data.
 
-use super::flags::{Behaviours, Features, Quirks};
+use super::flags::{Behaviours, Features, Quirks, all};
 use super::map::{self, Map};
 use crate::line::Hertz;
 use crate::registers::Register;
@@ -97,11 +97,6 @@ pub(crate) struct Design {
     pub(crate) scratch_reset: Option<u8>,
     pub(crate) max_clock: Option<Hertz>,
     pub(crate) max_baud: u32,
-}
-
-/// The union of constant flags.
-macro_rules! all {
-    ($kind:ident: $($flag:ident)|+) => { $kind::from_bits_retain($($kind::$flag.bits())|+) };
 }
 
 pub(super) const INS8250: Design = Design {

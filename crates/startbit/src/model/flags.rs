@@ -2,6 +2,12 @@
 
 use bitflags::bitflags;
 
+/// The union of constant flags.
+macro_rules! all {
+    ($kind:ident: $($flag:ident)|+) => { $kind::from_bits_retain($($kind::$flag.bits())|+) };
+}
+pub(crate) use all;
+
 bitflags! {
     /// Parts that not every chip has.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -9,7 +9,7 @@ pub(crate) mod names;
 use core::fmt;
 
 pub(crate) use self::designs::{Design, FifoLevels, Select};
-pub(crate) use self::flags::Behaviours;
+pub(crate) use self::flags::{Behaviours, all};
 pub use self::flags::{Features, Quirks};
 use crate::line::{ClockInput, ClockOutput, Hertz, MAX_CLOCK};
 

@@ -27,10 +27,9 @@ fn names_can_be_padded_for_a_table() {
 
 #[test]
 fn an_unknown_model_is_answered_with_the_known_ones() {
-    assert_eq!(
-        "16850".parse::<Model>().unwrap_err().to_string(),
-        "unknown model; the models are ins8250 16450 16550 16550a 16c650 16c750 sc16c2550 ox16c950"
-    );
+    let message = "16850".parse::<Model>().unwrap_err().to_string();
+    assert!(message.starts_with("unknown model; the models are ins8250 16450 "), "{message}");
+    assert_eq!(message.split(' ').count(), 5 + Model::ALL.len());
 }
 
 #[test]

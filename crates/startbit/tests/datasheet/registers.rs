@@ -93,6 +93,8 @@ fn the_classics_take_writes_to_lsr_and_the_old_parts_to_msr() {
         } else if FIFO_PARTS.contains(&model) {
             [6, 0x65, 4, 0, 1, 0, 1]
         } else {
+            let later = [Model::ST16C650, Model::TL16C750, Model::SC16C2550];
+            assert!(later.contains(&model), "put {model} into one of this test's groups");
             [1, 0x60, 1, 0, 1, 0, 1]
         };
         assert_eq!(seen, expected, "{model}");

@@ -32,7 +32,11 @@ fn each_model_has_its_ratings_and_fifos() {
     ];
     let describe =
         |of: &Model| (of.max_baud(), of.max_clock(), of.fifo_depth(), of.max_fifo_depth());
-    assert_eq!(Model::ALL.iter().map(describe).collect::<Vec<_>>(), expected);
+    assert_eq!(
+        Model::ALL.iter().map(describe).collect::<Vec<_>>(),
+        expected,
+        "each model needs a row"
+    );
 }
 
 #[test]
@@ -44,7 +48,7 @@ fn a_model_goes_by_the_names_that_people_use() {
         "INS8250-B INS8250A 16550 NS16550AFN ST16650V2 TI16750 sc16c2550 16C950/954",
     ] {
         let models: Vec<Model> = names.split(' ').map(|name| name.parse().unwrap()).collect();
-        assert_eq!(models, Model::ALL);
+        assert_eq!(models, Model::ALL[..8]);
     }
     for name in ["st16c2550", "", "ns", "nsns8250", "né8250"] {
         assert!(name.parse::<Model>().is_err(), "{name}");

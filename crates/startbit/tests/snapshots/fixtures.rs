@@ -15,8 +15,15 @@ fn after(count: u64) -> Instant {
 
 const VERSIONS: RangeInclusive<u16> = 1..=Snapshot::VERSION;
 
+/// How many of the models are in every version. A later model is in the versions from its own on.
+const FIRST_MODELS: usize = 8;
+
+fn path(version: u16, name: &str) -> String {
+    format!("{}/tests/snapshots/v{version}/{name}.snapshot", env!("CARGO_MANIFEST_DIR"))
+}
+
 fn stored(version: u16, name: &str) -> Vec<u8> {
-    let path = format!("{}/tests/snapshots/v{version}/{name}.snapshot", env!("CARGO_MANIFEST_DIR"));
+    let path = path(version, name);
     fs::read(&path).unwrap_or_else(|error| panic!("{path}: {error}"))
 }
 
@@ -52,6 +59,11 @@ fn this_release_writes_the_fixtures_of_its_version() {
     let others =
         [("link", link().snapshot()), ("dual", dual().0.snapshot()), ("bus", dual().1.snapshot())];
     for (name, snapshot) in chips.chain(others) {
+        let path = path(Snapshot::VERSION, name);
+        if !fs::exists(&path).unwrap() {
+            fs::write(&path, &snapshot).unwrap();
+            panic!("{path} was missing and has been written: commit it");
+        }
         assert_eq!(*snapshot, stored(Snapshot::VERSION, name), "{name}");
     }
 }
@@ -62,8 +74,10 @@ fn each_model_carries_on_from_every_version() {
 }
 
 fn each_model_carries_on(version: u16) {
-    for name in ["ins8250", "16450", "16550", "16550a", "16c650", "16c750", "sc16c2550", "ox16c950"]
-    {
+    for (place, name) in Model::ALL.iter().map(Model::name).enumerate() {
+        if place >= FIRST_MODELS && !fs::exists(path(version, name)).unwrap() {
+            continue;
+        }
         let board = &mut Board::default();
         let mut uart = Uart::restore(LATER, &stored(version, name), board).unwrap();
         assert_eq!((uart.model().name(), uart.divisor()), (name, 12));

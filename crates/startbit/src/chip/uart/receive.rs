@@ -10,8 +10,9 @@ use crate::model::Behaviours;
 impl<const N: usize> Uart<N> {
     /// Queues input for the guest, and returns how many of the bytes there was room for.
     ///
-    /// They reach the receiver back to back, in its own rate and format, as the [`InputFlow`]
-    /// allows. [`Host::input_wanted`] says when the queue has run empty.
+    /// They reach the receiver back to back, in its own rate and format, as the
+    /// [`InputFlow`](crate::InputFlow) allows. [`Host::input_wanted`] says when the queue has run
+    /// empty.
     #[inline]
     #[must_use = "the bytes beyond the returned count were not taken"]
     pub fn receive<H: Host + ?Sized>(&mut self, now: Instant, bytes: &[u8], host: &mut H) -> usize {

@@ -100,7 +100,8 @@ impl<const N: usize> Uart<N> {
         self.rx.level()
     }
 
-    /// Whether a character is on its way out, or is about to start.
+    /// Whether a character is on its way out, or is about to start. One that the host has refused is
+    /// neither.
     pub fn is_transmitting(&self) -> bool {
         self.tx.is_sending() || self.tx.shifter() == Shifter::StartDelay
     }

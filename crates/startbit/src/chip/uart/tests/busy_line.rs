@@ -49,7 +49,7 @@ fn the_common_accesses_skip_decoding() {
 fn every_model_is_polled_and_read_quickly() {
     for &model in Model::ALL {
         let uart = opened(Config::new(model));
-        assert_eq!(uart.poll(LSR), Some(0x60), "{model}");
+        assert_eq!(uart.poll(LSR), Some(0x60), "list the flags of {model} in fast_paths.rs");
         assert!(uart.fast.rbr.admits(RBR), "{model}");
     }
 }
