@@ -156,3 +156,18 @@ fn a_character_that_is_only_on_offer_is_not_at_risk() {
     chip.wait(5 * CHAR);
     assert_eq!((chip.uart.rx_level(), chip.uart.rx_at_risk()), (2, 2));
 }
+
+#[test]
+fn what_stays_behind_a_withdrawn_offer_times_out_by_the_new_format() {
+    let config = Config::new(Model::NS16550A).after_firmware().input_flow(InputFlow::WaitForGuest);
+    let (mut uart, at) = (Uart::new(config).unwrap(), |us: u64| Instant::from_nanos(1000 * us));
+    uart.write(at(0), FCR, 0xC1, &mut ());
+    uart.write(at(0), IER, 0x01, &mut ());
+    assert_eq!(uart.receive(at(0), b"a", &mut ()), 1);
+    uart.set_rx(at(100), startbit::Signal::SPACE, &mut ());
+    uart.set_rx(at(109), startbit::Signal::MARK, &mut ());
+    uart.write(at(200), LCR, 0x00, &mut ());
+    assert_eq!(uart.rx_level(), 1);
+    // Four characters take 243 µs at 5N1, and 347 at 8N1.
+    assert_eq!([440, 450].map(|us| uart.read(at(us), IIR, &mut ())), [0xC1, 0xCC]);
+}

@@ -56,6 +56,8 @@ impl<const N: usize> Uart<N> {
             Register::Lcr => {
                 self.ratings -= Ratings::FORMAT;
                 if self.format() != format {
+                    // A time-out that this restarts is as long as the new format makes it.
+                    self.rx.configure(self.mode().rx_mode(), &mut self.irq);
                     self.note_set_up();
                 }
             }
