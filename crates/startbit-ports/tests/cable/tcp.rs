@@ -111,6 +111,8 @@ fn a_client_that_takes_anothers_place_hears_all_that_is_written_after_it_came() 
         let mut b = rig.open(1);
         a.write_all(&[round]).unwrap();
         assert_eq!(take(&mut b, 1), [round]);
+        // A process that another test is starting holds the socket too, so a close may not end it.
+        rustix::net::shutdown(&b, rustix::net::Shutdown::Both).unwrap();
     }
     rig.stop();
 }
