@@ -77,4 +77,7 @@ fn an_impossible_one_gives_the_reason() {
     assert!(forged(|bytes| bytes.push(0)).contains("bytes after the last field"));
     assert!(forged(|bytes| bytes.truncate(60)).contains("a field is missing"));
     assert!(forged(|bytes| bytes.resize(3000, 0)).contains("bytes after the last field"));
+    let long = resealed(&busy(Model::NS16550A).snapshot(), |bytes| bytes.resize(3000, 0));
+    let message = Snapshot::from_bytes(&long).unwrap_err().to_string();
+    assert!(message.contains("longer than any snapshot"), "{message}");
 }
