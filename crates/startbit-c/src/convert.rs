@@ -206,10 +206,13 @@ pub(crate) fn hertz(clock: Option<ClockSignal>) -> f64 {
 
 /// The present, which `STARTBIT_NEVER` cannot be: a chip that went there would stand still for good.
 pub(crate) fn now(now: startbit_time) -> Result<Instant> {
-    if now == STARTBIT_NEVER {
-        return Err(Error::argument("now", "STARTBIT_NEVER", "a time that can come"));
-    }
-    Ok(Instant::from_nanos(now))
+    reachable(now).ok_or_else(|| Error::argument("now", "STARTBIT_NEVER", "a time that can come"))
+}
+
+/// [`now`], which records no error.
+#[inline(always)]
+pub(crate) fn reachable(now: startbit_time) -> Option<Instant> {
+    (now != STARTBIT_NEVER).then_some(Instant::from_nanos(now))
 }
 
 pub(crate) fn time_or_never(at: Option<Instant>) -> startbit_time {

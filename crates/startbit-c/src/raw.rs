@@ -17,7 +17,6 @@ use crate::convert;
 use crate::error::{Error, Result, need, status_of};
 use crate::handle::startbit_uart;
 use crate::structs::{startbit_config, startbit_host, startbit_state};
-use crate::tiers::reachable;
 
 /// A struct that later releases may lengthen.
 ///
@@ -152,7 +151,8 @@ pub unsafe extern "C" fn startbit_receive(
         // SAFETY: the header's rule covers the buffer.
         let bytes = unsafe { borrow(bytes, length) }?;
         let (uart, taken) = (need(uart, "uart")?, need(taken, "taken")?);
-        let lean = uart.change(|uart, host| Some(uart.receive(reachable(now)?, bytes, host)));
+        let lean =
+            uart.change(|uart, host| Some(uart.receive(convert::reachable(now)?, bytes, host)));
         taken.write(match lean {
             Some(count) => count,
             None => uart.access(now, |uart, now, host| uart.receive(now, bytes, host))?,

@@ -10,7 +10,7 @@ use startbit::registers::offset::{LSR, RBR};
 use startbit::{Instant, Uart};
 
 use crate::constants::*;
-use crate::convert::{self, WATCHES};
+use crate::convert::{self, WATCHES, reachable};
 use crate::error::{attempt, need, status_of};
 use crate::handle::startbit_uart;
 use crate::host::Lean;
@@ -25,11 +25,6 @@ fn answer<T>(
     tier: impl FnOnce() -> Option<T>,
 ) -> Option<startbit_status> {
     attempt(|| tier().map(|value| _ = out.write(value)))
-}
-
-#[inline(always)]
-pub(crate) fn reachable(now: startbit_time) -> Option<Instant> {
-    (now != STARTBIT_NEVER).then_some(Instant::from_nanos(now))
 }
 
 /// `now`, if nothing is due by then. The compiler then drops the chip's own catching up.
@@ -90,16 +85,16 @@ extern "C" fn poll_late(
 ) -> startbit_status {
     let poll = |chip: &mut Uart, host: &mut _| {
         uart.catch_up(chip, reachable(now)?, host);
-        Some(chip.poll(LSR).unwrap_or_else(|| read_now(uart, chip, LSR, host)))
+        Some(chip.poll(LSR).unwrap_or_else(|| read_lsr(uart, chip, host)))
     };
     answer(value, || uart.lean(poll)).unwrap_or_else(|| read_any(Some(uart), now, LSR, Some(value)))
 }
 
 #[cold]
 #[inline(never)]
-fn read_now(uart: &startbit_uart, chip: &mut Uart, offset: u8, host: &mut Lean) -> u8 {
+fn read_lsr(uart: &startbit_uart, chip: &mut Uart, host: &mut Lean) -> u8 {
     uart.next_event.set(0);
-    chip.read(chip.now(), offset, host)
+    chip.read(chip.now(), LSR, host)
 }
 
 #[inline(never)]

@@ -37,10 +37,9 @@ impl Reading {
         let merit = |fit: &Fit| fit.gain + TIE_BREAK * fit.odds();
         let tied = fits.iter().take_while(|fit| fit.gain > leader.gain - CLEAR_LEAD);
         let frames = |fit: &Fit| (fit.rate, fit.inverted, payload_bits(fit.format));
-        let tied = tied.enumerate();
-        let tied = tied.filter(|(place, fit)| *place == 0 || frames(fit) != frames(leader));
+        let others = tied.filter(|fit| frames(fit) != frames(leader));
         let first =
-            tied.map(|(_, fit)| fit).min_by(|a, b| merit(b).total_cmp(&merit(a))).unwrap_or(leader);
+            [leader].into_iter().chain(others).min_by(|a, b| merit(b).total_cmp(&merit(a)))?;
         let close =
             fits.iter().take_while(|fit| first.odds() < 0.0 && fit.gain > first.gain - TWO_ERRORS);
         let best = close.copied().find(|fit| fit.odds() > PLAINLY).unwrap_or(*first);

@@ -22,8 +22,8 @@ impl<const N: usize> Uart<N> {
     pub(crate) fn read_with_effects<H: Host + ?Sized>(&mut self, offset: u8, host: &mut H) -> u8 {
         if self.fast.rbr.admits(offset) {
             self.fast_rbr(host)
-        } else if self.fast.rbr_instant.admits(offset) {
-            self.fast_rbr_instant(host)
+        } else if let Some(byte) = self.read_instantly(offset, host) {
+            byte
         } else {
             self.read_register(offset, host)
         }
@@ -39,9 +39,10 @@ impl<const N: usize> Uart<N> {
     /// [`Self::write`], for a chip that has caught up.
     #[inline(always)]
     pub(crate) fn write_now<H: Host + ?Sized>(&mut self, offset: u8, value: u8, host: &mut H) {
-        if self.fast.thr_instant.admits(offset) {
-            self.fast_thr_instant(value, host);
-        } else if self.fast.thr.admits(offset) {
+        if self.write_instantly(offset, value, host) {
+            return;
+        }
+        if self.fast.thr.admits(offset) {
             self.fast_thr(value, host);
         } else {
             self.write_register(offset, value, host);

@@ -101,8 +101,8 @@ impl<const N: usize> Uart<N> {
         open
     }
 
-    /// [`Self::next_event`] for [`Watch::Bus`](crate::Watch::Bus), unless flow control, loopback or the like is in
-    /// the way.
+    /// [`Self::next_event`] for [`Watch::Bus`](crate::Watch::Bus), unless flow control, loopback
+    /// or the like is in the way.
     #[inline(always)]
     pub fn next_event_quietly(&self) -> Option<Option<Instant>> {
         if !self.fast.pins {

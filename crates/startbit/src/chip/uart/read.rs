@@ -39,22 +39,18 @@ impl<const N: usize> Uart<N> {
         self.poll_interrupts(offset).unwrap_or_else(|| self.read_decoded(offset, host))
     }
 
-    fn read_iir<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
-        let iir = self.irq.iir();
-        if self.irq.acknowledge(&self.config.model) {
-            host.warn(self.now, Warning::LostThre);
-        }
-        self.irq.report_fall(self.now, host);
-        iir.bits()
-    }
-
     #[inline(never)]
     fn read_decoded<H: Host + ?Sized>(&mut self, offset: u8, host: &mut H) -> u8 {
         let register = self.register_read_at(offset);
         let value = self.value_of(register);
         match register {
             Register::Rbr => return self.read_rbr(host),
-            Register::Iir => return self.read_iir(host),
+            Register::Iir => {
+                if self.irq.acknowledge(&self.config.model) {
+                    host.warn(self.now, Warning::LostThre);
+                }
+                self.irq.report_fall(self.now, host);
+            }
             Register::Lsr if self.rx.has_errors(&self.irq) || self.input.guest.heeds_polls() => {
                 self.apply(host, |uart, _| {
                     uart.rx.acknowledge_errors(&mut uart.irq);

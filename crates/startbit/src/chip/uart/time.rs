@@ -60,6 +60,7 @@ impl<const N: usize> Uart<N> {
     /// loop the compiler loads every field up front, which costs more than one character does.
     #[inline(always)]
     fn run_due<H: Host + ?Sized>(&mut self, host: &mut H) {
+        // `receiver_is_next` would cost every access a load. A modem event closes both fast paths.
         if self.schedule.rx().at <= self.schedule.tx().at {
             self.run_from_input(host);
         } else {
