@@ -19,10 +19,10 @@ use crate::console::{Console, printable};
 
 const EXAMPLES: &str = "\
 Examples:
-  startbit run test.uart                  run a script against a chip
-  startbit decode boot.sr                 read a logic analyser's capture
-  startbit cable pty:/tmp/a pty:/tmp/b    make two serial ports with a cable between them
-  startbit baud 115200 --clock 48MHz      find a divisor
+  startbit run test.uart                         run a script against a chip
+  startbit decode boot.sr                        read a logic analyser's capture
+  startbit cable pty:/tmp/a pty:/tmp/b -- bash   get a shell with two serial ports and a cable
+  startbit baud 115200 --clock 48MHz             find a divisor
 
 Each command's --help has more.";
 
@@ -41,6 +41,10 @@ enum Command {
     #[cfg(target_os = "linux")]
     Cable(Box<ports::cable::Args>),
     #[cfg(target_os = "linux")]
+    Bus(Box<ports::cable::BusArgs>),
+    #[cfg(target_os = "linux")]
+    Control(ports::control::Args),
+    #[cfg(target_os = "linux")]
     Card(ports::card::Args),
     Baud(baud::Args),
     /// List the models, and what each has
@@ -50,7 +54,7 @@ enum Command {
 
 fn main() -> ExitCode {
     #[cfg(target_os = "linux")]
-    if let Some(status) = ports::keeper::run() {
+    if let Some(status) = ports::keeper::run().or_else(ports::relay::run) {
         return status;
     }
     let cli = match Cli::try_parse() {
@@ -66,6 +70,10 @@ fn main() -> ExitCode {
         Command::Decode(args) => decode::run(&args),
         #[cfg(target_os = "linux")]
         Command::Cable(args) => ports::cable::run(&args),
+        #[cfg(target_os = "linux")]
+        Command::Bus(args) => ports::cable::run_bus(&args),
+        #[cfg(target_os = "linux")]
+        Command::Control(args) => ports::control::run(&args),
         #[cfg(target_os = "linux")]
         Command::Card(args) => ports::card::run(&args),
         Command::Baud(args) => baud::run(&args),

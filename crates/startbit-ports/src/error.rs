@@ -10,12 +10,12 @@ use crate::cable::Totals;
 pub struct Error {
     what: String,
     cause: io::Error,
-    totals: Option<Box<[Totals; 2]>>,
+    totals: Vec<Totals>,
 }
 
 impl Error {
     pub(crate) fn new(what: impl fmt::Display, cause: impl Into<io::Error>) -> Self {
-        Self { what: what.to_string(), cause: cause.into(), totals: None }
+        Self { what: what.to_string(), cause: cause.into(), totals: Vec::new() }
     }
 
     /// For settings that cannot work.
@@ -23,13 +23,18 @@ impl Error {
         Self::new(what, io::Error::new(io::ErrorKind::InvalidInput, why.to_string()))
     }
 
-    pub(crate) fn with_totals(self, totals: [Totals; 2]) -> Self {
-        Self { totals: Some(Box::new(totals)), ..self }
+    pub(crate) fn with_totals(self, totals: Vec<Totals>) -> Self {
+        Self { totals, ..self }
     }
 
     /// What the cable had carried, if this comes from [`Cable::run`](crate::Cable::run).
     pub fn totals(&self) -> Option<[Totals; 2]> {
-        self.totals.as_deref().copied()
+        self.totals[..].try_into().ok()
+    }
+
+    /// The same, from a cable or from [`Bus::run`](crate::Bus::run).
+    pub fn all_totals(&self) -> &[Totals] {
+        &self.totals
     }
 
     /// The kind of the cause, such as [`io::ErrorKind::AddrInUse`].

@@ -1,7 +1,10 @@
 //! [`startbit`]'s chips where real software meets them, with no kernel module and no root.
 //!
-//! A [`Cable`] joins two programs, and a [`Card`] joins one to a guest in QEMU. Each program is at an
-//! [`End`]: a pseudo-terminal, a TCP port with or without RFC 2217, or standard input and output.
+//! A [`Cable`] joins two programs, a [`Bus`] joins more, and a [`Card`] joins one to a guest in QEMU.
+//! Each program is at an [`End`]: a pseudo-terminal, a TCP port with or without RFC 2217, or standard
+//! input and output. Under a [`Filter`], a pseudo-terminal is a whole serial port. With a [`Control`],
+//! a test acts on the line while it runs.
+//!
 //! The crate is empty on systems other than Linux.
 //!
 //! ```
@@ -35,9 +38,11 @@ mod cable;
 mod card;
 mod end;
 mod error;
+mod listener;
 mod log;
 mod poll;
 mod stop;
+mod whole;
 
 /// What the fuzz targets drive. Only `cargo fuzz` builds it.
 #[cfg(fuzzing)]
@@ -46,9 +51,12 @@ pub mod fuzzing {
     pub use crate::end::fuzzing::Rfc2217;
 }
 
-pub use self::cable::{Cable, CableOptions, Faults, Totals};
+pub use self::cable::{
+    Bus, Cable, CableOptions, Control, ControlSocket, Faults, ParseWiringError, Totals, Wiring,
+};
 pub use self::card::{Board, Card, CardOptions};
 pub use self::end::{Address, End, ParseEndError};
 pub use self::error::Error;
 pub use self::log::Log;
 pub use self::stop::Stopper;
+pub use self::whole::Filter;

@@ -1,7 +1,7 @@
 //! Waiting for several descriptors at once.
 
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, RawFd};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
@@ -12,7 +12,7 @@ use crate::error::Error;
 #[derive(Debug, Default)]
 pub(crate) struct Poll<'a> {
     fds: Vec<PollFd<'a>>,
-    hurried: bool,
+    deadline: Option<Instant>,
 }
 
 /// What a [`Poll`] found.
@@ -27,11 +27,17 @@ impl<'a> Poll<'a> {
 
     /// There is work that no descriptor will announce, so do not wait.
     pub(crate) fn hurry(&mut self) {
-        self.hurried = true;
+        self.wake_at(Some(Instant::now()));
+    }
+
+    /// Ends the wait by then, if there is such a time.
+    pub(crate) fn wake_at(&mut self, time: Option<Instant>) {
+        self.deadline = self.deadline.into_iter().chain(time).min();
     }
 
     pub(crate) fn wait(mut self, timeout: Option<Duration>) -> Result<Ready, Error> {
-        let timeout = if self.hurried { Some(Duration::ZERO) } else { timeout };
+        let left = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        let timeout = timeout.into_iter().chain(left).min();
         let timeout = timeout.and_then(|timeout| Timespec::try_from(timeout).ok());
         match poll(&mut self.fds, timeout.as_ref()) {
             Ok(0) | Err(Errno::INTR) => Ok(Ready::default()),

@@ -1,5 +1,6 @@
 //! `startbit card`.
 
+use std::ffi::OsString;
 use std::path::{self, Path, PathBuf};
 use std::process::ExitCode;
 
@@ -7,12 +8,13 @@ use clap::ValueEnum;
 use startbit::{InputFlow, Model};
 use startbit_ports::{Card, CardOptions, End};
 
-use super::supervisor::Supervisor;
-use super::{Failure, Voice};
+use super::supervisor::{self, Supervisor};
+use super::{Failure, Voice, exit_status};
 
 const EXAMPLES: &str = "\
 Examples:
   startbit card --socket /tmp/uart.sock --chip ox16c950 pty:/tmp/guest
+  startbit card --socket /tmp/uart.sock pty:/tmp/guest -- picocom -b 9600 /tmp/guest
   startbit card --socket /tmp/uart.sock --chip sc16c2550 --instant stdio rfc2217:7000
   startbit card --socket /tmp/uart.sock --far-end unchecked --trace tcp:7000 > trace.txt
 
@@ -22,7 +24,7 @@ Then start QEMU 10.1 or later with the -device option that is printed.";
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
-    /// Where the port leads: pty:PATH, rfc2217:[HOST:]PORT, tcp:[HOST:]PORT or stdio, as for `startbit cable`; the SC16C2550 takes two
+    /// Where the port leads: pty:PATH, rfc2217:[HOST:]PORT, tcp:[HOST:]PORT, stdio or plug, as for `startbit cable`; the SC16C2550 takes two
     #[arg(value_name = "END", required = true)]
     ends: Vec<End>,
     /// The socket that QEMU connects to
@@ -44,6 +46,9 @@ pub(crate) struct Args {
     /// Show every access, character and interrupt
     #[arg(long)]
     trace: bool,
+    /// Run this with the ports in `$STARTBIT_A` and `$STARTBIT_B`, and the value for QEMU's -device in `$STARTBIT_DEVICE`
+    #[arg(last = true, value_name = "COMMAND")]
+    command: Vec<OsString>,
 }
 
 #[derive(Clone, Copy, Debug, Default, ValueEnum)]
@@ -94,36 +99,34 @@ fn serve(args: &Args, voice: &Voice, supervisor: Supervisor) -> Result<u8, Failu
 
     // QEMU may be started in another folder.
     let socket = path::absolute(&args.socket)?;
-    let device = device_option(&socket)?;
-    let card = Card::open(&socket, &args.ends, options, &voice.log)?;
+    let device = device_json(&socket)?;
+    let mut card = Card::open(&socket, &args.ends, options, &voice.log)?;
     let addresses = card.addresses();
     voice.ready(&addresses);
-    voice.out.line(device);
+    voice.out.line(format_args!("-device '{}'", device.replace('\'', r"'\''")));
     if board == startbit_ports::Board::Tornado && args.chip != Model::OX16C950 {
         voice.log.line(format_args!(
             "warning: Linux takes the tornado's chip for an ox16c950, and will set a wrong rate on the {}",
             args.chip
         ));
     }
-    let watch = supervisor.watch(card.stopper(), &[], &addresses)?;
-    let served = card.run();
-    watch.finish();
-    served?;
-    Ok(0)
+    let mut command = supervisor::command(&args.command, &addresses);
+    command.iter_mut().for_each(|command| _ = command.env("STARTBIT_DEVICE", &device));
+    let watch = supervisor.watch(card.stopper(), command)?;
+    watch.filter.iter().for_each(|filter| card.answer(filter.clone()));
+    let served = card.run().inspect_err(|error| voice.log.line(format_args!("error: {error}")));
+    Ok(exit_status(watch.finish(), served.is_err()))
 }
 
-/// QEMU's option, as it is typed into a shell.
-fn device_option(socket: &Path) -> Result<String, Failure> {
+/// The value of QEMU's option.
+fn device_json(socket: &Path) -> Result<String, Failure> {
     let path = serde_json::to_string(socket)
         .map_err(|_| format!("QEMU cannot be given {}: it is not UTF-8", socket.display()))?;
     let spell = |letter: char| match letter {
-        '\'' => r"'\''".to_owned(),
         // JSON leaves DEL and the C1 codes as they are.
         _ if letter.is_control() => format!("\\u{:04x}", u32::from(letter)),
         _ => letter.to_string(),
     };
     let path: String = path.chars().map(spell).collect();
-    Ok(format!(
-        r#"-device '{{"driver":"vfio-user-pci","socket":{{"type":"unix","path":{path}}}}}'"#
-    ))
+    Ok(format!(r#"{{"driver":"vfio-user-pci","socket":{{"type":"unix","path":{path}}}}}"#))
 }

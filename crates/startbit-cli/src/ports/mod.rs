@@ -2,8 +2,11 @@
 
 pub(crate) mod cable;
 pub(crate) mod card;
+pub(crate) mod control;
+mod faults;
 pub(crate) mod keeper;
 mod recording;
+pub(crate) mod relay;
 mod signals;
 mod supervisor;
 
@@ -21,9 +24,20 @@ use crate::console::{TROUBLE, say};
 /// At the exit, how long a reader of the log may take nothing.
 const LOG_PATIENCE: Duration = Duration::from_millis(500);
 
-const NAMES: [&str; 2] = ["a", "b"];
+type Failure = Box<dyn std::error::Error + Send + Sync>;
 
-type Failure = Box<dyn std::error::Error>;
+/// What the ends are called.
+fn names() -> impl Iterator<Item = char> {
+    'a'..='z'
+}
+
+/// The command's own, unless that would hide a failure of ours.
+fn exit_status(command: Option<u8>, has_failed: bool) -> u8 {
+    match command {
+        Some(0) | None if has_failed => TROUBLE,
+        status => status.unwrap_or(keeper::KILLED),
+    }
+}
 
 /// Where a command speaks.
 struct Voice {
@@ -48,7 +62,7 @@ impl Voice {
     }
 
     fn ready(&self, addresses: &[Address]) {
-        let named = NAMES.iter().zip(addresses).map(|(name, address)| format!(" {name}={address}"));
+        let named = names().zip(addresses).map(|(name, address)| format!(" {name}={address}"));
         self.out.line(format_args!("ready{}", named.collect::<String>()));
         self.out.drain(LOG_PATIENCE);
     }
@@ -73,8 +87,8 @@ fn serve(
     ends: &[End],
     command: impl FnOnce(&Voice, Supervisor) -> Result<u8, Failure>,
 ) -> ExitCode {
-    let (voice, supervisor) =
-        match Voice::new(ends).and_then(|voice| Ok((voice, Supervisor::new()?))) {
+    let (supervisor, voice) =
+        match Voice::new(ends).and_then(|voice| Ok((Supervisor::new(ends, &voice.log)?, voice))) {
             Ok(both) => both,
             Err(error) => {
                 say(format_args!("error: cannot start: {error}"));

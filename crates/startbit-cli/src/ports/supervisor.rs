@@ -1,88 +1,39 @@
-//! Ends a run on a signal, or when the user's command ends.
+//! Starts the user's command, and ends a run on a signal or when that command ends.
 
 use std::ffi::OsString;
 use std::io;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, ExitStatus};
+use std::process::{Child, Command, ExitStatus};
+use std::sync::mpsc;
 use std::thread::{self, JoinHandle};
 
 use rustix::process::{Pid, Signal, kill_process};
 use signal_hook::consts::SIGCHLD;
 use signal_hook::iterator::Handle;
-use startbit_ports::{Address, Stopper};
+use startbit_ports::{Address, End, Filter, Log, Stopper};
 
 use super::signals::{self, Signals};
-use super::{Failure, NAMES, keeper};
+use super::{Failure, keeper, names, relay};
 
 /// Holds the signals that have come since it was made.
-pub(super) struct Supervisor(Signals);
+pub(super) struct Supervisor {
+    signals: Signals,
+    log: Log,
+    has_ptys: bool,
+}
 
-/// The thread that acts on signals.
+/// The thread that acts on signals. It starts the command, and so is under the same filter.
 pub(super) struct Watch {
     signals: Handle,
     thread: JoinHandle<Option<u8>>,
+    pub(super) filter: Option<Filter>,
+    log: Log,
 }
 
-impl Supervisor {
-    pub(super) fn new() -> io::Result<Self> {
-        signals::catch(&[SIGCHLD]).map(Self)
-    }
-
-    /// Starts `command`, if there is one, with the ports in its environment.
-    ///
-    /// While it runs, the first signal goes to it, so that it has its ports until it has tidied up.
-    pub(super) fn watch(
-        self,
-        stopper: Stopper,
-        command: &[OsString],
-        addresses: &[Address],
-    ) -> Result<Watch, Failure> {
-        let Self(mut signals) = self;
-        let mut child = spawn(command, addresses)
-            .map_err(|error| format!("cannot start the command: {error}"))?;
-        let handle = signals.handle();
-        let thread = thread::spawn(move || {
-            let (mut signalled, mut status) = (false, 0);
-            for origin in &mut signals {
-                match &mut child {
-                    Some(running) if origin.signal == SIGCHLD => {
-                        let Ok(Some(exit)) = running.try_wait() else { continue };
-                        (child, status) = (None, shell_status(exit));
-                        if signalled { stopper.stop() } else { stopper.finish() }
-                    }
-                    None if origin.signal == SIGCHLD => {}
-                    Some(running) if !std::mem::replace(&mut signalled, true) => {
-                        if let Some(signal) = Signal::from_named_raw(origin.signal) {
-                            let _ = kill_process(Pid::from_child(running), signal);
-                        }
-                    }
-                    _ => stopper.stop(),
-                }
-            }
-            // The ports are gone, and a command that is still running has no use without them.
-            let Some(mut running) = child else { return Some(status) };
-            let _ = kill_process(Pid::from_child(&running), keeper::CABLE_GONE);
-            let status = running.wait().ok().and_then(|exit| exit.code());
-            status.map(|status| status as u8).filter(|&status| status != keeper::KILLED)
-        });
-        Ok(Watch { signals: handle, thread })
-    }
-}
-
-impl Watch {
-    /// The command's exit status, or 0 if there was none. It has none if it had to be killed.
-    pub(super) fn finish(self) -> Option<u8> {
-        self.signals.close();
-        self.thread.join().unwrap_or(Some(1))
-    }
-}
-
-fn spawn(words: &[OsString], addresses: &[Address]) -> io::Result<Option<Child>> {
-    if words.is_empty() {
-        return Ok(None);
-    }
-    let mut command = keeper::command(words);
-    for (name, address) in NAMES.iter().zip(addresses) {
+/// The user's command, if there is one, with the ports in its environment.
+pub(super) fn command(words: &[OsString], addresses: &[Address]) -> Option<Command> {
+    let mut command = (!words.is_empty()).then(|| keeper::command(words))?;
+    for (name, address) in names().zip(addresses) {
         let variable = format!("STARTBIT_{}", name.to_ascii_uppercase());
         let place = address.path().map_or_else(|| address.to_string().into(), OsString::from);
         command.env(&variable, place);
@@ -91,7 +42,85 @@ fn spawn(words: &[OsString], addresses: &[Address]) -> io::Result<Option<Child>>
             None => command.env_remove(variable + "_PORT"),
         };
     }
-    command.spawn().map(Some)
+    Some(command)
+}
+
+impl Supervisor {
+    pub(super) fn new(ends: &[End], log: &Log) -> io::Result<Self> {
+        let has_ptys = ends.iter().any(End::can_be_whole);
+        Ok(Self { signals: signals::catch(&[SIGCHLD])?, log: log.clone(), has_ptys })
+    }
+
+    /// Starts `command`, under a filter if any end can use that.
+    pub(super) fn watch(
+        self,
+        stopper: Stopper,
+        command: Option<Command>,
+    ) -> Result<Watch, Failure> {
+        let Self { signals, log, has_ptys } = self;
+        let is_filtered = has_ptys && command.is_some() && can_filter(&log);
+        let (handle, (sender, started)) = (signals.handle(), mpsc::channel());
+        let start = move || -> Result<_, Failure> {
+            let filter = is_filtered.then(Filter::install).transpose()?;
+            let child = command.map(|mut command| command.spawn()).transpose();
+            Ok((filter, child.map_err(|error| format!("cannot start the command: {error}"))?))
+        };
+        let thread = thread::spawn(move || {
+            let mut child = None;
+            let _ = sender.send(start().map(|(filter, started)| {
+                child = started;
+                filter
+            }));
+            follow(signals, child, &stopper)
+        });
+        Ok(Watch { signals: handle, thread, filter: started.recv()??, log })
+    }
+}
+
+impl Watch {
+    /// The command's exit status, or 0 if there was none. It has none if it had to be killed.
+    pub(super) fn finish(self) -> Option<u8> {
+        self.signals.close();
+        let status = self.thread.join().unwrap_or(Some(1));
+        if let Some(Err(error)) = self.filter.filter(Filter::is_in_use).as_ref().map(relay::start) {
+            self.log.line(format_args!(
+                "error: what the command has left running will lose its terminal calls: {error}"
+            ));
+        }
+        status
+    }
+}
+
+/// A thread of its own tries, since even a refusal may cost it the right to gain privileges.
+fn can_filter(log: &Log) -> bool {
+    let tried = thread::spawn(Filter::install).join().expect("it does not panic");
+    tried.inspect_err(|error| log.line(format_args!("the ptys are plain: {error}"))).is_ok()
+}
+
+/// While the command runs, the first signal goes to it, so that it has its ports until it has tidied up.
+fn follow(mut signals: Signals, mut child: Option<Child>, stopper: &Stopper) -> Option<u8> {
+    let (mut signalled, mut status) = (false, 0);
+    for origin in &mut signals {
+        match &mut child {
+            Some(running) if origin.signal == SIGCHLD => {
+                let Ok(Some(exit)) = running.try_wait() else { continue };
+                (child, status) = (None, shell_status(exit));
+                if signalled { stopper.stop() } else { stopper.finish() }
+            }
+            None if origin.signal == SIGCHLD => {}
+            Some(running) if !std::mem::replace(&mut signalled, true) => {
+                if let Some(signal) = Signal::from_named_raw(origin.signal) {
+                    let _ = kill_process(Pid::from_child(running), signal);
+                }
+            }
+            _ => stopper.stop(),
+        }
+    }
+    // The ports are gone, and a command that is still running has no use without them.
+    let Some(mut running) = child else { return Some(status) };
+    let _ = kill_process(Pid::from_child(&running), keeper::CABLE_GONE);
+    let status = running.wait().ok().and_then(|exit| exit.code());
+    status.map(|status| status as u8).filter(|&status| status != keeper::KILLED)
 }
 
 /// As a shell gives it: 128 and the signal's number, for a command that was killed.

@@ -4,7 +4,7 @@ use std::time::{self, Duration};
 
 use startbit::Instant;
 
-use super::pair::Pair;
+use super::network::Network;
 use crate::log::Log;
 
 /// How far the simulation may fall behind and still make up for it, in a burst.
@@ -37,13 +37,13 @@ impl Clock {
     /// Runs one slice of the simulation, and returns whether that was all there was to do.
     ///
     /// Without pacing, the chips keep their rates, and their time jumps ahead while they are busy.
-    pub(super) fn run(&mut self, pair: &mut Pair, elapsed: Duration) -> bool {
+    pub(super) fn run(&mut self, network: &mut Network, elapsed: Duration) -> bool {
         let target = self.anchor.1 + elapsed.saturating_sub(self.anchor.0);
-        let caught_up = pair.run_until(target, self.instant);
+        let caught_up = network.run_until(target, self.instant);
         if self.instant {
-            self.anchor = (elapsed, pair.now());
-        } else if target.saturating_duration_since(pair.now()) > MOST_LAG {
-            self.anchor = (elapsed, pair.now());
+            self.anchor = (elapsed, network.now());
+        } else if target.saturating_duration_since(network.now()) > MOST_LAG {
+            self.anchor = (elapsed, network.now());
             if let Some(log) = self.log.take() {
                 log.line("the machine has fallen behind the line, so data is late");
             }
@@ -52,11 +52,11 @@ impl Clock {
     }
 
     /// The time since the start at which there is next something to do.
-    pub(super) fn next_wake(&self, pair: &Pair) -> Option<Duration> {
-        if self.instant && pair.next_event().is_some() {
+    pub(super) fn next_wake(&self, network: &Network) -> Option<Duration> {
+        if self.instant && network.next_event().is_some() {
             return Some(Duration::ZERO);
         }
-        let next = pair.next_event().into_iter().chain(pair.next_report()).min()?;
+        let next = network.next_event().into_iter().chain(network.next_report()).min()?;
         Some(self.anchor.0 + next.saturating_duration_since(self.anchor.1))
     }
 }

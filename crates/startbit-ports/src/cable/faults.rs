@@ -8,7 +8,7 @@ use crate::error::Error;
 /// The largest clock error. The link is lost from about 5%.
 const MOST_CLOCK_ERROR: f64 = 0.25;
 
-/// What goes wrong on a [`Cable`](crate::Cable). With the same seed and format, the same characters
+/// What goes wrong on a [`Cable`](crate::Cable) or a [`Bus`](crate::Bus). With the same seed and format, the same characters
 /// of each direction are hit.
 ///
 /// ```
@@ -85,6 +85,11 @@ impl Faults {
         } else {
             Ok(())
         }
+    }
+
+    /// The seed of the faults in what `end` sends. The unplugging has stream 2.
+    pub(super) fn noise(&self, end: usize) -> u64 {
+        self.dice(if end < 2 { end } else { end + 1 }).get_seed()
     }
 
     /// Each use has numbers of its own, so that one direction's traffic does not move the other's faults.

@@ -6,7 +6,7 @@
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 
-use super::pair::Pair;
+use super::network::Network;
 use crate::end::{Port, name_of};
 use crate::error::Error;
 
@@ -26,12 +26,16 @@ const PATIENCE: Duration = Duration::from_secs(2);
 const STALL: Duration = Duration::from_secs(5);
 
 #[derive(Debug)]
-pub(super) struct Finish([Direction; 2]);
+pub(super) struct Finish {
+    writers: Vec<Writer>,
+    directions: Vec<Direction>,
+}
 
 /// Times are the world's, counted from the start of the run.
 #[derive(Debug)]
 struct Direction {
-    writer: Writer,
+    from: usize,
+    to: usize,
     /// How far the data had got when it last moved, and when that was.
     progress: (u64, usize, u64),
     moved: Duration,
@@ -46,7 +50,7 @@ enum Writer {
 }
 
 impl Finish {
-    pub(super) fn begin(pair: &mut Pair, now: Duration) -> Self {
+    pub(super) fn begin(network: &mut Network, now: Duration) -> Self {
         let writer = |port: &mut Port| {
             // What is left there may be meant for another process.
             if port.is_stdio() {
@@ -55,16 +59,19 @@ impl Finish {
             port.read_ahead(READ_AHEAD);
             Writer::Writing { read: port.waiting().end, at: now }
         };
-        Self([0, 1].map(|end| Direction {
-            writer: writer(pair.port_mut(end)),
-            progress: Default::default(),
-            moved: now,
-        }))
+        let writers: Vec<_> = network.ports_mut().map(writer).collect();
+        // What nobody hears is still sent.
+        let paths = (0..writers.len()).flat_map(|from| {
+            let listeners = network.listeners(from);
+            let ends = listeners.iter().copied().chain(listeners.is_empty().then_some(from));
+            ends.map(move |to| Direction { from, to, progress: Default::default(), moved: now })
+        });
+        Self { directions: paths.collect(), writers }
     }
 
     /// Reads on, and learns what it can of the writers.
-    pub(super) fn read(&mut self, pair: &mut Pair, now: Duration) {
-        for (Direction { writer, .. }, port) in self.0.iter_mut().zip(pair.ports_mut()) {
+    pub(super) fn read(&mut self, network: &mut Network, now: Duration) {
+        for (writer, port) in self.writers.iter_mut().zip(network.ports_mut()) {
             for _ in 0..READS {
                 let read = port.waiting().end;
                 if port.look_again() || port.waiting().end == read {
@@ -84,28 +91,29 @@ impl Finish {
     }
 
     /// When to ask again, unless the run is over. No descriptor tells that a program has read.
-    pub(super) fn next_wake(&mut self, pair: &Pair, now: Duration) -> Option<Duration> {
-        let [a, b] = [0, 1].map(|from| self.0[from].deadline(pair, from, now));
-        let deadline = a.max(b);
+    pub(super) fn next_wake(&mut self, network: &Network, now: Duration) -> Option<Duration> {
+        let deadline = |way: &mut Direction| way.deadline(self.writers[way.from], network, now);
+        let deadline = self.directions.iter_mut().map(deadline).max()?;
         (now < deadline).then(|| deadline.min(now + PAUSE))
     }
 
     /// Fails if data has waited for a program, and will now never reach it.
-    pub(super) fn check(&self, pair: &Pair) -> Result<(), Error> {
-        for (from, direction) in self.0.iter().enumerate() {
-            let (sender, receiver) = (pair.port(from), pair.port(1 - from));
+    pub(super) fn check(&self, network: &Network) -> Result<(), Error> {
+        for &Direction { from, to, .. } in &self.directions {
+            let [sender, receiver] = [from, to].map(|end| &network.stations[end].port);
+            let is_owed = self.writers[from].is_owed(sender, receiver);
             let is_held =
                 sender.has_unsent() || receiver.undelivered() > 0 || receiver.unread() > 0;
             let cause = if receiver.is_vacant() {
-                if !(sender.has_unsent() && direction.is_owed(sender, receiver)) {
+                if !(sender.has_unsent() && is_owed) {
                     continue;
                 }
-                let why = format!("nobody came to {} for {PATIENCE:?}", name_of(1 - from));
+                let why = format!("nobody came to {} for {PATIENCE:?}", name_of(to));
                 io::Error::new(ErrorKind::TimedOut, why)
             } else if sender.is_cut_off() {
                 io::Error::new(ErrorKind::ConnectionReset, "it reset its connection")
-            } else if is_held && direction.is_owed(sender, receiver) {
-                let why = format!("{} took nothing for {STALL:?}", name_of(1 - from));
+            } else if is_held && is_owed {
+                let why = format!("{} took nothing for {STALL:?}", name_of(to));
                 io::Error::new(ErrorKind::TimedOut, why)
             } else {
                 continue;
@@ -119,25 +127,27 @@ impl Finish {
     }
 }
 
-impl Direction {
+impl Writer {
     /// Whether what is on its way comes from a program that has left, or that has finished and has
     /// somebody to hear it.
-    fn is_owed(&self, sender: &Port, receiver: &Port) -> bool {
+    fn is_owed(self, sender: &Port, receiver: &Port) -> bool {
         let has_finished =
-            matches!(self.writer, Writer::Finished { read } if sender.waiting().start <= read);
+            matches!(self, Writer::Finished { read } if sender.waiting().start <= read);
         !sender.has_writer() || (has_finished && !receiver.is_vacant())
     }
+}
 
+impl Direction {
     /// When to give up, if nothing moves meanwhile.
-    fn deadline(&mut self, pair: &Pair, from: usize, now: Duration) -> Duration {
-        let (sender, receiver) = (pair.port(from), pair.port(1 - from));
-        if !self.is_owed(sender, receiver) {
-            return match self.writer {
+    fn deadline(&mut self, writer: Writer, network: &Network, now: Duration) -> Duration {
+        let [sender, receiver] = [self.from, self.to].map(|end| &network.stations[end].port);
+        if !writer.is_owed(sender, receiver) {
+            return match writer {
                 Writer::Writing { .. } if sender.has_unsent() => self.moved + PATIENCE,
                 _ => self.moved + PAUSE,
             };
         }
-        if !pair.is_idle(from) {
+        if !network.stations[self.from].is_idle() {
             self.moved = now;
             return now + PAUSE;
         }

@@ -1,4 +1,4 @@
-//! Both directions of a cable as lines of text.
+//! What each end receives, as lines of text.
 
 use std::fmt::{self, Write};
 use std::time::Duration;
@@ -9,15 +9,15 @@ use startbit::{Character, Instant};
 use crate::end::Settings;
 use crate::log::Log;
 
-pub(super) const ARROWS: [&str; 2] = ["a>b", "b>a"];
-
 /// The most bytes in a row.
 const WIDTH: usize = 16;
 
 #[derive(Debug)]
 pub(super) struct Monitor {
     log: Log,
-    rows: [Option<Row>; 2],
+    /// For each end, what its receiving is called, and the row that is under way.
+    arrows: Vec<String>,
+    rows: Vec<Option<Row>>,
 }
 
 /// Characters that came close together.
@@ -30,29 +30,30 @@ struct Row {
 }
 
 impl Monitor {
-    pub(super) fn new(log: Log) -> Self {
-        Self { log, rows: [None, None] }
+    pub(super) fn new(arrows: impl Iterator<Item = String>, log: Log) -> Self {
+        let (arrows, rows) = arrows.map(|arrow| (arrow, None)).unzip();
+        Self { log, arrows, rows }
     }
 
     /// A faulty character gets a row of its own.
     pub(super) fn character(
         &mut self,
         now: Instant,
-        from: usize,
+        to: usize,
         character: Character,
         by: Settings,
     ) {
         self.expire(now);
         let errors = character.errors();
         if !errors.is_empty() {
-            self.print_row(from, "");
+            self.print_row(to, "");
         }
         let new = || Row { began: now, expires: now, bytes: Vec::with_capacity(WIDTH) };
-        let row = self.rows[from].get_or_insert_with(new);
+        let row = self.rows[to].get_or_insert_with(new);
         row.bytes.push(character.byte());
         row.expires = now + (2 * by.character_time()).max(Duration::from_micros(100));
         if !errors.is_empty() || row.bytes.len() == WIDTH {
-            self.print_row(from, describe(errors));
+            self.print_row(to, describe(errors));
         }
     }
 
@@ -67,23 +68,24 @@ impl Monitor {
 
     /// Prints the rows that have ended by `now`, the older first.
     pub(super) fn expire(&mut self, now: Instant) {
-        let [a, b] = self.rows.each_ref().map(|row| row.as_ref().map(|row| row.began));
-        for from in if a <= b { [0, 1] } else { [1, 0] } {
-            if self.rows[from].as_ref().is_some_and(|row| row.expires <= now) {
-                self.print_row(from, "");
-            }
+        let ended =
+            |row: &Option<Row>| row.as_ref().filter(|row| row.expires <= now).map(|row| row.began);
+        while let Some((_, to)) =
+            self.rows.iter().zip(0..).filter_map(|(row, to)| Some((ended(row)?, to))).min()
+        {
+            self.print_row(to, "");
         }
     }
 
-    fn print_row(&mut self, from: usize, errors: &str) {
-        let Some(Row { began, bytes, .. }) = self.rows[from].take() else { return };
+    fn print_row(&mut self, to: usize, errors: &str) {
+        let Some(Row { began, bytes, .. }) = self.rows[to].take() else { return };
         let mut hex = String::new();
         for byte in &bytes {
             let _ = write!(hex, "{byte:02x} ");
         }
         let shown = |&byte: &u8| if matches!(byte, b' '..=b'~') { char::from(byte) } else { '.' };
         let text: String = bytes.iter().map(shown).collect();
-        self.print(began, ARROWS[from], format_args!("{hex:0$} |{text}|{errors}", 3 * WIDTH));
+        self.print(began, &self.arrows[to], format_args!("{hex:0$} |{text}|{errors}", 3 * WIDTH));
     }
 
     fn print(&self, at: Instant, who: &str, what: impl fmt::Display) {

@@ -5,14 +5,16 @@ use std::fmt;
 use startbit_sim::trace::Sink;
 
 use super::faults::Faults;
+use super::wiring::Wiring;
 use crate::log::Log;
 
-/// How a [`Cable`](crate::Cable) behaves, and what it shows.
+/// How a [`Cable`](crate::Cable) or a [`Bus`](crate::Bus) behaves, and what it shows.
 #[derive(Default)]
 #[must_use]
 pub struct CableOptions {
     pub(super) instant: bool,
     pub(super) faults: Faults,
+    pub(super) wiring: Option<Wiring>,
     pub(super) monitor: Option<Log>,
     pub(super) trace: Option<Box<dyn Sink + Send>>,
 }
@@ -33,12 +35,17 @@ impl CableOptions {
         Self { faults, ..self }
     }
 
+    /// Sets which pins of a cable are joined.
+    pub fn wiring(self, wiring: Wiring) -> Self {
+        Self { wiring: Some(wiring), ..self }
+    }
+
     /// Shows what each end receives, and each change of settings or modem lines.
     pub fn monitor(self, log: Log) -> Self {
         Self { monitor: Some(log), ..self }
     }
 
-    /// Records the pins of both chips. The cable waits for the sink, so that should not block.
+    /// Records the pins of all the chips. The cable waits for the sink, so that should not block.
     pub fn trace(self, sink: impl Sink + Send + 'static) -> Self {
         Self { trace: Some(Box::new(sink)), ..self }
     }
@@ -49,6 +56,7 @@ impl fmt::Debug for CableOptions {
         f.debug_struct("CableOptions")
             .field("instant", &self.instant)
             .field("faults", &self.faults)
+            .field("wiring", &self.wiring)
             .finish_non_exhaustive()
     }
 }

@@ -2,16 +2,13 @@
 
 use std::fmt;
 
-use startbit::Character;
-use startbit::registers::LineStatus;
-
-/// What one direction of a [`Cable`](crate::Cable) has carried.
+/// What one direction of a [`Cable`](crate::Cable) has carried, or what one end has sent and received.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Totals {
     /// Characters that the sending chip was given.
     pub sent: u64,
-    /// Characters that the other chip made of the line, faulty ones and breaks included.
+    /// Characters that the receiving chip made of the line, faulty ones and breaks included.
     pub received: u64,
     /// Those of them with wrong parity.
     pub parity_errors: u64,
@@ -21,33 +18,29 @@ pub struct Totals {
     pub breaks: u64,
     /// Bits that [`Faults`](crate::Faults) flipped.
     pub flipped_bits: u64,
-    /// Characters that faults dropped, or that were sent while the cable was unplugged.
+    /// Characters that faults dropped, or that were sent while unplugged or with the driver off.
     pub dropped: u64,
     /// Bytes that were taken from the program and never sent: it purged them, or the run ended.
     pub unsent: u64,
     /// Characters that were received, and that no program was there to read.
     pub unread: u64,
+    /// Characters that were received at an end with `overrun`, and that its program had no room for.
+    pub overruns: u64,
+    /// How often the sender drove a [`Bus`](crate::Bus) together with another.
+    pub collisions: u64,
 }
 
 impl Totals {
-    #[inline]
-    pub(super) fn count(&mut self, received: Character) {
-        let errors = received.errors();
-        self.received += 1;
-        if errors.contains(LineStatus::BI) {
-            self.breaks += 1;
-        } else {
-            self.parity_errors += u64::from(errors.contains(LineStatus::PE));
-            self.framing_errors += u64::from(errors.contains(LineStatus::FE));
-        }
+    /// The sending of one end, with the receiving of another.
+    pub(super) fn heard_by(self, receiver: Self) -> Self {
+        let Self { sent, flipped_bits, dropped, unsent, collisions, .. } = self;
+        Self { sent, flipped_bits, dropped, unsent, collisions, ..receiver }
     }
-}
 
-/// `sent 5, received 5`, and then each other count that is not zero.
-impl fmt::Display for Totals {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "sent {}, received {}", self.sent, self.received)?;
-        let others = [
+    pub(super) fn named(self) -> [(&'static str, u64); 11] {
+        [
+            ("sent", self.sent),
+            ("received", self.received),
             ("parity errors", self.parity_errors),
             ("framing errors", self.framing_errors),
             ("breaks", self.breaks),
@@ -55,8 +48,17 @@ impl fmt::Display for Totals {
             ("dropped", self.dropped),
             ("unsent", self.unsent),
             ("unread", self.unread),
-        ];
-        let mut others = others.into_iter().filter(|&(_, count)| count > 0);
+            ("overruns", self.overruns),
+            ("collisions", self.collisions),
+        ]
+    }
+}
+
+/// `sent 5, received 5`, and then each other count that is not zero.
+impl fmt::Display for Totals {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "sent {}, received {}", self.sent, self.received)?;
+        let mut others = self.named().into_iter().skip(2).filter(|&(_, count)| count > 0);
         others.try_for_each(|(name, count)| write!(f, ", {name} {count}"))
     }
 }

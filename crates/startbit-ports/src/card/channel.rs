@@ -97,6 +97,16 @@ impl Channel {
         &self.wire.port
     }
 
+    pub(super) fn port_mut(&mut self) -> &mut Port {
+        &mut self.wire.port
+    }
+
+    /// Tells the end whether its data is still on its way in. Returns whether its outputs have changed.
+    pub(super) fn settle(&mut self) -> bool {
+        let is_sending = self.queued() > 0 || self.uart.is_receiving() || self.wire.has_returned();
+        self.wire.port.settle(is_sending)
+    }
+
     /// Whether a character is on its way out, or waits for room at the end.
     pub(super) fn is_transmitting(&self) -> bool {
         self.uart.is_transmitting() || self.wire.refused

@@ -22,13 +22,14 @@ use self::channel::Channel;
 use self::function::Function;
 pub use self::options::CardOptions;
 use self::server::Server;
-use self::vfio::Listener;
 #[cfg(fuzzing)]
 pub(crate) use self::vfio::fuzzing;
 use crate::end::{Address, End, Port};
 use crate::error::Error;
+use crate::listener::Listener;
 use crate::log::Log;
 use crate::stop::Stopper;
+use crate::whole::{Calls, Filter};
 
 /// A PCI serial card that QEMU 10.1 or later reaches over vfio-user.
 ///
@@ -61,6 +62,7 @@ pub struct Card {
     options: CardOptions,
     log: Log,
     stopper: Stopper,
+    calls: Option<Calls>,
 }
 
 impl Card {
@@ -96,8 +98,16 @@ impl Card {
         let listener = Listener::bind(socket).map_err(|error| {
             Error::new(format_args!("cannot listen at {}", socket.display()), error)
         })?;
-        let ports = Port::open_all(ends, log)?;
-        Ok(Self { listener, ports, chip, options, log: log.clone(), stopper: Stopper::new()? })
+        let ports = Port::open_all(ends, false, log)?;
+        Ok(Self {
+            listener,
+            ports,
+            chip,
+            options,
+            log: log.clone(),
+            stopper: Stopper::new()?,
+            calls: None,
+        })
     }
 
     /// Where programs reach each channel.
@@ -111,6 +121,11 @@ impl Card {
         self.stopper.clone()
     }
 
+    /// Makes the ptys whole ports, to the programs under `filter`.
+    pub fn answer(&mut self, filter: Filter) {
+        self.calls = Some(Calls::new(filter, &mut self.ports, &self.log));
+    }
+
     /// Serves clients until it is stopped, or standard output is an end and is closed. The chip's
     /// warnings go to the log.
     ///
@@ -118,9 +133,9 @@ impl Card {
     ///
     /// If the system fails an end or the socket. Nothing that a client sends is an error here.
     pub fn run(self) -> Result<(), Error> {
-        let Self { listener, ports, chip, options, log, stopper } = self;
+        let Self { listener, ports, chip, options, log, stopper, calls } = self;
         let channel = |port| Channel::new(&chip, port, options.trace.clone());
         let function = Function::new(options.board, ports.into_iter().map(channel).collect());
-        Server::new(listener, function, log).run(&stopper)
+        Server::new(listener, function, calls, log).run(&stopper)
     }
 }

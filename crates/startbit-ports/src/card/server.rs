@@ -9,15 +9,18 @@ use startbit::Instant;
 
 use super::channel::Channel;
 use super::function::Function;
-use super::vfio::{Client, Listener};
+use super::vfio::Client;
 use crate::error::Error;
+use crate::listener::Listener;
 use crate::log::Log;
 use crate::poll::{Poll, Ready};
 use crate::stop::{Request, Stopper};
+use crate::whole::Calls;
 
 pub(super) struct Server {
     listener: Listener,
     function: Function,
+    calls: Option<Calls>,
     slot: Slot,
     clock: Clock,
     log: Log,
@@ -41,8 +44,20 @@ impl Clock {
 }
 
 impl Server {
-    pub(super) fn new(listener: Listener, function: Function, log: Log) -> Self {
-        Self { listener, function, slot: Slot::Empty, clock: Clock(time::Instant::now()), log }
+    pub(super) fn new(
+        listener: Listener,
+        function: Function,
+        calls: Option<Calls>,
+        log: Log,
+    ) -> Self {
+        Self {
+            listener,
+            function,
+            calls,
+            slot: Slot::Empty,
+            clock: Clock(time::Instant::now()),
+            log,
+        }
     }
 
     pub(super) fn run(mut self, stopper: &Stopper) -> Result<(), Error> {
@@ -69,6 +84,7 @@ impl Server {
         let mut poll = Poll::default();
         let mut interrupt = None;
         stopper.watch(&mut poll);
+        self.calls.iter().for_each(|calls| calls.watch(&mut poll));
         // Before the client, so that one that left before the next came is seen to have left.
         poll.add(self.listener.as_fd(), PollFlags::IN);
         if let Slot::Serving(client) = &mut self.slot {
@@ -101,17 +117,33 @@ impl Server {
             self.admit()?;
         }
 
+        self.calls.iter_mut().for_each(|calls| calls.notice(ready));
+        loop {
+            self.exchange();
+            let ports = self.function.channels.iter_mut().map(Channel::port_mut);
+            if !self.calls.as_mut().is_some_and(|calls| calls.advance(ports)) {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Moves what there is between the chips and their ends.
+    fn exchange(&mut self) {
         let now = self.clock.now();
         for channel in &mut self.function.channels {
-            channel.flush(now);
-            if matches!(self.slot, Slot::Serving(_)) {
-                channel.feed(now);
+            loop {
+                channel.flush(now);
+                if matches!(self.slot, Slot::Serving(_)) {
+                    channel.feed(now);
+                }
+                if !channel.settle() {
+                    break;
+                }
             }
         }
         if !self.function.channels.iter().any(Channel::is_transmitting) {
             self.end_draining();
         }
-        Ok(())
     }
 
     fn admit(&mut self) -> Result<(), Error> {

@@ -59,7 +59,7 @@ impl Wire {
             match item {
                 Item::Byte(byte) => return Some(byte.into()),
                 Item::Break => return Some(Character::BREAK),
-                Item::BreakEnd(_) | Item::Settings(_) => {}
+                Item::BreakEnd(_) | Item::Settings(_) | Item::Doubt(_) => {}
             }
         }
     }
@@ -67,6 +67,10 @@ impl Wire {
     /// Undoes the latest calls of [`Self::take`].
     pub(super) fn put_back(&mut self, characters: impl Iterator<Item = Character>) {
         self.returned = characters.chain(self.returned.drain(..)).collect();
+    }
+
+    pub(super) fn has_returned(&self) -> bool {
+        !self.returned.is_empty()
     }
 
     /// Logs what is left. Returns the end's failure, if it had one.

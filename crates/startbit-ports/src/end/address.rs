@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 /// Where an open end can be reached.
 ///
 /// It prints as pyserial's `serial_for_url` takes it: a path, `rfc2217://127.0.0.1:7000` or
-/// `socket://127.0.0.1:7000`. The standard streams print as `stdio`.
+/// `socket://127.0.0.1:7000`. The standard streams print as `stdio`, and a plug as `plug`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Address(pub(super) Place);
 
@@ -17,6 +17,7 @@ pub(super) enum Place {
     Rfc2217(SocketAddr),
     Tcp(SocketAddr),
     Stdio,
+    Plug,
 }
 
 impl Address {
@@ -44,6 +45,7 @@ impl fmt::Display for Address {
             Place::Rfc2217(socket) => write!(f, "rfc2217://{socket}"),
             Place::Tcp(socket) => write!(f, "socket://{socket}"),
             Place::Stdio => f.write_str("stdio"),
+            Place::Plug => f.write_str("plug"),
         }
     }
 }

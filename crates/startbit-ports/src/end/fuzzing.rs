@@ -1,24 +1,14 @@
-//! Ends in memory, for the fuzz targets.
+//! An end in memory, for the fuzz targets.
 
 use std::io;
 
 use startbit::Character;
 use startbit::registers::ModemStatus;
 
-use super::address::{Address, Place};
+use super::Item;
 use super::line::Line;
-use super::port::Transport;
 use super::rfc2217::Session;
-use super::{End, Item, Port};
 use crate::log::Log;
-use crate::poll::{Poll, Ready};
-
-fn attached_line(name: &'static str, log: &Log) -> (End, Line) {
-    let end = "stdio".parse().expect("it is an end");
-    let mut line = Line::new(&end, name, log);
-    line.attach();
-    (end, line)
-}
 
 /// An RFC 2217 end whose client and chip are both the caller.
 #[derive(Debug)]
@@ -29,7 +19,9 @@ pub struct Rfc2217 {
 
 impl Default for Rfc2217 {
     fn default() -> Self {
-        Self { session: Session::new(), line: attached_line("a", &Log::unread()).1 }
+        let mut line = Line::new(&"stdio".parse().expect("it is an end"), "a", &Log::unread());
+        line.attach();
+        Self { session: Session::new(), line }
     }
 }
 
@@ -80,32 +72,4 @@ impl Rfc2217 {
             self.line.outbox.pop();
         }
     }
-}
-
-/// A program that sends back whatever it gets.
-#[derive(Debug)]
-struct Echo;
-
-impl Transport for Echo {
-    fn address(&self) -> Address {
-        Address(Place::Stdio)
-    }
-
-    fn watch<'a>(&'a self, _: &Line, _: &mut Poll<'a>) {}
-
-    fn serve(&mut self, _: &mut Line, _: &Ready) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn flush(&mut self, line: &mut Line) {
-        for character in line.inbox.drain(..) {
-            let is_break = character == Character::BREAK;
-            line.outbox.push(if is_break { Item::Break } else { Item::Byte(character.byte()) });
-        }
-    }
-}
-
-pub(crate) fn echo(name: &'static str, log: &Log) -> Port {
-    let (end, line) = attached_line(name, log);
-    Port::from_parts(end, line, Box::new(Echo))
 }

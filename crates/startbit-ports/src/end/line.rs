@@ -1,14 +1,19 @@
 //! What every kind of end keeps between its program and the chip: what a kernel's driver would.
 
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 use std::{fmt, io, mem};
 
+use rustix::termios::InputModes;
 use startbit::registers::ModemStatus;
-use startbit::{Character, Outputs};
+use startbit::{Character, Format, Outputs};
 
+use super::call::Step;
+use super::closing::Closing;
+use super::counts::Counts;
 use super::outbox::{Item, Outbox};
-use super::settings::Settings;
+use super::receipt::Receipt;
+use super::settings::{Follows, Rs485, Settings};
 use super::spec::End;
 use crate::error::Error;
 use crate::log::Log;
@@ -19,8 +24,11 @@ pub(super) const CHUNK: usize = 4096;
 /// How many characters may wait for the program before the sender is held back.
 const INBOX: usize = 16 * 1024;
 
-/// A break whose length the program leaves open lasts as long as `tcsendbreak`'s.
-const BREAK: Duration = Duration::from_millis(250);
+/// How many wait at an end that overruns. Flow control has the difference in which to act.
+const OVERRUN: usize = INBOX + CHUNK;
+
+/// So many bytes would be in the chip already, where no flush can reach them.
+pub(super) const FIFO: usize = 128;
 
 const BOTH: Outputs = Outputs::DTR.union(Outputs::RTS);
 const XON: u8 = 0x11;
@@ -42,12 +50,32 @@ pub(super) struct Line {
     pub(super) outbox: Outbox,
     /// To the program.
     pub(super) inbox: VecDeque<Character>,
+    /// A flow-control character, which goes ahead of the outbox.
+    pub(super) urgent: Option<u8>,
+    pub(super) receipt: Receipt,
+    /// A break has come that is to act like Ctrl-C.
+    pub(super) interrupted: bool,
+    pub(super) counts: Counts,
     /// The latest that the program has asked for. The outbox may hold earlier data.
     settings: Settings,
+    pub(super) given_format: Option<Format>,
+    pub(super) follows: Follows,
+    pub(super) rs485: Option<Rs485>,
     pub(super) flow: Flow,
     /// Xoff has stopped the output.
     pub(super) stopped: bool,
+    /// We have sent Xoff.
+    throttled: bool,
     pub(super) wanted: Outputs,
+    /// DTR and RTS stay as the last program left them.
+    pub(super) keeps_outputs: bool,
+    pub(super) closing: Closing,
+    /// The transmitter is at work.
+    pub(super) sending: bool,
+    /// A filter passes on the calls of its programs.
+    pub(super) is_whole: bool,
+    /// Data takes its time on the line, so that settings can overtake it.
+    pub(super) is_paced: bool,
     /// The modem inputs, with the deltas that the program has not been told of.
     pub(super) modem: ModemStatus,
     break_began: Option<Instant>,
@@ -57,6 +85,7 @@ pub(super) struct Line {
     /// The last program's connection broke before all that it wrote had come.
     pub(super) cut_off: bool,
     pub(super) waits: bool,
+    overruns: bool,
     /// How far to read ahead of the line, if that is further than the end would.
     pub(super) read_ahead: usize,
     /// Characters that have arrived since the program left.
@@ -75,16 +104,30 @@ impl Line {
             log: log.clone(),
             outbox: Outbox::default(),
             inbox: VecDeque::new(),
-            settings: end.settings.unwrap_or_default(),
+            urgent: None,
+            receipt: Receipt::RAW,
+            interrupted: false,
+            counts: Counts::default(),
+            settings: end.settings(),
+            given_format: end.format,
+            follows: end.follows(),
+            rs485: None,
             flow: Flow::None,
             stopped: false,
+            throttled: false,
             wanted: BOTH,
+            keeps_outputs: false,
+            closing: Closing::Over,
+            sending: false,
+            is_whole: false,
+            is_paced: false,
             modem: ModemStatus::empty(),
             break_began: None,
             attached: false,
             half_closed: false,
             cut_off: false,
             waits: end.waits,
+            overruns: end.overruns,
             read_ahead: 0,
             unheard: 0,
             undelivered: 0,
@@ -121,10 +164,45 @@ impl Line {
         self.settings
     }
 
+    /// For what is written from now on.
     pub(super) fn set(&mut self, settings: Settings) {
+        self.set_from(self.outbox.end(), settings);
+    }
+
+    pub(super) fn set_from(&mut self, place: u64, settings: Settings) {
         if mem::replace(&mut self.settings, settings) != settings {
-            self.outbox.push(Item::Settings(settings));
+            self.outbox.insert(place, Item::Settings(settings));
         }
+    }
+
+    /// For what the program has queued too, as on a real port.
+    pub(super) fn set_at_once(&mut self, settings: Settings) {
+        let place = if self.is_paced { self.own_start() } else { self.outbox.end() };
+        if self.settings != settings && place < self.outbox.end() {
+            self.say(format_args!(
+                "changed to {settings} without a drain, which also holds for {} unsent",
+                bytes(self.outbox.end() - place)
+            ));
+        }
+        if mem::replace(&mut self.settings, settings) != settings || self.outbox.has_marks() {
+            self.outbox.insert(place, Item::Settings(settings));
+        }
+    }
+
+    pub(super) fn is_drained(&self) -> bool {
+        self.outbox.is_empty() && self.urgent.is_none() && !self.sending
+    }
+
+    /// How many of the program's bytes have yet to reach the FIFO.
+    pub(super) fn queued(&self) -> usize {
+        let own = (self.outbox.end() - self.own_start()) as usize;
+        if self.is_held() { own } else { own.saturating_sub(FIFO) }
+    }
+
+    pub(super) fn flush_output(&mut self, why: &str) {
+        let count = self.queued();
+        self.outbox.drop_last(count);
+        self.note_unsent(count, why);
     }
 
     pub(super) fn set_flow(&mut self, flow: Flow) {
@@ -149,7 +227,7 @@ impl Line {
     pub(super) fn send_break(&mut self) {
         if !self.is_in_break() {
             self.outbox.push(Item::Break);
-            self.outbox.push(Item::BreakEnd(BREAK));
+            self.outbox.push(Item::BreakEnd(Step::BREAK));
         }
     }
 
@@ -213,20 +291,40 @@ impl Line {
 
     // The chip's side.
 
+    /// Whether the program's flow control holds its output.
+    #[inline]
+    pub(super) fn is_held(&self) -> bool {
+        self.stopped || (self.flow == Flow::Hardware && !self.modem.contains(ModemStatus::CTS))
+    }
+
     #[inline]
     pub(super) fn front(&self) -> Option<Item> {
-        let held =
-            self.stopped || (self.flow == Flow::Hardware && !self.modem.contains(ModemStatus::CTS));
-        self.outbox.front().filter(|item| !(held && matches!(item, Item::Byte(_))))
+        let may_go = |item: &Item| !(matches!(item, Item::Byte(_)) && self.is_held());
+        self.urgent.map(Item::Byte).or_else(|| self.outbox.front().filter(may_go))
+    }
+
+    #[inline]
+    pub(super) fn pop(&mut self) {
+        let taken = self.outbox.taken();
+        match self.urgent.take() {
+            Some(_) => self.counts.sent += 1,
+            None => self.outbox.pop(),
+        }
+        self.counts.sent += self.outbox.taken() - taken;
     }
 
     #[inline]
     pub(super) fn room(&self) -> usize {
-        if self.waits && !self.attached { 0 } else { INBOX.saturating_sub(self.inbox.len()) }
+        match () {
+            () if self.waits && !self.attached => 0,
+            () if self.overruns => INBOX,
+            () => INBOX.saturating_sub(self.inbox.len()),
+        }
     }
 
     #[inline]
     pub(super) fn deliver(&mut self, character: Character) {
+        self.counts.receive(character);
         if !self.attached && !self.waits {
             if self.unheard == 0 {
                 self.say(
@@ -239,15 +337,36 @@ impl Line {
             && [XON, XOFF].map(Character::from).contains(&character)
         {
             self.stopped = character.byte() == XOFF;
+        } else if self.receipt.interrupts(character) {
+            self.interrupted = true;
+            if self.receipt.flushes {
+                self.drop_inbox("a break came, and BRKINT is set");
+            }
+        } else if self.overruns && self.inbox.len() >= OVERRUN {
+            self.counts.overruns += 1;
         } else {
-            self.inbox.push_back(character);
+            self.receipt.apply(character, &mut self.inbox);
+        }
+    }
+
+    /// An end that does not hold the sender back asks it to stop and to go on, if its program would.
+    pub(super) fn throttle(&mut self) {
+        let asks = self.flow == Flow::Software || self.receipt.modes.contains(InputModes::IXOFF);
+        let most = if self.throttled { 0 } else { INBOX / 2 };
+        let throttled = self.overruns && asks && self.inbox.len() > most;
+        if mem::replace(&mut self.throttled, throttled) != throttled {
+            self.urgent = Some(if throttled { XOFF } else { XON });
         }
     }
 
     /// DTR and RTS while the port is open. With hardware flow control, RTS also shows room.
     pub(super) fn outputs(&self) -> Outputs {
-        let is_full = self.flow == Flow::Hardware && self.room() == 0;
-        if is_full { self.wanted - Outputs::RTS } else { self.wanted }
+        let is_full = self.room() == 0 || self.inbox.len() >= INBOX;
+        match self.closing {
+            Closing::Pause => Outputs::empty(),
+            _ if self.flow == Flow::Hardware && is_full => self.wanted - Outputs::RTS,
+            _ => self.wanted,
+        }
     }
 
     pub(super) fn set_inputs(&mut self, inputs: ModemStatus) {
@@ -255,6 +374,7 @@ impl Line {
         let changed = (self.modem ^ inputs) - (inputs & ModemStatus::RI);
         let deltas = ModemStatus::from_bits_retain(changed.bits() >> 4);
         self.modem = (inputs - ModemStatus::DELTAS) | (self.modem & ModemStatus::DELTAS) | deltas;
+        self.counts.change(changed);
     }
 }
 

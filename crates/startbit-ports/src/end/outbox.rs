@@ -13,6 +13,8 @@ const MOST_MARKS: usize = 1024;
 pub(crate) enum Item {
     Byte(u8),
     Settings(Settings),
+    /// These settings, which come next, may already hold for the bytes before them.
+    Doubt(Settings),
     Break,
     /// The break ends, once it has lasted as long as the program held it.
     BreakEnd(Duration),
@@ -37,8 +39,17 @@ impl Outbox {
         self.taken
     }
 
+    /// The place of the next byte that is added.
+    pub(super) fn end(&self) -> u64 {
+        self.taken + self.len() as u64
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.bytes.is_empty() && self.marks.is_empty()
+    }
+
+    pub(super) fn has_marks(&self) -> bool {
+        !self.marks.is_empty()
     }
 
     /// How many more bytes it should be given, if it is to hold no more than `capacity`.
@@ -51,14 +62,24 @@ impl Outbox {
     }
 
     pub(super) fn push(&mut self, item: Item) {
-        let place = self.taken + self.len() as u64;
-        match (item, self.marks.back_mut()) {
-            (Item::Byte(byte), _) => self.bytes.push_back(byte),
-            (Item::Settings(_), Some((at, last @ Item::Settings(_)))) if *at == place => {
-                *last = item
-            }
-            _ => self.marks.push_back((place, item)),
+        match item {
+            Item::Byte(byte) => self.bytes.push_back(byte),
+            mark => self.insert(self.end(), mark),
         }
+    }
+
+    /// Puts a mark just before the byte at `place`. Settings replace all that would undo them.
+    pub(super) fn insert(&mut self, place: u64, mark: Item) {
+        let is_settings = |item: &Item| matches!(item, Item::Settings(_) | Item::Doubt(_));
+        let mut later = self.marks.split_off(self.marks.partition_point(|&(at, _)| at <= place));
+        if let Item::Settings(_) = mark {
+            later.retain(|(_, item)| !is_settings(item));
+            while self.marks.back().is_some_and(|(at, item)| *at == place && is_settings(item)) {
+                self.marks.pop_back();
+            }
+        }
+        self.marks.push_back((place, mark));
+        self.marks.append(&mut later);
     }
 
     #[inline]
@@ -75,12 +96,23 @@ impl Outbox {
         }
     }
 
+    /// Drops the bytes before `place`, and returns how many there were.
+    pub(super) fn skip_to(&mut self, place: u64) -> usize {
+        let count = self.bytes.drain(..(place - self.taken) as usize).len();
+        self.taken = place;
+        count
+    }
+
+    /// Drops the last `count` bytes.
+    pub(super) fn drop_last(&mut self, count: usize) {
+        self.bytes.truncate(self.len() - count);
+        let end = self.end();
+        self.marks.iter_mut().for_each(|(at, _)| *at = end.min(*at));
+    }
+
     /// Drops the bytes, and returns how many there were.
     pub(super) fn purge(&mut self) -> usize {
-        let count = self.len();
-        self.bytes.clear();
-        self.taken += count as u64;
-        count
+        self.skip_to(self.end())
     }
 
     #[inline]

@@ -2,22 +2,28 @@
 
 use std::ops::Range;
 use std::time::Duration;
-use std::{fmt, io};
+use std::{fmt, io, mem};
 
 use startbit::registers::ModemStatus;
 use startbit::{Character, Outputs};
 
 use super::address::Address;
+use super::call::{Answer, Call};
+use super::counts::Counts;
 use super::line::Line;
 use super::outbox::Item;
-use super::pty::Pty;
+use super::plug::Plug;
+use super::pty::{Holder, Pty, Terminal, Tty};
 use super::server::Server;
-use super::settings::Settings;
+use super::settings::{Follows, Rs485, Settings};
 use super::spec::{End, Kind};
 use super::stdio::Stdio;
 use crate::error::Error;
 use crate::log::Log;
 use crate::poll::{Poll, Ready};
+
+/// As many as there are letters.
+pub(crate) const MOST_ENDS: usize = 26;
 
 /// What an end is called: `a`, `b` and so on.
 pub(crate) fn name_of(end: usize) -> &'static str {
@@ -39,6 +45,11 @@ pub(super) trait Transport: fmt::Debug + Send {
 
     /// Gives the program as much as it will take.
     fn flush(&mut self, line: &mut Line);
+
+    /// The pty, if it is one and is there.
+    fn terminal(&mut self) -> Option<&mut Terminal> {
+        None
+    }
 
     /// Whether a program that has left may have written more than has been read.
     fn has_residue(&self) -> bool {
@@ -74,32 +85,36 @@ pub(crate) struct Port {
 
 impl Port {
     /// Opens each end under its [name](name_of).
-    pub(crate) fn open_all(ends: &[End], log: &Log) -> Result<Vec<Self>, Error> {
+    pub(crate) fn open_all(ends: &[End], is_bus: bool, log: &Log) -> Result<Vec<Self>, Error> {
         if ends.iter().filter(|end| end.is_stdio()).count() > 1 {
             return Err(Error::invalid("cannot open stdio", "only one end can have it"));
+        }
+        if let Some(end) = ends.iter().find(|end| !is_bus && (end.echoes || end.drives_by_rts)) {
+            let what = format_args!("cannot open {end}");
+            return Err(Error::invalid(what, "`echo` and `rts` are for the ends of a bus"));
         }
         ends.iter().enumerate().map(|(index, end)| Self::open(end, name_of(index), log)).collect()
     }
 
     /// `name` begins its lines in the log.
-    fn open(end: &End, name: &'static str, log: &Log) -> Result<Self, Error> {
+    pub(crate) fn open(end: &End, name: &'static str, log: &Log) -> Result<Self, Error> {
         fn boxed(transport: impl Transport + 'static) -> Box<dyn Transport> {
             Box::new(transport)
         }
         let mut line = Line::new(end, name, log);
         let transport = match &end.kind {
-            Kind::Pty(path) => Pty::open(path, line.settings()).map(boxed),
+            Kind::Pty(path) => Pty::open(path, &mut line).map(boxed),
             Kind::Server { host, port, rfc2217 } => Server::open(host, *port, *rfc2217).map(boxed),
             Kind::Stdio => Stdio::open(&mut line).map(boxed),
+            Kind::Plug => Ok(boxed(Plug::open(&mut line))),
         };
         let transport =
             transport.map_err(|error| Error::new(format_args!("cannot open {end}"), error))?;
         Ok(Self { end: end.clone(), line, transport })
     }
 
-    #[cfg(fuzzing)]
-    pub(super) fn from_parts(end: End, line: Line, transport: Box<dyn Transport>) -> Self {
-        Self { end, line, transport }
+    pub(crate) fn end(&self) -> &End {
+        &self.end
     }
 
     pub(crate) fn name(&self) -> &'static str {
@@ -124,16 +139,19 @@ impl Port {
         self.check(served);
     }
 
-    /// Takes in what the program has done since the loop's poll. Returns whether one has come or
-    /// gone, or has changed a line.
+    /// Takes in what the program has done since the loop's poll. Returns whether it may have done
+    /// anything but write.
     ///
     /// What a turn reads may have been written after its poll, to a program that had opened this
     /// end by then. That one must be attached before the data arrives, or it loses it.
     pub(crate) fn look_again(&mut self) -> bool {
         let state = |port: &Self| {
-            (port.is_vacant(), port.has_writer(), port.transport.has_residue(), port.line.wanted)
+            let Line { wanted, flow, stopped, follows, closing, .. } = port.line;
+            let modes =
+                (port.settings(), wanted, flow, stopped, follows, mem::discriminant(&closing));
+            (port.is_vacant(), port.has_writer(), port.transport.has_residue(), modes)
         };
-        let before = state(self);
+        let before = (state(self), self.line.outbox.has_marks());
         let mut poll = Poll::default();
         self.watch(&mut poll);
         match poll.wait(Some(Duration::ZERO)) {
@@ -141,11 +159,45 @@ impl Port {
             Ok(ready) => self.serve(&ready),
             Err(error) => self.line.failure = Some(error),
         }
-        state(self) != before
+        (state(self), self.line.outbox.has_marks()) != before
     }
 
     pub(crate) fn flush(&mut self) {
         self.transport.flush(&mut self.line);
+        self.line.throttle();
+    }
+
+    /// From now on, a filter passes on the calls of its programs, unless it is no pty or is `plain`.
+    pub(crate) fn make_whole(&mut self) {
+        self.line.is_whole = self.end.can_be_whole();
+        if let Some(terminal) = self.transport.terminal().filter(|_| self.line.is_whole) {
+            let made = terminal.make_whole(&mut self.line);
+            self.check(made);
+        }
+    }
+
+    /// Lets new settings overtake queued data, as they do where data takes its time.
+    pub(crate) fn set_paced(&mut self) {
+        self.line.is_paced = true;
+    }
+
+    pub(crate) fn is_whole_at(&mut self, tty: Tty) -> bool {
+        self.line.is_whole && self.transport.terminal().is_some_and(|terminal| terminal.is(tty))
+    }
+
+    /// The one whose calls are to be answered, if others have opened an exclusive port.
+    pub(crate) fn sole_holder(&mut self) -> Option<Holder> {
+        self.transport.terminal()?.sole_holder()
+    }
+
+    /// Takes a call as far as it can go. There is no answer while it has to wait.
+    pub(crate) fn advance(&mut self, call: &mut Call) -> Option<rustix::io::Result<Answer>> {
+        call.advance(&mut self.line, self.transport.terminal()).transpose()
+    }
+
+    /// Learns whether the transmitter is at work. Returns whether that has changed the outputs.
+    pub(crate) fn settle(&mut self, sending: bool) -> bool {
+        self.line.settle(sending)
     }
 
     /// Takes the port away from its program, as when a USB adapter is pulled, or brings it back.
@@ -172,8 +224,7 @@ impl Port {
 
     /// Which of all the bytes that programs have ever written here are waiting to be sent.
     pub(crate) fn waiting(&self) -> Range<u64> {
-        let taken = self.line.outbox.taken();
-        taken..taken + self.line.outbox.len() as u64
+        self.line.outbox.taken()..self.line.outbox.end()
     }
 
     pub(crate) fn is_stdio(&self) -> bool {
@@ -185,11 +236,27 @@ impl Port {
         self.line.cut_off
     }
 
-    /// What holds until an [`Item::Settings`] comes. An end that has no way to choose, and was
-    /// given no options, has none: it suits whatever it talks to.
-    pub(crate) fn first_settings(&self) -> Option<Settings> {
-        let chooses = matches!(self.end.kind, Kind::Pty(_) | Kind::Server { rfc2217: true, .. });
-        self.end.settings.or_else(|| chooses.then(Settings::default))
+    /// The latest that the program has asked for. Its [items](Item) say from when they hold.
+    pub(crate) fn settings(&self) -> Settings {
+        self.line.settings()
+    }
+
+    pub(crate) fn follows(&self) -> Follows {
+        self.line.follows
+    }
+
+    #[inline]
+    pub(crate) fn rs485(&self) -> Option<Rs485> {
+        self.line.rs485
+    }
+
+    pub(crate) fn counts(&self) -> Counts {
+        self.line.counts
+    }
+
+    /// How many bytes, in all, have gone unsent and undelivered.
+    pub(crate) fn losses(&self) -> (u64, u64) {
+        (self.line.unsent, self.line.undelivered)
     }
 
     /// The next thing from the program, unless its flow control holds that back.
@@ -201,7 +268,7 @@ impl Port {
     /// Removes what [`Self::front`] gave.
     #[inline]
     pub(crate) fn pop(&mut self) {
-        self.line.outbox.pop();
+        self.line.pop();
     }
 
     /// How many more characters should be started towards the program.
@@ -218,7 +285,7 @@ impl Port {
 
     /// DTR and RTS. They fall when the program has left and its data has been taken.
     pub(crate) fn outputs(&self) -> Outputs {
-        if self.has_writer() || self.has_unsent() {
+        if self.has_writer() || self.has_unsent() || self.line.keeps_outputs {
             self.line.outputs()
         } else if self.line.is_attached() {
             Outputs::RTS
@@ -234,6 +301,11 @@ impl Port {
 
     pub(crate) fn is_vacant(&self) -> bool {
         !self.line.is_attached()
+    }
+
+    /// Whether there is no program, and none has ever sent anything.
+    pub(crate) fn is_unused(&self) -> bool {
+        self.is_vacant() && self.line.counts.sent == 0
     }
 
     /// Whether a program is attached that may write more.
@@ -269,15 +341,13 @@ impl Port {
         self.line.failure.take()
     }
 
-    /// Logs what is left, with the bytes that the caller has `taken` and not sent. Returns how many,
-    /// in all, went unsent and undelivered.
-    pub(crate) fn close(&mut self, taken: usize) -> (u64, u64) {
+    /// Logs what is left, with the bytes that the caller has `taken` and not sent.
+    pub(crate) fn close(&mut self, taken: usize) {
         self.flush();
         self.line.report_unheard();
         let unsent = taken + self.line.outbox.purge();
         self.line.note_unsent(unsent, "the run ended");
         self.line.drop_inbox("the run ended");
         self.transport.close(&mut self.line);
-        (self.line.unsent, self.line.undelivered)
     }
 }

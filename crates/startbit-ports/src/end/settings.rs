@@ -1,10 +1,10 @@
-//! A rate and a format.
+//! A rate and a format, and the RS-485 mode.
 
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use startbit::{Format, Parity, StopBits};
+use startbit::{Format, Outputs, Parity, StopBits};
 
 /// A rate and a format, as a program asks for them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +32,7 @@ impl Settings {
     }
 
     /// With some parts of the format replaced. An impossible number of bits changes nothing.
-    pub(super) fn with_format(
+    pub(crate) fn with_format(
         self,
         data_bits: Option<u8>,
         parity: Option<Parity>,
@@ -56,5 +56,34 @@ impl Default for Settings {
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.baud, self.chip_format())
+    }
+}
+
+/// What an end takes from those that it talks to, because its own program cannot say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Follows {
+    Nothing,
+    /// Data bits and parity.
+    Format,
+    All,
+}
+
+/// The port turns a half-duplex line round by itself, with RTS.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Rs485 {
+    /// RTS is on while sending, and not the other way round.
+    pub(crate) rts_on_send: bool,
+    pub(crate) hears_itself: bool,
+    /// How long RTS leads the first start bit, and outlasts the last stop bit.
+    pub(crate) delays: [Duration; 2],
+}
+
+impl Rs485 {
+    /// Linux's limit.
+    pub(crate) const LONGEST_DELAY: Duration = Duration::from_millis(100);
+
+    pub(crate) fn steer(self, mut outputs: Outputs, sending: bool) -> Outputs {
+        outputs.set(Outputs::RTS, sending == self.rts_on_send);
+        outputs
     }
 }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use startbit::{Baud, Format};
 
-use super::settings::Settings;
+use super::settings::{Follows, Settings};
 
 /// Where a program meets a chip, parsed from text.
 ///
@@ -16,17 +16,31 @@ use super::settings::Settings;
 /// | `rfc2217:[HOST:]PORT` | connects, and controls the port by RFC 2217 |
 /// | `tcp:[HOST:]PORT` | connects, and exchanges plain bytes |
 /// | `stdio` | is at standard input and output |
+/// | `plug` | is none: this is a loopback plug |
 ///
 /// `HOST` is 127.0.0.1 by default, and port 0 picks a free port. There is no authentication.
 ///
-/// Options follow, each after a comma. `baud=9600` and `format=7E1` hold until the program sets its
-/// own. `wait` holds data back while no program is attached, where otherwise it is dropped.
+/// Options follow, each after a comma:
+///
+/// | Option | Meaning |
+/// |---|---|
+/// | `baud=9600`, `format=7E1` | They hold until the program sets its own. |
+/// | `wait` | Data is held back while no program is attached, and not dropped. |
+/// | `overrun` | What a slow program has no room for is dropped, and not held back. |
+/// | `plain` | The pty is no whole port, even under a [`Filter`](crate::Filter). |
+/// | `echo` | On a [`Bus`](crate::Bus), the end hears what it sends. |
+/// | `rts` | On a bus, the end drives while RTS is on, and not just while it sends. |
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct End {
     text: String,
     pub(super) kind: Kind,
-    pub(super) settings: Option<Settings>,
+    baud: Option<u32>,
+    pub(super) format: Option<Format>,
     pub(super) waits: bool,
+    pub(super) overruns: bool,
+    plain: bool,
+    pub(crate) echoes: bool,
+    pub(crate) drives_by_rts: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,6 +48,7 @@ pub(super) enum Kind {
     Pty(PathBuf),
     Server { host: String, port: u16, rfc2217: bool },
     Stdio,
+    Plug,
 }
 
 /// Why a text does not describe an [`End`].
@@ -47,13 +62,46 @@ impl End {
         self.kind == Kind::Stdio
     }
 
+    /// Whether it is a loopback plug.
+    pub fn is_plug(&self) -> bool {
+        self.kind == Kind::Plug
+    }
+
+    /// Whether a [`Filter`](crate::Filter) would make it a whole port: it is a pty, and not `plain`.
+    pub fn can_be_whole(&self) -> bool {
+        matches!(self.kind, Kind::Pty(_)) && !self.plain
+    }
+
+    /// What holds until its program chooses.
+    pub(super) fn settings(&self) -> Settings {
+        let Settings { baud, format } = Settings::default();
+        Settings { baud: self.baud.unwrap_or(baud), format: self.format.unwrap_or(format) }
+    }
+
+    /// An end that has no way to choose, and was given no options, suits whatever it talks to.
+    pub(super) fn follows(&self) -> Follows {
+        let chooses = matches!(self.kind, Kind::Pty(_) | Kind::Server { rfc2217: true, .. });
+        let is_set = self.baud.is_some() || self.format.is_some();
+        if chooses || is_set { Follows::Nothing } else { Follows::All }
+    }
+
     fn set(&mut self, option: &str) -> Result<(), String> {
-        let (name, value) = option.split_once('=').unwrap_or((option, ""));
-        match name.to_ascii_lowercase().as_str() {
-            "baud" => self.settings.get_or_insert_default().baud = baud(value)?,
-            "format" => self.settings.get_or_insert_default().format = format(value)?,
-            "wait" if name == option => self.waits = true,
-            _ => return Err(format!("`{option}` is none of baud=RATE, format=FORMAT and wait")),
+        let (name, value) = option.split_once('=').unzip();
+        match (name.unwrap_or(option).to_ascii_lowercase().as_str(), value) {
+            _ if self.is_plug() => return Err("a plug has no options".into()),
+            ("baud", Some(value)) => self.baud = Some(baud(value)?),
+            ("format", Some(value)) => self.format = Some(format(value)?),
+            ("wait", None) => self.waits = true,
+            ("overrun", None) => self.overruns = true,
+            ("plain", None) if matches!(self.kind, Kind::Pty(_)) => self.plain = true,
+            ("plain", None) => return Err("only a pty can be `plain`".into()),
+            ("echo", None) => self.echoes = true,
+            ("rts", None) => self.drives_by_rts = true,
+            _ => {
+                return Err(format!(
+                    "`{option}` is none of baud=RATE, format=FORMAT, wait, overrun, plain, echo and rts"
+                ));
+            }
         }
         Ok(())
     }
@@ -64,8 +112,17 @@ impl FromStr for End {
 
     fn from_str(text: &str) -> Result<Self, ParseEndError> {
         let mut parts = text.split(',');
-        let kind = kind(parts.next().unwrap_or_default()).map_err(ParseEndError)?;
-        let mut end = Self { text: text.to_owned(), kind, settings: None, waits: false };
+        let mut end = Self {
+            text: text.to_owned(),
+            kind: kind(parts.next().unwrap_or_default()).map_err(ParseEndError)?,
+            baud: None,
+            format: None,
+            waits: false,
+            overruns: false,
+            plain: false,
+            echoes: false,
+            drives_by_rts: false,
+        };
         parts.try_for_each(|option| end.set(option.trim())).map_err(ParseEndError)?;
         Ok(end)
     }
@@ -88,7 +145,8 @@ fn kind(text: &str) -> Result<Kind, String> {
         "rfc2217" => server(place, true),
         "tcp" => server(place, false),
         "stdio" if name == text => Ok(Kind::Stdio),
-        _ => Err("an end is pty:PATH, rfc2217:[HOST:]PORT, tcp:[HOST:]PORT or stdio".into()),
+        "plug" if name == text => Ok(Kind::Plug),
+        _ => Err("an end is pty:PATH, rfc2217:[HOST:]PORT, tcp:[HOST:]PORT, stdio or plug".into()),
     }
 }
 
@@ -113,7 +171,7 @@ fn baud(text: &str) -> Result<u32, String> {
     baud.ok_or_else(|| format!("`{text}` is not a rate from {low} to {high}, in whole baud"))
 }
 
-fn format(text: &str) -> Result<Format, String> {
+pub(crate) fn format(text: &str) -> Result<Format, String> {
     match text.parse::<Format>() {
         Ok(format) if format.data_bits() > 8 => Err("an end carries at most 8 data bits".into()),
         Ok(format) => Ok(format),
@@ -148,7 +206,7 @@ mod tests {
     fn options_follow_commas() {
         let end = parse("pty:/tmp/a:b,Format=7e1,wait,baud=300");
         assert_eq!(end.kind, Kind::Pty("/tmp/a:b".into()));
-        assert_eq!(end.settings.unwrap().to_string(), "300 7E1");
+        assert_eq!(end.settings().to_string(), "300 7E1");
         assert!(end.waits);
     }
 
@@ -164,6 +222,8 @@ mod tests {
             ("stdio,baud=134.5", "in whole baud"),
             ("stdio,format=9N1", "at most 8"),
             ("stdio,format=8X1", "`8X1` is not a format"),
+            ("tcp:0,plain", "only a pty"),
+            ("plug,wait", "no options"),
             ("stdio,wait=no", "`wait=no` is none of"),
         ] {
             let error = text.parse::<End>().unwrap_err().to_string();

@@ -80,13 +80,23 @@ impl Net {
         self.ends[end].injector = Injector::for_noise(seed, drops, bit_errors);
     }
 
+    /// Makes the next `count` characters from `end` vanish, after any that are already due to.
+    pub fn drop_next(&mut self, end: usize, count: u64) {
+        self.ends[end].to_drop = self.ends[end].to_drop.saturating_add(count);
+    }
+
+    /// Flips the first data bit in the next `count` characters from `end` that do not vanish.
+    pub fn spoil_next(&mut self, end: usize, count: u64) {
+        self.ends[end].to_spoil = self.ends[end].to_spoil.saturating_add(count);
+    }
+
     /// How many bits from `end` have been flipped, and how many of its characters lost.
     pub fn damage(&self, end: usize) -> (u64, u64) {
         (self.ends[end].flipped_bits, self.ends[end].dropped)
     }
 
     /// How many collisions `end` has been in since this was last called.
-    pub(crate) fn take_collisions(&mut self, end: usize) -> u64 {
+    pub fn take_collisions(&mut self, end: usize) -> u64 {
         mem::take(&mut self.ends[end].collisions)
     }
 
@@ -99,12 +109,25 @@ impl Net {
     /// Takes a chip's TX and enable pin. Where there is noise, call it only once for each character.
     #[inline]
     pub fn send(&mut self, end: usize, chip: &Uart) {
-        let enable = self.wires.enables[end];
-        let drives = enable.is_empty() || chip.outputs().contains(enable);
-        self.drive(end, drives.then(|| chip.tx_line()));
-        if self.ends[end].injector.is_some() || !self.plugged {
+        self.drive(end, self.drives(end, chip).then(|| chip.tx_line()));
+        if self.ends[end].is_faulty() || !self.plugged {
             self.ends[end].spoil(chip, self.plugged);
         }
+    }
+
+    /// Takes a change of a chip's enable pin alone.
+    pub fn follow_enable(&mut self, end: usize, chip: &Uart) {
+        let drives = self.drives(end, chip);
+        if drives != self.ends[end].sent.is_some() {
+            self.drive(end, drives.then(|| chip.tx_line()));
+        }
+    }
+
+    /// Whether the chip at `end` has its driver on.
+    #[inline]
+    pub fn drives(&self, end: usize, chip: &Uart) -> bool {
+        let enable = self.wires.enables[end];
+        enable.is_empty() || chip.outputs().contains(enable)
     }
 
     /// Has `end` put out `signal` as it is, or let go of its line.
@@ -138,7 +161,8 @@ impl Net {
             };
             for index in listeners.clone() {
                 let end = &mut self.ends[index];
-                let is_deaf = !self.plugged || (self.wires.half_duplex && end.sent.is_some());
+                let is_deaf =
+                    !self.plugged || (self.wires.half_duplex[index] && end.sent.is_some());
                 // With no driver, bias resistors hold a line idle.
                 let signal = signal.as_ref().filter(|_| !is_deaf).unwrap_or(&self.wires.idle);
                 if end.heard.as_ref() != Some(signal) {

@@ -19,6 +19,9 @@ pub(super) struct Transceiver {
     forced: Option<Level>,
     changes: VecDeque<(Instant, Option<Level>)>,
     pub(super) injector: Option<Injector>,
+    /// How many of the next characters are to vanish, and to be spoilt.
+    pub(super) to_drop: u64,
+    pub(super) to_spoil: u64,
     pub(super) flipped_bits: u64,
     pub(super) dropped: u64,
     /// Whether another driver is on together with this one, and whether that has been counted.
@@ -31,6 +34,11 @@ impl Transceiver {
     #[inline]
     pub(super) fn is_sound(&self) -> bool {
         self.forced.is_none() && self.changes.is_empty()
+    }
+
+    #[inline]
+    pub(super) fn is_faulty(&self) -> bool {
+        self.injector.is_some() || self.to_drop > 0 || self.to_spoil > 0
     }
 
     /// Lets the rest of the present character through as it is.
@@ -49,12 +57,14 @@ impl Transceiver {
             let fault = injector.choose();
             injector.damage(fault, chip.format())
         });
-        let Damage { flips, lost, .. } = damage.unwrap_or_default();
-        if lost || !plugged {
+        let Damage { mut flips, lost, .. } = damage.unwrap_or_default();
+        let count_down = |left: &mut u64| std::mem::replace(left, left.saturating_sub(1)) > 0;
+        if count_down(&mut self.to_drop) || lost || !plugged {
             self.dropped += 1;
             self.forced = Some(Level::Mark);
             return;
         }
+        flips |= u16::from(count_down(&mut self.to_spoil)) << 1;
         self.flipped_bits += u64::from(flips.count_ones());
         let [bits, seconds] = <[u64; 2]>::from(baud.ratio()).map(u128::from);
         let after = |half_bits: u32| {

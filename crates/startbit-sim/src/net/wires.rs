@@ -13,19 +13,15 @@ pub const INPUTS: [(Input, ModemStatus); 4] = [
     (Input::Ri, ModemStatus::RI),
 ];
 
-/// The handshake wires of a null-modem cable, in each direction.
-const NULL_MODEM: [(Outputs, ModemStatus); 2] =
-    [(Outputs::RTS, ModemStatus::CTS), (Outputs::DTR, ModemStatus::DSR.union(ModemStatus::DCD))];
-
 /// How some ends are joined. They are numbered from 0.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Wires {
     /// For each serial line, the ends that drive it and those that listen.
     pub(super) lines: Vec<(Range<usize>, Range<usize>)>,
     /// For each end, the outputs that must be on for it to drive.
     pub(super) enables: Vec<Outputs>,
-    /// An end hears nothing while it drives.
-    pub(super) half_duplex: bool,
+    /// For each end, whether it hears nothing while it drives.
+    pub(super) half_duplex: Vec<bool>,
     /// What a line does when nothing drives it.
     pub(crate) idle: Signal,
     /// Each from an output of one end to some inputs of another.
@@ -33,18 +29,65 @@ pub struct Wires {
 }
 
 impl Wires {
-    /// Two ends, with TX to RX, RTS to CTS, and DTR to DSR and DCD, both ways.
-    pub fn null_modem() -> Self {
-        let from = |end| NULL_MODEM.map(|(output, inputs)| (end, output, 1 - end, inputs));
-        let (lines, enables) = (vec![(0..1, 1..2), (1..2, 0..1)], vec![Outputs::empty(); 2]);
-        let handshakes = [from(0), from(1)].concat();
-        Self { lines, enables, half_duplex: false, idle: Signal::MARK, handshakes }
+    /// So many ends, with nothing between them.
+    pub fn none(ends: usize) -> Self {
+        let (enables, half_duplex) = (vec![Outputs::empty(); ends], vec![false; ends]);
+        Self { lines: Vec::new(), enables, half_duplex, idle: Signal::MARK, handshakes: Vec::new() }
     }
 
-    /// An RS-485 bus, with an end for each enable pin. With `echo`, an end hears itself.
-    pub(crate) fn rs485(enables: Vec<Outputs>, echo: bool) -> Self {
+    /// Adds a wire from one end's TX to the RX of some ends, which must have no other.
+    #[must_use]
+    pub fn line(mut self, from: usize, to: Range<usize>) -> Self {
+        self.lines.push((from..from + 1, to));
+        self
+    }
+
+    /// Adds a wire from an output of one end to some inputs of an end.
+    #[must_use]
+    pub fn handshake(
+        mut self,
+        from: usize,
+        output: Outputs,
+        to: usize,
+        inputs: ModemStatus,
+    ) -> Self {
+        self.handshakes.push((from, output, to, inputs));
+        self
+    }
+
+    /// Adds half a null modem: TX to RX, RTS to CTS, and DTR to DSR and DCD.
+    #[must_use]
+    pub fn cross(self, from: usize, to: usize) -> Self {
+        self.line(from, to..to + 1).handshake(from, Outputs::RTS, to, ModemStatus::CTS).handshake(
+            from,
+            Outputs::DTR,
+            to,
+            ModemStatus::DSR | ModemStatus::DCD,
+        )
+    }
+
+    /// Two ends, [crossed](Self::cross) both ways.
+    pub fn null_modem() -> Self {
+        Self::none(2).cross(0, 1).cross(1, 0)
+    }
+
+    /// An RS-485 bus. Each end has a pin that enables its driver, and may hear itself.
+    pub fn bus(ends: impl IntoIterator<Item = (Outputs, bool)>) -> Self {
+        let (enables, half_duplex): (Vec<_>, _) =
+            ends.into_iter().map(|(enable, echo)| (enable, !echo)).unzip();
         let lines = vec![(0..enables.len(), 0..enables.len())];
-        Self { lines, enables, half_duplex: !echo, idle: Signal::MARK, handshakes: Vec::new() }
+        Self { lines, enables, half_duplex, ..Self::none(0) }
+    }
+
+    pub(crate) fn rs485(enables: Vec<Outputs>, echo: bool) -> Self {
+        Self::bus(enables.into_iter().map(|enable| (enable, echo)))
+    }
+
+    /// The ends that hear what `from` sends.
+    pub fn listeners(&self, from: usize) -> impl Iterator<Item = usize> {
+        let lines = self.lines.iter().filter(move |(drivers, _)| drivers.contains(&from));
+        let ends = lines.flat_map(|(_, listeners)| listeners.clone());
+        ends.filter(move |&end| end != from || !self.half_duplex[from])
     }
 
     /// The modem inputs that are on at `end`, when `outputs` gives those of each end.

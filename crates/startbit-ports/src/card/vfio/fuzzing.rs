@@ -7,11 +7,11 @@ use super::Device;
 use super::message::Framer;
 use super::session::Session;
 use crate::card::{CardOptions, Channel, Function};
-use crate::end::fuzzing::echo;
+use crate::end::Port;
 use crate::end::name_of;
 use crate::log::Log;
 
-/// A card whose client is the caller, and whose ends echo.
+/// A card whose client is the caller, and whose ends are plugs.
 #[allow(missing_debug_implementations, reason = "a function has none")]
 pub struct Card {
     framer: Framer,
@@ -23,7 +23,9 @@ impl Card {
     /// A card at power-on, with a client.
     pub fn new(options: &CardOptions, traced: bool) -> Self {
         let (chip, log) = (Uart::new(options.config()).expect("it fits"), Log::unread());
-        let channel = |name| Channel::new(&chip, echo(name, &log), traced.then(|| log.clone()));
+        let plug = "plug".parse().expect("it is an end");
+        let plug = |name| Port::open(&plug, name, &log).expect("a plug needs nothing");
+        let channel = |name| Channel::new(&chip, plug(name), traced.then(|| log.clone()));
         let channels = (0..options.model.channels()).map(name_of).map(channel).collect();
         let function = Function::new(options.board, channels);
         Self { framer: Framer::default(), session: Session::default(), function }

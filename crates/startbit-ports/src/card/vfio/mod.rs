@@ -1,19 +1,17 @@
 //! The server's side of vfio-user, by which QEMU hands a PCI function to another process.
 //!
-//! `message` and `session` turn bytes into answers, with no socket. `client` and `listener` add it.
+//! `message` and `session` turn bytes into answers, with no socket. `client` adds it.
 
 mod client;
 #[cfg(fuzzing)]
 pub(crate) mod fuzzing;
 mod intx;
-mod listener;
 mod message;
 mod session;
 
 use startbit::Instant;
 
 pub(super) use self::client::Client;
-pub(super) use self::listener::Listener;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Region {

@@ -1,4 +1,4 @@
-//! The socket, which only its owner may use.
+//! A socket that only its owner may use.
 
 use std::fs;
 use std::io::{self, ErrorKind};
@@ -15,7 +15,7 @@ const FLAGS: SocketFlags = SocketFlags::CLOEXEC.union(SocketFlags::NONBLOCK);
 const BACKLOG: i32 = 8;
 
 #[derive(Debug)]
-pub(in crate::card) struct Listener {
+pub(crate) struct Listener {
     socket: OwnedFd,
     path: PathBuf,
     /// The device and inode of the file that we made.
@@ -23,7 +23,7 @@ pub(in crate::card) struct Listener {
 }
 
 impl Listener {
-    pub(in crate::card) fn bind(path: &Path) -> io::Result<Self> {
+    pub(crate) fn bind(path: &Path) -> io::Result<Self> {
         let address = SocketAddrUnix::new(path)
             .map_err(|_| io::Error::other("a socket's path has at most 108 bytes"))?;
         let absolute = path::absolute(path)?;
@@ -43,7 +43,7 @@ impl Listener {
     }
 
     /// The next connection, if one waits.
-    pub(in crate::card) fn accept(&self) -> io::Result<Option<OwnedFd>> {
+    pub(crate) fn accept(&self) -> io::Result<Option<OwnedFd>> {
         let stream = match net::accept_with(&self.socket, FLAGS) {
             Err(Errno::AGAIN | Errno::INTR | Errno::CONNABORTED) => return Ok(None),
             stream => stream?,
@@ -79,13 +79,13 @@ fn identify(path: &Path) -> io::Result<(u64, u64)> {
     fs::symlink_metadata(path).map(|file| (file.dev(), file.ino()))
 }
 
-/// A datagram socket asks, so that a live card does not take the question for a guest. It is turned
+/// A datagram socket asks, so that a live server does not take the question for a client. It is turned
 /// down for its type if the socket is in use, and refused if only the file is left.
 fn is_abandoned(address: &SocketAddrUnix) -> io::Result<bool> {
     Ok(net::connect(new_socket(SocketType::DGRAM)?, address) == Err(Errno::CONNREFUSED))
 }
 
-/// Removes what a card that was killed leaves behind, and nothing else.
+/// Removes what a server that was killed leaves behind, and nothing else.
 fn remove_stale(path: &Path, address: &SocketAddrUnix) -> io::Result<()> {
     let file = fs::symlink_metadata(path)?;
     let (kind, cause) = if !file.file_type().is_socket() {

@@ -18,13 +18,26 @@ impl Link {
         match symlink(target, path) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => {
                 check_stale(path, target)?;
-                fs::remove_file(path)?;
-                symlink(target, path)?;
+                replace(path, target)?;
             }
             result => result?,
         }
         Ok(Self { path: path.to_owned(), target: target.to_owned() })
     }
+
+    pub(super) fn redirect(&mut self, target: &Path) -> io::Result<()> {
+        replace(&self.path, target)?;
+        target.clone_into(&mut self.target);
+        Ok(())
+    }
+}
+
+/// In one step, so that the path is never missing.
+fn replace(path: &Path, target: &Path) -> io::Result<()> {
+    let number = target.file_name().unwrap_or_default().display();
+    let fresh = path.with_file_name(format!(".startbit-{}-{number}", std::process::id()));
+    symlink(target, &fresh)?;
+    fs::rename(&fresh, path).inspect_err(|_| drop(fs::remove_file(&fresh)))
 }
 
 impl Drop for Link {

@@ -7,19 +7,19 @@ use super::faults::Faults;
 
 /// Times are the world's, counted from the start of the run.
 #[derive(Debug)]
-pub(super) struct Plug {
+pub(super) struct Unplugging {
     spans: Option<[RangeInclusive<Duration>; 2]>,
     dice: fastrand::Rng,
     plugged: bool,
     next: Option<Duration>,
 }
 
-impl Plug {
+impl Unplugging {
     pub(super) fn new(faults: &Faults) -> Self {
-        let mut plug =
+        let mut this =
             Self { spans: faults.unplug.clone(), dice: faults.dice(2), plugged: true, next: None };
-        plug.schedule(Duration::ZERO);
-        plug
+        this.schedule(Duration::ZERO);
+        this
     }
 
     pub(super) fn next_change(&self) -> Option<Duration> {
