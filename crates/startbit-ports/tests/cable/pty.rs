@@ -1,20 +1,14 @@
-use std::fs::{self, File};
+use std::fs::{self};
 use std::io::{ErrorKind, Write};
 use std::os::unix::fs::symlink;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use rustix::termios::{self, ControlModes, InputModes, OptionalActions, Termios};
+use rustix::termios::{self, ControlModes, InputModes};
 use startbit_ports::{Cable, CableOptions, Error, Log};
 use tempfile::TempDir;
 
-use crate::support::{Rig, take};
-
-fn change(port: &File, change: impl FnOnce(&mut Termios)) {
-    let mut modes = termios::tcgetattr(port).unwrap();
-    change(&mut modes);
-    termios::tcsetattr(port, OptionalActions::Now, &modes).unwrap();
-}
+use crate::support::{Rig, change, take};
 
 fn open(path: &Path) -> Result<Cable, Error> {
     let ends = [&format!("pty:{}", path.display()), "tcp:0"].map(|end| end.parse().unwrap());
@@ -95,11 +89,9 @@ fn a_port_that_was_left_exclusive_opens_again() {
 fn hardware_flow_control_waits_for_the_other_program() {
     let rig = Rig::instant(["pty:~/a", "tcp:0"]);
     let mut a = rig.attach(0);
-    change(&a, |modes| {
-        modes.control_modes |= ControlModes::CRTSCTS;
-        modes.set_speed(300).unwrap();
-    });
-    rig.after(0, "300 8N1", || a.write_all(b"held").unwrap());
+    change(&a, |modes| modes.control_modes |= ControlModes::CRTSCTS);
+    a.write_all(b"held").unwrap();
+    assert_eq!(rig.control.command("queued a").unwrap(), "4");
     assert_eq!(take(&mut rig.attach(1), 4), b"held");
     rig.stop();
 }

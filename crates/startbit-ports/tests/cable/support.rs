@@ -2,13 +2,16 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 use std::net::TcpStream;
 use std::os::fd::AsFd;
-use std::sync::{Arc, Condvar, Mutex};
+use std::sync::{Arc, Condvar, Mutex, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::fs::{Mode, OFlags};
-use startbit_ports::{Address, Cable, CableOptions, Error, Log, Stopper, Totals};
+use rustix::termios::{self, OptionalActions, Termios};
+use startbit_ports::{
+    Address, Bus, Cable, CableOptions, Control, End, Error, Filter, Log, Stopper, Totals,
+};
 use tempfile::TempDir;
 
 /// After this long, a test has hung.
@@ -45,44 +48,74 @@ impl Write for Said {
     }
 }
 
-/// A running cable, whose log and monitor go to `said`.
-pub struct Rig {
-    pub addresses: [Address; 2],
+/// A cable or a bus, whose log and monitor go to `said`.
+pub struct Rig<const N: usize = 2> {
+    pub addresses: [Address; N],
     pub said: Said,
     log: Log,
     pub stopper: Stopper,
-    thread: JoinHandle<Result<[Totals; 2], Error>>,
-    _folder: TempDir,
+    pub control: Control,
+    start: mpsc::Sender<Option<Filter>>,
+    thread: JoinHandle<Result<[Totals; N], Error>>,
+    pub folder: TempDir,
+}
+
+/// `~` in an end stands for a new folder.
+fn prepare<const N: usize>(ends: [&str; N]) -> ([End; N], TempDir, Said, Log) {
+    let (folder, said) = (TempDir::new().unwrap(), Said::default());
+    let ends = ends.map(|end| end.replace('~', folder.path().to_str().unwrap()).parse().unwrap());
+    (ends, folder, said.clone(), Log::new(said).unwrap())
 }
 
 impl Rig {
-    /// `~` in an end stands for a new folder.
     pub fn new(ends: [&str; 2], options: CableOptions) -> Self {
         Self::prepared(ends, options, |_| ())
     }
 
     /// Calls `first` when the ends are open, and before the cable's time begins.
     pub fn prepared(ends: [&str; 2], options: CableOptions, first: fn(&[Address; 2])) -> Self {
-        let folder = TempDir::new().unwrap();
-        let ends =
-            ends.map(|end| end.replace('~', folder.path().to_str().unwrap()).parse().unwrap());
-        let said = Said::default();
-        let log = Log::new(said.clone()).unwrap();
-        let cable = Cable::open(&ends, options.monitor(log.clone()), &log).unwrap();
-        let (addresses, stopper) = (cable.addresses(), cable.stopper());
-        first(&addresses);
-        Self {
-            addresses,
-            said,
-            log,
-            stopper,
-            thread: thread::spawn(|| cable.run()),
-            _folder: folder,
-        }
+        let rig = Self::waiting(ends, options);
+        first(&rig.addresses);
+        rig.start(None);
+        rig
     }
 
     pub fn instant(ends: [&str; 2]) -> Self {
         Self::new(ends, CableOptions::new().instant(true))
+    }
+
+    /// A cable that has its thread, and waits for [`Self::start`].
+    pub fn waiting(ends: [&str; 2], options: CableOptions) -> Self {
+        let ((ends, folder, said, log), (start, started)) = (prepare(ends), mpsc::channel());
+        let mut cable = Cable::open(&ends, options.monitor(log.clone()), &log).unwrap();
+        let (addresses, stopper, control) = (cable.addresses(), cable.stopper(), cable.control());
+        let thread = thread::spawn(move || {
+            started.recv().into_iter().flatten().for_each(|filter| cable.answer(filter));
+            cable.run()
+        });
+        Self { addresses, said, log, stopper, control, start, thread, folder }
+    }
+
+    pub fn attach_both(&self) -> [File; 2] {
+        [0, 1].map(|end| self.attach(end))
+    }
+}
+
+impl<const N: usize> Rig<N> {
+    pub fn waiting_bus(ends: [&str; N]) -> Self {
+        let ((ends, folder, said, log), (start, started)) = (prepare(ends), mpsc::channel());
+        let mut bus = Bus::open(&ends, CableOptions::new().monitor(log.clone()), &log).unwrap();
+        let addresses = bus.addresses().try_into().unwrap();
+        let (stopper, control) = (bus.stopper(), bus.control());
+        let thread = thread::spawn(move || {
+            started.recv().into_iter().flatten().for_each(|filter| bus.answer(filter));
+            bus.run().map(|totals| totals.try_into().unwrap())
+        });
+        Self { addresses, said, log, stopper, control, start, thread, folder }
+    }
+
+    pub fn start(&self, filter: Option<Filter>) {
+        self.start.send(filter).unwrap();
     }
 
     /// Attaches to an end, and does not wait for the cable to notice.
@@ -99,10 +132,6 @@ impl Rig {
         self.after(end, "DTR on", || self.open(end))
     }
 
-    pub fn attach_both(&self) -> [File; 2] {
-        [0, 1].map(|end| self.attach(end))
-    }
-
     pub fn detach(&self, end: usize, program: File) {
         self.after(end, "DTR off", || drop(program));
     }
@@ -110,7 +139,7 @@ impl Rig {
     /// Does something, and waits until the monitor has shown its effect on an end.
     #[track_caller]
     pub fn after<T>(&self, end: usize, effect: &str, action: impl FnOnce() -> T) -> T {
-        let line = format!("{}    {effect}", ["a", "b"][end]);
+        let line = format!("{}    {effect}", ["a", "b", "c"][end]);
         self.log.drain(PATIENCE);
         let before = self.said.text().matches(&line).count();
         let result = action();
@@ -118,17 +147,17 @@ impl Rig {
         result
     }
 
-    pub fn stop(self) -> ([Totals; 2], String) {
+    pub fn stop(self) -> ([Totals; N], String) {
         self.stopper.stop();
         self.finish()
     }
 
-    pub fn finish(self) -> ([Totals; 2], String) {
+    pub fn finish(self) -> ([Totals; N], String) {
         let (outcome, said) = self.try_finish();
         (outcome.unwrap(), said)
     }
 
-    pub fn try_finish(self) -> (Result<[Totals; 2], Error>, String) {
+    pub fn try_finish(self) -> (Result<[Totals; N], Error>, String) {
         self.stopper.finish();
         let outcome = self.thread.join().unwrap();
         self.log.drain(PATIENCE);
@@ -151,6 +180,12 @@ pub fn take(from: &mut (impl Read + AsFd), count: usize) -> Vec<u8> {
     }
     bytes.truncate(filled);
     bytes
+}
+
+pub fn change(port: &File, change: impl FnOnce(&mut Termios)) {
+    let mut modes = termios::tcgetattr(port).unwrap();
+    change(&mut modes);
+    termios::tcsetattr(port, OptionalActions::Now, &modes).unwrap();
 }
 
 pub fn noise(count: usize) -> Vec<u8> {
