@@ -8,11 +8,12 @@ use clap::builder::PossibleValuesParser;
 use crate::process::{cargo, root};
 
 /// Each target, and the folders of examples and fixtures that seed it besides `fuzz/seeds`.
-const TARGETS: [(&str, &[&str]); 8] = [
+const TARGETS: [(&str, &[&str]); 9] = [
     ("card", &[]),
     ("chip", &[]),
     ("csv", &[]),
     ("rfc2217", &[]),
+    ("words", &[]),
     ("script", &["examples"]),
     ("sigrok", &[]),
     ("snapshot", &["crates/startbit/tests/snapshots/v1", "crates/startbit-vmm/tests/fixtures"]),

@@ -47,6 +47,7 @@ mod whole;
 /// What the fuzz targets drive. Only `cargo fuzz` builds it.
 #[cfg(fuzzing)]
 pub mod fuzzing {
+    pub use crate::cable::is_command;
     pub use crate::card::fuzzing::Card;
     pub use crate::end::fuzzing::Rfc2217;
 }

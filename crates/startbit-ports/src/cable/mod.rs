@@ -22,6 +22,8 @@ mod wiring;
 use startbit_sim::net::Wires;
 
 pub use self::bus::Bus;
+#[cfg(fuzzing)]
+pub use self::control::words::is_command;
 pub use self::control::{Control, ControlSocket};
 pub use self::faults::Faults;
 pub use self::options::CableOptions;

@@ -3,6 +3,7 @@
 #![cfg(target_os = "linux")]
 
 mod data;
+mod ends;
 mod interrupts;
 mod pci;
 mod requests;

@@ -66,7 +66,7 @@ impl Write for Text {
 
 pub struct Rig {
     folder: TempDir,
-    addresses: Vec<Address>,
+    pub addresses: Vec<Address>,
     log: Log,
     text: Text,
     pub stopper: Stopper,
@@ -87,13 +87,24 @@ impl Rig {
         end: &str,
         adjust: impl FnOnce(CardOptions) -> CardOptions,
     ) -> Self {
+        Self::running(model, end, adjust, Card::run)
+    }
+
+    /// `~` in the end stands for a new folder. `run` has a thread of its own.
+    pub fn running(
+        model: Model,
+        end: &str,
+        adjust: impl FnOnce(CardOptions) -> CardOptions,
+        run: impl FnOnce(Card) -> Result<(), Error> + Send + 'static,
+    ) -> Self {
         let (folder, text) = (tempfile::tempdir().unwrap(), Text::default());
         let log = Log::new(text.clone()).unwrap();
+        let end = end.replace('~', folder.path().to_str().unwrap());
         let ends = vec![end.parse().unwrap(); model.channels()];
         let (socket, options) = (folder.path().join("uart.sock"), adjust(CardOptions::new(model)));
         let card = Card::open(&socket, &ends, options, &log).unwrap();
         let (addresses, stopper) = (card.addresses(), card.stopper());
-        Self { folder, addresses, log, text, stopper, running: Some(thread::spawn(|| card.run())) }
+        Self { folder, addresses, log, text, stopper, running: Some(thread::spawn(|| run(card))) }
     }
 
     pub fn socket(&self) -> PathBuf {

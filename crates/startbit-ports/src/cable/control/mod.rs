@@ -4,7 +4,7 @@
 
 mod orders;
 mod socket;
-mod words;
+pub(super) mod words;
 
 use std::io::{self, ErrorKind};
 use std::os::fd::OwnedFd;

@@ -44,6 +44,12 @@ impl Control {
     }
 }
 
+/// Whether the line is one of the control socket's language.
+#[cfg(fuzzing)]
+pub fn is_command(line: &str) -> bool {
+    parse(line).is_ok()
+}
+
 fn parse(line: &str) -> Result<(usize, Action), String> {
     let line = line.to_ascii_lowercase();
     let words: Vec<_> = line.split_whitespace().collect();
