@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use startbit::{Config, Features, Hertz, Model, Outputs, Pacing, Quirks, Straps, Uart};
 
 use super::MAX_CHIPS;
-use super::command::Command;
-use super::cursor::Cursor;
+use super::command::{Action, quiet};
 use super::diagnostic::Remark;
 use super::lexer::Token;
+use super::parser::Cursor;
 use super::words::{self, one_of};
 use super::world::ChipId;
 use crate::trace::Chip;
@@ -37,26 +37,28 @@ pub(super) struct Declared {
     pub(super) on_bus: bool,
 }
 
+impl Declared {
+    pub(super) fn has(&self, features: Features) -> bool {
+        self.model.features().contains(features)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Board {
     /// The first channel of each part.
     names: HashMap<String, ChipId>,
     channels: Vec<Declared>,
-    chips: Vec<Chip>,
+    /// Every channel, under the name that reports use.
+    pub(super) chips: Vec<Chip>,
 }
 
 impl Board {
-    /// Every channel, under the name that reports use.
-    pub(super) fn into_chips(self) -> Vec<Chip> {
-        self.chips
-    }
-
     pub(super) fn get(&self, id: ChipId) -> &Declared {
         &self.channels[id.0]
     }
 
-    pub(super) fn first(&self) -> Option<ChipId> {
-        (!self.channels.is_empty()).then_some(ChipId(0))
+    pub(super) fn is_empty(&self) -> bool {
+        self.channels.is_empty()
     }
 
     /// Every channel of the part that `id` belongs to.
@@ -67,8 +69,7 @@ impl Board {
 
     /// The channels that a name selects: the first for `U`, one for `U.b`, or all for `U.ab`.
     pub(super) fn select(&self, name: Token<'_>) -> Result<Vec<ChipId>, Remark> {
-        let (part, channel) =
-            name.split(".").map_or((name, None), |(part, channel)| (part, Some(channel)));
+        let (part, channel) = name.split(".");
         let first = self.names.get(&part.text.to_lowercase()).copied();
         let first = first.ok_or_else(|| {
             part.mistake(format!("no `chip` line above this one names {}", part.quoted()))
@@ -90,7 +91,7 @@ impl Board {
         }
     }
 
-    pub(super) fn chip(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
+    pub(super) fn chip(&mut self, line: &mut Cursor<'_>) -> Result<Action, Remark> {
         let name = line.expect("a name for the chip")?;
         self.check_name(name)?;
         let parsed = parse_chip(line);
@@ -107,7 +108,7 @@ impl Board {
             let suffix = if model.channels() == 1 { String::new() } else { format!(".{letter}") };
             Chip { name: format!("{}{suffix}", name.text), model }
         }));
-        parsed.map(|(config, _)| Command::Chip(Box::new(config)))
+        parsed.map(|(config, _)| quiet(move |world| world.add(config)))
     }
 
     fn check_name(&self, name: Token<'_>) -> Result<(), Remark> {
@@ -124,7 +125,7 @@ impl Board {
         }
     }
 
-    pub(super) fn connect(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
+    pub(super) fn connect(&mut self, line: &mut Cursor<'_>) -> Result<Action, Remark> {
         let is_cable = |token: &Token<'_>| token.is("null-modem") || token.is("rs485");
         let mut chips = Vec::new();
         let cable = loop {
@@ -144,7 +145,9 @@ impl Board {
             chips.push((id, name));
         };
         match chips[..] {
-            [(a, _), (b, _)] if cable.is("null-modem") => Ok(Command::Connect([a, b])),
+            [(a, _), (b, _)] if cable.is("null-modem") => {
+                Ok(quiet(move |world| world.connect([a, b])))
+            }
             _ if cable.is("null-modem") => Err(cable.mistake("a null-modem cable joins two chips")),
             _ if cable.is("rs485") => self.bus(&chips, line),
             _ => Err(cable.is_not("a chip's name, null-modem or rs485")),
@@ -155,7 +158,7 @@ impl Board {
         &mut self,
         chips: &[(ChipId, Token<'_>)],
         line: &mut Cursor<'_>,
-    ) -> Result<Command, Remark> {
+    ) -> Result<Action, Remark> {
         let (mut enable, mut echo) = (None, false);
         while let Some(option) = line.option()? {
             match option {
@@ -174,14 +177,11 @@ impl Board {
                     name.mistake("a bus needs real pacing, since its chips take turns in time")
                 );
             }
-            let own = if chip.model.features().contains(Features::INDEXED) {
-                Outputs::DTR
-            } else {
-                Outputs::RTS
-            };
+            let own = if chip.has(Features::INDEXED) { Outputs::DTR } else { Outputs::RTS };
             Ok((id, enable.unwrap_or(own)))
         };
-        Ok(Command::Bus { stations: chips.iter().map(station).collect::<Result<_, _>>()?, echo })
+        let stations = chips.iter().map(station).collect::<Result<Vec<_>, _>>()?;
+        Ok(quiet(move |world| world.connect_bus(&stations, echo)))
     }
 }
 
@@ -192,7 +192,7 @@ fn parse_chip(line: &mut Cursor<'_>) -> Result<(Config, (Model, Hertz, Pacing)),
         name.text.parse().map_err(|cause| name.is_not("a model").note(format!("{cause}")))?;
     let (mut clock, mut pacing, mut straps) =
         (Config::DEFAULT_CLOCK, Pacing::Real, Straps::default());
-    let start = line.tokens.position();
+    let start = line.position;
     while let Some((key, value)) = line.option()? {
         let keys = "clock=, rated=, pacing=, with=, without=, fifo=, triggers=, fifosel=, clksel= or intsel=";
         let value = value.ok_or_else(|| key.is_not(keys))?;
@@ -223,8 +223,7 @@ fn parse_chip(line: &mut Cursor<'_>) -> Result<(Config, (Model, Hertz, Pacing)),
         }
     }
     let config = Config::new(model).clock(clock).pacing(pacing).straps(straps).connected(false);
-    Uart::new(config)
-        .map_err(|cause| Remark::new(line.tokens.span_from(start), cause.to_string()))?;
+    Uart::new(config).map_err(|cause| Remark::new(line.span_from(start), cause.to_string()))?;
     Ok((config, (model, clock, pacing)))
 }
 

@@ -1,132 +1,278 @@
-//! A script's commands, once they are parsed.
+//! The commands. Each reads the rest of its line, with every check that needs no running chip, and
+//! gives the action that carries it out.
 
-use startbit::{ClockInput, ClockOutput, Config, Format, Hertz, Input, Level, Outputs};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::diagnostic::{Remark, Span};
-use super::source::Place;
-use super::world::ChipId;
+use startbit::registers::{LineControl, offset};
+use startbit::{Baud, ClockSignal, Config, Features, Hertz, Instant, Uart};
+
+use super::board::Board;
+use super::check;
+use super::diagnostic::Remark;
+use super::parser::{BUS_BITS, Cursor, LINE_BITS, check_width};
+use super::words::{self, Unit};
+use super::world::{ChipId, World};
 use super::{MAX_YEARS, TIME_LIMIT};
 use crate::net::fault::Damage;
-use crate::time::{Decimal, Rate, Time};
+use crate::net::frame::Frame;
+use crate::net::sender::Burst;
+use crate::time::{Rate, Time};
 
-#[derive(Debug)]
-pub(super) struct Statement {
-    pub(super) place: Place,
-    /// The part of the line that a failure is about.
-    pub(super) span: Span,
-    pub(super) command: Command,
+/// What a command does. Its error is a mistake that only the running chips could show.
+pub(super) type Action =
+    Box<dyn Fn(&mut World<'_>) -> Result<Step, String> + Send + Sync + UnwindSafe + RefUnwindSafe>;
+
+/// What came of one command.
+pub(super) enum Step {
+    Quiet,
+    Read(String),
+    Failed { message: String, expected: String, actual: String },
 }
 
-#[derive(Debug)]
-pub(super) enum Command {
-    Chip(Box<Config>),
-    Connect([ChipId; 2]),
-    /// Each chip comes with the pin that enables its driver.
-    Bus {
-        stations: Vec<(ChipId, Outputs)>,
-        echo: bool,
-    },
-    Wait {
-        amount: Decimal,
-        unit: Period,
-    },
-    On(ChipId, Action),
-    /// Something that cannot fail, for one or both channels.
-    OnEach(Vec<ChipId>, Action),
+type Rule = fn(&mut Board, &mut Cursor<'_>) -> Result<Action, Remark>;
+
+/// Each command's name, its parser, and how it is written.
+pub(super) const COMMANDS: &[(&str, (Rule, &str))] = &[
+    ("chip", (Board::chip, "chip U MODEL [KEY=VALUE…]")),
+    ("setup", (setup, "setup U DIVISOR FORMAT")),
+    ("write", (write, "write U REG VALUES")),
+    ("read", (read, "read U REG")),
+    ("expect", (expect, "expect U REG VALUES [mask M]")),
+    ("expect-not", (expect_not, "expect-not U REG VALUE [mask M]")),
+    ("set", (set, "set U CTS|DSR|DCD|RI on|off, or set U RX mark|space")),
+    ("expect-pin", (expect_pin, "expect-pin U PIN STATE")),
+    ("send", (send, "send U VALUES [baud=N] [format=F] [bad-parity] [bad-stop] [irda]")),
+    ("expect-sent", (expect_sent, "expect-sent U VALUES|nothing")),
+    (
+        "connect",
+        (Board::connect, "connect U V null-modem, or connect U V… rs485 [enable=PIN] [echo]"),
+    ),
+    ("expect-collisions", (expect_collisions, "expect-collisions U N")),
+    ("clock", (clock, "clock U RCLK|DSR|RI|CLKSEL HZ|off")),
+    ("expect-clock", (expect_clock, "expect-clock U BAUDOUT|DTR|TXRDY HZ|off")),
+    ("wait", (wait, "wait N ns|us|ms|s|clocks|bits|chars [U]")),
+    ("reset", (reset, "reset U")),
+];
+
+/// An action that cannot fail, and has nothing to say.
+pub(super) fn quiet(
+    act: impl Fn(&mut World<'_>) + Send + Sync + UnwindSafe + RefUnwindSafe + 'static,
+) -> Action {
+    Box::new(move |world| {
+        act(world);
+        Ok(Step::Quiet)
+    })
 }
 
-/// What can be done to one chip.
-#[derive(Debug)]
-pub(super) enum Action {
-    Setup {
-        divisor: u16,
-        lcr: u8,
-    },
-    Write {
-        offset: u8,
-        values: Vec<u16>,
-    },
-    Read {
-        offset: u8,
-    },
-    Expect {
-        offset: u8,
-        values: Vec<u16>,
-        mask: u8,
-    },
-    ExpectNot {
-        offset: u8,
-        value: u8,
-        mask: u8,
-    },
-    SetInput(Input, bool),
-    SetRx(Level),
-    ExpectPin(Pin, PinState),
-    Send {
-        values: Vec<u16>,
-        baud: Option<Rate>,
-        format: Option<Format>,
-        damage: Damage,
-        irda: bool,
-    },
-    ExpectSent(Vec<u16>),
-    ExpectCollisions(u64),
-    SetClock(ClockInput, Option<Hertz>),
-    ExpectClock(ClockOutput, Option<u64>),
-    Reset,
+/// Writes each offset its value, on one chip after the other.
+fn write_all(chips: Vec<ChipId>, writes: Vec<(u8, u8)>) -> Action {
+    quiet(move |world| {
+        for (&chip, &(offset, value)) in itertools::iproduct!(&chips, &writes) {
+            world.access(chip, offset, Some(value));
+        }
+    })
 }
 
-/// A pin that a script can check.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Pin {
-    Int,
-    Tx,
-    Output(Outputs),
+fn setup(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let chips = board.select(line.name()?)?;
+    let divisor =
+        words::number_up_to(line.expect("a divisor")?, u16::MAX.into(), "the largest divisor")?;
+    let token = line.expect("a format such as 8N1")?;
+    let format = words::format(token)?;
+    let lcr = format.line_control().ok_or_else(|| {
+        token
+            .mistake(format!("no value of LCR selects {format}"))
+            .note("LCR offers 5 data bits with 1 or 1.5 stop bits, and 6 to 8 with 1 or 2")
+    })?;
+    let [low, high, ..] = divisor.to_le_bytes();
+    let latch = (offset::LCR, LineControl::DLAB.bits());
+    let writes = vec![latch, (offset::DLL, low), (offset::DLM, high), (offset::LCR, lcr.bits())];
+    Ok(write_all(chips, writes))
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum PinState {
-    On,
-    Off,
-    Float,
-    Mark,
-    Space,
+fn write(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let (chips, offset) = (board.select(line.name()?)?, line.register()?);
+    let values = line.values(BUS_BITS)?;
+    Ok(write_all(chips, values.into_iter().map(|value| (offset, value as u8)).collect()))
 }
 
-/// A unit of time, as it is written.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Unit {
-    Fixed(Rate),
-    Clocks,
-    Bits,
-    Chars,
+fn read(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let (chip, offset) = (board.find(line.name()?)?, line.register()?);
+    Ok(Box::new(move |world| {
+        let read = world.access(chip, offset, None);
+        Ok(Step::Read(world.describe(chip, read.register, read.value)))
+    }))
 }
 
-/// A unit of time, with all that is known before the script runs.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Period {
-    Fixed(Rate),
-    Bits(ChipId),
-    Chars(ChipId),
+fn expect(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let (chip, offset) = (board.find(line.name()?)?, line.register()?);
+    let (values, mask) = (line.values(BUS_BITS)?, line.mask()?);
+    Ok(Box::new(move |world| Ok(check::reads(world, chip, offset, &values, mask))))
+}
+
+fn expect_not(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let (chip, offset) = (board.find(line.name()?)?, line.register()?);
+    let [value] = line.values(BUS_BITS)?[..] else {
+        return Err(line.mistake("expect-not takes one value"));
+    };
+    let mask = line.mask()?;
+    Ok(Box::new(move |world| Ok(check::differs(world, chip, offset, value as u8, mask))))
+}
+
+fn set(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let chip = board.find(line.name()?)?;
+    let Some(input) = line.one_of(words::INPUTS)? else {
+        let level = line.one_of(words::LEVELS)?;
+        return Ok(quiet(move |world| world.hold_rx(chip, level)));
+    };
+    let on = line.one_of(words::SWITCH)?;
+    Ok(quiet(move |world| world.with(chip, |uart, now, host| uart.set_input(now, input, on, host))))
+}
+
+fn expect_pin(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let (chip, pin) = (board.find(line.name()?)?, line.one_of(words::PINS)?);
+    let (name, expected) = (words::name_of(pin, words::PINS), line.one_of(pin.states())?);
+    Ok(Box::new(move |world| {
+        let actual = world.inspect(chip, |uart| pin.state(uart));
+        let show = |state| format!("{name} {}", words::name_of(state, pin.states()));
+        Ok(check::equal(format_args!("the {name} pin"), expected, actual, show))
+    }))
+}
+
+fn send(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let (chip, values) = (board.find(line.name()?)?, line.values(LINE_BITS)?);
+    let (mut baud, mut format, mut damage, mut irda) = (None, None, Damage::default(), false);
+    while let Some(option) = line.option()? {
+        match option {
+            (key, Some(value)) if key.is("baud") => baud = Some(words::baud(value)?),
+            (key, Some(value)) if key.is("format") => format = Some(words::format(value)?),
+            (key, None) if key.is("bad-parity") => damage.bad_parity = true,
+            (key, None) if key.is("bad-stop") => damage.bad_stop = true,
+            (key, None) if key.is("irda") => irda = true,
+            (key, _) => return Err(key.is_not("baud=, format=, bad-parity, bad-stop or irda")),
+        }
+    }
+    let own = if board.get(chip).has(Features::INDEXED) { LINE_BITS } else { BUS_BITS };
+    let widest = values.iter().copied().max().unwrap_or_default().into();
+    let bits = format.map_or(own, |format| format.data_bits());
+    check_width(widest, bits).map_err(|why| line.mistake(why))?;
+    Ok(Box::new(move |world| {
+        let (own_baud, own_format) = world.inspect(chip, |uart| (uart.rx_baud(), uart.format()));
+        let baud = baud.map_or_else(|| running(own_baud, "receiver"), Ok)?;
+        let frame = Frame { format: format.unwrap_or(own_format), damage, irda };
+        check_width(widest, frame.format.data_bits().max(BUS_BITS))?;
+        world.send(chip, Burst { values: values.clone().into(), baud, frame });
+        Ok(Step::Quiet)
+    }))
+}
+
+/// The rate of one direction, which must have a clock.
+fn running(baud: Option<Baud>, direction: &str) -> Result<Rate, String> {
+    let stopped = || format!("the {direction} has no clock just now, and so no rate");
+    baud.map(Rate::from).ok_or_else(stopped)
+}
+
+fn expect_sent(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let chip = board.find(line.name()?)?;
+    let values = match line.next_if(|token| token.is("nothing"))? {
+        Some(nothing) => {
+            line.subject = nothing.span();
+            Vec::new()
+        }
+        None => line.values(LINE_BITS)?,
+    };
+    Ok(Box::new(move |world| Ok(check::sent(&values, &world.take_sent(chip)))))
+}
+
+fn expect_collisions(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let name = line.name()?;
+    let chip = board.find(name)?;
+    if !board.get(chip).on_bus {
+        return Err(name.mistake(format!("{} is not on an RS-485 bus", name.quoted())));
+    }
+    let expected = words::number(line.expect_subject("a number")?)?;
+    Ok(Box::new(move |world| {
+        let actual = world.take_collisions(chip);
+        Ok(check::equal("the number of collisions", expected, actual, |count| count.to_string()))
+    }))
+}
+
+fn clock(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let (chip, pin) = (board.find(line.name()?)?, line.one_of(words::CLOCK_INPUTS)?);
+    let model = board.get(chip).model;
+    if !model.takes_clock(pin) {
+        return Err(line.mistake(format!("the {model} has no clock on this pin")));
+    }
+    let token = line.expect("a rate in hertz, or off")?;
+    let rate = words::hertz_or_off(token)?;
+    if rate.is_some_and(|rate| !(Hertz::new(1)..=Config::MAX_CLOCK).contains(&rate)) {
+        let most = Config::MAX_CLOCK;
+        return Err(token.mistake(format!("a clock must be from 1 Hz to {most}, or off")));
+    }
+    let signal = move |now: Instant| rate.and_then(|rate| ClockSignal::new(rate, now));
+    Ok(quiet(move |world| {
+        world.with(chip, |uart, now, host| uart.set_clock(now, pin, signal(now), host));
+    }))
+}
+
+/// The rate is compared to the nearest hertz.
+fn expect_clock(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let (chip, pin) = (board.find(line.name()?)?, line.one_of(words::CLOCK_OUTPUTS)?);
+    let (model, name) = (board.get(chip).model, words::name_of(pin, words::CLOCK_OUTPUTS));
+    if !model.gives_clock(pin) {
+        return Err(line.mistake(format!("the {model} has no clock on this pin")));
+    }
+    let expected = words::hertz_or_off(line.expect_subject("a rate in hertz, or off")?)?;
+    let show = |rate: Option<u64>| rate.map_or("no clock".to_owned(), |rate| format!("{rate} Hz"));
+    Ok(Box::new(move |world| {
+        let actual = world.inspect(chip, |uart| Some(uart.clock(pin)?.hertz().round() as u64));
+        Ok(check::equal(format!("the clock on {name}"), expected.map(Hertz::get), actual, show))
+    }))
+}
+
+fn wait(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let number = line.expect("a number")?;
+    let amount = words::decimal(number).map_err(|mistake| {
+        let joined =
+            number.text.starts_with(|c: char| c.is_ascii_digit()) && number.text.ends_with('s');
+        if joined { mistake.note("put a space between the number and its unit") } else { mistake }
+    })?;
+    let word = line.expect("a unit")?;
+    let unit = words::unit(word)?;
+    line.subject = number.span().start..word.span().end;
+    let chip = line.next()?.map(|name| board.find(name)).transpose()?.unwrap_or(ChipId(0));
+    let fastest = match (unit, board.is_empty()) {
+        (Unit::Fixed(rate), _) => rate,
+        (_, true) => return Err(word.mistake("this unit needs a `chip` line above it")),
+        // A bit lasts at least one cycle of the chip's clock, unless another can take its place.
+        (Unit::Bits | Unit::Chars, _) if board.get(chip).has(Features::INDEXED) => {
+            Config::MAX_CLOCK.into()
+        }
+        _ => board.get(chip).clock.into(),
+    };
+    line.elapsed =
+        after_wait(line.elapsed, fastest.time_for(amount)).map_err(|why| line.mistake(why))?;
+    Ok(Box::new(move |world| {
+        let rate = match unit {
+            Unit::Fixed(_) | Unit::Clocks => fastest,
+            Unit::Bits => running(world.inspect(chip, Uart::tx_baud), "transmitter")?,
+            Unit::Chars => {
+                let (baud, format) = world.inspect(chip, |uart| (uart.tx_baud(), uart.format()));
+                running(baud, "transmitter")?.slower(format.half_bits().into(), 2)
+            }
+        };
+        world.wait_until(after_wait(world.now(), rate.time_for(amount))?);
+        Ok(Step::Quiet)
+    }))
 }
 
 /// The time after a wait, if that is within the limit.
-pub(super) fn after_wait(now: Time, length: Time, span: &Span) -> Result<Time, Remark> {
-    match now + length {
-        end if end <= TIME_LIMIT => Ok(end),
-        _ => Err(Remark::new(
-            span.clone(),
-            format!("this waits past the time limit of {MAX_YEARS} years"),
-        )),
-    }
+fn after_wait(now: Time, length: Time) -> Result<Time, String> {
+    let too_late = || format!("this waits past the time limit of {MAX_YEARS} years");
+    Some(now + length).filter(|&end| end <= TIME_LIMIT).ok_or_else(too_late)
 }
 
-/// The mistake of a value that needs more than `bits` bits, if it does.
-pub(super) fn check_width(value: u64, bits: u8, span: &Span) -> Result<u16, Remark> {
-    let max = (1 << bits) - 1;
-    if value <= max {
-        return Ok(value as u16);
-    }
-    let message = format!("this value is too wide: {bits} bits hold at most {max:#04X} ({max})");
-    Err(Remark::new(span.clone(), message))
+fn reset(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
+    let chips = board.whole_part(board.select(line.name()?)?[0]);
+    Ok(quiet(move |world| chips.iter().for_each(|&chip| world.reset(chip))))
 }

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
+use itertools::Itertools;
+
 /// Bytes of one line.
 pub(super) type Span = Range<usize>;
 
@@ -72,8 +74,9 @@ impl fmt::Display for Diagnostic {
 }
 
 /// What keeps a script from running: one mistake or more.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Mistakes(pub(super) Vec<Diagnostic>);
+#[derive(Clone, Debug, PartialEq, Eq, derive_more::Display, derive_more::Error)]
+#[display("{}", _0.iter().format("\n"))]
+pub struct Mistakes(#[error(not(source))] pub(super) Vec<Diagnostic>);
 
 impl Mistakes {
     /// The mistakes, in the order of their lines.
@@ -87,11 +90,3 @@ impl From<Diagnostic> for Mistakes {
         Self(vec![mistake])
     }
 }
-
-impl fmt::Display for Mistakes {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n"))
-    }
-}
-
-impl std::error::Error for Mistakes {}

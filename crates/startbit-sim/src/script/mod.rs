@@ -1,10 +1,9 @@
 //! The `.uart` script language, which `docs/scripts.md` describes.
 
 mod board;
+mod check;
 mod command;
-mod cursor;
 mod diagnostic;
-mod execute;
 mod lexer;
 mod parser;
 mod runner;
@@ -15,8 +14,7 @@ mod world;
 pub use self::diagnostic::{Diagnostic, Mistakes};
 pub use self::runner::{Event, Outcome};
 
-use self::command::Statement;
-use self::source::Source;
+use self::parser::Statement;
 use crate::time::Time;
 use crate::trace::{Chip, Sink};
 
@@ -47,7 +45,6 @@ const TIME_LIMIT: Time = Time::from_years(MAX_YEARS);
 /// ```
 #[derive(Debug)]
 pub struct Script {
-    source: Source,
     statements: Vec<Statement>,
     chips: Vec<Chip>,
     check_snapshots: bool,
@@ -63,9 +60,8 @@ impl Script {
     ///
     /// The mistakes in it, up to the first twenty. To have no command is one.
     pub fn parse(bytes: &[u8]) -> Result<Self, Mistakes> {
-        let source = Source::decode(bytes)?;
-        let (statements, chips) = parser::parse(&source)?;
-        Ok(Self { source, statements, chips, check_snapshots: false })
+        let (statements, chips) = parser::parse(&source::decode(bytes)?)?;
+        Ok(Self { statements, chips, check_snapshots: false })
     }
 
     /// Sets whether every chip is saved and restored after every command, which should change

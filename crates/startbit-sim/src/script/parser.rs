@@ -1,296 +1,162 @@
-//! From lines to commands, with every check that needs no running chip.
-
-use startbit::{ClockInput, ClockOutput, ClockSignal, Config, Features, Hertz, Instant};
+//! From lines to statements, and the reading of a command's arguments.
 
 use super::board::Board;
-use super::command::{Action, Command, Period, Statement, Unit, after_wait, check_width};
-use super::cursor::{BUS_BITS, Cursor};
-use super::diagnostic::{Mistakes, Remark, Span};
-use super::lexer::{Token, Tokens};
-use super::source::Source;
-use super::words::{self, one_of};
-use super::world::ChipId;
-use super::{MAX_LINE, MAX_VALUES};
-use crate::net::fault::Damage;
-use crate::time::{Rate, Time};
+use super::command::{Action, COMMANDS};
+use super::diagnostic::{Diagnostic, Mistakes, Remark, Span};
+use super::lexer::Token;
+use super::{MAX_LINE, MAX_VALUES, source, words};
+use crate::time::Time;
 use crate::trace::Chip;
 
 const MAX_MISTAKES: usize = 20;
 
-/// The most data bits in a character.
-const LINE_BITS: u8 = 9;
+/// The width of the data bus, and the most data bits in a character.
+pub(super) const BUS_BITS: u8 = 8;
+pub(super) const LINE_BITS: u8 = 9;
 
-type Rule = fn(&mut Parser, &mut Cursor<'_>) -> Result<Command, Remark>;
+#[derive(derive_more::Debug)]
+pub(super) struct Statement {
+    pub(super) line: usize,
+    text: Box<str>,
+    /// The part of the line that a failure is about.
+    subject: Span,
+    #[debug(skip)]
+    pub(super) action: Action,
+}
 
-/// Each command's name, its parser, and how it is written.
-const COMMANDS: &[(&str, (Rule, &str))] = &[
-    ("chip", (|parser, line| parser.board.chip(line), "chip U MODEL [KEY=VALUE…]")),
-    ("setup", (Parser::setup, "setup U DIVISOR FORMAT")),
-    ("write", (Parser::write, "write U REG VALUES")),
-    ("read", (Parser::read, "read U REG")),
-    ("expect", (Parser::expect, "expect U REG VALUES [mask M]")),
-    ("expect-not", (Parser::expect_not, "expect-not U REG VALUE [mask M]")),
-    ("set", (Parser::set, "set U CTS|DSR|DCD|RI on|off, or set U RX mark|space")),
-    ("expect-pin", (Parser::expect_pin, "expect-pin U PIN STATE")),
-    ("send", (Parser::send, "send U VALUES [baud=N] [format=F] [bad-parity] [bad-stop] [irda]")),
-    ("expect-sent", (Parser::expect_sent, "expect-sent U VALUES|nothing")),
-    (
-        "connect",
-        (
-            |parser, line| parser.board.connect(line),
-            "connect U V null-modem, or connect U V… rs485 [enable=PIN] [echo]",
-        ),
-    ),
-    ("expect-collisions", (Parser::expect_collisions, "expect-collisions U N")),
-    ("clock", (Parser::clock, "clock U RCLK|DSR|RI|CLKSEL HZ|off")),
-    ("expect-clock", (Parser::expect_clock, "expect-clock U BAUDOUT|DTR|TXRDY HZ|off")),
-    ("wait", (Parser::wait, "wait N ns|us|ms|s|clocks|bits|chars [U]")),
-    ("reset", (Parser::reset, "reset U")),
-];
+impl Statement {
+    pub(super) fn diagnose(&self, message: String, notes: Vec<String>) -> Diagnostic {
+        let remark = Remark::new(self.subject.clone(), message);
+        notes.into_iter().fold(remark, Remark::note).on_line(self.line, &self.text)
+    }
+}
 
-pub(super) fn parse(source: &Source) -> Result<(Vec<Statement>, Vec<Chip>), Mistakes> {
-    let mut parser = Parser::default();
+pub(super) fn parse(source: &str) -> Result<(Vec<Statement>, Vec<Chip>), Mistakes> {
+    let (mut board, mut cursor) = (Board::default(), Cursor::default());
     let (mut statements, mut mistakes) = (Vec::new(), Vec::new());
-    for line in source.lines() {
-        if line.text.len() > MAX_LINE {
+    for (line, text) in source::lines(source) {
+        if text.len() > MAX_LINE {
             let message = format!("a line may have at most {} MiB", MAX_LINE >> 20);
-            mistakes.push(Remark::new(0..0, message).on_line(line.place.number, ""));
+            mistakes.push(Remark::new(0..0, message).on_line(line, ""));
             break;
         }
-        match parser.line(line.text) {
+        cursor = Cursor { text, position: 0, keys: Vec::new(), ..cursor };
+        match cursor.command(&mut board) {
             Ok(None) => {}
-            Ok(Some((span, command))) => {
-                statements.push(Statement { place: line.place, span, command });
+            Ok(Some((subject, action))) => {
+                statements.push(Statement { line, text: text.into(), subject, action });
             }
-            Err(remark) => mistakes.push(source.diagnose(line.place, remark)),
+            Err(remark) => mistakes.push(remark.on_line(line, text)),
         }
-        if mistakes.len() == MAX_MISTAKES || parser.values > MAX_VALUES {
+        if mistakes.len() == MAX_MISTAKES || cursor.values > MAX_VALUES {
             break;
         }
     }
     if statements.is_empty() && mistakes.is_empty() {
         mistakes.push(Remark::new(0..0, "this script has no commands").on_line(1, ""));
     }
-    if mistakes.is_empty() {
-        Ok((statements, parser.board.into_chips()))
-    } else {
-        Err(Mistakes(mistakes))
-    }
+    if mistakes.is_empty() { Ok((statements, board.chips)) } else { Err(Mistakes(mistakes)) }
 }
 
+/// How far a script has been read.
 #[derive(Default)]
-struct Parser {
-    board: Board,
-    /// How many values there have been.
+pub(super) struct Cursor<'a> {
+    /// The line, and the end of the last token in it.
+    text: &'a str,
+    pub(super) position: usize,
+    /// The part of the line that a failure would be about.
+    pub(super) subject: Span,
+    /// The line's options so far.
+    keys: Vec<String>,
+    /// How many values the script has had, and the least time that its waits can have taken.
     values: usize,
-    /// The least time that the waits so far can take.
-    elapsed: Time,
+    pub(super) elapsed: Time,
 }
 
-impl Parser {
-    fn line(&mut self, text: &str) -> Result<Option<(Span, Command)>, Remark> {
-        let mut tokens = Tokens::new(text);
-        let Some(name) = tokens.next()? else { return Ok(None) };
-        let (rule, usage) = one_of(name, COMMANDS).map_err(|_| {
+impl<'a> Cursor<'a> {
+    /// The line's command and its subject, if it has one.
+    fn command(&mut self, board: &mut Board) -> Result<Option<(Span, Action)>, Remark> {
+        let Some(name) = self.next()? else { return Ok(None) };
+        let (rule, usage) = words::one_of(name, COMMANDS).map_err(|_| {
             name.is_not("a command").note(format!("a command is {}", words::list(COMMANDS)))
         })?;
-        let mut cursor = Cursor::new(tokens, name.span());
-        let with_usage = |remark: Remark| remark.note(format!("usage: {usage}"));
-        let command = rule(self, &mut cursor).map_err(with_usage)?;
-        cursor.tokens.finish().map_err(with_usage)?;
-        Ok(Some((cursor.subject, command)))
+        self.subject = name.span();
+        let parsed = rule(board, self).and_then(|action| match self.next()? {
+            None => Ok(Some((self.subject.clone(), action))),
+            Some(extra) => Err(extra.is_not("the end of the line")),
+        });
+        parsed.map_err(|remark| remark.note(format!("usage: {usage}")))
     }
 
-    fn target(&self, line: &mut Cursor<'_>) -> Result<ChipId, Remark> {
-        self.board.find(line.expect("a chip's name")?)
+    /// A mistake in the subject.
+    pub(super) fn mistake(&self, message: impl Into<String>) -> Remark {
+        Remark::new(self.subject.clone(), message)
     }
 
-    fn targets(&self, line: &mut Cursor<'_>) -> Result<Vec<ChipId>, Remark> {
-        self.board.select(line.expect("a chip's name")?)
+    /// The tokens that have been taken since `position` was there.
+    pub(super) fn span_from(&self, position: usize) -> Span {
+        self.position - self.text[position..self.position].trim_start().len()..self.position
     }
 
-    fn setup(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let chips = self.targets(line)?;
-        let divisor =
-            words::number_up_to(line.expect("a divisor")?, u16::MAX.into(), "the largest divisor")?;
-        let token = line.expect("a format such as 8N1")?;
-        let format = words::format(token)?;
-        let lcr = format.line_control().ok_or_else(|| {
-            token
-                .mistake(format!("no value of LCR selects {format}"))
-                .note("LCR offers 5 data bits with 1 or 1.5 stop bits, and 6 to 8 with 1 or 2")
-        })?;
-        Ok(Command::OnEach(chips, Action::Setup { divisor: divisor as u16, lcr: lcr.bits() }))
+    pub(super) fn next(&mut self) -> Result<Option<Token<'a>>, Remark> {
+        self.next_if(|_| true)
     }
 
-    fn write(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let (chips, offset) = (self.targets(line)?, line.register()?);
-        Ok(Command::OnEach(chips, Action::Write { offset, values: self.values(line, BUS_BITS)? }))
+    /// The next token, if it passes `test`.
+    pub(super) fn next_if(
+        &mut self,
+        test: fn(&Token) -> bool,
+    ) -> Result<Option<Token<'a>>, Remark> {
+        let token = Token::after(self.text, self.position)?.filter(test);
+        Ok(token.inspect(|token| self.position = token.span().end))
     }
 
-    fn read(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        Ok(Command::On(self.target(line)?, Action::Read { offset: line.register()? }))
+    /// The next token, which must be there.
+    pub(super) fn expect(&mut self, what: &str) -> Result<Token<'a>, Remark> {
+        let end = self.position;
+        self.next()?.ok_or_else(|| Remark::new(end..end, format!("expected {what} here")))
     }
 
-    fn expect(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let (chip, offset) = (self.target(line)?, line.register()?);
-        let values = self.values(line, BUS_BITS)?;
-        Ok(Command::On(chip, Action::Expect { offset, values, mask: line.mask()? }))
+    /// As [`Self::expect`], and it becomes the subject.
+    pub(super) fn expect_subject(&mut self, what: &str) -> Result<Token<'a>, Remark> {
+        self.expect(what).inspect(|token| self.subject = token.span())
     }
 
-    fn expect_not(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let (chip, offset) = (self.target(line)?, line.register()?);
-        let [value] = self.values(line, BUS_BITS)?[..] else {
-            return Err(Remark::new(line.subject.clone(), "expect-not takes one value"));
-        };
-        Ok(Command::On(chip, Action::ExpectNot { offset, value: value as u8, mask: line.mask()? }))
+    pub(super) fn name(&mut self) -> Result<Token<'a>, Remark> {
+        self.expect("a chip's name")
     }
 
-    fn set(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let chip = self.target(line)?;
-        let action = match line.one_of(words::INPUTS)? {
-            Some(input) => Action::SetInput(input, line.one_of(words::SWITCH)?),
-            None => Action::SetRx(line.one_of(words::LEVELS)?),
-        };
-        Ok(Command::On(chip, action))
+    pub(super) fn one_of<T: Copy>(&mut self, table: &[(&str, T)]) -> Result<T, Remark> {
+        words::one_of(self.expect_subject(&words::list(table))?, table)
     }
 
-    fn expect_pin(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let (chip, pin) = (self.target(line)?, line.one_of(words::PINS)?);
-        Ok(Command::On(chip, Action::ExpectPin(pin, line.one_of(words::states_of(pin))?)))
+    pub(super) fn register(&mut self) -> Result<u8, Remark> {
+        words::register(self.expect("a register")?)
     }
 
-    fn send(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let chip = self.target(line)?;
-        let values = self.values(line, LINE_BITS)?;
-        let (mut baud, mut format, mut damage) = (None, None, Damage::default());
-        let mut irda = false;
-        while let Some(option) = line.option()? {
-            match option {
-                (key, Some(value)) if key.is("baud") => baud = Some(words::baud(value)?),
-                (key, Some(value)) if key.is("format") => format = Some(words::format(value)?),
-                (key, None) if key.is("bad-parity") => damage.bad_parity = true,
-                (key, None) if key.is("bad-stop") => damage.bad_stop = true,
-                (key, None) if key.is("irda") => irda = true,
-                (key, _) => return Err(key.is_not("baud=, format=, bad-parity, bad-stop or irda")),
-            }
+    /// An optional `mask M`.
+    pub(super) fn mask(&mut self) -> Result<u8, Remark> {
+        match self.next_if(|token| token.is("mask"))? {
+            Some(_) => Ok(value(self.expect("a mask")?, BUS_BITS)? as u8),
+            None => Ok(u8::MAX),
         }
-        let own = if self.has(chip, Features::INDEXED) { LINE_BITS } else { BUS_BITS };
-        let widest = values.iter().copied().max().unwrap_or_default();
-        check_width(widest.into(), format.map_or(own, |format| format.data_bits()), &line.subject)?;
-        Ok(Command::On(chip, Action::Send { values, baud, format, damage, irda }))
     }
 
-    fn expect_sent(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let chip = self.target(line)?;
-        let values = match line.tokens.next_if(|token| token.is("nothing"))? {
-            Some(nothing) => {
-                line.subject = nothing.span();
-                Vec::new()
-            }
-            None => self.values(line, LINE_BITS)?,
-        };
-        Ok(Command::On(chip, Action::ExpectSent(values)))
-    }
-
-    fn expect_collisions(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let name = line.expect("a chip's name")?;
-        let chip = self.board.find(name)?;
-        if !self.board.get(chip).on_bus {
-            return Err(name.mistake(format!("{} is not on an RS-485 bus", name.quoted())));
+    /// The next `KEY=VALUE`, or a word alone, which has no value. No key may come twice.
+    pub(super) fn option(&mut self) -> Result<Option<(Token<'a>, Option<Token<'a>>)>, Remark> {
+        let Some(token) = self.next()? else { return Ok(None) };
+        let (key, value) = token.split("=");
+        let name = key.text.to_ascii_lowercase();
+        if self.keys.contains(&name) {
+            return Err(key.mistake(format!("{} is given twice", key.quoted())));
         }
-        let count = line.expect("a number")?;
-        line.subject = count.span();
-        Ok(Command::On(chip, Action::ExpectCollisions(words::number(count)?)))
+        self.keys.push(name);
+        Ok(Some((key, value)))
     }
 
-    fn clock(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let (chip, pin) = (self.target(line)?, line.one_of(words::CLOCK_INPUTS)?);
-        self.check_clock_pin(chip, pin == ClockInput::Rclk, line)?;
-        let token = line.expect("a rate in hertz, or off")?;
-        let rate = (!token.is("off")).then(|| words::hertz(token)).transpose()?;
-        if rate
-            .is_some_and(|rate| rate.get() == 0 || ClockSignal::new(rate, Instant::ZERO).is_none())
-        {
-            return Err(token
-                .mistake(format!("a clock must be from 1 Hz to {}, or off", Config::MAX_CLOCK)));
-        }
-        Ok(Command::On(chip, Action::SetClock(pin, rate)))
-    }
-
-    fn expect_clock(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let (chip, pin) = (self.target(line)?, line.one_of(words::CLOCK_OUTPUTS)?);
-        self.check_clock_pin(chip, pin == ClockOutput::Baudout, line)?;
-        let token = line.expect("a rate in hertz, or off")?;
-        line.subject = token.span();
-        let rate = (!token.is("off")).then(|| words::hertz(token)).transpose()?;
-        Ok(Command::On(chip, Action::ExpectClock(pin, rate.map(Hertz::get))))
-    }
-
-    /// `classic` says that the pin is RCLK or BAUDOUT. It is the line's subject.
-    fn check_clock_pin(
-        &self,
-        chip: ChipId,
-        classic: bool,
-        line: &Cursor<'_>,
-    ) -> Result<(), Remark> {
-        if self.has(chip, if classic { Features::RCLK } else { Features::INDEXED }) {
-            return Ok(());
-        }
-        let message = format!("the {} has no clock on this pin", self.board.get(chip).model);
-        Err(Remark::new(line.subject.clone(), message))
-    }
-
-    fn has(&self, chip: ChipId, features: Features) -> bool {
-        self.board.get(chip).model.features().contains(features)
-    }
-
-    fn wait(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        let number = line.expect("a number")?;
-        let amount = words::decimal(number).map_err(|mistake| {
-            let joined =
-                number.text.starts_with(|c: char| c.is_ascii_digit()) && number.text.ends_with('s');
-            if joined {
-                mistake.note("put a space between the number and its unit")
-            } else {
-                mistake
-            }
-        })?;
-        let word = line.expect("a unit")?;
-        let unit = words::unit(word)?;
-        line.subject = number.span().start..word.span().end;
-        let named = line.tokens.next()?.map(|name| self.board.find(name)).transpose()?;
-        // A bit lasts at least one cycle of the chip's clock, unless another can take its place.
-        let fastest = |id| {
-            if self.has(id, Features::INDEXED) {
-                Config::MAX_CLOCK
-            } else {
-                self.board.get(id).clock
-            }
-        };
-        let (unit, shortest): (_, Rate) = match (unit, named.or(self.board.first())) {
-            (Unit::Fixed(rate), _) => (Period::Fixed(rate), rate),
-            (Unit::Clocks, Some(id)) => {
-                let rate = self.board.get(id).clock.into();
-                (Period::Fixed(rate), rate)
-            }
-            (Unit::Bits, Some(id)) => (Period::Bits(id), fastest(id).into()),
-            (Unit::Chars, Some(id)) => (Period::Chars(id), fastest(id).into()),
-            (_, None) => return Err(word.mistake("this unit needs a `chip` line above it")),
-        };
-        self.elapsed = after_wait(self.elapsed, shortest.time_for(amount), &line.subject)?;
-        Ok(Command::Wait { amount, unit })
-    }
-
-    fn reset(&mut self, line: &mut Cursor<'_>) -> Result<Command, Remark> {
-        Ok(Command::OnEach(self.board.whole_part(self.targets(line)?[0]), Action::Reset))
-    }
-
-    /// One or more numbers, ranges and strings, written out. They become the line's subject.
-    fn values(&mut self, line: &mut Cursor<'_>, bits: u8) -> Result<Vec<u16>, Remark> {
-        let is_value =
-            |token: &Token<'_>| !token.text.starts_with(|c: char| c.is_ascii_alphabetic());
-        let first = line.expect("a value")?;
+    /// One or more numbers, ranges and strings, written out. They become the subject.
+    pub(super) fn values(&mut self, bits: u8) -> Result<Vec<u16>, Remark> {
+        let first = self.expect("a value")?;
         let (mut values, mut next) = (Vec::new(), Some(first));
         while let Some(token) = next {
             append_values(token, bits, &mut values)?;
@@ -298,11 +164,11 @@ impl Parser {
                 self.values += values.len();
                 return Err(token.mistake(format!("a script may have at most {MAX_VALUES} values")));
             }
-            next = line.tokens.next_if(is_value)?;
+            next = self.next_if(|it| !it.text.starts_with(|c: char| c.is_ascii_alphabetic()))?;
         }
-        line.subject = first.span().start..line.tokens.position();
+        self.subject = first.span().start..self.position;
         if values.is_empty() {
-            return Err(Remark::new(line.subject.clone(), "an empty string is no value"));
+            return Err(self.mistake("an empty string is no value"));
         }
         self.values += values.len();
         Ok(values)
@@ -310,18 +176,29 @@ impl Parser {
 }
 
 fn append_values(token: Token<'_>, bits: u8, values: &mut Vec<u16>) -> Result<(), Remark> {
-    let number = |token: Token<'_>| check_width(words::number(token)?, bits, &token.span());
     if token.is_string() {
         values.extend(token.string_bytes()?.into_iter().map(u16::from));
-    } else if let Some((first, last)) = token.split("..") {
-        let range = number(first)?..=number(last)?;
+    } else if let (first, Some(last)) = token.split("..") {
+        let range = value(first, bits)?..=value(last, bits)?;
         if range.is_empty() {
             return Err(token.mistake("this range runs backward"));
         }
         values.extend(range);
     } else {
         words::number(token).map_err(|_| token.is_not("a number, a range or a string"))?;
-        values.push(number(token)?);
+        values.push(value(token, bits)?);
     }
     Ok(())
+}
+
+fn value(token: Token<'_>, bits: u8) -> Result<u16, Remark> {
+    check_width(words::number(token)?, bits).map_err(|why| token.mistake(why))
+}
+
+/// The mistake of a value that needs more than `bits` bits, if it does.
+pub(super) fn check_width(value: u64, bits: u8) -> Result<u16, String> {
+    match (1 << bits) - 1 {
+        max if value <= max => Ok(value as u16),
+        max => Err(format!("this value is too wide: {bits} bits hold at most {max:#04X} ({max})")),
+    }
 }

@@ -2,12 +2,10 @@
 
 use std::io;
 
-use startbit::Instant;
-
 use super::Script;
-use super::command::Command;
-use super::diagnostic::{Diagnostic, Mistakes, Remark};
-use super::execute::{Step, execute};
+use super::command::Step;
+use super::diagnostic::{Diagnostic, Mistakes};
+use super::parser::Statement;
 use super::world::World;
 use crate::observe::Observer;
 use crate::trace::Sink;
@@ -68,65 +66,48 @@ impl Outcome {
 pub(super) fn run(
     script: &Script,
     sinks: &mut [&mut dyn Sink],
-    report: impl FnMut(Event),
+    mut report: impl FnMut(Event),
 ) -> Result<Outcome, Mistakes> {
     let sinks = sinks.iter_mut().map(|sink| Box::new(&mut **sink) as Box<dyn Sink>).collect();
-    let world = World::new(Observer::new(sinks, &script.chips));
-    let mut run = Run { script, world, report, waits: Vec::new(), outcome: Outcome::default() };
-    let result = run.all_commands();
-    run.outcome.sink_errors = run.world.finish();
-    run.report_warnings();
-    result.map(|()| run.outcome)
+    let (mut world, mut outcome) =
+        (World::new(Observer::new(sinks, &script.chips)), Outcome::default());
+    // A command's warnings come before its own event.
+    let mut tell = |world: &mut World<'_>, event: Option<Event>| {
+        for (line, chip, warning) in world.take_warnings() {
+            outcome.warnings += 1;
+            report(Event::Warning { line, chip: script.chips[chip].name.clone(), warning });
+        }
+        outcome.failures += usize::from(matches!(event, Some(Event::Failed(_))));
+        event.into_iter().for_each(&mut report);
+    };
+    let result = script.statements.iter().try_for_each(|statement| {
+        execute(script, statement, &mut world).map(|event| tell(&mut world, event))
+    });
+    outcome.sink_errors = world.finish();
+    tell(&mut world, None);
+    Ok(result.map(|()| outcome)?)
 }
 
-struct Run<'a, R> {
-    script: &'a Script,
-    world: World<'a>,
-    report: R,
-    /// When each wait so far has ended, and its line.
-    waits: Vec<(Instant, usize)>,
-    outcome: Outcome,
-}
-
-impl<R: FnMut(Event)> Run<'_, R> {
-    fn all_commands(&mut self) -> Result<(), Mistakes> {
-        let script = self.script;
-        for statement in &script.statements {
-            let (line, diagnose) =
-                (statement.place.number, |remark| script.source.diagnose(statement.place, remark));
-            self.world.label = line;
-            let step =
-                execute(&mut self.world, &statement.command, &statement.span).map_err(diagnose)?;
-            let now = self.world.now().instant();
-            if matches!(statement.command, Command::Wait { .. }) {
-                self.waits.push((now, line));
-            }
-            if script.check_snapshots {
-                self.world.restore_all().map_err(|error| {
-                    let message = format!("a chip cannot be restored after this: {error}");
-                    diagnose(Remark::new(statement.span.clone(), message))
-                })?;
-            }
-            self.report_warnings();
-            match step {
-                Step::Quiet => {}
-                Step::Read(value) => (self.report)(Event::Read { line, value }),
-                Step::Failed(remark) => {
-                    self.outcome.failures += 1;
-                    (self.report)(Event::Failed(diagnose(remark.note(format!("at {now}")))));
-                }
-            }
-        }
-        Ok(())
+fn execute(
+    script: &Script,
+    statement: &Statement,
+    world: &mut World<'_>,
+) -> Result<Option<Event>, Diagnostic> {
+    let mistake = |message| statement.diagnose(message, Vec::new());
+    world.line = statement.line;
+    let step = (statement.action)(world).map_err(mistake)?;
+    if script.check_snapshots
+        && let Err(error) = world.restore_all()
+    {
+        return Err(mistake(format!("a chip cannot be restored after this: {error}")));
     }
-
-    fn report_warnings(&mut self) {
-        for (chip, warning) in self.world.take_warnings() {
-            let wait = self.waits.get(self.waits.partition_point(|&(end, _)| end < warning.at()));
-            let line = warning.label.or(wait.map(|&(_, line)| line)).unwrap_or(self.world.label);
-            let chip = self.script.chips[chip].name.clone();
-            self.outcome.warnings += 1;
-            (self.report)(Event::Warning { line, chip, warning });
+    Ok(match step {
+        Step::Quiet => None,
+        Step::Read(value) => Some(Event::Read { line: statement.line, value }),
+        Step::Failed { message, expected, actual } => {
+            let at = format!("at {}", world.now().instant());
+            let notes = vec![format!("expected  {expected}"), format!("actual    {actual}"), at];
+            Some(Event::Failed(statement.diagnose(message, notes)))
         }
-    }
+    })
 }

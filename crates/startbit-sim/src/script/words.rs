@@ -1,10 +1,9 @@
 //! What single words mean: numbers, registers, pins and units.
 
 use startbit::{
-    Baud, ClockInput, ClockOutput, Format, Hertz, Input, Level, Outputs, Pacing, Quirks,
+    Baud, ClockInput, ClockOutput, Format, Hertz, Input, Level, Outputs, Pacing, Quirks, Uart,
 };
 
-use super::command::{Pin, PinState, Unit};
 use super::diagnostic::Remark;
 use super::lexer::Token;
 use crate::time::{Decimal, Rate};
@@ -66,13 +65,41 @@ pub(super) const PINS: &[(&str, Pin)] = &[
     ("RXRDY", Pin::Output(Outputs::RXRDY)),
 ];
 
-const PIN_STATES: &[(&str, PinState)] = &[
-    ("on", PinState::On),
-    ("off", PinState::Off),
-    ("float", PinState::Float),
-    ("mark", PinState::Mark),
-    ("space", PinState::Space),
-];
+/// A pin that a script can check.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Pin {
+    Int,
+    Tx,
+    Output(Outputs),
+}
+
+impl Pin {
+    /// Whether it is on or at mark, unless it floats.
+    pub(super) fn state(self, uart: &Uart) -> Option<bool> {
+        match self {
+            Self::Int => (!uart.interrupt_floats()).then(|| uart.interrupt()),
+            Self::Tx => Some(uart.tx_line().level_at(uart.now()) == Level::Mark),
+            Self::Output(output) => Some(uart.outputs().contains(output)),
+        }
+    }
+
+    pub(super) fn states(self) -> &'static [(&'static str, Option<bool>)] {
+        match self {
+            Self::Int => &[("on", Some(true)), ("off", Some(false)), ("float", None)],
+            Self::Tx => &[("mark", Some(true)), ("space", Some(false))],
+            Self::Output(_) => &[("on", Some(true)), ("off", Some(false))],
+        }
+    }
+}
+
+/// A unit of time.
+#[derive(Clone, Copy)]
+pub(super) enum Unit {
+    Fixed(Rate),
+    Clocks,
+    Bits,
+    Chars,
+}
 
 const UNITS: &[(&str, Unit)] = &[
     ("ns", Unit::Fixed(Rate::per_second(1_000_000_000))),
@@ -83,15 +110,6 @@ const UNITS: &[(&str, Unit)] = &[
     ("bits", Unit::Bits),
     ("chars", Unit::Chars),
 ];
-
-/// The states that `pin` can be in.
-pub(super) fn states_of(pin: Pin) -> &'static [(&'static str, PinState)] {
-    match pin {
-        Pin::Output(_) => &PIN_STATES[..2],
-        Pin::Int => &PIN_STATES[..3],
-        Pin::Tx => &PIN_STATES[3..],
-    }
-}
 
 /// "a, b or c".
 pub(super) fn list<T>(table: &[(&str, T)]) -> String {
@@ -154,7 +172,10 @@ pub(super) fn number(token: Token<'_>) -> Result<u64, Remark> {
         Some(("0b" | "0B", digits)) => (2, digits),
         _ => (10, token.text),
     };
-    digits_value(digits, radix).ok_or_else(|| token.is_not("a number"))
+    let digits = digits.chars().filter(|&c| c != '_').map(|c| c.to_digit(radix).map(u64::from));
+    let value =
+        digits.reduce(|sum, digit| Some(sum?.saturating_mul(radix.into()).saturating_add(digit?)));
+    value.flatten().ok_or_else(|| token.is_not("a number"))
 }
 
 /// `limit` says what `max` is, for the message.
@@ -177,6 +198,10 @@ pub(super) fn hertz(token: Token<'_>) -> Result<Hertz, Remark> {
     token.text.parse().map_err(|_| token.is_not(expected))
 }
 
+pub(super) fn hertz_or_off(token: Token<'_>) -> Result<Option<Hertz>, Remark> {
+    (!token.is("off")).then(|| hertz(token)).transpose()
+}
+
 /// A baud rate. Decimals beyond the third are dropped.
 pub(super) fn baud(token: Token<'_>) -> Result<Rate, Remark> {
     const MAX: u128 = 1_000_000_000;
@@ -185,15 +210,9 @@ pub(super) fn baud(token: Token<'_>) -> Result<Rate, Remark> {
         Ok(thousandths) if (1..=MAX * 1000).contains(&thousandths) => {
             Ok(Rate::per_second(thousandths as u64).slower(1000, 1))
         }
-        _ if token.strip_suffix("Hz").is_some() => Err(token.is_not("a number with no unit")),
+        _ if token.text.to_ascii_lowercase().ends_with("hz") => {
+            Err(token.is_not("a number with no unit"))
+        }
         _ => Err(token.mistake(format!("a baud rate must be a number from 0.001 to {MAX}"))),
     }
-}
-
-fn digits_value(digits: &str, radix: u32) -> Option<u64> {
-    let mut digits = digits.chars().filter(|&c| c != '_').peekable();
-    digits.peek()?;
-    digits.try_fold(0u64, |value, digit| {
-        Some(value.saturating_mul(radix.into()).saturating_add(digit.to_digit(radix)?.into()))
-    })
 }

@@ -4,20 +4,18 @@
 //! it or one of its group is next touched, and a wait costs nothing however many chips there are. A
 //! trace needs every change in the order of time, so it keeps an agenda of the chips that are busy.
 
-mod agenda;
 mod group;
 mod watch;
 
 use std::cell::{Ref, RefCell};
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::mem;
 use std::rc::Rc;
 
 use startbit::{
-    Character, Full, Host, Instant, Level, Link, Outputs, Pacing, Signal, SnapshotError, Uart,
+    Character, Config, Host, Instant, Level, Link, Outputs, Pacing, Signal, SnapshotError, Uart,
 };
 
-use self::agenda::Agenda;
 use self::group::{Bus, Group, Hosts};
 use crate::net::Wires;
 use crate::net::sender::{Burst, Sender};
@@ -29,33 +27,35 @@ use crate::trace::Sink;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ChipId(pub(crate) usize);
 
-#[derive(Debug)]
-struct Chip<'a> {
+struct Chip {
     /// Its group, the chips in that, and its place among them.
     group: Rc<RefCell<Group>>,
     members: Rc<[ChipId]>,
     index: usize,
-    sender: Sender<'a>,
+    sender: Sender<'static>,
     /// In instant pacing, what has been sent and has found no room in the chip's input queue.
     held: VecDeque<Character>,
+    /// Its time on the agenda.
+    due: Option<Instant>,
 }
 
-impl Chip<'_> {
+impl Chip {
     fn uart(&self) -> Ref<'_, Uart> {
         Ref::map(self.group.borrow(), |group| group.uart(self.index))
     }
 }
 
-#[derive(Debug)]
 pub(crate) struct World<'a> {
     /// The time, and the nanosecond that the chips have reached. They differ only within a wait.
     now: Time,
     instant: Instant,
     observer: Observer<dyn Sink + 'a>,
-    agenda: Agenda,
-    /// What the accesses that are being made are called in warnings.
-    pub(crate) label: usize,
-    chips: Vec<Chip<'a>>,
+    /// The chips that a trace must look at, in the order of their next changes.
+    agenda: BTreeSet<(Instant, usize)>,
+    /// The line that is being run, and for each wait so far when it ended and its line.
+    pub(crate) line: usize,
+    waits: Vec<(Instant, usize)>,
+    chips: Vec<Chip>,
 }
 
 impl<'a> World<'a> {
@@ -64,24 +64,27 @@ impl<'a> World<'a> {
     }
 
     pub(crate) fn new(observer: Observer<dyn Sink + 'a>) -> Self {
-        let (now, agenda, chips) = Default::default();
-        Self { now, instant: Instant::ZERO, observer, agenda, label: 0, chips }
+        let (now, agenda, waits, chips) = Default::default();
+        Self { now, instant: Instant::ZERO, observer, agenda, line: 0, waits, chips }
     }
 
     pub(crate) fn wait_until(&mut self, time: Time) {
         self.trace_until(time.instant());
         (self.now, self.instant) = (time, time.instant());
+        self.waits.push((self.instant, self.line));
     }
 
-    /// Switches a chip on.
-    pub(crate) fn add(&mut self, mut uart: Uart) {
+    /// Switches a part on.
+    pub(crate) fn add(&mut self, config: Config) {
+        let mut uart = Uart::new(config).expect("the parser has made one");
         uart.reset(self.instant, &mut ());
-        self.observer.add(&uart);
-        let id = ChipId(self.chips.len());
-        let group = Rc::new(Group::Alone(Box::new(uart)).into());
-        let (sender, held) = Default::default();
-        self.chips.push(Chip { group, members: [id].into(), index: 0, sender, held });
-        self.observe(id);
+        for id in (self.chips.len()..).take(uart.model().channels()).map(ChipId) {
+            self.observer.add(&uart);
+            let group = Rc::new(Group::Alone(Box::new(uart.clone())).into());
+            let (sender, held, due) = Default::default();
+            self.chips.push(Chip { group, members: [id].into(), index: 0, sender, held, due });
+            self.observe(id);
+        }
     }
 
     /// Joins two different chips, neither of which has a cable yet.
@@ -169,11 +172,11 @@ impl<'a> World<'a> {
     }
 
     /// Has a chip's far end send something.
-    pub(crate) fn send(&mut self, id: ChipId, burst: Burst<'a>) {
+    pub(crate) fn send(&mut self, id: ChipId, burst: Burst<'static>) {
         let (pacing, deaf) = self.inspect(id, |uart| (uart.pacing(), uart.in_loopback()));
         if burst.frame.damage.bad_parity {
             let monitor = &mut self.observer.probes[id.0].monitor;
-            monitor.label = self.label;
+            monitor.label = self.line;
             monitor.on_bad_parity(self.instant, burst.frame.format);
         }
         if pacing == Pacing::Real {
@@ -190,14 +193,12 @@ impl<'a> World<'a> {
     }
 
     fn top_up(&mut self, id: ChipId) {
-        while let Some(&character) = self.chips[id.0].held.front() {
-            let taken = self.call_at(self.instant, id, |uart, now, host| {
-                uart.receive_character(now, character, host)
-            });
-            match taken {
-                Ok(()) => self.chips[id.0].held.pop_front(),
-                Err(Full) => return,
-            };
+        while let Some(&next) = self.chips[id.0].held.front()
+            && let Ok(()) = self.call_at(self.instant, id, |uart, now, host| {
+                uart.receive_character(now, next, host)
+            })
+        {
+            self.chips[id.0].held.pop_front();
         }
     }
 

@@ -1,11 +1,13 @@
 //! Keeping the monitors and the trace up to date with the world.
 
-use std::io;
 use std::rc::Rc;
+use std::{io, mem};
 
+use startbit::registers::Register;
 use startbit::{Instant, Uart};
 
 use super::{ChipId, World};
+use crate::describe;
 use crate::net::earlier;
 use crate::trace::What;
 use crate::warnings::{Access, Warning};
@@ -14,7 +16,7 @@ impl World<'_> {
     /// A write of `value`, or else a read.
     pub(crate) fn access(&mut self, id: ChipId, offset: u8, value: Option<u8>) -> Access {
         self.play_edges(id);
-        self.observer.probes[id.0].monitor.label = self.label;
+        self.observer.probes[id.0].monitor.label = self.line;
         let access = self.call_at(self.instant, id, |uart, now, host| {
             Access::make(uart, now, offset, value, host)
         });
@@ -24,6 +26,11 @@ impl World<'_> {
         access
     }
 
+    /// A register's value in words, as the chip's present mode has it.
+    pub(crate) fn describe(&mut self, id: ChipId, register: Register, value: u8) -> String {
+        describe::value(register, value, self.inspect(id, describe::Mode::of))
+    }
+
     pub(crate) fn reset(&mut self, id: ChipId) {
         self.observer.tracer.record(self.instant, id.0, What::Reset);
         self.with(id, |uart, now, host| uart.reset(now, host));
@@ -31,8 +38,12 @@ impl World<'_> {
         self.observe(id);
     }
 
-    pub(crate) fn take_warnings(&mut self) -> Vec<(usize, Warning)> {
-        std::mem::take(&mut self.observer.warnings)
+    /// Each comes with its chip, after the line of the access or the wait in which it happened.
+    pub(crate) fn take_warnings(&mut self) -> impl Iterator<Item = (usize, usize, Warning)> {
+        mem::take(&mut self.observer.warnings).into_iter().map(|(chip, warning)| {
+            let wait = self.waits.get(self.waits.partition_point(|&(end, _)| end < warning.at()));
+            (warning.label.or(wait.map(|&(_, line)| line)).unwrap_or(self.line), chip, warning)
+        })
     }
 
     /// Ends the run. Returns the sinks' errors.
@@ -61,19 +72,22 @@ impl World<'_> {
     /// While there is a trace, stops at each change of any chip up to `end`.
     pub(super) fn trace_until(&mut self, end: Instant) {
         while self.observer.tracer.is_on()
-            && let Some((at, id)) = self.agenda.take_due(end)
+            && let Some(&(at, chip)) = self.agenda.first().filter(|&&(at, _)| at <= end)
         {
             self.instant = at;
-            self.inspect(id, |_| ());
+            self.inspect(ChipId(chip), |_| ());
         }
     }
 
     /// Notes when the trace must next look at a chip, after anything that may have changed that.
     pub(super) fn schedule(&mut self, id: ChipId) {
         if self.observer.tracer.is_on() {
-            let chip = &self.chips[id.0];
+            let chip = &mut self.chips[id.0];
             let change = earlier(chip.sender.next_edge(), self.observer.next_change(&chip.uart()));
-            self.agenda.set(id, change);
+            if let Some(old) = mem::replace(&mut chip.due, change) {
+                self.agenda.remove(&(old, id.0));
+            }
+            self.agenda.extend(change.map(|at| (at, id.0)));
         }
     }
 }

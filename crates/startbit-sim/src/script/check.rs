@@ -1,0 +1,78 @@
+//! Compares what a chip has done with what a script expects, and words the difference.
+
+use std::fmt::Display;
+
+use super::command::Step;
+use super::world::{ChipId, World};
+use crate::describe;
+
+/// Reads once for each of `values`.
+pub(super) fn reads(world: &mut World, chip: ChipId, offset: u8, values: &[u16], mask: u8) -> Step {
+    let mut wrong = (1..).zip(values).filter_map(|(number, &expected)| {
+        let (read, expected) = (world.access(chip, offset, None), expected as u8);
+        ((read.value ^ expected) & mask != 0).then_some((number, read, expected))
+    });
+    let Some((number, read, expected)) = wrong.next() else { return Step::Quiet };
+    let which = match (values.len(), wrong.count()) {
+        (1, _) => String::new(),
+        (all, 0) => format!(" in read {number} of {all}"),
+        (all, more) => format!(" in read {number} of {all}, and in {more} more"),
+    };
+    Step::Failed {
+        message: format!("{} is not as expected{which}", read.register),
+        expected: world.describe(chip, read.register, expected) + &mask_note(mask),
+        actual: world.describe(chip, read.register, read.value),
+    }
+}
+
+/// Reads once, and wants anything but `value`.
+pub(super) fn differs(world: &mut World, chip: ChipId, offset: u8, value: u8, mask: u8) -> Step {
+    let read = world.access(chip, offset, None);
+    if (read.value ^ value) & mask != 0 {
+        return Step::Quiet;
+    }
+    let [unwanted, actual] = [value, read.value].map(|it| world.describe(chip, read.register, it));
+    let expected = format!("anything but {unwanted}{}", mask_note(mask));
+    Step::Failed { message: format!("{} is not as expected", read.register), expected, actual }
+}
+
+fn mask_note(mask: u8) -> String {
+    if mask == u8::MAX { String::new() } else { format!(" (under mask {mask:#04X})") }
+}
+
+pub(super) fn sent(expected: &[u16], actual: &[u16]) -> Step {
+    /// How many characters to show, and how many of them before the first difference.
+    const SHOWN: usize = 40;
+    const LEAD: usize = 16;
+
+    if actual == expected {
+        return Step::Quiet;
+    }
+    let alike = expected.iter().zip(actual).take_while(|(a, b)| a == b).count();
+    let start = alike.saturating_sub(LEAD);
+    let show = |values: &[u16]| {
+        let end = values.len().min(start + SHOWN);
+        let shown = describe::characters(&values[start..end]);
+        match (start, values.len() - end) {
+            (0, 0) => shown,
+            (0, _) => format!("{shown} … ({} in all)", values.len()),
+            (_, 0) => format!("… {shown} ({} in all)", values.len()),
+            _ => format!("… {shown} … ({} in all)", values.len()),
+        }
+    };
+    let message = format!("what was sent is not as expected, from character {} on", alike + 1);
+    Step::Failed { message, expected: show(expected), actual: show(actual) }
+}
+
+pub(super) fn equal<T: PartialEq>(
+    what: impl Display,
+    expected: T,
+    actual: T,
+    show: impl Fn(T) -> String,
+) -> Step {
+    if actual == expected {
+        return Step::Quiet;
+    }
+    let message = format!("{what} is not as expected");
+    Step::Failed { message, expected: show(expected), actual: show(actual) }
+}
