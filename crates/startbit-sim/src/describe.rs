@@ -1,10 +1,10 @@
 //! Register values and characters, in words.
 
-use std::fmt::Write;
 use std::time::Duration;
 
+use itertools::Itertools;
 use startbit::registers::*;
-use startbit::{Baud, Features, Format, Uart};
+use startbit::{Baud, Character, Features, Format, Uart};
 
 /// What the meaning of some bits depends on.
 #[derive(Clone, Copy, Debug)]
@@ -105,7 +105,7 @@ pub(crate) fn meaning(register: Register, value: u8, mode: Mode) -> String {
 }
 
 fn names<T>(bits: impl Iterator<Item = (&'static str, T)>) -> String {
-    bits.map(|(name, _)| name).collect::<Vec<_>>().join(" ")
+    bits.map(|(name, _)| name).join(" ")
 }
 
 /// The characters as a script would write them: `"AT\r" 0x00`.
@@ -113,20 +113,20 @@ pub(crate) fn characters(values: &[u16]) -> String {
     if values.is_empty() {
         return "nothing".to_owned();
     }
-    let runs = values.chunk_by(|a, b| is_text(*a) && is_text(*b)).map(|run| {
-        if !is_text(run[0]) {
-            return format!("{:#04X}", run[0]);
-        }
-        let mut text = String::new();
-        for &value in run {
-            let _ = match value as u8 {
-                b'\'' => text.write_char('\''),
-                byte => write!(text, "{}", byte.escape_ascii()),
-            };
-        }
-        format!("\"{text}\"")
-    });
-    runs.collect::<Vec<_>>().join(" ")
+    let letter = |&value: &u16| match value as u8 {
+        b'\'' => "'".to_owned(),
+        byte => byte.escape_ascii().to_string(),
+    };
+    let show = |run: &[u16]| match is_text(run[0]) {
+        true => format!("\"{}\"", run.iter().map(letter).format("")),
+        false => format!("{:#04X}", run[0]),
+    };
+    values.chunk_by(|a, b| is_text(*a) && is_text(*b)).map(show).join(" ")
+}
+
+/// The names of a character's errors, each after a space.
+pub(crate) fn errors(character: Character) -> String {
+    character.errors().iter_names().map(|(name, _)| format!(" {name}")).collect()
 }
 
 fn is_text(value: u16) -> bool {

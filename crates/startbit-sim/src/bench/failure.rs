@@ -1,7 +1,5 @@
 //! The report of a run that failed.
 
-use std::fmt;
-
 use startbit::{Instant, Model};
 
 use super::Start;
@@ -23,71 +21,69 @@ pub enum Problem {
     Setup,
 }
 
-/// A run that failed. Both `Display` and `Debug` give the whole report.
-#[derive(Clone)]
-pub struct Failure(pub(super) Box<Report>);
+/// Why a run cannot go on.
+#[derive(Clone, Debug)]
+pub(super) struct Stop(pub(super) Problem, pub(super) String);
 
-#[derive(Clone)]
-pub(super) struct Report {
-    pub model: Model,
-    pub start: Start,
-    pub seed: u64,
-    pub problem: Problem,
-    pub message: String,
-    pub at: Instant,
-    pub warnings: Vec<Warning>,
-    pub accesses: Vec<String>,
+/// What tells one run from another.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Run {
+    /// As the test has named it. The chip's may have a higher rating.
+    pub(super) model: Model,
+    pub(super) start: Start,
+    pub(super) seed: u64,
+}
+
+impl Run {
+    pub(super) fn failure(
+        self,
+        at: Instant,
+        stop: Stop,
+        warnings: Vec<Warning>,
+        history: &str,
+    ) -> Failure {
+        let (Self { model, start, seed }, Stop(problem, message)) = (self, stop);
+        let head = format!("{model} from Start::{start:?} with seed {seed}, at {at}: {message}");
+        let lines = warnings.iter().map(|warning| format!("\n  warning {warning}"));
+        let report = head + &lines.collect::<String>() + history;
+        Failure { run: self, problem, warnings, report }
+    }
+}
+
+/// A run that failed. Both `Display` and `Debug` give the whole report.
+#[derive(Clone, derive_more::Debug, derive_more::Display, derive_more::Error)]
+#[debug("{report}")]
+#[display("{report}")]
+pub struct Failure {
+    run: Run,
+    problem: Problem,
+    warnings: Vec<Warning>,
+    report: String,
 }
 
 impl Failure {
-    /// A run that ended before its first access.
-    pub(super) fn cannot_start(model: Model, start: Start, seed: u64, message: String) -> Self {
-        let (problem, at, warnings, accesses) = (Problem::Setup, Instant::ZERO, vec![], vec![]);
-        Self(Box::new(Report { model, start, seed, problem, message, at, warnings, accesses }))
-    }
-
     /// The model that it failed on.
     pub fn model(&self) -> Model {
-        self.0.model
+        self.run.model
     }
 
     /// The state that the chip started in.
     pub fn start(&self) -> Start {
-        self.0.start
+        self.run.start
     }
 
     /// The seed that repeats it.
     pub fn seed(&self) -> u64 {
-        self.0.seed
+        self.run.seed
     }
 
     /// Why it failed.
     pub fn problem(&self) -> Problem {
-        self.0.problem
+        self.problem
     }
 
     /// The run's warnings, but for those that were allowed.
     pub fn warnings(&self) -> &[Warning] {
-        &self.0.warnings
+        &self.warnings
     }
 }
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Report { model, start, seed, message, at, warnings, accesses, .. } = &*self.0;
-        write!(f, "{model} from Start::{start:?} with seed {seed}, at {at}: {message}")?;
-        warnings.iter().try_for_each(|warning| write!(f, "\n  warning {warning}"))?;
-        if !accesses.is_empty() {
-            write!(f, "\n  the last accesses:")?;
-        }
-        accesses.iter().try_for_each(|access| write!(f, "\n    {access}"))
-    }
-}
-
-impl fmt::Debug for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}
-
-impl std::error::Error for Failure {}

@@ -45,15 +45,22 @@ pub enum Flow {
 /// });
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, derive_setters::Setters)]
 #[must_use]
 pub struct FarEnd {
+    #[setters(skip)]
     pub(super) baud: u32,
+    #[setters(skip)]
     pub(super) format: Format,
+    /// Makes its clock fast by so many percent, or slow if negative. The limit is ±50.
     pub(super) clock_error: f64,
+    /// The flow control that it obeys.
     pub(super) flow: Flow,
+    /// How many more characters it starts after it is told to stop, as a FIFO or USB adapter does.
     pub(super) overshoot: u32,
+    /// Whether it sends and receives IrDA pulses.
     pub(super) irda: bool,
+    #[setters(skip)]
     pub(super) faults: Vec<(Fault, f64)>,
 }
 
@@ -76,26 +83,6 @@ impl FarEnd {
             irda: false,
             faults: Vec::new(),
         }
-    }
-
-    /// Makes its clock fast by so many percent, or slow if negative. The limit is ±50.
-    pub fn clock_error(self, percent: f64) -> Self {
-        Self { clock_error: percent, ..self }
-    }
-
-    /// The flow control that it obeys.
-    pub fn flow(self, flow: Flow) -> Self {
-        Self { flow, ..self }
-    }
-
-    /// How many more characters it starts after it is told to stop, as a FIFO or USB adapter does.
-    pub fn overshoot(self, characters: u32) -> Self {
-        Self { overshoot: characters, ..self }
-    }
-
-    /// Whether it sends and receives IrDA pulses.
-    pub fn irda(self, irda: bool) -> Self {
-        Self { irda, ..self }
     }
 
     /// Gives each character a `chance`, from 0 to 1, of this fault. None gets more than one.

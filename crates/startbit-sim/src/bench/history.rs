@@ -16,21 +16,21 @@ impl History {
         let key = |access: &Access| (access.register, access.write, access.value);
         match self.0.back_mut() {
             Some((last, count)) if key(last) == key(&access) => *count += 1,
-            _ => {
-                if self.0.len() == LENGTH {
-                    self.0.pop_front();
-                }
-                self.0.push_back((access, 1));
-            }
+            _ => self.0.push_back((access, 1)),
+        }
+        if self.0.len() > LENGTH {
+            self.0.pop_front();
         }
     }
 
-    pub(super) fn lines(&self) -> Vec<String> {
+    /// The end of a report.
+    pub(super) fn text(&self) -> String {
         let line = |&(Access { at, register, write, value, mode, .. }, count): &_| {
             let meaning = describe::meaning(register, value, mode);
             let times = if count > 1 { format!("  ({count} times)") } else { String::new() };
-            format!("{at}  {}{times}", describe::access(register, write, value, &meaning))
+            format!("\n    {at}  {}{times}", describe::access(register, write, value, &meaning))
         };
-        self.0.iter().map(line).collect()
+        let heading = if self.0.is_empty() { "" } else { "\n  the last accesses:" };
+        self.0.iter().map(line).fold(heading.to_owned(), |text, line| text + &line)
     }
 }

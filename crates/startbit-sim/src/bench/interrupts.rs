@@ -23,7 +23,7 @@ pub(super) struct Controller {
     jitter: Duration,
     rng: Rng,
     /// When the handler is to start.
-    due: Option<Instant>,
+    pub(super) due: Option<Instant>,
     /// The handler has started, and has not returned.
     serving: bool,
 }
@@ -32,10 +32,6 @@ impl Controller {
     pub(super) fn new(settings: &Settings, rng: Rng) -> Self {
         let Settings { sensing, latency, jitter, .. } = *settings;
         Self { sensing, latency, jitter, rng, due: None, serving: false }
-    }
-
-    pub(super) fn due(&self) -> Option<Instant> {
-        self.due
     }
 
     /// `rose` says that INT has gone on since the last call, even if it is off again.

@@ -4,15 +4,15 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use startbit::registers::{Cause, Register};
-use startbit::{Input, Instant, Model, Uart, Watch};
+use startbit::{Host, Input, Instant, Uart, Watch};
 
-use super::failure::Report;
+use super::failure::{Run, Stop};
 use super::hearing::Hearing;
 use super::history::History;
 use super::interrupts::Controller;
 use super::old_fifos::OldFifos;
 use super::peer::Peer;
-use super::{Failure, Problem, Settings, Start, notes};
+use super::{Failure, Problem, Settings, notes};
 use crate::describe;
 use crate::net::{self, INPUTS, Net, Wires, earlier};
 use crate::observe::Observer;
@@ -26,10 +26,6 @@ const STORM: u32 = 1000;
 const CHIP: usize = 0;
 const PEER: usize = 1;
 
-/// Why a run cannot go on.
-#[derive(Clone, Debug)]
-pub(super) struct Stop(pub(super) Problem, pub(super) String);
-
 fn hang(what: String) -> Stop {
     Stop(Problem::Hang, format!("hang: {what}"))
 }
@@ -37,9 +33,7 @@ fn hang(what: String) -> Stop {
 #[derive(Debug)]
 pub(super) struct Machine {
     pub(super) settings: Settings,
-    /// As the test has named it. The chip's may have a higher rating.
-    pub(super) model: Model,
-    pub(super) start: Start,
+    pub(super) run: Run,
     pub(super) uart: Uart,
     pub(super) peer: Peer,
     pub(super) plugged: bool,
@@ -49,7 +43,7 @@ pub(super) struct Machine {
     controller: Controller,
     observer: Observer<dyn Sink>,
     history: History,
-    now: Instant,
+    pub(super) now: Instant,
     /// The next time at which something happens by itself.
     next: Option<Instant>,
 
@@ -65,15 +59,14 @@ pub(super) struct Machine {
 impl Machine {
     pub(super) fn new(
         settings: Settings,
-        model: Model,
-        start: Start,
+        run: Run,
         sinks: Vec<Box<dyn Sink>>,
     ) -> Result<Self, String> {
-        let mut uart = Uart::new(settings.config(model)).map_err(|error| error.to_string())?;
-        start.prepare(&mut uart, settings.clock);
+        let mut uart = Uart::new(settings.config(run.model)).map_err(|error| error.to_string())?;
+        run.start.prepare(&mut uart, settings.clock);
         let mut rng = Rng::with_seed(settings.seed);
         let peer = Peer::new(settings.far_end.clone(), rng.fork())?;
-        let mut observer = Observer::new(sinks, &[Chip { name: "uart".to_owned(), model }]);
+        let mut observer = Observer::new(sinks, &[Chip { name: "uart".into(), model: run.model }]);
         observer.add(&uart);
         let mut wires = Wires::null_modem();
         wires.idle = peer.level.into();
@@ -91,18 +84,13 @@ impl Machine {
             deliveries: 0,
             left_pending: None,
             settings,
-            model,
-            start,
+            run,
             uart,
             peer,
             observer,
         };
         machine.update();
         Ok(machine)
-    }
-
-    pub(super) fn now(&self) -> Instant {
-        self.now
     }
 
     /// Sets one of the far end's pins.
@@ -146,7 +134,7 @@ impl Machine {
 
     /// Looks at what has left the chip, and at what the far end has made of it.
     fn judge_output(&mut self, is_over: bool) {
-        for (at, character) in self.peer.take_damaged() {
+        for (at, character) in self.peer.ear.damaged.drain(..) {
             self.hearing.on_error(at, character);
         }
         if let Some(&data) = self.observer.probes[CHIP].sent.first() {
@@ -169,9 +157,7 @@ impl Machine {
         }
         self.controller.sample(self.now, self.uart.interrupt(), rose);
         if self.old_fifos.come_into_use(&self.uart) {
-            self.observer.probes[CHIP]
-                .monitor
-                .on_warning(self.now, startbit::Warning::UnreliableFifos);
+            self.observer.probes[CHIP].warn(self.now, startbit::Warning::UnreliableFifos);
         }
         self.observer.observe(CHIP, &self.uart, self.now);
     }
@@ -263,7 +249,7 @@ impl Machine {
         self.left_pending = self.unserved().filter(|_| self.uart.interrupt());
         self.controller.leave_handler(self.now, self.uart.interrupt());
         loop {
-            match self.controller.due() {
+            match self.controller.due {
                 Some(due) if due <= self.now => break,
                 Some(due) => self.step(due)?,
                 None if !self.is_quiet() => self.step(Instant::MAX)?,
@@ -335,9 +321,7 @@ impl Machine {
         warnings.filter(|warning| !self.settings.allowed.contains(&warning.kind()))
     }
 
-    pub(super) fn failure(&self, Stop(problem, message): Stop) -> Failure {
-        let (model, start, seed, at) = (self.model, self.start, self.settings.seed, self.now);
-        let (warnings, accesses) = (self.forbidden().cloned().collect(), self.history.lines());
-        Failure(Box::new(Report { model, start, seed, problem, message, at, warnings, accesses }))
+    pub(super) fn failure(&self, stop: Stop) -> Failure {
+        self.run.failure(self.now, stop, self.forbidden().cloned().collect(), &self.history.text())
     }
 }

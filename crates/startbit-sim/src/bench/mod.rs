@@ -30,13 +30,14 @@ mod peer;
 mod rig;
 mod start;
 
+use std::io;
 use std::panic::{self, AssertUnwindSafe};
 use std::time::Duration;
-use std::{fmt, io};
 
-use startbit::{Config, Features, Hertz, InputFlow, Model, Straps, Wiring};
+use startbit::{Config, Features, Hertz, InputFlow, Instant, Model, Straps, Wiring};
 
 pub use self::failure::{Failure, Problem};
+use self::failure::{Run, Stop};
 pub use self::far_end::{FarEnd, Flow};
 pub use self::interrupts::Sensing;
 use self::machine::Machine;
@@ -49,20 +50,34 @@ use crate::warnings::Kind;
 /// A shorter access would let a polling loop take minutes to be called a hang.
 const MIN_ACCESS_TIME: Duration = Duration::from_nanos(10);
 
-/// What every run of a test shares.
-#[derive(Clone, Debug)]
+/// What every run of a test shares. [`Bench`] has a setter for each field.
+#[derive(Clone, Debug, derive_setters::Setters)]
+#[setters(generate_delegates(ty = "Bench", field = "settings"))]
 struct Settings {
+    /// The seed of the jitter and the faults. The default is 0.
     seed: u64,
+    /// The chip's clock. The default is 1.8432 MHz. A model whose clock rating is lower stands for a
+    /// faster part, such as an SoC's, and is [rated for](Model::rated_for) this clock.
     clock: Hertz,
+    /// The OX16C950's straps. Other models have none, and ignore this.
     straps: Straps,
+    /// What is between INT and the processor. The default is [`Wiring::Pc`], which needs OUT2.
     wiring: Wiring,
+    /// How long an access takes: 10 ns or more. The default is 1 µs, as on an ISA bus.
     access_time: Duration,
+    /// What the interrupt controller responds to. The default is [`Sensing::Edge`].
     sensing: Sensing,
+    /// How long after INT goes on the handler starts. The default is 10 µs.
     latency: Duration,
+    /// The most that is added, at random, to each latency. The default is none.
     jitter: Duration,
+    /// What is at the other end of the cable.
     far_end: FarEnd,
+    #[setters(skip)]
     allowed: Vec<Kind>,
+    /// How long the driver may be busy on the bus while no character moves. The default is 2 s.
     patience: Duration,
+    /// How long a run may last. The default is 10 minutes.
     time_limit: Duration,
 }
 
@@ -99,22 +114,14 @@ type MakeSink = Box<dyn Fn(&str) -> io::Result<Box<dyn Sink>>>;
 /// });
 /// assert_eq!(outcome.unwrap_err().problem(), Problem::Warnings);
 /// ```
+#[derive(derive_more::Debug)]
 #[must_use]
 pub struct Bench {
     models: Vec<Model>,
     starts: Vec<Start>,
     settings: Settings,
+    #[debug(skip)]
     sinks: Vec<MakeSink>,
-}
-
-impl fmt::Debug for Bench {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Bench")
-            .field("models", &self.models)
-            .field("starts", &self.starts)
-            .field("settings", &self.settings)
-            .finish_non_exhaustive()
-    }
 }
 
 impl Default for Bench {
@@ -158,76 +165,9 @@ impl Bench {
         Self { starts: starts.into_iter().collect(), ..self }
     }
 
-    /// The seed of the jitter and the faults. The default is 0.
-    pub fn seed(mut self, seed: u64) -> Self {
-        self.settings.seed = seed;
-        self
-    }
-
-    /// The chip's clock. The default is 1.8432 MHz. A model whose clock rating is lower stands for a
-    /// faster part, such as an SoC's, and is [rated for](Model::rated_for) this clock.
-    pub fn clock(mut self, clock: Hertz) -> Self {
-        self.settings.clock = clock;
-        self
-    }
-
-    /// The OX16C950's straps. Other models have none, and ignore this.
-    pub fn straps(mut self, straps: Straps) -> Self {
-        self.settings.straps = straps;
-        self
-    }
-
-    /// What is between INT and the processor. The default is [`Wiring::Pc`], which needs OUT2.
-    pub fn wiring(mut self, wiring: Wiring) -> Self {
-        self.settings.wiring = wiring;
-        self
-    }
-
-    /// How long an access takes: 10 ns or more. The default is 1 µs, as on an ISA bus.
-    pub fn access_time(mut self, time: Duration) -> Self {
-        self.settings.access_time = time;
-        self
-    }
-
-    /// What the interrupt controller responds to. The default is [`Sensing::Edge`].
-    pub fn sensing(mut self, sensing: Sensing) -> Self {
-        self.settings.sensing = sensing;
-        self
-    }
-
-    /// How long after INT goes on the handler starts. The default is 10 µs.
-    pub fn latency(mut self, latency: Duration) -> Self {
-        self.settings.latency = latency;
-        self
-    }
-
-    /// The most that is added, at random, to each latency. The default is none.
-    pub fn jitter(mut self, jitter: Duration) -> Self {
-        self.settings.jitter = jitter;
-        self
-    }
-
-    /// What is at the other end of the cable.
-    pub fn far_end(mut self, far_end: FarEnd) -> Self {
-        self.settings.far_end = far_end;
-        self
-    }
-
     /// Lets a test pass in spite of warnings of this kind.
     pub fn allow(mut self, kind: Kind) -> Self {
         self.settings.allowed.push(kind);
-        self
-    }
-
-    /// How long the driver may be busy on the bus while no character moves. The default is 2 s.
-    pub fn patience(mut self, patience: Duration) -> Self {
-        self.settings.patience = patience;
-        self
-    }
-
-    /// How long a run may last. The default is 10 minutes.
-    pub fn time_limit(mut self, limit: Duration) -> Self {
-        self.settings.time_limit = limit;
         self
     }
 
@@ -269,8 +209,10 @@ impl Bench {
         );
         for &model in &self.models {
             for &start in &self.starts {
-                let failure = |why| Failure::cannot_start(model, start, self.settings.seed, why);
-                let rig = Rig::new(self.machine(model, start).map_err(failure)?);
+                let run = Run { model, start, seed: self.settings.seed };
+                let failure =
+                    |why| run.failure(Instant::ZERO, Stop(Problem::Setup, why), vec![], "");
+                let rig = Rig::new(self.machine(run).map_err(failure)?);
                 let ending = panic::catch_unwind(AssertUnwindSafe(|| test(&rig)));
                 rig.finish(ending.err())?;
             }
@@ -278,13 +220,13 @@ impl Bench {
         Ok(())
     }
 
-    fn machine(&self, model: Model, start: Start) -> Result<Machine, String> {
+    fn machine(&self, run: Run) -> Result<Machine, String> {
         if self.settings.access_time < MIN_ACCESS_TIME {
             return Err(format!("an access must take {MIN_ACCESS_TIME:?} or more"));
         }
-        let name = format!("{model}-{}", start.name());
+        let name = format!("{}-{}", run.model, run.start.name());
         let sinks = self.sinks.iter().map(|make| make(&name)).collect::<io::Result<_>>();
         let sinks = sinks.map_err(|error| format!("cannot begin a trace: {error}"))?;
-        Machine::new(self.settings.clone(), model, start, sinks)
+        Machine::new(self.settings.clone(), run, sinks)
     }
 }

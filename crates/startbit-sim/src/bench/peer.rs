@@ -26,12 +26,12 @@ const MILLION: u64 = 1_000_000;
 
 /// What the far end's receiver has heard.
 #[derive(Debug, Default)]
-struct Ear {
+pub(super) struct Ear {
     obeys_xoff: bool,
     has_xoff: bool,
-    heard: Vec<Character>,
+    pub(super) heard: Vec<Character>,
     /// The characters with errors that have yet to be judged.
-    damaged: Vec<(Instant, Character)>,
+    pub(super) damaged: Vec<(Instant, Character)>,
 }
 
 impl Host for Ear {
@@ -53,7 +53,7 @@ pub(super) struct Peer {
     settings: FarEnd,
     injector: Injector,
     pub(super) receiver: Uart,
-    ear: Ear,
+    pub(super) ear: Ear,
 
     baud: Rate,
     queue: VecDeque<(u16, Option<Fault>)>,
@@ -67,7 +67,7 @@ pub(super) struct Peer {
     pub(super) pulls_cable: bool,
     /// What it puts on the chip's RX.
     pub(super) level: Level,
-    expected: Vec<Character>,
+    pub(super) expected: Vec<Character>,
 }
 
 impl Peer {
@@ -98,18 +98,6 @@ impl Peer {
 
     pub(super) fn send_flow_character(&mut self, stop: bool) {
         self.urgent = Some(if stop { XOFF } else { XON });
-    }
-
-    pub(super) fn take_heard(&mut self) -> Vec<Character> {
-        std::mem::take(&mut self.ear.heard)
-    }
-
-    pub(super) fn take_damaged(&mut self) -> Vec<(Instant, Character)> {
-        std::mem::take(&mut self.ear.damaged)
-    }
-
-    pub(super) fn take_expected(&mut self) -> Vec<Character> {
-        std::mem::take(&mut self.expected)
     }
 
     pub(super) fn unsent(&self) -> usize {

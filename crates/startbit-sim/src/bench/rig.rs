@@ -4,12 +4,13 @@ use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Duration;
-use std::{panic, thread};
+use std::{mem, panic, thread};
 
 use startbit::{Character, Hertz, Input, Instant, Model, Outputs, Uart};
 use startbit_driver::Registers;
 
-use super::machine::{Machine, Stop};
+use super::failure::Stop;
+use super::machine::Machine;
 use super::{Failure, Fault, Flow, Problem, Start, last_words};
 use crate::warnings::Warning;
 
@@ -87,7 +88,7 @@ impl Registers for Port {
     }
 
     fn uptime(&mut self) -> Option<Duration> {
-        Some(Duration::from_nanos(self.0.machine.borrow().now().as_nanos()))
+        Some(Duration::from_nanos(self.0.machine.borrow().now.as_nanos()))
     }
 }
 
@@ -135,12 +136,12 @@ impl Rig {
 
     /// The model of this run.
     pub fn model(&self) -> Model {
-        self.0.machine.borrow().model
+        self.0.machine.borrow().run.model
     }
 
     /// The state that the chip started in.
     pub fn start(&self) -> Start {
-        self.0.machine.borrow().start
+        self.0.machine.borrow().run.start
     }
 
     /// The chip's clock.
@@ -150,7 +151,7 @@ impl Rig {
 
     /// The time.
     pub fn now(&self) -> Instant {
-        self.look(|machine| machine.now())
+        self.look(|machine| machine.now)
     }
 
     /// A copy of the chip as it is now, to look inside.
@@ -213,7 +214,7 @@ impl Rig {
     /// Takes what a driver should report of the characters that the far end has started: each with
     /// its error. A break is a 0 with BI, to which a chip may add FE and PE.
     pub fn take_expected(&self) -> Vec<Character> {
-        self.look(|machine| machine.peer.take_expected())
+        self.look(|machine| mem::take(&mut machine.peer.expected))
     }
 
     /// Takes the bytes that the far end has received.
@@ -223,7 +224,7 @@ impl Rig {
 
     /// As [`Self::take_received`], with ninth bits and errors.
     pub fn take_received_characters(&self) -> Vec<Character> {
-        self.look(|machine| machine.peer.take_heard())
+        self.look(|machine| mem::take(&mut machine.peer.ear.heard))
     }
 
     /// Has the far end set one of the chip's modem inputs.

@@ -5,8 +5,6 @@ pub mod trace;
 mod tracer;
 pub mod warnings;
 
-use std::fmt;
-
 use startbit::{Instant, Uart, Watch};
 
 pub(crate) use self::probe::Probe;
@@ -15,17 +13,14 @@ use self::tracer::Tracer;
 use self::warnings::{Access, Warning};
 
 /// Watches chips, each of which must have its probe for a host.
+#[derive(derive_more::Debug)]
 pub(crate) struct Observer<S: ?Sized> {
+    #[debug(skip)]
     pub(crate) probes: Vec<Probe>,
+    #[debug(skip)]
     pub(crate) tracer: Tracer<S>,
     /// Those that have come to light, each with its chip.
     pub(crate) warnings: Vec<(usize, Warning)>,
-}
-
-impl<S: ?Sized> fmt::Debug for Observer<S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Observer").field("warnings", &self.warnings).finish_non_exhaustive()
-    }
 }
 
 impl<S: Sink + ?Sized> Observer<S> {

@@ -26,12 +26,8 @@ impl Probe {
     /// The trace works out when it began.
     fn note(&mut self, direction: Direction, character: Character) {
         if let Some(characters) = &mut self.characters {
-            characters.push(What::Character {
-                direction,
-                character,
-                began: Instant::ZERO,
-                lost: false,
-            });
+            let (began, lost) = (Instant::ZERO, false);
+            characters.push(What::Character { direction, character, began, lost });
         }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use startbit::{Input, Instant, Level, Outputs, Pacing, Uart};
+use startbit::{Input, Instant, Outputs, Pacing, Uart};
 
 use super::probe::Probe;
 use super::trace::{Chip, Direction, Entry, Pin, Sink, What};
@@ -17,11 +17,11 @@ const MAX_ENTRIES: u64 = 50_000_000;
 const ASPECTS: usize = Pin::ALL.len() + 5;
 
 pub(crate) struct Tracer<S: ?Sized> {
-    /// A sink that has failed is `None`.
-    sinks: Vec<Option<Box<S>>>,
+    /// Those that have not failed, each with its index.
+    sinks: Vec<(usize, Box<S>)>,
     errors: Vec<(usize, io::Error)>,
     /// What was last said of each chip.
-    shown: Vec<Option<[What; ASPECTS]>>,
+    shown: Vec<[Option<What>; ASPECTS]>,
     /// For each chip whose clock has restarted, the nanoseconds by which the trace is ahead of it.
     ahead: BTreeMap<usize, u64>,
     entries: u64,
@@ -30,9 +30,10 @@ pub(crate) struct Tracer<S: ?Sized> {
 
 impl<S: Sink + ?Sized> Tracer<S> {
     pub(super) fn new(sinks: Vec<Box<S>>, chips: &[Chip]) -> Self {
-        let shown = if sinks.is_empty() { Vec::new() } else { vec![None; chips.len()] };
+        let shown =
+            if sinks.is_empty() { Vec::new() } else { vec![Default::default(); chips.len()] };
         let mut tracer = Self {
-            sinks: sinks.into_iter().map(Some).collect(),
+            sinks: sinks.into_iter().enumerate().collect(),
             errors: Vec::new(),
             shown,
             ahead: BTreeMap::new(),
@@ -45,7 +46,7 @@ impl<S: Sink + ?Sized> Tracer<S> {
 
     #[inline]
     pub(crate) fn is_on(&self) -> bool {
-        self.sinks.iter().any(Option::is_some)
+        !self.sinks.is_empty()
     }
 
     /// Returns the sinks' errors, each with its sink's index.
@@ -76,11 +77,8 @@ impl<S: Sink + ?Sized> Tracer<S> {
         let at = self.time_of(chip, warning.at());
         let is_late = at < self.time_of(chip, now).max(self.latest);
         let earlier = if is_late { format!("at {at}, ") } else { String::new() };
-        self.record(
-            now,
-            chip,
-            What::Warning(format!("{earlier}{} ({})", warning.message(), warning.section())),
-        );
+        let text = format!("{earlier}{} ({})", warning.message(), warning.section());
+        self.record(now, chip, What::Warning(text));
     }
 
     /// Records whatever has changed on a chip. It must be looked at after each of its events.
@@ -92,10 +90,8 @@ impl<S: Sink + ?Sized> Tracer<S> {
             }
             self.record(now, chip, what);
         }
-        let aspects = aspects(uart);
-        let shown = self.shown[chip].replace(aspects.clone());
-        for (index, what) in aspects.into_iter().enumerate() {
-            if shown.as_ref().is_none_or(|shown| shown[index] != what) {
+        for (index, what) in aspects(uart).enumerate() {
+            if self.shown[chip][index].replace(what.clone()).as_ref() != Some(&what) {
                 self.record(now, chip, what);
             }
         }
@@ -116,14 +112,9 @@ impl<S: Sink + ?Sized> Tracer<S> {
     }
 
     fn each_sink(&mut self, mut call: impl FnMut(&mut S) -> io::Result<()>) {
-        for (index, slot) in self.sinks.iter_mut().enumerate() {
-            if let Some(sink) = slot
-                && let Err(error) = call(sink.as_mut())
-            {
-                self.errors.push((index, error));
-                *slot = None;
-            }
-        }
+        self.sinks.retain_mut(|(index, sink)| {
+            call(sink).map_err(|error| self.errors.push((*index, error))).is_ok()
+        });
     }
 }
 
@@ -145,25 +136,16 @@ fn began(uart: &Uart, direction: Direction) -> Instant {
     Instant::from_nanos(u128::from(uart.now().as_nanos()).saturating_sub(nanos) as u64)
 }
 
-fn aspects(uart: &Uart) -> [What; ASPECTS] {
-    let level = |line: startbit::Signal| -> Level { line.level_at(uart.now()) };
+fn aspects(uart: &Uart) -> impl Iterator<Item = What> {
+    let on = (!uart.interrupt_floats()).then(|| uart.interrupt());
     let rest = [
-        What::Line(Direction::Tx, level(uart.tx_line())),
-        What::Line(Direction::Rx, level(uart.rx_line())),
+        What::Line(Direction::Tx, uart.tx_line().level_at(uart.now())),
+        What::Line(Direction::Rx, uart.rx_line().level_at(uart.now())),
         What::Level(Direction::Tx, uart.tx_level()),
         What::Level(Direction::Rx, uart.rx_level()),
-        What::Interrupt {
-            on: (!uart.interrupt_floats()).then(|| uart.interrupt()),
-            cause: uart.pending_cause(),
-        },
+        What::Interrupt { on, cause: uart.pending_cause() },
     ];
-    std::array::from_fn(|index| match rest.get(index) {
-        Some(what) => what.clone(),
-        None => {
-            let pin = Pin::ALL[index - rest.len()];
-            What::Pin(pin, is_on(uart, pin))
-        }
-    })
+    rest.into_iter().chain(Pin::ALL.iter().map(|&pin| What::Pin(pin, is_on(uart, pin))))
 }
 
 fn is_on(uart: &Uart, pin: Pin) -> bool {

@@ -4,7 +4,7 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use startbit::registers::{LineControl, offset};
-use startbit::{Baud, ClockSignal, Config, Features, Hertz, Instant, Uart};
+use startbit::{Baud, ClockSignal, Config, Features, Hertz, Uart};
 
 use super::board::Board;
 use super::check;
@@ -209,7 +209,7 @@ fn clock(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
         let most = Config::MAX_CLOCK;
         return Err(token.mistake(format!("a clock must be from 1 Hz to {most}, or off")));
     }
-    let signal = move |now: Instant| rate.and_then(|rate| ClockSignal::new(rate, now));
+    let signal = move |now| rate.and_then(|rate| ClockSignal::new(rate, now));
     Ok(quiet(move |world| {
         world.with(chip, |uart, now, host| uart.set_clock(now, pin, signal(now), host));
     }))

@@ -14,22 +14,17 @@ use crate::describe;
 pub struct Text<W> {
     writer: W,
     chips: Vec<Chip>,
-    /// The chips that have been switched on, and the pins that are on.
+    /// The chips that have been switched on, those whose INT is known, and the pins that are on.
     started: HashSet<usize>,
+    interrupts: HashSet<usize>,
     on: HashSet<(usize, Pin)>,
-    interrupts: Vec<Option<String>>,
 }
 
 impl<W: io::Write> Text<W> {
     /// A trace that goes to `writer`, which should be buffered.
     pub fn new(writer: W) -> Self {
-        Self {
-            writer,
-            chips: Vec::new(),
-            started: HashSet::new(),
-            on: HashSet::new(),
-            interrupts: Vec::new(),
-        }
+        let (chips, started, interrupts, on) = Default::default();
+        Self { writer, chips, started, interrupts, on }
     }
 
     fn describe(&mut self, Entry { chip, what, .. }: &Entry) -> Option<String> {
@@ -47,26 +42,22 @@ impl<W: io::Write> Text<W> {
                     Direction::Rx if *lost => "lost",
                     Direction::Rx => "received",
                 };
-                let errors: String =
-                    character.errors().iter_names().map(|(name, _)| format!(" {name}")).collect();
+                let errors = describe::errors(*character);
                 format!("{verb} {}{errors}", describe::characters(&[character.data()]))
             }
             What::Pin(Pin::Txrdy | Pin::Rxrdy, _) | What::Level(..) | What::Line(..) => {
                 return None;
             }
-            What::Pin(pin, on) => {
-                let changed = if *on {
-                    self.on.insert((*chip, *pin))
-                } else {
-                    self.on.remove(&(*chip, *pin))
-                };
-                changed.then(|| format!("{} {}", pin.name(), if *on { "on" } else { "off" }))?
+            What::Pin(pin, true) => {
+                self.on.insert((*chip, *pin)).then(|| format!("{} on", pin.name()))?
             }
+            What::Pin(pin, false) => {
+                self.on.remove(&(*chip, *pin)).then(|| format!("{} off", pin.name()))?
+            }
+            What::Interrupt { .. } if self.interrupts.insert(*chip) => return None,
             What::Interrupt { on, cause } => {
                 let state = on.map_or("floats", |on| if on { "on" } else { "off" });
-                let text =
-                    cause.map_or(format!("INT {state}"), |cause| format!("INT {state}  {cause}"));
-                self.interrupts[*chip].replace(text.clone()).map(|_| text)?
+                cause.map_or(format!("INT {state}"), |cause| format!("INT {state}  {cause}"))
             }
             What::Warning(text) => format!("warning: {text}"),
         })
@@ -75,7 +66,7 @@ impl<W: io::Write> Text<W> {
 
 impl<W: io::Write> Sink for Text<W> {
     fn begin(&mut self, chips: &[Chip]) -> io::Result<()> {
-        (self.chips, self.interrupts) = (chips.to_vec(), vec![None; chips.len()]);
+        (self.chips, self.interrupts) = (chips.to_vec(), HashSet::new());
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::io::{self, BufWriter, Write};
-use std::{fmt, iter, mem};
+use std::{iter, mem};
 
 use startbit::Instant;
 use vcd::{IdCode, SimulationCommand, TimescaleUnit, Value, VarType, Writer};
@@ -41,6 +41,8 @@ const PER_CHIP: usize = SIGNALS.len() + Pin::ALL.len();
 ///
 /// The timescale is the coarsest that suits the run, from 1 µs to 1 ns. To choose it, the sink holds
 /// back the first few megabytes. The rest is streamed, through a buffer of its own.
+#[derive(derive_more::Debug)]
+#[debug("Vcd {{ chips: {chips:?}, .. }}")]
 pub struct Vcd<W: Write> {
     out: Writer<BufWriter<W>>,
     chips: Vec<Chip>,
@@ -228,12 +230,6 @@ impl<W: Write> Sink for Vcd<W> {
             self.out.timestamp(at.as_nanos().div_ceil(tick).max(now.saturating_add(1)))?;
         }
         self.out.flush()
-    }
-}
-
-impl<W: Write> fmt::Debug for Vcd<W> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Vcd").field("chips", &self.chips).finish_non_exhaustive()
     }
 }
 

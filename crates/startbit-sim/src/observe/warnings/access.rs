@@ -3,22 +3,9 @@
 use std::time::Duration;
 
 use startbit::registers::Register;
-use startbit::{Baud, Format, Instant, Pacing, Uart};
+use startbit::{Instant, Pacing, Uart};
 
 use crate::describe;
-
-/// What decides how characters look on the line.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Line {
-    format: Format,
-    bauds: [Option<Baud>; 2],
-}
-
-impl Line {
-    fn of(uart: &Uart) -> Self {
-        Self { format: uart.format(), bauds: [uart.tx_baud(), uart.rx_baud()] }
-    }
-}
 
 /// An access, and what the rules need to know of the chip around it.
 #[derive(Clone, Copy, Debug)]
@@ -77,7 +64,8 @@ impl Access {
         let empty = register == Register::Rbr && uart.rx_level() == 0;
         let (transmitting, receiving) =
             (sets && uart.is_transmitting(), (sets || empty) && uart.is_receiving());
-        let (before, mode) = (sets.then(|| Line::of(uart)), describe::Mode::of(uart));
+        let line = |uart: &Uart| (uart.format(), uart.tx_baud(), uart.rx_baud());
+        let (before, mode) = (sets.then(|| line(uart)), describe::Mode::of(uart));
         let value = match value {
             Some(value) => {
                 uart.write(now, offset, value, host);
@@ -85,19 +73,8 @@ impl Access {
             }
             None => uart.read(now, offset, host),
         };
-        let new_line = before.is_some_and(|before| before != Line::of(uart));
-        let after = sets.then(|| State::of(uart));
-        Self {
-            at: uart.now(),
-            register,
-            write,
-            value,
-            mode,
-            empty,
-            transmitting,
-            receiving,
-            new_line,
-            after,
-        }
+        let new_line = before.is_some_and(|before| before != line(uart));
+        let (at, after) = (uart.now(), sets.then(|| State::of(uart)));
+        Self { at, register, write, value, mode, empty, transmitting, receiving, new_line, after }
     }
 }

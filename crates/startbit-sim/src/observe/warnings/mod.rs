@@ -6,8 +6,6 @@ mod loss;
 mod monitor;
 mod values;
 
-use std::fmt;
-
 use startbit::{Features, Instant, Model};
 
 pub(crate) use self::access::Access;
@@ -99,7 +97,8 @@ impl Kind {
 }
 
 /// One mistake.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, derive_more::Display)]
+#[display("at {at}: {message} ({section})")]
 pub struct Warning {
     at: Instant,
     kind: Kind,
@@ -133,12 +132,6 @@ impl Warning {
     /// The datasheet and section that speak of it.
     pub fn section(&self) -> &str {
         self.section
-    }
-}
-
-impl fmt::Display for Warning {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "at {}: {} ({})", self.at, self.message, self.section)
     }
 }
 

@@ -33,6 +33,18 @@ pub(crate) struct Monitor {
     /// The runs of lost characters that may yet grow.
     losses: Vec<(Kind, Loss)>,
 
+    setup: Setup,
+    /// The register of the last access, if that was a write.
+    just_written: Option<Register>,
+    conflicts_checked: bool,
+    /// The driver has made up for a lost THRE before, so its looks at LSR are not just for DR.
+    makes_up: bool,
+    interrupt_since: Option<Instant>,
+}
+
+/// What a reset makes the monitor forget.
+#[derive(Debug, Default)]
+struct Setup {
     /// When the driver last changed a setting, and whether a character has come since.
     configured: Option<Instant>,
     received: bool,
@@ -40,14 +52,8 @@ pub(crate) struct Monitor {
     /// The latest value of each register, and those of them that are wrong.
     written: HashMap<Register, u8>,
     wrong: Vec<(Register, Moment, String)>,
-    /// The register of the last access, if that was a write.
-    just_written: Option<Register>,
-    conflicts_checked: bool,
     /// A lost THRE interrupt after which the driver has not sent, and whether it has looked at LSR.
     lost_thre: Option<(Moment, bool)>,
-    /// The driver has made up for such a loss before, so its looks at LSR are not just for DR.
-    makes_up: bool,
-    interrupt_since: Option<Instant>,
 }
 
 impl Monitor {
@@ -59,14 +65,9 @@ impl Monitor {
             found: Vec::new(),
             counts: HashMap::new(),
             losses: Vec::new(),
-            configured: None,
-            received: false,
-            dlab: DlabWatch::default(),
-            written: HashMap::new(),
-            wrong: Vec::new(),
+            setup: Setup::default(),
             just_written: None,
             conflicts_checked: true,
-            lost_thre: None,
             makes_up: false,
             interrupt_since: uart.interrupt().then(|| uart.now()),
         }
@@ -80,7 +81,7 @@ impl Monitor {
 
     /// When the chip lost a THRE interrupt, if the driver has sent nothing since.
     pub(crate) fn stalled_since(&self) -> Option<Instant> {
-        self.lost_thre.map(|(moment, _)| moment.at)
+        self.setup.lost_thre.map(|(moment, _)| moment.at)
     }
 
     fn by_access(&self, at: Instant) -> Moment {
@@ -109,13 +110,7 @@ impl Monitor {
 
     // Lost characters.
 
-    fn lose(
-        &mut self,
-        moment: Moment,
-        kind: Kind,
-        lost: Character,
-        cause: impl FnOnce() -> String,
-    ) {
+    fn lose(&mut self, moment: Moment, kind: Kind, lost: Character, cause: impl Fn() -> String) {
         self.end_losses(Some(moment.at));
         let open = self.losses.iter().position(|(open, _)| *open == kind);
         let index = open.unwrap_or_else(|| {
@@ -161,7 +156,7 @@ impl Monitor {
             // Drivers measure a FIFO by overfilling it in loopback.
             Chip::TransmitOverflow { .. } | Chip::Overrun { .. } if self.state.in_loopback => {}
             // No driver has set the port up yet.
-            Chip::Overrun { .. } if self.configured.is_none() => {}
+            Chip::Overrun { .. } if self.setup.configured.is_none() => {}
             Chip::TransmitOverflow { lost, .. } => {
                 let has_fifos =
                     (self.state.has_fifos_on, model.features().contains(Features::FIFOS));
@@ -180,7 +175,7 @@ impl Monitor {
                 });
             }
             Chip::LostThre => {
-                self.lost_thre.get_or_insert((self.by_access(at), false));
+                self.setup.lost_thre.get_or_insert((self.by_access(at), false));
             }
             Chip::UnreliableFifos => {
                 self.warn(moment, Kind::UnreliableFifos, || warning.to_string())
@@ -212,7 +207,7 @@ impl Monitor {
     }
 
     pub(crate) fn on_received(&mut self, at: Instant) {
-        self.received = true;
+        self.setup.received = true;
         self.on_character(Moment { at, label: None });
     }
 
@@ -226,7 +221,7 @@ impl Monitor {
         }
         self.warn_of_values();
         if !std::mem::replace(&mut self.conflicts_checked, true)
-            && let Some((register, fault)) = values::conflict(&self.model, &self.written)
+            && let Some((register, fault)) = values::conflict(&self.model, &self.setup.written)
         {
             self.warn_of_value(register, moment, fault);
         }
@@ -236,14 +231,7 @@ impl Monitor {
         self.end_losses(None);
         self.counts.values_mut().for_each(|(_, latest)| *latest = None);
         self.state = State::of(uart);
-        self.forget_settings();
-    }
-
-    fn forget_settings(&mut self) {
-        self.written.clear();
-        self.wrong.clear();
-        (self.configured, self.received, self.lost_thre) = (None, false, None);
-        self.dlab = DlabWatch::default();
+        self.setup = Setup::default();
     }
 
     // What the driver does.
@@ -255,10 +243,10 @@ impl Monitor {
             Kind::Overrun => register == Register::Rbr,
             _ => register != Register::Thr,
         });
-        let data = self.dlab.on_access(access, moment);
+        let data = self.setup.dlab.on_access(access, moment);
         self.warn_of_dlab(data);
         self.check_values(access);
-        if let Some((_, looked)) = self.lost_thre.as_mut().filter(|_| !write) {
+        if let Some((_, looked)) = self.setup.lost_thre.as_mut().filter(|_| !write) {
             match register {
                 Register::Lsr => *looked = true,
                 Register::Iir | Register::Rbr => *looked &= self.makes_up,
@@ -267,13 +255,15 @@ impl Monitor {
         }
         match (register, write) {
             (Register::Thr, _) => {
-                self.makes_up |= self.lost_thre.take().is_some_and(|(_, looked)| looked);
+                self.makes_up |= self.setup.lost_thre.take().is_some_and(|(_, looked)| looked);
                 self.on_character(moment);
             }
-            (Register::Ier, true) => self.lost_thre = None,
+            (Register::Ier, true) => self.setup.lost_thre = None,
 
             (Register::Rbr, _)
-                if access.empty && self.in_transfer(at) && (self.received || access.receiving) =>
+                if access.empty
+                    && self.in_transfer(at)
+                    && (self.setup.received || access.receiving) =>
             {
                 self.warn(moment, Kind::EmptyRead, || format!("RBR was read while it was empty, and gave a stale {value:#04X}; look at DR first"));
             }
@@ -291,16 +281,16 @@ impl Monitor {
             || (register == Register::Lcr
                 && LineControl::from_bits_retain(value).contains(LineControl::DLAB));
         if write && restarts && (access.new_line || !in_latch || !self.in_transfer(at)) {
-            (self.configured, self.received) = (Some(at), false);
+            (self.setup.configured, self.setup.received) = (Some(at), false);
         }
         if (register, write, value) == (Register::Csr, true, 0) {
-            self.forget_settings();
+            self.setup = Setup::default();
         }
     }
 
     /// A driver that starts on a live line cannot help meeting a character, and flushes blindly.
     fn in_transfer(&self, now: Instant) -> bool {
-        self.configured.is_some_and(|configured| now >= configured + self.state.character / 2)
+        self.setup.configured.is_some_and(|configured| now >= configured + self.state.character / 2)
     }
 
     fn check_line(&mut self, access: &Access, after: State) {
@@ -338,24 +328,24 @@ impl Monitor {
         let last = std::mem::replace(&mut self.just_written, write.then_some(register));
         if !write {
             if last == Some(register) || (last, register) == (Some(Register::Fcr), Register::Iir) {
-                self.wrong.retain(|(wrong, ..)| Some(*wrong) != last);
+                self.setup.wrong.retain(|(wrong, ..)| Some(*wrong) != last);
             }
             return;
         }
         if matches!(register, Register::Thr | Register::Scr) {
             return;
         }
-        self.wrong.retain(|(wrong, ..)| *wrong != register);
+        self.setup.wrong.retain(|(wrong, ..)| *wrong != register);
         if let Some(fault) = values::fault_of(&self.model, register, value, mode.enhanced) {
-            self.wrong.push((register, self.by_access(at), fault));
+            self.setup.wrong.push((register, self.by_access(at), fault));
         }
         if values::CAN_CONFLICT.contains(&register) {
-            self.conflicts_checked &= self.written.insert(register, value) == Some(value);
+            self.conflicts_checked &= self.setup.written.insert(register, value) == Some(value);
         }
     }
 
     fn warn_of_values(&mut self) {
-        for (register, moment, fault) in std::mem::take(&mut self.wrong) {
+        for (register, moment, fault) in std::mem::take(&mut self.setup.wrong) {
             self.warn_of_value(register, moment, fault);
         }
     }
@@ -373,10 +363,10 @@ impl Monitor {
     /// The run is over, so whatever was waiting for a sequel has had none.
     pub(crate) fn finish(&mut self, now: Instant, cause: Option<Cause>) {
         self.end_losses(None);
-        let data = self.dlab.finish();
+        let data = self.setup.dlab.finish();
         self.warn_of_dlab(data);
         self.warn_of_values();
-        if let Some((moment, false)) = self.lost_thre {
+        if let Some((moment, false)) = self.setup.lost_thre {
             self.warn(moment, Kind::LostThre, || {
                 "a THRE interrupt was lost behind a receiver interrupt, and nothing was sent after it; look at THRE in LSR after serving the receiver, and turn the interrupt off when there is nothing to send".to_owned()
             });

@@ -110,6 +110,10 @@ impl Item {
         })
     }
 
+    pub fn is_on_bus(&self) -> bool {
+        matches!(self.what, What::Access { .. } | What::Reset)
+    }
+
     fn is_error(&self) -> bool {
         matches!(self.what, What::Character { character, .. } if !character.errors().is_empty())
     }
@@ -125,20 +129,6 @@ impl Item {
             What::Line(..) | What::Level(..) | What::Pin(..) | What::Lost(_) => 2,
             What::Interrupt { .. } | What::Warning(_) => 4,
         }
-    }
-
-    /// Whether `next`, the chip's next access, only repeats this one: a poll or a burst of data.
-    fn absorbs(&self, next: &Self) -> bool {
-        let (
-            What::Access { write, register, value, .. },
-            What::Access { write: next_write, register: next_register, value: next_value, .. },
-        ) = (&self.what, &next.what)
-        else {
-            return false;
-        };
-        let is_data = matches!(register, Register::Rbr | Register::Thr);
-        (write, register) == (next_write, next_register)
-            && if is_data { self.at == next.at } else { !write && value == next_value }
     }
 }
 
@@ -246,14 +236,20 @@ impl Digest {
         }
     }
 
-    /// Counts `item` with the chip's previous access, if it repeats that.
+    /// Counts `item` with the chip's previous access, if it only repeats that: a poll or a burst of data.
     fn absorb(&mut self, item: &Item) -> bool {
-        let is_bus = |item: &Item| matches!(item.what, What::Access { .. } | What::Reset);
-        if !is_bus(item) {
-            return false;
-        }
-        let previous = self.queue.iter_mut().rfind(|old| old.chip == item.chip && is_bus(old));
-        previous.filter(|old| old.absorbs(item)).map(|old| old.count += 1).is_some()
+        let What::Access { write, register, value, .. } = item.what else { return false };
+        let previous = self.queue.iter_mut().rfind(|old| old.chip == item.chip && old.is_on_bus());
+        let repeats = |old: &&mut Item| match old.what {
+            What::Access { write: wrote, register: reached, value: had, .. }
+                if (wrote, reached) == (write, register) =>
+            {
+                let is_data = matches!(register, Register::Rbr | Register::Thr);
+                if is_data { old.at == item.at } else { !write && had == value }
+            }
+            _ => false,
+        };
+        previous.filter(repeats).map(|old| old.count += 1).is_some()
     }
 
     /// Counts a warning, and gives the index of its note. Texts that differ in numbers are one kind.

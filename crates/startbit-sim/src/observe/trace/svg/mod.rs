@@ -10,7 +10,7 @@ mod page;
 mod rows;
 mod words;
 
-use std::{fmt, io, mem};
+use std::{io, mem};
 
 use startbit::Instant;
 
@@ -22,6 +22,8 @@ use super::{Chip, Entry, Sink};
 /// Idle time is folded. Of a long run, the picture has the start, the end, and the surroundings of
 /// the first warnings and line errors, and it says what it leaves out. Memory and file size are
 /// therefore bounded. Nothing is written before [`Sink::end`].
+#[derive(derive_more::Debug)]
+#[debug("Svg {{ .. }}")]
 pub struct Svg<W: io::Write> {
     writer: W,
     digest: Digest,
@@ -49,11 +51,5 @@ impl<W: io::Write> Sink for Svg<W> {
         let run = mem::take(&mut self.digest).finish(at.as_nanos());
         self.writer.write_all(page::draw(&run).as_bytes())?;
         self.writer.flush()
-    }
-}
-
-impl<W: io::Write> fmt::Debug for Svg<W> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Svg").finish_non_exhaustive()
     }
 }

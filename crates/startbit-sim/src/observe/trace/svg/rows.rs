@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use itertools::{Itertools, chain};
+
 use super::canvas::{Canvas, width};
 use super::digest::{Excerpt, Item, Run, Signal, Value};
 use super::layout::{Pace, Piece, Ribbon};
@@ -26,22 +28,22 @@ impl Row {
     pub fn all(run: &Run, chip: usize) -> Vec<Self> {
         let items = || run.excerpts.iter().flat_map(|e| &e.items).filter(|item| item.chip == chip);
         let values = |signal| {
-            let starts = run.excerpts.iter().filter_map(|e| e.signals[chip].get(&signal).copied());
-            let changes = items().filter_map(Item::change).filter(|(s, _)| *s == signal);
-            starts.chain(changes.map(|(_, value)| value)).collect::<Vec<_>>()
+            let starts = run.excerpts.iter().filter_map(move |e| e.signals[chip].get(&signal));
+            let changes = items().filter_map(Item::change).filter(move |(s, _)| *s == signal);
+            starts.copied().chain(changes.map(|(_, value)| value))
         };
-        let changes = |signal| values(signal).windows(2).any(|pair| pair[0] != pair[1]);
+        let changes = |signal| !values(signal).all_equal();
 
         let mut rows = Vec::new();
         for half in [Direction::Tx, Direction::Rx] {
             rows.push(Self::Line(half));
-            let peak = values(Signal::Fifo(half)).iter().filter_map(|value| value.level).max();
+            let peak = values(Signal::Fifo(half)).filter_map(|value| value.level).max();
             rows.extend(peak.filter(|&peak| peak > 0).map(|peak| Self::Fifo(half, peak)));
         }
         let pins = Pin::ALL.iter().copied().filter(|&pin| changes(Signal::Pin(pin)));
         rows.extend(pins.map(Self::Pin));
         rows.extend(changes(Signal::Interrupt).then_some(Self::Interrupt));
-        rows.extend(items().any(is_on_bus).then_some(Self::Bus));
+        rows.extend(items().any(Item::is_on_bus).then_some(Self::Bus));
         rows
     }
 
@@ -67,10 +69,6 @@ impl Row {
             Self::Bus => "bus",
         }
     }
-}
-
-fn is_on_bus(item: &Item) -> bool {
-    matches!(item.what, What::Access { .. } | What::Reset)
 }
 
 /// The part of a ribbon that goes on one line of the page.
@@ -112,8 +110,7 @@ impl Strip<'_> {
     fn unbroken(&self, x: &Range<f64>) -> Range<f64> {
         let marks = self.pieces(Pace::Folded).map(|(_, fold)| fold.start.midpoint(fold.end));
         let inside = marks.filter(|mark| x.contains(mark));
-        let bounds: Vec<_> = [x.start].into_iter().chain(inside).chain([x.end]).collect();
-        let parts = bounds.windows(2).map(|pair| pair[0]..pair[1]);
+        let parts = chain!([x.start], inside, [x.end]).tuple_windows().map(|(from, to)| from..to);
         parts.max_by(|a, b| (a.end - a.start).total_cmp(&(b.end - b.start))).unwrap_or(x.clone())
     }
 
@@ -141,9 +138,7 @@ impl Strip<'_> {
                 wave(canvas, &values, top..bottom);
             }
             Row::Interrupt => self.interrupt(canvas, chip, top..bottom),
-            Row::Fifo(half, peak) => {
-                self.levels(canvas, &self.values(chip, Signal::Fifo(half)), peak, top..bottom);
-            }
+            Row::Fifo(half, peak) => self.levels(canvas, chip, half, peak, top..bottom),
             Row::Bus => self.accesses(canvas, chip, top..bottom),
         }
     }
@@ -219,13 +214,8 @@ impl Strip<'_> {
         }
     }
 
-    fn levels(
-        &self,
-        canvas: &mut Canvas,
-        values: &[(Range<f64>, Value)],
-        peak: u16,
-        y: Range<f64>,
-    ) {
+    fn levels(&self, canvas: &mut Canvas, chip: usize, half: Direction, peak: u16, y: Range<f64>) {
+        let values = self.values(chip, Signal::Fifo(half));
         let (Some((first, _)), Some((last, _))) = (values.first(), values.last()) else { return };
         let top = |count: u16| y.end - (y.end - y.start) * f64::from(count) / f64::from(peak);
         let counts = || values.iter().map(|(x, value)| (x, value.level.unwrap_or(0)));
@@ -242,7 +232,7 @@ impl Strip<'_> {
 
     /// A step has its own box. An access in mid-character is a tick, with a label if there is room.
     fn accesses(&self, canvas: &mut Canvas, chip: usize, y: Range<f64>) {
-        let accesses: Vec<_> = self.items(chip).filter(|(item, _)| is_on_bus(item)).collect();
+        let accesses: Vec<_> = self.items(chip).filter(|(item, _)| item.is_on_bus()).collect();
         let mut taken_until = 0.0;
         for (index, (item, x)) in accesses.iter().enumerate() {
             let lines = words::access(item);

@@ -5,6 +5,7 @@ use startbit::registers::{Cause, LineStatus, Register};
 
 use super::canvas::width;
 use super::digest::{Item, Tally};
+use crate::describe;
 use crate::trace::What;
 
 /// An exact time, in the largest unit that leaves a whole part: `1.25 ms`.
@@ -30,11 +31,8 @@ pub(super) fn duration(nanos: u64) -> String {
         }
     }
     let last_digit = 10u64.pow(nanos.max(1).ilog10().saturating_sub(2));
-    if nanos == 0 {
-        "no time".to_owned()
-    } else {
-        time((nanos + last_digit / 2) / last_digit * last_digit)
-    }
+    let rounded = (nanos + last_digit / 2) / last_digit * last_digit;
+    if nanos == 0 { "no time".to_owned() } else { time(rounded) }
 }
 
 /// `1 warning`, `12,000 warnings`.
@@ -62,8 +60,7 @@ pub(super) fn tally(tally: &Tally) -> String {
 
 /// The labels for a character, from the fullest to the shortest.
 pub(super) fn character(character: Character) -> Vec<String> {
-    let errors = character.errors();
-    if errors.contains(LineStatus::BI) {
+    if character.errors().contains(LineStatus::BI) {
         return vec!["break".to_owned(), "BI".to_owned()];
     }
     let data = character.data();
@@ -74,7 +71,7 @@ pub(super) fn character(character: Character) -> Vec<String> {
         Ok(byte) if byte.is_ascii_graphic() => Some(char::from(byte).to_string()),
         _ => None,
     };
-    let errors: String = errors.iter_names().map(|(name, _)| format!(" {name}")).collect();
+    let errors = describe::errors(character);
     let mut labels = vec![text.clone().unwrap_or(hex) + &errors, text.unwrap_or(bare) + &errors];
     if !errors.is_empty() {
         labels.push(errors.trim_start().to_owned());
@@ -127,8 +124,7 @@ pub(super) fn wrapped(text: &str, room: f64) -> Vec<String> {
     for word in text.split_whitespace() {
         match lines.last_mut() {
             Some(line) if width(line) + width(" ") + width(word) <= room => {
-                line.push(' ');
-                line.push_str(word);
+                line.extend([" ", word]);
             }
             _ => lines.push(shortened(word, room)),
         }
