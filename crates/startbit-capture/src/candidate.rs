@@ -1,12 +1,12 @@
 //! The wires that might be serial lines, and what can be said for each.
 
-use std::collections::HashSet;
+use itertools::{Itertools, izip};
 
 use crate::analog::Histogram;
 use crate::channel::{Channel, Wire};
 use crate::detect::{self, Fit, Known, Reading, Role};
 use crate::source::{End, Timebase};
-use crate::survey::{Recording, Survey};
+use crate::survey::Recording;
 use crate::{Capture, Settings, names};
 
 const MOST_WIRES: usize = 256;
@@ -60,26 +60,21 @@ pub(crate) struct Candidates {
 }
 
 impl Candidates {
-    /// `survey` makes what takes the pass, given each wire's threshold.
+    /// A `glance` keeps too little of each wire to study.
     pub fn scan(
         capture: &mut Capture,
         wires: Vec<Wire>,
         threshold: Option<f64>,
         known: Known,
-        survey: fn(&[Option<f64>]) -> Survey,
+        glance: bool,
     ) -> Self {
         let thresholds = thresholds(capture, &wires, threshold);
         let taps: Vec<_> = wires.iter().map(|wire| wire.tap).collect();
-        let mut survey = survey(&thresholds);
-        let end = capture.scan(&taps, &mut survey);
-        let surveyed = wires.into_iter().zip(thresholds).zip(survey.recordings);
-        let all = surveyed.map(|((wire, threshold), recording)| Candidate {
-            wire,
-            threshold,
-            recording,
-            reading: None,
-            role: None,
-            odds: f64::MIN,
+        let record = |&threshold: &_| Recording::new(threshold, wires.len(), glance);
+        let mut recordings: Vec<_> = thresholds.iter().map(record).collect();
+        let end = capture.scan(&taps, &mut recordings);
+        let all = izip!(wires, thresholds, recordings).map(|(wire, threshold, recording)| {
+            Candidate { wire, threshold, recording, reading: None, role: None, odds: f64::MIN }
         });
         Self { all: all.collect(), end, timebase: capture.timebase, known }
     }
@@ -155,10 +150,10 @@ pub(crate) fn likely_wires(channels: &[Channel]) -> Vec<Wire> {
     let named = |serial| {
         channels.iter().filter(move |channel| (names::odds(channel.name()) > 0.0) == serial)
     };
-    let (mut seen, mut analog) = (HashSet::new(), 0);
+    let mut analog = 0;
     let wires = named(true).chain(named(false)).filter_map(Channel::wire);
     wires
-        .filter(|wire| seen.insert(wire.tap.signal))
+        .unique_by(|wire| wire.tap.signal)
         .filter(|wire| {
             analog += usize::from(wire.tap.analog);
             !wire.tap.analog || analog <= MOST_ANALOG_WIRES

@@ -1,6 +1,5 @@
 //! An open file, of whichever kind.
 
-use std::fmt;
 use std::fs::{self, File};
 use std::io::{Read, Seek};
 use std::path::Path;
@@ -23,6 +22,8 @@ use crate::{Decoder, Error, ErrorKind, Options, csv, foreign, sigrok, vcd, wav};
 /// assert_eq!(names, ["TX", "RX"]);
 /// # Ok::<(), startbit_capture::Error>(())
 /// ```
+#[derive(derive_more::Debug)]
+#[debug("Capture {{ channels: {channels:?}, .. }}")]
 pub struct Capture {
     input: Box<dyn Input>,
     pub(crate) source: Box<dyn Source>,
@@ -91,12 +92,6 @@ impl Capture {
 
     pub(crate) fn scan(&mut self, taps: &[Tap], sink: &mut dyn Sink) -> End {
         self.source.scan(&mut self.input, taps, sink)
-    }
-}
-
-impl fmt::Debug for Capture {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Capture").field("channels", &self.channels).finish_non_exhaustive()
     }
 }
 

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::{fmt, iter};
 
+use itertools::Itertools;
+
 use crate::error::{printable, quote};
 use crate::{Error, ErrorKind};
 
@@ -35,7 +37,7 @@ pub(crate) enum Kind {
 }
 
 /// One wire to read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Tap {
     pub signal: usize,
     /// Counted from the right of a vector.
@@ -132,9 +134,8 @@ pub(crate) fn find(channels: &[Channel], wanted: &str) -> Result<Wire, Error> {
             |channel: &&Channel| channel.aliases.iter().any(|a| loose(a) == loose(wanted));
         channels.iter().filter(answers).filter_map(|channel| Some((0, channel.wire()?))).collect()
     });
-    for mut found in named.chain(aliased) {
-        let outermost = found.iter().map(|(omitted, _)| *omitted).min();
-        found.retain(|(omitted, _)| Some(*omitted) == outermost);
+    for found in named.chain(aliased) {
+        let found = found.into_iter().min_set_by_key(|(omitted, _)| *omitted);
         let Some((_, first)) = found.first() else { continue };
         if found.iter().all(|(_, wire)| wire.tap == first.tap) {
             return Ok(first.clone());
@@ -176,7 +177,6 @@ fn matches(channels: &[Channel], wanted: &str, spell: fn(&str) -> String) -> Vec
 fn list(names: impl ExactSizeIterator<Item = impl fmt::Display>) -> String {
     const SHOWN: usize = 64;
     let more = names.len().saturating_sub(SHOWN);
-    let shown: Vec<_> = names.take(SHOWN).map(|name| format!("\"{name}\"")).collect();
-    let shown = shown.join(", ");
+    let shown = names.take(SHOWN).map(|name| format!("\"{name}\"")).join(", ");
     if more == 0 { shown } else { format!("{shown} and {more} more") }
 }

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use startbit::registers::LineControl;
 use startbit::{Config, Format, Hertz, Instant, Model, Parity, Signal, StopBits, Uart};
 use startbit_driver::{Driver, Rate, Simulated};
 
@@ -32,13 +31,8 @@ pub(crate) struct Chip {
 
 impl Chip {
     pub fn new(format: Format, irda: bool) -> Result<Self, Error> {
-        let lcr = line_control(format)?;
-        let nine_bits = format.data_bits() == 9;
-        let format = match Format::from(lcr) {
-            eight if nine_bits => Format::new(9, Parity::None, eight.stop_bits()).unwrap_or(format),
-            format => format,
-        };
-        let (model, break_delay) = match nine_bits || irda {
+        let format = receivable(format)?;
+        let (model, break_delay) = match format.data_bits() == 9 || irda {
             true => (Model::OX16C950, stop_position(format) + 0.5),
             false => (Model::NS16550A, f64::from(format.half_bits()) / 2.0),
         };
@@ -58,16 +52,21 @@ impl Chip {
     }
 }
 
-/// The value of LCR that receives `format`. A ninth data bit is not LCR's business.
-pub(crate) fn line_control(format: Format) -> Result<LineControl, Error> {
-    let with = |stop| Format::new(format.data_bits().min(8), format.parity(), stop).ok();
-    // Only the first stop bit is checked, so one serves where LCR lacks the number asked for.
-    let stops = [format.stop_bits(), StopBits::One];
-    let lcr = stops.into_iter().find_map(|stop| with(stop)?.line_control());
-    lcr.filter(|_| format.data_bits() < 9 || format.parity() == Parity::None).ok_or_else(|| {
-        let cause = format!("the chips cannot receive {format}: nine data bits allow no parity");
-        Error::new(ErrorKind::Setting, cause)
-    })
+/// The format in which a chip receives `format`. Only the first stop bit is checked, so one serves
+/// where LCR lacks the number asked for. A ninth data bit is not LCR's business.
+pub(crate) fn receivable(format: Format) -> Result<Format, Error> {
+    let (bits, parity) = (format.data_bits(), format.parity());
+    let in_lcr = |&stop: &_| {
+        Format::new(bits.min(8), parity, stop).is_ok_and(|it| it.line_control().is_some())
+    };
+    let stop = Some(format.stop_bits()).filter(in_lcr).unwrap_or(StopBits::One);
+    Format::new(bits, parity, stop).ok().filter(|_| bits < 9 || parity == Parity::None).ok_or_else(
+        || {
+            let cause =
+                format!("the chips cannot receive {format}: nine data bits allow no parity");
+            Error::new(ErrorKind::Setting, cause)
+        },
+    )
 }
 
 /// How many bits come between the start bit and the stop bit.

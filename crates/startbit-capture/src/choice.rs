@@ -1,11 +1,13 @@
 //! Fills in the settings that the caller left out, and decides which wires are serial lines.
 
+use itertools::Itertools;
+
 use crate::candidate::{self, Candidate, Candidates};
 use crate::channel::{self, Tap, Wire};
 use crate::detect::{Follower, Known, Reading};
 use crate::settings::Wanted;
 use crate::source::{End, TimeUnit};
-use crate::survey::{Recording, Survey};
+use crate::survey::Recording;
 use crate::{Capture, Confidence, Error, ErrorKind, Line, Options, Settings, refusal};
 
 const MOST_ALTERNATIVES: usize = 4;
@@ -30,8 +32,7 @@ pub(crate) fn choose(capture: &mut Capture, options: &Options) -> Result<Choice,
         Known { rate, format: options.format, inverted: options.inverted, irda: options.irda };
     let named = matches!(options.wanted, Wanted::Named(_));
     let given = named && rate.is_some() && options.format.is_some();
-    let survey = if given { Survey::glance } else { Survey::new };
-    let mut found = Candidates::scan(capture, wires, options.threshold, known, survey);
+    let mut found = Candidates::scan(capture, wires, options.threshold, known, given);
     if !given {
         found.study(named);
     }
@@ -64,14 +65,8 @@ pub(crate) fn choose(capture: &mut Capture, options: &Options) -> Result<Choice,
             .filter_map(|other| Some(other.settings(&other.reading.as_ref()?.fit, found.timebase)));
         lines[0].alternatives.extend(others.take(MOST_ALTERNATIVES));
     }
-    let feed = |&wire: &usize| {
-        let Candidate { wire, reading, .. } = &found.all[wire];
-        (
-            wire.tap,
-            reading.as_ref().and_then(|reading| Follower::new(reading, found.timebase, known)),
-        )
-    };
-    let feeds = chosen.iter().map(feed).collect();
+    let follow = |wire: &Candidate| Follower::new(wire.reading.as_ref()?, found.timebase, known);
+    let feeds = chosen.iter().map(|&at| (found.all[at].wire.tap, follow(&found.all[at]))).collect();
 
     // Damage that one of several wires ran into may spare the chosen one.
     let sound = found.end.damage.is_none() || found.all.len() == 1;
@@ -81,18 +76,13 @@ pub(crate) fn choose(capture: &mut Capture, options: &Options) -> Result<Choice,
 }
 
 fn wires(capture: &Capture, options: &Options) -> Result<Vec<Wire>, Error> {
-    let mut wires = Vec::<Wire>::new();
-    match &options.wanted {
-        Wanted::Best | Wanted::All => wires = candidate::likely_wires(capture.channels()),
+    let mut wires = match &options.wanted {
+        Wanted::Best | Wanted::All => candidate::likely_wires(capture.channels()),
         Wanted::Named(names) => {
-            for name in names {
-                let wire = channel::find(capture.channels(), name)?;
-                if wires.iter().all(|earlier| earlier.tap != wire.tap) {
-                    wires.push(wire);
-                }
-            }
+            let found = names.iter().map(|name| channel::find(capture.channels(), name));
+            found.process_results(|wires| wires.unique_by(|wire| wire.tap).collect())?
         }
-    }
+    };
     if options.threshold.is_some() {
         wires.iter_mut().for_each(|wire| capture.source.allow_volts(&mut wire.tap));
         if !wires.iter().any(|wire| wire.tap.analog) {

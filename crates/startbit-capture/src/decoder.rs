@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use crate::choice::{self, Choice};
 use crate::player::Player;
+use crate::receiver::Receiver;
 use crate::source::{Sink, TimeUnit};
 use crate::track::Track;
 use crate::{Capture, Confidence, Error, ErrorKind, Line, Options, Received, Settings};
@@ -62,7 +63,9 @@ impl Decoder {
         let Choice { lines, feeds, replay } = self.choice;
         let (taps, followers): (Vec<_>, Vec<_>) = feeds.into_iter().unzip();
         let track = |(number, (line, follower)): (usize, (Line, _))| {
-            Track::new(number, &line.settings, follower, self.capture.timebase, self.salvage)
+            let receiver =
+                Receiver::new(number, line.settings, self.capture.timebase, self.salvage);
+            receiver.map(|receiver| Track::new(receiver, follower))
         };
         let tracks = lines.into_iter().zip(followers).enumerate().map(track);
         let in_step = self.capture.source.keeps_in_step(&taps);

@@ -38,13 +38,13 @@ impl<'a> Player<'a> {
         if self.stopped.is_some() {
             return ControlFlow::Break(());
         }
-        self.tracks[line].push(change);
+        self.tracks[line].window.push(change);
         self.waiting += 1;
         if self.waiting % WINDOW == PLAYED {
             self.limit = change.at;
         } else if self.waiting.is_multiple_of(WINDOW) && self.in_step {
             let limit = self.limit;
-            self.play(|track, received| track.play(limit, change.at, received));
+            self.play(|track| track.play(limit, change.at));
             self.waiting = WINDOW - PLAYED;
         }
         ControlFlow::Continue(())
@@ -52,19 +52,20 @@ impl<'a> Player<'a> {
 
     pub fn finish(mut self, end: End) -> Result<(), Error> {
         if self.stopped.is_none() {
-            self.play(|track, received| track.finish(&end, received).map(|()| f64::INFINITY));
+            self.play(|track| track.finish(&end).map(|()| f64::INFINITY));
         }
         self.stopped.unwrap_or(end.damage.map_or(Ok(()), Err))
     }
 
     /// `step` plays a track, and gives the time before which it has no more characters.
-    fn play(&mut self, step: impl Fn(&mut Track, &mut Vec<Received>) -> Result<f64, Error>) {
+    fn play(&mut self, step: impl Fn(&mut Track) -> Result<f64, Error>) {
         let mut horizon = f64::INFINITY;
         for track in &mut self.tracks {
-            match step(track, &mut self.received) {
+            match step(track) {
                 Ok(complete) => horizon = horizon.min(complete),
                 Err(error) => self.stopped = Some(Err(error)),
             }
+            self.received.append(&mut track.receiver.received);
         }
         if self.tracks.len() > 1 {
             self.received.sort_by(|a, b| a.time().total_cmp(&b.time()));

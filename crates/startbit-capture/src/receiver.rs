@@ -6,7 +6,7 @@ use std::time::Duration;
 use startbit::registers::{LineStatus, offset};
 use startbit::{Format, Instant, Watch};
 
-use crate::chip::{self, BIT_NANOS, Chip};
+use crate::chip::{BIT_NANOS, Chip, stop_position};
 use crate::source::{End, Ticks, Timebase};
 use crate::{Error, Received, Settings};
 
@@ -17,11 +17,11 @@ const REMEMBERED_STARTS: usize = 32;
 pub(crate) struct Receiver {
     line: usize,
     chip: Chip,
-    irda: bool,
-    timebase: Timebase,
-    /// Bits in one unit of time.
-    rate: f64,
-    format: Format,
+    /// With the rate and format of the moment.
+    pub settings: Settings,
+    pub timebase: Timebase,
+    /// The characters that have yet to be taken.
+    pub received: Vec<Received>,
     /// The next character is the first at a new rate.
     changed: bool,
     /// An IrDA pulse counts as space.
@@ -43,17 +43,16 @@ pub(crate) struct Receiver {
 impl Receiver {
     pub fn new(
         line: usize,
-        settings: &Settings,
+        settings: Settings,
         timebase: Timebase,
         salvage: bool,
     ) -> Result<Self, Error> {
         Ok(Self {
             line,
             chip: Chip::new(settings.format, settings.irda)?,
-            irda: settings.irda,
+            settings,
             timebase,
-            rate: settings.rate,
-            format: settings.format,
+            received: Vec::new(),
             changed: false,
             at_space: false,
             starts: VecDeque::new(),
@@ -67,24 +66,15 @@ impl Receiver {
 
     /// The length of a bit, in ticks.
     pub fn bit(&self) -> f64 {
-        self.timebase.ticks_per_unit / self.rate
-    }
-
-    pub fn format(&self) -> Format {
-        self.format
+        self.timebase.ticks_per_unit / self.settings.rate
     }
 
     /// Puts the line at space or at mark.
-    pub fn set_line(
-        &mut self,
-        at: Ticks,
-        space: bool,
-        out: &mut Vec<Received>,
-    ) -> Result<(), Error> {
+    pub fn set_line(&mut self, at: Ticks, space: bool) -> Result<(), Error> {
         if std::mem::replace(&mut self.at_space, space) == space {
             return Ok(());
         }
-        let now = self.advance(at, out)?;
+        let now = self.advance(at)?;
         if space {
             if self.starts.len() == REMEMBERED_STARTS {
                 self.starts.pop_front();
@@ -97,29 +87,24 @@ impl Receiver {
     }
 
     /// Delivers what has arrived by `at`, and gives the chip's time for that.
-    pub fn advance(&mut self, at: Ticks, out: &mut Vec<Received>) -> Result<Instant, Error> {
+    pub fn advance(&mut self, at: Ticks) -> Result<Instant, Error> {
         if at as f64 / self.bit() > MOST_BITS {
             return Err(Error::past_limit("its length", "10^14 bit times"));
         }
         let now = self.instant(at as f64);
-        self.poll_until(now, out);
+        self.poll_until(now);
         Ok(now)
     }
 
     /// Hands the line to a chip with other settings, between two characters.
-    pub fn retune(
-        &mut self,
-        at: Ticks,
-        rate: f64,
-        format: Format,
-        out: &mut Vec<Received>,
-    ) -> Result<(), Error> {
-        self.advance(at, out)?;
+    pub fn retune(&mut self, at: Ticks, rate: f64, format: Format) -> Result<(), Error> {
+        self.advance(at)?;
         // The old chip may take the last stop bit a little after this edge.
-        self.poll_until(self.instant(at as f64 + self.bit() / 2.0), out);
-        self.chip = Chip::new(format, self.irda)?;
+        self.poll_until(self.instant(at as f64 + self.bit() / 2.0));
+        self.chip = Chip::new(format, self.settings.irda)?;
         self.starts.clear();
-        (self.rate, self.format, self.changed, self.at_space) = (rate, format, true, false);
+        (self.settings.rate, self.settings.format) = (rate, format);
+        (self.changed, self.at_space) = (true, false);
         Ok(())
     }
 
@@ -130,32 +115,28 @@ impl Receiver {
 
     /// Delivers what the chip makes of the end of the capture, after which the line `stays_idle` or
     /// is unknown.
-    pub fn finish(
-        &mut self,
-        end: &End,
-        stays_idle: bool,
-        out: &mut Vec<Received>,
-    ) -> Result<(), Error> {
-        let now = self.advance(end.at, out)?;
+    pub fn finish(&mut self, end: &End, stays_idle: bool) -> Result<(), Error> {
+        let now = self.advance(end.at)?;
         if end.damage.is_none() {
             if !stays_idle {
                 self.known_until = end.at as f64;
             }
             self.chip.uart.set_rx(now, self.chip.idle, &mut ());
-            self.poll_until(self.instant(end.at as f64 + 16.0 * self.bit()), out);
+            self.poll_until(self.instant(end.at as f64 + 16.0 * self.bit()));
         }
         Ok(())
     }
 
     /// Reads LSR at each of the chip's events, and RBR whenever there is data.
-    fn poll_until(&mut self, limit: Instant, out: &mut Vec<Received>) {
+    fn poll_until(&mut self, limit: Instant) {
         while let Some(now) = self.chip.uart.next_event(Watch::All).filter(|&event| event <= limit)
         {
             let status =
                 LineStatus::from_bits_retain(self.chip.uart.read(now, offset::LSR, &mut ()));
             if status.contains(LineStatus::DR) {
                 let value = self.chip.uart.read(now, offset::RBR, &mut ());
-                out.extend(self.character(now, value, status));
+                let character = self.character(now, value, status);
+                self.received.extend(character);
             }
         }
     }
@@ -178,7 +159,7 @@ impl Receiver {
         if !was_sampled(self.chip.format.data_bits().into()) {
             return None;
         }
-        if !was_sampled(self.stop_position() - 1.0) {
+        if !was_sampled(stop_position(self.chip.format) - 1.0) {
             status.remove(LineStatus::PE);
         }
         self.any_sound |= !suspect;
@@ -188,8 +169,8 @@ impl Receiver {
             status,
             suspect,
             line: self.line,
-            rate: self.rate,
-            format: self.format,
+            rate: self.settings.rate,
+            format: self.settings.format,
             follows_change: std::mem::take(&mut self.changed),
         })
     }
@@ -198,17 +179,13 @@ impl Receiver {
     fn start_of(&self, now: Instant, status: LineStatus) -> f64 {
         let bits = match status.contains(LineStatus::BI) {
             true => self.chip.break_delay,
-            false => self.stop_position() + 0.5,
+            false => stop_position(self.chip.format) + 0.5,
         };
         let nanos = now.as_nanos() - self.chip.origin.as_nanos();
         let reckoned = (nanos as f64 / BIT_NANOS - bits) * self.bit();
         // After a framing error the chip can start a character without any edge.
         let edge = self.starts.iter().find(|&&edge| (edge - reckoned).abs() < self.bit() / 8.0);
         edge.copied().unwrap_or(reckoned)
-    }
-
-    fn stop_position(&self) -> f64 {
-        chip::stop_position(self.chip.format)
     }
 
     fn instant(&self, ticks: f64) -> Instant {

@@ -14,16 +14,27 @@ use crate::{Error, ErrorKind, Received, TimeUnit, chip};
 /// let options = Options::new().channel("TX").baud(9600.0).format("7E1".parse()?);
 /// # Ok::<(), startbit::FormatError>(())
 /// ```
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, derive_setters::Setters)]
+#[setters(strip_option)]
 #[must_use]
 pub struct Options {
+    #[setters(skip)]
     pub(crate) wanted: Wanted,
+    /// The rate in bits a second. Without it, the decoder follows a line that changes its rate.
     pub(crate) baud: Option<f64>,
+    /// The data bits, parity and stop bits. Nine data bits allow no parity.
     pub(crate) format: Option<Format>,
+    /// Whether the line idles low, or with IrDA whether its pulses are low. With the channel, the
+    /// rate and the format all given, the default is no.
     pub(crate) inverted: Option<bool>,
+    /// Where to cut an analog channel. The default is midway between its two levels.
     pub(crate) threshold: Option<f64>,
+    /// The samples in a second, for a file that does not say.
     pub(crate) sample_rate: Option<f64>,
+    /// Whether the line carries IrDA SIR: a short pulse for each 0 bit. The default is no.
     pub(crate) irda: bool,
+    /// Whether to decode all of a part of a sigrok session that fails its checksum. Otherwise
+    /// see [`Received::is_suspect`](crate::Received::is_suspect). The damage is reported either way.
     pub(crate) salvage: bool,
 }
 
@@ -59,43 +70,6 @@ impl Options {
         Self { wanted: Wanted::All, ..self }
     }
 
-    /// The rate in bits a second. Without it, the decoder follows a line that changes its rate.
-    pub fn baud(self, baud: f64) -> Self {
-        Self { baud: Some(baud), ..self }
-    }
-
-    /// The data bits, parity and stop bits. Nine data bits allow no parity.
-    pub fn format(self, format: Format) -> Self {
-        Self { format: Some(format), ..self }
-    }
-
-    /// Whether the line idles low, or with IrDA whether its pulses are low. With the channel, the
-    /// rate and the format all given, the default is no.
-    pub fn inverted(self, inverted: bool) -> Self {
-        Self { inverted: Some(inverted), ..self }
-    }
-
-    /// Whether the line carries IrDA SIR: a short pulse for each 0 bit. The default is no.
-    pub fn irda(self, irda: bool) -> Self {
-        Self { irda, ..self }
-    }
-
-    /// Where to cut an analog channel. The default is midway between its two levels.
-    pub fn threshold(self, volts: f64) -> Self {
-        Self { threshold: Some(volts), ..self }
-    }
-
-    /// The samples in a second, for a file that does not say.
-    pub fn sample_rate(self, hertz: f64) -> Self {
-        Self { sample_rate: Some(hertz), ..self }
-    }
-
-    /// Whether to decode all of a part of a sigrok session that fails its checksum. Otherwise
-    /// see [`Received::is_suspect`](crate::Received::is_suspect). The damage is reported either way.
-    pub fn salvage(self, salvage: bool) -> Self {
-        Self { salvage, ..self }
-    }
-
     pub(crate) fn check(&self) -> Result<(), Error> {
         let refuse = |cause: &str| Err(Error::new(ErrorKind::Setting, cause));
         let out_of_range = |rate: f64| !(1e-6..=1e15).contains(&rate);
@@ -108,7 +82,7 @@ impl Options {
         if self.threshold.is_some_and(|volts| !volts.is_finite()) {
             return refuse("the threshold must be a finite number");
         }
-        self.format.map_or(Ok(()), |format| chip::line_control(format).map(drop))
+        self.format.map_or(Ok(()), |format| chip::receivable(format).map(drop))
     }
 }
 

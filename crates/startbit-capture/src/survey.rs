@@ -7,6 +7,7 @@ use crate::source::{End, Sink, Ticks};
 
 const MOST_PER_WIRE: usize = 1 << 17;
 const MOST_IN_ALL: usize = 1 << 19;
+/// Enough to tell what kind of line a wire is.
 const GLANCE: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
@@ -16,8 +17,10 @@ pub(crate) struct Change {
 }
 
 /// A wire's first state and its changes.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Recording {
+    slicer: Slicer,
+    room: usize,
     pub changes: Vec<Change>,
     /// The wire has more changes than these.
     pub overflowed: bool,
@@ -26,6 +29,13 @@ pub(crate) struct Recording {
 }
 
 impl Recording {
+    /// An empty one, for one of so many `wires`.
+    pub fn new(threshold: Option<f64>, wires: usize, glance: bool) -> Self {
+        let room = if glance { GLANCE } else { MOST_PER_WIRE.min(MOST_IN_ALL / wires) };
+        let slicer = Slicer::new(threshold);
+        Self { slicer, room, changes: Vec::new(), overflowed: false, suspect: None }
+    }
+
     pub fn view(&self, end: &End) -> View<'_> {
         let cut = View::up_to_last(&self.changes);
         match self.overflowed {
@@ -72,32 +82,11 @@ impl<'a> View<'a> {
     }
 }
 
-pub(crate) struct Survey {
-    slicers: Vec<Slicer>,
-    pub recordings: Vec<Recording>,
-    room: usize,
-}
-
-impl Survey {
-    pub fn new(thresholds: &[Option<f64>]) -> Self {
-        Self {
-            slicers: thresholds.iter().copied().map(Slicer::new).collect(),
-            recordings: thresholds.iter().map(|_| Recording::default()).collect(),
-            room: MOST_PER_WIRE.min(MOST_IN_ALL / thresholds.len().max(1)),
-        }
-    }
-
-    /// A survey that keeps only enough to tell what kind of line each wire is.
-    pub fn glance(thresholds: &[Option<f64>]) -> Self {
-        Self { room: GLANCE, ..Self::new(thresholds) }
-    }
-}
-
-impl Sink for Survey {
+impl Sink for Vec<Recording> {
     fn value(&mut self, tap: usize, at: Ticks, value: f32) -> ControlFlow<()> {
-        if let Some(state) = self.slicers[tap].slice(value) {
-            let recording = &mut self.recordings[tap];
-            if recording.changes.len() == self.room {
+        let recording = &mut self[tap];
+        if let Some(state) = recording.slicer.slice(value) {
+            if recording.changes.len() == recording.room {
                 recording.overflowed = true;
                 return ControlFlow::Break(());
             }
@@ -107,7 +96,7 @@ impl Sink for Survey {
     }
 
     fn suspect(&mut self, from: Ticks) {
-        for recording in &mut self.recordings {
+        for recording in self {
             recording.suspect.get_or_insert(from);
         }
     }

@@ -6,9 +6,9 @@ use crate::analog::Slicer;
 use crate::chip::payload_bits;
 use crate::detect::{Follower, could_open_frame};
 use crate::receiver::Receiver;
-use crate::source::{End, Ticks, Timebase};
+use crate::source::{End, Ticks};
 use crate::survey::{Change, View};
-use crate::{Error, Received, Settings};
+use crate::{Error, Settings};
 
 /// No character lasts so many bits.
 const LONGEST_FRAME: f64 = 16.0;
@@ -21,49 +21,31 @@ pub(crate) struct Track {
     pub slicer: Slicer,
     pub receiver: Receiver,
     follower: Option<Follower>,
-    timebase: Timebase,
-    irda: bool,
     idles_low: bool,
     /// The changes that have yet to be played, after the last one that has been.
-    window: Vec<Change>,
+    pub window: Vec<Change>,
     /// The limits of the latest turns.
     limits: VecDeque<Ticks>,
     has_begun: bool,
 }
 
 impl Track {
-    pub fn new(
-        number: usize,
-        settings: &Settings,
-        follower: Option<Follower>,
-        timebase: Timebase,
-        salvage: bool,
-    ) -> Result<Self, Error> {
-        Ok(Self {
-            slicer: Slicer::new(settings.threshold),
-            receiver: Receiver::new(number, settings, timebase, salvage)?,
+    pub fn new(receiver: Receiver, follower: Option<Follower>) -> Self {
+        let Settings { threshold, inverted, irda, .. } = receiver.settings;
+        Self {
+            slicer: Slicer::new(threshold),
+            receiver,
             follower,
-            timebase,
-            irda: settings.irda,
-            idles_low: settings.inverted != settings.irda,
+            idles_low: inverted != irda,
             window: Vec::new(),
             limits: [0; HELD_TURNS].into(),
             has_begun: false,
-        })
-    }
-
-    pub fn push(&mut self, change: Change) {
-        self.window.push(change);
+        }
     }
 
     /// Plays up to `limit` a line that is known up to `known`. Gives the time before which no more
     /// characters will begin.
-    pub fn play(
-        &mut self,
-        mut limit: Ticks,
-        known: Ticks,
-        out: &mut Vec<Received>,
-    ) -> Result<f64, Error> {
+    pub fn play(&mut self, mut limit: Ticks, known: Ticks) -> Result<f64, Error> {
         if self.follower.is_some() {
             self.limits.push_back(limit);
             let overdue = self.limits.pop_front().unwrap_or(limit);
@@ -75,32 +57,28 @@ impl Track {
         if self.has_begun
             || self.window.first().is_some_and(|first| first.at as f64 + frame < limit as f64)
         {
-            limit = self.feed(limit, known, out)?;
-            self.receiver.advance(limit, out)?;
+            limit = self.feed(limit, known)?;
+            self.receiver.advance(limit)?;
         }
-        Ok(self.timebase.time(limit as f64 - frame.max(LONGEST_FRAME * self.receiver.bit())))
+        let frame = frame.max(LONGEST_FRAME * self.receiver.bit());
+        Ok(self.receiver.timebase.time(limit as f64 - frame))
     }
 
-    pub fn finish(&mut self, end: &End, out: &mut Vec<Received>) -> Result<(), Error> {
+    pub fn finish(&mut self, end: &End) -> Result<(), Error> {
         // A level that comes for good is no pulse: IrDA has been turned off.
         let lasts = |last: &mut Change| {
             let long = end.at.saturating_sub(last.at) as f64 > self.receiver.bit();
-            self.irda && last.state.is_space(self.idles_low) && long
+            self.receiver.settings.irda && last.state.is_space(self.idles_low) && long
         };
         self.window.pop_if(lasts);
-        self.feed(Ticks::MAX, end.at, out)?;
+        self.feed(Ticks::MAX, end.at)?;
         // A file that lists only changes has no reason to mention the last character's final ones.
         let last = self.window.last().filter(|last| !last.state.is_space(self.idles_low));
-        self.receiver.finish(end, last.is_some_and(|last| end.open || last.at == end.at), out)
+        self.receiver.finish(end, last.is_some_and(|last| end.open || last.at == end.at))
     }
 
     /// Plays up to `limit`, or to the start of the last frame before that. Gives where it stopped.
-    fn feed(
-        &mut self,
-        mut limit: Ticks,
-        known: Ticks,
-        out: &mut Vec<Received>,
-    ) -> Result<Ticks, Error> {
+    fn feed(&mut self, mut limit: Ticks, known: Ticks) -> Result<Ticks, Error> {
         if !self.has_begun {
             self.drop_false_opening();
         }
@@ -110,10 +88,10 @@ impl Track {
         let due = self.window.partition_point(|change| change.at < limit);
         for (index, change) in self.window[..due].iter().enumerate() {
             if let Some((at, fit)) = changes.next_if(|&(at, _)| at <= change.at) {
-                self.receiver.retune(at, fit.rate, fit.format, out)?;
+                self.receiver.retune(at, fit.rate, fit.format)?;
             }
             if index > 0 || !self.has_begun {
-                self.receiver.set_line(change.at, change.state.is_space(self.idles_low), out)?;
+                self.receiver.set_line(change.at, change.state.is_space(self.idles_low))?;
             }
         }
         self.window.drain(..due.saturating_sub(1));
@@ -124,15 +102,13 @@ impl Track {
     /// A space that the capture opens with is kept only if the analyser seems to have triggered on
     /// it. An IrDA pulse must be as long as the next one.
     fn drop_false_opening(&mut self) {
-        let view = View::up_to_last(&self.window);
-        let (bit, sample) = (self.receiver.bit(), self.timebase.resolution);
-        let edges = view.edges(self.idles_low);
+        let Settings { format, irda, .. } = self.receiver.settings;
+        let (bit, sample) = (self.receiver.bit(), self.receiver.timebase.resolution);
+        let edges = View::up_to_last(&self.window).edges(self.idles_low);
         let width = |pulse: usize| Some((edges.get(2 * pulse + 1)? - edges[2 * pulse]) as f64);
-        let triggered = width(0).is_some_and(|first| match self.irda {
+        let triggered = width(0).is_some_and(|first| match irda {
             true => width(1).is_some_and(|next| (first - next).abs() <= sample + 0.25 * next),
-            false => {
-                could_open_frame(first / bit, sample / bit, payload_bits(self.receiver.format()))
-            }
+            false => could_open_frame(first / bit, sample / bit, payload_bits(format)),
         });
         if !triggered {
             let opening =

@@ -5,7 +5,7 @@ use startbit::Format;
 use super::TOLERANCE;
 use super::content::Content;
 use super::frames::Grid;
-use super::timing::Scatter;
+use super::timing::Timing;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Fit {
@@ -22,13 +22,9 @@ pub(crate) struct Fit {
     pub(super) penalty: f64,
     /// The log of how much likelier a UART is to have this rate and format than other things are.
     pub(super) custom: f64,
-    pub(super) scatter: Scatter,
+    pub(super) timing: Timing,
     /// The samples in a bit.
     pub(super) samples: f64,
-    /// Whether frames often follow one another closely.
-    pub(super) in_bursts: bool,
-    /// The part of the scatter that sampling does not explain, in bits.
-    pub(super) roughness: f64,
     /// The share of the edges that are in frames.
     pub(super) coverage: f64,
     /// Stray edges, breaks and parity errors.

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
+
 use super::pulses::Pulses;
 use crate::survey::View;
 
@@ -105,9 +107,7 @@ impl Line {
     /// The lengths of the spaces, shortest first.
     pub fn spaces(&self) -> Vec<f64> {
         let pulses = self.excerpts.iter().flat_map(|excerpt| excerpt.edges.chunks_exact(2));
-        let mut spaces: Vec<_> = pulses.map(|pulse| pulse[1].at - pulse[0].at).collect();
-        spaces.sort_by(f64::total_cmp);
-        spaces
+        pulses.map(|pulse| pulse[1].at - pulse[0].at).sorted_by(f64::total_cmp).collect()
     }
 }
 
@@ -121,9 +121,7 @@ fn before_longest_pulse(times: &[f64], edges: Range<usize>) -> usize {
 
 fn sorted_spans(excerpts: &[Excerpt], pulses: usize) -> Vec<f64> {
     let runs = excerpts.iter().flat_map(|excerpt| excerpt.edges.windows(pulses + 1));
-    let mut spans: Vec<_> = runs.map(|run| run[pulses].at - run[0].at).collect();
-    spans.sort_by(f64::total_cmp);
-    spans
+    runs.map(|run| run[pulses].at - run[0].at).sorted_by(f64::total_cmp).collect()
 }
 
 /// The rival of every serial format: pulses of independent lengths, with as many in each octave

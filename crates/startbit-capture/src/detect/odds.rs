@@ -5,6 +5,7 @@
 
 use super::Fit;
 use super::content::likelihood;
+use super::timing::Timing;
 use crate::chip::payload_bits;
 
 /// What one upset weighs, against about 0.7 for each new character whose stop bit is in place.
@@ -24,8 +25,8 @@ impl Fit {
         // A pulse that keeps a bus awake would drown the upsets of its packets.
         let others = (self.characters - self.content.commonest).max(self.characters / 10 + 1);
         let upsets = UPSET * frames * self.upsets as f64 / (others as f64).max(frames);
-        let roughness =
-            (self.roughness / ROUGH).powi(2).min(3.0) + 30.0 * (self.roughness - 0.14).max(0.0);
+        let Timing { roughness, in_bursts, .. } = self.timing;
+        let roughness = (roughness / ROUGH).powi(2).min(3.0) + 30.0 * (roughness - 0.14).max(0.0);
         // With few different characters, some rate and skew are sure to suit them.
         let leeway = self.grid.skew_cost() + 1.5 / self.variety() as f64;
         let polarity = if self.inverted { -1.4 } else { 0.5 } - 1.5 * self.ends_at_space as f64;
@@ -33,7 +34,7 @@ impl Fit {
         let characters = characters.min(match () {
             () if self.content.is_text => f64::MAX,
             () if self.samples < FEWEST_SAMPLES => -LONE_FRAMES,
-            () if self.in_bursts => f64::MAX,
+            () if in_bursts => f64::MAX,
             () => LONE_FRAMES + 0.15 * characters,
         });
         // Lamps hold any level for long, so DMX is known by its packets.

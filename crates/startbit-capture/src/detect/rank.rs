@@ -19,7 +19,7 @@ pub(super) fn level(fits: &mut [Fit]) {
     for fit in fits {
         // Sampling scatters edges a little more or less depending on which edge they are measured
         // from, so the fits that scatter about as little as the best are all charged alike for it.
-        fit.gain += fit.scatter.chance_excess(&leader.scatter);
+        fit.gain += fit.timing.scatter.chance_excess(&leader.timing.scatter);
         if trust < 1.0 {
             fit.gain = trust * fit.gain - (1.0 - trust) * cost_without_repeats(fit);
         }

@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
+
 use super::path::Path;
 use super::{Fit, Known, Reading, trial};
 use crate::source::{Ticks, Timebase};
@@ -152,13 +154,8 @@ impl<'a> Divider<'a> {
         if known.rate.is_some() {
             return self.study(longest(path, 0)?, known);
         }
-        let mut order = Vec::new();
-        for (_, fit) in &path.stretches {
-            if !order.contains(fit) {
-                order.push(*fit);
-            }
-        }
-        let mut readings = order.iter().filter_map(|&fit| self.study(longest(path, fit)?, known));
+        let order = path.stretches.iter().map(|&(_, fit)| fit).unique();
+        let mut readings = order.filter_map(|fit| self.study(longest(path, fit)?, known));
         let mut whole = readings.next()?;
         for reading in readings {
             whole.later.push(reading.fit);

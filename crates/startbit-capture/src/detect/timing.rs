@@ -18,6 +18,7 @@ const WILD: f64 = 1.5;
 /// What it gains that frames follow one another with one stop bit, or with two.
 const BACK_TO_BACK: [f64; 2] = [2.5, 1.5];
 
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Timing {
     pub cost: f64,
     /// What the spacing of the frames says for their length. It says that only once.

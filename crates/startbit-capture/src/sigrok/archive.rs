@@ -31,6 +31,19 @@ pub(super) struct Member {
     method: CompressionMethod,
 }
 
+impl Member {
+    /// Its packed bytes, and whether the file ends inside them.
+    fn bytes(&self, input: &mut dyn Input) -> Result<(impl Read, bool), Error> {
+        let header = local_header(input, self.offset)?;
+        let data = header
+            .ok_or_else(|| Error::damaged("its header is not where the directory says"))?
+            .data;
+        let is_cut = data.saturating_add(self.packed) > input.seek(SeekFrom::End(0))?;
+        input.seek(SeekFrom::Start(data))?;
+        Ok((input.take(self.packed), is_cut))
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Archive {
     pub members: Vec<Member>,
@@ -172,23 +185,8 @@ fn member_name(path: &[u8]) -> Box<str> {
     path.rsplit(['/', '\\']).next().unwrap_or_default().into()
 }
 
-/// How unpacking a member ended.
-enum Unpacked {
-    Sound,
-    Stopped,
-    /// The file ends inside the member. What came out is good.
-    Cut,
-    /// Some of what came out is wrong, and nothing says which part.
-    Corrupt(&'static str),
-}
-
-/// Some of a member's bytes.
-#[derive(Clone, Copy)]
-pub(super) struct Piece<'a> {
-    pub bytes: &'a [u8],
-    /// The member fails its check, here or somewhere else.
-    pub suspect: bool,
-}
+/// Takes some of a member's bytes, and whether the member fails its check, here or somewhere else.
+type Consumer<'a> = dyn FnMut(&[u8], bool) -> ControlFlow<()> + 'a;
 
 /// Unpacks members, and passes on none of their bytes before it knows whether to trust them.
 #[derive(Debug, Default)]
@@ -202,24 +200,8 @@ impl Unpacker {
         &mut self,
         input: &mut dyn Input,
         member: &Member,
-        consume: &mut dyn FnMut(Piece<'_>) -> ControlFlow<()>,
+        consume: &mut Consumer<'_>,
     ) -> Result<ControlFlow<()>, Error> {
-        let cause = match self.checked(input, member, consume) {
-            Ok(Unpacked::Sound) => return Ok(ControlFlow::Continue(())),
-            Ok(Unpacked::Stopped) => return Ok(ControlFlow::Break(())),
-            Ok(Unpacked::Cut) => Error::damaged("the file is cut short inside it"),
-            Ok(Unpacked::Corrupt(cause)) => Error::new(ErrorKind::Corrupt, cause),
-            Err(error) => error,
-        };
-        Err(cause.in_member(&member.name))
-    }
-
-    fn checked(
-        &mut self,
-        input: &mut dyn Input,
-        member: &Member,
-        consume: &mut dyn FnMut(Piece<'_>) -> ControlFlow<()>,
-    ) -> Result<Unpacked, Error> {
         // With a byte to spare, a member that is held never fills the buffer.
         let held = member.size <= HELD as u64;
         let room = if held { member.size as usize + 1 } else { PIECE };
@@ -228,36 +210,33 @@ impl Unpacker {
             self.buffer = vec![0; room];
             self.inflater.forget();
         }
-        if held && self.inflate_whole(input, member)? {
-            let flow = consume(Piece { bytes: &self.buffer[..room - 1], suspect: false });
-            return Ok(if flow.is_break() { Unpacked::Stopped } else { Unpacked::Sound });
+        let buffer = &mut self.buffer[..room];
+        let is_quick =
+            member.method == CompressionMethod::DEFLATE && member.packed <= Inflater::MOST_PACKED;
+        if held
+            && is_quick
+            && self.inflater.fill(&mut buffer[..room - 1], member.bytes(input)?.0, member.crc)?
+        {
+            return Ok(consume(&buffer[..room - 1], false));
         }
         self.inflater.forget();
-        let buffer = &mut self.buffer[..room];
         let mut length = 0;
         let verdict = unpack(input, member, buffer, &mut |piece| {
             length = piece.len();
             ControlFlow::Continue(())
-        })?;
-        let suspect = matches!(verdict, Unpacked::Corrupt(_));
-        let mut consume = |bytes: &[u8]| consume(Piece { bytes, suspect });
-        if !held {
-            return unpack(input, member, buffer, &mut consume);
-        }
-        Ok(if consume(&buffer[..length]).is_break() { Unpacked::Stopped } else { verdict })
-    }
-
-    /// Tries the quick way, and says whether the buffer now starts with the whole, sound member.
-    fn inflate_whole(&mut self, input: &mut dyn Input, member: &Member) -> io::Result<bool> {
-        if member.method != CompressionMethod::DEFLATE || member.packed > Inflater::MOST_PACKED {
-            return Ok(false);
-        }
-        let Some(LocalHeader { data, .. }) = local_header(input, member.offset)? else {
-            return Ok(false);
+        });
+        let suspect = match verdict.as_ref().map_err(Error::kind) {
+            Err(ErrorKind::Io) => return verdict,
+            outcome => outcome == Err(ErrorKind::Corrupt),
         };
-        input.seek(SeekFrom::Start(data))?;
-        let buffer = &mut self.buffer[..member.size as usize];
-        self.inflater.fill(buffer, input.take(member.packed), member.crc)
+        if !held {
+            return unpack(input, member, buffer, &mut |piece| consume(piece, suspect));
+        }
+        if consume(&buffer[..length], suspect).is_break() {
+            Ok(ControlFlow::Break(()))
+        } else {
+            verdict
+        }
     }
 }
 
@@ -288,18 +267,17 @@ impl<R: BufRead> Read for Contents<R> {
 }
 
 /// Unpacks a member through `buffer`, and calls `consume` whenever that is full, and at the end.
+///
+/// What comes out of a member that is cut short is good. Of a corrupt one some is wrong, and nothing
+/// says which part.
 fn unpack(
     input: &mut dyn Input,
     member: &Member,
     buffer: &mut [u8],
     consume: &mut dyn FnMut(&[u8]) -> ControlFlow<()>,
-) -> Result<Unpacked, Error> {
-    let Some(LocalHeader { data, .. }) = local_header(input, member.offset)? else {
-        return Err(Error::damaged("its header is not where the directory says"));
-    };
-    let cut = data.saturating_add(member.packed) > input.seek(SeekFrom::End(0))?;
-    input.seek(SeekFrom::Start(data))?;
-    let packed = BufReader::new(input.take(member.packed));
+) -> Result<ControlFlow<()>, Error> {
+    let (packed, is_cut) = member.bytes(input)?;
+    let packed = BufReader::new(packed);
     let mut reader = match member.method {
         CompressionMethod::STORE => Contents::Stored(packed),
         CompressionMethod::DEFLATE => Contents::Deflated(DeflateDecoder::new(packed), None),
@@ -309,18 +287,20 @@ fn unpack(
         }
     };
 
+    let cut = || Err(Error::damaged("the file is cut short inside it"));
+    let corrupt = |cause| Err(Error::new(ErrorKind::Corrupt, cause));
     let (mut crc, mut size, mut filled) = (Crc::new(), 0, 0);
     let verdict = loop {
         let end = buffer.len().min(filled + PIECE);
         let count = match reader.read(&mut buffer[filled..end]) {
-            Ok(0) if size == member.size && crc.sum() == member.crc => break Unpacked::Sound,
-            Ok(0) if cut => break Unpacked::Cut,
-            Ok(0) => break Unpacked::Corrupt("its checksum (CRC-32) is wrong"),
+            Ok(0) if size == member.size && crc.sum() == member.crc => break Ok(()),
+            Ok(0) if is_cut => break cut(),
+            Ok(0) => break corrupt("its checksum (CRC-32) is wrong"),
             Ok(count) => count,
             Err(error) => match error.kind() {
-                IoKind::UnexpectedEof if cut => break Unpacked::Cut,
+                IoKind::UnexpectedEof if is_cut => break cut(),
                 IoKind::UnexpectedEof | IoKind::InvalidInput | IoKind::InvalidData => {
-                    break Unpacked::Corrupt("its compressed data is corrupt");
+                    break corrupt("its compressed data is corrupt");
                 }
                 _ => return Err(error.into()),
             },
@@ -328,14 +308,15 @@ fn unpack(
         crc.update(&buffer[filled..filled + count]);
         (size, filled) = (size + count as u64, filled + count);
         if size > member.size {
-            break Unpacked::Corrupt("it unpacks to more than its stated size");
+            break corrupt("it unpacks to more than its stated size");
         }
         if filled == buffer.len() {
             if consume(buffer).is_break() {
-                return Ok(Unpacked::Stopped);
+                return Ok(ControlFlow::Break(()));
             }
             filled = 0;
         }
     };
-    Ok(if consume(&buffer[..filled]).is_break() { Unpacked::Stopped } else { verdict })
+    let flow = consume(&buffer[..filled]);
+    if flow.is_break() { Ok(flow) } else { verdict.map(|()| flow) }
 }

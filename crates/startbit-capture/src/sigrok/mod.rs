@@ -7,8 +7,10 @@ mod samples;
 
 use std::ops::ControlFlow;
 
+use itertools::Itertools;
+
 pub(crate) use self::archive::SIGNATURE;
-use self::archive::{Archive, Member, Piece, Unpacker};
+use self::archive::{Archive, Member, Unpacker};
 use self::metadata::Metadata;
 use self::samples::{Changes, Content};
 use crate::channel::{Channel, Kind, Tap};
@@ -69,13 +71,12 @@ fn read_metadata(input: &mut dyn Input, archive: &Archive) -> Result<Metadata, E
         return Err(Error::past_limit("its size", "1 MiB").in_member("metadata"));
     }
     let mut bytes = Vec::new();
-    let _: ControlFlow<()> = Unpacker::default()
-        .read(input, member, &mut |piece| {
-            bytes.extend_from_slice(piece.bytes);
-            ControlFlow::Continue(())
-        })
-        .map_err(Error::beyond_salvage)?;
-    Metadata::parse(bytes).map_err(|error| error.in_member("metadata"))
+    let read = Unpacker::default().read(input, member, &mut |piece, _| {
+        bytes.extend_from_slice(piece);
+        ControlFlow::Continue(())
+    });
+    let metadata = read.map_err(Error::beyond_salvage).and_then(|_| Metadata::parse(bytes));
+    metadata.map_err(|error| error.in_member("metadata"))
 }
 
 impl Source for Session {
@@ -136,13 +137,14 @@ impl Session {
             if number > expected {
                 return Err(missing(expected));
             }
-            let mut feed = |piece: Piece<'_>| {
-                if piece.suspect {
+            let mut feed = |bytes: &[u8], suspect| {
+                if suspect {
                     sink.suspect(changes.count());
                 }
-                changes.feed(piece.bytes, sink)
+                changes.feed(bytes, sink)
             };
-            if self.unpacker.read(input, member, &mut feed)?.is_break() {
+            let flow = self.unpacker.read(input, member, &mut feed);
+            if flow.map_err(|error| error.in_member(&member.name))?.is_break() {
                 return Ok(());
             }
         }
@@ -158,7 +160,5 @@ fn chunks<'a>(members: &'a [Member], stem: &str) -> Vec<(usize, &'a Member)> {
         let number = member.name.strip_prefix(stem)?.strip_prefix('-')?.parse().ok()?;
         (number > 0).then_some((number, member))
     };
-    let mut chunks: Vec<_> = members.iter().filter_map(numbered).collect();
-    chunks.sort_by_key(|(number, _)| *number);
-    chunks
+    members.iter().filter_map(numbered).sorted_by_key(|(number, _)| *number).collect()
 }
