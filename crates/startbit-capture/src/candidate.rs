@@ -72,7 +72,7 @@ impl Candidates {
         let taps: Vec<_> = wires.iter().map(|wire| wire.tap).collect();
         let record = |&threshold: &_| Recording::new(threshold, wires.len(), glance);
         let mut recordings: Vec<_> = thresholds.iter().map(record).collect();
-        let end = capture.scan(&taps, &mut recordings);
+        let end = capture.source.scan(&taps, &mut recordings);
         let all = izip!(wires, thresholds, recordings).map(|(wire, threshold, recording)| {
             Candidate { wire, threshold, recording, reading: None, role: None, odds: f64::MIN }
         });
@@ -169,7 +169,7 @@ fn thresholds(capture: &mut Capture, wires: &[Wire], given: Option<f64>) -> Vec<
     if given.is_none() && !analog.is_empty() {
         histograms.resize_with(analog.len(), Histogram::new);
         // Any damage is met again, and reported, when the line is played.
-        capture.scan(&analog, &mut histograms);
+        capture.source.scan(&analog, &mut histograms);
     }
     let mut measured = histograms.iter().map(Histogram::midpoint);
     wires.iter().map(|wire| wire.tap.analog.then(|| given.or_else(|| measured.next()))?).collect()

@@ -4,10 +4,10 @@ use std::fs::{self, File};
 use std::io::{Read, Seek};
 use std::path::Path;
 
-use crate::channel::{Channel, Tap};
-use crate::source::{End, Input, Opened, Sink, Source, Timebase};
+use crate::channel::Channel;
+use crate::source::{Input, Source, Timebase};
 use crate::text::{self, Lines};
-use crate::{Decoder, Error, ErrorKind, Options, csv, foreign, sigrok, vcd, wav};
+use crate::{Decoder, Error, ErrorKind, Options, choice, csv, foreign, sigrok, vcd, wav};
 
 /// A sigrok session, a VCD file, a CSV table or a WAV file, of which only the head has been read.
 ///
@@ -25,9 +25,8 @@ use crate::{Decoder, Error, ErrorKind, Options, csv, foreign, sigrok, vcd, wav};
 #[derive(derive_more::Debug)]
 #[debug("Capture {{ channels: {channels:?}, .. }}")]
 pub struct Capture {
-    input: Box<dyn Input>,
     pub(crate) source: Box<dyn Source>,
-    channels: Vec<Channel>,
+    pub(crate) channels: Vec<Channel>,
     pub(crate) timebase: Timebase,
 }
 
@@ -68,12 +67,11 @@ impl Capture {
     ///
     /// If reading fails, or the head of the capture is of no known kind, damaged or past a limit.
     pub fn from_reader(reader: impl Read + Seek + Send + 'static) -> Result<Self, Error> {
-        let mut input = Box::new(reader);
-        let Opened { source, channels, timebase } = open_by_content(&mut input)?;
-        if channels.is_empty() {
+        let capture = open_by_content(Box::new(reader))?;
+        if capture.channels.is_empty() {
             return Err(Error::new(ErrorKind::Unsupported, "it has no channels"));
         }
-        Ok(Self { input, source, channels, timebase })
+        Ok(capture)
     }
 
     /// The channels, in the file's order.
@@ -86,19 +84,19 @@ impl Capture {
     /// # Errors
     ///
     /// If an option is invalid, the channel is not there, or the signal is no serial line.
-    pub fn decoder(self, options: &Options) -> Result<Decoder, Error> {
-        Decoder::new(self, options)
-    }
-
-    pub(crate) fn scan(&mut self, taps: &[Tap], sink: &mut dyn Sink) -> End {
-        self.source.scan(&mut self.input, taps, sink)
+    pub fn decoder(mut self, options: &Options) -> Result<Decoder, Error> {
+        options.check()?;
+        if let Some(rate) = options.sample_rate {
+            self.timebase = self.timebase.at_rate(rate)?;
+        }
+        choice::choose(self, options)
     }
 }
 
-fn open_by_content(input: &mut dyn Input) -> Result<Opened, Error> {
+fn open_by_content(mut input: Box<dyn Input>) -> Result<Capture, Error> {
     let mut head = Vec::new();
     input.rewind()?;
-    input.take(32).read_to_end(&mut head)?;
+    input.by_ref().take(32).read_to_end(&mut head)?;
     if let Some(cause) = foreign::by_signature(&head) {
         return Err(Error::new(ErrorKind::Unsupported, cause));
     }
@@ -106,11 +104,11 @@ fn open_by_content(input: &mut dyn Input) -> Result<Opened, Error> {
         [] => "the file is empty",
         _ if head.starts_with(sigrok::SIGNATURE) => return sigrok::open(input),
         _ if wav::is_signature(&head) => return wav::open(input),
-        _ if !text::is_text(input)? => {
+        _ if !text::is_text(&mut input)? => {
             "it has NUL bytes, so it is binary, or UTF-16 with no byte-order mark: \
              export it as CSV or VCD, or save it as UTF-8"
         }
-        _ if is_vcd(input)? => return vcd::open(input),
+        _ if is_vcd(&mut input)? => return vcd::open(input),
         _ => return csv::open(input),
     };
     Err(Error::new(ErrorKind::Unsupported, cause))

@@ -15,8 +15,9 @@ use crate::{Error, ErrorKind};
 #[derive(Clone, Debug)]
 pub struct Channel {
     /// The enclosing scopes, each followed by a dot.
-    scope: Arc<str>,
-    scope_shown: bool,
+    pub(crate) scope: Arc<str>,
+    /// Whether they are shown. It answers to them either way.
+    pub(crate) scope_shown: bool,
     name: Box<str>,
     /// What else it answers to, if no channel has that name.
     aliases: Box<[Box<str>]>,
@@ -64,15 +65,6 @@ impl Channel {
 
     pub(crate) fn within(self, scope: &Arc<str>) -> Self {
         Self { scope: Arc::clone(scope), ..self }
-    }
-
-    pub(crate) fn shares_scope(&self, other: &Self) -> bool {
-        self.scope == other.scope
-    }
-
-    /// Leaves the scopes out where the channel is shown. It still answers to them.
-    pub(crate) fn hide_scope(&mut self) {
-        self.scope_shown = false;
     }
 
     fn shown_scope(&self) -> &str {

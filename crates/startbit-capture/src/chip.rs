@@ -20,8 +20,6 @@ pub(crate) struct Chip {
     pub uart: Uart,
     /// The chip's time when it was ready, which stands for the start of the capture.
     pub origin: Instant,
-    /// The format that it receives, which may have fewer stop bits than the line.
-    pub format: Format,
     /// What RX carries between characters, and what it carries for a 0 bit.
     pub idle: Signal,
     pub active: Signal,
@@ -48,7 +46,7 @@ impl Chip {
         let driver = Driver::new(Simulated::new(uart, (), ACCESS_TIME), config)
             .map_err(|error| Error::new(ErrorKind::Setting, error.to_string()))?;
         let (uart, ()) = driver.release().into_parts();
-        Ok(Self { origin: uart.now(), uart, format, idle, active, break_delay })
+        Ok(Self { origin: uart.now(), uart, idle, active, break_delay })
     }
 }
 

@@ -3,12 +3,11 @@
 use itertools::Itertools;
 
 use crate::candidate::{self, Candidate, Candidates};
-use crate::channel::{self, Tap, Wire};
+use crate::channel::{self, Wire};
 use crate::detect::{Follower, Known, Reading};
 use crate::settings::Wanted;
-use crate::source::{End, TimeUnit};
-use crate::survey::Recording;
-use crate::{Capture, Confidence, Error, ErrorKind, Line, Options, Settings, refusal};
+use crate::source::TimeUnit;
+use crate::{Capture, Confidence, Decoder, Error, ErrorKind, Line, Options, Settings, refusal};
 
 const MOST_ALTERNATIVES: usize = 4;
 /// Below these odds, of 20 to 1, a line may well be something else.
@@ -16,23 +15,14 @@ const SURE: f64 = 3.0;
 /// The most changes that two characters make, with the state before them.
 const GLIMPSE: usize = 25;
 
-#[derive(Debug)]
-pub(crate) struct Choice {
-    pub lines: Vec<Line>,
-    /// For each line, where it is and what watches its rate.
-    pub feeds: Vec<(Tap, Option<Follower>)>,
-    /// The whole of the only line, if detection has had to read it anyway.
-    pub replay: Option<(Recording, End)>,
-}
-
-pub(crate) fn choose(capture: &mut Capture, options: &Options) -> Result<Choice, Error> {
-    let wires = wires(capture, options)?;
+pub(crate) fn choose(mut capture: Capture, options: &Options) -> Result<Decoder, Error> {
+    let wires = wires(&capture, options)?;
     let rate = options.baud.filter(|_| capture.timebase.unit == TimeUnit::Seconds);
     let known =
         Known { rate, format: options.format, inverted: options.inverted, irda: options.irda };
     let named = matches!(options.wanted, Wanted::Named(_));
     let given = named && rate.is_some() && options.format.is_some();
-    let mut found = Candidates::scan(capture, wires, options.threshold, known, given);
+    let mut found = Candidates::scan(&mut capture, wires, options.threshold, known, given);
     if !given {
         found.study(named);
     }
@@ -72,7 +62,8 @@ pub(crate) fn choose(capture: &mut Capture, options: &Options) -> Result<Choice,
     let sound = found.end.damage.is_none() || found.all.len() == 1;
     let recording = found.all.swap_remove(best).recording;
     let whole = sound && chosen.len() == 1 && !recording.overflowed;
-    Ok(Choice { lines, feeds, replay: whole.then_some((recording, found.end)) })
+    let replay = whole.then_some((recording, found.end));
+    Ok(Decoder { capture, lines, feeds, replay, salvage: options.salvage })
 }
 
 fn wires(capture: &Capture, options: &Options) -> Result<Vec<Wire>, Error> {

@@ -2,38 +2,31 @@
 
 use std::ops::ControlFlow;
 
-use crate::choice::{self, Choice};
+use crate::channel::Tap;
+use crate::detect::Follower;
 use crate::player::Player;
 use crate::receiver::Receiver;
-use crate::source::{Sink, TimeUnit};
+use crate::source::{End, Sink};
+use crate::survey::Recording;
 use crate::track::Track;
-use crate::{Capture, Confidence, Error, ErrorKind, Line, Options, Received, Settings};
+use crate::{Capture, Confidence, Error, Line, Received, Settings};
 
 /// A capture whose settings are settled. [`Capture::decoder`] makes one.
 #[derive(Debug)]
 pub struct Decoder {
-    capture: Capture,
-    choice: Choice,
-    salvage: bool,
+    pub(crate) capture: Capture,
+    pub(crate) lines: Vec<Line>,
+    /// For each line, where it is and what watches its rate.
+    pub(crate) feeds: Vec<(Tap, Option<Follower>)>,
+    /// The whole of the only line, if detection has had to read it anyway.
+    pub(crate) replay: Option<(Recording, End)>,
+    pub(crate) salvage: bool,
 }
 
 impl Decoder {
-    pub(crate) fn new(mut capture: Capture, options: &Options) -> Result<Self, Error> {
-        options.check()?;
-        if let Some(rate) = options.sample_rate {
-            if capture.timebase.unit == TimeUnit::Seconds {
-                let cause = "the file has its own times, so it needs no sample rate";
-                return Err(Error::new(ErrorKind::Setting, cause));
-            }
-            capture.timebase = capture.timebase.at_rate(rate);
-        }
-        let choice = choice::choose(&mut capture, options)?;
-        Ok(Self { capture, choice, salvage: options.salvage })
-    }
-
     /// The lines that will be received. There is one, unless the options ask for more.
     pub fn lines(&self) -> &[Line] {
-        &self.choice.lines
+        &self.lines
     }
 
     /// [`Line::settings`] of the first line.
@@ -59,16 +52,15 @@ impl Decoder {
     /// If the capture is damaged, past a limit or cannot be read. By then `each` has had every
     /// character that was complete before that place. Where a checksum leaves the place open,
     /// see [`Received::is_suspect`].
-    pub fn run(mut self, mut each: impl FnMut(Received) -> ControlFlow<()>) -> Result<(), Error> {
-        let Choice { lines, feeds, replay } = self.choice;
+    pub fn run(self, mut each: impl FnMut(Received) -> ControlFlow<()>) -> Result<(), Error> {
+        let Self { mut capture, lines, feeds, replay, salvage } = self;
         let (taps, followers): (Vec<_>, Vec<_>) = feeds.into_iter().unzip();
         let track = |(number, (line, follower)): (usize, (Line, _))| {
-            let receiver =
-                Receiver::new(number, line.settings, self.capture.timebase, self.salvage);
+            let receiver = Receiver::new(number, line.settings, capture.timebase, salvage);
             receiver.map(|receiver| Track::new(receiver, follower))
         };
         let tracks = lines.into_iter().zip(followers).enumerate().map(track);
-        let in_step = self.capture.source.keeps_in_step(&taps);
+        let in_step = capture.source.keeps_in_step(&taps);
         let mut player = Player::new(tracks.collect::<Result<_, _>>()?, in_step, &mut each);
         let end = match replay {
             Some((recording, end)) => {
@@ -79,7 +71,7 @@ impl Decoder {
                 let _ = recording.changes.iter().try_for_each(|&change| player.change(0, change));
                 end
             }
-            None => self.capture.scan(&taps, &mut player),
+            None => capture.source.scan(&taps, &mut player),
         };
         player.finish(end)
     }

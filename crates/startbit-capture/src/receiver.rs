@@ -143,7 +143,7 @@ impl Receiver {
 
     fn character(&mut self, now: Instant, value: u8, mut status: LineStatus) -> Option<Received> {
         let mut value = u16::from(value);
-        if self.chip.format.data_bits() == 9 {
+        if self.settings.format.data_bits() == 9 {
             // In nine-bit mode, LSR has the ninth bit in place of PE.
             value |= u16::from(status.contains(LineStatus::PE)) << 8;
             status.remove(LineStatus::PE);
@@ -156,10 +156,10 @@ impl Receiver {
         }
         let start = self.start_of(now, status);
         let was_sampled = |position: f64| start + (position + 0.5) * self.bit() <= self.known_until;
-        if !was_sampled(self.chip.format.data_bits().into()) {
+        if !was_sampled(self.settings.format.data_bits().into()) {
             return None;
         }
-        if !was_sampled(stop_position(self.chip.format) - 1.0) {
+        if !was_sampled(stop_position(self.settings.format) - 1.0) {
             status.remove(LineStatus::PE);
         }
         self.any_sound |= !suspect;
@@ -179,7 +179,7 @@ impl Receiver {
     fn start_of(&self, now: Instant, status: LineStatus) -> f64 {
         let bits = match status.contains(LineStatus::BI) {
             true => self.chip.break_delay,
-            false => stop_position(self.chip.format) + 0.5,
+            false => stop_position(self.settings.format) + 0.5,
         };
         let nanos = now.as_nanos() - self.chip.origin.as_nanos();
         let reckoned = (nanos as f64 / BIT_NANOS - bits) * self.bit();

@@ -3,8 +3,8 @@
 use std::io::{Read, Seek};
 use std::ops::ControlFlow;
 
-use crate::Error;
-use crate::channel::{Channel, Tap};
+use crate::channel::Tap;
+use crate::{Error, ErrorKind};
 
 /// The bytes of a capture.
 pub(crate) trait Input: Read + Seek + Send {}
@@ -17,11 +17,11 @@ pub(crate) type Ticks = u64;
 /// What a logic channel carries while its level is not known (`x` and `z`).
 pub(crate) const UNKNOWN: f32 = f32::NAN;
 
-/// A reader of one kind of file.
+/// An open file of one kind.
 pub(crate) trait Source: Send {
     /// Reads the capture from its start, and gives `sink` the first value and every change of
     /// each tap, in order of time for each.
-    fn scan(&mut self, input: &mut dyn Input, taps: &[Tap], sink: &mut dyn Sink) -> End;
+    fn scan(&mut self, taps: &[Tap], sink: &mut dyn Sink) -> End;
 
     /// Makes a logic tap analog, if the file's kind leaves room for doubt.
     fn allow_volts(&self, _tap: &mut Tap) {}
@@ -30,13 +30,6 @@ pub(crate) trait Source: Send {
     fn keeps_in_step(&self, _taps: &[Tap]) -> bool {
         true
     }
-}
-
-/// A reader, with what it found in the head of its file.
-pub(crate) struct Opened {
-    pub source: Box<dyn Source>,
-    pub channels: Vec<Channel>,
-    pub timebase: Timebase,
 }
 
 /// Takes the values of a scan: 0, 1 or [`UNKNOWN`] from a logic channel, volts from an analog one.
@@ -77,13 +70,13 @@ impl Timebase {
     }
 
     /// Turns a count of samples into seconds.
-    pub fn at_rate(self, rate: f64) -> Self {
-        Self {
-            unit: TimeUnit::Seconds,
-            ticks_per_unit: self.ticks_per_unit * rate,
-            origin: self.origin / rate,
-            ..self
+    pub fn at_rate(self, rate: f64) -> Result<Self, Error> {
+        if self.unit == TimeUnit::Seconds {
+            let cause = "the file has its own times, so it needs no sample rate";
+            return Err(Error::new(ErrorKind::Setting, cause));
         }
+        let (ticks_per_unit, origin) = (self.ticks_per_unit * rate, self.origin / rate);
+        Ok(Self { unit: TimeUnit::Seconds, ticks_per_unit, origin, ..self })
     }
 
     pub fn time(&self, ticks: f64) -> f64 {

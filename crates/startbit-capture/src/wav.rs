@@ -5,23 +5,23 @@ use std::io::{BufReader, Cursor, Read, SeekFrom};
 use hound::{SampleFormat, WavReader, WavSpec};
 
 use crate::channel::{Channel, Kind, Tap};
-use crate::source::{End, Input, Opened, Sink, Source, Timebase};
+use crate::source::{End, Input, Sink, Source, Timebase};
 use crate::timeline::Timeline;
-use crate::{Error, ErrorKind};
+use crate::{Capture, Error, ErrorKind};
 
 /// A channel's signal is its place in a frame.
-struct Sound;
+struct Sound(Box<dyn Input>);
 
 pub(crate) fn is_signature(head: &[u8]) -> bool {
     head.get(8..12) == Some(b"WAVE")
         && [b"RIFF", b"RIFX", b"RF64"].iter().any(|tag| head.starts_with(*tag))
 }
 
-pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
-    let WavSpec { channels, sample_rate, .. } = reader(input)?.spec();
+pub(crate) fn open(mut input: Box<dyn Input>) -> Result<Capture, Error> {
+    let WavSpec { channels, sample_rate, .. } = reader(&mut input)?.spec();
     let channel = |signal| Channel::new(&format!("CH{}", signal + 1), Kind::Analog, signal);
-    Ok(Opened {
-        source: Box::new(Sound),
+    Ok(Capture {
+        source: Box::new(Sound(input)),
         channels: (0..channels.into()).map(channel).collect(),
         timebase: Timebase::sampled((sample_rate > 0).then_some(sample_rate.into())),
     })
@@ -57,9 +57,9 @@ fn fill_in_length(head: &mut [u8], file_length: u64) -> Option<()> {
 }
 
 impl Source for Sound {
-    fn scan(&mut self, input: &mut dyn Input, taps: &[Tap], sink: &mut dyn Sink) -> End {
+    fn scan(&mut self, taps: &[Tap], sink: &mut dyn Sink) -> End {
         let mut timeline = Timeline::new(taps.len(), sink);
-        let outcome = read(input, taps, &mut timeline);
+        let outcome = read(&mut self.0, taps, &mut timeline);
         let end = timeline.finish(false, outcome);
         // The last sample lasts as long as the others.
         End { at: end.at + 1, ..end }

@@ -1,7 +1,7 @@
 //! The first lines of a file, split into cells, from which its layout is worked out.
 
 use super::comments::Comments;
-use super::row::{self, Splitter};
+use super::row::{self, Row};
 use super::{time, unit};
 use crate::text::Lines;
 use crate::{Error, ErrorKind};
@@ -104,9 +104,9 @@ fn split(head: &[NumberedLine], separator: u8) -> Result<Vec<Probe>, Error> {
     let is_number = |cell: &[u8]| {
         row::value(cell).is_some() || time::grouped(cell).is_some() || time::date(cell).is_some()
     };
-    let (mut splitter, mut rows, mut total) = (Splitter::new(separator), Vec::new(), 0);
+    let (mut places, mut rows, mut total) = (Vec::new(), Vec::new(), 0);
     for (line, bytes) in head {
-        let row = splitter.split(bytes);
+        let row = Row::split(bytes, separator, &mut places);
         if row.width() > MOST_COLUMNS {
             return Err(Error::past_limit("the number of columns", MOST_COLUMNS).at_line(*line));
         }

@@ -12,51 +12,54 @@ mod time;
 mod unit;
 
 use self::layout::{Column, Layout};
-use self::row::{Row, Splitter};
+use self::row::Row;
 use self::time::TimeColumn;
-use crate::Error;
 use crate::channel::{Channel, Kind, Tap};
 use crate::error::quote;
-use crate::source::{End, Input, Opened, Sink, Source, Ticks};
+use crate::source::{End, Input, Sink, Source, Ticks};
 use crate::text::Lines;
 use crate::timeline::Timeline;
+use crate::{Capture, Error};
 
 /// A channel's signal is its place among the layout's columns.
-pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
-    let layout = Layout::probe(&mut Lines::new(input)?)?;
+struct Sheet(Box<dyn Input>, Layout);
+
+pub(crate) fn open(mut input: Box<dyn Input>) -> Result<Capture, Error> {
+    let layout = Layout::probe(&mut Lines::new(&mut input)?)?;
     let channel = |(signal, column): (usize, &Column)| {
         let kind = if column.analog { Kind::Analog } else { Kind::Logic };
         Channel::new(&column.name, kind, signal).also_called(&column.aliases)
     };
     let channels = layout.columns.iter().enumerate().map(channel).collect();
-    Ok(Opened { channels, timebase: layout.timebase, source: Box::new(layout) })
+    Ok(Capture { channels, timebase: layout.timebase, source: Box::new(Sheet(input, layout)) })
 }
 
-impl Source for Layout {
-    fn scan(&mut self, input: &mut dyn Input, taps: &[Tap], sink: &mut dyn Sink) -> End {
+impl Source for Sheet {
+    fn scan(&mut self, taps: &[Tap], sink: &mut dyn Sink) -> End {
+        let Self(input, layout) = self;
         let mut rows = Rows {
-            layout: self,
+            layout,
             taps,
             timeline: Timeline::new(taps.len(), sink),
-            time: self.time,
-            values: vec![Value::Awaited; self.columns.len()],
+            time: layout.time,
+            values: vec![Value::Awaited; layout.columns.len()],
             count: 0,
             changed: false,
         };
         let outcome = Lines::new(input).and_then(|mut lines| {
             rows.read(&mut lines).map_err(|error| error.at_line(lines.number()))
         });
-        let mut end = rows.timeline.finish(rows.changed && !self.sampled, outcome);
-        if self.sampled {
+        let mut end = rows.timeline.finish(rows.changed && !layout.sampled, outcome);
+        if layout.sampled {
             // The last sample lasts as long as the others.
-            end.at = end.at.saturating_add(self.timebase.resolution as Ticks);
+            end.at = end.at.saturating_add(layout.timebase.resolution as Ticks);
         }
         end
     }
 
     /// A voltage that stays at exactly 0 for the first rows looks like a logic level.
     fn allow_volts(&self, tap: &mut Tap) {
-        tap.analog |= self.columns[tap.signal].always_zero;
+        tap.analog |= self.1.columns[tap.signal].always_zero;
     }
 }
 
@@ -89,12 +92,12 @@ struct Rows<'a> {
 
 impl Rows<'_> {
     fn read(&mut self, lines: &mut Lines<'_>) -> Result<(), Error> {
-        let mut splitter = Splitter::new(self.layout.separator);
+        let mut cells = Vec::new();
         while self.timeline.is_wanted() && lines.advance()? {
             let line = lines.line();
             let above = lines.number() < self.layout.first_line;
             if !above && !row::is_blank(line) && !row::is_comment(line) {
-                self.row(splitter.split(line))?;
+                self.row(Row::split(line, self.layout.separator, &mut cells))?;
             }
         }
         Ok(())

@@ -5,41 +5,30 @@ use std::ops::Range;
 use crate::source::UNKNOWN;
 use crate::text;
 
-/// Splits lines into cells, without their quotes and padding. A cell never spans lines.
-pub(super) struct Splitter {
-    separator: u8,
-    cells: Vec<Range<usize>>,
-}
-
-/// A line that has been split.
+/// A line as cells, without their quotes and padding. A cell never spans lines.
 #[derive(Clone, Copy)]
 pub(super) struct Row<'a> {
     line: &'a [u8],
     cells: &'a [Range<usize>],
 }
 
-impl Splitter {
-    pub fn new(separator: u8) -> Self {
-        Self { separator, cells: Vec::new() }
-    }
-
-    pub fn split<'a>(&'a mut self, line: &'a [u8]) -> Row<'a> {
-        self.cells.clear();
+impl<'a> Row<'a> {
+    /// Keeps the cells' places in `cells`, so that one allocation serves every row.
+    pub fn split(line: &'a [u8], separator: u8, cells: &'a mut Vec<Range<usize>>) -> Self {
+        cells.clear();
         let (mut start, mut quoted) = (0, false);
         for (at, &byte) in line.iter().enumerate() {
             if byte == b'"' {
                 quoted = !quoted;
-            } else if byte == self.separator && !quoted {
-                self.cells.push(start..at);
+            } else if byte == separator && !quoted {
+                cells.push(start..at);
                 start = at + 1;
             }
         }
-        self.cells.push(start..line.len());
-        Row { line, cells: &self.cells }
+        cells.push(start..line.len());
+        Self { line, cells }
     }
-}
 
-impl<'a> Row<'a> {
     /// The cell in `column`, which is empty if the row is too short.
     pub fn cell(self, column: usize) -> &'a [u8] {
         let Some(range) = self.cells.get(column) else { return &[] };

@@ -224,7 +224,9 @@ impl Frames {
     /// Drops each pulse that is shorter than `shortest`. A burst of them costs as much as one.
     fn without_glitches(&mut self, edges: &[Edge], shortest: f64) -> Vec<Edge> {
         if self.irda {
-            let kept = pulses::without_echoes(edges, shortest);
+            // A leading edge that follows another so soon is ringing.
+            let mut kept = edges.to_vec();
+            kept.dedup_by(|later, earlier| later.at - earlier.at < shortest);
             self.penalty += GLITCH * (edges.len() - kept.len()) as f64;
             self.strays += edges.len() - kept.len();
             return kept;

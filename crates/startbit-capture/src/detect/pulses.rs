@@ -51,13 +51,6 @@ impl Pulses {
     }
 }
 
-/// The leading edges, without those that follow another within `shortest`, as ringing does.
-pub(super) fn without_echoes(edges: &[Edge], shortest: f64) -> Vec<Edge> {
-    let mut kept = edges.to_vec();
-    kept.dedup_by(|later, earlier| later.at - earlier.at < shortest);
-    kept
-}
-
 /// How many of the edges follow one another in every bit, as those of a break do.
 pub(super) fn unbroken_run(edges: &[Edge], grid: Grid) -> usize {
     let one_bit = |pair: &&[Edge]| ((pair[1].at - pair[0].at) / grid.bit).round() == 1.0;

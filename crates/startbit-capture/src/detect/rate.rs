@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use itertools::Itertools;
+
 use super::frames::Grid;
 use super::line::Line;
 use super::{SPREAD, normal};
@@ -97,12 +99,9 @@ fn bit_lengths(widths: &[f64], resolution: f64, count: usize) -> Vec<f64> {
         .map(|bit| (bit, agreement(&groups, bit, resolution)))
         .collect();
     let score = |index: usize| tried.get(index).map_or(0.0, |&(_, score)| score);
-    let mut peaks: Vec<_> = (0..tried.len())
-        .filter(|&at| score(at) > score(at.wrapping_sub(1)) && score(at) >= score(at + 1))
-        .map(|at| tried[at])
-        .collect();
-    peaks.sort_by(|a, b| b.1.total_cmp(&a.1));
-    peaks.into_iter().take(count).map(|(bit, _)| bit).collect()
+    let is_peak = |&at: &usize| score(at) > score(at.wrapping_sub(1)) && score(at) >= score(at + 1);
+    let peaks = (0..tried.len()).filter(is_peak).sorted_by(|&a, &b| score(b).total_cmp(&score(a)));
+    peaks.take(count).map(|at| tried[at].0).collect()
 }
 
 /// Merges sorted widths that are nearly equal, into their mean and their number.

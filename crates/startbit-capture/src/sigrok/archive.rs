@@ -1,13 +1,13 @@
 //! The zip container, read so that a cut or spoiled one still gives what is sound.
 
 use std::io::{self, BufRead, BufReader, ErrorKind as IoKind, Read, SeekFrom};
+use std::mem;
 use std::ops::ControlFlow;
 
 use flate2::Crc;
 use flate2::bufread::DeflateDecoder;
 use rawzip::{CompressionMethod, RECOMMENDED_BUFFER_SIZE, ZipArchive};
 
-use super::inflate::Inflater;
 use crate::source::Input;
 use crate::{Error, ErrorKind};
 
@@ -19,6 +19,8 @@ const LONGEST_NAME: usize = 255;
 /// A member up to this size is unpacked once, into memory. sigrok's chunks are at most 10 MiB.
 const HELD: usize = 10 << 20;
 const PIECE: usize = 1 << 17;
+/// The most packed bytes that are worth their memory. Busier data has no long runs.
+const MOST_PACKED: u64 = 2 << 20;
 
 #[derive(Debug)]
 pub(super) struct Member {
@@ -192,7 +194,10 @@ type Consumer<'a> = dyn FnMut(&[u8], bool) -> ControlFlow<()> + 'a;
 #[derive(Debug, Default)]
 pub(super) struct Unpacker {
     buffer: Vec<u8>,
-    inflater: Inflater,
+    packed: Vec<u8>,
+    /// What the buffer was last inflated from, and the size and checksum of the result.
+    earlier: Vec<u8>,
+    result: Option<(usize, u32)>,
 }
 
 impl Unpacker {
@@ -207,19 +212,13 @@ impl Unpacker {
         let room = if held { member.size as usize + 1 } else { PIECE };
         if self.buffer.len() < room {
             self.buffer = Vec::new();
-            self.buffer = vec![0; room];
-            self.inflater.forget();
+            (self.buffer, self.result) = (vec![0; room], None);
         }
+        if held && self.inflate_whole(input, member)? {
+            return Ok(consume(&self.buffer[..room - 1], false));
+        }
+        self.result = None;
         let buffer = &mut self.buffer[..room];
-        let is_quick =
-            member.method == CompressionMethod::DEFLATE && member.packed <= Inflater::MOST_PACKED;
-        if held
-            && is_quick
-            && self.inflater.fill(&mut buffer[..room - 1], member.bytes(input)?.0, member.crc)?
-        {
-            return Ok(consume(&buffer[..room - 1], false));
-        }
-        self.inflater.forget();
         let mut length = 0;
         let verdict = unpack(input, member, buffer, &mut |piece| {
             length = piece.len();
@@ -238,20 +237,36 @@ impl Unpacker {
             verdict
         }
     }
+
+    /// Tries the quick way, and says whether the buffer now starts with the whole, sound member.
+    ///
+    /// An idle line in samples of two bytes or more is a chain of copies that overlap their own
+    /// source. zlib-rs makes those a byte at a time, and libdeflate is ten times faster. But
+    /// libdeflate cannot stream, and gives nothing of a damaged member.
+    fn inflate_whole(&mut self, input: &mut dyn Input, member: &Member) -> Result<bool, Error> {
+        if member.method != CompressionMethod::DEFLATE || member.packed > MOST_PACKED {
+            return Ok(false);
+        }
+        self.packed.clear();
+        member.bytes(input)?.0.read_to_end(&mut self.packed)?;
+        let buffer = &mut self.buffer[..member.size as usize];
+        // The chunks of a long pause are all alike.
+        let wanted = Some((buffer.len(), member.crc));
+        if self.result != wanted || self.packed != self.earlier {
+            let size = libdeflater::Decompressor::new().deflate_decompress(&self.packed, buffer);
+            self.result = size.ok().map(|size| (size, libdeflater::crc32(&buffer[..size])));
+            mem::swap(&mut self.packed, &mut self.earlier);
+        }
+        Ok(self.result == wanted)
+    }
 }
 
-/// A member's unpacked bytes. An error comes only after all the bytes that precede it.
-enum Contents<R> {
-    Stored(R),
-    Deflated(DeflateDecoder<R>, Option<io::Error>),
-}
+/// Unpacked bytes, and an error that waits until all the bytes that precede it have been read.
+struct Inflated<R>(DeflateDecoder<R>, Option<io::Error>);
 
-impl<R: BufRead> Read for Contents<R> {
+impl<R: BufRead> Read for Inflated<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let (inflater, deferred) = match self {
-            Self::Stored(reader) => return reader.read(buffer),
-            Self::Deflated(inflater, deferred) => (inflater, deferred),
-        };
+        let Self(inflater, deferred) = self;
         if let Some(error) = deferred.take() {
             return Err(error);
         }
@@ -278,9 +293,9 @@ fn unpack(
 ) -> Result<ControlFlow<()>, Error> {
     let (packed, is_cut) = member.bytes(input)?;
     let packed = BufReader::new(packed);
-    let mut reader = match member.method {
-        CompressionMethod::STORE => Contents::Stored(packed),
-        CompressionMethod::DEFLATE => Contents::Deflated(DeflateDecoder::new(packed), None),
+    let mut reader: Box<dyn Read> = match member.method {
+        CompressionMethod::STORE => Box::new(packed),
+        CompressionMethod::DEFLATE => Box::new(Inflated(DeflateDecoder::new(packed), None)),
         method => {
             let cause = format!("it is packed by method {method}, not stored or deflated");
             return Err(Error::new(ErrorKind::Unsupported, cause));

@@ -1,7 +1,6 @@
 //! sigrok's session files (`.sr`), versions 1 and 2.
 
 mod archive;
-mod inflate;
 mod metadata;
 mod samples;
 
@@ -14,22 +13,23 @@ use self::archive::{Archive, Member, Unpacker};
 use self::metadata::Metadata;
 use self::samples::{Changes, Content};
 use crate::channel::{Channel, Kind, Tap};
-use crate::source::{End, Input, Opened, Sink, Source, Timebase};
-use crate::{Error, ErrorKind, foreign};
+use crate::source::{End, Input, Sink, Source, Timebase};
+use crate::{Capture, Error, ErrorKind, foreign};
 
 const LARGEST_METADATA: u64 = 1 << 20;
 
 /// A channel's signal is its number in the metadata, less one.
 struct Session {
+    input: Box<dyn Input>,
     archive: Archive,
     unpacker: Unpacker,
     capture_file: String,
     unit_size: usize,
 }
 
-pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
-    let archive = Archive::open(input)?;
-    let mut metadata = read_metadata(input, &archive)?;
+pub(crate) fn open(mut input: Box<dyn Input>) -> Result<Capture, Error> {
+    let archive = Archive::open(&mut input)?;
+    let mut metadata = read_metadata(&mut input, &archive)?;
     let unit_size = metadata.unit_size.unwrap_or(0);
     if unit_size == 0 && !metadata.probes.is_empty() && metadata.analog.is_empty() {
         return Err(Error::damaged("it has no unitsize").in_member("metadata"));
@@ -42,13 +42,10 @@ pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
     let logic = metadata.probes.range(..=bits).map(|probe| (probe, Kind::Logic));
     let analog = metadata.analog.iter().map(|probe| (probe, Kind::Analog));
     let channels = logic.chain(analog);
-    let session = Session {
-        archive,
-        unpacker: Unpacker::default(),
-        capture_file: metadata.capture_file.unwrap_or_else(|| "logic-1".to_owned()),
-        unit_size,
-    };
-    Ok(Opened {
+    let capture_file = metadata.capture_file.unwrap_or_else(|| "logic-1".to_owned());
+    let session =
+        Session { input, archive, unpacker: Unpacker::default(), capture_file, unit_size };
+    Ok(Capture {
         source: Box::new(session),
         channels: channels.map(|((n, name), kind)| Channel::new(name, kind, n - 1)).collect(),
         timebase: Timebase::sampled(metadata.sample_rate),
@@ -80,7 +77,7 @@ fn read_metadata(input: &mut dyn Input, archive: &Archive) -> Result<Metadata, E
 }
 
 impl Source for Session {
-    fn scan(&mut self, input: &mut dyn Input, taps: &[Tap], sink: &mut dyn Sink) -> End {
+    fn scan(&mut self, taps: &[Tap], sink: &mut dyn Sink) -> End {
         let (analog, logic): (Vec<_>, Vec<_>) =
             taps.iter().enumerate().partition(|(_, tap)| tap.analog);
         let mut streams = Vec::new();
@@ -96,8 +93,8 @@ impl Source for Session {
 
         let mut end = End { at: 0, open: false, damage: None };
         for (stem, mut changes) in streams {
-            let outcome = self.read_stream(input, &stem, &mut changes, sink);
-            end.at = end.at.max(changes.count());
+            let outcome = self.read_stream(&stem, &mut changes, sink);
+            end.at = end.at.max(changes.count);
             end.damage = end.damage.or(outcome.err());
         }
         end
@@ -113,7 +110,6 @@ impl Session {
     /// Reads the member called `stem`, or else the chunks `stem-1`, `stem-2` and so on.
     fn read_stream(
         &mut self,
-        input: &mut dyn Input,
         stem: &str,
         changes: &mut Changes,
         sink: &mut dyn Sink,
@@ -139,11 +135,11 @@ impl Session {
             }
             let mut feed = |bytes: &[u8], suspect| {
                 if suspect {
-                    sink.suspect(changes.count());
+                    sink.suspect(changes.count);
                 }
                 changes.feed(bytes, sink)
             };
-            let flow = self.unpacker.read(input, member, &mut feed);
+            let flow = self.unpacker.read(&mut self.input, member, &mut feed);
             if flow.map_err(|error| error.in_member(&member.name))?.is_break() {
                 return Ok(());
             }

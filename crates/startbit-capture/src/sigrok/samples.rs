@@ -24,7 +24,8 @@ pub(super) struct Changes {
     last: Vec<u8>,
     /// The start of a sample that the previous piece cut in two.
     partial: Vec<u8>,
-    count: Ticks,
+    /// How many whole samples have come.
+    pub count: Ticks,
 }
 
 impl Changes {
@@ -37,11 +38,6 @@ impl Changes {
             Content::Analog(_) => mask.fill(u8::MAX),
         }
         Self { content, size, mask, last: vec![0; size], partial: Vec::new(), count: 0 }
-    }
-
-    /// How many whole samples have come.
-    pub fn count(&self) -> Ticks {
-        self.count
     }
 
     /// Takes the next bytes of the stream. `Break` means that the sink wants no more.

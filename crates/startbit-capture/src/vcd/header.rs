@@ -50,8 +50,8 @@ impl Header {
             }
         }
         // In our own traces of several chips, each name starts with its scope's.
-        if header.own && header.channels.windows(2).any(|pair| !pair[0].shares_scope(&pair[1])) {
-            header.channels.iter_mut().for_each(Channel::hide_scope);
+        if header.own && header.channels.windows(2).any(|pair| pair[0].scope != pair[1].scope) {
+            header.channels.iter_mut().for_each(|channel| channel.scope_shown = false);
         }
         Ok(header)
     }

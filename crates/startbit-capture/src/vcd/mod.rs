@@ -10,9 +10,9 @@ use self::header::Header;
 use self::words::Words;
 use crate::channel::Tap;
 use crate::error::quote;
-use crate::source::{End, Input, Opened, Sink, Source, Timebase, UNKNOWN};
+use crate::source::{End, Input, Sink, Source, Timebase, UNKNOWN};
 use crate::timeline::Timeline;
-use crate::{Error, text};
+use crate::{Capture, Error, text};
 
 /// Commands that only enclose ordinary value changes.
 const BRACKETS: [&str; 5] = ["$dumpvars", "$dumpall", "$dumpon", "$dumpoff", "$end"];
@@ -20,6 +20,7 @@ const BRACKETS: [&str; 5] = ["$dumpvars", "$dumpall", "$dumpon", "$dumpoff", "$e
 const REMARKS: [&str; 5] = ["$comment", "$date", "$vcdclose", "$attrbegin", "$attrend"];
 
 struct Dump {
+    input: Box<dyn Input>,
     signals: HashMap<Box<[u8]>, usize>,
 }
 
@@ -29,78 +30,76 @@ pub(crate) fn is_declaration(line: &[u8]) -> bool {
     is_one_of(word, &["$date", "$version", "$comment", "$timescale", "$scope", "$var"])
 }
 
-pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
-    let mut words = Words::new(input)?;
+pub(crate) fn open(mut input: Box<dyn Input>) -> Result<Capture, Error> {
+    let mut words = Words::new(&mut input)?;
     let header = Header::parse(&mut words).map_err(|error| error.at_line(words.line_number()))?;
-    Ok(Opened {
-        source: Box::new(Dump { signals: header.signals }),
+    Ok(Capture {
+        source: Box::new(Dump { input, signals: header.signals }),
         channels: header.channels,
         timebase: Timebase::sampled(header.ticks_per_second),
     })
 }
 
 impl Source for Dump {
-    fn scan(&mut self, input: &mut dyn Input, taps: &[Tap], sink: &mut dyn Sink) -> End {
+    fn scan(&mut self, taps: &[Tap], sink: &mut dyn Sink) -> End {
         let mut timeline = Timeline::new(taps.len(), sink);
-        let outcome = Words::new(input).and_then(|mut words| {
-            self.read(&mut words, taps, &mut timeline)
+        let outcome = Words::new(&mut self.input).and_then(|mut words| {
+            read(&self.signals, &mut words, taps, &mut timeline)
                 .map_err(|error| error.at_line(words.line_number()))
         });
         timeline.finish(false, outcome)
     }
 }
 
-impl Dump {
-    fn read(
-        &self,
-        words: &mut Words<'_>,
-        taps: &[Tap],
-        timeline: &mut Timeline<'_>,
-    ) -> Result<(), Error> {
-        Header::skip(words)?;
-        // A signal may have several taps, so each tap points to the next one on its signal.
-        let mut first_tap = vec![None; self.signals.len()];
-        let link = |(index, tap): (usize, &Tap)| first_tap[tap.signal].replace(index);
-        let next_tap: Vec<_> = taps.iter().enumerate().map(link).collect();
-        let mut value = Vec::new();
-        while timeline.is_wanted()
-            && let Some(word) = words.next()?
-        {
-            let code = match word[0].to_ascii_lowercase() {
-                b'#' => {
-                    move_to(timeline, word)?;
-                    continue;
-                }
-                b'$' if is_one_of(word, &BRACKETS) => continue,
-                b'$' if is_one_of(word, &REMARKS) => {
-                    words.skip_command()?;
-                    continue;
-                }
-                b'b' | b'r' | b's' => {
-                    word.clone_into(&mut value);
-                    words.next()?.unwrap_or_default()
-                }
-                digit if level(digit).is_some() => {
-                    value.clear();
-                    value.extend([b'b', digit]);
-                    if word.len() > 1 { &word[1..] } else { words.next()?.unwrap_or_default() }
-                }
-                _ => {
-                    let cause = format!("{} is neither a time nor a value change", quote(word));
-                    return Err(Error::damaged(cause));
-                }
-            };
-            let &signal = self.signals.get(code).ok_or_else(|| match code {
-                [] => Error::damaged("the file ends inside a value change"),
-                _ => Error::damaged(format!("no $var declares the code {}", quote(code))),
-            })?;
-            for index in iter::successors(first_tap[signal], |&index| next_tap[index]) {
-                let invalid = || Error::damaged(format!("{} is no value", quote(&value)));
-                timeline.set(index, evaluate(&value, taps[index].bit).ok_or_else(invalid)?);
+fn read(
+    signals: &HashMap<Box<[u8]>, usize>,
+    words: &mut Words<'_>,
+    taps: &[Tap],
+    timeline: &mut Timeline<'_>,
+) -> Result<(), Error> {
+    Header::skip(words)?;
+    // A signal may have several taps, so each tap points to the next one on its signal.
+    let mut first_tap = vec![None; signals.len()];
+    let link = |(index, tap): (usize, &Tap)| first_tap[tap.signal].replace(index);
+    let next_tap: Vec<_> = taps.iter().enumerate().map(link).collect();
+    let mut value = Vec::new();
+    while timeline.is_wanted()
+        && let Some(word) = words.next()?
+    {
+        let code = match word[0].to_ascii_lowercase() {
+            b'#' => {
+                move_to(timeline, word)?;
+                continue;
             }
+            b'$' if is_one_of(word, &BRACKETS) => continue,
+            b'$' if is_one_of(word, &REMARKS) => {
+                words.skip_command()?;
+                continue;
+            }
+            b'b' | b'r' | b's' => {
+                word.clone_into(&mut value);
+                words.next()?.unwrap_or_default()
+            }
+            digit if level(digit).is_some() => {
+                value.clear();
+                value.extend([b'b', digit]);
+                if word.len() > 1 { &word[1..] } else { words.next()?.unwrap_or_default() }
+            }
+            _ => {
+                let cause = format!("{} is neither a time nor a value change", quote(word));
+                return Err(Error::damaged(cause));
+            }
+        };
+        let &signal = signals.get(code).ok_or_else(|| match code {
+            [] => Error::damaged("the file ends inside a value change"),
+            _ => Error::damaged(format!("no $var declares the code {}", quote(code))),
+        })?;
+        for index in iter::successors(first_tap[signal], |&index| next_tap[index]) {
+            let invalid = || Error::damaged(format!("{} is no value", quote(&value)));
+            timeline.set(index, evaluate(&value, taps[index].bit).ok_or_else(invalid)?);
         }
-        Ok(())
     }
+    Ok(())
 }
 
 fn is_one_of(word: &[u8], commands: &[&str]) -> bool {
@@ -161,11 +160,11 @@ mod tests {
 
     #[test]
     fn one_scan_serves_several_taps_on_a_signal() {
-        let mut file =
+        let file =
             Cursor::new("$var wire 2 ! v $end $enddefinitions $end #0 b01 ! #5 b11 ! #9 b10 !");
         let taps = [0, 1, 0].map(|bit| Tap { signal: 0, bit, analog: false });
         let mut changes = Changes(Default::default());
-        open(&mut file).unwrap().source.scan(&mut file, &taps, &mut changes);
+        open(Box::new(file)).unwrap().source.scan(&taps, &mut changes);
         let (low, high) = ([(0, 1.0), (9, 0.0)], [(0, 0.0), (5, 1.0)]);
         assert_eq!(changes.0, [low, high, low]);
     }
