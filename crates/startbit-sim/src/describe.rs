@@ -72,6 +72,11 @@ pub(crate) fn character_time(baud: Option<Baud>, format: Format) -> Duration {
     Duration::from_secs_f64(seconds)
 }
 
+/// The half bits that a receiver looks at, which end with the first stop bit.
+pub(crate) fn half_bits_heard(format: Format) -> u8 {
+    2 * (2 + format.data_bits() + u8::from(format.parity_bit(0).is_some()))
+}
+
 pub(crate) fn meaning(register: Register, value: u8, mode: Mode) -> String {
     match register {
         Register::Rbr | Register::Thr if is_text(value.into()) => characters(&[value.into()]),

@@ -9,8 +9,7 @@ const ATTOS_PER_NANO: u128 = 1_000_000_000;
 pub(crate) struct Decimal(u128);
 
 impl Decimal {
-    pub(crate) const DECIMALS: u32 = 18;
-    const ONE: u128 = 10u128.pow(Self::DECIMALS);
+    const ONE: u128 = 10u128.pow(18);
 
     /// `fraction` is in units of the last decimal.
     pub(crate) const fn new(whole: u64, fraction: u64) -> Self {

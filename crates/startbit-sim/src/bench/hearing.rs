@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use startbit::registers::{LineControl, LineStatus, Register};
-use startbit::{Character, Format, Instant, Parity, Uart};
+use startbit::{Character, Format, Instant, Uart};
 
 use super::FarEnd;
+use crate::describe::half_bits_heard;
 use crate::warnings::Access;
 
 /// Rates that differ by no more than this share understand each other in any format.
@@ -23,11 +24,6 @@ struct Line {
 impl Line {
     fn differs_from(self, baud: f64, margin: f64) -> bool {
         (self.baud / baud - 1.0).abs() > margin
-    }
-
-    /// The half bits that a receiver looks at, which end with the first stop bit.
-    fn half_bits_heard(self) -> u8 {
-        2 * (2 + self.format.data_bits() + u8::from(self.format.parity() != Parity::None))
     }
 }
 
@@ -103,7 +99,7 @@ impl Hearing {
         let rates = [self.far.baud, self.far_baud];
         let is_hopeless =
             rates.into_iter().all(|baud| near.differs_from(baud, HOPELESS_DIFFERENCE))
-                || near.format.half_bits() < self.far.half_bits_heard();
+                || near.format.half_bits() < half_bits_heard(self.far.format);
         if is_hopeless && self.suspicion.is_none() {
             self.suspicion =
                 Some(self.explain(&format!("the far end cannot make out {data:#04X}")));

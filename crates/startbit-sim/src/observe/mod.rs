@@ -8,9 +8,10 @@ pub mod warnings;
 use startbit::{Instant, Uart, Watch};
 
 pub(crate) use self::probe::Probe;
-use self::trace::{Chip, Sink};
+use self::trace::{Chip, Sink, What};
 use self::tracer::Tracer;
 use self::warnings::{Access, Warning};
+use crate::describe;
 
 /// Watches chips, each of which must have its probe for a host.
 #[derive(derive_more::Debug)]
@@ -44,7 +45,9 @@ impl<S: Sink + ?Sized> Observer<S> {
     pub(crate) fn on_access(&mut self, chip: usize, access: &Access) {
         self.probes[chip].monitor.on_access(access);
         if self.tracer.is_on() {
-            self.tracer.access(chip, access);
+            let Access { at, register, write, value, mode, .. } = *access;
+            let meaning = describe::meaning(register, value, mode);
+            self.tracer.record(at, chip, What::Access { write, register, value, meaning });
         }
     }
 

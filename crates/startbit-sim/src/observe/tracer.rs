@@ -7,8 +7,8 @@ use startbit::{Input, Instant, Outputs, Pacing, Uart};
 
 use super::probe::Probe;
 use super::trace::{Chip, Direction, Entry, Pin, Sink, What};
-use super::warnings::{Access, Warning};
-use crate::describe;
+use super::warnings::Warning;
+use crate::describe::half_bits_heard;
 
 /// The most entries in a trace. An IrDA break has no end of edges.
 const MAX_ENTRIES: u64 = 50_000_000;
@@ -67,12 +67,6 @@ impl<S: Sink + ?Sized> Tracer<S> {
         self.ahead.insert(chip, self.time_of(chip, old).as_nanos() - new.as_nanos());
     }
 
-    pub(super) fn access(&mut self, chip: usize, access: &Access) {
-        let Access { at, register, write, value, mode, .. } = *access;
-        let meaning = describe::meaning(register, value, mode);
-        self.record(at, chip, What::Access { write, register, value, meaning });
-    }
-
     pub(super) fn warning(&mut self, now: Instant, chip: usize, warning: &Warning) {
         let at = self.time_of(chip, warning.at());
         let is_late = at < self.time_of(chip, now).max(self.latest);
@@ -124,10 +118,7 @@ fn began(uart: &Uart, direction: Direction) -> Instant {
     let (baud, half_bits) = match direction {
         Direction::Tx => (uart.tx_baud(), format.half_bits()),
         // A character is taken in the middle of its first stop bit.
-        Direction::Rx => (
-            uart.rx_baud(),
-            2 * (format.data_bits() + u8::from(format.parity_bit(0).is_some())) + 3,
-        ),
+        Direction::Rx => (uart.rx_baud(), half_bits_heard(format) - 1),
     };
     let nanos = baud.filter(|_| uart.pacing() == Pacing::Real).map_or(0, |baud| {
         let [bits, seconds] = <[u64; 2]>::from(baud.ratio()).map(u128::from);

@@ -57,10 +57,6 @@ impl Board {
         &self.channels[id.0]
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.channels.is_empty()
-    }
-
     /// Every channel of the part that `id` belongs to.
     pub(super) fn whole_part(&self, id: ChipId) -> Vec<ChipId> {
         let Declared { first, model, .. } = self.get(id);

@@ -241,7 +241,7 @@ fn wait(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
     let unit = words::unit(word)?;
     line.subject = number.span().start..word.span().end;
     let chip = line.next()?.map(|name| board.find(name)).transpose()?.unwrap_or(ChipId(0));
-    let fastest = match (unit, board.is_empty()) {
+    let fastest = match (unit, board.chips.is_empty()) {
         (Unit::Fixed(rate), _) => rate,
         (_, true) => return Err(word.mistake("this unit needs a `chip` line above it")),
         // A bit lasts at least one cycle of the chip's clock, unless another can take its place.

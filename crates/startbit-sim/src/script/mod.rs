@@ -16,7 +16,7 @@ pub use self::runner::{Event, Outcome};
 
 use self::parser::Statement;
 use crate::time::Time;
-use crate::trace::{Chip, Sink};
+use crate::trace::Chip;
 
 /// The most values in a script, with its ranges and strings written out.
 const MAX_VALUES: usize = 1 << 24;
@@ -69,28 +69,5 @@ impl Script {
     #[must_use]
     pub fn check_snapshots(self, check_snapshots: bool) -> Self {
         Self { check_snapshots, ..self }
-    }
-
-    /// Runs the script to its end, and tells `report` of each `read`, warning and failed check.
-    ///
-    /// # Errors
-    ///
-    /// A mistake that depends on a chip's settings at that point, such as a wait of more characters
-    /// than fit into the time limit. The script stops there.
-    pub fn run(&self, report: impl FnMut(Event)) -> Result<Outcome, Mistakes> {
-        self.run_traced(&mut [], report)
-    }
-
-    /// [`Self::run`], which also gives `sinks` everything that happens.
-    ///
-    /// # Errors
-    ///
-    /// As for [`Self::run`]. A sink's own error is in the [`Outcome`].
-    pub fn run_traced(
-        &self,
-        sinks: &mut [&mut dyn Sink],
-        report: impl FnMut(Event),
-    ) -> Result<Outcome, Mistakes> {
-        runner::run(self, sinks, report)
     }
 }

@@ -63,51 +63,69 @@ impl Outcome {
     }
 }
 
-pub(super) fn run(
-    script: &Script,
-    sinks: &mut [&mut dyn Sink],
-    mut report: impl FnMut(Event),
-) -> Result<Outcome, Mistakes> {
-    let sinks = sinks.iter_mut().map(|sink| Box::new(&mut **sink) as Box<dyn Sink>).collect();
-    let (mut world, mut outcome) =
-        (World::new(Observer::new(sinks, &script.chips)), Outcome::default());
-    // A command's warnings come before its own event.
-    let mut tell = |world: &mut World<'_>, event: Option<Event>| {
-        for (line, chip, warning) in world.take_warnings() {
-            outcome.warnings += 1;
-            report(Event::Warning { line, chip: script.chips[chip].name.clone(), warning });
-        }
-        outcome.failures += usize::from(matches!(event, Some(Event::Failed(_))));
-        event.into_iter().for_each(&mut report);
-    };
-    let result = script.statements.iter().try_for_each(|statement| {
-        execute(script, statement, &mut world).map(|event| tell(&mut world, event))
-    });
-    outcome.sink_errors = world.finish();
-    tell(&mut world, None);
-    Ok(result.map(|()| outcome)?)
-}
-
-fn execute(
-    script: &Script,
-    statement: &Statement,
-    world: &mut World<'_>,
-) -> Result<Option<Event>, Diagnostic> {
-    let mistake = |message| statement.diagnose(message, Vec::new());
-    world.line = statement.line;
-    let step = (statement.action)(world).map_err(mistake)?;
-    if script.check_snapshots
-        && let Err(error) = world.restore_all()
-    {
-        return Err(mistake(format!("a chip cannot be restored after this: {error}")));
+impl Script {
+    /// Runs the script to its end, and tells `report` of each `read`, warning and failed check.
+    ///
+    /// # Errors
+    ///
+    /// A mistake that depends on a chip's settings at that point, such as a wait of more characters
+    /// than fit into the time limit. The script stops there.
+    pub fn run(&self, report: impl FnMut(Event)) -> Result<Outcome, Mistakes> {
+        self.run_traced(&mut [], report)
     }
-    Ok(match step {
-        Step::Quiet => None,
-        Step::Read(value) => Some(Event::Read { line: statement.line, value }),
-        Step::Failed { message, expected, actual } => {
-            let at = format!("at {}", world.now().instant());
-            let notes = vec![format!("expected  {expected}"), format!("actual    {actual}"), at];
-            Some(Event::Failed(statement.diagnose(message, notes)))
+
+    /// [`Self::run`], which also gives `sinks` everything that happens.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::run`]. A sink's own error is in the [`Outcome`].
+    pub fn run_traced(
+        &self,
+        sinks: &mut [&mut dyn Sink],
+        mut report: impl FnMut(Event),
+    ) -> Result<Outcome, Mistakes> {
+        let sinks = sinks.iter_mut().map(|sink| Box::new(&mut **sink) as Box<dyn Sink>).collect();
+        let (mut world, mut outcome) =
+            (World::new(Observer::new(sinks, &self.chips)), Outcome::default());
+        // A command's warnings come before its own event.
+        let mut tell = |world: &mut World<'_>, event: Option<Event>| {
+            for (line, chip, warning) in world.take_warnings() {
+                outcome.warnings += 1;
+                report(Event::Warning { line, chip: self.chips[chip].name.clone(), warning });
+            }
+            outcome.failures += usize::from(matches!(event, Some(Event::Failed(_))));
+            event.into_iter().for_each(&mut report);
+        };
+        let result = self.statements.iter().try_for_each(|statement| {
+            self.execute(statement, &mut world).map(|event| tell(&mut world, event))
+        });
+        outcome.sink_errors = world.finish();
+        tell(&mut world, None);
+        Ok(result.map(|()| outcome)?)
+    }
+
+    fn execute(
+        &self,
+        statement: &Statement,
+        world: &mut World<'_>,
+    ) -> Result<Option<Event>, Diagnostic> {
+        let mistake = |message| statement.diagnose(message, Vec::new());
+        world.line = statement.line;
+        let step = (statement.action)(world).map_err(mistake)?;
+        if self.check_snapshots
+            && let Err(error) = world.restore_all()
+        {
+            return Err(mistake(format!("a chip cannot be restored after this: {error}")));
         }
-    })
+        Ok(match step {
+            Step::Quiet => None,
+            Step::Read(value) => Some(Event::Read { line: statement.line, value }),
+            Step::Failed { message, expected, actual } => {
+                let at = format!("at {}", world.now().instant());
+                let notes =
+                    vec![format!("expected  {expected}"), format!("actual    {actual}"), at];
+                Some(Event::Failed(statement.diagnose(message, notes)))
+            }
+        })
+    }
 }

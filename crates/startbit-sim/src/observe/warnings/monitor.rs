@@ -4,6 +4,7 @@
 //! what comes next, or apply only once a transfer is under way.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::time::Duration;
 
 use startbit::registers::{Cause, LineControl, Register};
@@ -89,7 +90,7 @@ impl Monitor {
     }
 
     /// A run of one mistake, each within two characters of the last, is one warning.
-    fn warn(&mut self, moment: Moment, kind: Kind, message: impl FnOnce() -> String) {
+    fn warn(&mut self, moment: Moment, kind: Kind, message: impl Display) {
         let latest = self.counts.entry(kind).or_default().1.replace(moment.at);
         let repeats = latest.is_some_and(|latest| moment.at <= latest + 2 * self.state.character);
         if !repeats || kind == Kind::ReservedValue {
@@ -97,14 +98,14 @@ impl Monitor {
         }
     }
 
-    fn give(&mut self, moment: Moment, kind: Kind, message: impl FnOnce() -> String) {
+    fn give(&mut self, moment: Moment, kind: Kind, message: impl Display) {
         let (count, _) = self.counts.entry(kind).or_default();
         if *count > MAX_OF_A_KIND {
             return;
         }
         *count += 1;
         let more = if *count > MAX_OF_A_KIND { "; no more of this kind will be shown" } else { "" };
-        let warning = Warning::new(moment.at, kind, &self.model, message() + more);
+        let warning = Warning::new(moment.at, kind, &self.model, format!("{message}{more}"));
         self.found.push(Warning { label: moment.label, ..warning });
     }
 
@@ -143,7 +144,7 @@ impl Monitor {
         let (kind, ref mut loss) = self.losses[index];
         if let Some((moment, message)) = loss.report() {
             let heading = if kind == Kind::Overrun { "overrun: " } else { "" };
-            self.give(moment, kind, || format!("{heading}{message}"));
+            self.give(moment, kind, format_args!("{heading}{message}"));
         }
     }
 
@@ -177,17 +178,14 @@ impl Monitor {
             Chip::LostThre => {
                 self.setup.lost_thre.get_or_insert((self.by_access(at), false));
             }
-            Chip::UnreliableFifos => {
-                self.warn(moment, Kind::UnreliableFifos, || warning.to_string())
-            }
+            Chip::UnreliableFifos => self.warn(moment, Kind::UnreliableFifos, warning),
             Chip::ClockAboveRating { .. } | Chip::BaudAboveRating { .. } => {
-                self.warn(moment, Kind::AboveRating, || warning.to_string());
+                self.warn(moment, Kind::AboveRating, warning);
             }
             Chip::FormatNotSet if !self.state.in_loopback => {
-                self.warn(moment, Kind::FormatNotSet, || {
-                    "only 5 bits of each byte are sent, since nothing has written LCR after reset"
-                        .into()
-                })
+                let message =
+                    "only 5 bits of each byte are sent, since nothing has written LCR after reset";
+                self.warn(moment, Kind::FormatNotSet, message);
             }
             _ => {}
         }
@@ -196,9 +194,9 @@ impl Monitor {
     /// The far end has been asked to spoil the parity of a character in `format`.
     pub(crate) fn on_bad_parity(&mut self, at: Instant, format: Format) {
         if format.parity_bit(0).is_none() {
-            self.warn(self.by_access(at), Kind::NoParityBit, || {
-                format!("a parity fault does nothing in {format}, which has no parity bit")
-            });
+            let message =
+                format!("a parity fault does nothing in {format}, which has no parity bit");
+            self.warn(self.by_access(at), Kind::NoParityBit, message);
         }
     }
 
@@ -265,7 +263,7 @@ impl Monitor {
                     && self.in_transfer(at)
                     && (self.setup.received || access.receiving) =>
             {
-                self.warn(moment, Kind::EmptyRead, || format!("RBR was read while it was empty, and gave a stale {value:#04X}; look at DR first"));
+                self.warn(moment, Kind::EmptyRead, format_args!("RBR was read while it was empty, and gave a stale {value:#04X}; look at DR first"));
             }
             _ => {}
         }
@@ -302,23 +300,23 @@ impl Monitor {
         if after.divisor_is_zero {
             return self.warn_of_divisor_zero(moment);
         }
-        self.warn(moment, Kind::MidCharacter, || {
-            let which = if access.transmitting { "sent; wait for TEMT first" } else { "received" };
-            format!("a write to {register} changed the format or rate while a character was being {which}")
-        });
+        let which = if access.transmitting { "sent; wait for TEMT first" } else { "received" };
+        let message = format!(
+            "a write to {register} changed the format or rate while a character was being {which}"
+        );
+        self.warn(moment, Kind::MidCharacter, message);
     }
 
     fn warn_of_divisor_zero(&mut self, moment: Moment) {
-        self.warn(moment, Kind::DivisorZero, || {
-            "a character is in flight while the divisor is 0".to_owned()
-        });
+        let message = "a character is in flight while the divisor is 0";
+        self.warn(moment, Kind::DivisorZero, message);
     }
 
     fn warn_of_dlab(&mut self, write: Option<(Moment, u8)>) {
         if let Some((moment, value)) = write {
-            self.warn(moment, Kind::DlabLeftSet, || {
-                format!("{value:#04X} went to the divisor, not to THR, because DLAB was left set")
-            });
+            let message =
+                format!("{value:#04X} went to the divisor, not to THR, because DLAB was left set");
+            self.warn(moment, Kind::DlabLeftSet, message);
         }
     }
 
@@ -352,7 +350,7 @@ impl Monitor {
 
     fn warn_of_value(&mut self, register: Register, moment: Moment, fault: String) {
         let given = self.found.len();
-        self.warn(moment, Kind::ReservedValue, || fault);
+        self.warn(moment, Kind::ReservedValue, fault);
         if let Some(warning) = self.found.get_mut(given)
             && let Some(section) = values::section(&self.model, register)
         {
@@ -367,15 +365,14 @@ impl Monitor {
         self.warn_of_dlab(data);
         self.warn_of_values();
         if let Some((moment, false)) = self.setup.lost_thre {
-            self.warn(moment, Kind::LostThre, || {
-                "a THRE interrupt was lost behind a receiver interrupt, and nothing was sent after it; look at THRE in LSR after serving the receiver, and turn the interrupt off when there is nothing to send".to_owned()
-            });
+            let message = "a THRE interrupt was lost behind a receiver interrupt, and nothing was sent after it; look at THRE in LSR after serving the receiver, and turn the interrupt off when there is nothing to send";
+            self.warn(moment, Kind::LostThre, message);
         }
         let patience = (self.state.character * INTERRUPT_PATIENCE).max(Duration::from_millis(1));
         if let Some(at) = self.interrupt_since.filter(|&since| now >= since + patience) {
-            self.warn(Moment { at, label: None }, Kind::Unacknowledged, || {
-                format!("an interrupt was never acknowledged: {}", describe::pending(cause))
-            });
+            let message =
+                format!("an interrupt was never acknowledged: {}", describe::pending(cause));
+            self.warn(Moment { at, label: None }, Kind::Unacknowledged, message);
         }
     }
 }

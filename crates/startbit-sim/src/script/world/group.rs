@@ -12,7 +12,6 @@ const MAX_EDGES: u32 = 1024;
 
 const ENDS: [End; 2] = [End::A, End::B];
 
-#[derive(Debug)]
 pub(super) enum Group {
     Alone(Box<Uart>),
     /// Only a link can carry a clock on DTR, or whole characters in instant pacing.
@@ -92,7 +91,6 @@ impl Group {
     }
 }
 
-#[derive(Debug)]
 pub(super) struct Bus {
     uarts: Vec<Uart>,
     pub(super) net: Net,

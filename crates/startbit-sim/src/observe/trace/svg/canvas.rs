@@ -1,7 +1,8 @@
 //! The few SVG elements that the diagram is made of. All text is escaped here.
 
-use std::fmt::{self, Display, Write};
 use std::ops::Range;
+
+use itertools::Itertools;
 
 /// The advance of a monospace letter at the diagram's font size.
 const LETTER: f64 = 6.65;
@@ -38,13 +39,13 @@ pub(super) struct Canvas(String);
 
 impl Canvas {
     pub fn text(&mut self, class: &str, x: f64, y: f64, text: &str) {
-        let text = Escaped(text);
-        self.add(format_args!(r#"<text class="{class}" x="{x:.1}" y="{y}">{text}</text>"#));
+        let text = escaped(text);
+        self.add(format!(r#"<text class="{class}" x="{x:.1}" y="{y}">{text}</text>"#));
     }
 
     pub fn rect(&mut self, class: &str, x: Range<f64>, y: Range<f64>) {
         let (width, height) = (x.end - x.start, y.end - y.start);
-        self.add(format_args!(
+        self.add(format!(
             r#"<rect class="{class}" x="{:.1}" y="{}" width="{width:.1}" height="{height}"/>"#,
             x.start, y.start
         ));
@@ -52,7 +53,7 @@ impl Canvas {
 
     pub fn line(&mut self, class: &str, points: &[(f64, f64)]) {
         if points.len() > 1 {
-            self.add(format_args!(r#"<path class="{class}" d="{}"/>"#, Points(points)));
+            self.add(format!(r#"<path class="{class}" d="{}"/>"#, path(points)));
         }
     }
 
@@ -68,60 +69,45 @@ impl Canvas {
             (right, y.end),
             (left, y.end),
         ];
-        let (corners, tip) = (Points(&corners), Escaped(tip));
-        self.add(format_args!(
-            r#"<path class="{class}" d="{corners}Z"><title>{tip}</title></path>"#
-        ));
+        let (corners, tip) = (path(&corners), escaped(tip));
+        self.add(format!(r#"<path class="{class}" d="{corners}Z"><title>{tip}</title></path>"#));
     }
 
     /// The numbered disc of a warning.
     pub fn badge(&mut self, x: f64, y: f64, label: &str) {
-        self.add(format_args!(r#"<circle class="marker" cx="{x:.1}" cy="{y}" r="8"/>"#));
+        self.add(format!(r#"<circle class="marker" cx="{x:.1}" cy="{y}" r="8"/>"#));
         self.text("badge mid bold", x, y + 4.0, label);
     }
 
     pub fn into_document(self, title: &str, width: f64, height: f64) -> String {
         let mut page = Self::default();
-        page.add(format_args!(
+        page.add(format!(
             r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" role="img">"#
         ));
-        page.add(format_args!("<title>{}</title>\n<style>\n{STYLE}\n</style>", Escaped(title)));
+        page.add(format!("<title>{}</title>\n<style>\n{STYLE}\n</style>", escaped(title)));
         page.rect("page", 0.5..width - 0.5, 0.5..height - 0.5);
         page.0 + &self.0 + "</svg>\n"
     }
 
-    fn add(&mut self, element: fmt::Arguments<'_>) {
-        // Writing to a string cannot fail.
-        let _ = writeln!(self.0, "{element}");
+    fn add(&mut self, element: String) {
+        self.0.extend([&element, "\n"]);
     }
 }
 
-struct Points<'a>(&'a [(f64, f64)]);
-
-impl Display for Points<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut last = None;
-        self.0.iter().try_for_each(|&(x, y)| match last.replace((x, y)) {
-            None => write!(f, "M{x:.1} {y:.1}"),
-            Some(last) if last == (x, y) => Ok(()),
-            Some((_, last_y)) if last_y == y => write!(f, "H{x:.1}"),
-            Some((last_x, _)) if last_x == x => write!(f, "V{y:.1}"),
-            Some(_) => write!(f, "L{x:.1} {y:.1}"),
-        })
-    }
+/// The commands of a path through `points`.
+fn path(points: &[(f64, f64)]) -> String {
+    let mut last = None;
+    let command = |&(x, y): &(f64, f64)| match last.replace((x, y)) {
+        None => format!("M{x:.1} {y:.1}"),
+        Some((_, last_y)) if last_y == y => format!("H{x:.1}"),
+        Some((last_x, _)) if last_x == x => format!("V{y:.1}"),
+        Some(_) => format!("L{x:.1} {y:.1}"),
+    };
+    points.iter().dedup().map(command).collect()
 }
 
-struct Escaped<'a>(&'a str);
-
-impl Display for Escaped<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.chars().try_for_each(|letter| match letter {
-            '&' => f.write_str("&amp;"),
-            '<' => f.write_str("&lt;"),
-            '>' => f.write_str("&gt;"),
-            // XML has no way to write these.
-            '\0'..'\x20' | '\u{FFFE}' | '\u{FFFF}' => f.write_char(char::REPLACEMENT_CHARACTER),
-            _ => f.write_char(letter),
-        })
-    }
+fn escaped(text: &str) -> String {
+    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    // XML has no way to write these.
+    text.replace(|letter| matches!(letter, '\0'..' ' | '\u{FFFE}' | '\u{FFFF}'), "\u{FFFD}")
 }
