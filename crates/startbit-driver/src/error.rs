@@ -62,24 +62,20 @@ pub enum Error {
     #[error("received characters were lost")]
     Overrun,
     /// The next character is a break, or has a parity or framing error.
-    #[error("received {}", Damage(*.0))]
+    #[error(fmt = describe_damage)]
     Damaged(Character),
     /// In loopback, a character or a modem line came back wrong or not at all.
     #[error("the loopback self-test failed")]
     SelfTest,
 }
 
-struct Damage(Character);
-
-impl fmt::Display for Damage {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (data, errors) = (self.0.data(), self.0.errors());
-        if errors.contains(LineStatus::BI) {
-            return f.write_str("a break");
-        }
-        let kind = if errors.contains(LineStatus::FE) { "framing" } else { "parity" };
-        write!(f, "{data:#04X} with a {kind} error")
+fn describe_damage(character: &Character, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let (data, errors) = (character.data(), character.errors());
+    if errors.contains(LineStatus::BI) {
+        return f.write_str("received a break");
     }
+    let kind = if errors.contains(LineStatus::FE) { "framing" } else { "parity" };
+    write!(f, "received {data:#04X} with a {kind} error")
 }
 
 /// Something that not every chip can do, or not together with everything else.

@@ -154,7 +154,10 @@ impl Setup {
         if self.depth > 1 {
             self.write_fcr(chip, Fcr::empty());
         }
-        self.write_flow_control(chip);
+        if self.has(Features::EFR) {
+            chip.open_bank_and_set_efr(self.efr());
+            chip.set_lcr(self.lcr);
+        }
         chip.set_mcr(self.mcr(outputs));
     }
 
@@ -175,13 +178,6 @@ impl Setup {
         }
         if prescales {
             chip.set_mcr(self.mcr(outputs));
-        }
-    }
-
-    fn write_flow_control(&self, chip: &mut impl Registers) {
-        if self.has(Features::EFR) {
-            chip.open_bank_and_set_efr(self.efr());
-            chip.set_lcr(self.lcr);
         }
     }
 

@@ -57,12 +57,8 @@ impl<R: Registers> Driver<R> {
         Ok(())
     }
 
-    fn data_mask(&self) -> u16 {
-        (1 << self.setup.config.format.data_bits()) - 1
-    }
-
     pub(super) fn all_ones(&self) -> Character {
-        Character::new(self.data_mask())
+        Character::new((1 << self.setup.config.format.data_bits()) - 1)
     }
 
     /// In loopback, outlasts whatever character the receiver is in the middle of, and drops it. Two
@@ -84,7 +80,7 @@ impl<R: Registers> Driver<R> {
 
     fn test_data(&mut self) -> Result<(), Error> {
         self.settle_receiver()?;
-        let mask = self.data_mask();
+        let mask = self.all_ones().data();
         for pattern in PATTERNS.map(|pattern| Character::new(pattern & mask)) {
             self.load(pattern);
             self.drain()?;
