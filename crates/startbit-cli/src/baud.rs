@@ -54,11 +54,9 @@ pub(crate) fn run(args: &Args) -> ExitCode {
         Ok((divider, writes)) => {
             print_setting(&mut console, args, divider);
             console.print("\nWrites, for 8N1 and once the transmitter is empty:");
-            for Write { offset, register, value } in writes {
-                let line = format!(
-                    "  +{offset}  {register:4} = {value:#04X}  {}",
-                    purpose(register, value)
-                );
+            for (offset, register, value) in writes {
+                let purpose = purpose(register, value);
+                let line = format!("  +{offset}  {register:4} = {value:#04X}  {purpose}");
                 console.print(line.trim_end());
             }
             0
@@ -109,11 +107,8 @@ fn explain(args: &Args, solver: Solver, error: Error) -> u8 {
     UNREACHABLE
 }
 
-struct Write {
-    offset: u8,
-    register: Register,
-    value: u8,
-}
+/// An offset, the register that was there, and the value.
+type Write = (u8, Register, u8);
 
 /// A model that lists what is written to it.
 struct Recorder {
@@ -127,11 +122,7 @@ impl Registers for Recorder {
     }
 
     fn write(&mut self, offset: u8, value: u8) {
-        self.writes.push(Write {
-            offset,
-            register: self.chip.uart().register_written_at(offset),
-            value,
-        });
+        self.writes.push((offset, self.chip.uart().register_written_at(offset), value));
         self.chip.write(offset, value);
     }
 

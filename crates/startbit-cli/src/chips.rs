@@ -20,10 +20,9 @@ pub(crate) fn run() -> ExitCode {
 }
 
 fn summary(model: &Model) -> String {
-    let channels = if model.channels() > 1 {
-        format!("{} channels, ", model.channels())
-    } else {
-        String::new()
+    let channels = match model.channels() {
+        1 => String::new(),
+        count => format!("{count} channels, "),
     };
     let fifos = match (model.fifo_depth(), model.max_fifo_depth()) {
         _ if !model.features().contains(Features::FIFOS) => "no FIFOs".to_owned(),

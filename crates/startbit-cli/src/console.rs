@@ -29,14 +29,17 @@ impl Console {
     }
 
     pub(crate) fn finish(self, status: u8) -> ExitCode {
-        match &self.error {
-            Some(error) if error.kind() != ErrorKind::BrokenPipe => {
-                say(format_args!("error: cannot write the output: {error}"));
-                TROUBLE.into()
-            }
-            _ => status.into(),
-        }
+        self.error.map_or(status.into(), |error| after_failed_output(&error, status))
     }
+}
+
+/// A closed pipe is no trouble: its reader, such as `head`, has all that it wants.
+pub(crate) fn after_failed_output(error: &io::Error, status: u8) -> ExitCode {
+    if error.kind() == ErrorKind::BrokenPipe {
+        return status.into();
+    }
+    say(format_args!("error: cannot write the output: {error}"));
+    TROUBLE.into()
 }
 
 /// Writes a line to standard error. If that fails, there is nowhere left to say so.

@@ -17,7 +17,7 @@ use startbit_capture::{Decoder, Error, Options};
 
 use self::output::{Output, Printer};
 use self::tally::Tally;
-use crate::console::{TROUBLE, say};
+use crate::console::{TROUBLE, after_failed_output, say};
 
 const DAMAGED: u8 = 1;
 
@@ -123,27 +123,21 @@ pub(crate) fn run(args: &Args) -> ExitCode {
     let irda = hints.find(|other| other.is_irda() && !args.irda).cloned();
     let printed = print(decoder, args, &bar);
     bar.finish_and_clear();
-    match printed {
-        Ok((tally, damage)) => {
-            if args.output == Output::Text || tally.is_flagged() || tally.characters == 0 {
-                say(&tally);
-            }
-            match &irda {
-                Some(settings) => notes::suggest_irda(settings, args),
-                None if damage.is_none() => notes::question(&tally, args),
-                None => {}
-            }
-            let Some(error) = damage else { return ExitCode::SUCCESS };
-            notes::report(&error, &tally, args);
-            ExitCode::from(if tally.characters > 0 { DAMAGED } else { TROUBLE })
-        }
-        // The reader, such as `head`, has all that it wants.
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
-        Err(error) => {
-            say(format_args!("error: cannot write the output: {error}"));
-            ExitCode::from(TROUBLE)
-        }
+    let (tally, damage) = match printed {
+        Ok(printed) => printed,
+        Err(error) => return after_failed_output(&error, 0),
+    };
+    if args.output == Output::Text || tally.is_flagged() || tally.characters == 0 {
+        say(&tally);
     }
+    match &irda {
+        Some(settings) => notes::suggest_irda(settings, args),
+        None if damage.is_none() => notes::question(&tally, args),
+        None => {}
+    }
+    let Some(error) = damage else { return ExitCode::SUCCESS };
+    notes::report(&error, &tally, args);
+    ExitCode::from(if tally.characters > 0 { DAMAGED } else { TROUBLE })
 }
 
 /// Prints every character, and returns their tally and any damage that ended them.

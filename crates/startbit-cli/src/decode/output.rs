@@ -137,15 +137,12 @@ impl<W: Write> Printer<W> {
         write!(self.out, "{time}  ")?;
         self.label(character)?;
         write!(self.out, "{value:0digits$x}")?;
-        let errors = if character.is_break() {
-            "break"
-        } else {
-            match (character.has_parity_error(), character.has_framing_error()) {
-                (true, true) => "parity error, framing error",
-                (true, false) => "parity error",
-                (false, true) => "framing error",
-                (false, false) => "",
-            }
+        let errors = match (character.has_parity_error(), character.has_framing_error()) {
+            _ if character.is_break() => "break",
+            (true, true) => "parity error, framing error",
+            (true, false) => "parity error",
+            (false, true) => "framing error",
+            (false, false) => "",
         };
         match (glyph(value), errors) {
             (None, "") => writeln!(self.out),
