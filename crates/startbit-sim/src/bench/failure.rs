@@ -45,45 +45,48 @@ impl Run {
         let (Self { model, start, seed }, Stop(problem, message)) = (self, stop);
         let head = format!("{model} from Start::{start:?} with seed {seed}, at {at}: {message}");
         let lines = warnings.iter().map(|warning| format!("\n  warning {warning}"));
-        let report = head + &lines.collect::<String>() + history;
-        Failure { run: self, problem, warnings, report }
+        let text = head + &lines.collect::<String>() + history;
+        Failure(Report { run: self, problem, warnings, text })
     }
 }
 
 /// A run that failed. Both `Display` and `Debug` give the whole report.
 #[derive(Clone, derive_more::Debug, derive_more::Display, derive_more::Error)]
-#[debug("{report}")]
-#[display("{report}")]
-pub struct Failure {
+#[debug("{self}")]
+#[display("{}", _0.text)]
+pub struct Failure(#[error(not(source))] Report);
+
+#[derive(Clone)]
+struct Report {
     run: Run,
     problem: Problem,
     warnings: Vec<Warning>,
-    report: String,
+    text: String,
 }
 
 impl Failure {
     /// The model that it failed on.
     pub fn model(&self) -> Model {
-        self.run.model
+        self.0.run.model
     }
 
     /// The state that the chip started in.
     pub fn start(&self) -> Start {
-        self.run.start
+        self.0.run.start
     }
 
     /// The seed that repeats it.
     pub fn seed(&self) -> u64 {
-        self.run.seed
+        self.0.run.seed
     }
 
     /// Why it failed.
     pub fn problem(&self) -> Problem {
-        self.problem
+        self.0.problem
     }
 
     /// The run's warnings, but for those that were allowed.
     pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+        &self.0.warnings
     }
 }
