@@ -1,12 +1,13 @@
 //! Fills in the settings that the caller left out, and decides which wires are serial lines.
 
+use itertools::Itertools;
+
 use crate::candidate::{self, Candidate, Candidates};
-use crate::channel::{self, Tap, Wire};
+use crate::channel::{self, Wire};
 use crate::detect::{Follower, Known, Reading};
 use crate::settings::Wanted;
-use crate::source::{End, TimeUnit};
-use crate::survey::{Recording, Survey};
-use crate::{Capture, Confidence, Error, ErrorKind, Line, Options, Settings, refusal};
+use crate::source::TimeUnit;
+use crate::{Capture, Confidence, Decoder, Error, ErrorKind, Line, Options, Settings, refusal};
 
 const MOST_ALTERNATIVES: usize = 4;
 /// Below these odds, of 20 to 1, a line may well be something else.
@@ -14,24 +15,14 @@ const SURE: f64 = 3.0;
 /// The most changes that two characters make, with the state before them.
 const GLIMPSE: usize = 25;
 
-#[derive(Debug)]
-pub(crate) struct Choice {
-    pub lines: Vec<Line>,
-    /// For each line, where it is and what watches its rate.
-    pub feeds: Vec<(Tap, Option<Follower>)>,
-    /// The whole of the only line, if detection has had to read it anyway.
-    pub replay: Option<(Recording, End)>,
-}
-
-pub(crate) fn choose(capture: &mut Capture, options: &Options) -> Result<Choice, Error> {
-    let wires = wires(capture, options)?;
+pub(crate) fn choose(mut capture: Capture, options: &Options) -> Result<Decoder, Error> {
+    let wires = wires(&capture, options)?;
     let rate = options.baud.filter(|_| capture.timebase.unit == TimeUnit::Seconds);
     let known =
         Known { rate, format: options.format, inverted: options.inverted, irda: options.irda };
     let named = matches!(options.wanted, Wanted::Named(_));
     let given = named && rate.is_some() && options.format.is_some();
-    let survey = if given { Survey::glance } else { Survey::new };
-    let mut found = Candidates::scan(capture, wires, options.threshold, known, survey);
+    let mut found = Candidates::scan(&mut capture, wires, options.threshold, known, given);
     if !given {
         found.study(named);
     }
@@ -64,35 +55,25 @@ pub(crate) fn choose(capture: &mut Capture, options: &Options) -> Result<Choice,
             .filter_map(|other| Some(other.settings(&other.reading.as_ref()?.fit, found.timebase)));
         lines[0].alternatives.extend(others.take(MOST_ALTERNATIVES));
     }
-    let feed = |&wire: &usize| {
-        let Candidate { wire, reading, .. } = &found.all[wire];
-        (
-            wire.tap,
-            reading.as_ref().and_then(|reading| Follower::new(reading, found.timebase, known)),
-        )
-    };
-    let feeds = chosen.iter().map(feed).collect();
+    let follow = |wire: &Candidate| Follower::new(wire.reading.as_ref()?, found.timebase, known);
+    let feeds = chosen.iter().map(|&at| (found.all[at].wire.tap, follow(&found.all[at]))).collect();
 
     // Damage that one of several wires ran into may spare the chosen one.
     let sound = found.end.damage.is_none() || found.all.len() == 1;
     let recording = found.all.swap_remove(best).recording;
     let whole = sound && chosen.len() == 1 && !recording.overflowed;
-    Ok(Choice { lines, feeds, replay: whole.then_some((recording, found.end)) })
+    let replay = whole.then_some((recording, found.end));
+    Ok(Decoder { capture, lines, feeds, replay, salvage: options.salvage })
 }
 
 fn wires(capture: &Capture, options: &Options) -> Result<Vec<Wire>, Error> {
-    let mut wires = Vec::<Wire>::new();
-    match &options.wanted {
-        Wanted::Best | Wanted::All => wires = candidate::likely_wires(capture.channels()),
+    let mut wires = match &options.wanted {
+        Wanted::Best | Wanted::All => candidate::likely_wires(capture.channels()),
         Wanted::Named(names) => {
-            for name in names {
-                let wire = channel::find(capture.channels(), name)?;
-                if wires.iter().all(|earlier| earlier.tap != wire.tap) {
-                    wires.push(wire);
-                }
-            }
+            let found = names.iter().map(|name| channel::find(capture.channels(), name));
+            found.process_results(|wires| wires.unique_by(|wire| wire.tap).collect())?
         }
-    }
+    };
     if options.threshold.is_some() {
         wires.iter_mut().for_each(|wire| capture.source.allow_volts(&mut wire.tap));
         if !wires.iter().any(|wire| wire.tap.analog) {

@@ -5,27 +5,23 @@ pub mod trace;
 mod tracer;
 pub mod warnings;
 
-use std::fmt;
-
 use startbit::{Instant, Uart, Watch};
 
 pub(crate) use self::probe::Probe;
-use self::trace::{Chip, Sink};
+use self::trace::{Chip, Sink, What};
 use self::tracer::Tracer;
 use self::warnings::{Access, Warning};
+use crate::describe;
 
 /// Watches chips, each of which must have its probe for a host.
+#[derive(derive_more::Debug)]
 pub(crate) struct Observer<S: ?Sized> {
+    #[debug(skip)]
     pub(crate) probes: Vec<Probe>,
+    #[debug(skip)]
     pub(crate) tracer: Tracer<S>,
     /// Those that have come to light, each with its chip.
     pub(crate) warnings: Vec<(usize, Warning)>,
-}
-
-impl<S: ?Sized> fmt::Debug for Observer<S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Observer").field("warnings", &self.warnings).finish_non_exhaustive()
-    }
 }
 
 impl<S: Sink + ?Sized> Observer<S> {
@@ -49,7 +45,9 @@ impl<S: Sink + ?Sized> Observer<S> {
     pub(crate) fn on_access(&mut self, chip: usize, access: &Access) {
         self.probes[chip].monitor.on_access(access);
         if self.tracer.is_on() {
-            self.tracer.access(chip, access);
+            let Access { at, register, write, value, mode, .. } = *access;
+            let meaning = describe::meaning(register, value, mode);
+            self.tracer.record(at, chip, What::Access { write, register, value, meaning });
         }
     }
 

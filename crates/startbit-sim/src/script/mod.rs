@@ -1,10 +1,9 @@
 //! The `.uart` script language, which `docs/scripts.md` describes.
 
 mod board;
+mod check;
 mod command;
-mod cursor;
 mod diagnostic;
-mod execute;
 mod lexer;
 mod parser;
 mod runner;
@@ -15,10 +14,9 @@ mod world;
 pub use self::diagnostic::{Diagnostic, Mistakes};
 pub use self::runner::{Event, Outcome};
 
-use self::command::Statement;
-use self::source::Source;
+use self::parser::Statement;
 use crate::time::Time;
-use crate::trace::{Chip, Sink};
+use crate::trace::Chip;
 
 /// The most values in a script, with its ranges and strings written out.
 const MAX_VALUES: usize = 1 << 24;
@@ -47,7 +45,6 @@ const TIME_LIMIT: Time = Time::from_years(MAX_YEARS);
 /// ```
 #[derive(Debug)]
 pub struct Script {
-    source: Source,
     statements: Vec<Statement>,
     chips: Vec<Chip>,
     check_snapshots: bool,
@@ -63,9 +60,8 @@ impl Script {
     ///
     /// The mistakes in it, up to the first twenty. To have no command is one.
     pub fn parse(bytes: &[u8]) -> Result<Self, Mistakes> {
-        let source = Source::decode(bytes)?;
-        let (statements, chips) = parser::parse(&source)?;
-        Ok(Self { source, statements, chips, check_snapshots: false })
+        let (statements, chips) = parser::parse(&source::decode(bytes)?)?;
+        Ok(Self { statements, chips, check_snapshots: false })
     }
 
     /// Sets whether every chip is saved and restored after every command, which should change
@@ -73,28 +69,5 @@ impl Script {
     #[must_use]
     pub fn check_snapshots(self, check_snapshots: bool) -> Self {
         Self { check_snapshots, ..self }
-    }
-
-    /// Runs the script to its end, and tells `report` of each `read`, warning and failed check.
-    ///
-    /// # Errors
-    ///
-    /// A mistake that depends on a chip's settings at that point, such as a wait of more characters
-    /// than fit into the time limit. The script stops there.
-    pub fn run(&self, report: impl FnMut(Event)) -> Result<Outcome, Mistakes> {
-        self.run_traced(&mut [], report)
-    }
-
-    /// [`Self::run`], which also gives `sinks` everything that happens.
-    ///
-    /// # Errors
-    ///
-    /// As for [`Self::run`]. A sink's own error is in the [`Outcome`].
-    pub fn run_traced(
-        &self,
-        sinks: &mut [&mut dyn Sink],
-        report: impl FnMut(Event),
-    ) -> Result<Outcome, Mistakes> {
-        runner::run(self, sinks, report)
     }
 }

@@ -4,6 +4,7 @@
 //! what comes next, or apply only once a transfer is under way.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::time::Duration;
 
 use startbit::registers::{Cause, LineControl, Register};
@@ -33,6 +34,18 @@ pub(crate) struct Monitor {
     /// The runs of lost characters that may yet grow.
     losses: Vec<(Kind, Loss)>,
 
+    setup: Setup,
+    /// The register of the last access, if that was a write.
+    just_written: Option<Register>,
+    conflicts_checked: bool,
+    /// The driver has made up for a lost THRE before, so its looks at LSR are not just for DR.
+    makes_up: bool,
+    interrupt_since: Option<Instant>,
+}
+
+/// What a reset makes the monitor forget.
+#[derive(Debug, Default)]
+struct Setup {
     /// When the driver last changed a setting, and whether a character has come since.
     configured: Option<Instant>,
     received: bool,
@@ -40,14 +53,8 @@ pub(crate) struct Monitor {
     /// The latest value of each register, and those of them that are wrong.
     written: HashMap<Register, u8>,
     wrong: Vec<(Register, Moment, String)>,
-    /// The register of the last access, if that was a write.
-    just_written: Option<Register>,
-    conflicts_checked: bool,
     /// A lost THRE interrupt after which the driver has not sent, and whether it has looked at LSR.
     lost_thre: Option<(Moment, bool)>,
-    /// The driver has made up for such a loss before, so its looks at LSR are not just for DR.
-    makes_up: bool,
-    interrupt_since: Option<Instant>,
 }
 
 impl Monitor {
@@ -59,14 +66,9 @@ impl Monitor {
             found: Vec::new(),
             counts: HashMap::new(),
             losses: Vec::new(),
-            configured: None,
-            received: false,
-            dlab: DlabWatch::default(),
-            written: HashMap::new(),
-            wrong: Vec::new(),
+            setup: Setup::default(),
             just_written: None,
             conflicts_checked: true,
-            lost_thre: None,
             makes_up: false,
             interrupt_since: uart.interrupt().then(|| uart.now()),
         }
@@ -80,7 +82,7 @@ impl Monitor {
 
     /// When the chip lost a THRE interrupt, if the driver has sent nothing since.
     pub(crate) fn stalled_since(&self) -> Option<Instant> {
-        self.lost_thre.map(|(moment, _)| moment.at)
+        self.setup.lost_thre.map(|(moment, _)| moment.at)
     }
 
     fn by_access(&self, at: Instant) -> Moment {
@@ -88,7 +90,7 @@ impl Monitor {
     }
 
     /// A run of one mistake, each within two characters of the last, is one warning.
-    fn warn(&mut self, moment: Moment, kind: Kind, message: impl FnOnce() -> String) {
+    fn warn(&mut self, moment: Moment, kind: Kind, message: impl Display) {
         let latest = self.counts.entry(kind).or_default().1.replace(moment.at);
         let repeats = latest.is_some_and(|latest| moment.at <= latest + 2 * self.state.character);
         if !repeats || kind == Kind::ReservedValue {
@@ -96,26 +98,20 @@ impl Monitor {
         }
     }
 
-    fn give(&mut self, moment: Moment, kind: Kind, message: impl FnOnce() -> String) {
+    fn give(&mut self, moment: Moment, kind: Kind, message: impl Display) {
         let (count, _) = self.counts.entry(kind).or_default();
         if *count > MAX_OF_A_KIND {
             return;
         }
         *count += 1;
         let more = if *count > MAX_OF_A_KIND { "; no more of this kind will be shown" } else { "" };
-        let warning = Warning::new(moment.at, kind, &self.model, message() + more);
+        let warning = Warning::new(moment.at, kind, &self.model, format!("{message}{more}"));
         self.found.push(Warning { label: moment.label, ..warning });
     }
 
     // Lost characters.
 
-    fn lose(
-        &mut self,
-        moment: Moment,
-        kind: Kind,
-        lost: Character,
-        cause: impl FnOnce() -> String,
-    ) {
+    fn lose(&mut self, moment: Moment, kind: Kind, lost: Character, cause: impl Fn() -> String) {
         self.end_losses(Some(moment.at));
         let open = self.losses.iter().position(|(open, _)| *open == kind);
         let index = open.unwrap_or_else(|| {
@@ -148,7 +144,7 @@ impl Monitor {
         let (kind, ref mut loss) = self.losses[index];
         if let Some((moment, message)) = loss.report() {
             let heading = if kind == Kind::Overrun { "overrun: " } else { "" };
-            self.give(moment, kind, || format!("{heading}{message}"));
+            self.give(moment, kind, format_args!("{heading}{message}"));
         }
     }
 
@@ -161,7 +157,7 @@ impl Monitor {
             // Drivers measure a FIFO by overfilling it in loopback.
             Chip::TransmitOverflow { .. } | Chip::Overrun { .. } if self.state.in_loopback => {}
             // No driver has set the port up yet.
-            Chip::Overrun { .. } if self.configured.is_none() => {}
+            Chip::Overrun { .. } if self.setup.configured.is_none() => {}
             Chip::TransmitOverflow { lost, .. } => {
                 let has_fifos =
                     (self.state.has_fifos_on, model.features().contains(Features::FIFOS));
@@ -180,19 +176,16 @@ impl Monitor {
                 });
             }
             Chip::LostThre => {
-                self.lost_thre.get_or_insert((self.by_access(at), false));
+                self.setup.lost_thre.get_or_insert((self.by_access(at), false));
             }
-            Chip::UnreliableFifos => {
-                self.warn(moment, Kind::UnreliableFifos, || warning.to_string())
-            }
+            Chip::UnreliableFifos => self.warn(moment, Kind::UnreliableFifos, warning),
             Chip::ClockAboveRating { .. } | Chip::BaudAboveRating { .. } => {
-                self.warn(moment, Kind::AboveRating, || warning.to_string());
+                self.warn(moment, Kind::AboveRating, warning);
             }
             Chip::FormatNotSet if !self.state.in_loopback => {
-                self.warn(moment, Kind::FormatNotSet, || {
-                    "only 5 bits of each byte are sent, since nothing has written LCR after reset"
-                        .into()
-                })
+                let message =
+                    "only 5 bits of each byte are sent, since nothing has written LCR after reset";
+                self.warn(moment, Kind::FormatNotSet, message);
             }
             _ => {}
         }
@@ -201,9 +194,9 @@ impl Monitor {
     /// The far end has been asked to spoil the parity of a character in `format`.
     pub(crate) fn on_bad_parity(&mut self, at: Instant, format: Format) {
         if format.parity_bit(0).is_none() {
-            self.warn(self.by_access(at), Kind::NoParityBit, || {
-                format!("a parity fault does nothing in {format}, which has no parity bit")
-            });
+            let message =
+                format!("a parity fault does nothing in {format}, which has no parity bit");
+            self.warn(self.by_access(at), Kind::NoParityBit, message);
         }
     }
 
@@ -212,7 +205,7 @@ impl Monitor {
     }
 
     pub(crate) fn on_received(&mut self, at: Instant) {
-        self.received = true;
+        self.setup.received = true;
         self.on_character(Moment { at, label: None });
     }
 
@@ -226,7 +219,7 @@ impl Monitor {
         }
         self.warn_of_values();
         if !std::mem::replace(&mut self.conflicts_checked, true)
-            && let Some((register, fault)) = values::conflict(&self.model, &self.written)
+            && let Some((register, fault)) = values::conflict(&self.model, &self.setup.written)
         {
             self.warn_of_value(register, moment, fault);
         }
@@ -236,14 +229,7 @@ impl Monitor {
         self.end_losses(None);
         self.counts.values_mut().for_each(|(_, latest)| *latest = None);
         self.state = State::of(uart);
-        self.forget_settings();
-    }
-
-    fn forget_settings(&mut self) {
-        self.written.clear();
-        self.wrong.clear();
-        (self.configured, self.received, self.lost_thre) = (None, false, None);
-        self.dlab = DlabWatch::default();
+        self.setup = Setup::default();
     }
 
     // What the driver does.
@@ -255,10 +241,10 @@ impl Monitor {
             Kind::Overrun => register == Register::Rbr,
             _ => register != Register::Thr,
         });
-        let data = self.dlab.on_access(access, moment);
+        let data = self.setup.dlab.on_access(access, moment);
         self.warn_of_dlab(data);
         self.check_values(access);
-        if let Some((_, looked)) = self.lost_thre.as_mut().filter(|_| !write) {
+        if let Some((_, looked)) = self.setup.lost_thre.as_mut().filter(|_| !write) {
             match register {
                 Register::Lsr => *looked = true,
                 Register::Iir | Register::Rbr => *looked &= self.makes_up,
@@ -267,15 +253,17 @@ impl Monitor {
         }
         match (register, write) {
             (Register::Thr, _) => {
-                self.makes_up |= self.lost_thre.take().is_some_and(|(_, looked)| looked);
+                self.makes_up |= self.setup.lost_thre.take().is_some_and(|(_, looked)| looked);
                 self.on_character(moment);
             }
-            (Register::Ier, true) => self.lost_thre = None,
+            (Register::Ier, true) => self.setup.lost_thre = None,
 
             (Register::Rbr, _)
-                if access.empty && self.in_transfer(at) && (self.received || access.receiving) =>
+                if access.empty
+                    && self.in_transfer(at)
+                    && (self.setup.received || access.receiving) =>
             {
-                self.warn(moment, Kind::EmptyRead, || format!("RBR was read while it was empty, and gave a stale {value:#04X}; look at DR first"));
+                self.warn(moment, Kind::EmptyRead, format_args!("RBR was read while it was empty, and gave a stale {value:#04X}; look at DR first"));
             }
             _ => {}
         }
@@ -291,16 +279,16 @@ impl Monitor {
             || (register == Register::Lcr
                 && LineControl::from_bits_retain(value).contains(LineControl::DLAB));
         if write && restarts && (access.new_line || !in_latch || !self.in_transfer(at)) {
-            (self.configured, self.received) = (Some(at), false);
+            (self.setup.configured, self.setup.received) = (Some(at), false);
         }
         if (register, write, value) == (Register::Csr, true, 0) {
-            self.forget_settings();
+            self.setup = Setup::default();
         }
     }
 
     /// A driver that starts on a live line cannot help meeting a character, and flushes blindly.
     fn in_transfer(&self, now: Instant) -> bool {
-        self.configured.is_some_and(|configured| now >= configured + self.state.character / 2)
+        self.setup.configured.is_some_and(|configured| now >= configured + self.state.character / 2)
     }
 
     fn check_line(&mut self, access: &Access, after: State) {
@@ -312,23 +300,23 @@ impl Monitor {
         if after.divisor_is_zero {
             return self.warn_of_divisor_zero(moment);
         }
-        self.warn(moment, Kind::MidCharacter, || {
-            let which = if access.transmitting { "sent; wait for TEMT first" } else { "received" };
-            format!("a write to {register} changed the format or rate while a character was being {which}")
-        });
+        let which = if access.transmitting { "sent; wait for TEMT first" } else { "received" };
+        let message = format!(
+            "a write to {register} changed the format or rate while a character was being {which}"
+        );
+        self.warn(moment, Kind::MidCharacter, message);
     }
 
     fn warn_of_divisor_zero(&mut self, moment: Moment) {
-        self.warn(moment, Kind::DivisorZero, || {
-            "a character is in flight while the divisor is 0".to_owned()
-        });
+        let message = "a character is in flight while the divisor is 0";
+        self.warn(moment, Kind::DivisorZero, message);
     }
 
     fn warn_of_dlab(&mut self, write: Option<(Moment, u8)>) {
         if let Some((moment, value)) = write {
-            self.warn(moment, Kind::DlabLeftSet, || {
-                format!("{value:#04X} went to the divisor, not to THR, because DLAB was left set")
-            });
+            let message =
+                format!("{value:#04X} went to the divisor, not to THR, because DLAB was left set");
+            self.warn(moment, Kind::DlabLeftSet, message);
         }
     }
 
@@ -338,31 +326,31 @@ impl Monitor {
         let last = std::mem::replace(&mut self.just_written, write.then_some(register));
         if !write {
             if last == Some(register) || (last, register) == (Some(Register::Fcr), Register::Iir) {
-                self.wrong.retain(|(wrong, ..)| Some(*wrong) != last);
+                self.setup.wrong.retain(|(wrong, ..)| Some(*wrong) != last);
             }
             return;
         }
         if matches!(register, Register::Thr | Register::Scr) {
             return;
         }
-        self.wrong.retain(|(wrong, ..)| *wrong != register);
+        self.setup.wrong.retain(|(wrong, ..)| *wrong != register);
         if let Some(fault) = values::fault_of(&self.model, register, value, mode.enhanced) {
-            self.wrong.push((register, self.by_access(at), fault));
+            self.setup.wrong.push((register, self.by_access(at), fault));
         }
         if values::CAN_CONFLICT.contains(&register) {
-            self.conflicts_checked &= self.written.insert(register, value) == Some(value);
+            self.conflicts_checked &= self.setup.written.insert(register, value) == Some(value);
         }
     }
 
     fn warn_of_values(&mut self) {
-        for (register, moment, fault) in std::mem::take(&mut self.wrong) {
+        for (register, moment, fault) in std::mem::take(&mut self.setup.wrong) {
             self.warn_of_value(register, moment, fault);
         }
     }
 
     fn warn_of_value(&mut self, register: Register, moment: Moment, fault: String) {
         let given = self.found.len();
-        self.warn(moment, Kind::ReservedValue, || fault);
+        self.warn(moment, Kind::ReservedValue, fault);
         if let Some(warning) = self.found.get_mut(given)
             && let Some(section) = values::section(&self.model, register)
         {
@@ -373,19 +361,18 @@ impl Monitor {
     /// The run is over, so whatever was waiting for a sequel has had none.
     pub(crate) fn finish(&mut self, now: Instant, cause: Option<Cause>) {
         self.end_losses(None);
-        let data = self.dlab.finish();
+        let data = self.setup.dlab.finish();
         self.warn_of_dlab(data);
         self.warn_of_values();
-        if let Some((moment, false)) = self.lost_thre {
-            self.warn(moment, Kind::LostThre, || {
-                "a THRE interrupt was lost behind a receiver interrupt, and nothing was sent after it; look at THRE in LSR after serving the receiver, and turn the interrupt off when there is nothing to send".to_owned()
-            });
+        if let Some((moment, false)) = self.setup.lost_thre {
+            let message = "a THRE interrupt was lost behind a receiver interrupt, and nothing was sent after it; look at THRE in LSR after serving the receiver, and turn the interrupt off when there is nothing to send";
+            self.warn(moment, Kind::LostThre, message);
         }
         let patience = (self.state.character * INTERRUPT_PATIENCE).max(Duration::from_millis(1));
         if let Some(at) = self.interrupt_since.filter(|&since| now >= since + patience) {
-            self.warn(Moment { at, label: None }, Kind::Unacknowledged, || {
-                format!("an interrupt was never acknowledged: {}", describe::pending(cause))
-            });
+            let message =
+                format!("an interrupt was never acknowledged: {}", describe::pending(cause));
+            self.warn(Moment { at, label: None }, Kind::Unacknowledged, message);
         }
     }
 }
