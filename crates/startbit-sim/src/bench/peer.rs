@@ -61,7 +61,7 @@ pub(super) struct Peer {
     urgent: Option<u16>,
     /// How many more characters it would start in spite of flow control.
     momentum: u32,
-    sender: Sender<'static>,
+    sender: Sender,
     /// When the present character ends, and whether the cable is out until then.
     end: Option<Instant>,
     pub(super) pulls_cable: bool,
@@ -121,8 +121,7 @@ impl Peer {
             let next = next.or_else(|| self.next_character(pins));
             self.pulls_cable = next.is_some_and(|(_, frame)| frame.damage.lost);
             if let Some((data, frame)) = next {
-                self.sender
-                    .queue(start, Burst { values: vec![data].into(), baud: self.baud, frame });
+                self.sender.queue(start, Burst { values: vec![data], baud: self.baud, frame });
                 self.end = Some(self.sender.busy_until.instant());
             }
         }

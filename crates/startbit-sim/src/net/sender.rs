@@ -1,6 +1,5 @@
 //! A far end that sends at its own rate and in its own format, edge by edge.
 
-use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use startbit::{Instant, Level};
@@ -10,13 +9,13 @@ use crate::time::{Decimal, Rate, Time};
 
 /// Characters that are sent back to back.
 #[derive(Debug)]
-pub(crate) struct Burst<'a> {
-    pub(crate) values: Cow<'a, [u16]>,
+pub(crate) struct Burst {
+    pub(crate) values: Vec<u16>,
     pub(crate) baud: Rate,
     pub(crate) frame: Frame,
 }
 
-impl Burst<'_> {
+impl Burst {
     /// How long so many characters take, and so many sixteenths of a bit more.
     fn time_for(&self, characters: usize, sixteenths: u64) -> Time {
         let sixteenths = characters as u64 * self.frame.length() + sixteenths;
@@ -25,9 +24,9 @@ impl Burst<'_> {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Sender<'a> {
+pub(crate) struct Sender {
     /// Each burst, and when it starts.
-    bursts: VecDeque<(Time, Burst<'a>)>,
+    bursts: VecDeque<(Time, Burst)>,
     /// How many characters of the first burst have been turned into edges.
     begun: usize,
     edges: VecDeque<(Instant, Level)>,
@@ -35,9 +34,9 @@ pub(crate) struct Sender<'a> {
     pub(crate) busy_until: Time,
 }
 
-impl<'a> Sender<'a> {
+impl Sender {
     /// Sends `burst` from `now`, or after those before it.
-    pub(crate) fn queue(&mut self, now: Time, burst: Burst<'a>) {
+    pub(crate) fn queue(&mut self, now: Time, burst: Burst) {
         let start = now.max(self.busy_until);
         self.busy_until = start + burst.time_for(burst.values.len(), 0);
         self.bursts.push_back((start, burst));

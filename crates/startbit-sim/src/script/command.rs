@@ -161,7 +161,7 @@ fn send(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
         let baud = baud.map_or_else(|| running(own_baud, "receiver"), Ok)?;
         let frame = Frame { format: format.unwrap_or(own_format), damage, irda };
         check_width(widest, frame.format.data_bits().max(BUS_BITS))?;
-        world.send(chip, Burst { values: values.clone().into(), baud, frame });
+        world.send(chip, Burst { values: values.clone(), baud, frame });
         Ok(Step::Quiet)
     }))
 }

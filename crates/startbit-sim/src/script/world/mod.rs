@@ -32,7 +32,7 @@ struct Chip {
     group: Rc<RefCell<Group>>,
     members: Rc<[ChipId]>,
     index: usize,
-    sender: Sender<'static>,
+    sender: Sender,
     /// In instant pacing, what has been sent and has found no room in the chip's input queue.
     held: VecDeque<Character>,
     /// Its time on the agenda.
@@ -172,7 +172,7 @@ impl<'a> World<'a> {
     }
 
     /// Has a chip's far end send something.
-    pub(crate) fn send(&mut self, id: ChipId, burst: Burst<'static>) {
+    pub(crate) fn send(&mut self, id: ChipId, burst: Burst) {
         let (pacing, deaf) = self.inspect(id, |uart| (uart.pacing(), uart.in_loopback()));
         if burst.frame.damage.bad_parity {
             let monitor = &mut self.observer.probes[id.0].monitor;
