@@ -28,8 +28,9 @@ const BEHAVIOURS: Behaviours = all!(Behaviours: BANK_KEEPS_FORMAT | EFR_GATES_AL
     | SHOWS_SLEEP | WAKING_INTERRUPTS | NO_OUT1);
 
 /// How much the features in use leave to the fast paths. Each includes those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Allowed {
+    #[default]
     Nothing,
     /// Reads of LSR, IIR and MSR that change nothing.
     Polls,
@@ -76,11 +77,15 @@ impl Allowed {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Gate(u16);
 
-impl Gate {
-    const CLOSED: Self = Self(u16::MAX);
+impl Default for Gate {
+    fn default() -> Self {
+        Self::at(0, false)
+    }
+}
 
+impl Gate {
     pub(super) const fn at(offset: u8, open: bool) -> Self {
-        if open { Self(offset as u16) } else { Self::CLOSED }
+        Self(if open { offset as u16 } else { u16::MAX })
     }
 
     #[inline(always)]
@@ -89,7 +94,7 @@ impl Gate {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct FastPaths {
     // These follow from the settings.
     pub(super) allowed: Allowed,
@@ -117,24 +122,4 @@ pub(super) struct FastPaths {
     /// From one character to the next, where they follow each other with nothing to watch for.
     pub(super) tx: Stride,
     pub(super) rx: Stride,
-}
-
-impl FastPaths {
-    pub(super) const CLOSED: Self = Self {
-        allowed: Allowed::Nothing,
-        reaches_data: false,
-        reaches_lsr: false,
-        iir: Gate::CLOSED,
-        msr: Gate::CLOSED,
-        characters: false,
-        pins: false,
-        input: false,
-        lsr: Gate::CLOSED,
-        rbr_instant: Gate::CLOSED,
-        rbr: Gate::CLOSED,
-        thr_instant: Gate::CLOSED,
-        thr: Gate::CLOSED,
-        tx: Stride::BLOCKED,
-        rx: Stride::BLOCKED,
-    };
 }

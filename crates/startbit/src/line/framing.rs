@@ -154,13 +154,6 @@ impl Framing {
     }
 }
 
-/// 8N1, until the registers say otherwise.
-impl Default for Framing {
-    fn default() -> Self {
-        Self::new(Format::default(), SAMPLES, false)
-    }
-}
-
 /// Snapshots.
 impl Framing {
     pub(crate) fn save(self, out: &mut Writer<'_>) {

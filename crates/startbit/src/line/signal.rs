@@ -117,7 +117,7 @@ impl Frame {
     #[inline]
     fn time_of(&self, position: u64, sixteenths: u64) -> Instant {
         let tick = self.tick_of(position, sixteenths);
-        if tick < self.clock.first() { Instant::ZERO } else { self.clock.time_of(tick) }
+        if tick < self.clock.first { Instant::ZERO } else { self.clock.time_of(tick) }
     }
 
     #[inline]
@@ -223,7 +223,7 @@ impl Signal {
         let Shape::Frame(frame) = &self.0 else { return None };
         let alike = frame.began == now
             && (frame.bit, frame.pulses) == (framing.samples(), false)
-            && frame.clock.signal().has_rate_of(clock.signal())
+            && frame.clock.signal.has_rate_of(&clock.signal)
             && frame.clock.has_begun(now)
             && clock.has_begun(now);
         // With one sample a bit, a slip of a nanosecond is a slip of a bit.
@@ -245,7 +245,7 @@ impl Signal {
     pub(crate) fn save(&self, now: Instant, out: &mut Writer<'_>) {
         let Shape::Frame(frame) = self.0 else { return out.put(u8::from(*self == Self::MARK)) };
         out.put(2u8 + u8::from(frame.pulses));
-        frame.clock.signal().save(now, out);
+        frame.clock.signal.save(now, out);
         let age = clock::age(frame.start, frame.clock.tick_at(now));
         out.put((age, frame.bits, frame.bit, frame.pulse_nanos));
     }

@@ -64,7 +64,7 @@ impl<const N: usize> Uart<N> {
 
 /// What only counts at power-on is left out.
 pub(crate) fn save<const N: usize>(uart: &Uart<N>, out: &mut Writer<'_>) {
-    let config @ Config { model, .. } = uart.config();
+    let config @ Config { model, .. } = &uart.config;
     out.put(model.name().len() as u8);
     out.bytes(model.name().as_bytes());
     out.put(((model.quirks() & Quirks::all()).bits(), Count(model.fifo_depth())));

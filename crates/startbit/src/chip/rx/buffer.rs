@@ -40,20 +40,6 @@ pub(crate) struct RxMode {
     pub(crate) addresses: bool,
 }
 
-impl RxMode {
-    const POWER_ON: Self = Self {
-        fifo_mode: false,
-        depth: 1,
-        trigger: 1,
-        timeout: 0,
-        blocks: false,
-        replaces: true,
-        fifo_error: FifoError::Read,
-        early_errors: false,
-        addresses: false,
-    };
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct RxBuffer<const N: usize> {
     fifo: Ring<N>,
@@ -71,15 +57,15 @@ pub(crate) struct RxBuffer<const N: usize> {
 }
 
 impl<const N: usize> RxBuffer<N> {
-    pub(crate) const fn new() -> Self {
+    pub(crate) const fn new(mode: RxMode) -> Self {
         Self {
             fifo: Ring::new(),
-            mode: RxMode::POWER_ON,
+            mode,
             status: LineStatus::empty(),
             last: 0,
             block_ready: false,
             faulty_behind: 0,
-            counted_from: NEVER,
+            counted_from: NEVER - mode.timeout as Tick,
         }
     }
 

@@ -87,27 +87,24 @@ impl InputQueue {
         self.held = true;
     }
 
-    /// Hands over the character that is due. The next is due one `frame` later.
+    /// Hands over the character that is due, unless it is faulty. The next is due one `frame` later.
     #[inline(always)]
-    fn take(&mut self, frame: Tick) -> Character {
+    pub(crate) fn take_good(&mut self, frame: Tick) -> Option<Character> {
+        if self.queue.first().is_faulty() {
+            return None;
+        }
         let character = self.queue.take_first();
         self.due += frame;
         if self.queue.is_empty() {
             (self.line_free, self.due) = (self.due, NEVER);
         }
-        character
+        Some(character)
     }
 
     /// The character that is due has ended, but stays in the queue. The next may follow a frame later.
     pub(crate) fn end(&mut self, framing: Framing) {
         let frame = self.old_framing.take().unwrap_or(framing).frame();
         (self.line_free, self.due) = (self.due + frame, NEVER);
-    }
-
-    /// [`Self::take`], unless the character is faulty.
-    #[inline(always)]
-    pub(crate) fn take_good(&mut self, frame: Tick) -> Option<Character> {
-        (!self.queue.first().is_faulty()).then(|| self.take(frame))
     }
 
     /// Takes the front character off the line, to be sent again from its start bit.

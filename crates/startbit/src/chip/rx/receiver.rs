@@ -7,7 +7,7 @@
 use super::infrared::Infrared;
 use super::sampler::{Breaks, Line, Sampler};
 use crate::chip::restoring::Restoring;
-use crate::codec::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader};
 use crate::line::{Character, Clock, Framing, Instant, Level, NEVER, Signal, Tick};
 
 #[derive(Clone, Debug)]
@@ -53,18 +53,18 @@ impl Receiver {
 
     /// The level of the pulses that it decodes, in IrDA mode.
     pub(crate) fn pulse_level(&self) -> Option<Level> {
-        self.sampler.infrared.map(|infrared| infrared.active())
+        self.sampler.infrared.map(|infrared| infrared.active)
     }
 
     pub(crate) fn hears_mark(&self, now: Instant) -> bool {
         self.signal.level_at(now) == Level::Mark
     }
 
-    /// Whether it is in a character or a break.
-    pub(crate) fn is_busy(&self, now: Instant, clock: &Clock) -> bool {
+    /// The sampler as it would be if it caught up.
+    pub(crate) fn sampler_at(&self, now: Instant, clock: &Clock) -> Sampler {
         let mut copy = self.clone();
         copy.catch_up(now, clock);
-        !copy.sampler.is_idle()
+        copy.sampler
     }
 
     /// Brings the sampler up to `now`, and returns the latest tick. This must come before a change
@@ -134,10 +134,7 @@ impl Receiver {
     /// [`Self::take`], if the character is a good one from a sender that is in step.
     #[inline(always)]
     pub(crate) fn take_good(&mut self) -> Option<Character> {
-        let character = self.in_step?;
-        if character.is_faulty() {
-            return None;
-        }
+        let character = self.in_step.filter(|character| !character.is_faulty())?;
         self.end_in_step();
         Some(character)
     }
@@ -152,12 +149,6 @@ impl Receiver {
         let arrival = self.sampler.run(&line, self.due + 1);
         self.forecast(clock);
         arrival.map(|(_, character)| character)
-    }
-
-    pub(crate) fn save(&self, now: Instant, clock: &Clock, out: &mut Writer<'_>) {
-        let mut copy = self.clone();
-        let tick = copy.catch_up(now, clock);
-        copy.sampler.save(tick, out);
     }
 
     /// [`Self::listen`] must follow.

@@ -222,7 +222,7 @@ impl Sampler {
                 out.countdown(last, now);
             }
         }
-        out.countdown(self.infrared.map_or(NEVER, |infrared| infrared.space_until()), now);
+        out.countdown(self.infrared.map_or(NEVER, |infrared| infrared.space_until), now);
     }
 
     /// The decoder must already be on or off as the registers say.
@@ -259,7 +259,7 @@ impl Sampler {
         let space_until = from.countdown(now, 0..=longest, "an IrDA pulse counts for too long")?;
         if let Some(infrared) = &mut self.infrared {
             let grace = if from.version == 1 { GRACE } else { 0 };
-            infrared.hold_space_until(if space_until == NEVER { 0 } else { space_until + grace });
+            infrared.space_until = if space_until == NEVER { 0 } else { space_until + grace };
         }
         Ok(())
     }

@@ -57,20 +57,3 @@ pub(crate) struct TxMode {
     /// DTR carries the bit clock (X54).
     pub(crate) on_bit_clock: bool,
 }
-
-impl Default for TxMode {
-    fn default() -> Self {
-        Self {
-            framing: Framing::default(),
-            coding: Coding::Levels,
-            depth: 1,
-            replaces: true,
-            tsre: false,
-            interrupt: TxInterrupt::Empty { late: false },
-            ready: TxReady::Empty,
-            breaking: false,
-            looped: false,
-            on_bit_clock: false,
-        }
-    }
-}

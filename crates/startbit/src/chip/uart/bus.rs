@@ -21,7 +21,7 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub(crate) fn read_with_effects<H: Host + ?Sized>(&mut self, offset: u8, host: &mut H) -> u8 {
         if self.fast.rbr.admits(offset) {
-            self.fast_rbr(host)
+            if self.rx.level() == 1 { self.drain_rbr(host) } else { self.read_rbr_in_burst(host) }
         } else if let Some(byte) = self.read_instantly(offset, host) {
             byte
         } else {
@@ -42,10 +42,10 @@ impl<const N: usize> Uart<N> {
         if self.write_instantly(offset, value, host) {
             return;
         }
-        if self.fast.thr.admits(offset) {
-            self.fast_thr(value, host);
-        } else {
+        if !self.fast.thr.admits(offset) {
             self.write_register(offset, value, host);
+        } else if !self.fast_thr(self.now, value, false, host) {
+            self.write_thr(value, host);
         }
     }
 

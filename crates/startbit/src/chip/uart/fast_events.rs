@@ -14,18 +14,17 @@ impl<const N: usize> Uart<N> {
     /// whether it did.
     #[inline(always)]
     pub(super) fn stream_out<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
-        let due = self.schedule.tx();
+        let due = self.schedule.tx;
         if !self.may_stream_out(due) {
             return false;
         }
-        match self.tx.waiting() {
+        let next = match self.tx.waiting() {
             0 => return false,
-            1 => self.stream_out_last(due, host),
-            _ => {
-                if let Some(next) = self.stream_out_one(due, host) {
-                    self.schedule.set_tx(next);
-                }
-            }
+            1 => self.follow_on(due, true, host),
+            _ => self.follow_on(due, false, host),
+        };
+        if let Some(next) = next {
+            self.schedule.set_tx(next);
         }
         true
     }
@@ -34,53 +33,22 @@ impl<const N: usize> Uart<N> {
     /// The transmitter's event must be due, and come first.
     #[inline(always)]
     pub(super) fn stream_out_many<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) -> bool {
-        let mut due = self.schedule.tx();
+        let mut due = self.schedule.tx;
         if !self.may_stream_out(due) || self.tx.waiting() == 0 {
             return false;
         }
         let after_now = Instant::from_nanos(now.as_nanos() + 1);
-        let end = after_now.min(self.schedule.rx().at).min(self.fast.tx.limit());
+        let end = after_now.min(self.schedule.rx.at).min(self.fast.tx.limit);
         while self.tx.waiting() > 1 && due.at < end {
-            let Some(next) = self.stream_out_one(due, host) else {
+            let Some(next) = self.follow_on(due, false, host) else {
                 self.schedule.set_tx(due);
                 return true;
             };
             due = next;
         }
-        self.schedule.set_tx(due);
-        if due.at < end {
-            self.stream_out_last(due, host);
-        }
+        let last = if due.at < end { self.follow_on(due, true, host) } else { None };
+        self.schedule.set_tx(last.unwrap_or(due));
         true
-    }
-
-    /// Starts a character that leaves others in the FIFO, and returns when it ends.
-    #[inline(always)]
-    fn stream_out_one<H: Host + ?Sized>(
-        &mut self,
-        due: Deadline,
-        host: &mut H,
-    ) -> Option<Deadline> {
-        let before = self.outputs();
-        let next = self.follow_on(due, host)?;
-        self.report_outputs(due.at, before, host);
-        Some(next)
-    }
-
-    /// Starts the character that empties the FIFO. If its interrupt is put off, the schedule is left
-    /// early for the general path to mend.
-    #[inline(always)]
-    fn stream_out_last<H: Host + ?Sized>(&mut self, due: Deadline, host: &mut H) {
-        let before = self.outputs();
-        let Some(next) = self.follow_on(due, host) else { return };
-        let raised = self.tx.note_empty(next.tick, &mut self.irq);
-        if raised {
-            self.irq.report_rise(due.at, host);
-        }
-        self.report_outputs(due.at, before, host);
-        if raised || !self.irq.is_enabled(Causes::THRE) {
-            self.schedule.set_tx(next);
-        }
     }
 
     #[inline(always)]
@@ -90,9 +58,17 @@ impl<const N: usize> Uart<N> {
             && self.tx.shifter() == Shifter::Sending
     }
 
-    /// Ends one character and starts the next, unless the host refuses. Returns when that one ends.
+    /// Ends one character and starts the next, which may be the `last` in the FIFO. Returns when that
+    /// one ends. If the host refuses, or an interrupt is put off, the schedule is to be left early for
+    /// the general path to mend.
     #[inline(always)]
-    fn follow_on<H: Host + ?Sized>(&mut self, due: Deadline, host: &mut H) -> Option<Deadline> {
+    fn follow_on<H: Host + ?Sized>(
+        &mut self,
+        due: Deadline,
+        last: bool,
+        host: &mut H,
+    ) -> Option<Deadline> {
+        let before = self.outputs();
         if host.transmit(due.at, self.tx.character()).is_err() {
             self.tx.refuse(self.tx.character());
             return None;
@@ -100,7 +76,12 @@ impl<const N: usize> Uart<N> {
         let next = due.after(&self.fast.tx);
         self.tx.follow_on(due.at, next.tick);
         host.line(due.at, self.tx.frame(&self.clocks.tx, self.tx.mode().coding));
-        Some(next)
+        let raised = last && self.tx.note_empty(next.tick, &mut self.irq);
+        if raised {
+            self.irq.report_rise(due.at, host);
+        }
+        self.report_outputs(due.at, before, host);
+        (!last || raised || !self.irq.is_enabled(Causes::THRE)).then_some(next)
     }
 
     /// Runs the receiver's next event if it only stores a good character from the input queue, and
@@ -110,13 +91,13 @@ impl<const N: usize> Uart<N> {
         if !self.may_stream_in(self.input.due()) {
             return false;
         }
-        let Some(character) = self.input.take_good(self.fast.rx.ticks()) else {
+        let Some(character) = self.input.take_good(self.fast.rx.ticks) else {
             return false;
         };
         let character = self.receiver.framing().cut(character);
-        host.received(self.schedule.rx().at, character);
+        host.received(self.schedule.rx.at, character);
         if self.input.queue.is_empty() {
-            host.input_wanted(self.schedule.rx().at);
+            host.input_wanted(self.schedule.rx.at);
         }
         self.store_from_stream(character, host);
         true
@@ -129,7 +110,7 @@ impl<const N: usize> Uart<N> {
             return false;
         }
         let Some(character) = self.receiver.take_good() else { return false };
-        host.received(self.schedule.rx().at, character);
+        host.received(self.schedule.rx.at, character);
         self.store_from_stream(character, host);
         true
     }
@@ -138,7 +119,7 @@ impl<const N: usize> Uart<N> {
     /// it did. The schedule then has its arrival already, so this takes no division.
     #[inline(always)]
     pub(super) fn expect_next_frame(&mut self) -> bool {
-        let (due, clock) = (self.schedule.rx(), &self.clocks.rx);
+        let (due, clock) = (self.schedule.rx, &self.clocks.rx);
         let ahead = self.receiver.framing().to_mid_stop() + 1;
         self.fast.rx.allows(due)
             && self.receiver.rests_at_mark()
@@ -148,7 +129,7 @@ impl<const N: usize> Uart<N> {
 
     #[inline(always)]
     fn may_stream_in(&self, arrival: Tick) -> bool {
-        let due = self.schedule.rx();
+        let due = self.schedule.rx;
         self.fast.rx.allows(due) && due.tick == arrival && !self.rx.is_full()
     }
 
@@ -156,7 +137,7 @@ impl<const N: usize> Uart<N> {
     /// early for the time-out.
     #[inline(always)]
     fn store_from_stream<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
-        let (due, before) = (self.schedule.rx(), self.outputs());
+        let (due, before) = (self.schedule.rx, self.outputs());
         self.rx.restart_timeout(due.tick);
         if self.rx.push_good(character, &mut self.irq) {
             self.irq.report_rise(due.at, host);

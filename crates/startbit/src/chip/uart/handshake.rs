@@ -56,13 +56,13 @@ impl<const N: usize> Uart<N> {
     #[inline(never)]
     pub(super) fn update_flow_control(&mut self) {
         self.flow.note_level(self.rx.level(), || self.clocks.tx.tick_at(self.now));
-        if self.flow.due() < self.schedule.tx().tick {
+        if self.flow.due() < self.schedule.tx.tick {
             self.schedule_tx();
         }
         self.modem.drive(self.activity(), &mut self.irq);
         if self.mode().pulse_level(self.tx.is_sending()) != self.receiver.pulse_level() {
             // The end of a character is the chip's own event, and comes before an edge on RX (A9).
-            self.listen_after(self.now.just_before());
+            self.listen(self.now.just_before());
         }
     }
 }

@@ -22,7 +22,7 @@ impl<const N: usize> Uart<N> {
         self.rx_pin.save(now, out);
         out.put(self.held_in_reset);
         self.tx.save(tx_tick, out);
-        self.receiver.save(now, &self.clocks.rx, out);
+        self.receiver.sampler_at(now, &self.clocks.rx).save(rx_tick, out);
         self.rx.save(rx_tick, out);
         self.input.save(rx_tick, out);
         self.modem.save(out);
@@ -55,7 +55,7 @@ impl<const N: usize> Uart<N> {
         };
         self.tx.load_saved(&chip, from)?;
         // The transmitter may be what the receiver hears, or may mute it.
-        self.listen();
+        self.listen(self.now);
         self.receiver.load(&chip, from)?;
         self.rx.load(&chip, from)?;
         self.input.load(&chip, from)?;
@@ -87,6 +87,6 @@ impl<const N: usize> Uart<N> {
     /// Does what the saved chip would already have done. For a snapshot that a chip wrote, that is
     /// nothing.
     pub(crate) fn carry_on<H: Host + ?Sized>(&mut self, host: &mut H) {
-        self.reconfigure(host, |_| ());
+        self.reconfigure(host, &|_| ());
     }
 }

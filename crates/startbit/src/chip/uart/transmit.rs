@@ -53,18 +53,10 @@ impl<const N: usize> Uart<N> {
 
     /// Whether the shift register is free, and there is something that may go into it.
     #[inline]
-    fn could_start(&self) -> bool {
+    pub(super) fn could_start(&self) -> bool {
         self.tx.shifter() == Shifter::Empty
             && ((self.tx.waiting() > 0 && self.is_clear_to_send())
                 || self.flow.wants_line(self.rx.level()))
-    }
-
-    #[inline]
-    pub(super) fn wake_transmitter(&mut self) {
-        if self.could_start() {
-            self.tx.begin_start_delay(self.tx_tick());
-            self.schedule_tx();
-        }
     }
 
     /// Loads the shift register, if anything may go. A flow character passes data and every hold.
@@ -123,7 +115,7 @@ impl<const N: usize> Uart<N> {
         if self.tx.reaches_pin() {
             host.line(self.now, self.tx_line());
         } else if self.in_loopback() {
-            self.listen();
+            self.listen(self.now);
         }
     }
 }

@@ -86,7 +86,7 @@ fn the_schedule_moves_on_with_the_last_character_out() {
         write_all(&mut uart, &[(IER, ier)]);
         let mut uart = sending(uart);
         assert!(uart.stream_out_many(Instant::MAX, &mut ()));
-        assert_eq!(uart.schedule.tx().tick, uart.tx.due());
+        assert_eq!(uart.schedule.tx.tick, uart.tx.due());
     }
 }
 

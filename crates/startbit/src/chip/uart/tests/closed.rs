@@ -108,8 +108,8 @@ fn with_no_fast_path_a_chip_does_the_same() {
             assert_eq!(step(&mut fast, seed), step(&mut slow, seed), "{place:?}");
             assert_eq!(fast.snapshot(), slow.snapshot(), "{place:?}");
             let FastPaths { tx, rx, .. } = slow.fast;
-            assert_eq!(slow.fast, FastPaths { tx, rx, ..FastPaths::CLOSED });
-            assert_eq!([tx.limit(), rx.limit()], [Instant::ZERO; 2]);
+            assert_eq!(slow.fast, FastPaths { tx, rx, ..FastPaths::default() });
+            assert_eq!([tx.limit, rx.limit], [Instant::ZERO; 2]);
         }
     }
 }
