@@ -19,7 +19,9 @@ pub(crate) enum State {
 
 pub(crate) trait Rests {
     /// Its state between calls.
-    fn state(&self) -> State;
+    fn state(&self) -> State {
+        State::Free
+    }
 }
 
 /// A value that one call at a time may use, and none after a call has panicked. It is a `RefCell`

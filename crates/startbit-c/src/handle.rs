@@ -21,6 +21,9 @@ pub struct startbit_uart {
     pub(crate) next_event: Cell<startbit_time>,
 }
 
+/// A handle without `const`. A callback may bring the same one in again, so it is never `&mut`.
+pub type Changed<'a> = Option<&'a startbit_uart>;
+
 struct Attachment {
     /// On a cable, this is only what the chip once was.
     uart: Uart,
@@ -38,11 +41,7 @@ impl Rests for Attachment {
     }
 }
 
-impl Rests for Cable {
-    fn state(&self) -> State {
-        State::Free
-    }
-}
+impl Rests for Cable {}
 
 struct Cable {
     link: Link,
@@ -127,13 +126,6 @@ impl startbit_uart {
                 link.advance(now, hosts);
                 result
             }
-        })
-    }
-
-    pub(crate) fn advance(&self, now: Instant) -> Result {
-        self.reach(|reached| match reached {
-            Reached::Alone(uart, host) => uart.advance(now, host as &mut dyn Host),
-            Reached::Linked(link, _, hosts) => link.advance(now, hosts),
         })
     }
 

@@ -44,7 +44,7 @@ impl Host for startbit_host {
 
     fn clock(&mut self, at: Instant, pin: ClockOutput, clock: Option<ClockSignal>) {
         if let (Some(call), Some(pin)) = (self.clock, CLOCK_OUTPUTS.number_of(pin)) {
-            call(self.context, at.as_nanos(), pin, convert::hertz(clock));
+            call(self.context, at.as_nanos(), pin, clock.map_or(0.0, |clock| clock.hertz()));
         }
     }
 

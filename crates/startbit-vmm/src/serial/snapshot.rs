@@ -11,8 +11,6 @@ use crate::{Trigger, WhenFull};
 
 const MAGIC: [u8; 4] = *b"SBVM";
 const VERSION: u16 = 1;
-const HEADER_SIZE: usize = 20;
-const CHECKSUM_SIZE: usize = 4;
 
 /// The codes for [`WhenFull`].
 const DROP: u8 = 0;
@@ -174,12 +172,12 @@ impl<'a> Contents<'a> {
         let [code, stalled] = reader.array()?;
         let (capacity, chip_size, kept_size) = (reader.size()?, reader.size()?, reader.size()?);
         let (chip, kept) = (reader.slice(chip_size)?, reader.slice(kept_size)?);
-        let checksum = u32::from_le_bytes(reader.array::<CHECKSUM_SIZE>()?);
-        let covered = &bytes[..HEADER_SIZE + chip_size + kept_size];
-        if !reader.0.is_empty() || checksum != crc32fast::hash(covered) {
+        let (covered, checksum) = (&bytes[..bytes.len() - reader.0.len()], reader.array()?);
+        if !reader.0.is_empty() || checksum != crc32fast::hash(covered).to_le_bytes() {
             return Err(SnapshotError::Corrupt);
         }
 
+        let impossible = |reason| SnapshotError::Impossible { reason };
         let when_full = match code {
             DROP => WhenFull::Drop,
             HOLD_BACK => WhenFull::HoldBack,
@@ -220,10 +218,6 @@ fn holds_output(uart: &Uart) -> bool {
     offered.0
 }
 
-const fn impossible(reason: &'static str) -> SnapshotError {
-    SnapshotError::Impossible { reason }
-}
-
 /// The bytes that have yet to be read.
 struct Reader<'a>(&'a [u8]);
 
@@ -233,9 +227,7 @@ impl<'a> Reader<'a> {
     }
 
     fn array<const N: usize>(&mut self) -> Result<[u8; N], SnapshotError> {
-        let (array, rest) = self.0.split_first_chunk().ok_or(SnapshotError::Truncated)?;
-        self.0 = rest;
-        Ok(*array)
+        self.slice(N).map(|bytes| std::array::from_fn(|index| bytes[index]))
     }
 
     fn size(&mut self) -> Result<usize, SnapshotError> {

@@ -42,7 +42,7 @@ impl Allowed {
     pub(super) fn by(model: &Model, registers: &RegisterFile) -> Self {
         let known = FEATURES.contains(model.features())
             && QUIRKS.contains(model.quirks())
-            && BEHAVIOURS.contains(model.design().behaviours);
+            && BEHAVIOURS.contains(model.design.behaviours);
 
         // There is no `..`, so that a new register must be placed. Those with `_` hold numbers, or
         // bits of which the blocks take care on every path.

@@ -2,7 +2,7 @@
 
 use crate::chip::interrupts::{Causes, Interrupts};
 use crate::chip::restoring::Restoring;
-use crate::codec::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer, countdown};
 use crate::line::{Character, LONGEST_FRAME, NEVER, Tick};
 use crate::model::{Behaviours, Features, Model};
 use crate::registers::AdditionalStatus as Asr;
@@ -271,7 +271,7 @@ impl Flow {
         out.choice(self.xoff_sent, &Self::SENT_IN);
         out.put((self.xon_forced, self.second, self.xoff_received, self.held));
         out.put(self.special_seen);
-        out.countdown(self.due(), now);
+        out.put(countdown(self.due(), now));
         out.put(matches!(self.delay, Delay::LastBit | Delay::Over));
     }
 

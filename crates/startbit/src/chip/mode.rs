@@ -14,7 +14,7 @@ use crate::model::{Behaviours, Features, FifoLevels, Quirks};
 use crate::registers::{
     AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr,
     ExtraFeatures as Xfr, FifoControl as Fcr, InterruptEnable, InterruptId, LineControl,
-    ModemControl as Mcr, ModemStatus, NineBitMode,
+    ModemControl as Mcr, ModemStatus, NineBitMode as Nmr,
 };
 
 /// A prescaler of 1, in eighths.
@@ -58,7 +58,7 @@ impl Mode<'_> {
     }
 
     pub(super) fn nine_bits(self) -> bool {
-        self.registers.nmr.contains(NineBitMode::ENABLE)
+        self.registers.nmr.contains(Nmr::ENABLE)
     }
 
     pub(super) fn irda(self) -> bool {
@@ -73,7 +73,7 @@ impl Mode<'_> {
     /// The level of a pulse, if the receiver decodes IrDA. Loopback bypasses that (S22).
     pub(super) fn pulse_level(self, sending: bool) -> Option<Level> {
         let RegisterFile { mcr, xfr, .. } = *self.registers;
-        let decodes = self.irda() && self.rx_framing().samples() > 1 && !mcr.contains(Mcr::LOOP);
+        let decodes = self.irda() && self.rx_framing().samples > 1 && !mcr.contains(Mcr::LOOP);
         (decodes && !self.mutes(sending)).then(|| Level::from(!xfr.contains(Xfr::IRDA_INVERT)))
     }
 
@@ -88,29 +88,25 @@ impl Mode<'_> {
     }
 
     pub(super) fn format(self) -> Format {
-        if self.nine_bits() {
-            Format::nine_bits(self.registers.lcr)
-        } else {
-            self.registers.lcr.into()
-        }
+        Format::selected(self.registers.lcr, self.nine_bits())
     }
 
     /// A bit has 4 to 16 ticks by TCR, or one in isochronous mode (OX16C950 Table 16, and X53).
-    fn framing(self, isochronous: ClockSelect) -> Framing {
+    fn framing(self, isochronous: ClockSelect, unwanted: bool) -> Framing {
         let samples = match self.registers.tcr {
             _ if self.registers.cks.contains(isochronous) => 1,
             samples @ 4.. => samples,
             _ => SAMPLES,
         };
-        Framing::new(self.format(), samples, self.does(Behaviours::EARLY_SAMPLES))
+        Framing::new(self.format(), samples, self.does(Behaviours::EARLY_SAMPLES), unwanted)
     }
 
     fn tx_framing(self) -> Framing {
-        self.framing(ClockSelect::TX_1X)
+        self.framing(ClockSelect::TX_1X, false)
     }
 
     pub(super) fn rx_framing(self) -> Framing {
-        self.framing(ClockSelect::RX_1X).dropping(self.registers.acr.contains(Acr::RX_DISABLE))
+        self.framing(ClockSelect::RX_1X, self.registers.acr.contains(Acr::RX_DISABLE))
     }
 
     /// The ticks to the time-out (F4 and A5). On most parts, its interrupt takes half a bit more.
@@ -133,7 +129,7 @@ impl Mode<'_> {
 
     /// With one tick a bit, there is no room for an IrDA pulse (X56).
     fn coding(self, clocks: &Clocks) -> Coding {
-        if !self.irda() || self.tx_framing().samples() == 1 {
+        if !self.irda() || self.tx_framing().samples == 1 {
             return Coding::Levels;
         }
         let nanos = clocks.system(&self.routing()).nanos_for(self.registers.irpw);
@@ -150,7 +146,7 @@ impl Mode<'_> {
 
     /// The FIFOs that FCR bit 0 would turn on (OX16C950 Table 3).
     pub(super) fn fifos_when_on(self) -> FifoLevels {
-        let design = self.config.model.design();
+        let design = self.config.model.design;
         let deep = !self.fcr_selects_depth() || self.registers.fcr.contains(Fcr::DEEP);
         let enhanced = design.enhanced_fifos.filter(|_| self.enhanced());
         enhanced.or(design.deep_fifos.filter(|_| deep)).unwrap_or(self.config.model.fifos())
@@ -164,7 +160,7 @@ impl Mode<'_> {
     pub(super) fn fifo_bits(self) -> u8 {
         let deep = self.registers.fcr.contains(Fcr::DEEP) && self.fcr_selects_depth();
         let deep = if deep { InterruptId::DEEP_FIFOS } else { 0 };
-        if self.fifo_mode() { self.config.model.design().fifo_id | deep } else { 0 }
+        if self.fifo_mode() { self.config.model.design.fifo_id | deep } else { 0 }
     }
 
     /// Whether TTL, RTL, FCL and FCH count (X10).
@@ -213,10 +209,7 @@ impl Mode<'_> {
                 () => FifoError::ReadWithNoneBehind,
             },
             early_errors: self.registers.xfr.contains(Xfr::EARLY_ERRORS) || self.nine_bits(),
-            addresses: self
-                .registers
-                .nmr
-                .contains(NineBitMode::ENABLE | NineBitMode::ADDRESS_INTERRUPT),
+            addresses: self.nine_bits() && self.registers.nmr.contains(Nmr::ADDRESS_INTERRUPT),
         }
     }
 
@@ -368,20 +361,11 @@ impl Mode<'_> {
             (true, true) => both,
         };
         let sequences = self.does(Behaviours::FLOW_SEQUENCES);
-        let send = decode(
-            Efr::SEND_PAIR1,
-            Efr::SEND_PAIR2,
-            if sequences { Pairs::Sequence } else { Pairs::First },
-        );
+        let both = if sequences { Pairs::Sequence } else { Pairs::First };
+        let send = decode(Efr::SEND_PAIR1, Efr::SEND_PAIR2, both);
         let in_sequence = sequences && matches!(send, Pairs::None | Pairs::Sequence);
-        (
-            send,
-            decode(
-                Efr::OBEY_PAIR1,
-                Efr::OBEY_PAIR2,
-                if in_sequence { Pairs::Sequence } else { Pairs::Either },
-            ),
-        )
+        let both = if in_sequence { Pairs::Sequence } else { Pairs::Either };
+        (send, decode(Efr::OBEY_PAIR1, Efr::OBEY_PAIR2, both))
     }
 
     /// The four characters, and which of them are special (S21 and X48).
@@ -391,10 +375,8 @@ impl Mode<'_> {
         if !self.nine_bits() {
             return (characters, [false, false, false, self.efr().contains(Efr::SPECIAL)]);
         }
-        use NineBitMode as Nmr;
-        for (character, ninth) in
-            characters.iter_mut().zip([Nmr::SPECIAL1, Nmr::SPECIAL2, Nmr::SPECIAL3, Nmr::SPECIAL4])
-        {
+        let ninths = [Nmr::SPECIAL1, Nmr::SPECIAL2, Nmr::SPECIAL3, Nmr::SPECIAL4];
+        for (character, ninth) in characters.iter_mut().zip(ninths) {
             *character |= u16::from(nmr.contains(ninth)) << u8::BITS;
         }
         (characters, [self.enhanced() && ier.contains(InterruptEnable::SPECIAL); 4])

@@ -79,18 +79,16 @@ impl Character {
     }
 }
 
+/// Snapshots hold these very bits.
 impl Field for Character {
     fn save(self, out: &mut Writer<'_>) {
-        let flags = self.errors().bits() | u8::from(self.is_unwanted()) << 7;
-        out.put(self.data() | u16::from(flags) << 8);
+        out.put(self.0);
     }
 
     fn load(from: &mut Reader<'_>) -> Loaded<Self> {
-        let [low, flags] = from.get()?;
-        from.ensure(flags & 0x62 == 0, "a character has unknown flags")?;
-        let data = Self::new(u16::from_le_bytes([low, flags]));
-        let character = data.with_errors(LineStatus::from_bits_retain(flags));
-        Ok(if flags >> 7 == 1 { character.unwanted() } else { character })
+        let character = Self(from.get()?);
+        let known = character.with_errors(character.errors()).unwanted() == character.unwanted();
+        from.ensure(known, "a character has unknown flags").map(|()| character)
     }
 }
 

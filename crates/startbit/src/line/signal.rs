@@ -171,7 +171,7 @@ impl Signal {
             Coding::Levels => (false, 0),
             Coding::Pulses { nanos } => (true, nanos),
         };
-        let bit = framing.samples();
+        let bit = framing.samples;
         Self(Shape::Frame(Frame { clock, start, began, bits, bit, pulses, pulse_nanos }))
     }
 
@@ -222,7 +222,7 @@ impl Signal {
     ) -> Option<u16> {
         let Shape::Frame(frame) = &self.0 else { return None };
         let alike = frame.began == now
-            && (frame.bit, frame.pulses) == (framing.samples(), false)
+            && (frame.bit, frame.pulses) == (framing.samples, false)
             && frame.clock.signal.has_rate_of(&clock.signal)
             && frame.clock.has_begun(now)
             && clock.has_begun(now);

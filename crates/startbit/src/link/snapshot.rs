@@ -54,9 +54,8 @@ impl Side {
         let in_break = uart.sends_break() && !uart.in_loopback();
         let mut outbox = Outbox { in_break, break_waits, refused, ..Outbox::default() };
         // In version 1, a clock on DTR did not reach DCD. It is carried again.
-        outbox
-            .changes
-            .set(Changes::CLOCK, from.version == 1 && uart.clock(ClockOutput::Dtr).is_some());
+        let stale = from.version == 1 && uart.clock(ClockOutput::Dtr).is_some();
+        outbox.changes.set(Changes::CLOCK, stale);
         Ok(Self { handshake: uart.modem_outputs(), uart, outbox })
     }
 }

@@ -175,11 +175,8 @@ impl Config {
         if self.straps != Straps::default() && !self.model.has(Features::INDEXED) {
             return Err(ConfigError::NoStraps);
         }
-        self.check_model(most)
-    }
 
-    /// Whether a derived model could be built.
-    fn check_model(&self, most: u16) -> Result<(), ConfigError> {
+        // The rest is for derived models.
         let model = &self.model;
         let fifos @ FifoLevels { depth, rx_triggers, tx_triggers, .. } = model.fifos();
         let has_fifos = model.has(Features::FIFOS);
@@ -208,13 +205,8 @@ impl Config {
             (Quirks::LATE_THRE, has_tx_triggers, "needs a chip without transmit triggers"),
             (Quirks::TSRE, model.has(Features::RS485), "would turn the RS-485 driver off too soon"),
         ];
-        match conflicts
-            .into_iter()
-            .find(|&(quirk, clashes, _)| clashes && model.quirks().contains(quirk))
-        {
-            Some((quirk, _, reason)) => Err(ConfigError::Quirk { quirk, reason }),
-            None => Ok(()),
-        }
+        let found = conflicts.into_iter().find(|rule| rule.1 && model.quirks().contains(rule.0));
+        found.map_or(Ok(()), |(quirk, _, reason)| Err(ConfigError::Quirk { quirk, reason }))
     }
 }
 

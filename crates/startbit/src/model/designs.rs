@@ -31,18 +31,12 @@ impl FifoLevels {
 
 /// The bits of a register that can always be written, and those that need EFR bit 4.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Writable {
-    always: u8,
-    unlocked: u8,
-}
+pub(crate) struct Writable(u8, u8);
 
 impl Writable {
-    const fn new(always: u8, unlocked: u8) -> Self {
-        Self { always, unlocked }
-    }
-
     pub(crate) const fn mask(self, enhanced: bool) -> u8 {
-        if enhanced { self.always | self.unlocked } else { self.always }
+        let Self(always, unlocked) = self;
+        if enhanced { always | unlocked } else { always }
     }
 }
 
@@ -92,7 +86,8 @@ pub(crate) struct Design {
     pub(crate) ier: Writable,
     pub(crate) fcr: Writable,
     pub(crate) mcr: Writable,
-    pub(crate) power_on_divisor: u16,
+    /// DLL and DLM.
+    pub(crate) power_on_divisor: [u8; 2],
     /// What reset puts in the scratch register, if it touches it.
     pub(crate) scratch_reset: Option<u8>,
     pub(crate) max_clock: Option<Hertz>,
@@ -124,10 +119,10 @@ pub(super) const NS16450: Design = Design {
     deep_fifos: None,
     enhanced_fifos: None,
     fifo_id: 0,
-    ier: Writable::new(0x0F, 0),
-    fcr: Writable::new(0, 0),
-    mcr: Writable::new(0x1F, 0),
-    power_on_divisor: 12,
+    ier: Writable(0x0F, 0),
+    fcr: Writable(0, 0),
+    mcr: Writable(0x1F, 0),
+    power_on_divisor: [12, 0],
     scratch_reset: None,
     max_clock: None,
     max_baud: 115_200,
@@ -150,7 +145,7 @@ pub(super) const NS16550A: Design = Design {
     behaviours: Behaviours::WRITABLE_LSR,
     fifos: FifoLevels::plain(16, [1, 4, 8, 14]),
     fifo_id: 0xC0,
-    fcr: Writable::new(0xC9, 0),
+    fcr: Writable(0xC9, 0),
     // PC16550D §6.0, on MR.
     scratch_reset: Some(0),
     max_clock: Some(Hertz::new(24_000_000)),
@@ -175,8 +170,8 @@ pub(super) const ST16C650: Design = Design {
         stop_and_go: Some(([16, 24, 28, 28], [0, 8, 16, 24])),
         tx_triggers: [16, 8, 24, 30],
     },
-    fcr: Writable::new(0xC9, 0x30),
-    mcr: Writable::new(0x1F, 0xE0),
+    fcr: Writable(0xC9, 0x30),
+    mcr: Writable(0x1F, 0xE0),
     max_clock: None,
     max_baud: 1_500_000,
     ..SC16C2550
@@ -188,8 +183,8 @@ pub(super) const TL16C750: Design = Design {
     features: NS16550A.features.union(all!(Features: DEEP_FIFOS | AUTO_RTS_CTS | SLEEP)),
     behaviours: all!(Behaviours: AUTO_CTS_IS_QUIET | MCR_FLOW | FLOW_NEEDS_FIFOS | SAMPLES_CTS),
     deep_fifos: Some(FifoLevels::plain(64, [1, 16, 32, 56])),
-    ier: Writable::new(0x3F, 0),
-    mcr: Writable::new(0x3F, 0),
+    ier: Writable(0x3F, 0),
+    mcr: Writable(0x3F, 0),
     scratch_reset: None,
     max_clock: None,
     max_baud: 1_000_000,
@@ -208,8 +203,8 @@ pub(super) const SC16C2550: Design = Design {
         | SAMPLES_CTS | FLOW_SEQUENCES | NO_OUT1 | THR_KEEPS_OLD | PROMPT_TIMEOUT | EARLY_SAMPLES),
     // Flow control stops and goes at levels of its own (SC16C2550 Table 5).
     fifos: FifoLevels { stop_and_go: Some(([4, 8, 12, 14], [1, 4, 8, 10])), ..NS16550A.fifos },
-    ier: Writable::new(0x0F, 0xF0),
-    mcr: Writable::new(0x1F, 0x40),
+    ier: Writable(0x0F, 0xF0),
+    mcr: Writable(0x1F, 0x40),
     scratch_reset: Some(0xFF),
     max_clock: Some(Hertz::new(80_000_000)),
     max_baud: 5_000_000,
@@ -236,10 +231,10 @@ pub(super) const OX16C950: Design = Design {
         stop_and_go: Some(([16, 32, 112, 120], [0, 15, 31, 111])),
         tx_triggers: [16, 32, 64, 112],
     }),
-    ier: Writable::new(0x3F, 0xC0),
-    fcr: Writable::new(0xC9, 0x30),
-    mcr: Writable::new(0x3F, 0xC0),
-    power_on_divisor: 1,
+    ier: Writable(0x3F, 0xC0),
+    fcr: Writable(0xC9, 0x30),
+    mcr: Writable(0x3F, 0xC0),
+    power_on_divisor: [1, 0],
     max_clock: Some(Hertz::new(60_000_000)),
     max_baud: 15_000_000,
     ..NS16550A

@@ -28,12 +28,12 @@ use crate::line::{ClockInput, ClockOutput, Hertz, MAX_CLOCK};
 /// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Model {
-    design: &'static Design,
+    pub(crate) design: &'static Design,
     quirks: Quirks,
     fifo_depth: u16,
     rx_triggers: [u16; 4],
     /// The clock that it is rated for beyond its design, in hertz, or 0.
-    raised_rating: u32,
+    pub(crate) raised_rating: u32,
 }
 
 impl Model {
@@ -193,15 +193,6 @@ impl Model {
     /// Whether it can put a clock on `pin`.
     pub fn gives_clock(&self, pin: ClockOutput) -> bool {
         self.has(if pin == ClockOutput::Baudout { Features::RCLK } else { Features::INDEXED })
-    }
-
-    pub(crate) const fn raised_rating(&self) -> u32 {
-        self.raised_rating
-    }
-
-    #[inline]
-    pub(crate) const fn design(&self) -> &'static Design {
-        self.design
     }
 
     #[inline]

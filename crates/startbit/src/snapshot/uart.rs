@@ -73,7 +73,7 @@ pub(crate) fn save<const N: usize>(uart: &Uart<N>, out: &mut Writer<'_>) {
     out.choice(config.pacing, &PACINGS);
     out.choice(config.wiring, &WIRINGS);
     out.choice(config.input_flow, &FLOWS);
-    out.put((model.raised_rating(), config.after_firmware));
+    out.put((model.raised_rating, config.after_firmware));
     uart.save(out);
 }
 
@@ -100,7 +100,7 @@ pub(crate) fn load<const N: usize>(
     };
     let (rating, after_firmware) = from.get_since::<(u32, bool)>(2)?;
     let model = config.model.rated_for(Hertz::new(rating.into()));
-    from.ensure(model.raised_rating() == rating, "the model's rating is out of range")?;
+    from.ensure(model.raised_rating == rating, "the model's rating is out of range")?;
     let config = Config { model, after_firmware, ..config };
     let mut uart = Uart::new_sized(config).map_err(SnapshotError::Config)?;
     uart.load(now, from)?;

@@ -4,7 +4,7 @@
 use crate::chip::interrupts::{Causes, Interrupts};
 use crate::chip::restoring::Restoring;
 use crate::chip::ring::Ring;
-use crate::codec::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer, countdown};
 use crate::line::{Character, LONGEST_FRAME, NEVER, Tick};
 use crate::registers::LineStatus;
 use crate::warning::Warning;
@@ -361,7 +361,7 @@ impl<const N: usize> RxBuffer<N> {
     pub(crate) fn save(&self, now: Tick, out: &mut Writer<'_>) {
         self.fifo.save(out);
         out.put(((self.status - LineStatus::DR).bits(), self.last, self.is_ready()));
-        out.countdown(self.timeout_due(), now);
+        out.put(countdown(self.timeout_due(), now));
     }
 
     /// The mode must already be as the registers say.

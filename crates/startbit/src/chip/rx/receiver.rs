@@ -120,7 +120,7 @@ impl Receiver {
         clock: &Clock,
     ) -> bool {
         match signal.frame_in_step(now, clock, self.framing) {
-            Some(frame) if self.rests() && !frame >> self.framing.stop_position() == 0 => {
+            Some(frame) if self.rests() && !frame >> self.framing.stop_position == 0 => {
                 self.due = tick + 1 + self.framing.to_mid_stop();
                 self.in_step = Some(self.framing.decode_stopped(frame));
                 self.sampler.go_idle(tick);

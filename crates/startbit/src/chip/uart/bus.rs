@@ -42,10 +42,10 @@ impl<const N: usize> Uart<N> {
         if self.write_instantly(offset, value, host) {
             return;
         }
-        if !self.fast.thr.admits(offset) {
+        if self.fast.thr.admits(offset) {
+            self.fast_thr(value, host);
+        } else {
             self.write_register(offset, value, host);
-        } else if !self.fast_thr(self.now, value, false, host) {
-            self.write_thr(value, host);
         }
     }
 
@@ -71,11 +71,6 @@ impl<const N: usize> Uart<N> {
     }
 
     pub(super) fn decode(&self, offset: u8, write: bool) -> Register {
-        self.model().design().map.find(
-            offset,
-            write,
-            self.registers.banks(),
-            self.registers.scratch,
-        )
+        self.model().design.map.find(offset, write, self.registers.banks(), self.registers.scratch)
     }
 }

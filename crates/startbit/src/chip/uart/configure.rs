@@ -92,8 +92,7 @@ impl<const N: usize> Uart<N> {
         self.tx.configure(tx, self.clocks.tx.tick_at(self.now), &mut self.irq);
         (self.flow.rules, self.modem.mode) = (mode.flow_rules(), mode.modem_mode());
         self.irq.fifo_bits = mode.fifo_bits();
-        if new_clock || (old_tx.samples(), old_rx.samples()) != (tx.framing.samples(), rx.samples())
-        {
+        if new_clock || (old_tx.samples, old_rx.samples) != (tx.framing.samples, rx.samples) {
             self.ratings.check_rates(self.excess());
         }
         // The board's gate follows a pin, and a pin's edge is latched by the new IER.
@@ -122,7 +121,7 @@ impl<const N: usize> Uart<N> {
     pub(super) fn excess(&self) -> Excess {
         let directions =
             [(self.tx_baud(), self.tx.mode().framing), (self.rx_baud(), self.receiver.framing())];
-        let bauds = directions.map(|(baud, framing)| baud.filter(|_| framing.samples() > 1));
+        let bauds = directions.map(|(baud, framing)| baud.filter(|_| framing.samples > 1));
         let clock = self.clocks.system(&self.mode().routing()).baud(1);
         if self.is_instant() { [None; 2] } else { ratings::excess(self.model(), clock, bauds) }
     }

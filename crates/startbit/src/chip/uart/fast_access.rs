@@ -133,31 +133,20 @@ impl<const N: usize> Uart<N> {
         self.open_fast_paths();
     }
 
-    /// Adds a character for a busy transmitter that has room, and says whether it did. To do so
-    /// `quietly` is to end no interrupt.
     #[inline(always)]
-    pub(super) fn fast_thr<H: Host + ?Sized>(
-        &mut self,
-        now: Instant,
-        value: u8,
-        quietly: bool,
-        host: &mut H,
-    ) -> bool {
+    pub(super) fn fast_thr<H: Host + ?Sized>(&mut self, value: u8, host: &mut H) {
         let before = self.outputs();
         if self.tx.waiting() == 0 {
-            if self.tx.shifter() == Shifter::Empty || (quietly && self.irq.line()) {
-                return false;
+            if self.tx.shifter() == Shifter::Empty {
+                return self.write_thr(value, host);
             }
             self.tx.push_plain(value.into(), &mut self.irq);
-            if !quietly {
-                self.irq.report_fall(now, host);
-            }
+            self.irq.report_fall(self.now, host);
         } else if self.tx.is_full() {
-            return false;
+            return self.write_thr(value, host);
         } else {
             self.tx.push_plain(value.into(), &mut self.irq);
         }
-        self.report_outputs(now, before, host);
-        true
+        self.report_outputs(self.now, before, host);
     }
 }

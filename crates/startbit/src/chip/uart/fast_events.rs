@@ -18,13 +18,14 @@ impl<const N: usize> Uart<N> {
         if !self.may_stream_out(due) {
             return false;
         }
-        let next = match self.tx.waiting() {
+        match self.tx.waiting() {
             0 => return false,
-            1 => self.follow_on(due, true, host),
-            _ => self.follow_on(due, false, host),
-        };
-        if let Some(next) = next {
-            self.schedule.set_tx(next);
+            1 => self.stream_out_last(due, host),
+            _ => {
+                if let Some(next) = self.stream_out_one(due, host) {
+                    self.schedule.set_tx(next);
+                }
+            }
         }
         true
     }
@@ -40,15 +41,46 @@ impl<const N: usize> Uart<N> {
         let after_now = Instant::from_nanos(now.as_nanos() + 1);
         let end = after_now.min(self.schedule.rx.at).min(self.fast.tx.limit);
         while self.tx.waiting() > 1 && due.at < end {
-            let Some(next) = self.follow_on(due, false, host) else {
+            let Some(next) = self.stream_out_one(due, host) else {
                 self.schedule.set_tx(due);
                 return true;
             };
             due = next;
         }
-        let last = if due.at < end { self.follow_on(due, true, host) } else { None };
-        self.schedule.set_tx(last.unwrap_or(due));
+        self.schedule.set_tx(due);
+        if due.at < end {
+            self.stream_out_last(due, host);
+        }
         true
+    }
+
+    /// Starts a character that leaves others in the FIFO, and returns when it ends.
+    #[inline(always)]
+    fn stream_out_one<H: Host + ?Sized>(
+        &mut self,
+        due: Deadline,
+        host: &mut H,
+    ) -> Option<Deadline> {
+        let before = self.outputs();
+        let next = self.follow_on(due, host)?;
+        self.report_outputs(due.at, before, host);
+        Some(next)
+    }
+
+    /// Starts the character that empties the FIFO. If its interrupt is put off, the schedule is left
+    /// early for the general path to mend.
+    #[inline(always)]
+    fn stream_out_last<H: Host + ?Sized>(&mut self, due: Deadline, host: &mut H) {
+        let before = self.outputs();
+        let Some(next) = self.follow_on(due, host) else { return };
+        let raised = self.tx.note_empty(next.tick, &mut self.irq);
+        if raised {
+            self.irq.report_rise(due.at, host);
+        }
+        self.report_outputs(due.at, before, host);
+        if raised || !self.irq.is_enabled(Causes::THRE) {
+            self.schedule.set_tx(next);
+        }
     }
 
     #[inline(always)]
@@ -58,17 +90,9 @@ impl<const N: usize> Uart<N> {
             && self.tx.shifter() == Shifter::Sending
     }
 
-    /// Ends one character and starts the next, which may be the `last` in the FIFO. Returns when that
-    /// one ends. If the host refuses, or an interrupt is put off, the schedule is to be left early for
-    /// the general path to mend.
+    /// Ends one character and starts the next, unless the host refuses. Returns when that one ends.
     #[inline(always)]
-    fn follow_on<H: Host + ?Sized>(
-        &mut self,
-        due: Deadline,
-        last: bool,
-        host: &mut H,
-    ) -> Option<Deadline> {
-        let before = self.outputs();
+    fn follow_on<H: Host + ?Sized>(&mut self, due: Deadline, host: &mut H) -> Option<Deadline> {
         if host.transmit(due.at, self.tx.character()).is_err() {
             self.tx.refuse(self.tx.character());
             return None;
@@ -76,12 +100,7 @@ impl<const N: usize> Uart<N> {
         let next = due.after(&self.fast.tx);
         self.tx.follow_on(due.at, next.tick);
         host.line(due.at, self.tx.frame(&self.clocks.tx, self.tx.mode().coding));
-        let raised = last && self.tx.note_empty(next.tick, &mut self.irq);
-        if raised {
-            self.irq.report_rise(due.at, host);
-        }
-        self.report_outputs(due.at, before, host);
-        (!last || raised || !self.irq.is_enabled(Causes::THRE)).then_some(next)
+        Some(next)
     }
 
     /// Runs the receiver's next event if it only stores a good character from the input queue, and

@@ -2,6 +2,7 @@
 
 use super::Uart;
 use crate::chip::interrupts::Causes;
+use crate::chip::tx::Shifter;
 use crate::host::Host;
 use crate::line::{Instant, NEVER};
 use crate::registers::ModemStatus;
@@ -61,11 +62,18 @@ impl<const N: usize> Uart<N> {
         value: u8,
         host: &mut H,
     ) -> bool {
-        let quiet = self.fast.thr.admits(offset)
-            && now < self.quiet_until()
-            && self.fast_thr(now.max(self.now), value, true, host);
+        if !self.fast.thr.admits(offset) || now >= self.quiet_until() {
+            return false;
+        }
+        let quiet = match self.tx.waiting() {
+            0 => self.tx.shifter() != Shifter::Empty && !self.irq.line(),
+            _ => !self.tx.is_full(),
+        };
         if quiet {
+            let before = self.outputs();
             self.skip_to(now);
+            self.tx.push_plain(value.into(), &mut self.irq);
+            self.report_outputs(self.now, before, host);
         }
         quiet
     }
