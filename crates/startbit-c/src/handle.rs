@@ -10,7 +10,7 @@ use crate::constants::*;
 use crate::convert;
 use crate::error::{Error, Result};
 use crate::guard::{Guarded, Rests, State};
-use crate::host::Lean;
+use crate::host::{Lean, Whole};
 use crate::structs::startbit_host;
 
 /// One UART: a chip, or one channel of an SC16C2550.
@@ -27,14 +27,15 @@ pub type Changed<'a> = Option<&'a startbit_uart>;
 struct Attachment {
     /// On a cable, this is only what the chip once was.
     uart: Uart,
-    host: Lean,
+    host: Whole,
+    lean: Lean,
     cable: Option<(Rc<Guarded<Cable>>, End)>,
 }
 
 impl Rests for Attachment {
     fn state(&self) -> State {
         match self.cable {
-            None if self.host.is_whole() => State::Lean,
+            None if self.host.is_lean() => State::Lean,
             None => State::Alone,
             Some(_) => State::Free,
         }
@@ -45,19 +46,20 @@ impl Rests for Cable {}
 
 struct Cable {
     link: Link,
-    hosts: [startbit_host; 2],
+    hosts: [Whole; 2],
     handles: [Weak<startbit_uart>; 2],
 }
 
 /// A chip as a call finds it.
 enum Reached<'a> {
-    Alone(&'a mut Uart, &'a mut startbit_host),
-    Linked(&'a mut Link, End, &'a mut [startbit_host; 2]),
+    Alone(&'a mut Uart, &'a mut Whole),
+    Linked(&'a mut Link, End, &'a mut [Whole; 2]),
 }
 
 impl startbit_uart {
     pub(crate) fn new(uart: Uart, host: startbit_host) -> Rc<Self> {
-        let attachment = Guarded::new(Attachment { uart, host: Lean::new(host), cable: None });
+        let (host, lean) = (Whole::new(host), Lean::new(host));
+        let attachment = Guarded::new(Attachment { uart, host, lean, cable: None });
         Rc::new_cyclic(|me| Self { me: me.clone(), attachment, next_event: Cell::new(0) })
     }
 
@@ -73,7 +75,7 @@ impl startbit_uart {
         &self,
         call: impl FnOnce(&mut Uart, &mut Lean) -> Option<T>,
     ) -> Option<T> {
-        self.attachment.try_enter(State::Lean, |Attachment { uart, host, .. }| call(uart, host))
+        self.attachment.try_enter(State::Lean, |Attachment { uart, lean, .. }| call(uart, lean))
     }
 
     /// [`Self::lean`], for a call that may change anything.
@@ -98,8 +100,8 @@ impl startbit_uart {
 
     fn reach<T>(&self, call: impl FnOnce(Reached<'_>) -> T) -> Result<T> {
         self.next_event.set(0);
-        self.attachment.enter(|Attachment { uart, host, cable }| match cable {
-            None => Ok(call(Reached::Alone(uart, &mut host.all))),
+        self.attachment.enter(|Attachment { uart, host, cable, .. }| match cable {
+            None => Ok(call(Reached::Alone(uart, host))),
             Some((cable, end)) => cable
                 .enter(|Cable { link, hosts, .. }| Ok(call(Reached::Linked(link, *end, hosts)))),
         })
@@ -173,7 +175,7 @@ impl startbit_uart {
         }
         self.attachment.enter(|a| {
             other.attachment.enter(|b| {
-                let mut hosts = [a.host.all, b.host.all];
+                let mut hosts = [a.host, b.host];
                 let link = Link::new(now, [a.uart.clone(), b.uart.clone()], &mut hosts);
                 let handles = [self.me.clone(), other.me.clone()];
                 let cable = Rc::new(Guarded::new(Cable { link, hosts, handles }));
@@ -214,7 +216,7 @@ impl startbit_uart {
                     (a.cable, b.cable) = (None, None);
                     for (end, _) in [a, b].into_iter().zip(resumes).filter(|&(_, resumes)| resumes)
                     {
-                        end.uart.resume(end.uart.now(), &mut end.host.all as &mut dyn Host);
+                        end.uart.resume(end.uart.now(), &mut end.host as &mut dyn Host);
                     }
                     Ok(())
                 })

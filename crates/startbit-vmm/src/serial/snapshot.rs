@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::ops::Deref;
 
-use startbit::{Character, Full, Host, Instant, Pacing, Uart};
+use startbit::{Pacing, Uart};
 
 use super::{Error, NOW, Serial, SerialEvents};
 use crate::port::Port;
@@ -206,16 +206,9 @@ impl<'a> Contents<'a> {
 
 /// Whether the chip waits for `resume`. In a port that does not know, it would wait for ever.
 fn holds_output(uart: &Uart) -> bool {
-    struct Offered(bool);
-    impl Host for Offered {
-        fn transmit(&mut self, _: Instant, _: Character) -> Result<(), Full> {
-            self.0 = true;
-            Err(Full)
-        }
-    }
-    let mut offered = Offered(false);
-    uart.clone().resume(NOW, &mut offered);
-    offered.0
+    let mut resumed = uart.clone();
+    resumed.resume(NOW, &mut ());
+    resumed.snapshot() != uart.snapshot()
 }
 
 /// The bytes that have yet to be read.

@@ -128,12 +128,11 @@ impl Link {
         hosts: &mut [H; 2],
     ) {
         self.catch_up(now, hosts);
-        self.sides[end as usize].uart.skip_to(self.now);
         self.act(
             end as usize,
             hosts,
             #[inline(always)]
-            |uart, _, host| uart.write_now(offset, value, host),
+            |uart, now, host| uart.write(now, offset, value, host),
         );
     }
 
@@ -224,7 +223,7 @@ impl Link {
     #[inline(always)]
     fn step_alone<H: Host>(&mut self, index: usize, due: Instant, hosts: &mut [H; 2]) {
         self.now = due;
-        self.call(index, hosts, |uart, _, host| uart.run_next(host));
+        self.call(index, hosts, |uart, now, host| uart.advance(now, host));
         self.carry_signal(index, hosts);
         if self.sides[index].has_changes() {
             self.settle(hosts);

@@ -210,16 +210,6 @@ impl Model {
     }
 }
 
-#[cfg(test)]
-impl Model {
-    /// The same chip with a behaviour that nothing knows of yet.
-    pub(crate) fn with_new_behaviour(self) -> Self {
-        extern crate std;
-        let behaviours = self.design.behaviours | Behaviours::from_bits_retain(1 << 63);
-        Self { design: std::boxed::Box::leak(Design { behaviours, ..*self.design }.into()), ..self }
-    }
-}
-
 impl fmt::Display for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())

@@ -33,12 +33,6 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub fn write<H: Host + ?Sized>(&mut self, now: Instant, offset: u8, value: u8, host: &mut H) {
         self.advance(now, host);
-        self.write_now(offset, value, host);
-    }
-
-    /// [`Self::write`], for a chip that has caught up.
-    #[inline(always)]
-    pub(crate) fn write_now<H: Host + ?Sized>(&mut self, offset: u8, value: u8, host: &mut H) {
         if self.write_instantly(offset, value, host) {
             return;
         }

@@ -86,7 +86,7 @@ impl<const N: usize> Uart<N> {
     /// ASR shows RTS and DTR as they would be outside loopback (X7 and X42).
     #[inline(never)]
     fn additional_status(&self) -> Asr {
-        let outputs = self.modem.wanted_outputs(self.activity());
+        let outputs = self.modem.wanted_outputs(&self.tx, &self.flow);
         let bits = [
             (Asr::XOFF_RECEIVED, self.flow.has_received_xoff()),
             (Asr::XOFF_SENT, self.flow.has_sent_xoff()),

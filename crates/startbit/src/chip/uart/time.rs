@@ -46,14 +46,6 @@ impl<const N: usize> Uart<N> {
         self.debug_check();
     }
 
-    /// [`Self::advance`] to [`Self::quiet_until`].
-    #[inline(always)]
-    pub(crate) fn run_next<H: Host + ?Sized>(&mut self, host: &mut H) {
-        self.debug_check();
-        self.now = self.schedule.due;
-        self.run_due(host);
-    }
-
     /// Something is due by `self.now`. Each of the ways on from here ends with all of it done.
     ///
     /// A guest that polls meets one event at a time, so the first is tried outside any loop. For a
