@@ -28,12 +28,12 @@ use crate::line::{ClockInput, ClockOutput, Hertz, MAX_CLOCK};
 /// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Model {
-    design: &'static Design,
+    pub(crate) design: &'static Design,
     quirks: Quirks,
     fifo_depth: u16,
     rx_triggers: [u16; 4],
     /// The clock that it is rated for beyond its design, in hertz, or 0.
-    raised_rating: u32,
+    pub(crate) raised_rating: u32,
 }
 
 impl Model {
@@ -195,15 +195,6 @@ impl Model {
         self.has(if pin == ClockOutput::Baudout { Features::RCLK } else { Features::INDEXED })
     }
 
-    pub(crate) const fn raised_rating(&self) -> u32 {
-        self.raised_rating
-    }
-
-    #[inline]
-    pub(crate) const fn design(&self) -> &'static Design {
-        self.design
-    }
-
     #[inline]
     pub(crate) const fn has(&self, features: Features) -> bool {
         self.design.features.contains(features)
@@ -216,16 +207,6 @@ impl Model {
 
     pub(crate) const fn fifos(&self) -> FifoLevels {
         FifoLevels { depth: self.fifo_depth, rx_triggers: self.rx_triggers, ..self.design.fifos }
-    }
-}
-
-#[cfg(test)]
-impl Model {
-    /// The same chip with a behaviour that nothing knows of yet.
-    pub(crate) fn with_new_behaviour(self) -> Self {
-        extern crate std;
-        let behaviours = self.design.behaviours | Behaviours::from_bits_retain(1 << 63);
-        Self { design: std::boxed::Box::leak(Design { behaviours, ..*self.design }.into()), ..self }
     }
 }
 

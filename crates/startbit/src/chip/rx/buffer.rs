@@ -4,7 +4,7 @@
 use crate::chip::interrupts::{Causes, Interrupts};
 use crate::chip::restoring::Restoring;
 use crate::chip::ring::Ring;
-use crate::codec::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer, countdown};
 use crate::line::{Character, LONGEST_FRAME, NEVER, Tick};
 use crate::registers::LineStatus;
 use crate::warning::Warning;
@@ -40,20 +40,6 @@ pub(crate) struct RxMode {
     pub(crate) addresses: bool,
 }
 
-impl RxMode {
-    const POWER_ON: Self = Self {
-        fifo_mode: false,
-        depth: 1,
-        trigger: 1,
-        timeout: 0,
-        blocks: false,
-        replaces: true,
-        fifo_error: FifoError::Read,
-        early_errors: false,
-        addresses: false,
-    };
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct RxBuffer<const N: usize> {
     fifo: Ring<N>,
@@ -71,15 +57,15 @@ pub(crate) struct RxBuffer<const N: usize> {
 }
 
 impl<const N: usize> RxBuffer<N> {
-    pub(crate) const fn new() -> Self {
+    pub(crate) const fn new(mode: RxMode) -> Self {
         Self {
             fifo: Ring::new(),
-            mode: RxMode::POWER_ON,
+            mode,
             status: LineStatus::empty(),
             last: 0,
             block_ready: false,
             faulty_behind: 0,
-            counted_from: NEVER,
+            counted_from: NEVER - mode.timeout as Tick,
         }
     }
 
@@ -375,7 +361,7 @@ impl<const N: usize> RxBuffer<N> {
     pub(crate) fn save(&self, now: Tick, out: &mut Writer<'_>) {
         self.fifo.save(out);
         out.put(((self.status - LineStatus::DR).bits(), self.last, self.is_ready()));
-        out.countdown(self.timeout_due(), now);
+        out.put(countdown(self.timeout_due(), now));
     }
 
     /// The mode must already be as the registers say.
