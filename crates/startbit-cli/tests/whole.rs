@@ -90,3 +90,78 @@ fn options_that_do_not_fit_are_refused() {
         assert!(out == "2" && log.contains(cause), "{words}: {out} {log}");
     }
 }
+
+#[test]
+fn a_keeper_that_complains_after_the_cable_has_ended_does_not_hang() {
+    shell("startbit cable pty:a stdio -- ./none </dev/null | true");
+}
+
+/// As `less` does at Ctrl-Z, the command makes a terminal call in its handler.
+#[test]
+fn the_command_can_tidy_its_terminal_when_the_whole_job_is_told_to_stop() {
+    use std::io::{BufRead, BufReader, Write};
+    use std::os::unix::process::CommandExt;
+
+    use rustix::process::{Pid, Signal, WaitOptions, kill_process_group, waitpid};
+
+    let folder = TempDir::new().unwrap();
+    let script = "trap 'test -t 3 && : >tidied' TSTP; exec 3<a; echo up; until read x; do :; done";
+    let mut cable = Command::new(env!("CARGO_BIN_EXE_startbit"));
+    cable.current_dir(&folder).args(["cable", "pty:a", "plug", "--", "sh", "-c", script]);
+    let pipe = std::process::Stdio::piped;
+    let mut cable = cable.process_group(0).stdin(pipe()).stdout(pipe()).spawn().unwrap();
+    let (job, out) = (Pid::from_child(&cable), BufReader::new(cable.stdout.take().unwrap()));
+    let mut lines = out.lines().map(Result::unwrap);
+    assert!(lines.any(|line| line == "up"));
+    // On a slow machine the call may come too late.
+    let has_tidied = (0..50).any(|_| {
+        let _ = std::fs::remove_file(folder.path().join("tidied"));
+        kill_process_group(job, Signal::TSTP).unwrap();
+        let (_, status) = waitpid(Some(job), WaitOptions::UNTRACED).unwrap().unwrap();
+        assert_eq!(status.stopping_signal(), Some(Signal::TSTP.as_raw()));
+        let has_tidied = folder.path().join("tidied").exists();
+        kill_process_group(job, Signal::CONT).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(100));
+        has_tidied
+    });
+    cable.stdin.take().unwrap().write_all(b"\n").unwrap();
+    assert!(cable.wait().unwrap().success() && has_tidied);
+}
+
+/// One cable's pty is the terminal of another, whose command survives two Ctrl-C.
+#[test]
+fn keys_on_the_terminal_are_the_commands_own() {
+    let user = "exec 3<>b; for key in 1 2; do read up <&3; printf '\\003' >&3; done; read up <&3; echo >&3; read last <&3; echo $last";
+    let program = "trap 'echo up' INT; echo up; until read x; do :; done; echo survived";
+    let (out, log) = shell(&format!(
+        "cat >user <<'E'\n{user}\nE\ncat >program <<'E'\n{program}\nE\n\
+         startbit cable pty:a,plain pty:b,plain,wait -- sh -c 'stty -F a isig noflsh icanon; sh user & \
+         exec 4>a; setsid -cw sh -c \"exec startbit cable tcp:0 tcp:0 -- sh -c '\\''. ./program >&4'\\''\" <a >/dev/null; wait'"
+    ));
+    assert_eq!(out, "survived", "{log}");
+}
+
+#[test]
+fn data_that_cannot_be_sent_at_the_end_fails_the_run_and_names_the_cause() {
+    for (line, script, cause) in [
+        ("cable pty:a pty:b --wiring three-wire", "stty -F a crtscts; echo >a", "it waits for CTS"),
+        ("bus pty:a pty:b pty:c,wait", "echo >a", "nobody came to c"),
+    ] {
+        let (out, log) = shell(&format!("startbit {line} -- sh -c '{script}' || echo $?"));
+        assert!(out == "2" && log.contains(cause), "{line}: {out} {log}");
+    }
+    let (out, _) = shell(
+        "mkfifo log; startbit cable pty:a,baud=1 plug -- sh -c 'seq 9 >a' 2>log & exec <log; \
+         grep -m 1 'still sending 1. bytes' | cut -c 1-16; kill $!; wait $! || echo $?",
+    );
+    assert_eq!(out, "a: still sending 2");
+}
+
+#[test]
+fn an_operator_need_not_wait_for_what_a_program_has_left() {
+    let script = "seq 1000 >a; startbit control purge a; startbit control unplug; ls";
+    let (out, log) = shell(&format!(
+        "startbit cable pty:a,baud=20 plug --control c --hang-up -- sh -c '{script}'"
+    ));
+    assert!(out == "c" && log.contains("unsent: the program flushed its output"), "{out} {log}");
+}

@@ -75,6 +75,7 @@ pub(crate) struct BusArgs {
 }
 
 #[derive(Debug, clap::Args)]
+#[command(group = clap::ArgGroup::new("unplugging").args(["unplug", "control"]).multiple(true))]
 struct LineArgs {
     /// Move data as fast as possible
     #[arg(long)]
@@ -114,7 +115,7 @@ pub(crate) fn run(args: &Args) -> ExitCode {
         [true, _] => [None, Some("b>b")],
         _ => [Some("a>b"), Some("b>a")],
     };
-    super::serve(&ends, |voice, supervisor| {
+    super::serve(&ends, &args.line.command, |voice, supervisor| {
         args.line.carry(voice, supervisor, |options| {
             let options = args.wiring.iter().cloned().fold(options, CableOptions::wiring);
             let mut cable = Cable::open(&ends, options, &voice.log)?;
@@ -133,7 +134,7 @@ pub(crate) fn run(args: &Args) -> ExitCode {
 }
 
 pub(crate) fn run_bus(args: &BusArgs) -> ExitCode {
-    super::serve(&args.ends, |voice, supervisor| {
+    super::serve(&args.ends, &args.line.command, |voice, supervisor| {
         args.line.carry(voice, supervisor, |options| {
             let mut bus = Bus::open(&args.ends, options, &voice.log)?;
             Ok(Open {

@@ -74,7 +74,7 @@ enum FarEnd {
 }
 
 pub(crate) fn run(args: &Args) -> ExitCode {
-    super::serve(&args.ends, |voice, supervisor| serve(args, voice, supervisor))
+    super::serve(&args.ends, &args.command, |voice, supervisor| serve(args, voice, supervisor))
 }
 
 fn serve(args: &Args, voice: &Voice, supervisor: Supervisor) -> Result<u8, Failure> {

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, ErrorKind, Write};
 use std::os::unix::net::UnixStream;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use crate::console::{TROUBLE, printable, say};
@@ -29,14 +29,20 @@ Example:
 pub(crate) struct Args {
     /// The socket that --control has made
     #[arg(long, value_name = "PATH", env = "STARTBIT_CONTROL")]
-    socket: PathBuf,
+    socket: Option<PathBuf>,
     /// The command
     #[arg(value_name = "WORD", required = true)]
     words: Vec<String>,
 }
 
 pub(crate) fn run(args: &Args) -> ExitCode {
-    let failure = match ask(args) {
+    let Some(socket) = &args.socket else {
+        say(
+            "error: there is no socket: start the cable with --control PATH, and outside its command give --socket PATH",
+        );
+        return TROUBLE.into();
+    };
+    let failure = match ask(socket, &args.words) {
         Ok(reply) => match reply.trim_end().strip_prefix("ok").map(str::trim_start) {
             Some("") => return ExitCode::SUCCESS,
             Some(words) => match writeln!(io::stdout(), "{}", printable(words)) {
@@ -45,15 +51,15 @@ pub(crate) fn run(args: &Args) -> ExitCode {
             },
             None => reply.trim_end().to_owned(),
         },
-        Err(error) => format!("error: cannot ask {}: {error}", args.socket.display()),
+        Err(error) => format!("error: cannot ask {}: {error}", socket.display()),
     };
     say(printable(failure));
     TROUBLE.into()
 }
 
-fn ask(args: &Args) -> io::Result<String> {
-    let words: Vec<_> = args.words.iter().flat_map(|word| word.split_whitespace()).collect();
-    let mut socket = UnixStream::connect(&args.socket)?;
+fn ask(socket: &Path, words: &[String]) -> io::Result<String> {
+    let words: Vec<_> = words.iter().flat_map(|word| word.split_whitespace()).collect();
+    let mut socket = UnixStream::connect(socket)?;
     socket.write_all(format!("{}\n", words.join(" ")).as_bytes())?;
     socket.shutdown(std::net::Shutdown::Write)?;
     BufReader::new(socket).lines().next().unwrap_or_else(|| Err(ErrorKind::UnexpectedEof.into()))

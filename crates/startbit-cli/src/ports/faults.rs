@@ -20,7 +20,7 @@ pub(super) struct FaultArgs {
     #[arg(long, value_name = "IN[,OUT]", value_parser = spans)]
     unplug: Option<[RangeInclusive<Duration>; 2]>,
     /// Let unplugging take the ports from their programs, as pulling a USB adapter does
-    #[arg(long, requires = "unplug")]
+    #[arg(long, requires = "unplugging")]
     hang_up: bool,
     /// The seed of all that is random
     #[arg(long, value_name = "NUMBER", default_value_t = 0)]

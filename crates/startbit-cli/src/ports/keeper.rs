@@ -15,10 +15,10 @@ use rustix::process::{
     Pid, Signal, WaitId, WaitIdOptions, WaitOptions, getpid, getppid, kill_process,
     set_child_subreaper, set_parent_process_death_signal, wait, waitid, waitpid,
 };
-use signal_hook::consts::{SIGCHLD, SIGHUP};
-use signal_hook::low_level::siginfo::Cause;
+use signal_hook::consts::SIGCHLD;
 
-use super::signals;
+use super::signals::{self, Meaning, Told};
+use super::stops;
 use crate::console::{printable, say};
 
 /// The keeper is this same program, under another name.
@@ -67,7 +67,7 @@ fn keep(cable: Option<Pid>, command: &mut Command) -> io::Result<u8> {
         return Ok(KILLED);
     }
     let child = spawn(command)?;
-    let (mut signalled, mut status) = (false, None);
+    let (mut told, mut status) = (Told::default(), None);
     while status.is_none() {
         for origin in signals.wait() {
             if origin.signal == CABLE_GONE.as_raw() {
@@ -75,16 +75,15 @@ fn keep(cable: Option<Pid>, command: &mut Command) -> io::Result<u8> {
                 return Ok(status.unwrap_or(KILLED));
             } else if origin.signal == SIGCHLD {
                 status = status.or(reap(child));
-            } else if !std::mem::replace(&mut signalled, true) && status.is_none() {
-                // What a key on the terminal sends has reached the command too.
-                let from_key = origin.cause == Cause::Kernel && origin.signal != SIGHUP;
-                if let Some(signal) = Signal::from_named_raw(origin.signal).filter(|_| !from_key) {
-                    let _ = kill_process(child, signal);
-                }
+            } else if told.hear(&origin) == Meaning::First
+                && let Some(signal) =
+                    Signal::from_named_raw(origin.signal).filter(|_| status.is_none())
+            {
+                let _ = kill_process(child, signal);
             }
         }
     }
-    if signalled {
+    if status.is_some_and(|status| told.has_caused(status)) {
         signal_children(Signal::TERM);
         let deadline = Instant::now() + GRACE;
         while Instant::now() < deadline && wait(WaitOptions::NOHANG).is_ok() {
@@ -98,8 +97,12 @@ fn keep(cable: Option<Pid>, command: &mut Command) -> io::Result<u8> {
 /// The command dies even if the keeper is killed together with the cable.
 #[allow(unsafe_code, reason = "only the child can ask for that")]
 fn spawn(command: &mut Command) -> io::Result<Pid> {
-    // SAFETY: the closure makes one system call, and neither allocates nor takes a lock.
-    unsafe { command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::KILL))?)) };
+    let prepare = || {
+        stops::allow();
+        Ok(set_parent_process_death_signal(Some(Signal::KILL))?)
+    };
+    // SAFETY: the closure makes two system calls, and neither allocates nor takes a lock.
+    unsafe { command.pre_exec(prepare) };
     command.spawn().map(|child| Pid::from_child(&child))
 }
 

@@ -8,8 +8,10 @@ pub(crate) mod keeper;
 mod recording;
 pub(crate) mod relay;
 mod signals;
+mod stops;
 mod supervisor;
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal};
 use std::os::fd::{AsFd, BorrowedFd};
@@ -83,18 +85,27 @@ impl Voice {
 }
 
 /// Runs a command, which returns its exit status. Signals are caught before it opens anything.
+/// `words` are those of the user's own command.
 fn serve(
     ends: &[End],
+    words: &[OsString],
     command: impl FnOnce(&Voice, Supervisor) -> Result<u8, Failure>,
 ) -> ExitCode {
-    let (supervisor, voice) =
-        match Voice::new(ends).and_then(|voice| Ok((Supervisor::new(ends, &voice.log)?, voice))) {
-            Ok(both) => both,
-            Err(error) => {
-                say(format_args!("error: cannot start: {error}"));
-                return TROUBLE.into();
-            }
-        };
+    let start = || {
+        let wants_filter = !words.is_empty() && ends.iter().any(End::can_be_whole);
+        if wants_filter {
+            stops::delay(!ends.iter().any(End::is_stdio))?;
+        }
+        let voice = Voice::new(ends)?;
+        io::Result::Ok((Supervisor::new(wants_filter, &voice.log)?, voice))
+    };
+    let (supervisor, voice) = match start() {
+        Ok(both) => both,
+        Err(error) => {
+            say(format_args!("error: cannot start: {error}"));
+            return TROUBLE.into();
+        }
+    };
     let status = command(&voice, supervisor).unwrap_or_else(|error| {
         voice.log.line(format_args!("error: {error}"));
         TROUBLE

@@ -6,20 +6,21 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, ExitStatus};
 use std::sync::mpsc;
 use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process};
 use signal_hook::consts::SIGCHLD;
 use signal_hook::iterator::Handle;
-use startbit_ports::{Address, End, Filter, Log, Stopper};
+use startbit_ports::{Address, Filter, Log, Stopper};
 
-use super::signals::{self, Signals};
+use super::signals::{self, Meaning, Signals, Told};
 use super::{Failure, keeper, names, relay};
 
 /// Holds the signals that have come since it was made.
 pub(super) struct Supervisor {
     signals: Signals,
     log: Log,
-    has_ptys: bool,
+    wants_filter: bool,
 }
 
 /// The thread that acts on signals. It starts the command, and so is under the same filter.
@@ -46,9 +47,8 @@ pub(super) fn command(words: &[OsString], addresses: &[Address]) -> Option<Comma
 }
 
 impl Supervisor {
-    pub(super) fn new(ends: &[End], log: &Log) -> io::Result<Self> {
-        let has_ptys = ends.iter().any(End::can_be_whole);
-        Ok(Self { signals: signals::catch(&[SIGCHLD])?, log: log.clone(), has_ptys })
+    pub(super) fn new(wants_filter: bool, log: &Log) -> io::Result<Self> {
+        Ok(Self { signals: signals::catch(&[SIGCHLD])?, log: log.clone(), wants_filter })
     }
 
     /// Starts `command`, under a filter if any end can use that.
@@ -57,8 +57,8 @@ impl Supervisor {
         stopper: Stopper,
         command: Option<Command>,
     ) -> Result<Watch, Failure> {
-        let Self { signals, log, has_ptys } = self;
-        let is_filtered = has_ptys && command.is_some() && can_filter(&log);
+        let Self { signals, log, wants_filter } = self;
+        let is_filtered = wants_filter && can_filter(&log);
         let (handle, (sender, started)) = (signals.handle(), mpsc::channel());
         let start = move || -> Result<_, Failure> {
             let filter = is_filtered.then(Filter::install).transpose()?;
@@ -80,13 +80,27 @@ impl Supervisor {
 impl Watch {
     /// The command's exit status, or 0 if there was none. It has none if it had to be killed.
     pub(super) fn finish(self) -> Option<u8> {
-        self.signals.close();
-        let status = self.thread.join().unwrap_or(Some(1));
-        if let Some(Err(error)) = self.filter.filter(Filter::is_in_use).as_ref().map(relay::start) {
-            self.log.line(format_args!(
-                "error: what the command has left running will lose its terminal calls: {error}"
-            ));
+        let Self { signals, thread, mut filter, log } = self;
+        let mut hand_over = || {
+            if let Some(Err(error)) =
+                filter.take().filter(Filter::is_in_use).as_ref().map(relay::start)
+            {
+                log.line(format_args!(
+                    "error: what is still running will lose its terminal calls: {error}"
+                ));
+            }
+        };
+        signals.close();
+        let deadline = Instant::now() + Duration::from_millis(100);
+        while !thread.is_finished() {
+            // The keeper may be waiting in a terminal call itself.
+            if Instant::now() > deadline {
+                hand_over();
+            }
+            thread::sleep(Duration::from_millis(1));
         }
+        let status = thread.join().unwrap_or(Some(1));
+        hand_over();
         status
     }
 }
@@ -99,21 +113,23 @@ fn can_filter(log: &Log) -> bool {
 
 /// While the command runs, the first signal goes to it, so that it has its ports until it has tidied up.
 fn follow(mut signals: Signals, mut child: Option<Child>, stopper: &Stopper) -> Option<u8> {
-    let (mut signalled, mut status) = (false, 0);
+    let (mut told, mut status) = (Told::default(), 0);
     for origin in &mut signals {
         match &mut child {
             Some(running) if origin.signal == SIGCHLD => {
                 let Ok(Some(exit)) = running.try_wait() else { continue };
                 (child, status) = (None, shell_status(exit));
-                if signalled { stopper.stop() } else { stopper.finish() }
+                if told.has_caused(status) { stopper.stop() } else { stopper.finish() }
             }
             None if origin.signal == SIGCHLD => {}
-            Some(running) if !std::mem::replace(&mut signalled, true) => {
-                if let Some(signal) = Signal::from_named_raw(origin.signal) {
-                    let _ = kill_process(Pid::from_child(running), signal);
+            Some(running) => match (told.hear(&origin), Signal::from_named_raw(origin.signal)) {
+                (Meaning::First, Some(signal)) => {
+                    _ = kill_process(Pid::from_child(running), signal)
                 }
-            }
-            _ => stopper.stop(),
+                (Meaning::Again, _) => stopper.stop(),
+                _ => {}
+            },
+            None => stopper.stop(),
         }
     }
     // The ports are gone, and a command that is still running has no use without them.

@@ -50,13 +50,21 @@ enum Writer {
 }
 
 impl Finish {
-    pub(super) fn begin(network: &mut Network, now: Duration) -> Self {
+    pub(super) fn begin(network: &mut Network, now: Duration, is_paced: bool) -> Self {
         let writer = |port: &mut Port| {
             // What is left there may be meant for another process.
             if port.is_stdio() {
                 return Writer::Endless;
             }
             port.read_ahead(READ_AHEAD);
+            let count = (port.waiting().end - port.waiting().start) as u32;
+            let time = port.settings().character_time() * count;
+            if is_paced && time > STALL {
+                port.say(format_args!(
+                    "still sending {count} bytes, for about {} s",
+                    time.as_secs()
+                ));
+            }
             Writer::Writing { read: port.waiting().end, at: now }
         };
         let writers: Vec<_> = network.ports_mut().map(writer).collect();
@@ -102,10 +110,14 @@ impl Finish {
         for &Direction { from, to, .. } in &self.directions {
             let [sender, receiver] = [from, to].map(|end| &network.stations[end].port);
             let is_owed = self.writers[from].is_owed(sender, receiver);
-            let is_held =
-                sender.has_unsent() || receiver.undelivered() > 0 || receiver.unread() > 0;
-            let cause = if receiver.is_vacant() {
-                if !(sender.has_unsent() && is_owed) {
+            let is_held = (sender.has_unsent() && receiver.room() == 0)
+                || receiver.undelivered() > 0
+                || receiver.unread() > 0;
+            let hold = sender.hold().filter(|_| sender.has_unsent() && is_owed);
+            let cause = if let Some(hold) = hold {
+                io::Error::new(ErrorKind::TimedOut, format!("it waits for {hold}"))
+            } else if receiver.is_vacant() {
+                if !(sender.has_unsent() && is_owed && receiver.room() == 0) {
                     continue;
                 }
                 let why = format!("nobody came to {} for {PATIENCE:?}", name_of(to));
@@ -118,13 +130,21 @@ impl Finish {
             } else {
                 continue;
             };
-            return Err(Error::new(
-                format_args!("cannot send all that {} wrote", name_of(from)),
-                cause,
-            ));
+            return Err(cannot_send(sender, cause));
         }
         Ok(())
     }
+
+    /// Fails if a stop has cut short what a program that has left had written.
+    pub(super) fn check_stop(network: &Network) -> Result<(), Error> {
+        let cut = network.ports().find(|port| !port.has_writer() && !port.waiting().is_empty());
+        let cause = || io::Error::new(ErrorKind::Interrupted, "the run was stopped");
+        cut.map_or(Ok(()), |sender| Err(cannot_send(sender, cause())))
+    }
+}
+
+fn cannot_send(sender: &Port, cause: io::Error) -> Error {
+    Error::new(format_args!("cannot send all that {} wrote", sender.name()), cause)
 }
 
 impl Writer {

@@ -91,7 +91,9 @@ impl Rig {
             network.exchange();
             if request == Request::Finish {
                 finish
-                    .get_or_insert_with(|| Finish::begin(&mut network, elapsed))
+                    .get_or_insert_with(|| {
+                        Finish::begin(&mut network, elapsed, !clock.is_instant())
+                    })
                     .read(&mut network, elapsed);
                 network.exchange();
             }
@@ -101,7 +103,9 @@ impl Rig {
                 network.exchange();
             }
             let has_news = look_again(&mut network, written);
-            if request == Request::Stop || network.ports().any(Port::is_over) {
+            if request == Request::Stop && finish.is_some() {
+                break Finish::check_stop(&network);
+            } else if request == Request::Stop || network.ports().any(Port::is_over) {
                 break Ok(());
             }
 

@@ -101,7 +101,7 @@ impl Channel {
         &mut self.wire.port
     }
 
-    /// Tells the end whether its data is still on its way in. Returns whether its outputs have changed.
+    /// Tells the end whether its data is still on its way in. Returns whether there is more to do at once.
     pub(super) fn settle(&mut self) -> bool {
         let is_sending = self.queued() > 0 || self.uart.is_receiving() || self.wire.has_returned();
         self.wire.port.settle(is_sending)

@@ -46,6 +46,14 @@ pub(crate) enum Answer {
     Bytes(Vec<u8>),
 }
 
+/// How far a call has got. Unless it only waits, its effects must reach the pins before it goes on.
+#[derive(Debug)]
+pub(crate) enum Progress {
+    Waits,
+    Moved,
+    Done(Result<Answer>),
+}
+
 /// The steps that a call has left.
 #[derive(Debug)]
 pub(crate) struct Call {
@@ -60,13 +68,14 @@ impl Call {
         Self { awaits_closing: !call.only_looks(), ..call }
     }
 
+    /// For one who is not the port's program, and waits only for what needs the line to be idle.
+    pub(crate) fn from_outside(steps: Vec<Step>) -> Self {
+        Self { awaits_closing: matches!(steps[0], Step::Drain | Step::Terminal(_)), steps }
+    }
+
     pub(crate) fn only_looks(&self) -> bool {
         let modes = matches!(self.steps[..], [Step::Terminal(TerminalCall::Modes(_))]);
         modes || matches!(self.steps[..], [Step::Lines | Step::Counts | Step::Rs485])
-    }
-
-    pub(crate) fn steps_left(&self) -> usize {
-        self.steps.len()
     }
 
     /// When it can go on, if that is a matter of time.
@@ -83,26 +92,28 @@ impl Call {
         matches!(self.steps.remove(0), Step::Hold(..))
     }
 
-    /// Goes as far as it can. There is no answer while it has to wait.
+    /// Goes as far as it can.
     pub(super) fn advance(
         &mut self,
         line: &mut Line,
         mut terminal: Option<&mut Terminal>,
-    ) -> Result<Option<Answer>> {
+    ) -> Progress {
         if terminal.is_none() && line.is_whole {
-            return Err(Errno::IO);
+            return Progress::Done(Err(Errno::IO));
         }
         self.awaits_closing = self.awaits_closing && !line.has_closed();
         if self.awaits_closing {
-            return Ok(None);
+            return Progress::Waits;
         }
-        let mut answer = Answer::Done;
-        while let Some(step) = self.steps.first_mut() {
-            let Some(next) = step.take(line, terminal.as_deref_mut())? else { return Ok(None) };
-            answer = next;
-            self.steps.remove(0);
+        let before = (self.steps.len(), line.outbox.end());
+        loop {
+            match self.steps[0].take(line, terminal.as_deref_mut()).transpose() {
+                Some(Ok(_)) if self.steps.len() > 1 => drop(self.steps.remove(0)),
+                Some(answer) => return Progress::Done(answer),
+                None if (self.steps.len(), line.outbox.end()) == before => return Progress::Waits,
+                None => return Progress::Moved,
+            }
         }
-        Ok(Some(answer))
     }
 }
 
@@ -122,19 +133,9 @@ impl Step {
         // What was written before the call may still be with the kernel.
         if let Some(terminal) = &mut terminal {
             let read = match self {
-                Self::FlushOutput => terminal.read_all(line),
-                Self::Terminal(TerminalCall::SetModes(..) | TerminalCall::SetFormat(_))
-                    if !line.is_paced =>
-                {
-                    terminal.read_all(line)
-                }
-                Self::Drain
-                | Self::IsDrained
-                | Self::Queued
-                | Self::Terminal(TerminalCall::SetModes(..) | TerminalCall::SetFormat(_)) => {
-                    terminal.read(line, line.appetite(2 * CHUNK)).map(drop)
-                }
-                _ => Ok(()),
+                Self::Lines | Self::Counts | Self::Terminal(TerminalCall::Modes(_)) => Ok(()),
+                Self::FlushOutput | Self::Terminal(_) => terminal.read_all(line),
+                _ => terminal.read(line, line.appetite(2 * CHUNK)).map(drop),
             };
             read.map_err(|_| Errno::IO)?;
         }
@@ -155,7 +156,8 @@ impl Step {
             Self::Queued => return Ok(Some(Answer::Number(line.queued().min(CHUNK) as u32))),
             Self::IsDrained => return Ok(Some(Answer::Number(line.is_drained().into()))),
             Self::Lines => {
-                let outputs = line.outputs();
+                let is_on = line.is_attached() || line.sending || line.keeps_outputs;
+                let outputs = if is_on { line.outputs() } else { Outputs::empty() };
                 let outputs = line.rs485.map_or(outputs, |mode| mode.steer(outputs, line.sending));
                 return Ok(Some(Answer::Lines(outputs, line.modem)));
             }

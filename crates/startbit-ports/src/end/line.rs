@@ -9,7 +9,7 @@ use startbit::registers::ModemStatus;
 use startbit::{Character, Format, Outputs};
 
 use super::call::Step;
-use super::closing::Closing;
+use super::closing::{Closing, Sending};
 use super::counts::Counts;
 use super::outbox::{Item, Outbox};
 use super::receipt::Receipt;
@@ -31,8 +31,6 @@ const OVERRUN: usize = INBOX + CHUNK;
 pub(super) const FIFO: usize = 128;
 
 const BOTH: Outputs = Outputs::DTR.union(Outputs::RTS);
-const XON: u8 = 0x11;
-const XOFF: u8 = 0x13;
 
 /// The flow control that the program has asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,7 +87,7 @@ pub(super) struct Line {
     /// How far to read ahead of the line, if that is further than the end would.
     pub(super) read_ahead: usize,
     /// Characters that have arrived since the program left.
-    unheard: u64,
+    pub(super) unheard: u64,
     /// All that the program has missed, and all of its own that was never sent.
     pub(super) undelivered: u64,
     pub(super) unsent: u64,
@@ -175,9 +173,11 @@ impl Line {
         }
     }
 
-    /// For what the program has queued too, as on a real port.
+    /// For what the program has queued too, as on a real port. Its writes would have waited until no
+    /// more than a page and the FIFO were left.
     pub(super) fn set_at_once(&mut self, settings: Settings) {
-        let place = if self.is_paced { self.own_start() } else { self.outbox.end() };
+        let overtaken = if self.is_paced { CHUNK + FIFO } else { 0 };
+        let place = self.own_start().max(self.outbox.end().saturating_sub(overtaken as u64));
         if self.settings != settings && place < self.outbox.end() {
             self.say(format_args!(
                 "changed to {settings} without a drain, which also holds for {} unsent",
@@ -189,13 +189,18 @@ impl Line {
         }
     }
 
+    /// What an earlier program has left behind does not count.
     pub(super) fn is_drained(&self) -> bool {
-        self.outbox.is_empty() && self.urgent.is_none() && !self.sending
+        match self.closing {
+            Closing::Sending(_) => self.own_start() == self.outbox.end(),
+            _ => self.outbox.is_empty() && self.urgent.is_none() && !self.sending,
+        }
     }
 
-    /// How many of the program's bytes have yet to reach the FIFO.
+    /// How many bytes of the present program, or else of the last, have yet to reach the FIFO.
     pub(super) fn queued(&self) -> usize {
-        let own = (self.outbox.end() - self.own_start()) as usize;
+        let start = if self.attached { self.own_start() } else { self.outbox.taken() };
+        let own = (self.outbox.end() - start) as usize;
         if self.is_held() { own } else { own.saturating_sub(FIFO) }
     }
 
@@ -294,7 +299,9 @@ impl Line {
     /// Whether the program's flow control holds its output.
     #[inline]
     pub(super) fn is_held(&self) -> bool {
-        self.stopped || (self.flow == Flow::Hardware && !self.modem.contains(ModemStatus::CTS))
+        matches!(self.closing, Closing::Sending(Sending { stopped: true, .. }))
+            || self.stopped
+            || (self.flow == Flow::Hardware && !self.modem.contains(ModemStatus::CTS))
     }
 
     #[inline]
@@ -325,6 +332,10 @@ impl Line {
     #[inline]
     pub(super) fn deliver(&mut self, character: Character) {
         self.counts.receive(character);
+        let Receipt { xon, xoff, .. } = self.receipt;
+        if self.takes_for_closing(character) {
+            return;
+        }
         if !self.attached && !self.waits {
             if self.unheard == 0 {
                 self.say(
@@ -334,9 +345,9 @@ impl Line {
             self.unheard += 1;
             self.undelivered += 1;
         } else if self.flow == Flow::Software
-            && [XON, XOFF].map(Character::from).contains(&character)
+            && [xon, xoff].map(Character::from).contains(&character)
         {
-            self.stopped = character.byte() == XOFF;
+            self.stopped = character.byte() == xoff;
         } else if self.receipt.interrupts(character) {
             self.interrupted = true;
             if self.receipt.flushes {
@@ -355,7 +366,7 @@ impl Line {
         let most = if self.throttled { 0 } else { INBOX / 2 };
         let throttled = self.overruns && asks && self.inbox.len() > most;
         if mem::replace(&mut self.throttled, throttled) != throttled {
-            self.urgent = Some(if throttled { XOFF } else { XON });
+            self.urgent = Some(if throttled { self.receipt.xoff } else { self.receipt.xon });
         }
     }
 

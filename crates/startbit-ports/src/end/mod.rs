@@ -25,7 +25,7 @@ mod stdio;
 mod telnet;
 
 pub use self::address::Address;
-pub(crate) use self::call::{Answer, Call, Step};
+pub(crate) use self::call::{Answer, Call, Progress, Step};
 pub(crate) use self::counts::Counts;
 pub(crate) use self::outbox::Item;
 pub(crate) use self::port::{LOOKS, MOST_ENDS, Port, name_of};

@@ -8,9 +8,9 @@ use startbit::registers::ModemStatus;
 use startbit::{Character, Outputs};
 
 use super::address::Address;
-use super::call::{Answer, Call};
+use super::call::{Call, Progress};
 use super::counts::Counts;
-use super::line::Line;
+use super::line::{Flow, Line};
 use super::outbox::Item;
 use super::plug::Plug;
 use super::pty::{Holder, Pty, Terminal, Tty};
@@ -90,7 +90,7 @@ impl Port {
             return Err(Error::invalid("cannot open stdio", "only one end can have it"));
         }
         if let Some(end) = ends.iter().find(|end| !is_bus && (end.echoes || end.drives_by_rts)) {
-            let what = format_args!("cannot open {end}");
+            let what = format!("cannot open {end}");
             return Err(Error::invalid(what, "`echo` and `rts` are for the ends of a bus"));
         }
         ends.iter().enumerate().map(|(index, end)| Self::open(end, name_of(index), log)).collect()
@@ -190,12 +190,12 @@ impl Port {
         self.transport.terminal()?.sole_holder()
     }
 
-    /// Takes a call as far as it can go. There is no answer while it has to wait.
-    pub(crate) fn advance(&mut self, call: &mut Call) -> Option<rustix::io::Result<Answer>> {
-        call.advance(&mut self.line, self.transport.terminal()).transpose()
+    /// Takes a call as far as it can go.
+    pub(crate) fn advance(&mut self, call: &mut Call) -> Progress {
+        call.advance(&mut self.line, self.transport.terminal())
     }
 
-    /// Learns whether the transmitter is at work. Returns whether that has changed the outputs.
+    /// Learns whether the transmitter is at work. Returns whether there is more to do at once.
     pub(crate) fn settle(&mut self, sending: bool) -> bool {
         self.line.settle(sending)
     }
@@ -242,7 +242,7 @@ impl Port {
     }
 
     pub(crate) fn follows(&self) -> Follows {
-        self.line.follows
+        if self.line.sends_for_whole() { Follows::Nothing } else { self.line.follows }
     }
 
     #[inline]
@@ -297,6 +297,13 @@ impl Port {
     /// Sets CTS, DSR, RI and DCD.
     pub(crate) fn set_inputs(&mut self, inputs: ModemStatus) {
         self.line.set_inputs(inputs);
+    }
+
+    /// What its own flow control waits for, if that holds its data.
+    pub(crate) fn hold(&self) -> Option<&'static str> {
+        let lacks_cts =
+            self.line.flow == Flow::Hardware && !self.line.modem.contains(ModemStatus::CTS);
+        self.line.is_held().then_some(if lacks_cts { "CTS, which is off" } else { "Xon" })
     }
 
     pub(crate) fn is_vacant(&self) -> bool {

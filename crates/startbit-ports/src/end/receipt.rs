@@ -12,12 +12,25 @@ pub(super) struct Receipt {
     pub(super) is_deaf: bool,
     /// `NOFLSH` is off.
     pub(super) flushes: bool,
+    pub(super) xon: u8,
+    pub(super) xoff: u8,
 }
 
 impl Receipt {
     /// Leaves each character as it is, with its errors.
     pub(super) const RAW: Self =
-        Self { modes: InputModes::empty(), is_deaf: false, flushes: false };
+        Self { modes: InputModes::empty(), is_deaf: false, flushes: false, xon: 0x11, xoff: 0x13 };
+
+    pub(super) fn obeys_xoff(self) -> bool {
+        self.modes.contains(InputModes::IXON)
+    }
+
+    /// Whether the character stops the output or starts it, if it does either.
+    #[inline]
+    pub(super) fn flow_of(self, character: Character) -> Option<bool> {
+        let is_flow = [self.xon, self.xoff].map(Character::from).contains(&character);
+        (self.obeys_xoff() && is_flow).then_some(character.byte() == self.xoff)
+    }
 
     /// Whether the character is a break that acts like Ctrl-C.
     #[inline]

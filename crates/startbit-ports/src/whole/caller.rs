@@ -73,6 +73,17 @@ impl Caller {
         (Status::of(self.thread).process().unwrap_or(self.thread), self.descriptor)
     }
 
+    /// Whether its descriptor comes from the same `open`. Without `kcmp`, only the same one is known to.
+    #[allow(unsafe_code, reason = "`rustix` lacks the call")]
+    pub(super) fn shares_file_with(&self, holder @ (process, descriptor): Holder) -> bool {
+        const KCMP_FILE: libc::c_long = 0;
+        let [ours, theirs] = [self.thread, process].map(Pid::as_raw_pid);
+        let [one, other] = [self.descriptor, descriptor].map(libc::c_ulong::from);
+        // SAFETY: the call takes only numbers.
+        let order = unsafe { libc::syscall(libc::SYS_kcmp, ours, theirs, KCMP_FILE, one, other) };
+        order == 0 || holder == self.holder()
+    }
+
     /// Whether Linux would let it open an exclusive port.
     pub(super) fn is_privileged(&self) -> bool {
         Status::of(self.thread).bits("CapEff") & CAP_SYS_ADMIN != 0
@@ -84,7 +95,7 @@ impl Caller {
         let status = Status::of(self.thread);
         let is_stopping = || status.process().is_some_and(|process| Status::of(process).is_in('T'));
         let pending = (status.bits("SigPnd") | status.bits("ShdPnd")) & !status.bits("SigBlk");
-        status.is_in('D') && (pending != 0 || is_stopping())
+        status.is_in('D') && (pending != 0 || status.bits("TracerPid") != 0 || is_stopping())
     }
 }
 

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use libc::{BPF_ABS, BPF_JEQ, BPF_JMP, BPF_K, BPF_LD, BPF_RET, BPF_W, seccomp_data, sock_filter};
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::{Errno, retry_on_intr};
-use rustix::ioctl::{Opcode, Setter, Updater, ioctl};
+use rustix::ioctl::{IntegerSetter, Opcode, Setter, Updater, ioctl};
 use rustix::process::Pid;
 use rustix::thread::set_no_new_privs;
 
@@ -30,6 +30,7 @@ const ARCHITECTURE: Option<u32> = match () {
 
 const RECEIVE: Opcode = libc::SECCOMP_IOCTL_NOTIF_RECV as Opcode;
 const SEND: Opcode = libc::SECCOMP_IOCTL_NOTIF_SEND as Opcode;
+const SET_FLAGS: Opcode = libc::SECCOMP_IOCTL_NOTIF_SET_FLAGS as Opcode;
 const IS_VALID: Opcode = libc::SECCOMP_IOCTL_NOTIF_ID_VALID as Opcode;
 
 /// Catches terminal calls, so that a [`Cable`](crate::Cable), a [`Bus`](crate::Bus) or a
@@ -199,8 +200,13 @@ fn install(program: &[sock_filter]) -> Result<OwnedFd, Errno> {
         Err(Errno::INVAL) => with(0),
         installed => installed,
     };
-    match best() {
+    let listener = match best() {
         Err(Errno::ACCESS) => set_no_new_privs(true).and_then(|()| best()),
         installed => installed,
-    }
+    }?;
+    // From Linux 6.6, the two sides can hand their core to each other, which is quicker.
+    const SYNC_WAKE_UP: usize = 1;
+    // SAFETY: the request's argument is the flags themselves.
+    let _ = unsafe { ioctl(&listener, IntegerSetter::<SET_FLAGS>::new_usize(SYNC_WAKE_UP)) };
+    Ok(listener)
 }

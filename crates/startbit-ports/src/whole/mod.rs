@@ -16,7 +16,7 @@ use rustix::io::{Errno, Result};
 use self::caller::Caller;
 pub use self::filter::Filter;
 use self::filter::Verdict;
-use crate::end::{Call, Port};
+use crate::end::{Call, Port, Progress};
 use crate::log::Log;
 use crate::poll::{Poll, Ready};
 
@@ -32,8 +32,8 @@ pub(crate) struct Calls {
     filter: Filter,
     log: Log,
     is_in_use: bool,
-    /// The filter has polled as readable, and its call has yet to be taken.
-    is_due: bool,
+    /// It has been received, and has yet to be looked at.
+    due: Option<Caller>,
     kept: Vec<Kept>,
     next_look: Instant,
     named: Vec<String>,
@@ -52,7 +52,7 @@ impl Calls {
         ports.iter_mut().for_each(Port::make_whole);
         let (log, next_look) = (log.clone(), Instant::now());
         let (kept, named) = (Vec::new(), Vec::new());
-        Self { filter, log, is_in_use: true, is_due: false, kept, next_look, named }
+        Self { filter, log, is_in_use: true, due: None, kept, next_look, named }
     }
 
     /// Call it before the ports', so that the poll shows all that a caller has done before its call.
@@ -66,21 +66,22 @@ impl Calls {
         }
     }
 
+    /// Call it early: until a call is received, a signal can make it fail.
     pub(crate) fn notice(&mut self, ready: &Ready) {
         let events = ready.of(&self.filter);
-        self.is_due = events.contains(PollFlags::IN);
+        if events.contains(PollFlags::IN) {
+            self.due = self.filter.receive();
+        }
         self.is_in_use &= !events.contains(PollFlags::HUP);
     }
 
     /// Takes one call further, if any can go on. Its effects must reach the pins before the next.
     pub(crate) fn advance<'a>(&mut self, ports: impl Iterator<Item = &'a mut Port>) -> bool {
-        if !self.is_due && self.kept.is_empty() {
+        if self.due.is_none() && self.kept.is_empty() {
             return false;
         }
         let mut ports = Vec::from_iter(ports);
-        if std::mem::take(&mut self.is_due)
-            && let Some(caller) = self.filter.receive()
-        {
+        if let Some(caller) = self.due.take() {
             match self.begin(&caller, &mut ports) {
                 Ok(Some((end, call))) => self.kept.push(Kept { caller: Some(caller), end, call }),
                 Ok(None) => self.filter.reply(&caller, Verdict::LetThrough),
@@ -93,15 +94,16 @@ impl Calls {
         }
         for index in 0..self.kept.len() {
             let Kept { end, call, .. } = &mut self.kept[index];
-            let (steps, only_looks) = (call.steps_left(), call.only_looks());
-            if let Some(answer) = ports[*end].advance(call) {
-                if let Some(caller) = self.kept.remove(index).caller {
-                    self.finish(&caller, answer.map(request::write));
-                }
-                return !only_looks || !self.kept.is_empty();
-            } else if call.steps_left() != steps {
-                return true;
+            let only_looks = call.only_looks();
+            let answer = match ports[*end].advance(call) {
+                Progress::Waits => continue,
+                Progress::Moved => return true,
+                Progress::Done(answer) => answer,
+            };
+            if let Some(caller) = self.kept.remove(index).caller {
+                self.finish(&caller, answer.map(request::write));
             }
+            return !only_looks || !self.kept.is_empty();
         }
         false
     }
@@ -117,7 +119,8 @@ impl Calls {
             return Ok(None);
         };
         let holder = ports[end].sole_holder();
-        if holder.is_some_and(|holder| holder != caller.holder() && !caller.is_privileged()) {
+        if holder.is_some_and(|holder| !caller.shares_file_with(holder) && !caller.is_privileged())
+        {
             return Err(Errno::BUSY);
         }
         let call = request::read(caller)?.filter(|_| self.filter.holds(caller));
@@ -167,6 +170,7 @@ impl Calls {
 /// The ports are gone, as after a hang-up.
 impl Drop for Calls {
     fn drop(&mut self) {
+        self.due.iter().for_each(|caller| self.filter.reply(caller, Verdict::LetThrough));
         for caller in self.kept.iter().filter_map(|kept| kept.caller.as_ref()) {
             self.filter.reply(caller, Verdict::Fail(Errno::IO));
         }

@@ -112,7 +112,8 @@ pub(super) fn write(answer: Answer) -> Vec<u8> {
         Answer::Counts(counts) => {
             let Counts { received, sent, framing_errors, overruns, parity_errors, breaks, .. } =
                 counts;
-            let data = [received, sent, framing_errors, overruns, parity_errors, breaks];
+            // The chip never overruns. What a slow reader loses is `buf_overrun`.
+            let data = [received, sent, framing_errors, 0, parity_errors, breaks, overruns];
             padded(&[&counts.lines[..], &data].concat(), 20)
         }
         Answer::Rs485(None) => padded(&[], 8),

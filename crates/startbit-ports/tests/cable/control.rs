@@ -96,3 +96,32 @@ fn a_mistake_in_a_wiring_is_named() {
         assert!(error.contains(cause), "{wiring}: {error}");
     }
 }
+
+/// The data may reach the loop with the poll, or only when the drain looks for it.
+#[test]
+fn a_drain_sends_what_is_written_as_it_begins() {
+    let rig = Rig::instant(["pty:~/a", "pty:~/b"]);
+    let [mut a, mut b] = rig.attach_both();
+    for round in 0..2000 {
+        std::thread::scope(|scope| {
+            scope.spawn(|| rig.control.command("drain a").unwrap());
+            (0..round * 20).for_each(|_| std::hint::spin_loop());
+            a.write_all(b"x").unwrap();
+            assert_eq!(take(&mut b, 1), b"x");
+        });
+    }
+    rig.stop();
+}
+
+#[test]
+fn a_named_format_holds_for_what_its_program_has_left_behind() {
+    let rig = Rig::new(["pty:~/a,baud=2400", "pty:~/b,baud=2400"], CableOptions::new());
+    let [mut a, mut b] = rig.attach_both();
+    rig.control.command("format a 5N1").unwrap();
+    a.write_all(&[0x15; 100]).unwrap();
+    drop(a);
+    rig.control.command("lines a").unwrap();
+    crate::support::change(&rig.open(0), |_| ());
+    assert_eq!(take(&mut b, 100), [0x15; 100]);
+    rig.stop();
+}

@@ -101,6 +101,16 @@ impl Control {
     }
 
     fn ask(&self, end: usize, action: Action) -> Result<Reply, Error> {
+        self.ask_while(end, action, &|| true)
+    }
+
+    /// The order stands even if its reply is no longer wanted.
+    fn ask_while(
+        &self,
+        end: usize,
+        action: Action,
+        is_wanted: &dyn Fn() -> bool,
+    ) -> Result<Reply, Error> {
         const WHAT: &str = "cannot act";
         if end >= self.ends {
             let why = format!("the ends are a to {}", name_of(self.ends - 1));
@@ -110,12 +120,16 @@ impl Control {
         // If the loop is gone, so is the way back, which shows below.
         let _ = self.orders.send(Order { end, action, reply });
         let _ = rustix::io::write(&self.bell, &1_u64.to_ne_bytes());
-        let over = |_| io::Error::new(ErrorKind::NotConnected, "the run is over");
-        replies
-            .recv()
-            .map_err(over)
-            .and_then(|reply| reply)
-            .map_err(|cause| Error::new(WHAT, cause))
+        loop {
+            match replies.recv_timeout(Duration::from_secs(1)) {
+                Ok(reply) => return reply.map_err(|cause| Error::new(WHAT, cause)),
+                Err(mpsc::RecvTimeoutError::Timeout) if is_wanted() => {}
+                Err(_) => {
+                    let cause = io::Error::new(ErrorKind::NotConnected, "the run is over");
+                    return Err(Error::new(WHAT, cause));
+                }
+            }
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use rustix::io::Errno;
 
 use crate::cable::Totals;
 use crate::cable::network::Network;
-use crate::end::{Answer, Call, Step};
+use crate::end::{Answer, Call, Progress, Step};
 use crate::poll::{Poll, Ready};
 
 #[derive(Debug)]
@@ -71,17 +71,18 @@ impl Orders {
         }
         for index in 0..self.kept.len() {
             let (end, call, _) = &mut self.kept[index];
-            let steps = call.steps_left();
-            if let Some(answer) = network.stations[*end].port.advance(call) {
-                let (.., reply) = self.kept.remove(index);
-                let _ = reply.send(answer.map(Reply::Answer).map_err(|error| match error {
-                    Errno::NOTTY => io::Error::other("the end is no pty, or is unplugged"),
-                    error => error.into(),
-                }));
-                return true;
-            } else if call.steps_left() != steps {
-                return true;
-            }
+            let answer = match network.stations[*end].port.advance(call) {
+                Progress::Waits => continue,
+                Progress::Moved => return true,
+                Progress::Done(answer) => answer,
+            };
+            let (.., reply) = self.kept.remove(index);
+            let _ = reply.send(answer.map(Reply::Answer).map_err(|error| match error {
+                Errno::NOTTY => io::Error::other("the end is no pty, or is unplugged"),
+                Errno::PERM => io::Error::other("the programs at a whole port set that themselves"),
+                error => error.into(),
+            }));
+            return true;
         }
         false
     }
@@ -94,7 +95,7 @@ impl Orders {
             Action::Drop(count) => network.net.drop_next(end, count),
             Action::Ring(on) => network.stations[end].is_rung = on,
             Action::Counters => done = Reply::Counters(network.counters(end)),
-            Action::Call(steps) => return self.kept.push((end, Call::new(steps), reply)),
+            Action::Call(steps) => return self.kept.push((end, Call::from_outside(steps), reply)),
         }
         let _ = reply.send(Ok(done));
     }

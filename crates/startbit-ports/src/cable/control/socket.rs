@@ -13,7 +13,7 @@ use rustix::event::PollFlags;
 use super::Control;
 use crate::error::Error;
 use crate::listener::Listener;
-use crate::poll::Poll;
+use crate::poll::{Poll, ready_now};
 use crate::stop::{Request, Stopper};
 
 const MOST_CLIENTS: usize = 256;
@@ -78,6 +78,7 @@ fn admit(listener: &Listener, control: &Arc<Control>, stopper: &Stopper) {
 
 fn serve(mut client: &UnixStream, control: &Control) -> io::Result<()> {
     client.set_nonblocking(false)?;
+    let is_there = move || ready_now(client, PollFlags::empty()).is_empty();
     let mut lines = BufReader::new(client);
     loop {
         let mut line = Vec::new();
@@ -88,7 +89,7 @@ fn serve(mut client: &UnixStream, control: &Control) -> io::Result<()> {
                 return writeln!(client, "error: a line has at most {LONGEST_LINE} bytes");
             }
             "" => continue,
-            command => match control.command(command) {
+            command => match control.command_while(command, &is_there) {
                 Ok(words) => format!("ok {words}"),
                 Err(error) => format!("error: {error}").replace(char::is_control, "\u{FFFD}"),
             },

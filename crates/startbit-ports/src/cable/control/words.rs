@@ -39,8 +39,17 @@ impl Control {
     ///
     /// If the line is no command, or that fails.
     pub fn command(&self, line: &str) -> Result<String, Error> {
+        self.command_while(line, &|| true)
+    }
+
+    pub(super) fn command_while(
+        &self,
+        line: &str,
+        is_wanted: &dyn Fn() -> bool,
+    ) -> Result<String, Error> {
         let (end, action) = parse(line).map_err(|why| Error::invalid("cannot act", why))?;
-        self.ask(end, action).map(|reply| describe(&reply).join(" ").to_ascii_lowercase())
+        self.ask_while(end, action, is_wanted)
+            .map(|reply| describe(&reply).join(" ").to_ascii_lowercase())
     }
 }
 

@@ -55,6 +55,8 @@ pub(in crate::end) struct Device {
     pub(super) exclusive: Option<Exclusive>,
     /// The master had more to give when the modes were last looked at.
     has_backlog: bool,
+    /// The data up to this place in the outbox is older than any news of programs.
+    certain: u64,
 }
 
 impl Device {
@@ -78,6 +80,7 @@ impl Device {
             modes,
             exclusive: None,
             has_backlog: false,
+            certain: 0,
         })
     }
 
@@ -114,21 +117,24 @@ impl Device {
             poll.add(slave.changes(), PollFlags::IN);
         }
         poll.wake_at(self.recount_at);
+        poll.wake_at(line.closing_deadline());
         poll.wake_at(self.modes.next_wake());
-        if line.is_attached() && line.is_held() && (line.stopped || self.has_backlog) {
+        if line.is_attached() && line.is_held() && is_blind(line) {
             poll.wake_at(Some(Instant::now() + BLIND));
         }
     }
 
     pub(super) fn serve(&mut self, line: &mut Line, ready: &Ready) -> io::Result<()> {
-        let events = ready.of(&self.master);
+        let (events, before) = (ready.of(&self.master), line.outbox.end());
         let is_stirred =
             self.slave.as_ref().is_none_or(|slave| !ready.of(slave.changes()).is_empty());
-        if is_stirred || self.has_backlog || line.stopped || !(events - PollFlags::OUT).is_empty() {
+        if is_stirred || is_blind(line) || !(events - PollFlags::OUT).is_empty() {
             self.look(line)?;
         }
         if !ready.of(&self.openings).is_empty() {
             self.follow_programs(line)?;
+        } else {
+            self.certain = before;
         }
         if events.contains(PollFlags::HUP) || self.recount_at.is_some_and(|at| at <= Instant::now())
         {
@@ -150,12 +156,19 @@ impl Device {
     /// Takes in a batch of data, and any change of the modes, in their order as far as that is known.
     fn look(&mut self, line: &mut Line) -> io::Result<()> {
         let first = line.outbox.end();
-        self.read(line, line.appetite(CHUNK))?;
+        self.has_backlog |= is_blind(line);
+        // A program that writes has done with the setting before that.
+        let has_written = self.read(line, line.appetite(CHUNK))? > 0;
         let change = self.slave.as_ref().map_or(Change::None, Slave::take_change);
         if change == Change::HangUp {
             self.recount_at = Some(Instant::now());
+            if self.modes.kept.is_some() {
+                self.modes.restore(&self.master)?;
+            }
         }
-        let was_set = matches!(change, Change::BeforeData | Change::AfterData);
+        // Other things look like a setting too, and must not cost a whole port its format.
+        let was_set =
+            matches!(change, Change::BeforeData | Change::AfterData) && self.modes.kept.is_none();
         let modes = termios::tcgetattr(&self.master)?;
         if was_set || self.modes.differ_from(&modes) {
             let order = if change == Change::BeforeData && !self.has_backlog {
@@ -166,6 +179,7 @@ impl Device {
             };
             self.modes.follow_stranger(modes, order, line);
         }
+        self.modes.tidy(&self.master, has_written && change != Change::AfterData)?;
         self.has_backlog = ready_now(&self.master, PollFlags::IN).contains(PollFlags::IN);
         Ok(())
     }
@@ -240,7 +254,10 @@ impl Device {
             }
             if event == Event::Open {
                 self.files += 1;
-                self.greet(line);
+                match self.exclusive {
+                    Some(_) => line.say("a program has opened the port although it is exclusive"),
+                    None => self.greet(line),
+                }
                 continue;
             }
             self.recount_at = Some(Instant::now() + RECOUNT);
@@ -266,8 +283,9 @@ impl Device {
         self.read_all(line)?;
         self.has_backlog &= line.outbox.len() >= MOST_HELD;
         self.exclusive = None;
-        self.modes.see_off(line);
-        self.modes.tidy(&self.master, !has_successor)?;
+        let has_successor = has_successor || self.openings.has_news();
+        self.modes.see_off(line, !has_successor || line.outbox.end() == self.certain);
+        self.modes.tidy(&self.master, true)?;
         let was_stopped = line.stopped;
         line.detach();
         // These are a courtesy to the next program, which works without them.
@@ -332,6 +350,11 @@ impl Device {
         // Each packet begins with a status byte.
         line.note_unsent(drain(&self.master).map(|count| count - 1).sum(), why);
     }
+}
+
+/// Whether the pty may be full or stopped.
+fn is_blind(line: &Line) -> bool {
+    line.stopped || line.appetite(CHUNK) == 0
 }
 
 /// Throws away what can be read, and gives each read's length. It ends even if a writer goes on.

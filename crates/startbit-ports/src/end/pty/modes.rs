@@ -4,7 +4,9 @@ use std::io;
 use std::os::fd::OwnedFd;
 use std::time::{Duration, Instant};
 
-use rustix::termios::{self, ControlModes, InputModes, LocalModes, OptionalActions, Termios};
+use rustix::termios::{
+    self, ControlModes, InputModes, LocalModes, OptionalActions, SpecialCodeIndex, Termios,
+};
 use startbit::{Format, Outputs, Parity, StopBits};
 
 use super::tty;
@@ -13,8 +15,10 @@ use crate::end::outbox::Item;
 use crate::end::receipt::Receipt;
 use crate::end::settings::{Follows, Settings};
 
-/// The C library reads the modes back after it has set them. It has done so by this time.
+/// The C library and some programs read the modes back after they have set them, and must not find
+/// ours. Where parity or fewer bits are known to be in use, it matters more to be in time for the next.
 const READ_BACK: Duration = Duration::from_millis(10);
+const SHORT_READ_BACK: Duration = Duration::from_micros(200);
 
 const SIZES: [ControlModes; 4] =
     [ControlModes::CS5, ControlModes::CS6, ControlModes::CS7, ControlModes::CS8];
@@ -104,7 +108,9 @@ impl Modes {
 
     pub(super) fn differ_from(&self, modes: &Termios) -> bool {
         let of = |modes: &Termios| {
-            (modes.input_modes, modes.control_modes - ControlModes::CLOCAL, modes.output_speed())
+            let Termios { input_modes, output_modes, control_modes, local_modes, .. } = *modes;
+            let control_modes = control_modes - ControlModes::CLOCAL;
+            (input_modes, output_modes, control_modes, local_modes, modes.output_speed())
         };
         of(modes) != of(&self.seen)
     }
@@ -112,8 +118,16 @@ impl Modes {
     /// A program has set the modes with no filter to catch that, so its bits and parity are unknown.
     pub(super) fn follow_stranger(&mut self, modes: Termios, order: Order, line: &mut Line) {
         self.kept = None;
-        self.tidy_at = Some(Instant::now() + READ_BACK);
         self.follow(modes, order, line);
+        let format = line.settings().format;
+        let is_usual = (format.data_bits(), format.parity()) == (8, Parity::None)
+            && !self.seen.control_modes.contains(ControlModes::PARODD);
+        self.tidy_at = Some(Instant::now() + if is_usual { READ_BACK } else { SHORT_READ_BACK });
+    }
+
+    /// A hang-up resets a pty's modes, and not a serial port's.
+    pub(super) fn restore(&self, master: &OwnedFd) -> io::Result<()> {
+        Ok(termios::tcsetattr(master, OptionalActions::Now, &self.seen)?)
     }
 
     /// It holds until the program leaves.
@@ -162,6 +176,8 @@ impl Modes {
             modes: self.kept.map_or(input, |kept| input | kept.input),
             is_deaf: self.kept.is_some_and(|kept| !kept.control.contains(ControlModes::CREAD)),
             flushes: !self.local().contains(LocalModes::NOFLSH),
+            xon: self.seen.special_codes[SpecialCodeIndex::VSTART],
+            xoff: self.seen.special_codes[SpecialCodeIndex::VSTOP],
         };
     }
 
@@ -179,11 +195,9 @@ impl Modes {
         line.wanted.set(Outputs::DTR | Outputs::RTS, self.seen.output_speed() != 0);
     }
 
-    /// The last program has closed the port.
-    pub(super) fn see_off(&mut self, line: &mut Line) {
-        if self.kept.is_some() | self.named.take().is_some() {
-            line.begin_closing();
-        }
+    /// The last program has closed the port. `is_alone` says that all the data so far is its own.
+    pub(super) fn see_off(&mut self, line: &mut Line, is_alone: bool) {
+        line.begin_closing(self.kept.is_some() | self.named.take().is_some(), is_alone);
         line.keeps_outputs =
             self.kept.is_some() && !self.seen.control_modes.contains(ControlModes::HUPCL);
     }
@@ -194,8 +208,8 @@ impl Modes {
 
     /// The C library fails a request for parity or for fewer bits, unless that changes something else
     /// too. Programs ask for `CLOCAL`, which a pty ignores, so it is taken away again.
-    pub(super) fn tidy(&mut self, master: &OwnedFd, is_vacant: bool) -> io::Result<()> {
-        if self.tidy_at.take_if(|at| is_vacant || *at <= Instant::now()).is_some()
+    pub(super) fn tidy(&mut self, master: &OwnedFd, is_safe: bool) -> io::Result<()> {
+        if self.tidy_at.take_if(|at| is_safe || *at <= Instant::now()).is_some()
             && self.kept.is_none()
         {
             tty::clear_clocal(master)?;

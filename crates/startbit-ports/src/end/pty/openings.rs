@@ -45,6 +45,10 @@ impl Openings {
         !self.expected.is_empty()
     }
 
+    pub(super) fn has_news(&self) -> bool {
+        rustix::io::ioctl_fionread(&self.events) != Ok(0)
+    }
+
     pub(super) fn take(&mut self) -> Vec<Event> {
         let mut buffer = [MaybeUninit::uninit(); 1024];
         let mut reader = Reader::new(&self.events, &mut buffer);

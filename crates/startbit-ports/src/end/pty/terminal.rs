@@ -158,6 +158,7 @@ impl Device {
                 return Ok(Answer::Bytes(bytes));
             }
             TerminalCall::SetModes(form, ref bytes) => self.set_modes(form, bytes.clone(), line)?,
+            TerminalCall::SetFormat(_) if self.modes.kept.is_some() => return Err(Errno::PERM),
             TerminalCall::SetFormat(format) => self.modes.name_format(format, line),
             TerminalCall::SendStop(stop) => {
                 let index = if stop { SpecialCodeIndex::VSTOP } else { SpecialCodeIndex::VSTART };
@@ -209,7 +210,12 @@ impl Device {
     fn set_serial(&mut self, bytes: &[u8], line: &mut Line) -> Result<()> {
         let word = |index: usize| u32::from_le_bytes(std::array::from_fn(|n| bytes[4 * index + n]));
         let (old, flags, divisor) = (self.serial(), word(FLAGS), word(DIVISOR));
-        if [TYPE, FIFO_SIZE, BAUD_BASE].iter().any(|&index| word(index) != old[index]) {
+        let differs = |&index: &usize| word(index) != old[index];
+        // These two are the low halves of their words.
+        let half_differs = |&index: &usize| word(index) as u16 != old[index] as u16;
+        if [TYPE, FIFO_SIZE, BAUD_BASE].iter().any(differs)
+            || [CLOSE_DELAY, CLOSING_WAIT].iter().any(half_differs)
+        {
             return Err(Errno::PERM);
         }
         self.modes.serial = (flags & USERS_FLAGS, divisor);

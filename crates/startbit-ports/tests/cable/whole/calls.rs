@@ -176,3 +176,15 @@ fn other_files_and_plain_ends_are_left_to_the_kernel() {
         rig.stop();
     });
 }
+
+#[test]
+fn setting_the_line_discipline_leaves_the_format_alone() {
+    whole(["pty:~/a", "plug"], |rig| {
+        let port = rig.open(0);
+        set_format(&port, SEVEN_EVEN);
+        // As any wake-up of the whole terminal does, this looks like new modes.
+        ask(&port, libc::TIOCSETD, 0).unwrap();
+        assert_eq!(termios::tcgetattr(&port).unwrap().control_modes & FORMAT, SEVEN_EVEN);
+        rig.stop();
+    });
+}

@@ -83,12 +83,60 @@ fn exclusive_mode_refuses_newcomers_until_the_last_close() {
             let holder = rig.open(0);
             assert_eq!(ask(&holder, libc::TIOCGEXCL, -1), Ok(0));
             termios::ioctl_tiocexcl(&holder).unwrap();
+            ask(&holder, libc::TIOCMSET, 0).unwrap();
             let newcomer = rig.open(0);
             assert_eq!(ask(&newcomer, libc::TIOCMGET, 0), Err(Errno::BUSY));
             assert_eq!(ask(&holder, libc::TIOCGEXCL, -1), Ok(1));
+            assert_eq!(lines(&holder), 0);
             drop(newcomer);
             assert!(termios::isatty(holder.try_clone().unwrap()));
         }
+        rig.stop();
+    });
+}
+
+#[test]
+fn xoff_holds_what_a_program_has_left_behind() {
+    for near_end in ["pty:~/a,baud=1200", "pty:~/a,baud=1200,plain"] {
+        whole([near_end, "pty:~/b,baud=1200"], |rig| {
+            let [mut a, mut b] = [0, 1].map(|end| rig.open(end));
+            change(&a, |modes| modes.input_modes |= InputModes::IXON);
+            a.write_all(&[b'x'; 4000]).unwrap();
+            drop(a);
+            let sent_after = |b: &mut std::fs::File, bytes: &[u8]| {
+                b.write_all(bytes).unwrap();
+                termios::tcdrain(b).unwrap();
+                rig.control.counters(0).unwrap().sent
+            };
+            let stopped = sent_after(&mut b, b"\x13...");
+            assert_eq!(sent_after(&mut b, b"........"), stopped);
+            assert!(sent_after(&mut b, b"\x11...") > stopped);
+            rig.stop();
+        });
+    }
+}
+
+#[test]
+fn the_next_program_does_not_get_the_echo_of_the_last() {
+    whole(["pty:~/a,baud=2400", "plug"], |rig| {
+        let mut last = rig.open(0);
+        last.write_all(&[b'x'; 100]).unwrap();
+        (0..2).for_each(|_| assert_ne!(lines(&last), 0));
+        drop(last);
+        let mut next = rig.open(0);
+        termios::tcdrain(&next).unwrap();
+        next.write_all(b"own").unwrap();
+        assert_eq!(take(&mut next, 3), b"own");
+        rig.stop();
+    });
+}
+
+#[test]
+fn a_drain_does_not_wait_for_ever_for_what_an_earlier_program_has_left() {
+    whole(["pty:~/a", "pty:~/b,wait"], |rig| {
+        rig.open(0).write_all(b"kept").unwrap();
+        termios::tcdrain(rig.open(0)).unwrap();
+        assert_eq!(take(&mut rig.open(1), 4), b"kept");
         rig.stop();
     });
 }

@@ -54,7 +54,8 @@ fn lines(port: &File) -> c_int {
     ask(port, libc::TIOCMGET, 0).unwrap()
 }
 
-/// CTS, DSR, RI, DCD, received, sent, framing errors, overruns, parity errors and breaks.
-fn counts(port: &File) -> [c_int; 10] {
+/// CTS, DSR, RI, DCD, received, sent, framing errors, overruns, parity errors, breaks, and
+/// what a slow reader has lost.
+fn counts(port: &File) -> [c_int; 11] {
     *ask(port, libc::TIOCGICOUNT, [0; 20]).unwrap().first_chunk().unwrap()
 }

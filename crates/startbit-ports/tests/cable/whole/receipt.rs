@@ -31,7 +31,7 @@ fn the_input_modes_decide_what_a_break_or_an_error_reads_as() {
             a.write_all(&[0xC0, 0xFF, b'.']).unwrap();
             assert_eq!(take(&mut b, expected.len() + 1), [expected, b"."].concat(), "{modes:?}");
         }
-        assert_eq!(counts(&b)[4..], [28, 0, 0, 0, 7, 7]);
+        assert_eq!(counts(&b)[4..], [28, 0, 0, 0, 7, 7, 0]);
         rig.stop();
     });
 }
@@ -87,7 +87,7 @@ fn an_end_that_overruns_loses_data_unless_flow_control_is_on() {
                 assert_eq!(take(&mut b, 60_000).len(), 60_000);
             }
             writer.join().unwrap();
-            let overruns = counts(&b)[7];
+            let overruns = counts(&b)[10];
             let ([totals, _], said) = rig.stop();
             assert_eq!(totals.overruns, overruns as u64);
             assert_eq!(overruns > 0, !hardware && !software);
