@@ -17,6 +17,8 @@ mod process;
 mod program;
 mod scale;
 mod vcd;
+#[cfg(target_os = "linux")]
+mod wheel;
 
 use std::process::ExitCode;
 
@@ -55,6 +57,8 @@ enum Task {
     Package,
     /// Check the VCD output with its readers (needs sigrok-cli and gtkwave)
     Vcd,
+    #[cfg(target_os = "linux")]
+    Wheel(wheel::Args),
 }
 
 fn main() -> ExitCode {
@@ -80,6 +84,8 @@ fn main() -> ExitCode {
         Task::Guest(args) => guest::run(&args),
         Task::Package => package::run(),
         Task::Vcd => vcd::run(),
+        #[cfg(target_os = "linux")]
+        Task::Wheel(args) => wheel::run(&args),
     };
     if let Err(error) = &result {
         eprintln!("error: {error:#}");
