@@ -53,7 +53,7 @@ class End:
 
     @property
     def path(self) -> str:
-        """The same port as a device. It is a plain pty, so it lacks parity and modem lines."""
+        """The same port as a device: a plain pty, with no modem lines or parity of its own."""
         return str(self._folder / self._name)
 
     def spoil_next(self, count: int = 1) -> None:

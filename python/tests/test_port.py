@@ -240,14 +240,14 @@ def test_the_port_is_named_by_its_url(serial_cable, connect):
     assert a.port == a.name == a.portstr == serial_cable.a.url
 
 
-def test_the_path_is_a_device(serial_cable):
+def test_the_path_is_a_device_with_the_far_ends_format(serial_cable):
     with (
         serial.Serial(serial_cable.a.path, 9600) as a,
-        serial.serial_for_url(serial_cable.b.url, 9600) as b,
+        serial.serial_for_url(serial_cable.b.url, 9600, 7, "E") as b,
     ):
         assert termios.tcgetattr(a)[4] == termios.B9600
-        a.write(b"hello")
-        assert b.read(5) == b"hello"
+        b.write(b"hello")
+        assert a.read(5) == b"hello"
 
 
 USES = [
