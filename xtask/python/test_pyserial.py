@@ -74,7 +74,10 @@ class EitherKind:
             self.assert_carries(a, b, b"better")
 
     def test_7e1_puts_its_parity_in_the_eighth_bit_and_can_be_reopened(self):
-        with cable(self.seven_e_one, self.kind) as subject, open_port(subject.b, 9600) as b:
+        with (
+            cable(self.seven_e_one, self.eight_n_one) as subject,
+            open_port(subject.b, 9600) as b,
+        ):
             for _ in range(3):
                 with open_port(subject.a, **SEVEN_E_ONE) as a:
                     a.write(b"AC")
@@ -119,10 +122,17 @@ class EitherKind:
 class Pty(EitherKind, Case):
     kind = "pty"
     seven_e_one = "pty,format=7E1"
+    eight_n_one = "pty,format=8N1"
+
+    def test_a_plain_pty_with_no_format_takes_that_of_the_other_end(self):
+        with ports("rfc2217", "pty", **SEVEN_E_ONE) as (subject, a, b):
+            self.assert_carries(a, b, b"AC")
+            self.assert_carries(b, a, b"AC")
+            self.assertNotIn("errors", subject.stop())
 
 
 class Rfc2217(EitherKind, Case):
-    kind = seven_e_one = "rfc2217"
+    kind = seven_e_one = eight_n_one = "rfc2217"
 
     def test_modem_lines_are_crossed(self):
         def assert_sees(port, **lines):
