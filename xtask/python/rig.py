@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from io import FileIO
 from pathlib import Path
+from typing import TypeVar
 from urllib.parse import urlsplit
 
 # Seconds after which what should happen at once counts as never happening.
@@ -24,6 +25,8 @@ KINDS = ("pty", "tcp", "rfc2217")
 # RFC 2217's request to be told of no modem line, and the end of any reply.
 MASK_MODEM_STATE = bytes([255, 250, 44, 11, 0, 255, 240])
 END_OF_REPLY = bytes([255, 240])
+
+Result = TypeVar("Result")
 
 
 class Failure(AssertionError):
@@ -49,10 +52,9 @@ def noise(count: int, seed: int = 0) -> bytes:
 
 
 @dataclass
-class Subject:
-    """A running process that joins the addresses `a` and `b`."""
+class Ends:
+    """The addresses `a` and `b`, and the log of what joins them."""
 
-    process: subprocess.Popen[bytes]
     folder: Path
     a: str
     b: str
@@ -62,6 +64,21 @@ class Subject:
 
     def wait_for_log(self, pattern: str, since: int = 0) -> None:
         wait_until(lambda: re.search(pattern, self.log()[since:]), f"`{pattern}` in the log")
+
+
+@dataclass
+class Subject(Ends):
+    """A running process that joins the ends."""
+
+    process: subprocess.Popen[bytes]
+
+    def call(self, function: Callable[..., Result], *arguments: object) -> Result:
+        """Runs `function(ends, *arguments)` where the programs are."""
+        return function(self, *arguments)
+
+    def pids(self) -> list[int]:
+        """The processes whose cost is the subject's."""
+        return [self.process.pid]
 
     def stop(self) -> str:
         """Ends the run, and returns the whole log."""
@@ -87,7 +104,9 @@ class Subject:
     def _sum(self, files: str, pattern: str) -> int:
         if (status := self.process.poll()) is not None:
             raise Failure(f"it has ended, with status {status}")
-        texts = (path.read_text() for path in Path(f"/proc/{self.process.pid}").glob(files))
+        texts = (
+            path.read_text() for pid in self.pids() for path in Path(f"/proc/{pid}").glob(files)
+        )
         numbers = [int(number) for text in texts for number in re.findall(pattern, text)]
         if not numbers:
             raise Failure(f"this kernel has no `{pattern}` in /proc/PID/{files}")
@@ -107,12 +126,16 @@ def running(
 
 
 @contextmanager
-def _subject(command: list[str], stdio: int | None = None) -> Iterator[Subject]:
+def started(
+    command: list[str], stdin: int | None = None, stdout: int | None = None
+) -> Iterator[Subject]:
+    """Runs `command` in a new folder, where it is to make the links `a` and `b`."""
     with tempfile.TemporaryDirectory() as name, Path(name, "log").open("ab") as file:
         folder, log = Path(name), file.fileno()
-        stdin, stdout = (subprocess.DEVNULL, log) if stdio is None else (stdio, stdio)
+        stdin = subprocess.DEVNULL if stdin is None else stdin
+        stdout = log if stdout is None else stdout
         with running(command, stdin, stdout, log, folder) as process:
-            subject = Subject(process, folder, str(folder / "a"), str(folder / "b"))
+            subject = Subject(folder, str(folder / "a"), str(folder / "b"), process)
             try:
                 yield subject
             except Exception as error:
@@ -129,7 +152,7 @@ def cable(a: str, b: str, *options: str, stdio: int | None = None) -> Iterator[S
         return kind + {"pty": f":{name}", "stdio": ""}.get(kind, ":0") + comma + rest
 
     command = [os.environ["STARTBIT"], "cable", placed(a, "a"), placed(b, "b"), *options]
-    with _subject(command, stdio) as subject:
+    with started(command, stdio, stdio) as subject:
         ready = r"ready a=(.+) b=(.+)\n"
         subject.wait_for_log(ready)
         subject.a, subject.b = re.findall(ready, subject.log())[0]
@@ -139,7 +162,7 @@ def cable(a: str, b: str, *options: str, stdio: int | None = None) -> Iterator[S
 @contextmanager
 def socat() -> Iterator[Subject]:
     """The usual pair of ptys."""
-    with _subject(["socat", "pty,rawer,link=a", "pty,rawer,link=b"]) as subject:
+    with started(["socat", "pty,rawer,link=a", "pty,rawer,link=b"]) as subject:
         wait_until(lambda: os.path.exists(subject.b), "socat's links")
         yield subject
 
