@@ -24,7 +24,7 @@ def counters(end):
     return {name: int(count) for name, count in re.findall(r"(\w+)=(\d+)", printed)}
 
 
-class Modbus(unittest.TestCase):
+class Case(unittest.TestCase):
     @contextmanager
     def slaves(self, ends):
         program = compiled("modbus_slave", ends.folder, "-lmodbus")
@@ -65,8 +65,12 @@ class Modbus(unittest.TestCase):
                 held[slave][first : first + len(own)] = own
                 self.assertEqual({each: read(each) for each in SLAVES}, held)
 
+
+class Mbpoll(Case):
+    """It always gives up at a gap of 0.5 s in a frame, so this runs only by name."""
+
     @under(BUS)
-    def test_mbpoll_reads_and_writes_each_slave(self, ends):
+    def test_it_reads_and_writes_each_slave(self, ends):
         def mbpoll(slave, *words):
             # 19200 8E1 is its default, and 10 s is its longest timeout.
             return output(
@@ -84,8 +88,10 @@ class Modbus(unittest.TestCase):
         with self.slaves(ends):
             self.assert_each_has_its_own_registers(read, write)
 
+
+class Pymodbus(Case):
     @under(BUS)
-    def test_pymodbus_reads_and_writes_each_slave(self, ends):
+    def test_it_reads_and_writes_each_slave(self, ends):
         def read(slave):
             return master.read_holding_registers(0, count=REGISTERS, slave=slave).registers
 

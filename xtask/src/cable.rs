@@ -10,28 +10,59 @@ use crate::process::root;
 use crate::program::build;
 
 /// They mostly wait for the line, so they run side by side.
-const SUITES: [&str; 4] = ["test_pyserial", "test_picocom", "test_zmodem", "test_soak"];
+///
+/// `pyserial_suite` and `test_modbus.Mbpoll` are not among them, since a busy machine fails them.
+const SUITES: [&str; 7] = [
+    "test_pyserial",
+    "test_picocom",
+    "test_zmodem",
+    "test_soak",
+    "test_modbus.Pymodbus",
+    "test_stm32flash",
+    "test_static",
+];
+
+/// The programs that a suite runs, each with the Debian package that installs it.
+const PROGRAMS: [(&str, &str, &str); 7] = [
+    ("test_picocom", "picocom", "picocom"),
+    ("test_zmodem", "sz", "lrzsz"),
+    ("test_zmodem", "rz", "lrzsz"),
+    ("test_modbus.Mbpoll", "mbpoll", "mbpoll"),
+    ("test_modbus", "cc", "gcc"),
+    ("test_stm32flash", "stm32flash", "stm32flash"),
+    ("test_static", "cc", "gcc"),
+];
 
 /// A distribution's pyserial is hidden from a Python that was installed some other way.
 const PYTHONS: [&str; 2] = ["python3", "/usr/bin/python3"];
 
 const PYTHON_VERSION: &str = "import sys; assert sys.version_info >= (3, 11)";
 
-/// Test the cable with pyserial, picocom and ZMODEM, and soak it (needs python3-serial, picocom and lrzsz)
+/// Test the cable with real programs, and soak it (needs python3-serial, python3-serial-asyncio, python3-pymodbus, picocom, lrzsz, libmodbus-dev, stm32flash and cc)
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
-    /// Run only these modules, classes or tests, as in `test_soak.Pty`
+    /// Run only these modules, classes or tests, as in `test_soak.Pty`; `pyserial_suite` and `test_modbus.Mbpoll` run only by name, and need a quiet machine
     tests: Vec<String>,
 }
 
 pub(crate) fn test(args: &Args) -> Result<()> {
-    for (program, package) in [("picocom", "picocom"), ("sz", "lrzsz"), ("rz", "lrzsz")] {
+    let suites = if args.tests.is_empty() { &SUITES.map(String::from)[..] } else { &args.tests };
+    let runs =
+        |name: &str| suites.iter().any(|suite| suite.starts_with(name) || name.starts_with(suite));
+    for (_, program, package) in PROGRAMS.into_iter().filter(|(name, ..)| runs(name)) {
         need(program, package)?;
     }
-    let python = find_python(&format!("{PYTHON_VERSION}; import serial.rfc2217"))
-        .context("found no Python 3.11 or later with pyserial, which python3-serial installs")?;
+    let (modules, packages) = if runs("test_modbus") {
+        (
+            "serial.rfc2217, pymodbus.client",
+            "python3-serial, python3-serial-asyncio and python3-pymodbus",
+        )
+    } else {
+        ("serial.rfc2217", "python3-serial")
+    };
+    let python = find_python(&format!("{PYTHON_VERSION}; import {modules}"))
+        .with_context(|| format!("found no Python 3.11 or later with {packages}"))?;
     let startbit = build()?;
-    let suites = if args.tests.is_empty() { &SUITES.map(String::from)[..] } else { &args.tests };
 
     let run = |suite: &str| {
         let mut command = script(python, &startbit);
@@ -49,6 +80,7 @@ pub(crate) fn test(args: &Args) -> Result<()> {
 
 pub(crate) fn pace() -> Result<()> {
     need("socat", "socat")?;
+    need("cc", "gcc")?;
     let python = find_python(PYTHON_VERSION).context("found no Python 3.11 or later")?;
     let status = script(python, &build()?).arg("pace.py").status()?;
     ensure!(status.success(), "the benchmark failed, or a limit was missed");
