@@ -48,9 +48,13 @@ impl Line {
         let (end, taken) = (self.outbox.end(), self.outbox.taken());
         let fresh = Sending { end, taken, moved: Instant::now(), stopped, was_whole, is_alone };
         self.closing = Closing::Sending(match self.closing {
-            Closing::Sending(old) => {
-                Sending { end, was_whole, is_alone, stopped: stopped | old.stopped, ..old }
-            }
+            Closing::Sending(old) => Sending {
+                end,
+                was_whole: was_whole | old.was_whole,
+                is_alone,
+                stopped: stopped | old.stopped,
+                ..old
+            },
             _ => fresh,
         });
     }
