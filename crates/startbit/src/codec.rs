@@ -22,19 +22,20 @@ pub(crate) trait Field: Sized {
     fn load(from: &mut Reader<'_>) -> Loaded<Self>;
 }
 
+/// The ticks until something that is due soon, or 0 if it is past or will never come.
+pub(crate) const fn countdown(due: u64, now: u64) -> u16 {
+    if due == u64::MAX { 0 } else { due.saturating_sub(now) as u16 }
+}
+
 /// Fills a buffer, and goes on counting if that runs out.
 pub(crate) struct Writer<'a> {
     buffer: &'a mut [u8],
-    len: usize,
+    pub(crate) len: usize,
 }
 
 impl<'a> Writer<'a> {
     pub(crate) const fn new(buffer: &'a mut [u8]) -> Self {
         Self { buffer, len: 0 }
-    }
-
-    pub(crate) const fn len(&self) -> usize {
-        self.len
     }
 
     pub(crate) fn bytes(&mut self, bytes: &[u8]) {
@@ -51,11 +52,6 @@ impl<'a> Writer<'a> {
     /// The place of `value` in `table`, which has every value.
     pub(crate) fn choice<T: PartialEq>(&mut self, value: T, table: &[T]) {
         self.put(table.iter().take_while(|&known| *known != value).count() as u8);
-    }
-
-    /// The ticks until something that is due soon, or 0 if it is past or will never come.
-    pub(crate) fn countdown(&mut self, due: u64, now: u64) {
-        self.put(if due == u64::MAX { 0 } else { due.saturating_sub(now) as u16 });
     }
 }
 
@@ -114,7 +110,7 @@ impl<'a> Reader<'a> {
         self.require(table.get(usize::from(index)).copied(), reason)
     }
 
-    /// The tick of a [`Writer::countdown`] that is in `range`.
+    /// The tick of a [`countdown`] that is in `range`.
     pub(crate) fn countdown(
         &mut self,
         now: u64,
@@ -133,9 +129,7 @@ impl<const N: usize> Field for [u8; N] {
     }
 
     fn load(from: &mut Reader<'_>) -> Loaded<Self> {
-        let mut bytes = [0; N];
-        bytes.copy_from_slice(from.bytes(N)?);
-        Ok(bytes)
+        from.bytes(N).map(|bytes| core::array::from_fn(|index| bytes[index]))
     }
 }
 

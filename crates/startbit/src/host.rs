@@ -39,6 +39,7 @@ use crate::warning::Warning;
 /// # Ok::<(), startbit::ConfigError>(())
 /// ```
 #[allow(unused_variables)]
+#[auto_impl::auto_impl(&mut)]
 pub trait Host {
     /// The last stop bit of `character` has left the TX pin. One that loopback or a break hid, or
     /// that a reset cut off, is not reported.
@@ -84,48 +85,6 @@ pub trait Host {
 }
 
 impl Host for () {}
-
-impl<H: Host + ?Sized> Host for &mut H {
-    #[inline]
-    fn transmit(&mut self, at: Instant, character: Character) -> Result<(), Full> {
-        H::transmit(self, at, character)
-    }
-
-    #[inline]
-    fn received(&mut self, at: Instant, character: Character) {
-        H::received(self, at, character);
-    }
-
-    #[inline]
-    fn interrupt(&mut self, at: Instant, on: bool) {
-        H::interrupt(self, at, on);
-    }
-
-    #[inline]
-    fn outputs(&mut self, at: Instant, outputs: Outputs) {
-        H::outputs(self, at, outputs);
-    }
-
-    #[inline]
-    fn line(&mut self, at: Instant, signal: Signal) {
-        H::line(self, at, signal);
-    }
-
-    #[inline]
-    fn clock(&mut self, at: Instant, pin: ClockOutput, clock: Option<ClockSignal>) {
-        H::clock(self, at, pin, clock);
-    }
-
-    #[inline]
-    fn input_wanted(&mut self, at: Instant) {
-        H::input_wanted(self, at);
-    }
-
-    #[inline]
-    fn warn(&mut self, at: Instant, warning: Warning) {
-        H::warn(self, at, warning);
-    }
-}
 
 /// There is no room for a character just now.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, thiserror::Error)]

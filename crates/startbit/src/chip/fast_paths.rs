@@ -20,16 +20,16 @@ const QUIRKS: Quirks = all!(Quirks: LOST_THRE | REPEATED_THRE | WRITABLE_STATUS 
     | LOOPBACK_OUTPUTS | UNRELIABLE_FIFOS | LATE_THRE);
 const BEHAVIOURS: Behaviours = all!(Behaviours: BANK_KEEPS_FORMAT | EFR_GATES_ALL
     | RESET_LOADS_DIVISOR | WRITABLE_LSR | RBR_KEEPS_OLD | THR_KEEPS_OLD | TXRDY_MEANS_ROOM
-    | FIFO_ERROR_IS_LEVEL | FIFO_ERROR_CLEARS_ON_READ | TIMEOUT_BY_WORD_LENGTH | TIMEOUT_FROM_STORE
-    | PROMPT_TIMEOUT | EARLY_BREAK | LINGERING_BREAK | EARLY_SAMPLES | THRE_ALSO_AT_EMPTY
-    | XOFF_IS_LEVEL | NEXT_ENDS_SPECIAL | HANDSHAKE_LIKE_MODEM | AUTO_CTS_IS_QUIET
-    | OUT2_ENABLES_INT | OPEN_SOURCE_INT | MCR_FLOW | FLOW_NEEDS_FIFOS | SAMPLES_CTS
-    | NO_HANDSHAKE_IN_LOOPBACK | FLOW_SEQUENCES | LATE_XOFF | FAULTY_MATCHES | SPECIAL_MEANS_STORED
-    | SHOWS_SLEEP | WAKING_INTERRUPTS | NO_OUT1);
+    | TIMEOUT_BY_WORD_LENGTH | TIMEOUT_FROM_STORE | PROMPT_TIMEOUT | EARLY_SAMPLES
+    | THRE_ALSO_AT_EMPTY | XOFF_IS_LEVEL | NEXT_ENDS_SPECIAL | HANDSHAKE_LIKE_MODEM
+    | AUTO_CTS_IS_QUIET | OUT2_ENABLES_INT | OPEN_SOURCE_INT | MCR_FLOW | FLOW_NEEDS_FIFOS
+    | SAMPLES_CTS | NO_HANDSHAKE_IN_LOOPBACK | FLOW_SEQUENCES | LATE_XOFF | FAULTY_MATCHES
+    | SPECIAL_MEANS_STORED | SHOWS_SLEEP | WAKING_INTERRUPTS | NO_OUT1);
 
 /// How much the features in use leave to the fast paths. Each includes those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Allowed {
+    #[default]
     Nothing,
     /// Reads of LSR, IIR and MSR that change nothing.
     Polls,
@@ -41,7 +41,7 @@ impl Allowed {
     pub(super) fn by(model: &Model, registers: &RegisterFile) -> Self {
         let known = FEATURES.contains(model.features())
             && QUIRKS.contains(model.quirks())
-            && BEHAVIOURS.contains(model.design().behaviours);
+            && BEHAVIOURS.contains(model.design.behaviours);
 
         // There is no `..`, so that a new register must be placed. Those with `_` hold numbers, or
         // bits of which the blocks take care on every path.
@@ -76,11 +76,15 @@ impl Allowed {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Gate(u16);
 
-impl Gate {
-    const CLOSED: Self = Self(u16::MAX);
+impl Default for Gate {
+    fn default() -> Self {
+        Self::at(0, false)
+    }
+}
 
+impl Gate {
     pub(super) const fn at(offset: u8, open: bool) -> Self {
-        if open { Self(offset as u16) } else { Self::CLOSED }
+        Self(if open { offset as u16 } else { u16::MAX })
     }
 
     #[inline(always)]
@@ -89,7 +93,7 @@ impl Gate {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct FastPaths {
     // These follow from the settings.
     pub(super) allowed: Allowed,
@@ -117,24 +121,4 @@ pub(super) struct FastPaths {
     /// From one character to the next, where they follow each other with nothing to watch for.
     pub(super) tx: Stride,
     pub(super) rx: Stride,
-}
-
-impl FastPaths {
-    pub(super) const CLOSED: Self = Self {
-        allowed: Allowed::Nothing,
-        reaches_data: false,
-        reaches_lsr: false,
-        iir: Gate::CLOSED,
-        msr: Gate::CLOSED,
-        characters: false,
-        pins: false,
-        input: false,
-        lsr: Gate::CLOSED,
-        rbr_instant: Gate::CLOSED,
-        rbr: Gate::CLOSED,
-        thr_instant: Gate::CLOSED,
-        thr: Gate::CLOSED,
-        tx: Stride::BLOCKED,
-        rx: Stride::BLOCKED,
-    };
 }

@@ -1,12 +1,11 @@
 //! Automatic flow control and special characters (SC16C2550 §6.4 to §6.6, OX16C950 §13).
 
-use core::mem;
-
 use crate::chip::interrupts::{Causes, Interrupts};
 use crate::chip::restoring::Restoring;
-use crate::codec::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer, countdown};
 use crate::line::{Character, LONGEST_FRAME, NEVER, Tick};
 use crate::model::{Behaviours, Features, Model};
+use crate::registers::AdditionalStatus as Asr;
 
 /// Which Xon and Xoff characters are in use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -80,7 +79,8 @@ pub(crate) struct Flow {
     xoff_received: bool,
     /// A character that may be the first half of a sequence (S20).
     held: Option<Character>,
-    special_seen: bool,
+    /// A special character has come since ASR was last read.
+    pub(crate) special_seen: bool,
 }
 
 impl Flow {
@@ -94,10 +94,6 @@ impl Flow {
 
     pub(crate) const fn has_received_xoff(&self) -> bool {
         self.xoff_received
-    }
-
-    pub(crate) const fn has_seen_special(&self) -> bool {
-        self.special_seen
     }
 
     /// Whether it owes the line nothing, so that with flow control off it can be left out.
@@ -171,18 +167,20 @@ impl Flow {
         Some(if pairs == Pairs::Second { second } else { first })
     }
 
-    pub(crate) fn force_xon(&mut self) {
-        self.xon_forced = self.has_sent_xoff();
+    /// A 0 in either of ASR's low bits undoes that Xoff (X39).
+    pub(crate) fn write_asr(&mut self, asr: Asr, irq: &mut Interrupts) {
+        if !asr.contains(Asr::XOFF_RECEIVED) {
+            self.resume(irq);
+        }
+        if !asr.contains(Asr::XOFF_SENT) {
+            self.xon_forced = self.has_sent_xoff();
+        }
     }
 
     /// Lifts the hold of a received Xoff.
-    pub(crate) fn resume(&mut self, irq: &mut Interrupts) {
+    fn resume(&mut self, irq: &mut Interrupts) {
         self.xoff_received = false;
         irq.clear(Causes::XOFF);
-    }
-
-    pub(crate) fn forget_special(&mut self) {
-        self.special_seen = false;
     }
 
     /// A FIFO reset drops a held character too (S20).
@@ -218,15 +216,15 @@ impl Flow {
             irq.clear(Causes::SPECIAL);
         }
         let mut specials = rules.characters.into_iter().zip(rules.special);
-        let is_lost =
-            character.is_unwanted() || (model.does(Behaviours::SPECIAL_MEANS_STORED) && !has_room);
+        let stores_special = model.does(Behaviours::SPECIAL_MEANS_STORED);
+        let is_lost = character.is_unwanted() || (stores_special && !has_room);
         let special = !is_lost && specials.any(|(wanted, on)| on && is(wanted));
         if special {
             self.special_seen = true;
             irq.latch(Causes::SPECIAL);
         }
 
-        let held = mem::take(&mut self.held);
+        let held = self.held.take();
         let says = |xoff: bool| {
             let [first, second] = rules.pair(xoff);
             match rules.obey {
@@ -248,17 +246,12 @@ impl Flow {
             } else {
                 irq.latch(Causes::XOFF)
             }
-            return [
-                None,
-                (special && model.does(Behaviours::SPECIAL_MEANS_STORED)).then_some(character),
-            ];
+            return [None, (special && stores_special).then_some(character)];
         }
         if rules.xon_any {
             self.resume(irq);
         }
-        if rules.obey == Pairs::Sequence
-            && [false, true].into_iter().any(|xoff| is(rules.pair(xoff)[0]))
-        {
+        if rules.obey == Pairs::Sequence && (is(rules.pair(false)[0]) || is(rules.pair(true)[0])) {
             self.held = Some(character);
             return [held, None];
         }
@@ -278,7 +271,7 @@ impl Flow {
         out.choice(self.xoff_sent, &Self::SENT_IN);
         out.put((self.xon_forced, self.second, self.xoff_received, self.held));
         out.put(self.special_seen);
-        out.countdown(self.due(), now);
+        out.put(countdown(self.due(), now));
         out.put(matches!(self.delay, Delay::LastBit | Delay::Over));
     }
 

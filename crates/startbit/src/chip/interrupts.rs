@@ -5,7 +5,7 @@ use bitflags::bitflags;
 use crate::codec::{Loaded, Reader, Writer};
 use crate::host::Host;
 use crate::line::Instant;
-use crate::model::{Behaviours, Features, Model, Quirks};
+use crate::model::{Behaviours, Features, Model, Quirks, all};
 use crate::registers::{Cause, InterruptEnable, InterruptId};
 
 bitflags! {
@@ -29,24 +29,6 @@ bitflags! {
 impl Causes {
     pub(crate) const LEVEL_5: Self = Self::XOFF.union(Self::SPECIAL);
     pub(crate) const LEVEL_6: Self = Self::CTS.union(Self::RTS);
-
-    /// What IIR shows for each bit.
-    const SHOWN: [Option<Cause>; 10] = {
-        use Cause::*;
-        let (five, six) = (Some(Special), Some(Handshake));
-        [
-            Some(LineStatus),
-            Some(Timeout),
-            Some(Data),
-            Some(Thre),
-            Some(ModemStatus),
-            five,
-            five,
-            None,
-            six,
-            six,
-        ]
-    };
 
     const fn low(self) -> u8 {
         self.bits() as u8
@@ -144,29 +126,25 @@ impl Interrupts {
         self.enabled.intersects(causes)
     }
 
-    /// What IIR shows.
+    /// What IIR shows: the lowest bit that is pending and enabled.
     #[inline]
     pub(crate) fn highest(&self) -> Option<Cause> {
-        Causes::SHOWN.get(self.priority()).copied().flatten()
-    }
-
-    /// The lowest bit that is pending and enabled.
-    #[inline(always)]
-    fn priority(&self) -> usize {
-        (u16::from_le_bytes([self.low, self.high]) & self.enabled.bits()).trailing_zeros() as usize
+        let pending = u16::from_le_bytes([self.low, self.high]) & self.enabled.bits();
+        match pending.trailing_zeros() {
+            0 => Some(Cause::LineStatus),
+            1 => Some(Cause::Timeout),
+            2 => Some(Cause::Data),
+            3 => Some(Cause::Thre),
+            4 => Some(Cause::ModemStatus),
+            5 | 6 => Some(Cause::Special),
+            8 | 9 => Some(Cause::Handshake),
+            _ => None,
+        }
     }
 
     #[inline]
-    pub(crate) fn iir(&self) -> InterruptId {
-        const CODES: [InterruptId; u16::BITS as usize + 1] = {
-            let (mut codes, mut bit) = ([InterruptId::new(None); u16::BITS as usize + 1], 0);
-            while bit < Causes::SHOWN.len() {
-                codes[bit] = InterruptId::new(Causes::SHOWN[bit]);
-                bit += 1;
-            }
-            codes
-        };
-        InterruptId::from_bits(CODES[self.priority()].bits() | self.fifo_bits)
+    pub(crate) fn iir(&self) -> u8 {
+        InterruptId::new(self.highest()).bits() | self.fifo_bits
     }
 
     /// Whether CTS, RTS or waking is pending.
@@ -265,25 +243,17 @@ impl Interrupts {
 
 /// Snapshots. Received data and modem status are left out, since they follow from the FIFO and MSR.
 impl Interrupts {
-    const SAVED: [Causes; 8] = [
-        Causes::LINE_STATUS,
-        Causes::TIMEOUT,
-        Causes::THRE,
-        Causes::XOFF,
-        Causes::SPECIAL,
-        Causes::CTS,
-        Causes::RTS,
-        Causes::WAKE,
-    ];
+    const SAVED: Causes =
+        all!(Causes: LINE_STATUS | TIMEOUT | THRE | XOFF | SPECIAL | CTS | RTS | WAKE);
 
     pub(crate) fn save(&self, out: &mut Writer<'_>) {
-        let pending = Self::SAVED.into_iter().rev().map(|cause| self.is_pending(cause));
-        out.put(pending.fold(0u8, |bits, on| bits << 1 | u8::from(on)));
+        let pending = Self::SAVED.iter().map(|cause| u8::from(self.is_pending(cause)));
+        out.put(pending.enumerate().map(|(place, bit)| bit << place).sum::<u8>());
     }
 
     pub(crate) fn load(&mut self, model: &Model, from: &mut Reader<'_>) -> Loaded<()> {
         let bits = from.get::<u8>()?;
-        for (place, cause) in Self::SAVED.into_iter().enumerate() {
+        for (place, cause) in Self::SAVED.iter().enumerate() {
             self.set(cause, bits >> place & 1 == 1);
         }
         let mut lacking = Causes::empty();

@@ -5,8 +5,7 @@ use crate::chip::clocks::{Clocks, Routing};
 use crate::chip::flow::{FlowRules, Pairs};
 use crate::chip::modem::{Drive, ModemMode};
 use crate::chip::register_file::RegisterFile;
-use crate::chip::rx::buffer::{FifoError, RxMode};
-use crate::chip::rx::sampler::Breaks;
+use crate::chip::rx::buffer::RxMode;
 use crate::chip::tx::mode::{TxInterrupt, TxMode, TxReady};
 use crate::line::{Coding, Format, Framing, Level, Outputs, SAMPLES};
 use crate::model::config::{Config, Pacing, Straps};
@@ -14,7 +13,7 @@ use crate::model::{Behaviours, Features, FifoLevels, Quirks};
 use crate::registers::{
     AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr,
     ExtraFeatures as Xfr, FifoControl as Fcr, InterruptEnable, InterruptId, LineControl,
-    ModemControl as Mcr, ModemStatus, NineBitMode,
+    ModemControl as Mcr, ModemStatus, NineBitMode as Nmr,
 };
 
 /// A prescaler of 1, in eighths.
@@ -40,13 +39,9 @@ impl Mode<'_> {
         self.config.pacing == Pacing::Instant
     }
 
-    fn enhanced(self) -> bool {
-        self.registers.is_enhanced()
-    }
-
     /// Whether the enhanced bits lie dormant (X9).
     fn dormant(self) -> bool {
-        self.does(Behaviours::EFR_GATES_ALL) && !self.enhanced()
+        self.does(Behaviours::EFR_GATES_ALL) && !self.registers.is_enhanced()
     }
 
     fn efr(self) -> Efr {
@@ -58,7 +53,7 @@ impl Mode<'_> {
     }
 
     pub(super) fn nine_bits(self) -> bool {
-        self.registers.nmr.contains(NineBitMode::ENABLE)
+        self.registers.nmr.contains(Nmr::ENABLE)
     }
 
     pub(super) fn irda(self) -> bool {
@@ -73,7 +68,7 @@ impl Mode<'_> {
     /// The level of a pulse, if the receiver decodes IrDA. Loopback bypasses that (S22).
     pub(super) fn pulse_level(self, sending: bool) -> Option<Level> {
         let RegisterFile { mcr, xfr, .. } = *self.registers;
-        let decodes = self.irda() && self.rx_framing().samples() > 1 && !mcr.contains(Mcr::LOOP);
+        let decodes = self.irda() && self.rx_framing().samples > 1 && !mcr.contains(Mcr::LOOP);
         (decodes && !self.mutes(sending)).then(|| Level::from(!xfr.contains(Xfr::IRDA_INVERT)))
     }
 
@@ -88,29 +83,25 @@ impl Mode<'_> {
     }
 
     pub(super) fn format(self) -> Format {
-        if self.nine_bits() {
-            Format::nine_bits(self.registers.lcr)
-        } else {
-            self.registers.lcr.into()
-        }
+        Format::selected(self.registers.lcr, self.nine_bits())
     }
 
     /// A bit has 4 to 16 ticks by TCR, or one in isochronous mode (OX16C950 Table 16, and X53).
-    fn framing(self, isochronous: ClockSelect) -> Framing {
+    fn framing(self, isochronous: ClockSelect, unwanted: bool) -> Framing {
         let samples = match self.registers.tcr {
             _ if self.registers.cks.contains(isochronous) => 1,
             samples @ 4.. => samples,
             _ => SAMPLES,
         };
-        Framing::new(self.format(), samples, self.does(Behaviours::EARLY_SAMPLES))
+        Framing::new(self.format(), samples, self.does(Behaviours::EARLY_SAMPLES), unwanted)
     }
 
     fn tx_framing(self) -> Framing {
-        self.framing(ClockSelect::TX_1X)
+        self.framing(ClockSelect::TX_1X, false)
     }
 
     pub(super) fn rx_framing(self) -> Framing {
-        self.framing(ClockSelect::RX_1X).dropping(self.registers.acr.contains(Acr::RX_DISABLE))
+        self.framing(ClockSelect::RX_1X, self.registers.acr.contains(Acr::RX_DISABLE))
     }
 
     /// The ticks to the time-out (F4 and A5). On most parts, its interrupt takes half a bit more.
@@ -123,17 +114,9 @@ impl Mode<'_> {
         (wait + if self.does(Behaviours::PROMPT_TIMEOUT) { 0 } else { framing.half_bit() }) as u16
     }
 
-    pub(super) fn breaks(self) -> Breaks {
-        match () {
-            () if self.does(Behaviours::EARLY_BREAK) => Breaks::Early,
-            () if self.does(Behaviours::LINGERING_BREAK) => Breaks::Lingering,
-            () => Breaks::Usual,
-        }
-    }
-
     /// With one tick a bit, there is no room for an IrDA pulse (X56).
     fn coding(self, clocks: &Clocks) -> Coding {
-        if !self.irda() || self.tx_framing().samples() == 1 {
+        if !self.irda() || self.tx_framing().samples == 1 {
             return Coding::Levels;
         }
         let nanos = clocks.system(&self.routing()).nanos_for(self.registers.irpw);
@@ -144,15 +127,16 @@ impl Mode<'_> {
 
     /// Whether FCR bit 5 is what selects the deep FIFOs just now (B2 and X17).
     pub(super) fn fcr_selects_depth(self) -> bool {
-        let overridden = self.enhanced() || self.config.straps.contains(Straps::FIFOSEL);
+        let overridden =
+            self.registers.is_enhanced() || self.config.straps.contains(Straps::FIFOSEL);
         self.config.model.has(Features::DEEP_FIFOS) && !overridden
     }
 
     /// The FIFOs that FCR bit 0 would turn on (OX16C950 Table 3).
     pub(super) fn fifos_when_on(self) -> FifoLevels {
-        let design = self.config.model.design();
+        let design = self.config.model.design;
         let deep = !self.fcr_selects_depth() || self.registers.fcr.contains(Fcr::DEEP);
-        let enhanced = design.enhanced_fifos.filter(|_| self.enhanced());
+        let enhanced = design.enhanced_fifos.filter(|_| self.registers.is_enhanced());
         enhanced.or(design.deep_fifos.filter(|_| deep)).unwrap_or(self.config.model.fifos())
     }
 
@@ -164,7 +148,7 @@ impl Mode<'_> {
     pub(super) fn fifo_bits(self) -> u8 {
         let deep = self.registers.fcr.contains(Fcr::DEEP) && self.fcr_selects_depth();
         let deep = if deep { InterruptId::DEEP_FIFOS } else { 0 };
-        if self.fifo_mode() { self.config.model.design().fifo_id | deep } else { 0 }
+        if self.fifo_mode() { self.config.model.design.fifo_id | deep } else { 0 }
     }
 
     /// Whether TTL, RTL, FCL and FCH count (X10).
@@ -187,7 +171,7 @@ impl Mode<'_> {
     /// enhanced mode (B7 and X29).
     pub(super) fn sleep_bits(self) -> InterruptEnable {
         let mut bits = InterruptEnable::SLEEP;
-        let second = self.config.model.has(Features::DEEP_FIFOS) && !self.enhanced();
+        let second = self.config.model.has(Features::DEEP_FIFOS) && !self.registers.is_enhanced();
         bits.set(InterruptEnable::SPECIAL, second);
         bits
     }
@@ -207,16 +191,9 @@ impl Mode<'_> {
             timeout: self.timeout(),
             blocks: self.dma_blocks(),
             replaces: !self.fifo_mode() && !self.does(Behaviours::RBR_KEEPS_OLD),
-            fifo_error: match () {
-                () if self.does(Behaviours::FIFO_ERROR_IS_LEVEL) => FifoError::Gone,
-                () if self.does(Behaviours::FIFO_ERROR_CLEARS_ON_READ) => FifoError::Read,
-                () => FifoError::ReadWithNoneBehind,
-            },
+            fifo_error: self.config.model.design.fifo_error,
             early_errors: self.registers.xfr.contains(Xfr::EARLY_ERRORS) || self.nine_bits(),
-            addresses: self
-                .registers
-                .nmr
-                .contains(NineBitMode::ENABLE | NineBitMode::ADDRESS_INTERRUPT),
+            addresses: self.nine_bits() && self.registers.nmr.contains(Nmr::ADDRESS_INTERRUPT),
         }
     }
 
@@ -266,7 +243,9 @@ impl Mode<'_> {
     /// Whether auto-RTS or auto-CTS is on, as `bit` of EFR or as MCR has it.
     fn automatic(self, bit: Efr) -> bool {
         let mcr = self.registers.mcr;
-        let by_mcr = self.does(Behaviours::MCR_FLOW) && !self.enhanced() && mcr.contains(Mcr::FLOW);
+        let by_mcr = self.does(Behaviours::MCR_FLOW)
+            && !self.registers.is_enhanced()
+            && mcr.contains(Mcr::FLOW);
         let unable = (self.does(Behaviours::FLOW_NEEDS_FIFOS) && !self.fifo_mode())
             || (self.does(Behaviours::NO_HANDSHAKE_IN_LOOPBACK) && mcr.contains(Mcr::LOOP));
         (by_mcr || self.efr().contains(bit)) && !unable
@@ -368,20 +347,11 @@ impl Mode<'_> {
             (true, true) => both,
         };
         let sequences = self.does(Behaviours::FLOW_SEQUENCES);
-        let send = decode(
-            Efr::SEND_PAIR1,
-            Efr::SEND_PAIR2,
-            if sequences { Pairs::Sequence } else { Pairs::First },
-        );
+        let both = if sequences { Pairs::Sequence } else { Pairs::First };
+        let send = decode(Efr::SEND_PAIR1, Efr::SEND_PAIR2, both);
         let in_sequence = sequences && matches!(send, Pairs::None | Pairs::Sequence);
-        (
-            send,
-            decode(
-                Efr::OBEY_PAIR1,
-                Efr::OBEY_PAIR2,
-                if in_sequence { Pairs::Sequence } else { Pairs::Either },
-            ),
-        )
+        let both = if in_sequence { Pairs::Sequence } else { Pairs::Either };
+        (send, decode(Efr::OBEY_PAIR1, Efr::OBEY_PAIR2, both))
     }
 
     /// The four characters, and which of them are special (S21 and X48).
@@ -391,12 +361,10 @@ impl Mode<'_> {
         if !self.nine_bits() {
             return (characters, [false, false, false, self.efr().contains(Efr::SPECIAL)]);
         }
-        use NineBitMode as Nmr;
-        for (character, ninth) in
-            characters.iter_mut().zip([Nmr::SPECIAL1, Nmr::SPECIAL2, Nmr::SPECIAL3, Nmr::SPECIAL4])
-        {
+        let ninths = [Nmr::SPECIAL1, Nmr::SPECIAL2, Nmr::SPECIAL3, Nmr::SPECIAL4];
+        for (character, ninth) in characters.iter_mut().zip(ninths) {
             *character |= u16::from(nmr.contains(ninth)) << u8::BITS;
         }
-        (characters, [self.enhanced() && ier.contains(InterruptEnable::SPECIAL); 4])
+        (characters, [self.registers.is_enhanced() && ier.contains(InterruptEnable::SPECIAL); 4])
     }
 }

@@ -1,27 +1,21 @@
 //! The modem pins and their status register, and the handshake over them (INS8250 §8.7 and §8.8).
 
 use crate::chip::clocks::Clocks;
+use crate::chip::flow::Flow;
 use crate::chip::interrupts::{Causes, Interrupts};
+use crate::chip::tx::Transmitter;
 use crate::codec::{Loaded, Reader, Writer};
 use crate::line::{Input, Instant, Outputs};
-use crate::registers::{ModemControl, ModemStatus};
+use crate::registers::{LineStatus, ModemControl, ModemStatus};
 
 /// Each bit of MCR, the pin that it drives, and the input that it stands in for in loopback.
+/// They are in the order of [`Input`].
 const WIRES: [(ModemControl, Outputs, ModemStatus); 4] = [
-    (ModemControl::DTR, Outputs::DTR, ModemStatus::DSR),
     (ModemControl::RTS, Outputs::RTS, ModemStatus::CTS),
+    (ModemControl::DTR, Outputs::DTR, ModemStatus::DSR),
     (ModemControl::OUT1, Outputs::OUT1, ModemStatus::RI),
     (ModemControl::OUT2, Outputs::OUT2, ModemStatus::DCD),
 ];
-
-const fn line_of(input: Input) -> ModemStatus {
-    match input {
-        Input::Cts => ModemStatus::CTS,
-        Input::Dsr => ModemStatus::DSR,
-        Input::Ri => ModemStatus::RI,
-        Input::Dcd => ModemStatus::DCD,
-    }
-}
 
 /// What drives RTS or DTR.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -53,17 +47,6 @@ pub(crate) struct ModemMode {
     pub(crate) cut_off: bool,
     /// CTS and RTS interrupt as they go off, but on some parts only if automatic (S11, X27, A6).
     pub(crate) latches_always: bool,
-}
-
-/// What may override MCR on the outputs.
-#[derive(Clone, Copy)]
-pub(crate) struct Activity {
-    /// The receive FIFO is too full.
-    pub(crate) stopping: bool,
-    /// A character is on the line.
-    pub(crate) sending: bool,
-    /// The transmitter holds one.
-    pub(crate) busy: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -101,14 +84,19 @@ impl Modem {
     }
 
     /// The outputs with flow control applied, ahead of the loopback switch (S16, X34, X41, A9).
-    pub(crate) fn wanted_outputs(&self, activity: Activity) -> Outputs {
+    pub(crate) fn wanted_outputs<const N: usize>(
+        &self,
+        tx: &Transmitter<N>,
+        flow: &Flow,
+    ) -> Outputs {
         let ModemMode { mcr, rts, dtr, .. } = self.mode;
         let requested = WIRES.iter().filter(|wire| mcr.contains(wire.0));
         let mut outputs: Outputs = requested.map(|wire| wire.1).collect();
-        let pins = [(Outputs::RTS, rts, activity.sending), (Outputs::DTR, dtr, activity.busy)];
+        let holds = !tx.status().contains(LineStatus::TEMT);
+        let pins = [(Outputs::RTS, rts, tx.is_sending()), (Outputs::DTR, dtr, holds)];
         for (pin, drive, busy) in pins {
             match drive {
-                Drive::Flow if activity.stopping => outputs -= pin,
+                Drive::Flow if flow.is_stopping() => outputs -= pin,
                 Drive::Direction { on_while_busy } => outputs.set(pin, busy == on_while_busy),
                 Drive::Mcr | Drive::Flow | Drive::Clock => {}
             }
@@ -119,9 +107,14 @@ impl Modem {
         outputs & self.mode.pins
     }
 
-    pub(crate) fn drive(&mut self, activity: Activity, irq: &mut Interrupts) {
+    pub(crate) fn drive<const N: usize>(
+        &mut self,
+        tx: &Transmitter<N>,
+        flow: &Flow,
+        irq: &mut Interrupts,
+    ) {
         let outputs =
-            if self.mode.cut_off { Outputs::empty() } else { self.wanted_outputs(activity) };
+            if self.mode.cut_off { Outputs::empty() } else { self.wanted_outputs(tx, flow) };
         let gone = core::mem::replace(&mut self.outputs, outputs) - outputs;
         if gone.contains(Outputs::RTS) && (self.mode.latches_always || self.mode.rts == Drive::Flow)
         {
@@ -146,11 +139,11 @@ impl Modem {
 
     /// [`Self::sense`] must follow.
     pub(crate) fn set_input(&mut self, input: Input, on: bool) {
-        self.inputs.set(line_of(input), on);
+        self.inputs.set(WIRES[input as usize].2, on);
     }
 
     pub(crate) const fn input(&self, input: Input) -> bool {
-        self.inputs.contains(line_of(input))
+        self.inputs.contains(WIRES[input as usize].2)
     }
 
     /// Replaces the delta bits: a read clears them, and on the old parts a write loads them (R6).

@@ -21,58 +21,34 @@ bitflags! {
     }
 }
 
-/// The input clock, and each direction's rate. One that is not rated just now is `None`.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Rates {
-    pub(crate) clock: Option<Baud>,
-    pub(crate) bauds: [Option<Baud>; 2],
-}
+/// The warnings that the input clock and the baud rate deserve.
+pub(crate) type Excess = [Option<Warning>; 2];
 
-impl Rates {
-    fn clock_warning(&self, model: &Model) -> Option<Warning> {
-        let (clock, rating) = self.clock.zip(model.max_clock())?;
+/// Rates an input clock, and each direction's rate. One that is not rated just now is `None`.
+pub(crate) fn excess(model: &Model, clock: Option<Baud>, bauds: [Option<Baud>; 2]) -> Excess {
+    let clock = clock.zip(model.max_clock()).filter(|(clock, rating)| clock.exceeds(rating.get()));
+    let clock = clock.map(|(clock, rating)| {
         let (cycles, seconds) = clock.ratio();
-        clock.exceeds(rating.get()).then(|| Warning::ClockAboveRating {
-            clock: Hertz::new(cycles.div_ceil(seconds)),
-            rating,
-        })
-    }
-
-    fn baud_warning(&self, model: &Model) -> Option<Warning> {
-        let baud =
-            self.bauds.into_iter().flatten().max_by(|a, b| a.as_f64().total_cmp(&b.as_f64()))?;
-        baud.exceeds(model.baud_limit().into())
-            .then(|| Warning::BaudAboveRating { baud, rating: model.max_baud() })
-    }
+        Warning::ClockAboveRating { clock: Hertz::new(cycles.div_ceil(seconds)), rating }
+    });
+    let fastest = bauds.into_iter().flatten().max_by(|a, b| a.as_f64().total_cmp(&b.as_f64()));
+    let baud = fastest.filter(|baud| baud.exceeds(model.baud_limit().into()));
+    [clock, baud.map(|baud| Warning::BaudAboveRating { baud, rating: model.max_baud() })]
 }
 
 impl Ratings {
-    pub(crate) fn check_rates(&mut self, model: &Model, rates: &Rates) {
-        self.set(Self::CLOCK, rates.clock_warning(model).is_some());
-        self.set(Self::BAUD, rates.baud_warning(model).is_some());
+    pub(crate) fn check_rates(&mut self, [clock, baud]: Excess) {
+        self.set(Self::CLOCK, clock.is_some());
+        self.set(Self::BAUD, baud.is_some());
     }
 
     pub(crate) fn check_fifos(&mut self, model: &Model, fifos_on: bool) {
         self.set(Self::FIFOS, fifos_on && model.quirks().contains(Quirks::UNRELIABLE_FIFOS));
     }
 
-    /// Hands over the warnings of these `kinds` that are due.
-    pub(crate) fn take(
-        &mut self,
-        kinds: Self,
-        model: &Model,
-        rates: &Rates,
-    ) -> impl Iterator<Item = Warning> + use<> {
-        let due = *self & kinds;
-        *self -= kinds;
-        let warnings = [
-            (Self::CLOCK, rates.clock_warning(model)),
-            (Self::BAUD, rates.baud_warning(model)),
-            (Self::FIFOS, Some(Warning::UnreliableFifos)),
-            (Self::FORMAT, Some(Warning::FormatNotSet)),
-        ];
-        warnings
-            .into_iter()
-            .filter_map(move |(kind, warning)| warning.filter(|_| due.contains(kind)))
+    /// The warnings that these bits stand for.
+    pub(crate) fn warnings(self, [clock, baud]: Excess) -> impl Iterator<Item = Warning> {
+        let all = [clock, baud, Some(Warning::UnreliableFifos), Some(Warning::FormatNotSet)];
+        Self::all().iter().zip(all).filter(move |due| self.contains(due.0)).filter_map(|due| due.1)
     }
 }

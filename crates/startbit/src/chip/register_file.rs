@@ -59,20 +59,16 @@ pub(super) struct RegisterFile {
 
 impl RegisterFile {
     pub(super) fn at_power_on(config: &Config) -> Self {
-        let divisor = config.model.design().power_on_divisor.to_le_bytes();
-        Self { divisor, ..Self::default() }.after_reset(config)
+        Self { divisor: config.model.design.power_on_divisor, ..Self::default() }
+            .after_reset(config)
     }
 
     /// The reset values of INS8250 Table I, SC16C2550 Table 7 and OX16C950 §7.1.
     pub(super) fn after_reset(self, config: &Config) -> Self {
-        let design = config.model.design();
+        let design = config.model.design;
         let loads_divisor = config.model.does(Behaviours::RESET_LOADS_DIVISOR);
         Self {
-            divisor: if loads_divisor {
-                design.power_on_divisor.to_le_bytes()
-            } else {
-                self.divisor
-            },
+            divisor: if loads_divisor { design.power_on_divisor } else { self.divisor },
             scratch: design.scratch_reset.unwrap_or(self.scratch),
             mcr: if config.straps.contains(Straps::CLKSEL) { Mcr::empty() } else { Mcr::PRESCALE },
             cpr: QUARTER,
@@ -146,14 +142,14 @@ impl RegisterFile {
             Register::Mdm => self.mdm.bits(),
             Register::Rfc => self.fcr.bits(),
             Register::Cka => self.cka.bits(),
-            _ => model.design().ids.iter().find(|id| id.0 == register).map_or(0, |id| id.1),
+            _ => model.design.ids.iter().find(|id| id.0 == register).map_or(0, |id| id.1),
         }
     }
 
     /// Keeps the bits of `value` that the register has, and that can be written just now.
     #[inline]
     pub(super) fn write(&mut self, register: Register, value: u8, model: &Model) {
-        let (design, enhanced) = (model.design(), self.is_enhanced());
+        let (design, enhanced) = (model.design, self.is_enhanced());
         match register {
             Register::Ier => self.ier = merge(self.ier, value, design.ier.mask(enhanced)),
             Register::Mcr => self.mcr = merge(self.mcr, value, design.mcr.mask(enhanced)),
@@ -194,7 +190,7 @@ impl RegisterFile {
     /// FCR's other bits are written only together with bit 0 (F1). Where bit 5 `selects_depth`, it
     /// needs DLAB too (B1, X14 and X15).
     pub(super) fn write_fcr(&mut self, value: Fcr, selects_depth: bool, model: &Model) {
-        let mut writable = Fcr::from_bits_retain(model.design().fcr.mask(self.is_enhanced()));
+        let mut writable = Fcr::from_bits_retain(model.design.fcr.mask(self.is_enhanced()));
         if model.has(Features::DEEP_FIFOS) {
             writable.set(Fcr::DEEP, !selects_depth || self.lcr.contains(LineControl::DLAB));
         }
@@ -228,7 +224,7 @@ impl RegisterFile {
 
     pub(super) fn load(config: &Config, from: &mut Reader<'_>) -> Loaded<Self> {
         const NO_SUCH_BIT: &str = "a register has a bit set that the model lacks";
-        let (model, design) = (config.model, config.model.design());
+        let (model, design) = (config.model, config.model.design);
         let mut fcr = Fcr::from_bits_retain(design.fcr.mask(true));
         fcr.set(Fcr::DEEP, fcr.contains(Fcr::DEEP) || model.has(Features::DEEP_FIFOS));
         let mut new = Self {

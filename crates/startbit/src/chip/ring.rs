@@ -64,22 +64,16 @@ impl<const N: usize> Ring<N> {
     #[inline(always)]
     pub(crate) fn extend(&mut self, bytes: &[u8], mask: u8) {
         debug_assert!(bytes.len() <= self.room());
-        if self.is_empty() {
-            self.head = 0;
-            widen(&mut self.slots, bytes, mask);
-        } else {
-            self.copy_behind(bytes, mask);
+        if !self.is_empty() {
+            return self.push_each(bytes, mask);
         }
-        self.len += bytes.len() as u16;
+        self.slots.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = (byte & mask).into());
+        (self.head, self.len) = (0, bytes.len() as u16);
     }
 
     #[inline(never)]
-    fn copy_behind(&mut self, bytes: &[u8], mask: u8) {
-        let end = self.place(self.len);
-        let (wrapped, straight) = self.slots.split_at_mut(end);
-        let (first, second) = bytes.split_at(bytes.len().min(straight.len()));
-        widen(straight, first, mask);
-        widen(wrapped, second, mask);
+    fn push_each(&mut self, bytes: &[u8], mask: u8) {
+        bytes.iter().for_each(|byte| self.push((byte & mask).into()));
     }
 
     #[inline]
@@ -130,11 +124,6 @@ impl<const N: usize> Ring<N> {
         from.ensure(len <= depth, "a FIFO or the input queue holds more than it can")?;
         (0..len).try_for_each(|_| from.get().map(|character| self.push(character)))
     }
-}
-
-#[inline(always)]
-fn widen(slots: &mut [Character], bytes: &[u8], mask: u8) {
-    slots.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = (byte & mask).into());
 }
 
 impl<const N: usize> fmt::Debug for Ring<N> {

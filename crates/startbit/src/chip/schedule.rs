@@ -20,12 +20,12 @@ pub enum Watch {
 /// can leave the schedule alone.
 #[derive(Clone, Debug)]
 pub(crate) struct Schedule {
-    tx: Deadline,
-    rx: Deadline,
+    pub(super) tx: Deadline,
+    pub(super) rx: Deadline,
     /// When a clock on a modem input next changes MSR. Events take no fast path until it has.
-    modem: Instant,
-    /// The earliest of them.
-    due: Instant,
+    pub(super) modem: Instant,
+    /// The earliest of them, which the setters see to. Nothing happens before this time.
+    pub(super) due: Instant,
 }
 
 impl Schedule {
@@ -36,32 +36,6 @@ impl Schedule {
     #[inline(always)]
     pub(crate) fn receiver_is_next(&self) -> bool {
         self.rx.at == self.due
-    }
-
-    #[inline(always)]
-    pub(crate) const fn tx(&self) -> Deadline {
-        self.tx
-    }
-
-    #[inline(always)]
-    pub(crate) const fn rx(&self) -> Deadline {
-        self.rx
-    }
-
-    #[inline(always)]
-    pub(crate) fn has_modem_event(&self) -> bool {
-        self.modem != Instant::NEVER
-    }
-
-    #[inline(always)]
-    pub(crate) const fn modem(&self) -> Instant {
-        self.modem
-    }
-
-    /// Nothing happens before this time.
-    #[inline(always)]
-    pub(crate) const fn due(&self) -> Instant {
-        self.due
     }
 
     #[inline]

@@ -10,7 +10,7 @@ use crate::registers::LineStatus;
 /// What a chip sends has no errors. To meet a driver with a faulty character, add some and pass it
 /// to [`Uart::receive_character`](crate::Uart::receive_character).
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Character(u16);
+pub struct Character(pub(super) u16);
 
 impl Character {
     /// The errors sit in the high byte, at the places that they have in LSR.
@@ -58,12 +58,6 @@ impl Character {
         self.0 > Self::DATA
     }
 
-    /// With only the bits of `mask`.
-    #[inline]
-    pub(crate) const fn masked(self, mask: u16) -> Self {
-        Self(self.0 & mask)
-    }
-
     /// Marked as one that began while the receiver was disabled (X40).
     pub(crate) const fn unwanted(self) -> Self {
         Self(self.0 | Self::UNWANTED)
@@ -79,18 +73,16 @@ impl Character {
     }
 }
 
+/// Snapshots hold these very bits.
 impl Field for Character {
     fn save(self, out: &mut Writer<'_>) {
-        let flags = self.errors().bits() | u8::from(self.is_unwanted()) << 7;
-        out.put(self.data() | u16::from(flags) << 8);
+        out.put(self.0);
     }
 
     fn load(from: &mut Reader<'_>) -> Loaded<Self> {
-        let [low, flags] = from.get()?;
-        from.ensure(flags & 0x62 == 0, "a character has unknown flags")?;
-        let data = Self::new(u16::from_le_bytes([low, flags]));
-        let character = data.with_errors(LineStatus::from_bits_retain(flags));
-        Ok(if flags >> 7 == 1 { character.unwanted() } else { character })
+        let character = Self(from.get()?);
+        let known = character.with_errors(character.errors()).unwanted() == character.unwanted();
+        from.ensure(known, "a character has unknown flags").map(|()| character)
     }
 }
 

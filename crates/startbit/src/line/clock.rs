@@ -103,7 +103,8 @@ impl ClockSignal {
     /// The same clock, with its origin at the next cycle's end. Two clocks that agree from `now` on
     /// are then equal.
     pub(crate) fn as_of(&self, now: Instant) -> Self {
-        Clock::after(0, *self).signal_after(now)
+        let clock = Clock::after(0, *self);
+        clock.signal_from(clock.tick_at(now) + 1)
     }
 
     /// The same clock, `count * step / scale` nanoseconds later.
@@ -199,8 +200,8 @@ impl ClockSignal {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Clock {
     /// The tick at the signal's origin, and the first that this map covers.
-    first: Tick,
-    signal: ClockSignal,
+    pub(crate) first: Tick,
+    pub(crate) signal: ClockSignal,
 }
 
 impl Clock {
@@ -209,15 +210,6 @@ impl Clock {
     /// A clock whose ticks count on from `latest`.
     pub(crate) const fn after(latest: Tick, signal: ClockSignal) -> Self {
         Self { first: latest + 1, signal }
-    }
-
-    #[inline]
-    pub(crate) const fn first(&self) -> Tick {
-        self.first
-    }
-
-    pub(crate) const fn signal(&self) -> &ClockSignal {
-        &self.signal
     }
 
     /// Counts on from the latest tick, with the cycles of `source`. Says whether that is a change.
@@ -238,10 +230,6 @@ impl Clock {
     #[inline]
     fn signal_from(&self, tick: Tick) -> ClockSignal {
         self.signal.delayed(tick - self.first, self.signal.period.get())
-    }
-
-    fn signal_after(&self, now: Instant) -> ClockSignal {
-        self.signal_from(self.tick_at(now) + 1)
     }
 
     /// The latest tick that has happened by `now`.
@@ -292,7 +280,7 @@ impl Clock {
     pub(crate) fn stride(&self, ticks: Tick) -> Stride {
         let ClockSignal { period, scale, .. } = self.signal;
         let (nanos, fraction) = mul_add_div(ticks, period.get(), 0, scale.into());
-        Stride { ticks, nanos, fraction: fraction as u32, scale: scale.get(), ..Stride::BLOCKED }
+        Stride { ticks, nanos, fraction: fraction as u32, scale: scale.get(), limit: Instant::ZERO }
     }
 
     /// Whether the latest tick by `now` is so many `ticks` before `deadline`, which is later than
@@ -348,40 +336,25 @@ impl Deadline {
 }
 
 /// So many ticks of a clock, which take `nanos + fraction / scale` nanoseconds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Stride {
-    ticks: Tick,
+    pub(crate) ticks: Tick,
     nanos: u64,
     fraction: u32,
     scale: u32,
-    /// From here on, the stride would pass the end of time.
-    limit: Instant,
+    /// The first time from which it is not allowed, if only since it would pass the end of time.
+    pub(crate) limit: Instant,
 }
 
 impl Stride {
-    /// A stride that is never allowed.
-    pub(crate) const BLOCKED: Self =
-        Self { ticks: 0, nanos: 0, fraction: 0, scale: 1, limit: Instant::ZERO };
-
     #[inline]
     pub(crate) const fn allow(&mut self, allowed: bool) {
         self.limit = Instant::from_nanos(if allowed { u64::MAX - self.nanos } else { 0 });
     }
 
     #[inline(always)]
-    pub(crate) const fn ticks(&self) -> Tick {
-        self.ticks
-    }
-
-    #[inline(always)]
     pub(crate) fn allows(&self, from: Deadline) -> bool {
         from.at < self.limit
-    }
-
-    /// The first time from which the stride is not allowed.
-    #[inline(always)]
-    pub(crate) const fn limit(&self) -> Instant {
-        self.limit
     }
 }
 

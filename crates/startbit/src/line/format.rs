@@ -21,7 +21,14 @@ pub enum Parity {
 }
 
 impl Parity {
-    const ALL: [Self; 5] = [Self::None, Self::Odd, Self::Even, Self::Mark, Self::Space];
+    /// Each with its letter and its bits of LCR (INS8250 §8.1), in the order of the variants.
+    const ALL: [(Self, char, LineControl); 5] = [
+        (Self::None, 'N', LineControl::empty()),
+        (Self::Odd, 'O', LineControl::PEN),
+        (Self::Even, 'E', LineControl::PEN.union(LineControl::EPS)),
+        (Self::Mark, 'M', LineControl::PEN.union(LineControl::STICK)),
+        (Self::Space, 'S', LineControl::PEN.union(Self::KIND)),
+    ];
 
     /// The bits of LCR that count only when there is a parity bit.
     const KIND: LineControl = LineControl::EPS.union(LineControl::STICK);
@@ -41,25 +48,8 @@ impl Parity {
         })
     }
 
-    const fn letter(self) -> char {
-        match self {
-            Self::None => 'N',
-            Self::Odd => 'O',
-            Self::Even => 'E',
-            Self::Mark => 'M',
-            Self::Space => 'S',
-        }
-    }
-
-    /// INS8250 §8.1, bits 3 to 5.
     pub(crate) const fn line_control(self) -> LineControl {
-        match self {
-            Self::None => LineControl::empty(),
-            Self::Odd => LineControl::PEN,
-            Self::Even => LineControl::PEN.union(LineControl::EPS),
-            Self::Mark => LineControl::PEN.union(LineControl::STICK),
-            Self::Space => LineControl::PEN.union(Self::KIND),
-        }
+        Self::ALL[self as usize].2
     }
 }
 
@@ -75,28 +65,8 @@ pub enum StopBits {
 }
 
 impl StopBits {
-    const ALL: [Self; 3] = [Self::One, Self::OneAndAHalf, Self::Two];
-
-    const fn text(self) -> &'static str {
-        match self {
-            Self::One => "1",
-            Self::OneAndAHalf => "1.5",
-            Self::Two => "2",
-        }
-    }
-
-    const fn half_bits(self) -> u8 {
-        match self {
-            Self::One => 2,
-            Self::OneAndAHalf => 3,
-            Self::Two => 4,
-        }
-    }
-
-    /// What LCR bit 2 selects for a word of this length (INS8250 §8.1).
-    const fn long(data_bits: u8) -> Self {
-        if data_bits == 5 { Self::OneAndAHalf } else { Self::Two }
-    }
+    /// Each with its text, in the order of the variants.
+    const ALL: [(Self, &str); 3] = [(Self::One, "1"), (Self::OneAndAHalf, "1.5"), (Self::Two, "2")];
 }
 
 /// Data bits, parity and stop bits, written as `8N1`, `7E2` or `5M1.5`.
@@ -127,13 +97,9 @@ impl Format {
         stop_bits: StopBits,
     ) -> Result<Self, FormatError> {
         match data_bits {
-            5..=9 => Ok(Self::of(data_bits, parity, stop_bits)),
+            5..=9 => Ok(Self { data_bits, parity, stop_bits }),
             _ => Err(FormatError::DataBits),
         }
-    }
-
-    const fn of(data_bits: u8, parity: Parity, stop_bits: StopBits) -> Self {
-        Self { data_bits, parity, stop_bits }
     }
 
     /// The number of data bits.
@@ -153,7 +119,8 @@ impl Format {
 
     /// The length of a character with its start, parity and stop bits, in halves of a bit.
     pub const fn half_bits(self) -> u8 {
-        2 * self.stop_position() + self.stop_bits.half_bits()
+        // Each kind of stop is half a bit longer than the one before it.
+        2 * (self.stop_position() + 1) + self.stop_bits as u8
     }
 
     /// The parity bit that goes with `data`, or `None` if the format has none.
@@ -177,16 +144,16 @@ impl Format {
     }
 
     /// OX16C950 §15.9: nine data bits take the place of the length and the parity.
-    pub(crate) fn nine_bits(lcr: LineControl) -> Self {
+    pub(crate) fn selected(lcr: LineControl, nine_bits: bool) -> Self {
         let stop_bits = if lcr.contains(LineControl::STB) { StopBits::Two } else { StopBits::One };
-        Self::of(9, Parity::None, stop_bits)
+        if nine_bits { Self { data_bits: 9, parity: Parity::None, stop_bits } } else { lcr.into() }
     }
 }
 
 /// `8N1`.
 impl Default for Format {
     fn default() -> Self {
-        Self::of(8, Parity::None, StopBits::One)
+        Self { data_bits: 8, parity: Parity::None, stop_bits: StopBits::One }
     }
 }
 
@@ -195,10 +162,10 @@ impl From<LineControl> for Format {
     fn from(lcr: LineControl) -> Self {
         let data_bits = 5 + (lcr & LineControl::WORD_LENGTH).bits();
         let parity_bits = lcr & (LineControl::PEN | Parity::KIND);
-        let parity = Parity::ALL.into_iter().find(|parity| parity.line_control() == parity_bits);
-        let long_stop = lcr.contains(LineControl::STB);
-        let stop_bits = if long_stop { StopBits::long(data_bits) } else { StopBits::One };
-        Self::of(data_bits, parity.unwrap_or(Parity::None), stop_bits)
+        let parity = Parity::ALL.into_iter().find(|kind| kind.2 == parity_bits);
+        let long = if data_bits == 5 { StopBits::OneAndAHalf } else { StopBits::Two };
+        let stop_bits = if lcr.contains(LineControl::STB) { long } else { StopBits::One };
+        Self { data_bits, parity: parity.map_or(Parity::None, |kind| kind.0), stop_bits }
     }
 }
 
@@ -209,19 +176,19 @@ impl FromStr for Format {
         let mut chars = text.chars();
         let data_bits = chars.next().and_then(|c| c.to_digit(10)).ok_or(FormatError::DataBits)?;
         let letter = chars.next().map(|c| c.to_ascii_uppercase());
-        let parity = Parity::ALL.into_iter().find(|parity| Some(parity.letter()) == letter);
-        let stop_bits = StopBits::ALL.into_iter().find(|stop| stop.text() == chars.as_str());
-        Self::new(
-            data_bits as u8,
-            parity.ok_or(FormatError::Parity)?,
-            stop_bits.ok_or(FormatError::StopBits)?,
-        )
+        let parity = Parity::ALL.into_iter().find(|kind| Some(kind.1) == letter);
+        let stop = StopBits::ALL.into_iter().find(|kind| kind.1 == chars.as_str());
+        let (parity, stop) =
+            (parity.ok_or(FormatError::Parity)?, stop.ok_or(FormatError::StopBits)?);
+        Self::new(data_bits as u8, parity.0, stop.0)
     }
 }
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}{}", self.data_bits, self.parity.letter(), self.stop_bits.text())
+        let (_, parity, _) = Parity::ALL[self.parity as usize];
+        let (_, stop) = StopBits::ALL[self.stop_bits as usize];
+        write!(f, "{}{parity}{stop}", self.data_bits)
     }
 }
 

@@ -1,6 +1,6 @@
 //! A format, as one direction of a chip counts it in ticks.
 
-use crate::codec::{Loaded, Reader, Writer};
+use crate::codec::{Field, Loaded, Reader};
 use crate::line::character::Character;
 use crate::line::clock::Tick;
 use crate::line::format::{Format, Parity};
@@ -20,9 +20,9 @@ pub(crate) struct Framing {
     mask: u16,
     parity: Parity,
     /// The place of the first stop bit, where the start bit is bit 0.
-    stop_position: u8,
+    pub(crate) stop_position: u8,
     /// The ticks in a bit, in a whole frame, and up to the sample of the first stop bit.
-    bit: u8,
+    pub(crate) samples: u8,
     frame: u8,
     to_mid_stop: u8,
     /// The receiver is disabled (X40).
@@ -32,38 +32,29 @@ pub(crate) struct Framing {
 impl Framing {
     /// Half a stop bit is rounded up to a whole tick, so in 1× mode 1.5 become 2 (X53).
     /// With `early`, each bit is sampled a tick before its middle.
-    pub(crate) fn new(format: Format, bit: u8, early: bool) -> Self {
-        let to_middle = bit / 2 - u8::from(early);
+    pub(crate) fn new(format: Format, samples: u8, early: bool, unwanted: bool) -> Self {
+        let to_middle = samples / 2 - u8::from(early);
         let stop_position = format.stop_position();
         Self {
             mask: ((1 << format.data_bits()) - 1) | !Character::DATA,
             parity: format.parity(),
             stop_position,
-            bit,
-            frame: (u16::from(format.half_bits()) * u16::from(bit)).div_ceil(2) as u8,
-            to_mid_stop: stop_position * bit + to_middle,
-            unwanted: false,
+            samples,
+            frame: (u16::from(format.half_bits()) * u16::from(samples)).div_ceil(2) as u8,
+            to_mid_stop: stop_position * samples + to_middle,
+            unwanted,
         }
-    }
-
-    pub(crate) const fn dropping(self, unwanted: bool) -> Self {
-        Self { unwanted, ..self }
-    }
-
-    #[inline]
-    pub(crate) const fn samples(self) -> u8 {
-        self.bit
     }
 
     #[inline]
     pub(crate) const fn bit(self) -> Tick {
-        self.bit as Tick
+        self.samples as Tick
     }
 
     /// From the first tick of a bit to its sample.
     #[inline]
     pub(crate) const fn to_middle(self) -> Tick {
-        (self.to_mid_stop - self.stop_position * self.bit) as Tick
+        (self.to_mid_stop - self.stop_position * self.samples) as Tick
     }
 
     /// Half a bit, and at least one tick.
@@ -83,11 +74,6 @@ impl Framing {
     }
 
     #[inline]
-    pub(crate) const fn stop_position(self) -> u8 {
-        self.stop_position
-    }
-
-    #[inline]
     pub(crate) const fn data_mask(self) -> u16 {
         self.mask & Character::DATA
     }
@@ -95,7 +81,7 @@ impl Framing {
     /// Without the data bits that the format does not carry.
     #[inline]
     pub(crate) const fn cut(self, character: Character) -> Character {
-        character.masked(self.mask)
+        Character(character.0 & self.mask)
     }
 
     /// The levels of a frame, start bit lowest, with mark from the stop bit up.
@@ -154,21 +140,14 @@ impl Framing {
     }
 }
 
-/// 8N1, until the registers say otherwise.
-impl Default for Framing {
-    fn default() -> Self {
-        Self::new(Format::default(), SAMPLES, false)
-    }
-}
-
 /// Snapshots.
 impl Framing {
-    pub(crate) fn save(self, out: &mut Writer<'_>) {
+    pub(crate) fn saved(self) -> impl Field {
         let data_bits = self.data_mask().count_ones() as u8;
         let mut lcr =
             LineControl::from_bits_retain(data_bits.min(8) - 5) | self.parity.line_control();
-        lcr.set(LineControl::STB, self.frame > (self.stop_position + 1) * self.bit);
-        out.put((lcr.bits(), data_bits == 9, self.bit, self.unwanted));
+        lcr.set(LineControl::STB, self.frame > (self.stop_position + 1) * self.samples);
+        (lcr.bits(), data_bits == 9, self.samples, self.unwanted)
     }
 
     /// Only a `flexible` chip has nine bits, other sample counts or a disabled receiver.
@@ -181,7 +160,6 @@ impl Framing {
             false => (nine_bits, bit, unwanted) == (false, SAMPLES, false),
         };
         from.ensure(possible, "a character has a framing that the model lacks")?;
-        let format = if nine_bits { Format::nine_bits(lcr) } else { lcr.into() };
-        Ok(Self::new(format, bit, early).dropping(unwanted))
+        Ok(Self::new(Format::selected(lcr, nine_bits), bit, early, unwanted))
     }
 }

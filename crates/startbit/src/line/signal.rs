@@ -117,7 +117,7 @@ impl Frame {
     #[inline]
     fn time_of(&self, position: u64, sixteenths: u64) -> Instant {
         let tick = self.tick_of(position, sixteenths);
-        if tick < self.clock.first() { Instant::ZERO } else { self.clock.time_of(tick) }
+        if tick < self.clock.first { Instant::ZERO } else { self.clock.time_of(tick) }
     }
 
     #[inline]
@@ -171,7 +171,7 @@ impl Signal {
             Coding::Levels => (false, 0),
             Coding::Pulses { nanos } => (true, nanos),
         };
-        let bit = framing.samples();
+        let bit = framing.samples;
         Self(Shape::Frame(Frame { clock, start, began, bits, bit, pulses, pulse_nanos }))
     }
 
@@ -222,8 +222,8 @@ impl Signal {
     ) -> Option<u16> {
         let Shape::Frame(frame) = &self.0 else { return None };
         let alike = frame.began == now
-            && (frame.bit, frame.pulses) == (framing.samples(), false)
-            && frame.clock.signal().has_rate_of(clock.signal())
+            && (frame.bit, frame.pulses) == (framing.samples, false)
+            && frame.clock.signal.has_rate_of(&clock.signal)
             && frame.clock.has_begun(now)
             && clock.has_begun(now);
         // With one sample a bit, a slip of a nanosecond is a slip of a bit.
@@ -245,18 +245,16 @@ impl Signal {
     pub(crate) fn save(&self, now: Instant, out: &mut Writer<'_>) {
         let Shape::Frame(frame) = self.0 else { return out.put(u8::from(*self == Self::MARK)) };
         out.put(2u8 + u8::from(frame.pulses));
-        frame.clock.signal().save(now, out);
+        frame.clock.signal.save(now, out);
         let age = clock::age(frame.start, frame.clock.tick_at(now));
         out.put((age, frame.bits, frame.bit, frame.pulse_nanos));
     }
 
     pub(crate) fn load(now: Instant, from: &mut Reader<'_>) -> Loaded<Self> {
-        let pulses = match from.get::<u8>()? {
+        let pulses = match from.choice(&[0, 1, 2, 3], "the RX line is of no known kind")? {
             0 => return Ok(Self::SPACE),
             1 => return Ok(Self::MARK),
-            kind => {
-                from.ensure(kind <= 3, "the RX line is of no known kind").map(|()| kind == 3)?
-            }
+            kind => kind == 3,
         };
         let clock = Clock::after(FIRST_TICK, ClockSignal::load(now, from)?);
         let (age, bits, bit, pulse_nanos) = from.get::<(i64, u16, u8, u32)>()?;

@@ -128,12 +128,11 @@ impl Link {
         hosts: &mut [H; 2],
     ) {
         self.catch_up(now, hosts);
-        self.sides[end as usize].uart.skip_to(self.now);
         self.act(
             end as usize,
             hosts,
             #[inline(always)]
-            |uart, _, host| uart.write_now(offset, value, host),
+            |uart, now, host| uart.write(now, offset, value, host),
         );
     }
 
@@ -143,8 +142,8 @@ impl Link {
         self.advance(now, hosts);
         if now < self.now {
             self.now = now;
-            self.call(0, hosts, |uart, now, host| uart.rewind(now, host));
-            self.call(1, hosts, |uart, now, host| uart.rewind(now, host));
+            self.call(0, hosts, |uart, now, host| uart.carry_on(now, host));
+            self.call(1, hosts, |uart, now, host| uart.carry_on(now, host));
             self.settle(hosts);
         }
         self.access(now, end, hosts, |uart, now, host| uart.reset(now, host));

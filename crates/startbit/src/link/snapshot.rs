@@ -40,7 +40,7 @@ impl Link {
             let side = &mut link.sides[index];
             side.outbox.changes.set(Changes::BY_CHARACTER, by_character);
             side.uart.announce(&mut hosts[index]);
-            link.call(index, hosts, |uart, _, host| uart.carry_on(host));
+            link.call(index, hosts, |uart, now, host| uart.carry_on(now, host));
         }
         link.settle(hosts);
         Ok(link)
@@ -54,9 +54,8 @@ impl Side {
         let in_break = uart.sends_break() && !uart.in_loopback();
         let mut outbox = Outbox { in_break, break_waits, refused, ..Outbox::default() };
         // In version 1, a clock on DTR did not reach DCD. It is carried again.
-        outbox
-            .changes
-            .set(Changes::CLOCK, from.version == 1 && uart.clock(ClockOutput::Dtr).is_some());
+        let stale = from.version == 1 && uart.clock(ClockOutput::Dtr).is_some();
+        outbox.changes.set(Changes::CLOCK, stale);
         Ok(Self { handshake: uart.modem_outputs(), uart, outbox })
     }
 }

@@ -8,7 +8,7 @@ pub(crate) mod names;
 
 use core::fmt;
 
-pub(crate) use self::designs::{Design, FifoLevels, Select};
+pub(crate) use self::designs::{Breaks, Design, FifoError, FifoLevels, Select};
 pub(crate) use self::flags::{Behaviours, all};
 pub use self::flags::{Features, Quirks};
 use crate::line::{ClockInput, ClockOutput, Hertz, MAX_CLOCK};
@@ -28,12 +28,12 @@ use crate::line::{ClockInput, ClockOutput, Hertz, MAX_CLOCK};
 /// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Model {
-    design: &'static Design,
+    pub(crate) design: &'static Design,
     quirks: Quirks,
     fifo_depth: u16,
     rx_triggers: [u16; 4],
     /// The clock that it is rated for beyond its design, in hertz, or 0.
-    raised_rating: u32,
+    pub(crate) raised_rating: u32,
 }
 
 impl Model {
@@ -85,24 +85,21 @@ impl Model {
 
     /// The same chip with these quirks as well.
     #[must_use]
-    pub const fn with_quirks(mut self, quirks: Quirks) -> Self {
-        self.quirks = self.quirks.union(quirks);
-        self
+    pub const fn with_quirks(self, quirks: Quirks) -> Self {
+        Self { quirks: self.quirks.union(quirks), ..self }
     }
 
     /// The same chip with these quirks mended.
     #[must_use]
-    pub const fn without_quirks(mut self, quirks: Quirks) -> Self {
-        self.quirks = self.quirks.difference(quirks);
-        self
+    pub const fn without_quirks(self, quirks: Quirks) -> Self {
+        Self { quirks: self.quirks.difference(quirks), ..self }
     }
 
     /// The same chip with other FIFOs in the mode that FCR bit 0 alone selects. Its deeper modes,
     /// transmit triggers and flow control tables stay as they are.
     #[must_use]
-    pub const fn with_fifos(mut self, depth: u16, rx_triggers: [u16; 4]) -> Self {
-        (self.fifo_depth, self.rx_triggers) = (depth, rx_triggers);
-        self
+    pub const fn with_fifos(self, depth: u16, rx_triggers: [u16; 4]) -> Self {
+        Self { fifo_depth: depth, rx_triggers, ..self }
     }
 
     /// The same chip, rated for an input clock of `clock` and for every rate that this gives. The
@@ -195,15 +192,6 @@ impl Model {
         self.has(if pin == ClockOutput::Baudout { Features::RCLK } else { Features::INDEXED })
     }
 
-    pub(crate) const fn raised_rating(&self) -> u32 {
-        self.raised_rating
-    }
-
-    #[inline]
-    pub(crate) const fn design(&self) -> &'static Design {
-        self.design
-    }
-
     #[inline]
     pub(crate) const fn has(&self, features: Features) -> bool {
         self.design.features.contains(features)
@@ -216,16 +204,6 @@ impl Model {
 
     pub(crate) const fn fifos(&self) -> FifoLevels {
         FifoLevels { depth: self.fifo_depth, rx_triggers: self.rx_triggers, ..self.design.fifos }
-    }
-}
-
-#[cfg(test)]
-impl Model {
-    /// The same chip with a behaviour that nothing knows of yet.
-    pub(crate) fn with_new_behaviour(self) -> Self {
-        extern crate std;
-        let behaviours = self.design.behaviours | Behaviours::from_bits_retain(1 << 63);
-        Self { design: std::boxed::Box::leak(Design { behaviours, ..*self.design }.into()), ..self }
     }
 }
 

@@ -30,11 +30,8 @@ impl FromStr for Model {
             let (start, number) = name.split_at_checked(prefix.len())?;
             start.eq_ignore_ascii_case(prefix).then_some(number)
         };
-        [name]
-            .into_iter()
-            .chain(PREFIXES.into_iter().filter_map(without))
-            .find_map(find)
-            .ok_or(ParseModelError)
+        let mut numbers = PREFIXES.into_iter().filter_map(without);
+        find(name).or_else(|| numbers.find_map(find)).ok_or(ParseModelError)
     }
 }
 

@@ -7,7 +7,7 @@ use crate::codec::{Field, Loaded, Reader, Writer};
 use crate::host::Host;
 use crate::line::Instant;
 use crate::model::Select;
-use crate::package::channels::{Channel, Dual};
+use crate::package::channels::Dual;
 use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 
 bitflags! {
@@ -62,6 +62,11 @@ impl BusInputs {
     pub const fn new(pins: BusPins, address: u8, data: u8) -> Self {
         Self { pins, address, data }
     }
+
+    fn for_channel(self, select: BusPins) -> Request {
+        let strobe = |low| !self.pins.intersects(select | low | BusPins::RESET);
+        (self, [BusPins::RD_N, BusPins::WR_N].map(strobe))
+    }
 }
 
 /// What the chip drives.
@@ -101,6 +106,9 @@ pub struct BusInterface {
     cycles: [Cycle; 2],
 }
 
+/// What the strobes ask of one channel: the inputs, and whether it is to be read and written.
+type Request = (BusInputs, [bool; 2]);
+
 /// The access that is under way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Cycle {
@@ -113,15 +121,6 @@ enum Cycle {
     },
 }
 
-/// What the strobes ask of one channel. Both at once is no access at all.
-#[derive(Clone, Copy)]
-struct Request {
-    read: bool,
-    write: bool,
-    address: u8,
-    data: u8,
-}
-
 impl BusInterface {
     /// Applies the pins to a chip. If it is one channel of a dual part, `CSA_N` selects it.
     pub fn update<H: Host + ?Sized>(
@@ -131,24 +130,20 @@ impl BusInterface {
         uart: &mut Uart,
         host: &mut H,
     ) -> BusOutputs {
-        let BusInputs { pins, address, data } = inputs;
-        let resets = self.follow_reset(pins);
-        let Select::Latched { csout } = uart.model().design().pinout.select else {
-            self.cycles[0].step(now, channel_request(inputs, BusPins::CSA_N), resets, uart, host);
+        let (pins, resets) = (inputs.pins, self.follow_reset(inputs.pins));
+        let Select::Latched { csout } = uart.model().design.pinout.select else {
+            self.cycles[0].step(now, inputs.for_channel(BusPins::CSA_N), resets, uart, host);
             return BusOutputs { data: self.cycles[0].data(), ddis: None, csout: None };
         };
         if !pins.contains(BusPins::ADS_N) {
-            self.latch = (
-                pins.contains(BusPins::CS0 | BusPins::CS1) && !pins.contains(BusPins::CS2_N),
-                address,
-            );
+            let selects = pins & (BusPins::CS0 | BusPins::CS1 | BusPins::CS2_N);
+            self.latch = (selects == BusPins::CS0 | BusPins::CS1, inputs.address);
         }
         let (selected, address) = self.latch;
         let strobe =
             |high, low| selected && !self.in_reset && (pins.contains(high) || !pins.contains(low));
-        let (read, write) =
-            (strobe(BusPins::RD, BusPins::RD_N), strobe(BusPins::WR, BusPins::WR_N));
-        self.cycles[0].step(now, Request { read, write, address, data }, resets, uart, host);
+        let strobes = [strobe(BusPins::RD, BusPins::RD_N), strobe(BusPins::WR, BusPins::WR_N)];
+        self.cycles[0].step(now, (BusInputs { address, ..inputs }, strobes), resets, uart, host);
         let data = self.cycles[0].data();
         BusOutputs { data, ddis: Some(data.is_none()), csout: csout.then_some(selected) }
     }
@@ -163,15 +158,9 @@ impl BusInterface {
         hosts: &mut [H; 2],
     ) -> BusOutputs {
         let resets = self.follow_reset(inputs.pins);
-        for (channel, select) in [(Channel::A, BusPins::CSA_N), (Channel::B, BusPins::CSB_N)] {
-            let (uart, host) = (dual.channel_mut(channel), &mut hosts[channel as usize]);
-            self.cycles[channel as usize].step(
-                now,
-                channel_request(inputs, select),
-                resets,
-                uart,
-                host,
-            );
+        for (index, select) in [BusPins::CSA_N, BusPins::CSB_N].into_iter().enumerate() {
+            let (uart, host) = (&mut dual.channels_mut()[index], &mut hosts[index]);
+            self.cycles[index].step(now, inputs.for_channel(select), resets, uart, host);
         }
         let data = self.cycles.iter().filter_map(|cycle| cycle.data()).reduce(|a, b| a & b);
         BusOutputs { data, ddis: None, csout: None }
@@ -198,11 +187,6 @@ impl BusInterface {
         let in_reset = pins.contains(BusPins::RESET);
         (core::mem::replace(&mut self.in_reset, in_reset) != in_reset).then_some(in_reset)
     }
-}
-
-fn channel_request(BusInputs { pins, address, data }: BusInputs, select: BusPins) -> Request {
-    let strobe = |low| !pins.intersects(select | low | BusPins::RESET);
-    Request { read: strobe(BusPins::RD_N), write: strobe(BusPins::WR_N), address, data }
 }
 
 impl Field for Cycle {
@@ -232,20 +216,17 @@ impl Cycle {
     fn step<H: Host + ?Sized>(
         &mut self,
         now: Instant,
-        request: Request,
+        (BusInputs { address, data, .. }, [read, write]): Request,
         resets: Option<bool>,
         uart: &mut Uart,
         host: &mut H,
     ) {
-        let Request { read, write, address, data } = request;
+        // Both at once is no access at all.
         let (read, write) = (read && !write, write && !read);
-        let writes_at_start = uart.model().design().pinout.writes_at_start;
+        let writes_at_start = uart.model().design.pinout.writes_at_start;
         uart.advance(now, host);
-        match *self {
-            Self::Writing { address, data } if !write && !writes_at_start => {
-                uart.write(now, address, data, host)
-            }
-            _ => {}
+        if let (Self::Writing { address, data }, false) = (*self, write || writes_at_start) {
+            uart.write(now, address, data, host);
         }
         if let Some(on) = resets {
             uart.follow_reset_pin(now, on, host);

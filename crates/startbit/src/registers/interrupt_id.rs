@@ -22,42 +22,20 @@ pub enum Cause {
     Handshake,
 }
 
-impl Cause {
-    const ALL: [Self; 7] = [
-        Self::LineStatus,
-        Self::Timeout,
-        Self::Data,
-        Self::Thre,
-        Self::ModemStatus,
-        Self::Special,
-        Self::Handshake,
-    ];
-
-    /// The low bits of IIR.
-    pub(crate) const fn code(self) -> u8 {
-        match self {
-            Self::LineStatus => 0x06,
-            Self::Timeout => 0x0C,
-            Self::Data => 0x04,
-            Self::Thre => 0x02,
-            Self::ModemStatus => 0x00,
-            Self::Special => 0x10,
-            Self::Handshake => 0x20,
-        }
-    }
-}
+/// Each cause with the low bits of IIR and its name, in the order of the variants.
+const CAUSES: [(Cause, u8, &str); 7] = [
+    (Cause::LineStatus, 0x06, "line status"),
+    (Cause::Timeout, 0x0C, "receive time-out"),
+    (Cause::Data, 0x04, "received data"),
+    (Cause::Thre, 0x02, "THR empty"),
+    (Cause::ModemStatus, 0x00, "modem status"),
+    (Cause::Special, 0x10, "Xoff or special character"),
+    (Cause::Handshake, 0x20, "CTS or RTS off"),
+];
 
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::LineStatus => "line status",
-            Self::Timeout => "receive time-out",
-            Self::Data => "received data",
-            Self::Thre => "THR empty",
-            Self::ModemStatus => "modem status",
-            Self::Special => "Xoff or special character",
-            Self::Handshake => "CTS or RTS off",
-        })
+        f.pad(CAUSES[*self as usize].2)
     }
 }
 
@@ -76,7 +54,7 @@ impl InterruptId {
 
     /// With the FIFOs off.
     pub(crate) const fn new(cause: Option<Cause>) -> Self {
-        Self(if let Some(cause) = cause { cause.code() } else { Self::NONE_PENDING })
+        Self(if let Some(cause) = cause { CAUSES[cause as usize].1 } else { Self::NONE_PENDING })
     }
 
     /// A value that was read from IIR.
@@ -94,7 +72,7 @@ impl InterruptId {
     /// Bit 5 means one thing in enhanced mode and another outside it, so say whether EFR bit 4 is set.
     pub fn cause(self, enhanced: bool) -> Option<Cause> {
         let code = self.0 & if enhanced { Self::ENHANCED_CODE } else { Self::CODE };
-        Cause::ALL.into_iter().find(|cause| cause.code() == code)
+        CAUSES.into_iter().find_map(|(cause, known, _)| (known == code).then_some(cause))
     }
 
     /// Whether the chip says that its FIFOs are on.

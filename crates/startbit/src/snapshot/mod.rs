@@ -19,7 +19,6 @@ const HEADER: usize = MAGIC.len() + 4 + 2 + 1;
 const CRC: usize = 4;
 
 /// What a snapshot is of.
-#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
     Uart = 1,
     Package = 2,
@@ -27,18 +26,8 @@ pub(crate) enum Kind {
     Bus = 4,
 }
 
-impl Kind {
-    const ALL: [Self; 4] = [Self::Uart, Self::Package, Self::Link, Self::Bus];
-
-    const fn name(self) -> &'static str {
-        match self {
-            Self::Uart => "a single chip",
-            Self::Package => "a dual part",
-            Self::Link => "two linked chips",
-            Self::Bus => "a bus interface",
-        }
-    }
-}
+/// Each in words, in the order of their numbers.
+const KINDS: [&str; 4] = ["a single chip", "a dual part", "two linked chips", "a bus interface"];
 
 /// All the state of a [`Uart`](crate::Uart), a [`Dual`](crate::Dual), a [`Link`](crate::Link) or a
 /// [`BusInterface`](crate::BusInterface), as bytes that every later release can restore.
@@ -60,8 +49,9 @@ impl Kind {
 /// assert_eq!(uart.read(Instant::from_nanos(1_000_000), LSR, &mut ()), 0x60);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Snapshot {
+    /// Those from `len` on are 0.
     bytes: [u8; Self::MAX_SIZE],
     len: usize,
 }
@@ -103,7 +93,7 @@ fn seal(buffer: &mut [u8], kind: Kind, save: impl FnOnce(&mut Writer<'_>)) -> us
     out.bytes(MAGIC);
     out.put((0u32, Snapshot::VERSION, kind as u8));
     save(&mut out);
-    let length = out.len() + CRC;
+    let length = out.len + CRC;
     if let Some((sealed, crc)) = buffer.get_mut(..length).and_then(<[u8]>::split_last_chunk_mut) {
         sealed[MAGIC.len()..][..4].copy_from_slice(&(length as u32).to_le_bytes());
         *crc = crc32fast::hash(sealed).to_le_bytes();
@@ -111,8 +101,8 @@ fn seal(buffer: &mut [u8], kind: Kind, save: impl FnOnce(&mut Writer<'_>)) -> us
     length
 }
 
-/// Checks the envelope, and gives the kind and a reader for what is inside.
-fn unseal(bytes: &[u8]) -> Result<(Kind, Reader<'_>), SnapshotError> {
+/// Checks the envelope, and gives the name of its kind and a reader for what is inside.
+fn unseal(bytes: &[u8]) -> Result<(&'static str, Reader<'_>), SnapshotError> {
     if !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
         return Err(SnapshotError::NotASnapshot);
     }
@@ -121,12 +111,10 @@ fn unseal(bytes: &[u8]) -> Result<(Kind, Reader<'_>), SnapshotError> {
         bytes.split_last_chunk().filter(|_| bytes.len() >= HEADER + CRC).ok_or(truncated)?;
     let mut from = Reader::new(sealed, MAGIC.len());
     let (length, version, kind) = from.get::<(u32, u16, u8)>()?;
-    if (bytes.len() as u64) < u64::from(length) {
+    if bytes.len() < length as usize {
         return Err(truncated);
     }
-    if bytes.len() as u64 != u64::from(length)
-        || crc32fast::hash(sealed) != u32::from_le_bytes(*crc)
-    {
+    if bytes.len() > length as usize || crc32fast::hash(sealed) != u32::from_le_bytes(*crc) {
         return Err(SnapshotError::Corrupt);
     }
     if version > Snapshot::VERSION {
@@ -134,7 +122,7 @@ fn unseal(bytes: &[u8]) -> Result<(Kind, Reader<'_>), SnapshotError> {
     }
     from.ensure(version > 0, "there is no version 0")?;
     from.version = version;
-    let kind = Kind::ALL.into_iter().find(|&known| known as u8 == kind);
+    let kind = KINDS.get(usize::from(kind).wrapping_sub(1)).copied();
     Ok((from.require(kind, "it is of no known kind")?, from))
 }
 
@@ -144,9 +132,9 @@ pub(crate) fn open<T>(
     wanted: Kind,
     load: impl FnOnce(&mut Reader<'_>) -> Result<T, SnapshotError>,
 ) -> Result<T, SnapshotError> {
-    let (kind, mut from) = unseal(bytes)?;
-    if kind != wanted {
-        return Err(SnapshotError::WrongKind { found: kind.name(), wanted: wanted.name() });
+    let ((found, mut from), wanted) = (unseal(bytes)?, KINDS[wanted as usize - 1]);
+    if found != wanted {
+        return Err(SnapshotError::WrongKind { found, wanted });
     }
     let loaded = load(&mut from)?;
     from.ensure(from.is_empty(), "there are bytes after the last field")?;
@@ -166,14 +154,6 @@ impl AsRef<[u8]> for Snapshot {
         self
     }
 }
-
-impl PartialEq for Snapshot {
-    fn eq(&self, other: &Self) -> bool {
-        **self == **other
-    }
-}
-
-impl Eq for Snapshot {}
 
 impl Hash for Snapshot {
     fn hash<H: Hasher>(&self, state: &mut H) {

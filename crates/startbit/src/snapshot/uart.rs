@@ -57,14 +57,14 @@ impl<const N: usize> Uart<N> {
     ) -> Result<Self, SnapshotError> {
         let mut uart = open(snapshot, Kind::Uart, |from| load(now, from))?;
         uart.announce(host);
-        uart.carry_on(host);
+        uart.carry_on(now, host);
         Ok(uart)
     }
 }
 
 /// What only counts at power-on is left out.
 pub(crate) fn save<const N: usize>(uart: &Uart<N>, out: &mut Writer<'_>) {
-    let config @ Config { model, .. } = uart.config();
+    let config @ Config { model, .. } = &uart.config;
     out.put(model.name().len() as u8);
     out.bytes(model.name().as_bytes());
     out.put(((model.quirks() & Quirks::all()).bits(), Count(model.fifo_depth())));
@@ -73,7 +73,7 @@ pub(crate) fn save<const N: usize>(uart: &Uart<N>, out: &mut Writer<'_>) {
     out.choice(config.pacing, &PACINGS);
     out.choice(config.wiring, &WIRINGS);
     out.choice(config.input_flow, &FLOWS);
-    out.put((model.raised_rating(), config.after_firmware));
+    out.put((model.raised_rating, config.after_firmware));
     uart.save(out);
 }
 
@@ -100,7 +100,7 @@ pub(crate) fn load<const N: usize>(
     };
     let (rating, after_firmware) = from.get_since::<(u32, bool)>(2)?;
     let model = config.model.rated_for(Hertz::new(rating.into()));
-    from.ensure(model.raised_rating() == rating, "the model's rating is out of range")?;
+    from.ensure(model.raised_rating == rating, "the model's rating is out of range")?;
     let config = Config { model, after_firmware, ..config };
     let mut uart = Uart::new_sized(config).map_err(SnapshotError::Config)?;
     uart.load(now, from)?;

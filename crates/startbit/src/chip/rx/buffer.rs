@@ -4,21 +4,11 @@
 use crate::chip::interrupts::{Causes, Interrupts};
 use crate::chip::restoring::Restoring;
 use crate::chip::ring::Ring;
-use crate::codec::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer, countdown};
 use crate::line::{Character, LONGEST_FRAME, NEVER, Tick};
+use crate::model::FifoError;
 use crate::registers::LineStatus;
 use crate::warning::Warning;
-
-/// When LSR bit 7 goes off.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FifoError {
-    /// On a read of LSR, unless a faulty character waits behind the top one (F7).
-    ReadWithNoneBehind,
-    /// On any read of LSR (X19).
-    Read,
-    /// When the last faulty character leaves (S14).
-    Gone,
-}
 
 /// What the model and its registers select. Without FIFOs, the levels are 1.
 #[derive(Clone, Copy, Debug)]
@@ -40,20 +30,6 @@ pub(crate) struct RxMode {
     pub(crate) addresses: bool,
 }
 
-impl RxMode {
-    const POWER_ON: Self = Self {
-        fifo_mode: false,
-        depth: 1,
-        trigger: 1,
-        timeout: 0,
-        blocks: false,
-        replaces: true,
-        fifo_error: FifoError::Read,
-        early_errors: false,
-        addresses: false,
-    };
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct RxBuffer<const N: usize> {
     fifo: Ring<N>,
@@ -71,15 +47,15 @@ pub(crate) struct RxBuffer<const N: usize> {
 }
 
 impl<const N: usize> RxBuffer<N> {
-    pub(crate) const fn new() -> Self {
+    pub(crate) const fn new(mode: RxMode) -> Self {
         Self {
             fifo: Ring::new(),
-            mode: RxMode::POWER_ON,
+            mode,
             status: LineStatus::empty(),
             last: 0,
             block_ready: false,
             faulty_behind: 0,
-            counted_from: NEVER,
+            counted_from: NEVER - mode.timeout as Tick,
         }
     }
 
@@ -99,9 +75,9 @@ impl<const N: usize> RxBuffer<N> {
         self.fifo.is_empty()
     }
 
-    #[inline]
-    pub(crate) const fn room(&self) -> u16 {
-        self.mode.depth.saturating_sub(self.fifo.len())
+    /// Whether so many characters would cause no overrun. An empty FIFO is as ready as it can be.
+    pub(crate) fn fits(&self, count: u16) -> bool {
+        count.min(self.mode.depth) <= self.mode.depth.saturating_sub(self.fifo.len())
     }
 
     #[inline]
@@ -375,7 +351,7 @@ impl<const N: usize> RxBuffer<N> {
     pub(crate) fn save(&self, now: Tick, out: &mut Writer<'_>) {
         self.fifo.save(out);
         out.put(((self.status - LineStatus::DR).bits(), self.last, self.is_ready()));
-        out.countdown(self.timeout_due(), now);
+        out.put(countdown(self.timeout_due(), now));
     }
 
     /// The mode must already be as the registers say.

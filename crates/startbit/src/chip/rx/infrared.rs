@@ -9,31 +9,18 @@ pub(crate) const GRACE: Tick = 2;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Infrared {
     /// The level of a pulse. It is mark, unless the input is inverted (A9).
-    active: Level,
+    pub(super) active: Level,
     /// The line has been followed up to here, and whether it is then in a pulse.
     seen: Instant,
     in_pulse: bool,
     /// The last tick that the latest pulse makes space, with its grace.
-    space_until: Tick,
+    pub(super) space_until: Tick,
 }
 
 impl Infrared {
     /// A decoder that is switched on at `now`. A pulse that has already begun does not count.
     pub(crate) fn new(active: Level, now: Instant, signal: &Signal) -> Self {
         Self { active, seen: now, in_pulse: signal.level_at(now) == active, space_until: 0 }
-    }
-
-    pub(crate) const fn active(&self) -> Level {
-        self.active
-    }
-
-    pub(crate) const fn space_until(&self) -> Tick {
-        self.space_until
-    }
-
-    /// Goes on with a pulse that came before a snapshot.
-    pub(crate) fn hold_space_until(&mut self, tick: Tick) {
-        self.space_until = tick;
     }
 
     /// Takes in the edges before `end`, and returns the time of the next.

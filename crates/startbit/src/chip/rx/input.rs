@@ -7,7 +7,7 @@
 use super::guest::{Guest, Readiness};
 use crate::chip::restoring::Restoring;
 use crate::chip::ring::Ring;
-use crate::codec::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer, countdown};
 use crate::host::Host;
 use crate::line::{Character, Framing, Instant, LONGEST_FRAME, NEVER, Tick};
 use crate::model::Features;
@@ -87,27 +87,24 @@ impl InputQueue {
         self.held = true;
     }
 
-    /// Hands over the character that is due. The next is due one `frame` later.
+    /// Hands over the character that is due, unless it is faulty. The next is due one `frame` later.
     #[inline(always)]
-    fn take(&mut self, frame: Tick) -> Character {
+    pub(crate) fn take_good(&mut self, frame: Tick) -> Option<Character> {
+        if self.queue.first().is_faulty() {
+            return None;
+        }
         let character = self.queue.take_first();
         self.due += frame;
         if self.queue.is_empty() {
             (self.line_free, self.due) = (self.due, NEVER);
         }
-        character
+        Some(character)
     }
 
     /// The character that is due has ended, but stays in the queue. The next may follow a frame later.
     pub(crate) fn end(&mut self, framing: Framing) {
         let frame = self.old_framing.take().unwrap_or(framing).frame();
         (self.line_free, self.due) = (self.due + frame, NEVER);
-    }
-
-    /// [`Self::take`], unless the character is faulty.
-    #[inline(always)]
-    pub(crate) fn take_good(&mut self, frame: Tick) -> Option<Character> {
-        (!self.queue.first().is_faulty()).then(|| self.take(frame))
     }
 
     /// Takes the front character off the line, to be sent again from its start bit.
@@ -165,20 +162,16 @@ impl InputQueue {
 impl InputQueue {
     pub(crate) fn save(&self, now: Tick, out: &mut Writer<'_>) {
         self.queue.save(out);
-        out.countdown(self.due, now);
-        out.countdown(if self.due == NEVER { self.line_free } else { NEVER }, now);
-        out.put((self.held, self.old_framing.is_some()));
-        self.old_framing.into_iter().for_each(|framing| framing.save(out));
+        out.put(countdown(self.due, now));
+        out.put(countdown(if self.due == NEVER { self.line_free } else { NEVER }, now));
+        out.put((self.held, self.old_framing.map(Framing::saved)));
     }
 
     pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
         self.queue.load(CAPACITY as u16, from)?;
-        let possible =
-            chip.model.has(Features::INDEXED) || !self.queue.iter().any(Character::is_unwanted);
-        from.ensure(
-            possible,
-            "input is to be dropped by a model that cannot disable its receiver",
-        )?;
+        let drops = self.queue.iter().any(Character::is_unwanted);
+        let reason = "input is to be dropped by a model that cannot disable its receiver";
+        from.ensure(!drops || chip.model.has(Features::INDEXED), reason)?;
         let soon = || 0..=chip.if_paced(LONGEST_FRAME);
         self.due = from.countdown(chip.rx_tick, soon(), "queued input is due too late")?;
         let line_free = from.countdown(chip.rx_tick, soon(), "a stop bit lasts too long")?;

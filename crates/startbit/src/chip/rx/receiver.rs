@@ -5,19 +5,19 @@
 //! from where it really is.
 
 use super::infrared::Infrared;
-use super::sampler::{Breaks, Line, Sampler};
-use crate::chip::restoring::Restoring;
-use crate::codec::{Loaded, Reader, Writer};
+use super::sampler::{Line, Sampler};
 use crate::line::{Character, Clock, Framing, Instant, Level, NEVER, Signal, Tick};
+use crate::model::Breaks;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Receiver {
     /// The RX pin, or the transmitter in loopback.
     signal: Signal,
     /// The sampler as of the last change of signal or settings, or the last character.
-    sampler: Sampler,
-    /// What the next character is sampled by.
-    framing: Framing,
+    /// [`Self::listen`] must follow its loading.
+    pub(crate) sampler: Sampler,
+    /// What the next character is sampled by. [`Self::catch_up`] must come before a change.
+    pub(crate) framing: Framing,
     breaks: Breaks,
     /// When the next character will be complete, if nothing changes.
     due: Tick,
@@ -36,16 +36,6 @@ impl Receiver {
         *self = Self::new(now, self.framing, self.breaks);
     }
 
-    #[inline(always)]
-    pub(crate) const fn framing(&self) -> Framing {
-        self.framing
-    }
-
-    /// It must have caught up, and [`Self::listen`] must follow. Gives the old framing.
-    pub(crate) const fn configure(&mut self, framing: Framing) -> Framing {
-        core::mem::replace(&mut self.framing, framing)
-    }
-
     #[inline]
     pub(crate) const fn due(&self) -> Tick {
         self.due
@@ -53,18 +43,18 @@ impl Receiver {
 
     /// The level of the pulses that it decodes, in IrDA mode.
     pub(crate) fn pulse_level(&self) -> Option<Level> {
-        self.sampler.infrared.map(|infrared| infrared.active())
+        self.sampler.infrared.map(|infrared| infrared.active)
     }
 
     pub(crate) fn hears_mark(&self, now: Instant) -> bool {
         self.signal.level_at(now) == Level::Mark
     }
 
-    /// Whether it is in a character or a break.
-    pub(crate) fn is_busy(&self, now: Instant, clock: &Clock) -> bool {
+    /// The sampler as it would be if it caught up.
+    pub(crate) fn sampler_at(&self, now: Instant, clock: &Clock) -> Sampler {
         let mut copy = self.clone();
         copy.catch_up(now, clock);
-        !copy.sampler.is_idle()
+        copy.sampler
     }
 
     /// Brings the sampler up to `now`, and returns the latest tick. This must come before a change
@@ -120,7 +110,7 @@ impl Receiver {
         clock: &Clock,
     ) -> bool {
         match signal.frame_in_step(now, clock, self.framing) {
-            Some(frame) if self.rests() && !frame >> self.framing.stop_position() == 0 => {
+            Some(frame) if self.rests() && !frame >> self.framing.stop_position == 0 => {
                 self.due = tick + 1 + self.framing.to_mid_stop();
                 self.in_step = Some(self.framing.decode_stopped(frame));
                 self.sampler.go_idle(tick);
@@ -134,10 +124,7 @@ impl Receiver {
     /// [`Self::take`], if the character is a good one from a sender that is in step.
     #[inline(always)]
     pub(crate) fn take_good(&mut self) -> Option<Character> {
-        let character = self.in_step?;
-        if character.is_faulty() {
-            return None;
-        }
+        let character = self.in_step.filter(|character| !character.is_faulty())?;
         self.end_in_step();
         Some(character)
     }
@@ -152,17 +139,6 @@ impl Receiver {
         let arrival = self.sampler.run(&line, self.due + 1);
         self.forecast(clock);
         arrival.map(|(_, character)| character)
-    }
-
-    pub(crate) fn save(&self, now: Instant, clock: &Clock, out: &mut Writer<'_>) {
-        let mut copy = self.clone();
-        let tick = copy.catch_up(now, clock);
-        copy.sampler.save(tick, out);
-    }
-
-    /// [`Self::listen`] must follow.
-    pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
-        self.sampler.load(chip, from)
     }
 
     #[inline(always)]

@@ -5,8 +5,9 @@
 
 use super::infrared::{GRACE, Infrared};
 use crate::chip::restoring::Restoring;
-use crate::codec::{Loaded, Reader, Writer};
+use crate::codec::{Loaded, Reader, Writer, countdown};
 use crate::line::{Character, Clock, Framing, Instant, Level, NEVER, SAMPLES, Signal, Tick};
+use crate::model::Breaks;
 
 /// A signal, and how a receiver looks at it.
 #[derive(Clone, Copy)]
@@ -16,17 +17,6 @@ pub(crate) struct Line<'a> {
     /// For a character that starts now.
     pub(crate) framing: Framing,
     pub(crate) breaks: Breaks,
-}
-
-/// When a break is known, and how much mark ends it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Breaks {
-    /// At the end of the frame, and half a bit (R18 and R19).
-    Lingering,
-    /// The same, and two cycles.
-    Usual,
-    /// At the first stop bit, and any mark (X20).
-    Early,
 }
 
 /// What the next look at the line is for. `middle` is the tick in the middle of the start bit.
@@ -118,7 +108,7 @@ impl Sampler {
             (Phase::Starting { .. }, Level::Mark) => self.go_idle(now),
             (Phase::Starting { middle, framing }, Level::Space) => self.begin_data(middle, framing),
             (Phase::Shifting { framing, mut frame, position }, _) => {
-                let wanted = framing.stop_position() + 1 - position;
+                let wanted = framing.stop_position + 1 - position;
                 let taken = (end - now).div_ceil(framing.bit()).min(wanted.into()) as u8;
                 if level == Level::Mark {
                     frame |= ((1 << taken) - 1) << position;
@@ -170,7 +160,7 @@ impl Sampler {
         }
         // A stop bit that is space is taken for the middle of the next start bit, and looked at
         // again 3/8 of a bit later (R17). In 1× mode there is no second look (X53).
-        match (frame >> framing.stop_position() == 1, line.framing.bit()) {
+        match (frame >> framing.stop_position == 1, line.framing.bit()) {
             (true, _) => self.go_idle(now),
             (false, 1) => self.begin_data(now, line.framing),
             (false, bit) => {
@@ -200,29 +190,19 @@ impl Sampler {
 /// Snapshots, of a sampler that has seen everything up to the latest tick.
 impl Sampler {
     pub(crate) fn save(&self, now: Tick, out: &mut Writer<'_>) {
+        let (next, until) = (countdown(self.next, now), |tick| countdown(tick, now));
         match self.phase {
             Phase::Hunting => out.put(0u8),
             Phase::Starting { middle, framing } => {
-                out.put((1u8, (self.next - middle) as u8));
-                framing.save(out);
-                out.countdown(self.next, now);
+                out.put((1u8, (self.next - middle) as u8, framing.saved(), next))
             }
             Phase::Shifting { framing, frame, position } => {
-                out.put((2u8, position, frame));
-                framing.save(out);
-                out.countdown(self.next, now);
+                out.put((2u8, (position, frame), framing.saved(), next))
             }
-            Phase::HoldingZero { last, framing } => {
-                out.put(3u8);
-                framing.save(out);
-                out.countdown(last, now);
-            }
-            Phase::Recovering { last } => {
-                out.put(4u8);
-                out.countdown(last, now);
-            }
+            Phase::HoldingZero { last, framing } => out.put((3u8, framing.saved(), until(last))),
+            Phase::Recovering { last } => out.put((4u8, until(last))),
         }
-        out.countdown(self.infrared.map_or(NEVER, |infrared| infrared.space_until()), now);
+        out.put(self.infrared.map_or(0, |infrared| until(infrared.space_until)));
     }
 
     /// The decoder must already be on or off as the registers say.
@@ -234,12 +214,12 @@ impl Sampler {
             1 => {
                 let (past_middle, framing) = (from.get::<u8>()?, chip.framing(from)?);
                 let next = from.countdown(now, 1..=framing.bit(), LATE)?;
-                from.ensure(past_middle < framing.samples(), LATE)?;
+                from.ensure(past_middle < framing.samples, LATE)?;
                 (Phase::Starting { middle: next - Tick::from(past_middle), framing }, next)
             }
             2 => {
                 let ((position, frame), framing) = (from.get()?, chip.framing(from)?);
-                let inside = (1..=framing.stop_position()).contains(&position)
+                let inside = (1..=framing.stop_position).contains(&position)
                     && frame & (u16::MAX << position | 1) == 0;
                 from.ensure(inside, "the receiver has samples from outside its frame")?;
                 let next = from.countdown(now, 1..=framing.bit(), LATE)?;
@@ -259,7 +239,7 @@ impl Sampler {
         let space_until = from.countdown(now, 0..=longest, "an IrDA pulse counts for too long")?;
         if let Some(infrared) = &mut self.infrared {
             let grace = if from.version == 1 { GRACE } else { 0 };
-            infrared.hold_space_until(if space_until == NEVER { 0 } else { space_until + grace });
+            infrared.space_until = if space_until == NEVER { 0 } else { space_until + grace };
         }
         Ok(())
     }

@@ -1,19 +1,14 @@
 //! The transmitter's part of a snapshot.
 
+use super::Shifter::{self, *};
+use super::Transmitter;
 use super::mode::TxInterrupt;
-use super::{Shifter, Transmitter};
 use crate::chip::restoring::Restoring;
-use crate::codec::{Count, Loaded, Reader, Writer};
+use crate::codec::{Count, Loaded, Reader, Writer, countdown};
 use crate::line::{Character, FIRST_TICK, Instant, LONGEST_FRAME, SAMPLES, Tick, age};
 use crate::registers::LineStatus;
 
-const SHIFTERS: [Shifter; 5] = [
-    Shifter::Empty,
-    Shifter::StartDelay,
-    Shifter::Sending,
-    Shifter::SendingUnseen,
-    Shifter::Refused,
-];
+const SHIFTERS: [Shifter; 5] = [Empty, StartDelay, Sending, SendingUnseen, Refused];
 
 impl<const N: usize> Transmitter<N> {
     pub(crate) fn save(&self, now: Tick, out: &mut Writer<'_>) {
@@ -22,15 +17,15 @@ impl<const N: usize> Transmitter<N> {
         }
         self.fifo.save(out);
         out.put((Count(if self.fifo.is_empty() { 0 } else { self.peak }), self.is_ready()));
-        out.countdown(self.thre_due, now);
+        out.put(countdown(self.thre_due, now));
         out.choice(self.shifter, &SHIFTERS);
         if self.is_loaded() {
             out.put(self.character);
         }
         if self.is_sending() {
-            self.framing.save(out);
+            out.put(self.framing.saved());
         }
-        out.countdown(self.due, now);
+        out.put(countdown(self.due, now));
         out.put(self.aside);
     }
 
@@ -59,14 +54,14 @@ impl<const N: usize> Transmitter<N> {
             from.ensure(fits, "the character that is being sent does not fit its format")?;
         }
         let range = match self.shifter {
-            Shifter::Empty | Shifter::Refused => 0..=0,
-            Shifter::StartDelay => 1..=chip.if_paced(2 * Tick::from(SAMPLES)),
-            Shifter::Sending | Shifter::SendingUnseen => 1..=chip.if_paced(self.framing.frame()),
+            Empty | Refused => 0..=0,
+            StartDelay => 1..=chip.if_paced(2 * Tick::from(SAMPLES)),
+            Sending | SendingUnseen => 1..=chip.if_paced(self.framing.frame()),
         };
         self.due =
             from.countdown(chip.tx_tick, range, "the transmitter's timing is out of range")?;
         self.aside = from.get_since(2)?;
-        let twice = self.aside.is_some() && self.shifter == Shifter::Refused;
+        let twice = self.aside.is_some() && self.shifter == Refused;
         from.ensure(!twice, "the host has refused two characters")?;
         let all = || self.fifo.iter().chain([self.character]).chain(self.aside);
         from.ensure(!all().any(Character::is_faulty), "a character that is to be sent has errors")?;
@@ -79,6 +74,6 @@ impl<const N: usize> Transmitter<N> {
     }
 
     fn is_loaded(&self) -> bool {
-        !matches!(self.shifter, Shifter::Empty | Shifter::StartDelay)
+        !matches!(self.shifter, Empty | StartDelay)
     }
 }

@@ -21,7 +21,7 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub(crate) fn read_with_effects<H: Host + ?Sized>(&mut self, offset: u8, host: &mut H) -> u8 {
         if self.fast.rbr.admits(offset) {
-            self.fast_rbr(host)
+            if self.rx.level() == 1 { self.drain_rbr(host) } else { self.read_rbr_in_burst(host) }
         } else if let Some(byte) = self.read_instantly(offset, host) {
             byte
         } else {
@@ -33,12 +33,6 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub fn write<H: Host + ?Sized>(&mut self, now: Instant, offset: u8, value: u8, host: &mut H) {
         self.advance(now, host);
-        self.write_now(offset, value, host);
-    }
-
-    /// [`Self::write`], for a chip that has caught up.
-    #[inline(always)]
-    pub(crate) fn write_now<H: Host + ?Sized>(&mut self, offset: u8, value: u8, host: &mut H) {
         if self.write_instantly(offset, value, host) {
             return;
         }
@@ -71,11 +65,6 @@ impl<const N: usize> Uart<N> {
     }
 
     pub(super) fn decode(&self, offset: u8, write: bool) -> Register {
-        self.model().design().map.find(
-            offset,
-            write,
-            self.registers.banks(),
-            self.registers.scratch,
-        )
+        self.model().design.map.find(offset, write, self.registers.banks(), self.registers.scratch)
     }
 }

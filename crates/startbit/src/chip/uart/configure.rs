@@ -2,18 +2,10 @@
 
 use super::Uart;
 use crate::chip::mode::Mode;
-use crate::chip::ratings::Rates;
+use crate::chip::ratings::{self, Excess};
 use crate::host::Host;
-use crate::line::{ClockInput, ClockOutput, ClockSignal, Instant, Outputs, Signal};
+use crate::line::{ClockInput, ClockOutput, ClockSignal, Instant, Outputs};
 use crate::model::config::Wiring;
-
-/// What could be seen of the chip before a change.
-struct Before {
-    outputs: Outputs,
-    line: Signal,
-    clocks: [Option<ClockSignal>; 3],
-    looped_break: bool,
-}
 
 impl<const N: usize> Uart<N> {
     /// Puts a clock on an input pin, or takes it off. A pin that the model
@@ -30,80 +22,64 @@ impl<const N: usize> Uart<N> {
     ) {
         self.advance(now, host);
         if self.model().takes_clock(pin) {
-            self.reconfigure(host, |uart| uart.clocks.set_input(pin, clock));
+            self.reconfigure(host, &|uart| uart.clocks.set_input(pin, clock));
         }
     }
 
-    /// The clock that a null-modem cable brings from the other chip's DTR.
-    pub(crate) fn set_far_dtr_clock<H: Host + ?Sized>(
-        &mut self,
-        now: Instant,
-        clock: Option<ClockSignal>,
-        host: &mut H,
-    ) {
-        self.advance(now, host);
-        self.reconfigure(host, |uart| uart.clocks.set_dsr_and_dcd(clock));
+    /// The clock that a null-modem cable brings from the far DTR, for a chip that has caught up.
+    pub(crate) fn set_far_dtr_clock(&mut self, clock: Option<ClockSignal>, host: &mut impl Host) {
+        self.reconfigure(host, &|uart| uart.clocks.set_dsr_and_dcd(clock));
     }
 
     /// Takes that clock off a model on which [`Self::set_clock`] cannot.
     pub(crate) fn unplug_far_clock(&mut self) {
         if self.clocks.input(ClockInput::Dsr).runs() && !self.model().takes_clock(ClockInput::Dsr) {
-            self.set_far_dtr_clock(self.now, None, &mut ());
+            self.set_far_dtr_clock(None, &mut ());
         }
     }
 
     /// Makes `change` to the settings, and brings everything that depends on them into line.
-    #[inline]
+    #[inline(never)]
     pub(super) fn reconfigure<H: Host + ?Sized>(
         &mut self,
         host: &mut H,
-        change: impl FnOnce(&mut Self),
+        change: &dyn Fn(&mut Self),
     ) {
-        let before = self.begin_change();
-        change(self);
-        self.end_change(&before, host);
-    }
-
-    fn begin_change(&mut self) -> Before {
         self.receiver.catch_up(self.now, &self.clocks.rx);
-        Before {
-            outputs: self.outputs(),
-            line: self.tx_line(),
-            clocks: ClockOutput::ALL.map(|pin| self.clock(pin)),
-            looped_break: self.loops_a_break(),
-        }
-    }
+        let (outputs, line, looped_break) = (self.outputs(), self.tx_line(), self.loops_a_break());
+        let clocks = ClockOutput::ALL.map(|pin| (pin, self.clock(pin)));
 
-    #[inline(never)]
-    fn end_change<H: Host + ?Sized>(&mut self, before: &Before, host: &mut H) {
+        change(self);
         self.configure_blocks();
         if let Some(character) = self.flow.release(&mut self.irq) {
             self.store_character(character, host);
         }
-        if self.is_instant() && self.loops_a_break() && !before.looped_break {
-            self.accept(self.receiver.framing().decode_break(), host);
+        if self.is_instant() && self.loops_a_break() && !looped_break {
+            self.accept(self.receiver.framing.decode_break(), host);
         }
         self.propagate(host);
         self.schedule_rx();
 
-        self.report_outputs(self.now, before.outputs, host);
-        if self.tx_line() != before.line {
+        self.report_outputs(self.now, outputs, host);
+        if self.tx_line() != line {
             host.line(self.now, self.tx_line());
         }
         let from_now_on = |clock: ClockSignal| clock.as_of(self.now);
-        for (pin, was) in ClockOutput::ALL.into_iter().zip(before.clocks) {
+        for (pin, was) in clocks {
             if self.clock(pin).map(from_now_on) != was.map(from_now_on) {
                 host.clock(self.now, pin, self.clock(pin));
             }
         }
     }
 
-    /// Hands each block its share of what the registers now select.
+    /// Hands each block its share of what the registers now select. The fast paths stay closed
+    /// until [`Self::propagate`].
     pub(super) fn configure_blocks(&mut self) {
         let mode = Mode { config: &self.config, registers: &self.registers };
         let new_clock = self.clocks.route(self.now, &mode.routing());
         let (tx, rx) = (mode.tx_mode(&self.clocks), mode.rx_framing());
-        let (old_tx, old_rx) = (self.tx.mode().framing, self.receiver.configure(rx));
+        let (old_tx, old_rx) = (self.tx.mode().framing, self.receiver.framing);
+        self.receiver.framing = rx;
         if old_rx != rx {
             self.input.keep_framing(old_rx);
         }
@@ -111,21 +87,18 @@ impl<const N: usize> Uart<N> {
         self.tx.configure(tx, self.clocks.tx.tick_at(self.now), &mut self.irq);
         (self.flow.rules, self.modem.mode) = (mode.flow_rules(), mode.modem_mode());
         self.irq.fifo_bits = mode.fifo_bits();
-        if new_clock || (old_tx.samples(), old_rx.samples()) != (tx.framing.samples(), rx.samples())
-        {
-            let rates = self.rates();
-            self.ratings.check_rates(&self.config.model, &rates);
+        if new_clock || (old_tx.samples, old_rx.samples) != (tx.framing.samples, rx.samples) {
+            self.ratings.check_rates(self.excess());
         }
         // The board's gate follows a pin, and a pin's edge is latched by the new IER.
         self.configure_interrupts();
         self.sense_inputs();
-        self.listen();
+        self.listen(self.now);
         self.update_flow_control();
         self.configure_interrupts();
         self.schedule_tx();
         self.schedule_modem_clocks();
         self.fast = self.allowed_fast_paths();
-        self.open_fast_paths();
     }
 
     pub(super) fn configure_interrupts(&mut self) {
@@ -139,16 +112,13 @@ impl<const N: usize> Uart<N> {
     }
 
     /// In 1× mode only the clock is rated (OX16C950 Table 1), and in instant pacing nothing is.
-    pub(super) fn rates(&self) -> Rates {
-        if self.is_instant() {
-            return Rates::default();
-        }
+    #[cold]
+    pub(super) fn excess(&self) -> Excess {
         let directions =
-            [(self.tx_baud(), self.tx.mode().framing), (self.rx_baud(), self.receiver.framing())];
-        Rates {
-            clock: self.clocks.system(&self.mode().routing()).baud(1),
-            bauds: directions.map(|(baud, framing)| baud.filter(|_| framing.samples() > 1)),
-        }
+            [(self.tx_baud(), self.tx.mode().framing), (self.rx_baud(), self.receiver.framing)];
+        let bauds = directions.map(|(baud, framing)| baud.filter(|_| framing.samples > 1));
+        let clock = self.clocks.system(&self.mode().routing()).baud(1);
+        if self.is_instant() { [None; 2] } else { ratings::excess(self.model(), clock, bauds) }
     }
 
     fn loops_a_break(&self) -> bool {

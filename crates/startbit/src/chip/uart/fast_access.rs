@@ -6,7 +6,7 @@ use crate::chip::fast_paths::{Allowed, FastPaths, Gate};
 use crate::chip::interrupts::Causes;
 use crate::chip::tx::Shifter;
 use crate::host::Host;
-use crate::line::Character;
+use crate::line::{Character, Instant};
 use crate::registers::{Register, offset};
 
 impl<const N: usize> Uart<N> {
@@ -23,18 +23,13 @@ impl<const N: usize> Uart<N> {
             iir: Gate::at(offset::IIR, reads(offset::IIR, Register::Iir)),
             msr: Gate::at(offset::MSR, reads(offset::MSR, Register::Msr)),
             tx: self.clocks.tx.stride(self.tx.mode().framing.frame()),
-            rx: self.clocks.rx.stride(self.receiver.framing().frame()),
-            ..FastPaths::CLOSED
+            rx: self.clocks.rx.stride(self.receiver.framing.frame()),
+            ..FastPaths::default()
         }
     }
 
-    /// The general path ends with this, and no fast path changes what it depends on.
-    #[inline]
-    pub(super) fn open_fast_paths(&mut self) {
-        self.fast = self.opened(self.fast);
-    }
-
-    /// `fast`, with the paths open that the blocks' state allows.
+    /// `fast`, with the paths open that the blocks' state allows. The general path ends with this,
+    /// and no fast path changes what it depends on.
     #[inline(always)]
     pub(super) fn opened(&self, mut fast: FastPaths) -> FastPaths {
         let (instant, rated) = (self.is_instant(), self.ratings.is_empty());
@@ -58,7 +53,7 @@ impl<const N: usize> Uart<N> {
         fast.thr_instant = Gate::at(offset::THR, data && simple && instant && free && rated);
         fast.thr = Gate::at(offset::THR, data && simple && !instant);
 
-        let events = fast.characters && rated && !instant && !self.schedule.has_modem_event();
+        let events = fast.characters && rated && !instant && self.schedule.modem == Instant::NEVER;
         fast.tx.allow(events && simple && self.tx.keeps_framing());
         fast.rx.allow(events && fast.input);
         fast
@@ -87,43 +82,23 @@ impl<const N: usize> Uart<N> {
             return false;
         }
         let before = self.outputs();
-        bytes
-            .iter()
-            .for_each(|&byte| host.received(self.now, self.receiver.framing().cut(byte.into())));
+        for &byte in bytes {
+            host.received(self.now, self.receiver.framing.cut(byte.into()));
+        }
         if !bytes.is_empty() {
             host.input_wanted(self.now);
         }
-        self.rx.extend(bytes, self.receiver.framing().data_mask() as u8, &mut self.irq);
+        self.rx.extend(bytes, self.receiver.framing.data_mask() as u8, &mut self.irq);
         self.rx.time_out_instantly(&mut self.irq);
         self.irq.report(self.now, host);
         self.report_outputs(self.now, before, host);
         true
     }
 
-    #[inline(always)]
-    pub(super) fn fast_rbr_instant<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
-        if self.rx.level() <= 1 {
-            return self.drain_rbr(host);
-        }
-        let before = self.outputs();
-        let byte = self.rx.pop_good();
-        if self.rx.times_out_instantly() {
-            self.irq.clear(Causes::DATA);
-            self.irq.renew(Causes::TIMEOUT, self.now, host);
-        }
-        self.report_outputs(self.now, before, host);
-        byte
-    }
-
-    #[inline(always)]
-    pub(super) fn fast_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
-        if self.rx.level() == 1 { self.drain_rbr(host) } else { self.read_rbr_in_burst(host) }
-    }
-
     /// A read of RBR that leaves characters behind, or finds none. It is kept out of line for the
     /// sake of a guest that polls.
     #[inline(never)]
-    fn read_rbr_in_burst<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
+    pub(super) fn read_rbr_in_burst<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
         if self.rx.level() < 2 {
             return self.rx.peek();
         }
@@ -138,7 +113,7 @@ impl<const N: usize> Uart<N> {
 
     /// A read of RBR that leaves it empty.
     #[inline(always)]
-    fn drain_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
+    pub(super) fn drain_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
         let before = self.outputs();
         let byte = self.rx.pop_good();
         self.irq.clear(Causes::DATA | Causes::TIMEOUT);
@@ -147,19 +122,10 @@ impl<const N: usize> Uart<N> {
         byte
     }
 
-    #[inline(always)]
-    pub(super) fn fast_thr_instant<H: Host + ?Sized>(&mut self, value: u8, host: &mut H) {
-        let character = self.tx.mode().framing.cut(value.into());
-        if host.transmit(self.now, character).is_err() {
-            self.keep_refused(character);
-        }
-        self.irq.renew(Causes::THRE, self.now, host);
-    }
-
     #[cold]
-    fn keep_refused(&mut self, character: Character) {
+    pub(super) fn keep_refused(&mut self, character: Character) {
         self.tx.refuse(character);
-        self.open_fast_paths();
+        self.fast = self.opened(self.fast);
     }
 
     #[inline(always)]

@@ -14,7 +14,7 @@ impl<const N: usize> Uart<N> {
     /// whether it did.
     #[inline(always)]
     pub(super) fn stream_out<H: Host + ?Sized>(&mut self, host: &mut H) -> bool {
-        let due = self.schedule.tx();
+        let due = self.schedule.tx;
         if !self.may_stream_out(due) {
             return false;
         }
@@ -34,12 +34,12 @@ impl<const N: usize> Uart<N> {
     /// The transmitter's event must be due, and come first.
     #[inline(always)]
     pub(super) fn stream_out_many<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) -> bool {
-        let mut due = self.schedule.tx();
+        let mut due = self.schedule.tx;
         if !self.may_stream_out(due) || self.tx.waiting() == 0 {
             return false;
         }
         let after_now = Instant::from_nanos(now.as_nanos() + 1);
-        let end = after_now.min(self.schedule.rx().at).min(self.fast.tx.limit());
+        let end = after_now.min(self.schedule.rx.at).min(self.fast.tx.limit);
         while self.tx.waiting() > 1 && due.at < end {
             let Some(next) = self.stream_out_one(due, host) else {
                 self.schedule.set_tx(due);
@@ -110,13 +110,13 @@ impl<const N: usize> Uart<N> {
         if !self.may_stream_in(self.input.due()) {
             return false;
         }
-        let Some(character) = self.input.take_good(self.fast.rx.ticks()) else {
+        let Some(character) = self.input.take_good(self.fast.rx.ticks) else {
             return false;
         };
-        let character = self.receiver.framing().cut(character);
-        host.received(self.schedule.rx().at, character);
+        let character = self.receiver.framing.cut(character);
+        host.received(self.schedule.rx.at, character);
         if self.input.queue.is_empty() {
-            host.input_wanted(self.schedule.rx().at);
+            host.input_wanted(self.schedule.rx.at);
         }
         self.store_from_stream(character, host);
         true
@@ -129,7 +129,7 @@ impl<const N: usize> Uart<N> {
             return false;
         }
         let Some(character) = self.receiver.take_good() else { return false };
-        host.received(self.schedule.rx().at, character);
+        host.received(self.schedule.rx.at, character);
         self.store_from_stream(character, host);
         true
     }
@@ -138,8 +138,8 @@ impl<const N: usize> Uart<N> {
     /// it did. The schedule then has its arrival already, so this takes no division.
     #[inline(always)]
     pub(super) fn expect_next_frame(&mut self) -> bool {
-        let (due, clock) = (self.schedule.rx(), &self.clocks.rx);
-        let ahead = self.receiver.framing().to_mid_stop() + 1;
+        let (due, clock) = (self.schedule.rx, &self.clocks.rx);
+        let ahead = self.receiver.framing.to_mid_stop() + 1;
         self.fast.rx.allows(due)
             && self.receiver.rests_at_mark()
             && clock.is_ticks_before(self.now, ahead, due)
@@ -148,7 +148,7 @@ impl<const N: usize> Uart<N> {
 
     #[inline(always)]
     fn may_stream_in(&self, arrival: Tick) -> bool {
-        let due = self.schedule.rx();
+        let due = self.schedule.rx;
         self.fast.rx.allows(due) && due.tick == arrival && !self.rx.is_full()
     }
 
@@ -156,7 +156,7 @@ impl<const N: usize> Uart<N> {
     /// early for the time-out.
     #[inline(always)]
     fn store_from_stream<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
-        let (due, before) = (self.schedule.rx(), self.outputs());
+        let (due, before) = (self.schedule.rx, self.outputs());
         self.rx.restart_timeout(due.tick);
         if self.rx.push_good(character, &mut self.irq) {
             self.irq.report_rise(due.at, host);

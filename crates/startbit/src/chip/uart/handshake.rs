@@ -2,11 +2,10 @@
 
 use super::Uart;
 use crate::chip::interrupts::Causes;
-use crate::chip::modem::Activity;
 use crate::host::Host;
 use crate::line::{Input, Instant};
 use crate::model::Behaviours;
-use crate::registers::{AdditionalControl, LineStatus};
+use crate::registers::AdditionalControl;
 
 impl<const N: usize> Uart<N> {
     /// Drives a modem input.
@@ -44,25 +43,17 @@ impl<const N: usize> Uart<N> {
             && !self.registers.acr.contains(AdditionalControl::TX_DISABLE)
     }
 
-    pub(super) fn activity(&self) -> Activity {
-        Activity {
-            stopping: self.flow.is_stopping(),
-            sending: self.tx.is_sending(),
-            busy: !self.tx.status().contains(LineStatus::TEMT),
-        }
-    }
-
     /// Lets flow control see the FIFO's level, and drives the pins by it.
     #[inline(never)]
     pub(super) fn update_flow_control(&mut self) {
         self.flow.note_level(self.rx.level(), || self.clocks.tx.tick_at(self.now));
-        if self.flow.due() < self.schedule.tx().tick {
+        if self.flow.due() < self.schedule.tx.tick {
             self.schedule_tx();
         }
-        self.modem.drive(self.activity(), &mut self.irq);
+        self.modem.drive(&self.tx, &self.flow, &mut self.irq);
         if self.mode().pulse_level(self.tx.is_sending()) != self.receiver.pulse_level() {
             // The end of a character is the chip's own event, and comes before an edge on RX (A9).
-            self.listen_after(self.now.just_before());
+            self.listen(self.now.just_before());
         }
     }
 }

@@ -43,9 +43,8 @@ use crate::chip::rx::input::{self, InputQueue};
 use crate::chip::rx::receiver::Receiver;
 use crate::chip::schedule::Schedule;
 use crate::chip::tx::Transmitter;
-use crate::chip::tx::mode::TxMode;
 use crate::host::Host;
-use crate::line::{Framing, Instant, Outputs, Signal, Tick};
+use crate::line::{Instant, Outputs, Signal, Tick};
 use crate::model::Model;
 use crate::model::config::{Config, ConfigError, Pacing};
 
@@ -78,7 +77,7 @@ use crate::model::config::{Config, ConfigError, Pacing};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Uart<const N: usize = { Model::MAX_FIFO_DEPTH as usize }> {
-    config: Config,
+    pub(crate) config: Config,
     now: Instant,
     registers: RegisterFile,
     rx_pin: Signal,
@@ -136,31 +135,28 @@ impl<const N: usize> Uart<N> {
         const { assert!(N.is_power_of_two() && 128 <= N && N <= 2048) };
         config.check(N as u16)?;
         let registers = RegisterFile::at_power_on(&config);
-        let breaks = Mode { config: &config, registers: &registers }.breaks();
+        let mode = Mode { config: &config, registers: &registers };
+        let clocks = Clocks::new(config.clock);
         let mut uart = Self {
             config,
             now: Instant::ZERO,
             registers,
             rx_pin: Signal::MARK,
             held_in_reset: false,
-            clocks: Clocks::new(config.clock),
-            tx: Transmitter::new(TxMode::default()),
-            receiver: Receiver::new(0, Framing::default(), breaks),
-            rx: RxBuffer::new(),
+            tx: Transmitter::new(mode.tx_mode(&clocks)),
+            clocks,
+            receiver: Receiver::new(0, mode.rx_framing(), config.model.design.breaks),
+            rx: RxBuffer::new(mode.rx_mode()),
             input: InputQueue::new(config.input_flow),
             modem: Modem::new(config.connected),
             flow: Flow::default(),
             irq: Interrupts::default(),
             ratings: Ratings::empty(),
             schedule: Schedule::IDLE,
-            fast: FastPaths::CLOSED,
+            fast: FastPaths::default(),
         };
-        uart.reconfigure(&mut (), Self::master_reset);
+        uart.reconfigure(&mut (), &Self::master_reset);
         Ok(uart)
-    }
-
-    pub(crate) const fn config(&self) -> &Config {
-        &self.config
     }
 
     /// DTR, RTS, OUT1 and OUT2.
@@ -224,10 +220,13 @@ impl<const N: usize> Uart<N> {
             if regulated {
                 self.update_flow_control();
             }
-            self.wake_transmitter();
+            if self.could_start() {
+                self.tx.begin_start_delay(self.tx_tick());
+                self.schedule_tx();
+            }
             self.start_input();
         }
-        self.open_fast_paths();
+        self.fast = self.opened(self.fast);
         self.irq.report(self.now, host);
     }
 
@@ -243,16 +242,10 @@ impl<const N: usize> Uart<N> {
     /// A character is about to use the present settings, and gives the warnings of these `kinds`.
     #[inline]
     fn check_ratings<H: Host + ?Sized>(&mut self, kinds: Ratings, host: &mut H) {
-        if self.ratings.intersects(kinds) {
-            self.warn_of_ratings(kinds, host);
-        }
-    }
-
-    #[cold]
-    fn warn_of_ratings<H: Host + ?Sized>(&mut self, kinds: Ratings, host: &mut H) {
-        let rates = self.rates();
-        for warning in self.ratings.take(kinds, &self.config.model, &rates) {
-            host.warn(self.now, warning);
+        let due = self.ratings & kinds;
+        if !due.is_empty() {
+            self.ratings -= due;
+            due.warnings(self.excess()).for_each(|warning| host.warn(self.now, warning));
         }
     }
 }

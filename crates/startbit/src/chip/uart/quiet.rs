@@ -1,6 +1,7 @@
 //! The fast paths one by one, for wrappers.
 
 use super::Uart;
+use crate::chip::interrupts::Causes;
 use crate::chip::tx::Shifter;
 use crate::host::Host;
 use crate::line::{Instant, NEVER};
@@ -14,7 +15,7 @@ impl<const N: usize> Uart<N> {
     /// [`Self::next_event`], which is what a timer wants.
     #[inline(always)]
     pub const fn quiet_until(&self) -> Instant {
-        self.schedule.due()
+        self.schedule.due
     }
 
     /// LSR, if that is what `offset` reaches and reading it changes nothing. It is as of the
@@ -30,7 +31,7 @@ impl<const N: usize> Uart<N> {
         let msr = self.modem.msr();
         match () {
             () if self.fast.iir.admits(offset) && !self.irq.may_end_by_reading_iir() => {
-                Some(self.irq.iir().bits())
+                Some(self.irq.iir())
             }
             () if self.fast.msr.admits(offset) && !self.irq.has_rare_cause() => {
                 (!msr.intersects(ModemStatus::DELTAS)).then_some(msr.bits())
@@ -82,7 +83,20 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub fn read_instantly<H: Host + ?Sized>(&mut self, offset: u8, host: &mut H) -> Option<u8> {
         self.debug_check();
-        if self.fast.rbr_instant.admits(offset) { Some(self.fast_rbr_instant(host)) } else { None }
+        if !self.fast.rbr_instant.admits(offset) {
+            return None;
+        }
+        if self.rx.level() <= 1 {
+            return Some(self.drain_rbr(host));
+        }
+        let before = self.outputs();
+        let byte = self.rx.pop_good();
+        if self.rx.times_out_instantly() {
+            self.irq.clear(Causes::DATA);
+            self.irq.renew(Causes::TIMEOUT, self.now, host);
+        }
+        self.report_outputs(self.now, before, host);
+        Some(byte)
     }
 
     /// The same for a write to THR.
@@ -96,7 +110,11 @@ impl<const N: usize> Uart<N> {
         self.debug_check();
         let open = self.fast.thr_instant.admits(offset);
         if open {
-            self.fast_thr_instant(value, host);
+            let character = self.tx.mode().framing.cut(value.into());
+            if host.transmit(self.now, character).is_err() {
+                self.keep_refused(character);
+            }
+            self.irq.renew(Causes::THRE, self.now, host);
         }
         open
     }
@@ -108,25 +126,25 @@ impl<const N: usize> Uart<N> {
         if !self.fast.pins {
             return None;
         }
-        let mut next = self.schedule.modem();
+        let mut next = self.schedule.modem;
         if self.tx.due() != NEVER {
-            let (due, tick) = (self.schedule.tx(), self.tx.forecast(&self.irq));
+            let (due, tick) = (self.schedule.tx, self.tx.forecast(&self.irq));
             // A guest that polls keeps one character waiting, and that takes no division.
-            let one_on = tick - due.tick == self.fast.tx.ticks() && self.fast.tx.allows(due);
+            let one_on = tick - due.tick == self.fast.tx.ticks && self.fast.tx.allows(due);
             let at = if one_on {
                 due.after(&self.fast.tx).at
             } else {
                 self.clocks.tx.time_from(due, tick)?
             };
             next = next.min(at);
-        } else if self.schedule.tx().tick != NEVER {
+        } else if self.schedule.tx.tick != NEVER {
             // A snapshot may hold an interrupt that was put off, with no character to wait for.
             return None;
         }
         // A half with nothing on the schedule has nothing to forecast.
-        let tick = if self.schedule.rx().tick == NEVER { NEVER } else { self.rx_forecast() };
+        let tick = if self.schedule.rx.tick == NEVER { NEVER } else { self.rx_forecast() };
         if tick != NEVER {
-            next = next.min(self.clocks.rx.time_from(self.schedule.rx(), tick)?);
+            next = next.min(self.clocks.rx.time_from(self.schedule.rx, tick)?);
         }
         Some(next.if_reachable())
     }

@@ -17,14 +17,27 @@ impl<const N: usize> Uart<N> {
         match register {
             Register::Rbr => self.rx.peek(),
             Register::Ier => self.shown_ier().bits(),
-            Register::Iir => self.irq.iir().bits(),
-            Register::Lsr => self.line_status().bits(),
+            Register::Iir => self.irq.iir(),
+            Register::Lsr => {
+                let mut lsr = self.rx.status() | self.tx.status();
+                // With nine data bits, PE is the ninth bit of the character at the top (X43).
+                if self.mode().nine_bits() {
+                    lsr.set(LineStatus::PE, self.rx.top().is_some_and(Character::is_address));
+                }
+                lsr.bits()
+            }
             Register::Msr => self.modem.msr().bits(),
             Register::Asr => self.additional_status().bits(),
             Register::Rfl => count(self.rx.level()),
             Register::Tfl => count(self.tx.waiting()),
             Register::Gds => self.has_good_data().into(),
-            Register::Dms => self.dma_status().bits(),
+            // DMS shows readiness whether or not the pins do (X13).
+            Register::Dms => {
+                let mut dms = self.registers.dms;
+                dms.set(DmaStatus::RXRDY, self.rx.is_ready());
+                dms.set(DmaStatus::TXRDY, self.tx.is_ready());
+                dms.bits()
+            }
             _ => self.registers.read(register, self.model()),
         }
     }
@@ -57,43 +70,29 @@ impl<const N: usize> Uart<N> {
                     uart.input.guest.note_poll();
                 });
             }
-            Register::Msr => self.acknowledge_modem(host),
-            Register::Asr => self.flow.forget_special(),
+            Register::Msr => self.apply(host, |uart, _| {
+                uart.modem.load_deltas(ModemStatus::empty(), &mut uart.irq);
+                if uart.model().does(Behaviours::HANDSHAKE_LIKE_MODEM) {
+                    uart.irq.clear(Causes::LEVEL_6);
+                }
+                uart.schedule_modem_clocks();
+            }),
+            Register::Asr => self.flow.special_seen = false,
             _ => {}
         }
         value
     }
 
-    /// With nine data bits, PE is the ninth bit of the character at the top (X43).
-    #[inline]
-    fn line_status(&self) -> LineStatus {
-        let mut lsr = self.rx.status() | self.tx.status();
-        if self.mode().nine_bits() {
-            lsr.set(LineStatus::PE, self.rx.top().is_some_and(Character::is_address));
-        }
-        lsr
-    }
-
-    fn acknowledge_modem<H: Host + ?Sized>(&mut self, host: &mut H) {
-        self.apply(host, |uart, _| {
-            uart.modem.load_deltas(ModemStatus::empty(), &mut uart.irq);
-            if uart.model().does(Behaviours::HANDSHAKE_LIKE_MODEM) {
-                uart.irq.clear(Causes::LEVEL_6);
-            }
-            uart.schedule_modem_clocks();
-        });
-    }
-
     /// ASR shows RTS and DTR as they would be outside loopback (X7 and X42).
     #[inline(never)]
     fn additional_status(&self) -> Asr {
-        let outputs = self.modem.wanted_outputs(self.activity());
+        let outputs = self.modem.wanted_outputs(&self.tx, &self.flow);
         let bits = [
             (Asr::XOFF_RECEIVED, self.flow.has_received_xoff()),
             (Asr::XOFF_SENT, self.flow.has_sent_xoff()),
             (Asr::RTS, outputs.contains(Outputs::RTS)),
             (Asr::DTR, outputs.contains(Outputs::DTR)),
-            (Asr::SPECIAL, self.flow.has_seen_special()),
+            (Asr::SPECIAL, self.flow.special_seen),
             (Asr::FIFOSEL, self.config.straps.contains(Straps::FIFOSEL)),
             (Asr::DEEP, self.mode().fifos_when_on().depth == 128),
             (Asr::TX_IDLE, self.tx.status().contains(LineStatus::TEMT)),
@@ -106,13 +105,5 @@ impl<const N: usize> Uart<N> {
         let ordinary =
             matches!(self.irq.highest(), None | Some(Cause::Data | Cause::Timeout | Cause::Thre));
         ordinary && !self.rx.status().intersects(LineStatus::OE | LineStatus::FIFO_ERROR)
-    }
-
-    /// DMS shows readiness whether or not the pins do (X13).
-    fn dma_status(&self) -> DmaStatus {
-        let mut status = self.registers.dms;
-        status.set(DmaStatus::RXRDY, self.rx.is_ready());
-        status.set(DmaStatus::TXRDY, self.tx.is_ready());
-        status
     }
 }

@@ -43,7 +43,7 @@ impl<const N: usize> Uart<N> {
         if self.input_room() == 0 {
             return Err(Full);
         }
-        self.input.queue.push(self.receiver.framing().possible_errors(character));
+        self.input.queue.push(self.receiver.framing.possible_errors(character));
         self.take_input(host);
         Ok(())
     }
@@ -89,7 +89,7 @@ impl<const N: usize> Uart<N> {
             self.wake_from_sleep();
             self.irq.report_rise(self.now, host);
         }
-        self.listen();
+        self.listen(self.now);
     }
 
     /// Whether a sender that waits for this chip may hand it a character now.
@@ -101,15 +101,10 @@ impl<const N: usize> Uart<N> {
     }
 
     /// The receiver's source may have a new signal, or the receiver new settings. In instant
-    /// pacing, loopback passes whole characters, and so no signal.
-    #[inline]
-    pub(super) fn listen(&mut self) {
-        self.listen_after(self.now);
-    }
-
-    /// [`Self::listen`]. An IrDA decoder that this switches on counts the edges later than `deaf`.
+    /// pacing, loopback passes whole characters, and so no signal. An IrDA decoder that this switches
+    /// on counts the edges later than `deaf`.
     #[inline(never)]
-    pub(super) fn listen_after(&mut self, deaf: Instant) {
+    pub(super) fn listen(&mut self, deaf: Instant) {
         let source = match (self.in_loopback(), self.is_instant()) {
             (true, false) => self.tx.output(&self.clocks.tx, Coding::Levels),
             (false, _) if !self.mode().mutes(self.tx.is_sending()) && !self.held_in_reset => {
@@ -131,9 +126,7 @@ impl<const N: usize> Uart<N> {
                 uart.input.guest.note_read(uart.readiness());
                 uart.input.pop(uart.now, host);
             }
-            if !uart.rx.is_empty() {
-                uart.restart_timeout();
-            }
+            uart.restart_timeout();
             byte
         })
     }
@@ -144,31 +137,36 @@ impl<const N: usize> Uart<N> {
         if self.receiver.due() == tick
             && let Some(character) = self.receiver.take(&self.clocks.rx)
         {
-            self.accept_sampled(character, host);
+            if self.must_wait(character) {
+                self.input.queue.push(character);
+            } else {
+                self.accept(character, host);
+            }
         }
         if self.input.due() == tick {
-            self.deliver_queued(host);
+            if let Some(character) = self.deliverable() {
+                // What this one does to RTS may keep the next back, so `propagate` starts that.
+                self.input.end(self.receiver.framing);
+                self.accept_queued(character, host);
+            } else {
+                self.input.hold();
+            }
         }
         self.rx.run(tick, &mut self.irq);
     }
 
-    /// In instant pacing, even what comes by the pin waits for room, and for its turn.
-    fn accept_sampled<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {
-        if self.is_instant() && self.must_wait(character) && self.input_room() > 0 {
-            self.input.queue.push(character);
-        } else {
-            self.accept(character, host);
-        }
-    }
-
-    /// Only a lone Xon or Xoff may pass the queue. Half of a sequence may yet prove to be data, or
-    /// pair with a character that it passed (S20).
+    /// In instant pacing, even what comes by the pin waits for room, and for its turn. Only a lone
+    /// Xon or Xoff may pass the queue. Half of a sequence may yet prove to be data, or pair with a
+    /// character that it passed (S20).
     fn must_wait(&self, character: Character) -> bool {
-        if self.input.queue.is_empty() {
-            return !self.has_room_for(character);
-        }
-        self.flow.rules.obey == Pairs::Sequence
-            || self.flow.room_needed(character, self.model()) > 0
+        let may_pass = match self.input.queue.is_empty() {
+            true => self.has_room_for(character),
+            false => {
+                self.flow.rules.obey != Pairs::Sequence
+                    && self.flow.room_needed(character, self.model()) == 0
+            }
+        };
+        self.is_instant() && !may_pass && self.input_room() > 0
     }
 
     /// The receiver has completed a character.
@@ -196,7 +194,7 @@ impl<const N: usize> Uart<N> {
 
     /// Whether `character` would cause no overrun.
     fn has_room_for(&self, character: Character) -> bool {
-        self.flow.room_needed(character, self.model()).min(self.rx.depth()) <= self.rx.room()
+        self.rx.fits(self.flow.room_needed(character, self.model()))
     }
 
     /// A character has come or gone just now.
@@ -210,7 +208,7 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub(super) fn restart_paced_timeout(&mut self) {
         self.rx.restart_timeout(self.rx_tick());
-        if self.rx.timeout_due() < self.schedule.rx().tick {
+        if self.rx.timeout_due() < self.schedule.rx.tick {
             self.schedule_rx();
         }
     }
@@ -218,14 +216,11 @@ impl<const N: usize> Uart<N> {
     /// In real pacing, lets queued input move on if it now can.
     #[inline(always)]
     pub(super) fn start_input(&mut self) {
-        if !self.input.is_stalled() {
-            return;
-        }
-        if if self.input.is_held() {
-            self.input_may_end()
-        } else {
-            self.input.may_start(self.readiness())
-        } {
+        let may_move = || match self.input.is_held() {
+            true => self.deliverable().is_some(),
+            false => self.input.may_start(self.readiness()),
+        };
+        if self.input.is_stalled() && may_move() {
             self.wake_from_sleep();
             self.start_queued();
         }
@@ -233,8 +228,8 @@ impl<const N: usize> Uart<N> {
 
     #[inline(always)]
     pub(super) fn start_queued(&mut self) {
-        self.input.start(self.rx_tick(), self.receiver.framing());
-        if self.input.due() != self.schedule.rx().tick {
+        self.input.start(self.rx_tick(), self.receiver.framing);
+        if self.input.due() != self.schedule.rx.tick {
             self.schedule_rx();
         }
     }
@@ -245,7 +240,7 @@ impl<const N: usize> Uart<N> {
         let may_come = |character: &Character| {
             self.input.is_open(self.readiness()) && self.has_room_for(*character)
         };
-        let Some(character) = self.input.next(self.receiver.framing()).filter(may_come) else {
+        let Some(character) = self.input.next(self.receiver.framing).filter(may_come) else {
             return false;
         };
         self.wake_from_sleep();
@@ -253,16 +248,10 @@ impl<const N: usize> Uart<N> {
         true
     }
 
-    /// The far end's character is complete.
-    fn deliver_queued<H: Host + ?Sized>(&mut self, host: &mut H) {
-        let Some(character) =
-            self.input.next(self.receiver.framing()).filter(|_| self.input_may_end())
-        else {
-            return self.input.hold();
-        };
-        // Whether the next may start depends on what this one does to RTS, so `propagate` decides.
-        self.input.end(self.receiver.framing());
-        self.accept_queued(character, host);
+    /// The character at the front of the queue, if it may come in once it is complete.
+    fn deliverable(&self) -> Option<Character> {
+        let next = self.input.next(self.receiver.framing);
+        next.filter(|&next| self.input.may_end(self.readiness(), self.has_room_for(next)))
     }
 
     /// The front of the queue has arrived, as `character`. It is no offer if flow control has had a
@@ -276,10 +265,5 @@ impl<const N: usize> Uart<N> {
         } else {
             self.input.guest.note_offer();
         }
-    }
-
-    fn input_may_end(&self) -> bool {
-        let next = self.input.next(self.receiver.framing());
-        self.input.may_end(self.readiness(), next.is_some_and(|next| self.has_room_for(next)))
     }
 }

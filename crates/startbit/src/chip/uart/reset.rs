@@ -27,16 +27,17 @@ impl<const N: usize> Uart<N> {
         host: &mut H,
     ) {
         self.advance(now, host);
-        self.reconfigure(host, |uart| {
+        self.reconfigure(host, &|uart| {
             uart.turn_back(now);
             uart.held_in_reset = on;
             uart.master_reset();
         });
     }
 
-    /// Carries on from `now` as if no time had passed, if that is before the chip's own time.
-    pub(crate) fn rewind<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
-        self.reconfigure(host, |uart| uart.turn_back(now));
+    /// Carries on from `now` as if no time had passed, if that is before the chip's own time. A
+    /// restored chip does what it would already have done: nothing, if a chip wrote its snapshot.
+    pub(crate) fn carry_on<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
+        self.reconfigure(host, &|uart| uart.turn_back(now));
     }
 
     /// A snapshot is the chip with no absolute time in it.

@@ -22,7 +22,7 @@ impl<const N: usize> Uart<N> {
         self.rx_pin.save(now, out);
         out.put(self.held_in_reset);
         self.tx.save(tx_tick, out);
-        self.receiver.save(now, &self.clocks.rx, out);
+        self.receiver.sampler_at(now, &self.clocks.rx).save(rx_tick, out);
         self.rx.save(rx_tick, out);
         self.input.save(rx_tick, out);
         self.modem.save(out);
@@ -55,8 +55,8 @@ impl<const N: usize> Uart<N> {
         };
         self.tx.load_saved(&chip, from)?;
         // The transmitter may be what the receiver hears, or may mute it.
-        self.listen();
-        self.receiver.load(&chip, from)?;
+        self.listen(self.now);
+        self.receiver.sampler.load(&chip, from)?;
         self.rx.load(&chip, from)?;
         self.input.load(&chip, from)?;
         self.modem.load(&mut self.irq, from)?;
@@ -82,11 +82,5 @@ impl<const N: usize> Uart<N> {
         for pin in ClockOutput::ALL {
             host.clock(self.now, pin, self.clock(pin));
         }
-    }
-
-    /// Does what the saved chip would already have done. For a snapshot that a chip wrote, that is
-    /// nothing.
-    pub(crate) fn carry_on<H: Host + ?Sized>(&mut self, host: &mut H) {
-        self.reconfigure(host, |_| ());
     }
 }

@@ -15,7 +15,7 @@ impl<const N: usize> Uart<N> {
         // always zero, pays nothing here.
         if now > self.now {
             self.now = now;
-            if now >= self.schedule.due() {
+            if now >= self.schedule.due {
                 self.run_due(host);
             }
         }
@@ -34,7 +34,7 @@ impl<const N: usize> Uart<N> {
     #[inline(never)]
     fn next_of_all(&self) -> Instant {
         let tx = self.clocks.tx.time_of(self.next_tx_tick());
-        tx.min(self.clocks.rx.time_of(self.next_rx_tick())).min(self.schedule.modem())
+        tx.min(self.clocks.rx.time_of(self.next_rx_tick())).min(self.schedule.modem)
     }
 
     /// [`Self::advance`] to a time before [`Self::quiet_until`].
@@ -50,7 +50,7 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub(crate) fn run_next<H: Host + ?Sized>(&mut self, host: &mut H) {
         self.debug_check();
-        self.now = self.schedule.due();
+        self.now = self.schedule.due;
         self.run_due(host);
     }
 
@@ -61,7 +61,7 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     fn run_due<H: Host + ?Sized>(&mut self, host: &mut H) {
         // `receiver_is_next` would cost every access a load. A modem event closes both fast paths.
-        if self.schedule.rx().at <= self.schedule.tx().at {
+        if self.schedule.rx.at <= self.schedule.tx.at {
             self.run_from_input(host);
         } else {
             self.run_from_transmitter(host);
@@ -90,7 +90,7 @@ impl<const N: usize> Uart<N> {
     ) {
         if !fast_path(self, host) {
             self.run_events(host);
-        } else if self.schedule.due() <= self.now {
+        } else if self.schedule.due <= self.now {
             self.run_second(host);
         }
     }
@@ -111,7 +111,7 @@ impl<const N: usize> Uart<N> {
             && self.schedule.receiver_is_next()
             && self.stream_in_queued(host)
         {
-            if self.schedule.due() > self.now {
+            if self.schedule.due > self.now {
                 return;
             }
         }
@@ -120,7 +120,7 @@ impl<const N: usize> Uart<N> {
 
     #[inline(never)]
     fn run_from_transmitter<H: Host + ?Sized>(&mut self, host: &mut H) {
-        if !self.stream_out(host) || self.schedule.due() <= self.now {
+        if !self.stream_out(host) || self.schedule.due <= self.now {
             self.run_events(host);
         }
     }
@@ -128,7 +128,7 @@ impl<const N: usize> Uart<N> {
     #[inline(never)]
     fn run_events<H: Host + ?Sized>(&mut self, host: &mut H) {
         let now = self.now.min(Instant::MAX);
-        while self.schedule.due() <= now {
+        while self.schedule.due <= now {
             if self.schedule.receiver_is_next() || !self.stream_out_many(now, host) {
                 self.run_event(host);
             }
@@ -138,19 +138,19 @@ impl<const N: usize> Uart<N> {
 
     #[inline(never)]
     fn run_event<H: Host + ?Sized>(&mut self, host: &mut H) {
-        self.now = self.schedule.due();
+        self.now = self.schedule.due;
         if self.schedule.receiver_is_next() {
             if self.receiver.due() != NEVER || !self.stream_in_queued(host) {
-                self.apply(host, |uart, host| uart.run_receiver(uart.schedule.rx().tick, host));
+                self.apply(host, |uart, host| uart.run_receiver(uart.schedule.rx.tick, host));
                 self.schedule_rx();
             }
-        } else if self.schedule.tx().at != self.now {
+        } else if self.schedule.tx.at != self.now {
             self.apply(host, |uart, _| {
                 uart.modem.run(&uart.clocks, uart.now, &mut uart.irq);
                 uart.schedule_modem_clocks();
             });
         } else {
-            self.apply(host, |uart, host| uart.run_transmitter(uart.schedule.tx().tick, host));
+            self.apply(host, |uart, host| uart.run_transmitter(uart.schedule.tx.tick, host));
             self.schedule_tx();
         }
     }
@@ -158,18 +158,18 @@ impl<const N: usize> Uart<N> {
     #[inline]
     pub(super) fn schedule_tx(&mut self) {
         let tx = self.clocks.tx.deadline(self.next_tx_tick());
-        self.schedule.set(tx, self.schedule.rx(), self.schedule.modem());
+        self.schedule.set(tx, self.schedule.rx, self.schedule.modem);
     }
 
     #[inline(never)]
     pub(super) fn schedule_rx(&mut self) {
         let rx = self.clocks.rx.deadline(self.next_rx_tick());
-        self.schedule.set(self.schedule.tx(), rx, self.schedule.modem());
+        self.schedule.set(self.schedule.tx, rx, self.schedule.modem);
     }
 
     pub(super) fn schedule_modem_clocks(&mut self) {
         let modem = self.modem.next_cycle(&self.clocks, self.now);
-        self.schedule.set(self.schedule.tx(), self.schedule.rx(), modem);
+        self.schedule.set(self.schedule.tx, self.schedule.rx, modem);
     }
 
     #[inline]
@@ -191,7 +191,7 @@ impl<const N: usize> Uart<N> {
             timeout
         } else if self.fast.input && !queue.front().is_none_or(Character::is_faulty) {
             let unnoticed = queue.len().min(self.rx.until_noticed(&self.irq)).saturating_sub(1);
-            first.saturating_add(Tick::from(unnoticed) * self.receiver.framing().frame())
+            first.saturating_add(Tick::from(unnoticed) * self.receiver.framing.frame())
         } else {
             first
         };
@@ -202,10 +202,10 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub(super) fn debug_check(&self) {
         debug_assert_eq!(self.fast, self.opened(self.allowed_fast_paths()));
-        debug_assert_eq!(self.receiver.framing(), self.mode().rx_framing());
+        debug_assert_eq!(self.receiver.framing, self.mode().rx_framing());
         debug_assert!(self.irq.is_reported());
-        debug_assert!(self.schedule.tx().tick <= self.next_tx_tick());
-        debug_assert!(self.schedule.rx().tick <= self.next_rx_tick());
-        debug_assert!(self.schedule.due() > self.now);
+        debug_assert!(self.schedule.tx.tick <= self.next_tx_tick());
+        debug_assert!(self.schedule.rx.tick <= self.next_rx_tick());
+        debug_assert!(self.schedule.due > self.now);
     }
 }

@@ -4,7 +4,7 @@ use super::Uart;
 use crate::chip::ratings::Ratings;
 use crate::chip::tx::Shifter;
 use crate::host::Host;
-use crate::line::{Character, Instant, Signal, Tick};
+use crate::line::{Character, Coding, Instant, Signal, Tick};
 use crate::warning::Warning;
 
 impl<const N: usize> Uart<N> {
@@ -28,7 +28,8 @@ impl<const N: usize> Uart<N> {
     /// [`Self::tx_line`], if that is a character in plain levels.
     #[inline(always)]
     pub(crate) fn plain_frame(&self) -> Option<Signal> {
-        self.tx.plain_frame(&self.clocks.tx)
+        (self.tx.shifter() == Shifter::Sending && self.tx.mode().coding == Coding::Levels)
+            .then(|| self.tx.frame(&self.clocks.tx, Coding::Levels))
     }
 
     #[inline]
@@ -53,18 +54,10 @@ impl<const N: usize> Uart<N> {
 
     /// Whether the shift register is free, and there is something that may go into it.
     #[inline]
-    fn could_start(&self) -> bool {
+    pub(super) fn could_start(&self) -> bool {
         self.tx.shifter() == Shifter::Empty
             && ((self.tx.waiting() > 0 && self.is_clear_to_send())
                 || self.flow.wants_line(self.rx.level()))
-    }
-
-    #[inline]
-    pub(super) fn wake_transmitter(&mut self) {
-        if self.could_start() {
-            self.tx.begin_start_delay(self.tx_tick());
-            self.schedule_tx();
-        }
     }
 
     /// Loads the shift register, if anything may go. A flow character passes data and every hold.
@@ -96,7 +89,7 @@ impl<const N: usize> Uart<N> {
         }
         self.tx.release(&mut self.irq);
         if self.in_loopback() && !self.sends_break() {
-            self.accept(self.receiver.framing().mark(character), host);
+            self.accept(self.receiver.framing.mark(character), host);
         }
         true
     }
@@ -123,7 +116,7 @@ impl<const N: usize> Uart<N> {
         if self.tx.reaches_pin() {
             host.line(self.now, self.tx_line());
         } else if self.in_loopback() {
-            self.listen();
+            self.listen(self.now);
         }
     }
 }

@@ -30,9 +30,7 @@ impl<const N: usize> Uart<N> {
     pub(super) fn note_set_up(&mut self) {
         if self.input.note_set_up() && !self.rx.is_empty() {
             self.rx.pop(&mut self.irq);
-            if !self.rx.is_empty() {
-                self.restart_timeout();
-            }
+            self.restart_timeout();
         }
     }
 }

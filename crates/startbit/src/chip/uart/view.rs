@@ -30,12 +30,12 @@ impl<const N: usize> Uart<N> {
 
     /// The transmitter's rate, or `None` while its clock stands still.
     pub fn tx_baud(&self) -> Option<Baud> {
-        self.clocks.tx.signal().baud(self.tx.mode().framing.samples())
+        self.clocks.tx.signal.baud(self.tx.mode().framing.samples)
     }
 
     /// The receiver's rate, or `None` while its clock stands still.
     pub fn rx_baud(&self) -> Option<Baud> {
-        self.clocks.rx.signal().baud(self.receiver.framing().samples())
+        self.clocks.rx.signal.baud(self.receiver.framing.samples)
     }
 
     /// Whether the guest has cut the chip off from the line, and turned it back on itself.
@@ -77,7 +77,7 @@ impl<const N: usize> Uart<N> {
         let routing = self.mode().routing();
         let there =
             self.model().gives_clock(pin) && !(pin == ClockOutput::Dtr && self.in_loopback());
-        self.clocks.output(pin, &routing, self.tx.mode().framing.samples()).filter(|_| there)
+        self.clocks.output(pin, &routing, self.tx.mode().framing.samples).filter(|_| there)
     }
 
     /// The divisor that the guest has set.
@@ -108,7 +108,7 @@ impl<const N: usize> Uart<N> {
 
     /// Whether a character or a break is on its way in.
     pub fn is_receiving(&self) -> bool {
-        self.input.due() != NEVER || self.receiver.is_busy(self.now, &self.clocks.rx)
+        self.input.due() != NEVER || !self.receiver.sampler_at(self.now, &self.clocks.rx).is_idle()
     }
 
     /// The interrupt that IIR would report.

@@ -6,7 +6,8 @@ use crate::chip::register_file::RegisterFile;
 use crate::host::Host;
 use crate::model::{Behaviours, Features, Quirks};
 use crate::registers::{
-    AdditionalStatus, FifoControl, InterruptEnable, LineStatus, ModemControl, ModemStatus, Register,
+    AdditionalStatus as Asr, FifoControl, InterruptEnable, LineStatus, ModemControl as Mcr,
+    ModemStatus, Register,
 };
 
 impl<const N: usize> Uart<N> {
@@ -16,7 +17,7 @@ impl<const N: usize> Uart<N> {
             Register::Thr => self.write_thr(value, host),
             Register::Ier => self.write_ier(value, host),
             Register::Scr => self.registers.scratch = value,
-            register => self.reconfigure(host, |uart| uart.store(register, value)),
+            register => self.reconfigure(host, &move |uart| uart.store(register, value)),
         }
     }
 
@@ -33,13 +34,13 @@ impl<const N: usize> Uart<N> {
             self.input.note_closing(true);
         } else if self.input.guest.ignores_offer() && !ier.contains(InterruptEnable::DATA) {
             // Linux's console ends each message so. Its polls were for printing.
-            self.reconfigure(host, Self::note_set_up);
+            self.reconfigure(host, &Self::note_set_up);
         }
         let mut only_masks =
             InterruptEnable::THRE | InterruptEnable::LINE_STATUS | InterruptEnable::MODEM_STATUS;
         only_masks.set(InterruptEnable::DATA, self.input.guest.is_reading());
         if !only_masks.contains(ier ^ old) {
-            return self.reconfigure(host, |uart| uart.registers.ier = ier);
+            return self.reconfigure(host, &move |uart| uart.registers.ier = ier);
         }
         self.registers.ier = ier;
         self.configure_interrupts();
@@ -51,6 +52,7 @@ impl<const N: usize> Uart<N> {
         let status_is_writable = self.model().quirks().contains(Quirks::WRITABLE_STATUS);
         let (old, format) = (self.registers, self.format());
         self.registers.write(register, value, &self.config.model);
+        let mcr = self.registers.mcr;
         match register {
             Register::Fcr => self.write_fcr(FifoControl::from_bits_retain(value)),
             Register::Lcr => {
@@ -61,13 +63,8 @@ impl<const N: usize> Uart<N> {
                     self.note_set_up();
                 }
             }
-            Register::Mcr if (self.registers.mcr - old.mcr).contains(ModemControl::LOOP) => {
-                self.note_set_up();
-            }
-            Register::Mcr
-                if (old.mcr - self.registers.mcr)
-                    .intersects(ModemControl::DTR | ModemControl::RTS) =>
-            {
+            Register::Mcr if (mcr - old.mcr).contains(Mcr::LOOP) => self.note_set_up(),
+            Register::Mcr if (old.mcr - mcr).intersects(Mcr::DTR | Mcr::RTS) => {
                 self.input.note_closing(false);
             }
             Register::Lsr if status_is_writable || self.model().does(Behaviours::WRITABLE_LSR) => {
@@ -81,16 +78,7 @@ impl<const N: usize> Uart<N> {
                 self.clocks.restart();
                 self.note_set_up();
             }
-            // A 0 in either of its low bits undoes that Xoff (X39).
-            Register::Asr => {
-                let cleared = !AdditionalStatus::from_bits_retain(value);
-                if cleared.contains(AdditionalStatus::XOFF_RECEIVED) {
-                    self.flow.resume(&mut self.irq);
-                }
-                if cleared.contains(AdditionalStatus::XOFF_SENT) {
-                    self.flow.force_xon();
-                }
-            }
+            Register::Asr => self.flow.write_asr(Asr::from_bits_retain(value), &mut self.irq),
             // A software reset spares the choice of clocks (X12).
             Register::Csr if value == 0 => {
                 self.clear();

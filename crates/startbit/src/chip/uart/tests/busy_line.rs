@@ -72,21 +72,13 @@ fn queued_characters_stream_in() {
 }
 
 #[test]
-fn a_frame_on_the_pin_streams_in() {
-    let (sender, mut uart) = (sender(), chip(Pacing::Real));
-    uart.set_rx(sender.now(), sender.tx_line(), &mut ());
-    assert!(uart.stream_in_sampled(&mut ()));
-    assert_eq!(uart.peek(RBR), b's');
-}
-
-#[test]
 fn the_schedule_moves_on_with_the_last_character_out() {
     for ier in [0x00, 0x02] {
         let mut uart = chip(Pacing::Real);
         write_all(&mut uart, &[(IER, ier)]);
         let mut uart = sending(uart);
         assert!(uart.stream_out_many(Instant::MAX, &mut ()));
-        assert_eq!(uart.schedule.tx().tick, uart.tx.due());
+        assert_eq!(uart.schedule.tx.tick, uart.tx.due());
     }
 }
 
@@ -128,6 +120,7 @@ fn a_frame_is_in_step_if_each_sample_must_fall_in_its_bit() {
         let sender = sending(sender);
         uart.set_rx(sender.now(), sender.tx_line(), &mut ());
         assert_eq!(uart.stream_in_sampled(&mut ()), in_step, "CKS {cks:#04X}, {lag} ns");
+        assert_eq!(uart.peek(RBR) == b's', in_step);
     }
 }
 

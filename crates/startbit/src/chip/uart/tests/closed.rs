@@ -3,13 +3,13 @@
 extern crate std;
 
 use core::time::Duration;
-use std::string::String;
-use std::vec::Vec;
+use std::prelude::rust_2024::*;
 use std::{format, vec};
 
 use fastrand::Rng;
 
 use crate::chip::fast_paths::FastPaths;
+use crate::model::{Behaviours, Design};
 use crate::registers::offset::{DLL, FCR, IER, IIR, LCR, LSR, MCR, MSR, RBR, THR};
 use crate::{
     Character, Config, Full, Host, Input, InputFlow, Instant, Model, Outputs, Pacing, Signal, Uart,
@@ -94,7 +94,10 @@ fn with_no_fast_path_a_chip_does_the_same() {
         let pacing = [Pacing::Real, Pacing::Instant][rng.usize(..2)];
         let flow = [InputFlow::WaitForRoom, InputFlow::Unchecked, InputFlow::WaitForGuest];
         let flow = flow[rng.usize(..3)];
-        let [mut fast, mut slow] = [model, model.with_new_behaviour()].map(|model| {
+        let mut unlisted = model;
+        let behaviours = model.design.behaviours | Behaviours::from_bits_retain(1 << 63);
+        unlisted.design = Box::leak(Design { behaviours, ..*model.design }.into());
+        let [mut fast, mut slow] = [model, unlisted].map(|model| {
             let mut uart = Uart::new(Config::new(model).pacing(pacing).input_flow(flow)).unwrap();
             for (offset, value) in [(LCR, 0x80), (DLL, 2), (LCR, 0x03), (FCR, 0x81)] {
                 uart.write(Instant::ZERO, offset, value, &mut ());
@@ -108,8 +111,8 @@ fn with_no_fast_path_a_chip_does_the_same() {
             assert_eq!(step(&mut fast, seed), step(&mut slow, seed), "{place:?}");
             assert_eq!(fast.snapshot(), slow.snapshot(), "{place:?}");
             let FastPaths { tx, rx, .. } = slow.fast;
-            assert_eq!(slow.fast, FastPaths { tx, rx, ..FastPaths::CLOSED });
-            assert_eq!([tx.limit(), rx.limit()], [Instant::ZERO; 2]);
+            assert_eq!(slow.fast, FastPaths { tx, rx, ..FastPaths::default() });
+            assert_eq!([tx.limit, rx.limit], [Instant::ZERO; 2]);
         }
     }
 }
