@@ -39,12 +39,6 @@ impl Layout {
     pub const fn size(self) -> u8 {
         REGISTERS * self.stride
     }
-
-    fn register(self, offset: u64, bytes: usize) -> Option<u8> {
-        let offset = u8::try_from(offset).ok().filter(|&offset| offset < self.size())?;
-        let fits = offset.is_multiple_of(self.stride) && (1..=self.width.into()).contains(&bytes);
-        fits.then_some(offset / self.stride)
-    }
 }
 
 /// A stride and a width that make no [`Layout`].
@@ -100,9 +94,12 @@ impl<T: Trigger, EV: SerialEvents, W: Write> BusDevice<T, EV, W> {
     }
 
     fn decode(&mut self, offset: u64, bytes: usize) -> Option<u8> {
-        let register = self.layout.register(offset, bytes);
-        self.stray_accesses += u64::from(register.is_none());
-        register
+        let (stride, width) = (self.layout.stride.into(), self.layout.width.into());
+        let fits = offset < self.layout.size().into()
+            && offset.is_multiple_of(stride)
+            && (1..=width).contains(&bytes);
+        self.stray_accesses += u64::from(!fits);
+        fits.then_some((offset / stride) as u8)
     }
 
     fn read(&mut self, offset: u64, data: &mut [u8]) {

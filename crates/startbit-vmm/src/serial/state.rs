@@ -171,12 +171,8 @@ impl SerialState {
         let thre = drained.pending_cause() == Some(Cause::Thre)
             || (drained.tx_level() > 0 && enabled.contains(InterruptEnable::THRE));
         let data = level > 0 && enabled.contains(InterruptEnable::DATA);
-        match (thre, data) {
-            (false, false) => NO_CAUSE,
-            (true, false) => THRE_CAUSE,
-            (false, true) => DATA_CAUSE,
-            (true, true) => THRE_CAUSE | DATA_CAUSE,
-        }
+        let causes = (u8::from(thre) * THRE_CAUSE) | (u8::from(data) * DATA_CAUSE);
+        if causes == 0 { NO_CAUSE } else { causes }
     }
 
     fn note(&self, uart: &Uart, level: u8) -> Note {
