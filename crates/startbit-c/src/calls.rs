@@ -1,4 +1,4 @@
-//! The functions whose pointers all fit Rust's references, with null as `None`.
+//! The other functions whose pointers all fit Rust's references, with null as `None`.
 
 use std::ffi::c_char;
 use std::mem::MaybeUninit;
@@ -8,34 +8,8 @@ use startbit::{ClockSignal, Hertz, Instant, Level, Signal, Snapshot};
 use crate::constants::*;
 use crate::convert::{self, CLOCK_INPUTS, CLOCK_OUTPUTS, INPUTS};
 use crate::error::{self, Error, Result, need, status_of};
-use crate::handle::startbit_uart;
+use crate::handle::{Changed, startbit_uart};
 use crate::structs::startbit_signal;
-use crate::tiers;
-
-/// A handle without `const`. A callback may bring the same one in again, so it is never `&mut`.
-pub type Changed<'a> = Option<&'a startbit_uart>;
-
-/// A read by the guest, with its side effects. Only the low three bits of `offset` count.
-#[unsafe(no_mangle)]
-pub extern "C" fn startbit_read(
-    uart: Changed<'_>,
-    now: startbit_time,
-    offset: u8,
-    value: Option<&mut MaybeUninit<u8>>,
-) -> startbit_status {
-    tiers::read(uart, now, offset, value)
-}
-
-/// A write by the guest. Only the low three bits of `offset` count.
-#[unsafe(no_mangle)]
-pub extern "C" fn startbit_write(
-    uart: Changed<'_>,
-    now: startbit_time,
-    offset: u8,
-    value: u8,
-) -> startbit_status {
-    tiers::write(uart, now, offset, value)
-}
 
 /// What a read would give, with no side effect. This is for debuggers.
 #[unsafe(no_mangle)]
@@ -55,23 +29,6 @@ pub extern "C" fn startbit_peek(
 #[unsafe(no_mangle)]
 pub extern "C" fn startbit_reset(uart: Changed<'_>, now: startbit_time) -> startbit_status {
     status_of(|| need(uart, "uart")?.reset(convert::now(now)?))
-}
-
-/// Catches up to `now`, as every call that takes a time does first.
-#[unsafe(no_mangle)]
-pub extern "C" fn startbit_advance(uart: Changed<'_>, now: startbit_time) -> startbit_status {
-    tiers::advance(uart, now)
-}
-
-/// Says when to call `startbit_advance`, or `STARTBIT_NEVER`. Ask again after each call that takes a
-/// time. `watch` is a `STARTBIT_WATCH_` value; a linked chip answers for both, and watches all.
-#[unsafe(no_mangle)]
-pub extern "C" fn startbit_next_event(
-    uart: Option<&startbit_uart>,
-    watch: u32,
-    at: Option<&mut MaybeUninit<startbit_time>>,
-) -> startbit_status {
-    tiers::next_event(uart, watch, at)
 }
 
 /// Queues one character of up to nine bits, with `STARTBIT_LINE_` bits for its errors. If the queue is

@@ -2,7 +2,8 @@
 
 use std::ffi::{CStr, c_char};
 use std::fmt::{Debug, Display};
-use std::ptr;
+use std::sync::LazyLock;
+use std::{array, ptr};
 
 use startbit::registers::LineStatus;
 use startbit::{
@@ -12,12 +13,8 @@ use startbit::{
 };
 
 use crate::constants::*;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Text};
 use crate::structs::{startbit_config, startbit_state};
-
-/// The names of [`Model::ALL`].
-const MODEL_NAMES: [&CStr; Model::ALL.len()] =
-    [c"ins8250", c"16450", c"16550", c"16550a", c"16c650", c"16c750", c"sc16c2550", c"ox16c950"];
 
 /// The constants with one prefix, and what each stands for.
 pub(crate) struct Choices<T: 'static>(&'static str, &'static [(u32, T)]);
@@ -99,14 +96,9 @@ impl<T: Copy + PartialEq> Choices<T> {
 }
 
 fn only_bits(bits: u32, known: u32, name: &str, prefix: &str) -> Result<u32> {
-    if bits & !known == 0 {
-        return Ok(bits);
-    }
-    Err(Error::argument(
-        name,
-        format_args!("{bits:#X}"),
-        format_args!("made of STARTBIT_{prefix}_ bits"),
-    ))
+    let refuse =
+        || Error::argument(name, format!("{bits:#X}"), format!("made of STARTBIT_{prefix}_ bits"));
+    (bits & !known == 0).then_some(bits).ok_or_else(refuse)
 }
 
 fn bits_that_hold(conditions: impl IntoIterator<Item = (u32, bool)>) -> u32 {
@@ -114,7 +106,9 @@ fn bits_that_hold(conditions: impl IntoIterator<Item = (u32, bool)>) -> u32 {
 }
 
 pub(crate) fn model_name(index: usize) -> *const c_char {
-    MODEL_NAMES.get(index).map_or(ptr::null(), |name| name.as_ptr())
+    static NAMES: LazyLock<[Text; Model::ALL.len()]> =
+        LazyLock::new(|| array::from_fn(|index| Text::new(Model::ALL[index])));
+    NAMES.get(index).map_or(ptr::null(), Text::as_ptr)
 }
 
 fn bad_config(cause: impl Display) -> Error {
@@ -153,22 +147,13 @@ fn model(config: &startbit_config, name: &CStr) -> Result<Model> {
     let model: Model = name
         .parse()
         .map_err(|cause| bad_config(format_args!("`config->model` is \"{name:.40}\": {cause}")))?;
-    let depth = match u8::try_from(config.fifo_depth) {
-        Ok(0) => model.fifo_depth(),
-        Ok(depth) => depth.into(),
-        Err(_) => {
-            return Err(Error::argument(
-                "config->fifo_depth",
-                config.fifo_depth,
-                format_args!("at most {}", Model::MAX_FIFO_DEPTH),
-            ));
-        }
+    let Ok(depth) = u8::try_from(config.fifo_depth) else {
+        let rule = format!("at most {}", Model::MAX_FIFO_DEPTH);
+        return Err(Error::argument("config->fifo_depth", config.fifo_depth, rule));
     };
-    let triggers = if config.rx_triggers == [0; 4] {
-        model.rx_triggers()
-    } else {
-        config.rx_triggers.map(u16::from)
-    };
+    let depth = if depth == 0 { model.fifo_depth() } else { depth.into() };
+    let triggers = config.rx_triggers.map(u16::from);
+    let triggers = if triggers == [0; 4] { model.rx_triggers() } else { triggers };
     Ok(model
         .with_fifos(depth, triggers)
         .rated_for(Hertz::new(config.rated_hz))
@@ -198,10 +183,6 @@ pub(crate) fn clock(hz: u64, start: Instant) -> Result<Option<ClockSignal>> {
 pub(crate) fn no_clock_pin(name: &str, model: &Model, pin: impl Debug) -> Error {
     let pin = format!("{pin:?}").to_uppercase();
     Error::new(STARTBIT_ERROR_ARGUMENT, format_args!("`{name}`: the {model} has no clock on {pin}"))
-}
-
-pub(crate) fn hertz(clock: Option<ClockSignal>) -> f64 {
-    clock.map_or(0.0, |clock| clock.hertz())
 }
 
 /// The present, which `STARTBIT_NEVER` cannot be: a chip that went there would stand still for good.

@@ -1,8 +1,8 @@
 //! startbit as a C library. `docs/c.md` is its manual, and `include/startbit.h` its reference.
 //!
-//! The header is generated from `constants`, `structs`, `raw` and `calls`, so those use C's names and
-//! their comments speak to a C programmer. What is released there can never change: add a function, a
-//! constant, or a field at the end of a struct whose zero means "as before".
+//! The header is generated from `constants`, `structs`, `raw`, `tiers` and `calls`, so those use C's
+//! names and their comments speak to a C programmer. What is released there can never change: add a
+//! function, a constant, or a field at the end of a struct whose zero means "as before".
 //!
 //! Every `unsafe` block is in `raw` or `guard`.
 
@@ -17,6 +17,9 @@ mod structs;
 #[allow(unsafe_code)]
 mod raw;
 
+#[allow(unsafe_code, reason = "`no_mangle` only")]
+mod tiers;
+
 #[allow(unsafe_code, reason = "`no_mangle` only; the prefix keeps the names unique")]
 mod calls;
 
@@ -29,4 +32,3 @@ mod host;
 #[cfg(test)]
 #[allow(unsafe_code, reason = "the tests call the library as C does")]
 mod tests;
-mod tiers;

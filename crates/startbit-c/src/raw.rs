@@ -11,11 +11,10 @@ use std::ptr::{self, NonNull};
 use std::rc::Rc;
 use std::slice;
 
-use crate::calls::Changed;
 use crate::constants::*;
 use crate::convert;
 use crate::error::{Error, Result, need, status_of};
-use crate::handle::startbit_uart;
+use crate::handle::{Changed, startbit_uart};
 use crate::structs::{startbit_config, startbit_host, startbit_state};
 
 /// A struct that later releases may lengthen.

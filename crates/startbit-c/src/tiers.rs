@@ -12,10 +12,9 @@ use startbit::{Instant, Uart};
 use crate::constants::*;
 use crate::convert::{self, WATCHES, reachable};
 use crate::error::{attempt, need, status_of};
-use crate::handle::startbit_uart;
+use crate::handle::{Changed, startbit_uart};
 use crate::host::Lean;
 
-type Chip<'a> = Option<&'a startbit_uart>;
 type Out<'a, T> = Option<&'a mut MaybeUninit<T>>;
 
 /// Puts a tier's result, if it has one, where the caller wants it.
@@ -33,12 +32,13 @@ fn quiet(uart: &Uart, now: startbit_time) -> Option<Instant> {
     Some(Instant::from_nanos(now)).filter(|&now| now < uart.quiet_until())
 }
 
-#[inline(always)]
-pub(crate) fn read(
-    uart: Chip<'_>,
+/// A read by the guest, with its side effects. Only the low three bits of `offset` count.
+#[unsafe(no_mangle)]
+pub extern "C" fn startbit_read(
+    uart: Changed<'_>,
     now: startbit_time,
     offset: u8,
-    value: Out<'_, u8>,
+    value: Option<&mut MaybeUninit<u8>>,
 ) -> startbit_status {
     let poll = |uart: &mut Uart| uart.read_quietly(Instant::from_nanos(now), LSR);
     let (uart, value) = match (uart, value) {
@@ -111,7 +111,7 @@ extern "C" fn read_lean(
 #[cold]
 #[inline(never)]
 extern "C" fn read_any(
-    uart: Chip<'_>,
+    uart: Changed<'_>,
     now: startbit_time,
     offset: u8,
     value: Out<'_, u8>,
@@ -123,8 +123,14 @@ extern "C" fn read_any(
     })
 }
 
-#[inline(always)]
-pub(crate) fn write(uart: Chip<'_>, now: startbit_time, offset: u8, value: u8) -> startbit_status {
+/// A write by the guest. Only the low three bits of `offset` count.
+#[unsafe(no_mangle)]
+pub extern "C" fn startbit_write(
+    uart: Changed<'_>,
+    now: startbit_time,
+    offset: u8,
+    value: u8,
+) -> startbit_status {
     let Some(uart) = uart else { return write_any(uart, now, offset, value) };
     let write = |chip: &mut Uart, host: &mut _| {
         let next = |chip: &Uart| chip.next_event_quietly().map_or(0, convert::time_or_never);
@@ -166,7 +172,7 @@ extern "C" fn write_lean(
 #[cold]
 #[inline(never)]
 extern "C" fn write_any(
-    uart: Chip<'_>,
+    uart: Changed<'_>,
     now: startbit_time,
     offset: u8,
     value: u8,
@@ -176,8 +182,9 @@ extern "C" fn write_any(
     })
 }
 
-#[inline(always)]
-pub(crate) fn advance(uart: Chip<'_>, now: startbit_time) -> startbit_status {
+/// Catches up to `now`, as every call that takes a time does first.
+#[unsafe(no_mangle)]
+pub extern "C" fn startbit_advance(uart: Changed<'_>, now: startbit_time) -> startbit_status {
     let advance = |uart: &startbit_uart| {
         uart.lean(|chip, host| reachable(now).map(|now| uart.catch_up(chip, now, host)))
     };
@@ -186,15 +193,17 @@ pub(crate) fn advance(uart: Chip<'_>, now: startbit_time) -> startbit_status {
 
 #[cold]
 #[inline(never)]
-extern "C" fn advance_any(uart: Chip<'_>, now: startbit_time) -> startbit_status {
-    status_of(|| need(uart, "uart")?.advance(convert::now(now)?))
+extern "C" fn advance_any(uart: Changed<'_>, now: startbit_time) -> startbit_status {
+    status_of(|| need(uart, "uart")?.access(now, |uart, now, host| uart.advance(now, host)))
 }
 
-#[inline(always)]
-pub(crate) fn next_event(
-    uart: Chip<'_>,
+/// Says when to call `startbit_advance`, or `STARTBIT_NEVER`. Ask again after each call that takes a
+/// time. `watch` is a `STARTBIT_WATCH_` value; a linked chip answers for both, and watches all.
+#[unsafe(no_mangle)]
+pub extern "C" fn startbit_next_event(
+    uart: Option<&startbit_uart>,
     watch: u32,
-    at: Out<'_, startbit_time>,
+    at: Option<&mut MaybeUninit<startbit_time>>,
 ) -> startbit_status {
     match (uart, watch, at) {
         (Some(uart), STARTBIT_WATCH_BUS, Some(at)) => {
@@ -221,7 +230,7 @@ extern "C" fn next_event_alone(
 #[cold]
 #[inline(never)]
 extern "C" fn next_event_any(
-    uart: Chip<'_>,
+    uart: Changed<'_>,
     watch: u32,
     at: Out<'_, startbit_time>,
 ) -> startbit_status {

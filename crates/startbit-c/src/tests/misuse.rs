@@ -24,7 +24,7 @@ unsafe fn try_new(config: *const startbit_config, host: *const startbit_host) ->
 }
 
 /// Checks that each function that takes a handle, except `startbit_free`, fails for this one.
-fn every_call_fails(handle: *mut startbit_uart, expected: startbit_status, cause: &str) {
+pub(super) fn every_call_fails(handle: *mut startbit_uart, expected: startbit_status, cause: &str) {
     let other = Chip::new();
     let mut state = other.state();
     let (byte, mark) = (&mut MaybeUninit::uninit(), &mut MaybeUninit::uninit());
@@ -40,7 +40,7 @@ fn every_call_fails(handle: *mut startbit_uart, expected: startbit_status, cause
         check(startbit_restore(uart, 0, ptr::null(), 0));
         uart
     };
-    check(startbit_read(uart, 0, 0, Some(byte)));
+    [RBR, LSR, MSR].into_iter().for_each(|at| check(startbit_read(uart, 0, at, Some(byte))));
     check(startbit_write(uart, 0, 0, 0));
     check(startbit_peek(uart, 0, Some(byte)));
     check(startbit_reset(uart, 0));

@@ -20,6 +20,7 @@ use crate::constants::*;
 use crate::handle::startbit_uart;
 use crate::raw::*;
 use crate::structs::*;
+use crate::tiers::*;
 
 const MS: startbit_time = 1_000_000;
 

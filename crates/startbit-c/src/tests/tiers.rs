@@ -1,5 +1,6 @@
 //! The early tiers of a call do just what the last would.
 
+use super::misuse::every_call_fails;
 use super::*;
 
 #[test]
@@ -36,12 +37,7 @@ fn a_callback_cannot_get_in_by_an_early_tier() {
     let handle = chip.handle;
     chip.write(0, THR, 1);
     chip.board.on_transmit.replace(Some(Box::new(move || {
-        // SAFETY: the chip outlives the call that runs this.
-        let (uart, byte) = (unsafe { handle.as_ref() }, &mut MaybeUninit::uninit());
-        let refused = |status| fails(status, STARTBIT_ERROR_IN_CALLBACK, "a callback cannot");
-        [RBR, LSR, MSR].into_iter().for_each(|at| refused(startbit_read(uart, 0, at, Some(byte))));
-        refused(startbit_write(uart, 0, THR, 0));
-        refused(startbit_next_event(uart, STARTBIT_WATCH_BUS, Some(&mut MaybeUninit::uninit())));
+        every_call_fails(handle, STARTBIT_ERROR_IN_CALLBACK, "a callback cannot");
     })));
     // The second character keeps the next event known while the first one goes.
     chip.write(MS / 2, THR, 2);
