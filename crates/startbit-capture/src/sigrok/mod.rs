@@ -1,33 +1,35 @@
 //! sigrok's session files (`.sr`), versions 1 and 2.
 
 mod archive;
-mod inflate;
 mod metadata;
 mod samples;
 
 use std::ops::ControlFlow;
 
+use itertools::Itertools;
+
 pub(crate) use self::archive::SIGNATURE;
-use self::archive::{Archive, Member, Piece, Unpacker};
+use self::archive::{Archive, Member, Unpacker};
 use self::metadata::Metadata;
 use self::samples::{Changes, Content};
 use crate::channel::{Channel, Kind, Tap};
-use crate::source::{End, Input, Opened, Sink, Source, Timebase};
-use crate::{Error, ErrorKind, foreign};
+use crate::source::{End, Input, Sink, Source, Timebase};
+use crate::{Capture, Error, ErrorKind, foreign};
 
 const LARGEST_METADATA: u64 = 1 << 20;
 
 /// A channel's signal is its number in the metadata, less one.
 struct Session {
+    input: Box<dyn Input>,
     archive: Archive,
     unpacker: Unpacker,
     capture_file: String,
     unit_size: usize,
 }
 
-pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
-    let archive = Archive::open(input)?;
-    let mut metadata = read_metadata(input, &archive)?;
+pub(crate) fn open(mut input: Box<dyn Input>) -> Result<Capture, Error> {
+    let archive = Archive::open(&mut input)?;
+    let mut metadata = read_metadata(&mut input, &archive)?;
     let unit_size = metadata.unit_size.unwrap_or(0);
     if unit_size == 0 && !metadata.probes.is_empty() && metadata.analog.is_empty() {
         return Err(Error::damaged("it has no unitsize").in_member("metadata"));
@@ -40,13 +42,10 @@ pub(crate) fn open(input: &mut dyn Input) -> Result<Opened, Error> {
     let logic = metadata.probes.range(..=bits).map(|probe| (probe, Kind::Logic));
     let analog = metadata.analog.iter().map(|probe| (probe, Kind::Analog));
     let channels = logic.chain(analog);
-    let session = Session {
-        archive,
-        unpacker: Unpacker::default(),
-        capture_file: metadata.capture_file.unwrap_or_else(|| "logic-1".to_owned()),
-        unit_size,
-    };
-    Ok(Opened {
+    let capture_file = metadata.capture_file.unwrap_or_else(|| "logic-1".to_owned());
+    let session =
+        Session { input, archive, unpacker: Unpacker::default(), capture_file, unit_size };
+    Ok(Capture {
         source: Box::new(session),
         channels: channels.map(|((n, name), kind)| Channel::new(name, kind, n - 1)).collect(),
         timebase: Timebase::sampled(metadata.sample_rate),
@@ -69,17 +68,16 @@ fn read_metadata(input: &mut dyn Input, archive: &Archive) -> Result<Metadata, E
         return Err(Error::past_limit("its size", "1 MiB").in_member("metadata"));
     }
     let mut bytes = Vec::new();
-    let _: ControlFlow<()> = Unpacker::default()
-        .read(input, member, &mut |piece| {
-            bytes.extend_from_slice(piece.bytes);
-            ControlFlow::Continue(())
-        })
-        .map_err(Error::beyond_salvage)?;
-    Metadata::parse(bytes).map_err(|error| error.in_member("metadata"))
+    let read = Unpacker::default().read(input, member, &mut |piece, _| {
+        bytes.extend_from_slice(piece);
+        ControlFlow::Continue(())
+    });
+    let metadata = read.map_err(Error::beyond_salvage).and_then(|_| Metadata::parse(bytes));
+    metadata.map_err(|error| error.in_member("metadata"))
 }
 
 impl Source for Session {
-    fn scan(&mut self, input: &mut dyn Input, taps: &[Tap], sink: &mut dyn Sink) -> End {
+    fn scan(&mut self, taps: &[Tap], sink: &mut dyn Sink) -> End {
         let (analog, logic): (Vec<_>, Vec<_>) =
             taps.iter().enumerate().partition(|(_, tap)| tap.analog);
         let mut streams = Vec::new();
@@ -95,8 +93,8 @@ impl Source for Session {
 
         let mut end = End { at: 0, open: false, damage: None };
         for (stem, mut changes) in streams {
-            let outcome = self.read_stream(input, &stem, &mut changes, sink);
-            end.at = end.at.max(changes.count());
+            let outcome = self.read_stream(&stem, &mut changes, sink);
+            end.at = end.at.max(changes.count);
             end.damage = end.damage.or(outcome.err());
         }
         end
@@ -112,7 +110,6 @@ impl Session {
     /// Reads the member called `stem`, or else the chunks `stem-1`, `stem-2` and so on.
     fn read_stream(
         &mut self,
-        input: &mut dyn Input,
         stem: &str,
         changes: &mut Changes,
         sink: &mut dyn Sink,
@@ -136,13 +133,14 @@ impl Session {
             if number > expected {
                 return Err(missing(expected));
             }
-            let mut feed = |piece: Piece<'_>| {
-                if piece.suspect {
-                    sink.suspect(changes.count());
+            let mut feed = |bytes: &[u8], suspect| {
+                if suspect {
+                    sink.suspect(changes.count);
                 }
-                changes.feed(piece.bytes, sink)
+                changes.feed(bytes, sink)
             };
-            if self.unpacker.read(input, member, &mut feed)?.is_break() {
+            let flow = self.unpacker.read(&mut self.input, member, &mut feed);
+            if flow.map_err(|error| error.in_member(&member.name))?.is_break() {
                 return Ok(());
             }
         }
@@ -158,7 +156,5 @@ fn chunks<'a>(members: &'a [Member], stem: &str) -> Vec<(usize, &'a Member)> {
         let number = member.name.strip_prefix(stem)?.strip_prefix('-')?.parse().ok()?;
         (number > 0).then_some((number, member))
     };
-    let mut chunks: Vec<_> = members.iter().filter_map(numbered).collect();
-    chunks.sort_by_key(|(number, _)| *number);
-    chunks
+    members.iter().filter_map(numbered).sorted_by_key(|(number, _)| *number).collect()
 }

@@ -26,12 +26,12 @@ const MILLION: u64 = 1_000_000;
 
 /// What the far end's receiver has heard.
 #[derive(Debug, Default)]
-struct Ear {
+pub(super) struct Ear {
     obeys_xoff: bool,
     has_xoff: bool,
-    heard: Vec<Character>,
+    pub(super) heard: Vec<Character>,
     /// The characters with errors that have yet to be judged.
-    damaged: Vec<(Instant, Character)>,
+    pub(super) damaged: Vec<(Instant, Character)>,
 }
 
 impl Host for Ear {
@@ -53,7 +53,7 @@ pub(super) struct Peer {
     settings: FarEnd,
     injector: Injector,
     pub(super) receiver: Uart,
-    ear: Ear,
+    pub(super) ear: Ear,
 
     baud: Rate,
     queue: VecDeque<(u16, Option<Fault>)>,
@@ -61,13 +61,13 @@ pub(super) struct Peer {
     urgent: Option<u16>,
     /// How many more characters it would start in spite of flow control.
     momentum: u32,
-    sender: Sender<'static>,
+    sender: Sender,
     /// When the present character ends, and whether the cable is out until then.
     end: Option<Instant>,
     pub(super) pulls_cable: bool,
     /// What it puts on the chip's RX.
     pub(super) level: Level,
-    expected: Vec<Character>,
+    pub(super) expected: Vec<Character>,
 }
 
 impl Peer {
@@ -100,18 +100,6 @@ impl Peer {
         self.urgent = Some(if stop { XOFF } else { XON });
     }
 
-    pub(super) fn take_heard(&mut self) -> Vec<Character> {
-        std::mem::take(&mut self.ear.heard)
-    }
-
-    pub(super) fn take_damaged(&mut self) -> Vec<(Instant, Character)> {
-        std::mem::take(&mut self.ear.damaged)
-    }
-
-    pub(super) fn take_expected(&mut self) -> Vec<Character> {
-        std::mem::take(&mut self.expected)
-    }
-
     pub(super) fn unsent(&self) -> usize {
         self.queue.len()
     }
@@ -133,8 +121,7 @@ impl Peer {
             let next = next.or_else(|| self.next_character(pins));
             self.pulls_cable = next.is_some_and(|(_, frame)| frame.damage.lost);
             if let Some((data, frame)) = next {
-                self.sender
-                    .queue(start, Burst { values: vec![data].into(), baud: self.baud, frame });
+                self.sender.queue(start, Burst { values: vec![data], baud: self.baud, frame });
                 self.end = Some(self.sender.busy_until.instant());
             }
         }
