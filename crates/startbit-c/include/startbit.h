@@ -398,13 +398,6 @@ startbit_status startbit_write(struct startbit_uart *uart,
                                uint8_t offset,
                                uint8_t value);
 
-// What a read would give, with no side effect. This is for debuggers.
-startbit_status startbit_peek(const struct startbit_uart *uart, uint8_t offset, uint8_t *value);
-
-// Pulses the reset pin. Characters inside the chip are dropped, and those in the input queue stay.
-// A `now` before the chip's own time starts a new time line, for a linked chip's partner too.
-startbit_status startbit_reset(struct startbit_uart *uart, startbit_time now);
-
 // Catches up to `now`, as every call that takes a time does first.
 startbit_status startbit_advance(struct startbit_uart *uart, startbit_time now);
 
@@ -413,6 +406,13 @@ startbit_status startbit_advance(struct startbit_uart *uart, startbit_time now);
 startbit_status startbit_next_event(const struct startbit_uart *uart,
                                     uint32_t watch,
                                     startbit_time *at);
+
+// What a read would give, with no side effect. This is for debuggers.
+startbit_status startbit_peek(const struct startbit_uart *uart, uint8_t offset, uint8_t *value);
+
+// Pulses the reset pin. Characters inside the chip are dropped, and those in the input queue stay.
+// A `now` before the chip's own time starts a new time line, for a linked chip's partner too.
+startbit_status startbit_reset(struct startbit_uart *uart, startbit_time now);
 
 // Queues one character of up to nine bits, with `STARTBIT_LINE_` bits for its errors. If the queue is
 // full, the result is `STARTBIT_ERROR_NO_ROOM`.

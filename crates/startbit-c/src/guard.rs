@@ -17,18 +17,13 @@ pub(crate) enum State {
     Broken,
 }
 
-pub(crate) trait Rests {
-    /// Its state between calls.
-    fn state(&self) -> State {
-        State::Free
-    }
-}
-
 /// A value that one call at a time may use, and none after a call has panicked. It is a `RefCell`
 /// and a poison flag in one byte, since every access by a guest tests them.
 pub(crate) struct Guarded<T> {
     state: Cell<State>,
     value: UnsafeCell<T>,
+    /// Gives its state between calls.
+    rests: fn(&T) -> State,
 }
 
 /// Leaves a state behind when it is dropped, whether or not by a panic.
@@ -41,9 +36,9 @@ impl Drop for Release<'_> {
     }
 }
 
-impl<T: Rests> Guarded<T> {
-    pub(crate) fn new(value: T) -> Self {
-        Self { state: Cell::new(value.state()), value: UnsafeCell::new(value) }
+impl<T> Guarded<T> {
+    pub(crate) fn new(value: T, rests: fn(&T) -> State) -> Self {
+        Self { state: Cell::new(rests(&value)), value: UnsafeCell::new(value), rests }
     }
 
     pub(crate) fn is_broken(&self) -> bool {
@@ -88,9 +83,8 @@ impl<T: Rests> Guarded<T> {
         breaks: bool,
         call: impl FnOnce(&mut T) -> Result<R>,
     ) -> Result<R> {
-        let broken = breaks || self.is_broken();
-        let result =
-            self.lend(|value| (call(value), if broken { State::Broken } else { value.state() }));
+        let rests = if breaks || self.is_broken() { |_: &T| State::Broken } else { self.rests };
+        let result = self.lend(|value| (call(value), rests(value)));
         result.unwrap_or_else(|| Err(Error::plain(STARTBIT_ERROR_IN_CALLBACK)))
     }
 }

@@ -9,7 +9,7 @@ use startbit::{End, Host, Instant, Link, Snapshot, Uart, Watch};
 use crate::constants::*;
 use crate::convert;
 use crate::error::{Error, Result};
-use crate::guard::{Guarded, Rests, State};
+use crate::guard::{Guarded, State};
 use crate::host::{Lean, Whole};
 use crate::structs::startbit_host;
 
@@ -32,7 +32,7 @@ struct Attachment {
     cable: Option<(Rc<Guarded<Cable>>, End)>,
 }
 
-impl Rests for Attachment {
+impl Attachment {
     fn state(&self) -> State {
         match self.cable {
             None if self.host.is_lean() => State::Lean,
@@ -42,24 +42,17 @@ impl Rests for Attachment {
     }
 }
 
-impl Rests for Cable {}
-
 struct Cable {
     link: Link,
     hosts: [Whole; 2],
     handles: [Weak<startbit_uart>; 2],
 }
 
-/// A chip as a call finds it.
-enum Reached<'a> {
-    Alone(&'a mut Uart, &'a mut Whole),
-    Linked(&'a mut Link, End, &'a mut [Whole; 2]),
-}
-
 impl startbit_uart {
     pub(crate) fn new(uart: Uart, host: startbit_host) -> Rc<Self> {
         let (host, lean) = (Whole::new(host), Lean::new(host));
-        let attachment = Guarded::new(Attachment { uart, host, lean, cable: None });
+        let attachment =
+            Guarded::new(Attachment { uart, host, lean, cable: None }, Attachment::state);
         Rc::new_cyclic(|me| Self { me: me.clone(), attachment, next_event: Cell::new(0) })
     }
 
@@ -98,72 +91,63 @@ impl startbit_uart {
         uart.advance(now, host);
     }
 
-    fn reach<T>(&self, call: impl FnOnce(Reached<'_>) -> T) -> Result<T> {
+    /// Uses the chip in one way if it is `alone`, and in another if it is `linked`.
+    fn reach<T>(
+        &self,
+        alone: impl FnOnce(&mut Uart, &mut Whole) -> T,
+        linked: impl FnOnce(&mut Link, End, &mut [Whole; 2]) -> T,
+    ) -> Result<T> {
         self.next_event.set(0);
         self.attachment.enter(|Attachment { uart, host, cable, .. }| match cable {
-            None => Ok(call(Reached::Alone(uart, host))),
-            Some((cable, end)) => cable
-                .enter(|Cable { link, hosts, .. }| Ok(call(Reached::Linked(link, *end, hosts)))),
+            None => Ok(alone(uart, host)),
+            Some((cable, end)) => cable.enter(|on| Ok(linked(&mut on.link, *end, &mut on.hosts))),
         })
     }
 
-    pub(crate) fn view<T>(&self, look: impl FnOnce(&Uart) -> T) -> Result<T> {
-        self.reach(|reached| match reached {
-            Reached::Alone(uart, _) => look(uart),
-            Reached::Linked(link, end, _) => look(link.uart(end)),
-        })
+    pub(crate) fn view<T>(&self, look: impl Fn(&Uart) -> T) -> Result<T> {
+        self.reach(|uart, _| look(uart), |link, end, _| look(link.uart(end)))
     }
 
     pub(crate) fn access<T>(
         &self,
         now: startbit_time,
-        call: impl FnOnce(&mut Uart, Instant, &mut dyn Host) -> T,
+        call: impl Fn(&mut Uart, Instant, &mut dyn Host) -> T,
     ) -> Result<T> {
         let now = convert::now(now)?;
-        self.reach(|reached| match reached {
-            Reached::Alone(uart, host) => call(uart, now, host),
-            Reached::Linked(link, end, hosts) => {
-                let result = link.access(now, end, hosts, |uart, now, host| call(uart, now, host));
-                // A link lets an idle end lag, which its handle must not show.
-                link.advance(now, hosts);
-                result
-            }
-        })
+        let linked = |link: &mut Link, end, hosts: &mut _| {
+            let result = link.access(now, end, hosts, |uart, now, host| call(uart, now, host));
+            // A link lets an idle end lag, which its handle must not show.
+            link.advance(now, hosts);
+            result
+        };
+        self.reach(|uart, host| call(uart, now, host), linked)
     }
 
     pub(crate) fn reset(&self, now: Instant) -> Result {
-        self.reach(|reached| match reached {
-            Reached::Alone(uart, host) => uart.reset(now, host as &mut dyn Host),
-            Reached::Linked(link, end, hosts) => link.reset(now, end, hosts),
-        })
+        self.reach(
+            |uart, host| uart.reset(now, host as &mut dyn Host),
+            |link, end, hosts| link.reset(now, end, hosts),
+        )
     }
 
     pub(crate) fn next_event(&self, watch: Watch) -> Result<Option<Instant>> {
-        self.reach(|reached| match reached {
-            Reached::Alone(uart, _) => uart.next_event(watch),
-            Reached::Linked(link, ..) => link.next_event(),
-        })
+        self.reach(|uart, _| uart.next_event(watch), |link, _, _| link.next_event())
     }
 
     pub(crate) fn snapshot(&self) -> Result<Snapshot> {
-        self.reach(|reached| match reached {
-            Reached::Alone(uart, _) => uart.snapshot(),
-            Reached::Linked(link, ..) => link.snapshot(),
-        })
+        self.reach(|uart, _| uart.snapshot(), |link, _, _| link.snapshot())
     }
 
     pub(crate) fn restore(&self, now: Instant, bytes: &[u8]) -> Result {
-        let restored = self.reach(|reached| match reached {
-            Reached::Alone(uart, host) => Uart::restore(now, bytes, host).map(|new| *uart = new),
-            Reached::Linked(link, _, hosts) => {
-                Link::restore(now, bytes, hosts).map(|new| *link = new)
-            }
-        })?;
+        let restored = self.reach(
+            |uart, host| Uart::restore(now, bytes, host).map(|new| *uart = new),
+            |link, _, hosts| Link::restore(now, bytes, hosts).map(|new| *link = new),
+        )?;
         restored.map_err(|cause| Error::new(STARTBIT_ERROR_SNAPSHOT, cause))
     }
 
     fn is_linked(&self) -> Result<bool> {
-        self.reach(|reached| matches!(reached, Reached::Linked(..)))
+        self.reach(|_, _| false, |_, _, _| true)
     }
 
     pub(crate) fn link(&self, other: &Self, now: Instant) -> Result {
@@ -178,7 +162,7 @@ impl startbit_uart {
                 let mut hosts = [a.host, b.host];
                 let link = Link::new(now, [a.uart.clone(), b.uart.clone()], &mut hosts);
                 let handles = [self.me.clone(), other.me.clone()];
-                let cable = Rc::new(Guarded::new(Cable { link, hosts, handles }));
+                let cable = Rc::new(Guarded::new(Cable { link, hosts, handles }, |_| State::Free));
                 (a.cable, b.cable) = (Some((cable.clone(), End::A)), Some((cable, End::B)));
                 Ok(())
             })

@@ -11,8 +11,8 @@ use crate::convert::{self, CLOCK_OUTPUTS};
 use crate::error::Text;
 use crate::structs::{startbit_host, startbit_signal};
 
-/// A host's callbacks. Unless it is to make `ALL` calls, those for each character's arrival, the output
-/// pins and the TX line are left out when compiling, and so the chip does not work them out.
+/// A host's callbacks. Without `ALL`, those for each character's arrival, the output pins and the
+/// TX line are left out when compiling, and so the chip does not work them out.
 #[derive(Clone, Copy)]
 pub(crate) struct Callbacks<const ALL: bool> {
     /// These two are called for every character, and so are never null.

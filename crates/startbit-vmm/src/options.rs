@@ -34,15 +34,13 @@ impl Default for Options {
 
 impl Options {
     /// Which chip it is, and how it is wired. Its pacing is always instant, whatever `chip` says.
-    pub const fn chip(mut self, chip: Config) -> Self {
-        self.chip = chip;
-        self
+    pub const fn chip(self, chip: Config) -> Self {
+        Self { chip, ..self }
     }
 
     /// What becomes of output while the writer is full.
-    pub const fn when_full(mut self, when_full: WhenFull) -> Self {
-        self.when_full = when_full;
-        self
+    pub const fn when_full(self, when_full: WhenFull) -> Self {
+        Self { when_full, ..self }
     }
 }
 

@@ -129,9 +129,7 @@ impl<const N: usize> Field for [u8; N] {
     }
 
     fn load(from: &mut Reader<'_>) -> Loaded<Self> {
-        let mut bytes = [0; N];
-        bytes.copy_from_slice(from.bytes(N)?);
-        Ok(bytes)
+        from.bytes(N).map(|bytes| core::array::from_fn(|index| bytes[index]))
     }
 }
 

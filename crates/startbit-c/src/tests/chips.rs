@@ -120,14 +120,10 @@ fn edges_from_one_chip_make_a_character_in_another() {
     let (mut at, mut edges) = (0, Vec::new());
     while at != STARTBIT_NEVER {
         ok(startbit_advance(from.uart(), at));
-        let mut until = MaybeUninit::uninit();
-        ok(startbit_set_rx(
-            to.uart(),
-            at,
-            get(|mark| startbit_tx_pin(from.uart(), at, mark, Some(&mut until))),
-        ));
+        let mut mark = MaybeUninit::uninit();
+        let until = get(|until| startbit_tx_pin(from.uart(), at, Some(&mut mark), until));
         // SAFETY: the call succeeded.
-        let until = unsafe { until.assume_init() };
+        ok(startbit_set_rx(to.uart(), at, unsafe { mark.assume_init() }));
         edges.extend((until != STARTBIT_NEVER).then_some(until));
         at = until.min(get(|at| startbit_next_event(from.uart(), STARTBIT_WATCH_ALL, at)));
     }

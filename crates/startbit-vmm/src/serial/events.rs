@@ -1,12 +1,13 @@
 //! What a VMM can count or react to.
 
+use std::sync::Arc;
+
 use startbit::{Outputs, Warning};
 
 /// Hears what happens in a [`Serial`](super::Serial), for metrics and for pacing input.
 ///
 /// The methods that have a default are not in `vm-superio`.
 #[allow(unused_variables)]
-#[auto_impl::auto_impl(Arc)]
 pub trait SerialEvents {
     /// The guest has read RBR.
     fn buffer_read(&self);
@@ -48,4 +49,34 @@ impl SerialEvents for NoEvents {
     fn tx_lost_byte(&self) {}
     #[inline]
     fn in_buffer_empty(&self) {}
+}
+
+impl<EV: SerialEvents> SerialEvents for Arc<EV> {
+    fn buffer_read(&self) {
+        EV::buffer_read(self);
+    }
+
+    fn out_byte(&self) {
+        EV::out_byte(self);
+    }
+
+    fn tx_lost_byte(&self) {
+        EV::tx_lost_byte(self);
+    }
+
+    fn in_buffer_empty(&self) {
+        EV::in_buffer_empty(self);
+    }
+
+    fn outputs_changed(&self, outputs: Outputs) {
+        EV::outputs_changed(self, outputs);
+    }
+
+    fn break_changed(&self, on: bool) {
+        EV::break_changed(self, on);
+    }
+
+    fn chip_warning(&self, warning: Warning) {
+        EV::chip_warning(self, warning);
+    }
 }

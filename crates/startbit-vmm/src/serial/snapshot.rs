@@ -12,10 +12,10 @@ use crate::{Trigger, WhenFull};
 const MAGIC: [u8; 4] = *b"SBVM";
 const VERSION: u16 = 1;
 
-/// The codes for [`WhenFull`].
-const DROP: u8 = 0;
-const HOLD_BACK: u8 = 1;
-const KEEP_NEWEST: u8 = 2;
+/// Each [`WhenFull`], at the place of its code.
+const fn choices(capacity: usize) -> [WhenFull; 3] {
+    [WhenFull::Drop, WhenFull::HoldBack, WhenFull::KeepNewest(capacity)]
+}
 
 /// All of a port's state, as bytes that every later release can restore.
 ///
@@ -115,11 +115,8 @@ impl<T: Trigger, EV: SerialEvents, W: Write> Serial<T, EV, W> {
     /// All of the port's state, with its options and its unsent output.
     pub fn snapshot(&self) -> Snapshot {
         let (chip, port) = (self.uart.snapshot(), &self.port);
-        let code = match port.when_full {
-            WhenFull::Drop => DROP,
-            WhenFull::HoldBack => HOLD_BACK,
-            WhenFull::KeepNewest(_) => KEEP_NEWEST,
-        };
+        let choices = choices(port.when_full.capacity());
+        let code = choices.iter().take_while(|&&choice| choice != port.when_full).count() as u8;
         let mut bytes = MAGIC.to_vec();
         bytes.extend(VERSION.to_le_bytes());
         bytes.extend([code, port.stalled.into()]);
@@ -160,30 +157,27 @@ struct Contents<'a> {
 
 impl<'a> Contents<'a> {
     fn decode(bytes: &'a [u8]) -> Result<Self, SnapshotError> {
-        let mut reader = Reader(bytes);
+        let rest = &mut &*bytes;
         if !bytes.iter().zip(MAGIC).all(|(&byte, magic)| byte == magic) {
             return Err(SnapshotError::NotASnapshot);
         }
-        reader.slice(MAGIC.len())?;
-        let version = u16::from_le_bytes(reader.array()?);
+        take(rest, MAGIC.len())?;
+        let version = u16::from_le_bytes(array(rest)?);
         if version != VERSION {
             return Err(SnapshotError::Version { version });
         }
-        let [code, stalled] = reader.array()?;
-        let (capacity, chip_size, kept_size) = (reader.size()?, reader.size()?, reader.size()?);
-        let (chip, kept) = (reader.slice(chip_size)?, reader.slice(kept_size)?);
-        let (covered, checksum) = (&bytes[..bytes.len() - reader.0.len()], reader.array()?);
-        if !reader.0.is_empty() || checksum != crc32fast::hash(covered).to_le_bytes() {
+        let [code, stalled] = array(rest)?;
+        let sizes = [array(rest)?, array(rest)?, array(rest)?];
+        let [capacity, chip_size, kept_size] = sizes.map(|size| u32::from_le_bytes(size) as usize);
+        let (chip, kept) = (take(rest, chip_size)?, take(rest, kept_size)?);
+        let (covered, checksum) = (&bytes[..bytes.len() - rest.len()], array(rest)?);
+        if !rest.is_empty() || checksum != crc32fast::hash(covered).to_le_bytes() {
             return Err(SnapshotError::Corrupt);
         }
 
         let impossible = |reason| SnapshotError::Impossible { reason };
-        let when_full = match code {
-            DROP => WhenFull::Drop,
-            HOLD_BACK => WhenFull::HoldBack,
-            KEEP_NEWEST => WhenFull::KeepNewest(capacity),
-            _ => return Err(impossible("its choice for a full writer is unknown")),
-        };
+        let when_full = choices(capacity).get(usize::from(code)).copied();
+        let when_full = when_full.ok_or(impossible("its choice for a full writer is unknown"))?;
         let uart = Uart::restore(NOW, chip, &mut ()).map_err(SnapshotError::Chip)?;
         let rules = [
             (uart.pacing() == Pacing::Instant, "its chip is not in instant pacing"),
@@ -211,19 +205,11 @@ fn holds_output(uart: &Uart) -> bool {
     resumed.snapshot() != uart.snapshot()
 }
 
-/// The bytes that have yet to be read.
-struct Reader<'a>(&'a [u8]);
+/// Takes `size` bytes off the front of `rest`.
+fn take<'a>(rest: &mut &'a [u8], size: usize) -> Result<&'a [u8], SnapshotError> {
+    rest.split_off(..size).ok_or(SnapshotError::Truncated)
+}
 
-impl<'a> Reader<'a> {
-    fn slice(&mut self, size: usize) -> Result<&'a [u8], SnapshotError> {
-        self.0.split_off(..size).ok_or(SnapshotError::Truncated)
-    }
-
-    fn array<const N: usize>(&mut self) -> Result<[u8; N], SnapshotError> {
-        self.slice(N).map(|bytes| std::array::from_fn(|index| bytes[index]))
-    }
-
-    fn size(&mut self) -> Result<usize, SnapshotError> {
-        Ok(u32::from_le_bytes(self.array()?) as usize)
-    }
+fn array<const N: usize>(rest: &mut &[u8]) -> Result<[u8; N], SnapshotError> {
+    take(rest, N).map(|bytes| std::array::from_fn(|index| bytes[index]))
 }

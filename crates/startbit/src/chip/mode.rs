@@ -5,8 +5,7 @@ use crate::chip::clocks::{Clocks, Routing};
 use crate::chip::flow::{FlowRules, Pairs};
 use crate::chip::modem::{Drive, ModemMode};
 use crate::chip::register_file::RegisterFile;
-use crate::chip::rx::buffer::{FifoError, RxMode};
-use crate::chip::rx::sampler::Breaks;
+use crate::chip::rx::buffer::RxMode;
 use crate::chip::tx::mode::{TxInterrupt, TxMode, TxReady};
 use crate::line::{Coding, Format, Framing, Level, Outputs, SAMPLES};
 use crate::model::config::{Config, Pacing, Straps};
@@ -40,13 +39,9 @@ impl Mode<'_> {
         self.config.pacing == Pacing::Instant
     }
 
-    fn enhanced(self) -> bool {
-        self.registers.is_enhanced()
-    }
-
     /// Whether the enhanced bits lie dormant (X9).
     fn dormant(self) -> bool {
-        self.does(Behaviours::EFR_GATES_ALL) && !self.enhanced()
+        self.does(Behaviours::EFR_GATES_ALL) && !self.registers.is_enhanced()
     }
 
     fn efr(self) -> Efr {
@@ -119,14 +114,6 @@ impl Mode<'_> {
         (wait + if self.does(Behaviours::PROMPT_TIMEOUT) { 0 } else { framing.half_bit() }) as u16
     }
 
-    pub(super) fn breaks(self) -> Breaks {
-        match () {
-            () if self.does(Behaviours::EARLY_BREAK) => Breaks::Early,
-            () if self.does(Behaviours::LINGERING_BREAK) => Breaks::Lingering,
-            () => Breaks::Usual,
-        }
-    }
-
     /// With one tick a bit, there is no room for an IrDA pulse (X56).
     fn coding(self, clocks: &Clocks) -> Coding {
         if !self.irda() || self.tx_framing().samples == 1 {
@@ -140,7 +127,8 @@ impl Mode<'_> {
 
     /// Whether FCR bit 5 is what selects the deep FIFOs just now (B2 and X17).
     pub(super) fn fcr_selects_depth(self) -> bool {
-        let overridden = self.enhanced() || self.config.straps.contains(Straps::FIFOSEL);
+        let overridden =
+            self.registers.is_enhanced() || self.config.straps.contains(Straps::FIFOSEL);
         self.config.model.has(Features::DEEP_FIFOS) && !overridden
     }
 
@@ -148,7 +136,7 @@ impl Mode<'_> {
     pub(super) fn fifos_when_on(self) -> FifoLevels {
         let design = self.config.model.design;
         let deep = !self.fcr_selects_depth() || self.registers.fcr.contains(Fcr::DEEP);
-        let enhanced = design.enhanced_fifos.filter(|_| self.enhanced());
+        let enhanced = design.enhanced_fifos.filter(|_| self.registers.is_enhanced());
         enhanced.or(design.deep_fifos.filter(|_| deep)).unwrap_or(self.config.model.fifos())
     }
 
@@ -183,7 +171,7 @@ impl Mode<'_> {
     /// enhanced mode (B7 and X29).
     pub(super) fn sleep_bits(self) -> InterruptEnable {
         let mut bits = InterruptEnable::SLEEP;
-        let second = self.config.model.has(Features::DEEP_FIFOS) && !self.enhanced();
+        let second = self.config.model.has(Features::DEEP_FIFOS) && !self.registers.is_enhanced();
         bits.set(InterruptEnable::SPECIAL, second);
         bits
     }
@@ -203,11 +191,7 @@ impl Mode<'_> {
             timeout: self.timeout(),
             blocks: self.dma_blocks(),
             replaces: !self.fifo_mode() && !self.does(Behaviours::RBR_KEEPS_OLD),
-            fifo_error: match () {
-                () if self.does(Behaviours::FIFO_ERROR_IS_LEVEL) => FifoError::Gone,
-                () if self.does(Behaviours::FIFO_ERROR_CLEARS_ON_READ) => FifoError::Read,
-                () => FifoError::ReadWithNoneBehind,
-            },
+            fifo_error: self.config.model.design.fifo_error,
             early_errors: self.registers.xfr.contains(Xfr::EARLY_ERRORS) || self.nine_bits(),
             addresses: self.nine_bits() && self.registers.nmr.contains(Nmr::ADDRESS_INTERRUPT),
         }
@@ -259,7 +243,9 @@ impl Mode<'_> {
     /// Whether auto-RTS or auto-CTS is on, as `bit` of EFR or as MCR has it.
     fn automatic(self, bit: Efr) -> bool {
         let mcr = self.registers.mcr;
-        let by_mcr = self.does(Behaviours::MCR_FLOW) && !self.enhanced() && mcr.contains(Mcr::FLOW);
+        let by_mcr = self.does(Behaviours::MCR_FLOW)
+            && !self.registers.is_enhanced()
+            && mcr.contains(Mcr::FLOW);
         let unable = (self.does(Behaviours::FLOW_NEEDS_FIFOS) && !self.fifo_mode())
             || (self.does(Behaviours::NO_HANDSHAKE_IN_LOOPBACK) && mcr.contains(Mcr::LOOP));
         (by_mcr || self.efr().contains(bit)) && !unable
@@ -379,6 +365,6 @@ impl Mode<'_> {
         for (character, ninth) in characters.iter_mut().zip(ninths) {
             *character |= u16::from(nmr.contains(ninth)) << u8::BITS;
         }
-        (characters, [self.enhanced() && ier.contains(InterruptEnable::SPECIAL); 4])
+        (characters, [self.registers.is_enhanced() && ier.contains(InterruptEnable::SPECIAL); 4])
     }
 }

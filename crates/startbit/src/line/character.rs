@@ -10,7 +10,7 @@ use crate::registers::LineStatus;
 /// What a chip sends has no errors. To meet a driver with a faulty character, add some and pass it
 /// to [`Uart::receive_character`](crate::Uart::receive_character).
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Character(u16);
+pub struct Character(pub(super) u16);
 
 impl Character {
     /// The errors sit in the high byte, at the places that they have in LSR.
@@ -56,12 +56,6 @@ impl Character {
     #[inline]
     pub(crate) const fn is_faulty(self) -> bool {
         self.0 > Self::DATA
-    }
-
-    /// With only the bits of `mask`.
-    #[inline]
-    pub(crate) const fn masked(self, mask: u16) -> Self {
-        Self(self.0 & mask)
     }
 
     /// Marked as one that began while the receiver was disabled (X40).

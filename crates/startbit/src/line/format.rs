@@ -21,13 +21,13 @@ pub enum Parity {
 }
 
 impl Parity {
-    /// Each with its letter, in the order of the variants.
-    const ALL: [(Self, char); 5] = [
-        (Self::None, 'N'),
-        (Self::Odd, 'O'),
-        (Self::Even, 'E'),
-        (Self::Mark, 'M'),
-        (Self::Space, 'S'),
+    /// Each with its letter and its bits of LCR (INS8250 §8.1), in the order of the variants.
+    const ALL: [(Self, char, LineControl); 5] = [
+        (Self::None, 'N', LineControl::empty()),
+        (Self::Odd, 'O', LineControl::PEN),
+        (Self::Even, 'E', LineControl::PEN.union(LineControl::EPS)),
+        (Self::Mark, 'M', LineControl::PEN.union(LineControl::STICK)),
+        (Self::Space, 'S', LineControl::PEN.union(Self::KIND)),
     ];
 
     /// The bits of LCR that count only when there is a parity bit.
@@ -48,15 +48,8 @@ impl Parity {
         })
     }
 
-    /// INS8250 §8.1, bits 3 to 5.
     pub(crate) const fn line_control(self) -> LineControl {
-        match self {
-            Self::None => LineControl::empty(),
-            Self::Odd => LineControl::PEN,
-            Self::Even => LineControl::PEN.union(LineControl::EPS),
-            Self::Mark => LineControl::PEN.union(LineControl::STICK),
-            Self::Space => LineControl::PEN.union(Self::KIND),
-        }
+        Self::ALL[self as usize].2
     }
 }
 
@@ -169,7 +162,7 @@ impl From<LineControl> for Format {
     fn from(lcr: LineControl) -> Self {
         let data_bits = 5 + (lcr & LineControl::WORD_LENGTH).bits();
         let parity_bits = lcr & (LineControl::PEN | Parity::KIND);
-        let parity = Parity::ALL.into_iter().find(|kind| kind.0.line_control() == parity_bits);
+        let parity = Parity::ALL.into_iter().find(|kind| kind.2 == parity_bits);
         let long = if data_bits == 5 { StopBits::OneAndAHalf } else { StopBits::Two };
         let stop_bits = if lcr.contains(LineControl::STB) { long } else { StopBits::One };
         Self { data_bits, parity: parity.map_or(Parity::None, |kind| kind.0), stop_bits }
@@ -193,8 +186,8 @@ impl FromStr for Format {
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let ((_, parity), (_, stop)) =
-            (Parity::ALL[self.parity as usize], StopBits::ALL[self.stop_bits as usize]);
+        let (_, parity, _) = Parity::ALL[self.parity as usize];
+        let (_, stop) = StopBits::ALL[self.stop_bits as usize];
         write!(f, "{}{parity}{stop}", self.data_bits)
     }
 }

@@ -81,7 +81,7 @@ impl Framing {
     /// Without the data bits that the format does not carry.
     #[inline]
     pub(crate) const fn cut(self, character: Character) -> Character {
-        character.masked(self.mask)
+        Character(character.0 & self.mask)
     }
 
     /// The levels of a frame, start bit lowest, with mark from the stop bit up.

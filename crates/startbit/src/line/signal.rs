@@ -251,12 +251,10 @@ impl Signal {
     }
 
     pub(crate) fn load(now: Instant, from: &mut Reader<'_>) -> Loaded<Self> {
-        let pulses = match from.get::<u8>()? {
+        let pulses = match from.choice(&[0, 1, 2, 3], "the RX line is of no known kind")? {
             0 => return Ok(Self::SPACE),
             1 => return Ok(Self::MARK),
-            kind => {
-                from.ensure(kind <= 3, "the RX line is of no known kind").map(|()| kind == 3)?
-            }
+            kind => kind == 3,
         };
         let clock = Clock::after(FIRST_TICK, ClockSignal::load(now, from)?);
         let (age, bits, bit, pulse_nanos) = from.get::<(i64, u16, u8, u32)>()?;

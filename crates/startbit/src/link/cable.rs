@@ -72,7 +72,7 @@ impl Link {
         if self.sides[from].outbox.changes.contains(Changes::CLOCK) {
             self.sides[from].outbox.changes -= Changes::CLOCK;
             let clock = self.sides[from].uart.clock(ClockOutput::Dtr);
-            self.call(1 - from, hosts, |uart, now, host| uart.set_far_dtr_clock(now, clock, host));
+            self.call(1 - from, hosts, |uart, _, host| uart.set_far_dtr_clock(clock, host));
         }
     }
 

@@ -142,8 +142,8 @@ impl Link {
         self.advance(now, hosts);
         if now < self.now {
             self.now = now;
-            self.call(0, hosts, |uart, now, host| uart.rewind(now, host));
-            self.call(1, hosts, |uart, now, host| uart.rewind(now, host));
+            self.call(0, hosts, |uart, now, host| uart.carry_on(now, host));
+            self.call(1, hosts, |uart, now, host| uart.carry_on(now, host));
             self.settle(hosts);
         }
         self.access(now, end, hosts, |uart, now, host| uart.reset(now, host));
@@ -223,7 +223,7 @@ impl Link {
     #[inline(always)]
     fn step_alone<H: Host>(&mut self, index: usize, due: Instant, hosts: &mut [H; 2]) {
         self.now = due;
-        self.call(index, hosts, |uart, now, host| uart.advance(now, host));
+        self.call(index, hosts, |uart, _, host| uart.run_next(host));
         self.carry_signal(index, hosts);
         if self.sides[index].has_changes() {
             self.settle(hosts);

@@ -40,7 +40,7 @@ impl Link {
             let side = &mut link.sides[index];
             side.outbox.changes.set(Changes::BY_CHARACTER, by_character);
             side.uart.announce(&mut hosts[index]);
-            link.call(index, hosts, |uart, _, host| uart.carry_on(host));
+            link.call(index, hosts, |uart, now, host| uart.carry_on(now, host));
         }
         link.settle(hosts);
         Ok(link)

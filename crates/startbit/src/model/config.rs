@@ -119,39 +119,33 @@ impl Config {
 
     /// Sets the input clock. One above the model's [rating](Model::rated_for) works, and gives a
     /// warning.
-    pub const fn clock(mut self, clock: Hertz) -> Self {
-        self.clock = clock;
-        self
+    pub const fn clock(self, clock: Hertz) -> Self {
+        Self { clock, ..self }
     }
 
     /// Sets whether characters take time.
-    pub const fn pacing(mut self, pacing: Pacing) -> Self {
-        self.pacing = pacing;
-        self
+    pub const fn pacing(self, pacing: Pacing) -> Self {
+        Self { pacing, ..self }
     }
 
     /// Sets how the interrupt reaches the host.
-    pub const fn wiring(mut self, wiring: Wiring) -> Self {
-        self.wiring = wiring;
-        self
+    pub const fn wiring(self, wiring: Wiring) -> Self {
+        Self { wiring, ..self }
     }
 
     /// Sets when queued input is sent.
-    pub const fn input_flow(mut self, input_flow: InputFlow) -> Self {
-        self.input_flow = input_flow;
-        self
+    pub const fn input_flow(self, input_flow: InputFlow) -> Self {
+        Self { input_flow, ..self }
     }
 
     /// Sets whether CTS, DSR and DCD are on at power-on.
-    pub const fn connected(mut self, connected: bool) -> Self {
-        self.connected = connected;
-        self
+    pub const fn connected(self, connected: bool) -> Self {
+        Self { connected, ..self }
     }
 
     /// Sets the levels of the strap pins, on a model that has them.
-    pub const fn straps(mut self, straps: Straps) -> Self {
-        self.straps = straps;
-        self
+    pub const fn straps(self, straps: Straps) -> Self {
+        Self { straps, ..self }
     }
 
     /// Has the port start as firmware leaves it, at power-on and after each reset. This is for a
@@ -159,44 +153,19 @@ impl Config {
     ///
     /// That is 8N1 at 115200 baud, or as near as the clock and the part's rating allow. DTR, RTS and
     /// OUT2 are on, and so are FIFOs that can be trusted.
-    pub const fn after_firmware(mut self) -> Self {
-        self.after_firmware = true;
-        self
+    pub const fn after_firmware(self) -> Self {
+        Self { after_firmware: true, ..self }
     }
 
     /// Whether this makes a chip whose FIFOs have room for `most` characters.
     pub(crate) fn check(&self, most: u16) -> Result<(), ConfigError> {
-        if self.clock.get() == 0 {
-            return Err(ConfigError::ClockStopped);
-        }
-        if self.clock > Self::MAX_CLOCK {
-            return Err(ConfigError::ClockTooFast);
-        }
-        if self.straps != Straps::default() && !self.model.has(Features::INDEXED) {
-            return Err(ConfigError::NoStraps);
-        }
-
-        // The rest is for derived models.
+        use ConfigError::*;
         let model = &self.model;
         let fifos @ FifoLevels { depth, rx_triggers, tx_triggers, .. } = model.fifos();
-        let has_fifos = model.has(Features::FIFOS);
-        if !has_fifos && fifos != FifoLevels::NONE {
-            return Err(ConfigError::NoFifos);
-        }
-        if has_fifos && !(2..=most).contains(&depth) {
-            return Err(ConfigError::FifoDepth { depth, most });
-        }
-        let (stop, go) = fifos.flow_levels();
-        let levels = [rx_triggers, stop, tx_triggers];
-        if let Some(&level) = levels.as_flattened().iter().find(|&&level| level > depth) {
-            return Err(ConfigError::LevelBeyondFifo { level, depth });
-        }
+        let (has_fifos, (stop, go)) = (model.has(Features::FIFOS), fifos.flow_levels());
+        let mut levels = [rx_triggers, stop, tx_triggers].into_iter().flatten();
         let lowest = if model.does(Behaviours::LATE_XOFF) { go } else { [0; 4] };
-        if let Some((&level, above)) =
-            rx_triggers.iter().zip(lowest).find(|&(&level, go)| level <= go)
-        {
-            return Err(ConfigError::TriggerTooLow { level, above });
-        }
+        let too_low = rx_triggers.into_iter().zip(lowest).find(|(level, above)| level <= above);
         let has_tx_triggers = tx_triggers != [1; 4] || model.has(Features::INDEXED);
         let conflicts = [
             (Quirks::WRITABLE_STATUS, has_fifos, "needs a chip without FIFOs"),
@@ -205,8 +174,18 @@ impl Config {
             (Quirks::LATE_THRE, has_tx_triggers, "needs a chip without transmit triggers"),
             (Quirks::TSRE, model.has(Features::RS485), "would turn the RS-485 driver off too soon"),
         ];
-        let found = conflicts.into_iter().find(|rule| rule.1 && model.quirks().contains(rule.0));
-        found.map_or(Ok(()), |(quirk, _, reason)| Err(ConfigError::Quirk { quirk, reason }))
+        let conflict = conflicts.iter().find(|rule| rule.1 && model.quirks().contains(rule.0));
+        let errors = [
+            (self.clock.get() == 0).then_some(ClockStopped),
+            (self.clock > Self::MAX_CLOCK).then_some(ClockTooFast),
+            (self.straps != Straps::default() && !model.has(Features::INDEXED)).then_some(NoStraps),
+            (!has_fifos && fifos != FifoLevels::NONE).then_some(NoFifos),
+            (has_fifos && !(2..=most).contains(&depth)).then_some(FifoDepth { depth, most }),
+            levels.find(|&level| level > depth).map(|level| LevelBeyondFifo { level, depth }),
+            too_low.map(|(level, above)| TriggerTooLow { level, above }),
+            conflict.map(|&(quirk, _, reason)| Quirk { quirk, reason }),
+        ];
+        errors.into_iter().flatten().next().map_or(Ok(()), Err)
     }
 }
 

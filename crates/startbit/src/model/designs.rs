@@ -58,10 +58,26 @@ pub(crate) enum Select {
     PerChannel,
 }
 
-impl Pinout {
-    const fn single(csout: bool) -> Self {
-        Self { channels: 1, select: Select::Latched { csout }, writes_at_start: false }
-    }
+/// When a break is known, and how much mark ends it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Breaks {
+    /// At the end of the frame, and half a bit (R18 and R19).
+    Lingering,
+    /// The same, and two cycles.
+    Usual,
+    /// At the first stop bit, and any mark (X20).
+    Early,
+}
+
+/// When LSR bit 7 goes off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum FifoError {
+    /// On a read of LSR, unless a faulty character waits behind the top one (F7).
+    ReadWithNoneBehind,
+    /// On any read of LSR (X19).
+    Read,
+    /// When the last faulty character leaves (S14).
+    Gone,
 }
 
 /// All about a chip that a derived model cannot change, and the defaults for what it can.
@@ -77,6 +93,8 @@ pub(crate) struct Design {
     pub(crate) features: Features,
     pub(crate) quirks: Quirks,
     pub(crate) behaviours: Behaviours,
+    pub(crate) breaks: Breaks,
+    pub(crate) fifo_error: FifoError,
     /// The FIFOs that FCR bit 0 alone gives, those with FCR bit 5, and those with EFR bit 4.
     pub(crate) fifos: FifoLevels,
     pub(crate) deep_fifos: Option<FifoLevels>,
@@ -109,12 +127,14 @@ pub(super) const INS8250: Design = Design {
 pub(super) const NS16450: Design = Design {
     name: "16450",
     aliases: &["16c450", "8250a", "82c50", "82c50a"],
-    pinout: Pinout::single(true),
+    pinout: Pinout { channels: 1, select: Select::Latched { csout: true }, writes_at_start: false },
     map: map::CLASSIC,
     ids: &[],
     features: all!(Features: SCRATCH | RCLK),
     quirks: all!(Quirks: LOST_THRE | REPEATED_THRE | WRITABLE_STATUS),
-    behaviours: Behaviours::LINGERING_BREAK,
+    behaviours: Behaviours::empty(),
+    breaks: Breaks::Lingering,
+    fifo_error: FifoError::ReadWithNoneBehind,
     fifos: FifoLevels::NONE,
     deep_fifos: None,
     enhanced_fifos: None,
@@ -139,10 +159,11 @@ pub(super) const NS16550: Design = Design {
 pub(super) const NS16550A: Design = Design {
     name: "16550a",
     aliases: &["16550af", "16550afn", "16550c", "16550d", "16550dn", "16550dv", "pc16550"],
-    pinout: Pinout::single(false),
+    pinout: Pinout { select: Select::Latched { csout: false }, ..NS16450.pinout },
     features: all!(Features: SCRATCH | FIFOS | DMA_PINS | RCLK),
     quirks: Quirks::LATE_THRE,
     behaviours: Behaviours::WRITABLE_LSR,
+    breaks: Breaks::Usual,
     fifos: FifoLevels::plain(16, [1, 4, 8, 14]),
     fifo_id: 0xC0,
     fcr: Writable(0xC9, 0),
@@ -161,7 +182,7 @@ pub(super) const ST16C650: Design = Design {
     // Its revision and its device ID (A8).
     ids: &[(Register::Drev, 0x01), (Register::Dvid, 0x04)],
     features: SC16C2550.features.union(all!(Features: RCLK | PRESCALER | RS485 | XFR)),
-    behaviours: all!(Behaviours: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | TIMEOUT_BY_WORD_LENGTH
+    behaviours: all!(Behaviours: TXRDY_MEANS_ROOM | TIMEOUT_BY_WORD_LENGTH
         | THRE_ALSO_AT_EMPTY | NEXT_ENDS_SPECIAL | HANDSHAKE_LIKE_MODEM | OPEN_SOURCE_INT
         | SAMPLES_CTS | NO_HANDSHAKE_IN_LOOPBACK | FLOW_SEQUENCES | LATE_XOFF | WAKING_INTERRUPTS),
     fifos: FifoLevels {
@@ -199,8 +220,9 @@ pub(super) const SC16C2550: Design = Design {
     map: map::WITH_EFR,
     features: all!(Features: SCRATCH | FIFOS | DMA_PINS | EFR | AUTO_RTS_CTS | IRDA | SLEEP),
     quirks: Quirks::empty(),
-    behaviours: all!(Behaviours: TXRDY_MEANS_ROOM | FIFO_ERROR_IS_LEVEL | XOFF_IS_LEVEL | OUT2_ENABLES_INT
+    behaviours: all!(Behaviours: TXRDY_MEANS_ROOM | XOFF_IS_LEVEL | OUT2_ENABLES_INT
         | SAMPLES_CTS | FLOW_SEQUENCES | NO_OUT1 | THR_KEEPS_OLD | PROMPT_TIMEOUT | EARLY_SAMPLES),
+    fifo_error: FifoError::Gone,
     // Flow control stops and goes at levels of its own (SC16C2550 Table 5).
     fifos: FifoLevels { stop_and_go: Some(([4, 8, 12, 14], [1, 4, 8, 10])), ..NS16550A.fifos },
     ier: Writable(0x0F, 0xF0),
@@ -220,9 +242,10 @@ pub(super) const OX16C950: Design = Design {
     features: TL16C750.features.union(all!(Features: EFR | IRDA | PRESCALER | RS485 | INDEXED)),
     quirks: Quirks::empty(),
     behaviours: all!(Behaviours: BANK_KEEPS_FORMAT | EFR_GATES_ALL | RESET_LOADS_DIVISOR
-        | RBR_KEEPS_OLD | THR_KEEPS_OLD | TXRDY_MEANS_ROOM | FIFO_ERROR_CLEARS_ON_READ
-        | TIMEOUT_FROM_STORE | PROMPT_TIMEOUT | EARLY_BREAK | OUT2_ENABLES_INT | MCR_FLOW
-        | FAULTY_MATCHES | SPECIAL_MEANS_STORED | SHOWS_SLEEP),
+        | RBR_KEEPS_OLD | THR_KEEPS_OLD | TXRDY_MEANS_ROOM | TIMEOUT_FROM_STORE | PROMPT_TIMEOUT
+        | OUT2_ENABLES_INT | MCR_FLOW | FAULTY_MATCHES | SPECIAL_MEANS_STORED | SHOWS_SLEEP),
+    breaks: Breaks::Early,
+    fifo_error: FifoError::Read,
     // OX16C950 Tables 9 and 10. Its L1 is one more than the "go" level.
     deep_fifos: Some(FifoLevels::plain(128, [1, 32, 64, 112])),
     enhanced_fifos: Some(FifoLevels {

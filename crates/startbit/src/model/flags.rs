@@ -83,68 +83,60 @@ bitflags! {
         const THR_KEEPS_OLD = 1 << 5;
         /// In DMA mode 1, TXRDY is on whenever one place is free (S13).
         const TXRDY_MEANS_ROOM = 1 << 6;
-        /// LSR bit 7 stands for as long as a faulty character is in the FIFO (S14).
-        const FIFO_ERROR_IS_LEVEL = 1 << 7;
-        /// Any LSR read clears bit 7 (X19).
-        const FIFO_ERROR_CLEARS_ON_READ = 1 << 8;
         /// The time-out is four times the data bits, and twelve bits more (A5).
-        const TIMEOUT_BY_WORD_LENGTH = 1 << 9;
+        const TIMEOUT_BY_WORD_LENGTH = 1 << 7;
         /// Only a character that is stored restarts the time-out (X23).
-        const TIMEOUT_FROM_STORE = 1 << 10;
+        const TIMEOUT_FROM_STORE = 1 << 8;
         /// The time-out interrupts as it ends, not half a bit later (S8 and X23).
-        const PROMPT_TIMEOUT = 1 << 11;
+        const PROMPT_TIMEOUT = 1 << 9;
 
         // The receiver.
-        /// A break is decided at the first stop bit (X20).
-        const EARLY_BREAK = 1 << 12;
-        /// It takes half a bit of mark to end a break (R19).
-        const LINGERING_BREAK = 1 << 13;
         /// The start bit is checked a cycle sooner, and so is each bit after it (S25).
-        const EARLY_SAMPLES = 1 << 14;
+        const EARLY_SAMPLES = 1 << 10;
 
         // Interrupts.
         /// The transmit interrupt comes below the trigger level, and again at empty (A4).
-        const THRE_ALSO_AT_EMPTY = 1 << 15;
+        const THRE_ALSO_AT_EMPTY = 1 << 11;
         /// A received Xoff interrupts until Xon, whatever is read (S10).
-        const XOFF_IS_LEVEL = 1 << 16;
+        const XOFF_IS_LEVEL = 1 << 12;
         /// The next character ends a special character's interrupt (A6).
-        const NEXT_ENDS_SPECIAL = 1 << 17;
+        const NEXT_ENDS_SPECIAL = 1 << 13;
         /// CTS and RTS interrupt only in their automatic modes, until MSR is read (A6).
-        const HANDSHAKE_LIKE_MODEM = 1 << 18;
+        const HANDSHAKE_LIKE_MODEM = 1 << 14;
         /// Auto-CTS keeps CTS from interrupting (B6).
-        const AUTO_CTS_IS_QUIET = 1 << 19;
+        const AUTO_CTS_IS_QUIET = 1 << 15;
         /// INT floats while MCR bit 3 is clear (S7). A strap may override it.
-        const OUT2_ENABLES_INT = 1 << 20;
+        const OUT2_ENABLES_INT = 1 << 16;
         /// MCR bit 5 makes INT float while it is off (A7).
-        const OPEN_SOURCE_INT = 1 << 21;
+        const OPEN_SOURCE_INT = 1 << 17;
 
         // Flow control.
         /// Outside enhanced mode, MCR bit 5 turns on auto-RTS and auto-CTS (B4 and X33).
-        const MCR_FLOW = 1 << 22;
+        const MCR_FLOW = 1 << 18;
         /// They need the FIFOs on (B4).
-        const FLOW_NEEDS_FIFOS = 1 << 23;
+        const FLOW_NEEDS_FIFOS = 1 << 19;
         /// Between characters, CTS counts in the middle of the last stop bit (S17).
-        const SAMPLES_CTS = 1 << 24;
+        const SAMPLES_CTS = 1 << 20;
         /// Auto-RTS and auto-CTS do nothing in loopback (A6).
-        const NO_HANDSHAKE_IN_LOOPBACK = 1 << 25;
+        const NO_HANDSHAKE_IN_LOOPBACK = 1 << 21;
         /// Xon and Xoff can be two characters each (S20).
-        const FLOW_SEQUENCES = 1 << 26;
+        const FLOW_SEQUENCES = 1 << 22;
         /// Xoff comes two characters after the receive trigger level (A3).
-        const LATE_XOFF = 1 << 27;
+        const LATE_XOFF = 1 << 23;
         /// A character with errors still matches Xon, Xoff or a special character (X38).
-        const FAULTY_MATCHES = 1 << 28;
+        const FAULTY_MATCHES = 1 << 24;
         /// A special character counts only if there is room for it, and is then stored even if it
         /// is also an Xoff (X26 and X38).
-        const SPECIAL_MEANS_STORED = 1 << 29;
+        const SPECIAL_MEANS_STORED = 1 << 25;
 
         // Sleep.
         /// The sleep bits of IER read 1 only while the chip sleeps (X29).
-        const SHOWS_SLEEP = 1 << 30;
+        const SHOWS_SLEEP = 1 << 26;
         /// Waking turns INT on (A11).
-        const WAKING_INTERRUPTS = 1 << 31;
+        const WAKING_INTERRUPTS = 1 << 27;
 
         // Pins.
         /// There is no OUT1 pin (S7).
-        const NO_OUT1 = 1 << 32;
+        const NO_OUT1 = 1 << 28;
     }
 }

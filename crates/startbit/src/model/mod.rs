@@ -8,7 +8,7 @@ pub(crate) mod names;
 
 use core::fmt;
 
-pub(crate) use self::designs::{Design, FifoLevels, Select};
+pub(crate) use self::designs::{Breaks, Design, FifoError, FifoLevels, Select};
 pub(crate) use self::flags::{Behaviours, all};
 pub use self::flags::{Features, Quirks};
 use crate::line::{ClockInput, ClockOutput, Hertz, MAX_CLOCK};
@@ -85,24 +85,21 @@ impl Model {
 
     /// The same chip with these quirks as well.
     #[must_use]
-    pub const fn with_quirks(mut self, quirks: Quirks) -> Self {
-        self.quirks = self.quirks.union(quirks);
-        self
+    pub const fn with_quirks(self, quirks: Quirks) -> Self {
+        Self { quirks: self.quirks.union(quirks), ..self }
     }
 
     /// The same chip with these quirks mended.
     #[must_use]
-    pub const fn without_quirks(mut self, quirks: Quirks) -> Self {
-        self.quirks = self.quirks.difference(quirks);
-        self
+    pub const fn without_quirks(self, quirks: Quirks) -> Self {
+        Self { quirks: self.quirks.difference(quirks), ..self }
     }
 
     /// The same chip with other FIFOs in the mode that FCR bit 0 alone selects. Its deeper modes,
     /// transmit triggers and flow control tables stay as they are.
     #[must_use]
-    pub const fn with_fifos(mut self, depth: u16, rx_triggers: [u16; 4]) -> Self {
-        (self.fifo_depth, self.rx_triggers) = (depth, rx_triggers);
-        self
+    pub const fn with_fifos(self, depth: u16, rx_triggers: [u16; 4]) -> Self {
+        Self { fifo_depth: depth, rx_triggers, ..self }
     }
 
     /// The same chip, rated for an input clock of `clock` and for every rate that this gives. The

@@ -125,7 +125,7 @@ impl<const N: usize> Package<N> {
         })?;
         for (uart, host) in channels.iter_mut().zip(hosts) {
             uart.announce(host);
-            uart.carry_on(host);
+            uart.carry_on(now, host);
         }
         Ok(Self(channels))
     }

@@ -6,6 +6,7 @@ mod serde;
 pub(crate) mod uart;
 
 use core::fmt;
+use core::hash::{Hash, Hasher};
 use core::ops::Deref;
 
 use crate::codec::{self, Impossible, Reader, Writer};
@@ -48,7 +49,7 @@ const KINDS: [&str; 4] = ["a single chip", "a dual part", "two linked chips", "a
 /// assert_eq!(uart.read(Instant::from_nanos(1_000_000), LSR, &mut ()), 0x60);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Snapshot {
     /// Those from `len` on are 0.
     bytes: [u8; Self::MAX_SIZE],
@@ -151,6 +152,12 @@ impl Deref for Snapshot {
 impl AsRef<[u8]> for Snapshot {
     fn as_ref(&self) -> &[u8] {
         self
+    }
+}
+
+impl Hash for Snapshot {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (**self).hash(state);
     }
 }
 

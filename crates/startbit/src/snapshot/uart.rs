@@ -57,7 +57,7 @@ impl<const N: usize> Uart<N> {
     ) -> Result<Self, SnapshotError> {
         let mut uart = open(snapshot, Kind::Uart, |from| load(now, from))?;
         uart.announce(host);
-        uart.carry_on(host);
+        uart.carry_on(now, host);
         Ok(uart)
     }
 }

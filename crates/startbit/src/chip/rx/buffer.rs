@@ -6,19 +6,9 @@ use crate::chip::restoring::Restoring;
 use crate::chip::ring::Ring;
 use crate::codec::{Loaded, Reader, Writer, countdown};
 use crate::line::{Character, LONGEST_FRAME, NEVER, Tick};
+use crate::model::FifoError;
 use crate::registers::LineStatus;
 use crate::warning::Warning;
-
-/// When LSR bit 7 goes off.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FifoError {
-    /// On a read of LSR, unless a faulty character waits behind the top one (F7).
-    ReadWithNoneBehind,
-    /// On any read of LSR (X19).
-    Read,
-    /// When the last faulty character leaves (S14).
-    Gone,
-}
 
 /// What the model and its registers select. Without FIFOs, the levels are 1.
 #[derive(Clone, Copy, Debug)]
@@ -85,9 +75,9 @@ impl<const N: usize> RxBuffer<N> {
         self.fifo.is_empty()
     }
 
-    #[inline]
-    pub(crate) const fn room(&self) -> u16 {
-        self.mode.depth.saturating_sub(self.fifo.len())
+    /// Whether so many characters would cause no overrun. An empty FIFO is as ready as it can be.
+    pub(crate) fn fits(&self, count: u16) -> bool {
+        count.min(self.mode.depth) <= self.mode.depth.saturating_sub(self.fifo.len())
     }
 
     #[inline]

@@ -5,19 +5,19 @@
 //! from where it really is.
 
 use super::infrared::Infrared;
-use super::sampler::{Breaks, Line, Sampler};
-use crate::chip::restoring::Restoring;
-use crate::codec::{Loaded, Reader};
+use super::sampler::{Line, Sampler};
 use crate::line::{Character, Clock, Framing, Instant, Level, NEVER, Signal, Tick};
+use crate::model::Breaks;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Receiver {
     /// The RX pin, or the transmitter in loopback.
     signal: Signal,
     /// The sampler as of the last change of signal or settings, or the last character.
-    sampler: Sampler,
-    /// What the next character is sampled by.
-    framing: Framing,
+    /// [`Self::listen`] must follow its loading.
+    pub(crate) sampler: Sampler,
+    /// What the next character is sampled by. [`Self::catch_up`] must come before a change.
+    pub(crate) framing: Framing,
     breaks: Breaks,
     /// When the next character will be complete, if nothing changes.
     due: Tick,
@@ -34,16 +34,6 @@ impl Receiver {
 
     pub(crate) const fn reset(&mut self, now: Tick) {
         *self = Self::new(now, self.framing, self.breaks);
-    }
-
-    #[inline(always)]
-    pub(crate) const fn framing(&self) -> Framing {
-        self.framing
-    }
-
-    /// It must have caught up, and [`Self::listen`] must follow. Gives the old framing.
-    pub(crate) const fn configure(&mut self, framing: Framing) -> Framing {
-        core::mem::replace(&mut self.framing, framing)
     }
 
     #[inline]
@@ -149,11 +139,6 @@ impl Receiver {
         let arrival = self.sampler.run(&line, self.due + 1);
         self.forecast(clock);
         arrival.map(|(_, character)| character)
-    }
-
-    /// [`Self::listen`] must follow.
-    pub(crate) fn load(&mut self, chip: &Restoring, from: &mut Reader<'_>) -> Loaded<()> {
-        self.sampler.load(chip, from)
     }
 
     #[inline(always)]

@@ -7,6 +7,7 @@ use super::infrared::{GRACE, Infrared};
 use crate::chip::restoring::Restoring;
 use crate::codec::{Loaded, Reader, Writer, countdown};
 use crate::line::{Character, Clock, Framing, Instant, Level, NEVER, SAMPLES, Signal, Tick};
+use crate::model::Breaks;
 
 /// A signal, and how a receiver looks at it.
 #[derive(Clone, Copy)]
@@ -16,17 +17,6 @@ pub(crate) struct Line<'a> {
     /// For a character that starts now.
     pub(crate) framing: Framing,
     pub(crate) breaks: Breaks,
-}
-
-/// When a break is known, and how much mark ends it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Breaks {
-    /// At the end of the frame, and half a bit (R18 and R19).
-    Lingering,
-    /// The same, and two cycles.
-    Usual,
-    /// At the first stop bit, and any mark (X20).
-    Early,
 }
 
 /// What the next look at the line is for. `middle` is the tick in the middle of the start bit.

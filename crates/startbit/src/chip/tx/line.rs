@@ -1,5 +1,6 @@
 //! What the transmitter puts on the line, and when it next needs attention.
 
+use super::mode::TxInterrupt::{Below, BelowOrEmpty, Idle};
 use super::{Shifter, Transmitter};
 use crate::chip::interrupts::{Causes, Interrupts};
 use crate::line::{Clock, Coding, Instant, NEVER, Signal, Tick};
@@ -33,13 +34,6 @@ impl<const N: usize> Transmitter<N> {
                 Signal::frame(*clock, began, 0, self.mode.framing, coding)
             }
         }
-    }
-
-    /// [`Self::pin`], if that is a character in plain levels.
-    #[inline(always)]
-    pub(crate) fn plain_frame(&self, clock: &Clock) -> Option<Signal> {
-        (self.shifter == Shifter::Sending && self.mode.coding == Coding::Levels)
-            .then(|| self.frame(clock, Coding::Levels))
     }
 
     /// The character that is being sent.
@@ -92,12 +86,13 @@ impl<const N: usize> Transmitter<N> {
             return self.next_tick(irq);
         }
         let down_to = |level: u16| Tick::from(waiting - level) * framing.frame();
-        let wait = if !irq.is_enabled(Causes::THRE) {
-            down_to(0)
-        } else if self.thre_comes_late() {
-            framing.frame() - framing.bit()
-        } else {
-            down_to(self.mode.interrupt.level(waiting))
+        // It comes no sooner than the load that takes the FIFO from the trigger level.
+        let wait = match self.mode.interrupt {
+            _ if !irq.is_enabled(Causes::THRE) => down_to(0),
+            _ if self.thre_comes_late() => framing.frame() - framing.bit(),
+            Idle => down_to(0),
+            Below(level) | BelowOrEmpty(level) if waiting >= level => down_to(level),
+            _ => down_to(1),
         };
         self.due + wait
     }

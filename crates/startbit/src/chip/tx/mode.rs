@@ -15,19 +15,6 @@ pub(crate) enum TxInterrupt {
     Idle,
 }
 
-impl TxInterrupt {
-    /// It comes no sooner than the load that takes the FIFO from this level, or with 0 than the
-    /// transmitter falling idle.
-    #[inline(always)]
-    pub(super) const fn level(self, waiting: u16) -> u16 {
-        match self {
-            Self::Idle => 0,
-            Self::Below(level) | Self::BelowOrEmpty(level) if waiting >= level => level,
-            _ => 1,
-        }
-    }
-}
-
 /// How the TXRDY pin behaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TxReady {

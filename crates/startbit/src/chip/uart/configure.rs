@@ -26,21 +26,15 @@ impl<const N: usize> Uart<N> {
         }
     }
 
-    /// The clock that a null-modem cable brings from the other chip's DTR.
-    pub(crate) fn set_far_dtr_clock<H: Host + ?Sized>(
-        &mut self,
-        now: Instant,
-        clock: Option<ClockSignal>,
-        host: &mut H,
-    ) {
-        self.advance(now, host);
+    /// The clock that a null-modem cable brings from the far DTR, for a chip that has caught up.
+    pub(crate) fn set_far_dtr_clock(&mut self, clock: Option<ClockSignal>, host: &mut impl Host) {
         self.reconfigure(host, &|uart| uart.clocks.set_dsr_and_dcd(clock));
     }
 
     /// Takes that clock off a model on which [`Self::set_clock`] cannot.
     pub(crate) fn unplug_far_clock(&mut self) {
         if self.clocks.input(ClockInput::Dsr).runs() && !self.model().takes_clock(ClockInput::Dsr) {
-            self.set_far_dtr_clock(self.now, None, &mut ());
+            self.set_far_dtr_clock(None, &mut ());
         }
     }
 
@@ -61,7 +55,7 @@ impl<const N: usize> Uart<N> {
             self.store_character(character, host);
         }
         if self.is_instant() && self.loops_a_break() && !looped_break {
-            self.accept(self.receiver.framing().decode_break(), host);
+            self.accept(self.receiver.framing.decode_break(), host);
         }
         self.propagate(host);
         self.schedule_rx();
@@ -84,7 +78,8 @@ impl<const N: usize> Uart<N> {
         let mode = Mode { config: &self.config, registers: &self.registers };
         let new_clock = self.clocks.route(self.now, &mode.routing());
         let (tx, rx) = (mode.tx_mode(&self.clocks), mode.rx_framing());
-        let (old_tx, old_rx) = (self.tx.mode().framing, self.receiver.configure(rx));
+        let (old_tx, old_rx) = (self.tx.mode().framing, self.receiver.framing);
+        self.receiver.framing = rx;
         if old_rx != rx {
             self.input.keep_framing(old_rx);
         }
@@ -120,7 +115,7 @@ impl<const N: usize> Uart<N> {
     #[cold]
     pub(super) fn excess(&self) -> Excess {
         let directions =
-            [(self.tx_baud(), self.tx.mode().framing), (self.rx_baud(), self.receiver.framing())];
+            [(self.tx_baud(), self.tx.mode().framing), (self.rx_baud(), self.receiver.framing)];
         let bauds = directions.map(|(baud, framing)| baud.filter(|_| framing.samples > 1));
         let clock = self.clocks.system(&self.mode().routing()).baud(1);
         if self.is_instant() { [None; 2] } else { ratings::excess(self.model(), clock, bauds) }

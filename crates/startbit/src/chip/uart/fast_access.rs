@@ -23,18 +23,13 @@ impl<const N: usize> Uart<N> {
             iir: Gate::at(offset::IIR, reads(offset::IIR, Register::Iir)),
             msr: Gate::at(offset::MSR, reads(offset::MSR, Register::Msr)),
             tx: self.clocks.tx.stride(self.tx.mode().framing.frame()),
-            rx: self.clocks.rx.stride(self.receiver.framing().frame()),
+            rx: self.clocks.rx.stride(self.receiver.framing.frame()),
             ..FastPaths::default()
         }
     }
 
-    /// The general path ends with this, and no fast path changes what it depends on.
-    #[inline]
-    pub(super) fn open_fast_paths(&mut self) {
-        self.fast = self.opened(self.fast);
-    }
-
-    /// `fast`, with the paths open that the blocks' state allows.
+    /// `fast`, with the paths open that the blocks' state allows. The general path ends with this,
+    /// and no fast path changes what it depends on.
     #[inline(always)]
     pub(super) fn opened(&self, mut fast: FastPaths) -> FastPaths {
         let (instant, rated) = (self.is_instant(), self.ratings.is_empty());
@@ -88,12 +83,12 @@ impl<const N: usize> Uart<N> {
         }
         let before = self.outputs();
         for &byte in bytes {
-            host.received(self.now, self.receiver.framing().cut(byte.into()));
+            host.received(self.now, self.receiver.framing.cut(byte.into()));
         }
         if !bytes.is_empty() {
             host.input_wanted(self.now);
         }
-        self.rx.extend(bytes, self.receiver.framing().data_mask() as u8, &mut self.irq);
+        self.rx.extend(bytes, self.receiver.framing.data_mask() as u8, &mut self.irq);
         self.rx.time_out_instantly(&mut self.irq);
         self.irq.report(self.now, host);
         self.report_outputs(self.now, before, host);
@@ -130,7 +125,7 @@ impl<const N: usize> Uart<N> {
     #[cold]
     pub(super) fn keep_refused(&mut self, character: Character) {
         self.tx.refuse(character);
-        self.open_fast_paths();
+        self.fast = self.opened(self.fast);
     }
 
     #[inline(always)]

@@ -113,7 +113,7 @@ impl<const N: usize> Uart<N> {
         let Some(character) = self.input.take_good(self.fast.rx.ticks) else {
             return false;
         };
-        let character = self.receiver.framing().cut(character);
+        let character = self.receiver.framing.cut(character);
         host.received(self.schedule.rx.at, character);
         if self.input.queue.is_empty() {
             host.input_wanted(self.schedule.rx.at);
@@ -139,7 +139,7 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub(super) fn expect_next_frame(&mut self) -> bool {
         let (due, clock) = (self.schedule.rx, &self.clocks.rx);
-        let ahead = self.receiver.framing().to_mid_stop() + 1;
+        let ahead = self.receiver.framing.to_mid_stop() + 1;
         self.fast.rx.allows(due)
             && self.receiver.rests_at_mark()
             && clock.is_ticks_before(self.now, ahead, due)

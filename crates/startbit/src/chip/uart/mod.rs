@@ -145,7 +145,7 @@ impl<const N: usize> Uart<N> {
             held_in_reset: false,
             tx: Transmitter::new(mode.tx_mode(&clocks)),
             clocks,
-            receiver: Receiver::new(0, mode.rx_framing(), mode.breaks()),
+            receiver: Receiver::new(0, mode.rx_framing(), config.model.design.breaks),
             rx: RxBuffer::new(mode.rx_mode()),
             input: InputQueue::new(config.input_flow),
             modem: Modem::new(config.connected),
@@ -226,7 +226,7 @@ impl<const N: usize> Uart<N> {
             }
             self.start_input();
         }
-        self.open_fast_paths();
+        self.fast = self.opened(self.fast);
         self.irq.report(self.now, host);
     }
 

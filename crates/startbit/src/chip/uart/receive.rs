@@ -43,7 +43,7 @@ impl<const N: usize> Uart<N> {
         if self.input_room() == 0 {
             return Err(Full);
         }
-        self.input.queue.push(self.receiver.framing().possible_errors(character));
+        self.input.queue.push(self.receiver.framing.possible_errors(character));
         self.take_input(host);
         Ok(())
     }
@@ -145,8 +145,8 @@ impl<const N: usize> Uart<N> {
         }
         if self.input.due() == tick {
             if let Some(character) = self.deliverable() {
-                // Whether the next may start depends on what this one does to RTS, so `propagate` decides.
-                self.input.end(self.receiver.framing());
+                // What this one does to RTS may keep the next back, so `propagate` starts that.
+                self.input.end(self.receiver.framing);
                 self.accept_queued(character, host);
             } else {
                 self.input.hold();
@@ -194,7 +194,7 @@ impl<const N: usize> Uart<N> {
 
     /// Whether `character` would cause no overrun.
     fn has_room_for(&self, character: Character) -> bool {
-        self.flow.room_needed(character, self.model()).min(self.rx.depth()) <= self.rx.room()
+        self.rx.fits(self.flow.room_needed(character, self.model()))
     }
 
     /// A character has come or gone just now.
@@ -228,7 +228,7 @@ impl<const N: usize> Uart<N> {
 
     #[inline(always)]
     pub(super) fn start_queued(&mut self) {
-        self.input.start(self.rx_tick(), self.receiver.framing());
+        self.input.start(self.rx_tick(), self.receiver.framing);
         if self.input.due() != self.schedule.rx.tick {
             self.schedule_rx();
         }
@@ -240,7 +240,7 @@ impl<const N: usize> Uart<N> {
         let may_come = |character: &Character| {
             self.input.is_open(self.readiness()) && self.has_room_for(*character)
         };
-        let Some(character) = self.input.next(self.receiver.framing()).filter(may_come) else {
+        let Some(character) = self.input.next(self.receiver.framing).filter(may_come) else {
             return false;
         };
         self.wake_from_sleep();
@@ -250,7 +250,7 @@ impl<const N: usize> Uart<N> {
 
     /// The character at the front of the queue, if it may come in once it is complete.
     fn deliverable(&self) -> Option<Character> {
-        let next = self.input.next(self.receiver.framing());
+        let next = self.input.next(self.receiver.framing);
         next.filter(|&next| self.input.may_end(self.readiness(), self.has_room_for(next)))
     }
 

@@ -34,8 +34,9 @@ impl<const N: usize> Uart<N> {
         });
     }
 
-    /// Carries on from `now` as if no time had passed, if that is before the chip's own time.
-    pub(crate) fn rewind<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
+    /// Carries on from `now` as if no time had passed, if that is before the chip's own time. A
+    /// restored chip does what it would already have done: nothing, if a chip wrote its snapshot.
+    pub(crate) fn carry_on<H: Host + ?Sized>(&mut self, now: Instant, host: &mut H) {
         self.reconfigure(host, &|uart| uart.turn_back(now));
     }
 

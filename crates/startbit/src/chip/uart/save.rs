@@ -56,7 +56,7 @@ impl<const N: usize> Uart<N> {
         self.tx.load_saved(&chip, from)?;
         // The transmitter may be what the receiver hears, or may mute it.
         self.listen(self.now);
-        self.receiver.load(&chip, from)?;
+        self.receiver.sampler.load(&chip, from)?;
         self.rx.load(&chip, from)?;
         self.input.load(&chip, from)?;
         self.modem.load(&mut self.irq, from)?;
@@ -82,11 +82,5 @@ impl<const N: usize> Uart<N> {
         for pin in ClockOutput::ALL {
             host.clock(self.now, pin, self.clock(pin));
         }
-    }
-
-    /// Does what the saved chip would already have done. For a snapshot that a chip wrote, that is
-    /// nothing.
-    pub(crate) fn carry_on<H: Host + ?Sized>(&mut self, host: &mut H) {
-        self.reconfigure(host, &|_| ());
     }
 }

@@ -46,6 +46,14 @@ impl<const N: usize> Uart<N> {
         self.debug_check();
     }
 
+    /// [`Self::advance`] to [`Self::quiet_until`].
+    #[inline(always)]
+    pub(crate) fn run_next<H: Host + ?Sized>(&mut self, host: &mut H) {
+        self.debug_check();
+        self.now = self.schedule.due;
+        self.run_due(host);
+    }
+
     /// Something is due by `self.now`. Each of the ways on from here ends with all of it done.
     ///
     /// A guest that polls meets one event at a time, so the first is tried outside any loop. For a
@@ -183,7 +191,7 @@ impl<const N: usize> Uart<N> {
             timeout
         } else if self.fast.input && !queue.front().is_none_or(Character::is_faulty) {
             let unnoticed = queue.len().min(self.rx.until_noticed(&self.irq)).saturating_sub(1);
-            first.saturating_add(Tick::from(unnoticed) * self.receiver.framing().frame())
+            first.saturating_add(Tick::from(unnoticed) * self.receiver.framing.frame())
         } else {
             first
         };
@@ -194,7 +202,7 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub(super) fn debug_check(&self) {
         debug_assert_eq!(self.fast, self.opened(self.allowed_fast_paths()));
-        debug_assert_eq!(self.receiver.framing(), self.mode().rx_framing());
+        debug_assert_eq!(self.receiver.framing, self.mode().rx_framing());
         debug_assert!(self.irq.is_reported());
         debug_assert!(self.schedule.tx.tick <= self.next_tx_tick());
         debug_assert!(self.schedule.rx.tick <= self.next_rx_tick());

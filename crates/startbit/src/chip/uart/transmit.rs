@@ -4,7 +4,7 @@ use super::Uart;
 use crate::chip::ratings::Ratings;
 use crate::chip::tx::Shifter;
 use crate::host::Host;
-use crate::line::{Character, Instant, Signal, Tick};
+use crate::line::{Character, Coding, Instant, Signal, Tick};
 use crate::warning::Warning;
 
 impl<const N: usize> Uart<N> {
@@ -28,7 +28,8 @@ impl<const N: usize> Uart<N> {
     /// [`Self::tx_line`], if that is a character in plain levels.
     #[inline(always)]
     pub(crate) fn plain_frame(&self) -> Option<Signal> {
-        self.tx.plain_frame(&self.clocks.tx)
+        (self.tx.shifter() == Shifter::Sending && self.tx.mode().coding == Coding::Levels)
+            .then(|| self.tx.frame(&self.clocks.tx, Coding::Levels))
     }
 
     #[inline]
@@ -88,7 +89,7 @@ impl<const N: usize> Uart<N> {
         }
         self.tx.release(&mut self.irq);
         if self.in_loopback() && !self.sends_break() {
-            self.accept(self.receiver.framing().mark(character), host);
+            self.accept(self.receiver.framing.mark(character), host);
         }
         true
     }

@@ -35,7 +35,7 @@ impl<const N: usize> Uart<N> {
 
     /// The receiver's rate, or `None` while its clock stands still.
     pub fn rx_baud(&self) -> Option<Baud> {
-        self.clocks.rx.signal.baud(self.receiver.framing().samples)
+        self.clocks.rx.signal.baud(self.receiver.framing.samples)
     }
 
     /// Whether the guest has cut the chip off from the line, and turned it back on itself.
