@@ -12,7 +12,7 @@
 //! | To | Use |
 //! |---|---|
 //! | choose a chip and fit it in | [`Model`], [`Config`] |
-//! | pass on the guest's accesses | [`Uart::read`], [`Uart::write`] |
+//! | pass on the guest's accesses | [`Uart::read`], [`Uart::write`], [`Uart::read32`], [`Uart::write32`] |
 //! | get output and interrupts | [`Host::transmit`], [`Host::interrupt`] |
 //! | give it input | [`Uart::receive`] |
 //! | keep it on time | [`Uart::next_event`], [`Uart::advance`], [`Instant::from_cycles`] |
@@ -20,7 +20,7 @@
 //! | work at the level of the wire | [`Signal`], [`Uart::set_rx`], [`Host::line`] |
 //! | save a chip and restore it | [`Uart::snapshot`], [`Uart::restore`] |
 //! | join two chips | [`Link`] |
-//! | fit a part with two channels | [`Dual`] |
+//! | fit a part with several channels | [`Dual`], [`Quad`] |
 //! | emulate a board pin by pin | [`BusInterface`], [`Uart::set_clock`] |
 //!
 //! No sequence of accesses, pins or times makes a chip panic, hang or allocate.
@@ -63,6 +63,7 @@ pub use model::config::{Config, ConfigError, InputFlow, Pacing, Straps, Wiring};
 pub use model::names::ParseModelError;
 pub use model::{Features, Model, Quirks};
 pub use package::bus_pins::{BusInputs, BusInterface, BusOutputs, BusPins};
-pub use package::channels::{Channel, Dual, Package};
+pub use package::channels::{Channel, Dual, Package, Quad};
+pub use package::sharing::SharedWrite;
 pub use snapshot::{Snapshot, SnapshotError};
 pub use warning::Warning;

@@ -3,6 +3,7 @@
 use core::fmt;
 
 use crate::line::{Baud, Character, Hertz};
+use crate::registers::Register;
 
 /// Something that the real chip would punish silently. The model behaves as the chip does, and
 /// tells [`Host::warn`](crate::Host::warn).
@@ -51,6 +52,15 @@ pub enum Warning {
     /// bits have gone. It is given once after each reset. See
     /// [`Config::after_firmware`](crate::Config::after_firmware).
     FormatNotSet,
+    /// A DesignWare UART was busy, and has dropped a write that would have changed LCR or the
+    /// divisor. See [`Quirks::BUSY_DETECT`](crate::Quirks::BUSY_DETECT).
+    #[non_exhaustive]
+    WriteRefused {
+        /// LCR, DLL or DLM.
+        register: Register,
+        /// What was written.
+        value: u8,
+    },
 }
 
 /// The way out of a rating, for each kind of user.
@@ -77,6 +87,10 @@ impl fmt::Display for Warning {
             Self::BaudAboveRating { baud, rating } => write!(
                 f,
                 "the rate of {baud} baud is above this part's rating of {rating}; lower it, or {RAISE}"
+            ),
+            Self::WriteRefused { register, value } => write!(
+                f,
+                "{value:#04X} is not written to {register}, since the chip is busy; let the transmitter finish and empty the receiver, until USR bit 0 is clear"
             ),
             Self::FormatNotSet => f.write_str(
                 "only 5 bits of each byte are sent, since nothing has written LCR after reset; write 0x03 to it for 8N1, or have the port start as firmware leaves it (`Config::after_firmware`, or `STARTBIT_CONFIG_AFTER_FIRMWARE` in C)",

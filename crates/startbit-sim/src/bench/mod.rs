@@ -135,7 +135,7 @@ impl Bench {
     /// faultless far end at 9600 baud, 8N1.
     pub fn new() -> Self {
         Self {
-            models: Model::ALL.to_vec(),
+            models: Model::ALL[..8].to_vec(),
             starts: vec![Start::PowerOn, Start::InUse],
             settings: Settings {
                 seed: 0,

@@ -11,10 +11,17 @@ use crate::registers::{ClockAlteration, ClockSelect, ModemStatus};
 /// What a divisor of 0 acts as (R8).
 const DIVISOR_FOR_ZERO: u32 = 33;
 
+/// Nothing that the generator can divide by.
+const RESTART: u32 = u32::MAX;
+
 /// What the registers ask of the clocks.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Routing {
     pub(crate) divisor: u16,
+    /// Sixteenths to add to that (D7).
+    pub(crate) fraction: u8,
+    /// A divisor of 0 stops the generator (D6).
+    pub(crate) zero_stops: bool,
     /// In eighths.
     pub(crate) prescaler: u8,
     pub(crate) cks: ClockSelect,
@@ -22,10 +29,16 @@ pub(crate) struct Routing {
 }
 
 impl Routing {
-    /// What the generator divides by in eighths, and whether it takes CLKSEL in place of the crystal.
+    /// What the generator divides by in sixteenths, and whether it takes CLKSEL in place of the
+    /// crystal.
     fn generator(&self) -> (u32, bool) {
-        let divisor = if self.divisor == 0 { DIVISOR_FOR_ZERO } else { self.divisor.into() };
-        (divisor * u32::from(self.prescaler), self.cka.contains(ClockAlteration::FROM_CLKSEL))
+        let by = |divisor: u32| 2 * divisor * u32::from(self.prescaler) + u32::from(self.fraction);
+        let sixteenths = match self.divisor {
+            0 if self.zero_stops => 0,
+            0 => by(DIVISOR_FOR_ZERO),
+            divisor => by(divisor.into()),
+        };
+        (sixteenths, self.cka.contains(ClockAlteration::FROM_CLKSEL))
     }
 }
 
@@ -38,8 +51,8 @@ pub(crate) struct Clocks {
     rclk_is_driven: bool,
     /// The clock on DSR has come by a null-modem cable, and so is on DCD too.
     dsr_is_on_dcd: bool,
-    /// What the generator last divided by, or 0 if it must restart, and whether it took CLKSEL.
-    eighths: u32,
+    /// What the generator last divided by, or [`RESTART`], and whether it took CLKSEL.
+    sixteenths: u32,
     from_clksel: bool,
     generator: ClockSignal,
     pub(crate) tx: Clock,
@@ -54,7 +67,7 @@ impl Clocks {
             inputs: [ClockSignal::STOPPED; 4],
             rclk_is_driven: false,
             dsr_is_on_dcd: false,
-            eighths: 0,
+            sixteenths: RESTART,
             from_clksel: false,
             generator: ClockSignal::STOPPED,
             tx: Clock::STOPPED,
@@ -91,14 +104,15 @@ impl Clocks {
 
     /// The counter starts again, so the next tick is a whole divisor away (R9).
     pub(crate) fn restart(&mut self) {
-        self.eighths = 0;
+        self.sixteenths = RESTART;
     }
 
     /// Gives each direction the clock that `routing` selects. Says whether either has changed.
     pub(crate) fn route(&mut self, now: Instant, routing: &Routing) -> bool {
-        if (self.eighths, self.from_clksel) != routing.generator() {
-            (self.eighths, self.from_clksel) = routing.generator();
-            self.generator = self.system(routing).as_of(now).divided(self.eighths);
+        let (sixteenths, from_clksel) = routing.generator();
+        if (self.sixteenths, self.from_clksel) != (sixteenths, from_clksel) {
+            (self.sixteenths, self.from_clksel) = (sixteenths, from_clksel);
+            self.generator = self.system(routing).as_of(now).divided(sixteenths);
         }
         let cks = routing.cks;
         let from_ri = cks.contains(ClockSelect::TX_FROM_RI);
@@ -188,15 +202,15 @@ impl Clocks {
         };
         from.ensure(possible, "RCLK is both driven and tied to BAUDOUT")?;
 
-        let (eighths, from_clksel) = routing.generator();
-        let divided = self.system(routing).divided(eighths);
+        let (sixteenths, from_clksel) = routing.generator();
+        let divided = self.system(routing).divided(sixteenths);
         let saved = ClockSignal::load(now, from)?;
         // In version 1, a divisor of 0 acted as 65536. Its counter starts again.
         let restarts = from.version == 1 && routing.divisor == 0;
         let generator = if restarts { Some(divided) } else { saved.in_terms_of(&divided) };
         self.generator =
             from.require(generator, "the baud generator does not run at the divisor's rate")?;
-        (self.eighths, self.from_clksel) = (eighths, from_clksel);
+        (self.sixteenths, self.from_clksel) = (sixteenths, from_clksel);
         // A clock on a pin may be set to start later, and the generator then waits with it.
         let may_wait = from_clksel || !self.generator.runs();
         from.ensure(

@@ -15,16 +15,17 @@ use crate::registers::{
 
 // The flags that the fast paths cope with, as far as `Allowed::by` lets them.
 const FEATURES: Features = all!(Features: SCRATCH | FIFOS | DMA_PINS | RCLK | DEEP_FIFOS | EFR
-    | AUTO_RTS_CTS | IRDA | SLEEP | PRESCALER | RS485 | XFR | INDEXED);
+    | AUTO_RTS_CTS | IRDA | SLEEP | PRESCALER | RS485 | XFR | INDEXED | DESIGNWARE | AFR);
 const QUIRKS: Quirks = all!(Quirks: LOST_THRE | REPEATED_THRE | WRITABLE_STATUS | TSRE
-    | LOOPBACK_OUTPUTS | UNRELIABLE_FIFOS | LATE_THRE);
+    | LOOPBACK_OUTPUTS | UNRELIABLE_FIFOS | LATE_THRE | BUSY_DETECT);
 const BEHAVIOURS: Behaviours = all!(Behaviours: BANK_KEEPS_FORMAT | EFR_GATES_ALL
     | RESET_LOADS_DIVISOR | WRITABLE_LSR | RBR_KEEPS_OLD | THR_KEEPS_OLD | TXRDY_MEANS_ROOM
     | TIMEOUT_BY_WORD_LENGTH | TIMEOUT_FROM_STORE | PROMPT_TIMEOUT | EARLY_SAMPLES
     | THRE_ALSO_AT_EMPTY | XOFF_IS_LEVEL | NEXT_ENDS_SPECIAL | HANDSHAKE_LIKE_MODEM
     | AUTO_CTS_IS_QUIET | OUT2_ENABLES_INT | OPEN_SOURCE_INT | MCR_FLOW | FLOW_NEEDS_FIFOS
     | SAMPLES_CTS | NO_HANDSHAKE_IN_LOOPBACK | FLOW_SEQUENCES | LATE_XOFF | FAULTY_MATCHES
-    | SPECIAL_MEANS_STORED | SHOWS_SLEEP | WAKING_INTERRUPTS | NO_OUT1);
+    | SPECIAL_MEANS_STORED | SHOWS_SLEEP | WAKING_INTERRUPTS | NO_OUT1 | NO_OUT2 | INT_STRAP
+    | ZERO_DIVISOR_STOPS | RESET_FORGETS | LAST_MOMENT_RTS);
 
 /// How much the features in use leave to the fast paths. Each includes those before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,20 +48,23 @@ impl Allowed {
         // bits of which the blocks take care on every path.
         #[rustfmt::skip]
         let RegisterFile {
-            ier, mcr, efr, xfr, acr, nmr,
+            ier, mcr, efr, xfr, acr, nmr, halts,
             lcr: _, fcr: _, enhanced_bank: _, scratch: _, divisor: _, flow_characters: _, irpw: _,
             cpr: _, tcr: _, cks: _, cka: _, ttl: _, rtl: _, fcl: _, fch: _, mdm: _, dms: _,
+            afr: _, dlf: _,
         } = *registers;
         let sleep = if model.does(Behaviours::WAKING_INTERRUPTS) { Ier::SLEEP.bits() } else { 0 };
         let flow = if model.does(Behaviours::MCR_FLOW) { Mcr::FLOW.bits() } else { 0 };
+        let ptime = if model.has(Features::DESIGNWARE) { Ier::PTIME.bits() } else { 0 };
         // The bits that are set, those that polls cope with, and those that characters do.
         let lists = [
-            (ier.bits(), u8::MAX, !sleep),
+            (ier.bits(), !ptime, !(sleep | ptime)),
             (mcr.bits(), u8::MAX, !flow),
             (efr.bits(), u8::MAX, Efr::ENHANCED.bits()),
             (xfr.bits(), u8::MAX, Xfr::IRDA_INVERT.bits()),
             (acr.bits(), u8::MAX, (Acr::OWN_LEVELS | Acr::ICR_READ | Acr::STATUS).bits()),
             (nmr.bits(), !Nmr::ENABLE.bits(), 0),
+            (halts.bits(), u8::MAX, 0),
         ];
         let allowed = lists.map(|(set, polls, characters)| match known {
             true if set & !characters == 0 => Self::Characters,

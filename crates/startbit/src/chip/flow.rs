@@ -32,6 +32,8 @@ pub(crate) struct FlowRules {
     pub(crate) xoff_delay: u16,
     /// Whether RTS or DTR follows the level. If not, it starts afresh when one does.
     pub(crate) handshake: bool,
+    /// A character counts toward the level from the middle of its first data bit (T5).
+    pub(crate) looks_ahead: bool,
     pub(crate) send: Pairs,
     pub(crate) obey: Pairs,
     pub(crate) xon_any: bool,

@@ -23,6 +23,8 @@ bitflags! {
         const RTS = 1 << 9;
         /// The chip has woken (A11). This turns INT on, and has no code in IIR.
         const WAKE = 1 << 10;
+        /// Nothing masks this one (D11).
+        const BUSY = 1 << 11;
     }
 }
 
@@ -72,7 +74,7 @@ impl Interrupts {
             (InterruptEnable::CTS, Causes::CTS),
         ];
         let on = masks.iter().filter(|mask| ier.contains(mask.0));
-        self.enabled = on.fold(Causes::WAKE, |enabled, mask| enabled | mask.1);
+        self.enabled = on.fold(Causes::WAKE | Causes::BUSY, |enabled, mask| enabled | mask.1);
         if !enhanced {
             self.enabled -= Causes::LEVEL_5 | Causes::LEVEL_6;
         }
@@ -138,6 +140,7 @@ impl Interrupts {
             4 => Some(Cause::ModemStatus),
             5 | 6 => Some(Cause::Special),
             8 | 9 => Some(Cause::Handshake),
+            11 => Some(Cause::Busy),
             _ => None,
         }
     }
@@ -147,7 +150,7 @@ impl Interrupts {
         InterruptId::new(self.highest()).bits() | self.fifo_bits
     }
 
-    /// Whether CTS, RTS or waking is pending.
+    /// Whether CTS, RTS, waking or busy is pending.
     #[inline(always)]
     pub(crate) const fn has_rare_cause(&self) -> bool {
         self.high != 0
@@ -246,15 +249,21 @@ impl Interrupts {
     const SAVED: Causes =
         all!(Causes: LINE_STATUS | TIMEOUT | THRE | XOFF | SPECIAL | CTS | RTS | WAKE);
 
-    pub(crate) fn save(&self, out: &mut Writer<'_>) {
+    pub(crate) fn save(&self, model: &Model, out: &mut Writer<'_>) {
         let pending = Self::SAVED.iter().map(|cause| u8::from(self.is_pending(cause)));
         out.put(pending.enumerate().map(|(place, bit)| bit << place).sum::<u8>());
+        if model.quirks().contains(Quirks::BUSY_DETECT) {
+            out.put(self.is_pending(Causes::BUSY));
+        }
     }
 
     pub(crate) fn load(&mut self, model: &Model, from: &mut Reader<'_>) -> Loaded<()> {
         let bits = from.get::<u8>()?;
         for (place, cause) in Self::SAVED.iter().enumerate() {
             self.set(cause, bits >> place & 1 == 1);
+        }
+        if model.quirks().contains(Quirks::BUSY_DETECT) {
+            self.set(Causes::BUSY, from.get()?);
         }
         let mut lacking = Causes::empty();
         lacking.set(Causes::LEVEL_5 | Causes::LEVEL_6, !model.has(Features::EFR));

@@ -4,7 +4,8 @@
 //! a sampling clock. [`Uart`](crate::Uart) wires the blocks together and talks to the host.
 //!
 //! A code such as R15 cites a ruling in `docs/chips/`: R and F for the classic chips, S for the
-//! SC16C2550, X for the OX16C950, A for the ST16C650A and B for the TL16C750.
+//! SC16C2550, X for the OX16C950, A for the ST16C650A, B for the TL16C750, D for the DesignWare
+//! UART, T for the TL16C550C, Q for the 16C554 and N for the PC16552D.
 
 mod clocks;
 mod fast_paths;

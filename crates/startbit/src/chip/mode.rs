@@ -4,16 +4,16 @@
 use crate::chip::clocks::{Clocks, Routing};
 use crate::chip::flow::{FlowRules, Pairs};
 use crate::chip::modem::{Drive, ModemMode};
-use crate::chip::register_file::RegisterFile;
+use crate::chip::register_file::{Halts, RegisterFile};
 use crate::chip::rx::buffer::RxMode;
 use crate::chip::tx::mode::{TxInterrupt, TxMode, TxReady};
 use crate::line::{Coding, Format, Framing, Level, Outputs, SAMPLES};
 use crate::model::config::{Config, Pacing, Straps};
 use crate::model::{Behaviours, Features, FifoLevels, Quirks};
 use crate::registers::{
-    AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr,
-    ExtraFeatures as Xfr, FifoControl as Fcr, InterruptEnable, InterruptId, LineControl,
-    ModemControl as Mcr, ModemStatus, NineBitMode as Nmr,
+    AdditionalControl as Acr, AlternateFunction as Afr, ClockAlteration, ClockSelect, DmaStatus,
+    EnhancedFeatures as Efr, ExtraFeatures as Xfr, FifoControl as Fcr, InterruptEnable,
+    InterruptId, LineControl, ModemControl as Mcr, ModemStatus, NineBitMode as Nmr,
 };
 
 /// A prescaler of 1, in eighths.
@@ -75,11 +75,13 @@ impl Mode<'_> {
     // Clocks and frames.
 
     pub(super) fn routing(self) -> Routing {
-        let RegisterFile { mcr, cpr, cks, cka, divisor, .. } = *self.registers;
+        let RegisterFile { mcr, cpr, cks, cka, divisor, dlf, .. } = *self.registers;
         // A prescaler below 1 is 1 (X51).
         let prescaler =
             if mcr.contains(Mcr::PRESCALE) { cpr.max(NO_PRESCALER) } else { NO_PRESCALER };
-        Routing { divisor: u16::from_le_bytes(divisor), prescaler, cks, cka }
+        let (divisor, zero_stops) =
+            (u16::from_le_bytes(divisor), self.does(Behaviours::ZERO_DIVISOR_STOPS));
+        Routing { divisor, fraction: dlf, zero_stops, prescaler, cks, cka }
     }
 
     pub(super) fn format(self) -> Format {
@@ -167,10 +169,24 @@ impl Mode<'_> {
         }
     }
 
+    /// Whether the transmit threshold counts (D14).
+    pub(super) fn ptime(self) -> bool {
+        self.config.model.has(Features::DESIGNWARE)
+            && self.registers.ier.contains(InterruptEnable::PTIME)
+            && self.fifo_mode()
+    }
+
+    /// Whether a read of RBR clears the errors in LSR (D15).
+    pub(super) fn rbr_clears_errors(self) -> bool {
+        self.config.model.has(Features::DESIGNWARE)
+            && !self.registers.ier.contains(InterruptEnable::ELCOLR)
+    }
+
     /// The bits of IER that ask for sleep. A chip with the 750's modes has a second one outside
     /// enhanced mode (B7 and X29).
     pub(super) fn sleep_bits(self) -> InterruptEnable {
-        let mut bits = InterruptEnable::SLEEP;
+        let mut bits = InterruptEnable::empty();
+        bits.set(InterruptEnable::SLEEP, self.config.model.has(Features::SLEEP));
         let second = self.config.model.has(Features::DEEP_FIFOS) && !self.registers.is_enhanced();
         bits.set(InterruptEnable::SPECIAL, second);
         bits
@@ -198,29 +214,38 @@ impl Mode<'_> {
     }
 
     pub(super) fn tx_mode(self, clocks: &Clocks) -> TxMode {
-        let RegisterFile { lcr, mcr, cks, .. } = *self.registers;
+        let RegisterFile { lcr, mcr, cks, acr, halts, .. } = *self.registers;
         let on_dtr = cks & (ClockSelect::DTR_BIT_CLOCK | ClockSelect::DTR_BAUDOUT);
+        let (depth, interrupt) = (self.fifos().depth, self.tx_interrupt());
+        let ready = match (self.dma_blocks(), interrupt) {
+            (false, TxInterrupt::Threshold(level)) => TxReady::Until(level),
+            (false, _) => TxReady::Empty,
+            (true, _) if self.does(Behaviours::TXRDY_MEANS_ROOM) => TxReady::Room,
+            (true, _) => TxReady::Until(depth),
+        };
         TxMode {
             framing: self.tx_framing(),
             coding: self.coding(clocks),
             breaking: lcr.contains(LineControl::BREAK),
             looped: mcr.contains(Mcr::LOOP),
             on_bit_clock: on_dtr == ClockSelect::DTR_BIT_CLOCK,
-            depth: self.fifos().depth,
+            depth,
             replaces: !self.fifo_mode() && !self.does(Behaviours::THR_KEEPS_OLD),
             tsre: self.has_quirk(Quirks::TSRE),
-            interrupt: self.tx_interrupt(),
-            ready: match self.dma_blocks() {
-                false => TxReady::Empty,
-                true if self.does(Behaviours::TXRDY_MEANS_ROOM) => TxReady::Room,
-                true => TxReady::Blocks,
-            },
+            interrupt,
+            ready,
+            halted: acr.contains(Acr::TX_DISABLE)
+                || (halts.contains(Halts::HTX) && self.fifo_mode())
+                || halts.contains(Halts::FAR),
         }
     }
 
     /// In instant pacing the FIFO seldom fills to a trigger level, so it would seldom drop below.
     fn tx_interrupt(self) -> TxInterrupt {
         let from_table = self.fifos().tx_triggers[self.registers.fcr.tx_trigger_index()];
+        if self.ptime() {
+            return TxInterrupt::Threshold(from_table);
+        }
         let also_at_empty = self.does(Behaviours::THRE_ALSO_AT_EMPTY);
         let level = match () {
             () if self.registers.xfr.contains(Xfr::RS485) => 0,
@@ -270,13 +295,20 @@ impl Mode<'_> {
         }
     }
 
+    /// Where signals share the MF pin, only the one that AFR `selects` has it (N4).
+    pub(super) fn has_pin(self, selects: Afr) -> bool {
+        !self.config.model.has(Features::AFR) || self.registers.afr - Afr::CONCURRENT == selects
+    }
+
     fn working_pins(self) -> Outputs {
         let (dms, has_dma) = (self.registers.dms, self.config.model.has(Features::DMA_PINS));
         let txrdy_is_clock = self.registers.cka.contains(ClockAlteration::ON_TXRDY);
         let mut pins = Outputs::all();
         pins.set(Outputs::DTR, self.dtr() != Drive::Clock);
         pins.set(Outputs::OUT1, !self.does(Behaviours::NO_OUT1));
-        pins.set(Outputs::RXRDY, has_dma && !dms.contains(DmaStatus::NO_RXRDY));
+        pins.set(Outputs::OUT2, !self.does(Behaviours::NO_OUT2) && self.has_pin(Afr::empty()));
+        let has_rxrdy = has_dma && self.has_pin(Afr::RXRDY);
+        pins.set(Outputs::RXRDY, has_rxrdy && !dms.contains(DmaStatus::NO_RXRDY));
         pins.set(Outputs::TXRDY, has_dma && !dms.contains(DmaStatus::NO_TXRDY) && !txrdy_is_clock);
         pins
     }
@@ -311,8 +343,10 @@ impl Mode<'_> {
         let RegisterFile { fcr, fch, fcl, mcr, xfr, .. } = *self.registers;
         let index = fcr.rx_trigger_index();
         let (stop, go) = self.fifos().flow_levels();
+        let last_moment = self.does(Behaviours::LAST_MOMENT_RTS) && index == stop.len() - 1;
         let (stop_at, go_at) = match self.own_levels() {
             true => (fch.max(1).into(), u16::from(fcl).saturating_sub(1)),
+            false if last_moment => (self.fifos().depth, self.fifos().depth - 1),
             false => (stop[index], go[index]),
         };
         let (send, obey) = self.pairs();
@@ -327,6 +361,7 @@ impl Mode<'_> {
             // The start delay makes up the last bit of the two characters.
             xoff_delay: if delays { (2 * framing.frame() - framing.bit()) as u16 } else { 0 },
             handshake: [self.rts(), self.dtr()].contains(&Drive::Flow),
+            looks_ahead: last_moment && self.rts() == Drive::Flow,
             send,
             obey,
             xon_any: xfr.contains(Xfr::XON_ANY)

@@ -69,9 +69,11 @@ impl Modem {
         Self { mode, msr: inputs, inputs, outputs: Outputs::empty(), cts_sample: None }
     }
 
-    /// Reset clears the deltas (INS8250 Table I).
-    pub(crate) fn reset(&mut self) {
-        (self.msr, self.cts_sample) = (self.inputs, None);
+    /// Reset clears the deltas (INS8250 Table I). If it `forgets` the inputs, [`Self::sense`] sets them
+    /// again for those that are on (D4).
+    pub(crate) fn reset(&mut self, forgets: bool) {
+        let known = if forgets { ModemStatus::empty() } else { self.inputs };
+        (self.msr, self.cts_sample) = (known, None);
     }
 
     pub(crate) const fn msr(&self) -> ModemStatus {

@@ -1,6 +1,6 @@
 //! The registers that the guest writes, as it wrote them.
 
-use bitflags::Flags;
+use bitflags::{Flags, bitflags};
 
 use crate::codec::{Loaded, Reader, Writer};
 use crate::line::SAMPLES;
@@ -8,13 +8,15 @@ use crate::model::config::{Config, Straps};
 use crate::model::map::Banks;
 use crate::model::{Behaviours, Features, Model, Quirks};
 use crate::registers::{
-    AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr,
-    ExtraFeatures as Xfr, FifoControl as Fcr, InterruptEnable, LineControl, ModemControl as Mcr,
-    ModemStatus, NineBitMode, Register,
+    AdditionalControl as Acr, AlternateFunction as Afr, ClockAlteration, ClockSelect,
+    ComponentParameters, DmaStatus, EnhancedFeatures as Efr, ExtraFeatures as Xfr,
+    FifoControl as Fcr, InterruptEnable, LineControl, ModemControl as Mcr, ModemStatus,
+    NineBitMode, Register,
 };
 
-/// The bits that TCR keeps, and those of a FIFO level (X4 and X6).
+/// The bits that TCR and DLF keep, and those of a FIFO level (X4, D7 and X6).
 const TCR_BITS: u8 = 0x0F;
+const DLF_BITS: u8 = 0x0F;
 const LEVEL_BITS: u8 = 0x7F;
 
 /// A prescaler of 4, in eighths. The ST16C650A has no CPR, and always divides by that (A7).
@@ -25,6 +27,15 @@ const OPEN_BUS: u8 = 0xFF;
 
 /// The rate that firmware leaves.
 const CONSOLE_BAUD: u64 = 115_200;
+
+bitflags! {
+    /// The one bit of each of these registers (D17 and D20). Snapshots hold these bits.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub(super) struct Halts: u8 {
+        const HTX = 1 << 0;
+        const FAR = 1 << 1;
+    }
+}
 
 /// A register that the model lacks stays as reset leaves it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -55,6 +66,9 @@ pub(super) struct RegisterFile {
     pub(super) nmr: NineBitMode,
     pub(super) mdm: ModemStatus,
     pub(super) dms: DmaStatus,
+    pub(super) afr: Afr,
+    pub(super) dlf: u8,
+    pub(super) halts: Halts,
 }
 
 impl RegisterFile {
@@ -67,10 +81,11 @@ impl RegisterFile {
     pub(super) fn after_reset(self, config: &Config) -> Self {
         let design = config.model.design;
         let loads_divisor = config.model.does(Behaviours::RESET_LOADS_DIVISOR);
+        let low = config.model.straps() - config.straps;
         Self {
             divisor: if loads_divisor { design.power_on_divisor } else { self.divisor },
             scratch: design.scratch_reset.unwrap_or(self.scratch),
-            mcr: if config.straps.contains(Straps::CLKSEL) { Mcr::empty() } else { Mcr::PRESCALE },
+            mcr: if low.contains(Straps::CLKSEL) { Mcr::PRESCALE } else { Mcr::empty() },
             cpr: QUARTER,
             ..Self::default()
         }
@@ -116,9 +131,18 @@ impl RegisterFile {
         self.efr.contains(Efr::ENHANCED)
     }
 
+    /// Whether the test mode is on in which the guest has the FIFOs to itself (D20).
+    #[inline]
+    pub(super) const fn accesses_fifos(&self) -> bool {
+        self.halts.contains(Halts::FAR)
+    }
+
     /// A register that shows no block's state. One that cannot be read gives 0 (X4).
-    pub(super) fn read(&self, register: Register, model: &Model) -> u8 {
-        match register {
+    pub(super) fn read(&self, register: Register, model: &Model) -> u32 {
+        if let Some((original, bits)) = register.shadowed() {
+            return (self.read(original, model) & u32::from(bits)) >> bits.trailing_zeros();
+        }
+        let byte = match register {
             Register::Lcr => self.lcr.bits(),
             Register::Mcr => self.mcr.bits(),
             Register::Scr if model.has(Features::SCRATCH) => self.scratch,
@@ -140,10 +164,16 @@ impl RegisterFile {
             Register::Fch => self.fch,
             Register::Nmr => self.nmr.bits(),
             Register::Mdm => self.mdm.bits(),
-            Register::Rfc => self.fcr.bits(),
+            Register::Fcr | Register::Rfc => self.fcr.bits(),
             Register::Cka => self.cka.bits(),
-            _ => model.design.ids.iter().find(|id| id.0 == register).map_or(0, |id| id.1),
-        }
+            Register::Afr => self.afr.bits(),
+            Register::Dlf => self.dlf,
+            Register::Htx => self.halts.contains(Halts::HTX).into(),
+            Register::Far => self.accesses_fifos().into(),
+            Register::DwCpr => return ComponentParameters::of_build(model.fifo_depth()).bits(),
+            _ => return model.design.ids.iter().find(|id| id.0 == register).map_or(0, |id| id.1),
+        };
+        byte.into()
     }
 
     /// Keeps the bits of `value` that the register has, and that can be written just now.
@@ -176,6 +206,10 @@ impl RegisterFile {
             Register::Mdm => self.mdm = ModemStatus::from_bits_retain(value) & ModemStatus::DELTAS,
             Register::Dms => self.dms = DmaStatus::from_bits_truncate(value),
             Register::Cka => self.cka = ClockAlteration::from_bits_truncate(value),
+            Register::Afr => self.afr = Afr::from_bits_truncate(value),
+            Register::Dlf => self.dlf = value & DLF_BITS,
+            Register::Htx => self.halts.set(Halts::HTX, value & 1 == 1),
+            Register::Far => self.halts.set(Halts::FAR, value & 1 == 1),
             _ => {}
         }
     }
@@ -200,7 +234,7 @@ impl RegisterFile {
 }
 
 /// The bits of `new` that `mask` selects, and the others of `old`.
-fn merge<T: Flags<Bits = u8>>(old: T, new: u8, mask: u8) -> T {
+pub(super) fn merge<T: Flags<Bits = u8>>(old: T, new: u8, mask: u8) -> T {
     T::from_bits_retain(old.bits() & !mask | new & mask)
 }
 
@@ -219,6 +253,12 @@ impl RegisterFile {
             out.put([self.cpr, self.tcr, self.ttl, self.rtl, self.fcl, self.fch]);
             out.put([self.acr.bits(), self.cks.bits(), self.cka.bits(), self.nmr.bits()]);
             out.put([self.mdm.bits(), self.dms.bits()]);
+        }
+        if config.model.has(Features::DESIGNWARE) {
+            out.put([self.dlf, self.halts.bits()]);
+        }
+        if config.model.has(Features::AFR) {
+            out.put(self.afr.bits());
         }
     }
 
@@ -257,6 +297,13 @@ impl RegisterFile {
             new.nmr = from.flags(NineBitMode::all(), NO_SUCH_BIT)?;
             new.mdm = from.flags(ModemStatus::DELTAS, NO_SUCH_BIT)?;
             new.dms = from.flags(DmaStatus::all(), NO_SUCH_BIT)?;
+        }
+        if model.has(Features::DESIGNWARE) {
+            (new.dlf, new.halts) = (from.get()?, from.flags(Halts::all(), NO_SUCH_BIT)?);
+            from.ensure(new.dlf <= DLF_BITS, NO_SUCH_BIT)?;
+        }
+        if model.has(Features::AFR) {
+            new.afr = from.flags(Afr::all(), NO_SUCH_BIT)?;
         }
         Ok(new)
     }

@@ -22,7 +22,8 @@ pub enum Watch {
 pub(crate) struct Schedule {
     pub(super) tx: Deadline,
     pub(super) rx: Deadline,
-    /// When a clock on a modem input next changes MSR. Events take no fast path until it has.
+    /// When a clock on a modem input next changes MSR, or RTS goes off in mid-character. Events take
+    /// no fast path until then.
     pub(super) modem: Instant,
     /// The earliest of them, which the setters see to. Nothing happens before this time.
     pub(super) due: Instant,

@@ -128,9 +128,10 @@ impl ClockSignal {
         }
     }
 
-    /// A clock whose first cycle begins with this one's, and lasts `eighths / 8` times as long.
-    pub(crate) fn divided(&self, eighths: u32) -> Self {
-        let slow = self.slowed(eighths);
+    /// A clock whose first cycle begins with this one's, and lasts `sixteenths / 16` times as long. With 0,
+    /// it stands still.
+    pub(crate) fn divided(&self, sixteenths: u32) -> Self {
+        let slow = self.slowed(sixteenths);
         if !slow.runs() {
             return slow;
         }
@@ -138,12 +139,12 @@ impl ClockSignal {
         slow.delayed(1, slow.period.get() - own_cycle)
     }
 
-    /// A clock with the same origin, whose cycles are `eighths / 8` of this one's. One whose fraction
+    /// A clock with the same origin, whose cycles are `sixteenths / 16` of this one's. One whose fraction
     /// does not fit, which takes a chain of dividers, stands still.
-    fn slowed(&self, eighths: u32) -> Self {
-        let period = u128::from(self.period.get()) * u128::from(eighths);
-        let halvings = period.trailing_zeros().min(3);
-        let (period, finer) = (period >> halvings, 8 >> halvings);
+    fn slowed(&self, sixteenths: u32) -> Self {
+        let period = u128::from(self.period.get()) * u128::from(sixteenths);
+        let halvings = period.trailing_zeros().min(4);
+        let (period, finer) = (period >> halvings, 16 >> halvings);
         let fitting = NonZeroU64::new(period as u64).filter(|_| period <= Self::MAX_PERIOD);
         match (fitting, self.scale.get().checked_mul(finer).and_then(NonZeroU32::new)) {
             (Some(period), Some(scale)) if self.runs() => {
@@ -224,7 +225,7 @@ impl Clock {
 
     /// The ticks whose numbers are multiples of `ticks`.
     pub(crate) fn every(&self, ticks: u8) -> ClockSignal {
-        self.signal_from(self.first.next_multiple_of(ticks.into())).slowed(8 * u32::from(ticks))
+        self.signal_from(self.first.next_multiple_of(ticks.into())).slowed(16 * u32::from(ticks))
     }
 
     #[inline]

@@ -11,7 +11,7 @@ use crate::line::{Character, ClockOutput, Input, Outputs};
 const WIRES: [(Outputs, Input); 3] =
     [(Outputs::RTS, Input::Cts), (Outputs::DTR, Input::Dsr), (Outputs::DTR, Input::Dcd)];
 
-impl Link {
+impl<const N: usize> Link<N> {
     /// Carries what each chip has put out to the other, until neither has more to say.
     #[inline(never)]
     pub(super) fn settle<H: Host>(&mut self, hosts: &mut [H; 2]) {

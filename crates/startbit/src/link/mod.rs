@@ -10,6 +10,7 @@ use crate::chip::schedule::Watch;
 use crate::chip::uart::Uart;
 use crate::host::Host;
 use crate::line::{ClockOutput, Instant, Outputs, Signal};
+use crate::model::Model;
 use crate::model::config::Pacing;
 
 /// One of the two chips of a [`Link`]. It is also the index of that chip's host.
@@ -30,6 +31,8 @@ pub enum End {
 /// When both are in real pacing, each samples the other's line, and a wrong rate or format gives the
 /// real garbage. Otherwise whole characters cross, and the sender waits until there is room.
 ///
+/// `N` is as for [`Uart`].
+///
 /// ```
 /// use startbit::registers::offset::{LCR, RBR, THR};
 /// use startbit::{Config, End, Instant, Link, Model, Uart};
@@ -44,23 +47,23 @@ pub enum End {
 /// # Ok::<(), startbit::ConfigError>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Link {
-    sides: [Side; 2],
+pub struct Link<const N: usize = { Model::MAX_FIFO_DEPTH as usize }> {
+    sides: [Side<N>; 2],
     now: Instant,
 }
 
 /// A chip, and the wires that leave it.
 #[derive(Clone, Debug)]
-struct Side {
-    uart: Uart,
+struct Side<const N: usize> {
+    uart: Uart<N>,
     outbox: Outbox,
     /// The chip's modem outputs, as the other end last heard of them.
     handshake: Outputs,
 }
 
-impl Link {
+impl<const N: usize> Link<N> {
     /// Plugs the cable in at `now`.
-    pub fn new<H: Host>(now: Instant, uarts: [Uart; 2], hosts: &mut [H; 2]) -> Self {
+    pub fn new<H: Host>(now: Instant, uarts: [Uart<N>; 2], hosts: &mut [H; 2]) -> Self {
         let now = now.max(uarts[0].now()).max(uarts[1].now()).min(Instant::MAX);
         let by_character = uarts.iter().any(|uart| uart.pacing() != Pacing::Real);
         let sides =
@@ -86,7 +89,7 @@ impl Link {
     ///
     /// Where whole characters cross, a chip may hold one for which the other end had no room. Its
     /// transmitter stands still until [`Uart::resume`], so call that on each chip that you keep.
-    pub fn into_uarts(self) -> [Uart; 2] {
+    pub fn into_uarts(self) -> [Uart<N>; 2] {
         self.sides.map(|Side { mut uart, .. }| {
             uart.unplug_far_clock();
             uart
@@ -94,7 +97,7 @@ impl Link {
     }
 
     /// One of the chips, as of the link's latest event or access to it.
-    pub fn uart(&self, end: End) -> &Uart {
+    pub fn uart(&self, end: End) -> &Uart<N> {
         &self.sides[end as usize].uart
     }
 
@@ -165,7 +168,7 @@ impl Link {
         now: Instant,
         end: End,
         hosts: &mut [H; 2],
-        call: impl FnOnce(&mut Uart, Instant, &mut LinkHost<'_, H>) -> T,
+        call: impl FnOnce(&mut Uart<N>, Instant, &mut LinkHost<'_, H>) -> T,
     ) -> T {
         self.catch_up(now, hosts);
         self.act(end as usize, hosts, |uart, now, host| {
@@ -244,7 +247,7 @@ impl Link {
         &mut self,
         index: usize,
         hosts: &mut [H; 2],
-        call: impl FnOnce(&mut Uart, Instant, &mut LinkHost<'_, H>) -> T,
+        call: impl FnOnce(&mut Uart<N>, Instant, &mut LinkHost<'_, H>) -> T,
     ) -> T {
         let result = self.call(index, hosts, call);
         if self.sides[index].has_changes() {
@@ -258,14 +261,14 @@ impl Link {
         &mut self,
         index: usize,
         hosts: &mut [H; 2],
-        call: impl FnOnce(&mut Uart, Instant, &mut LinkHost<'_, H>) -> T,
+        call: impl FnOnce(&mut Uart<N>, Instant, &mut LinkHost<'_, H>) -> T,
     ) -> T {
         let Side { uart, outbox, .. } = &mut self.sides[index];
         call(uart, self.now, &mut LinkHost { host: &mut hosts[index], outbox })
     }
 }
 
-impl Side {
+impl<const N: usize> Side<N> {
     #[inline]
     fn has_changes(&self) -> bool {
         !self.outbox.changes.is_empty() || self.handshake != self.uart.modem_outputs()

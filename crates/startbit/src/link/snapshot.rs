@@ -9,8 +9,25 @@ use crate::model::config::Pacing;
 use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 
 impl Link {
+    /// [`Uart::restore`] for both chips and the cable.
+    ///
+    /// # Errors
+    ///
+    /// If the snapshot is truncated, corrupt, impossible, too new, or not of a `Link`.
+    pub fn restore<H: Host>(
+        now: Instant,
+        snapshot: &[u8],
+        hosts: &mut [H; 2],
+    ) -> Result<Self, SnapshotError> {
+        Self::restore_sized(now, snapshot, hosts)
+    }
+}
+
+impl<const N: usize> Link<N> {
     /// [`Uart::snapshot`] for both chips and the cable, as of the latest time that the link has seen.
+    /// It compiles only while `N` is at most 256.
     pub fn snapshot(&self) -> Snapshot {
+        const { assert!(N <= 256, "deeper FIFOs may not fit a snapshot") };
         Snapshot::of(Kind::Link, |out| {
             for Side { uart, outbox, .. } in &self.sides {
                 let mut uart = uart.clone();
@@ -21,12 +38,12 @@ impl Link {
         })
     }
 
-    /// [`Uart::restore`] for both chips and the cable.
+    /// [`Link::restore`] for FIFOs of any size.
     ///
     /// # Errors
     ///
-    /// If the snapshot is truncated, corrupt, impossible, too new, or not of a `Link`.
-    pub fn restore<H: Host>(
+    /// As for that.
+    pub fn restore_sized<H: Host>(
         now: Instant,
         snapshot: &[u8],
         hosts: &mut [H; 2],
@@ -47,9 +64,9 @@ impl Link {
     }
 }
 
-impl Side {
+impl<const N: usize> Side<N> {
     fn load(now: Instant, from: &mut Reader<'_>) -> Result<Self, SnapshotError> {
-        let uart: Uart = snapshot::uart::load(now, from)?;
+        let uart: Uart<N> = snapshot::uart::load(now, from)?;
         let (refused, break_waits) = from.get()?;
         let in_break = uart.sends_break() && !uart.in_loopback();
         let mut outbox = Outbox { in_break, break_waits, refused, ..Outbox::default() };

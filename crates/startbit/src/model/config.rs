@@ -26,7 +26,8 @@ pub enum Wiring {
     /// Nothing: the host sees the pin.
     #[default]
     Direct,
-    /// A PC's gate, which lets the interrupt through only while the OUT2 pin is on.
+    /// A PC's gate, which lets the interrupt through only while the OUT2 pin is on. The 16C554 has
+    /// no such pin, and is its own gate.
     Pc,
 }
 
@@ -53,7 +54,7 @@ pub enum InputFlow {
 }
 
 bitflags! {
-    /// The OX16C950's strap pins that are tied high (OX16C950 Table 2).
+    /// The strap pins that are tied high (OX16C950 Table 2). The 16C554 has only `INTSEL`.
     #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
     pub struct Straps: u8 {
         /// High makes the FIFOs 128 deep in every mode.
@@ -69,6 +70,17 @@ bitflags! {
 impl Default for Straps {
     fn default() -> Self {
         Self::CLKSEL
+    }
+}
+
+impl Model {
+    /// The strap pins that it has.
+    pub const fn straps(&self) -> Straps {
+        match () {
+            () if self.has(Features::INDEXED) => Straps::all(),
+            () if self.does(Behaviours::INT_STRAP) => Straps::INTSEL,
+            () => Straps::empty(),
+        }
     }
 }
 
@@ -167,7 +179,14 @@ impl Config {
         let lowest = if model.does(Behaviours::LATE_XOFF) { go } else { [0; 4] };
         let too_low = rx_triggers.into_iter().zip(lowest).find(|(level, above)| level <= above);
         let has_tx_triggers = tx_triggers != [1; 4] || model.has(Features::INDEXED);
+        let is_core = model.has(Features::DESIGNWARE);
+        let is_built = depth.is_power_of_two() && (16..=256).contains(&depth);
+        let has_straps = match model.straps() {
+            own if own.is_empty() => self.straps == Straps::default(),
+            own => (own | Straps::default()).contains(self.straps & Straps::all()),
+        };
         let conflicts = [
+            (Quirks::BUSY_DETECT, !is_core, "needs a chip with USR"),
             (Quirks::WRITABLE_STATUS, has_fifos, "needs a chip without FIFOs"),
             (Quirks::LATE_THRE, !has_fifos, "needs a chip with FIFOs"),
             (Quirks::UNRELIABLE_FIFOS, !has_fifos, "needs a chip with FIFOs"),
@@ -178,7 +197,8 @@ impl Config {
         let errors = [
             (self.clock.get() == 0).then_some(ClockStopped),
             (self.clock > Self::MAX_CLOCK).then_some(ClockTooFast),
-            (self.straps != Straps::default() && !model.has(Features::INDEXED)).then_some(NoStraps),
+            (!has_straps).then_some(NoStraps),
+            (is_core && !is_built).then_some(NoSuchBuild { depth }),
             (!has_fifos && fifos != FifoLevels::NONE).then_some(NoFifos),
             (has_fifos && !(2..=most).contains(&depth)).then_some(FifoDepth { depth, most }),
             levels.find(|&level| level > depth).map(|level| LevelBeyondFifo { level, depth }),
@@ -199,8 +219,8 @@ pub enum ConfigError {
     /// The input clock is above [`Config::MAX_CLOCK`].
     #[error("the input clock must be at most {}", Config::MAX_CLOCK)]
     ClockTooFast,
-    /// Straps were set for a model that has none.
-    #[error("this model has no strap pins")]
+    /// Straps were set for a model that lacks them.
+    #[error("this model has no strap pins of that name")]
     NoStraps,
     /// A [`Dual`](crate::Dual) was asked for with a model that has one channel.
     #[error("this model has only one channel")]
@@ -223,6 +243,13 @@ pub enum ConfigError {
         depth: u16,
         /// The most that this size of [`Uart`](crate::Uart) has room for.
         most: u16,
+    },
+    /// The DesignWare UART is not built with FIFOs of this depth (D2).
+    #[error("this model's FIFOs hold 16, 32, 64, 128 or 256 characters, not {depth}")]
+    #[non_exhaustive]
+    NoSuchBuild {
+        /// The depth that was asked for.
+        depth: u16,
     },
     /// A trigger or flow control level could never be reached.
     #[error("a trigger or flow control level of {level} does not fit a FIFO of {depth}")]

@@ -2,7 +2,7 @@
 
 use super::flags::{Behaviours, Features, Quirks, all};
 use super::map::{self, Map};
-use crate::line::Hertz;
+use crate::line::{Hertz, MAX_CLOCK, Outputs, SAMPLES};
 use crate::registers::Register;
 
 /// The levels of one FIFO mode. FCR's top two bits pick from the first three tables, and the two
@@ -22,6 +22,13 @@ impl FifoLevels {
 
     const fn plain(depth: u16, rx_triggers: [u16; 4]) -> Self {
         Self { depth, rx_triggers, stop_and_go: None, tx_triggers: [1; 4] }
+    }
+
+    /// Those of a DesignWare UART (D13). Each transmit trigger is one more than its threshold.
+    pub(super) const fn scaled(depth: u16) -> Self {
+        let (quarter, half) = (depth / 4, depth / 2);
+        let rx_triggers = [1, quarter, half, depth.saturating_sub(2)];
+        Self { tx_triggers: [1, 3, quarter + 1, half + 1], ..Self::plain(depth, rx_triggers) }
     }
 
     pub(crate) fn flow_levels(&self) -> ([u16; 4], [u16; 4]) {
@@ -47,6 +54,8 @@ pub(crate) struct Pinout {
     pub(crate) select: Select,
     /// A write takes effect as its strobe begins, and not as it ends.
     pub(crate) writes_at_start: bool,
+    /// The outputs for which the channels have one pin between them.
+    pub(crate) shared: Outputs,
 }
 
 /// How an access picks the chip.
@@ -56,6 +65,8 @@ pub(crate) enum Select {
     Latched { csout: bool },
     /// By one pin for each channel.
     PerChannel,
+    /// By one pin for the part, and CHSL for the channel (N1).
+    Chsl,
 }
 
 /// When a break is known, and how much mark ends it.
@@ -89,7 +100,7 @@ pub(crate) struct Design {
     pub(crate) pinout: Pinout,
     pub(crate) map: Map,
     /// The registers that always read the same.
-    pub(crate) ids: &'static [(Register, u8)],
+    pub(crate) ids: &'static [(Register, u32)],
     pub(crate) features: Features,
     pub(crate) quirks: Quirks,
     pub(crate) behaviours: Behaviours,
@@ -127,7 +138,12 @@ pub(super) const INS8250: Design = Design {
 pub(super) const NS16450: Design = Design {
     name: "16450",
     aliases: &["16c450", "8250a", "82c50", "82c50a"],
-    pinout: Pinout { channels: 1, select: Select::Latched { csout: true }, writes_at_start: false },
+    pinout: Pinout {
+        channels: 1,
+        select: Select::Latched { csout: true },
+        writes_at_start: false,
+        shared: Outputs::empty(),
+    },
     map: map::CLASSIC,
     ids: &[],
     features: all!(Features: SCRATCH | RCLK),
@@ -216,7 +232,12 @@ pub(super) const SC16C2550: Design = Design {
     name: "sc16c2550",
     aliases: &["16c2550", "16c2550b", "162550", "2550"],
     // The falling edge of IOW writes (SC16C2550 Table 2).
-    pinout: Pinout { channels: 2, select: Select::PerChannel, writes_at_start: true },
+    pinout: Pinout {
+        channels: 2,
+        select: Select::PerChannel,
+        writes_at_start: true,
+        ..NS16450.pinout
+    },
     map: map::WITH_EFR,
     features: all!(Features: SCRATCH | FIFOS | DMA_PINS | EFR | AUTO_RTS_CTS | IRDA | SLEEP),
     quirks: Quirks::empty(),
@@ -260,5 +281,68 @@ pub(super) const OX16C950: Design = Design {
     power_on_divisor: [1, 0],
     max_clock: Some(Hertz::new(60_000_000)),
     max_baud: 15_000_000,
+    ..NS16550A
+};
+
+pub(super) const DW_APB: Design = Design {
+    name: "dw-apb",
+    aliases: &["dw_apb", "dw-apb-uart", "dw_apb_uart", "snps,dw-apb-uart", "designware"],
+    map: map::DESIGNWARE,
+    // Its version and its type (D5).
+    ids: &[(Register::Ucv, u32::from_be_bytes(*b"400*")), (Register::Ctr, 0x4457_0110)],
+    features: all!(Features: SCRATCH | FIFOS | DMA_PINS | AUTO_RTS_CTS | DESIGNWARE),
+    quirks: Quirks::BUSY_DETECT,
+    behaviours: TL16C750
+        .behaviours
+        .union(all!(Behaviours: RESET_LOADS_DIVISOR | RESET_FORGETS | ZERO_DIVISOR_STOPS)),
+    fifos: FifoLevels::scaled(16),
+    ier: Writable(0x9F, 0),
+    fcr: Writable(0xF9, 0),
+    mcr: Writable(0x3F, 0),
+    power_on_divisor: [0, 0],
+    // No rate is too high (D3).
+    max_clock: None,
+    max_baud: MAX_CLOCK.get() as u32 / SAMPLES as u32,
+    ..NS16550A
+};
+
+pub(super) const TL16C550: Design = Design {
+    name: "16c550",
+    aliases: &["16c550c"],
+    features: NS16550A.features.union(Features::AUTO_RTS_CTS),
+    behaviours: TL16C750
+        .behaviours
+        .union(all!(Behaviours: WRITABLE_LSR | TXRDY_MEANS_ROOM | LAST_MOMENT_RTS)),
+    fifo_error: FifoError::Gone,
+    mcr: Writable(0x3F, 0),
+    scratch_reset: None,
+    max_clock: Some(Hertz::new(16_000_000)),
+    max_baud: 1_000_000,
+    ..NS16550A
+};
+
+pub(super) const TL16C554: Design = Design {
+    name: "16c554",
+    aliases: &["16c554a", "16554"],
+    pinout: Pinout {
+        channels: 4,
+        select: Select::PerChannel,
+        writes_at_start: false,
+        shared: all!(Outputs: TXRDY | RXRDY),
+    },
+    features: TL16C550.features.difference(Features::RCLK),
+    behaviours: TL16C550
+        .behaviours
+        .union(all!(Behaviours: OUT2_ENABLES_INT | INT_STRAP | NO_OUT1 | NO_OUT2)),
+    ..TL16C550
+};
+
+pub(super) const PC16552D: Design = Design {
+    name: "pc16552d",
+    aliases: &["16552", "16552d"],
+    pinout: Pinout { channels: 2, select: Select::Chsl, ..NS16550A.pinout },
+    map: map::WITH_AFR,
+    features: all!(Features: SCRATCH | FIFOS | DMA_PINS | AFR),
+    behaviours: NS16550A.behaviours.union(Behaviours::NO_OUT1),
     ..NS16550A
 };

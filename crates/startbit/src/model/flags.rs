@@ -39,6 +39,11 @@ bitflags! {
         /// The OX16C950's indexed and status registers, and all that they control: trigger levels,
         /// flow control on DTR and DSR, nine-bit frames, sampling and clock selection.
         const INDEXED = 1 << 12;
+        /// The DesignWare UART's 64 registers of 32 bits, and all that they control: status, shadows,
+        /// the divisor's fraction, the transmit threshold, halting and FIFO access.
+        const DESIGNWARE = 1 << 13;
+        /// The PC16552D's AFR, with its MF pin and its writes to both channels.
+        const AFR = 1 << 14;
     }
 
     /// Oddities of a real part, which a derived [`Model`](super::Model) can switch on or off.
@@ -61,6 +66,9 @@ bitflags! {
         const UNRELIABLE_FIFOS = 1 << 5;
         /// In FIFO mode, the THRE interrupt for a lone byte waits until its last stop bit.
         const LATE_THRE = 1 << 6;
+        /// While a DesignWare UART is busy, it refuses writes to LCR and the divisor, and one to LCR
+        /// interrupts. Its 16550-compatible build lacks this.
+        const BUSY_DETECT = 1 << 7;
     }
 
     /// Where makers have done the same thing differently. Most are departures from the 16550A.
@@ -138,5 +146,17 @@ bitflags! {
         // Pins.
         /// There is no OUT1 pin (S7).
         const NO_OUT1 = 1 << 28;
+        /// There is no OUT2 pin (Q4).
+        const NO_OUT2 = 1 << 29;
+        /// A strap can keep INT driven (Q2).
+        const INT_STRAP = 1 << 30;
+
+        // More of the registers, and of flow control.
+        /// A divisor of 0 stops the baud generator (D6).
+        const ZERO_DIVISOR_STOPS = 1 << 31;
+        /// Reset clears RBR, and forgets the modem inputs, so that those which are on are news (D4).
+        const RESET_FORGETS = 1 << 32;
+        /// At the top trigger level, auto-RTS waits for the character that will fill the FIFO (T5).
+        const LAST_MOMENT_RTS = 1 << 33;
     }
 }

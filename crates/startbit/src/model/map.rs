@@ -4,7 +4,7 @@ use bitflags::bitflags;
 
 use self::Target::{Fixed, Indexed, Through};
 use crate::registers::Register::{self, *};
-use crate::registers::offset;
+use crate::registers::offset::{self, dw};
 
 bitflags! {
     /// The states of a chip that bring other registers into reach.
@@ -104,12 +104,64 @@ const ADDITIONAL: &[(u8, Slot)] = &[
     (offset::ICR, Slot(Banks::ICR_READ, [Indexed, Through])),
 ];
 
+/// AFR takes the place of IIR and FCR (N2).
+const AFR: &[(u8, Slot)] = &[(offset::AFR, both(Banks::DLAB, Afr))];
+
+const fn reads(register: Register) -> Slot {
+    Slot(ALWAYS, [Fixed(register), Through])
+}
+
+const fn writes(register: Register) -> Slot {
+    Slot(ALWAYS, [Through, Fixed(register)])
+}
+
+/// The usual eight, and then sixteen shadows of RBR and THR, which DLAB shuts (D1 and D19).
+const WIDE: [Stack; 64] = {
+    let mut stacks = [EMPTY; 64];
+    stacks.split_at_mut(BASE.len()).0.copy_from_slice(&BASE);
+    let mut shadow = dw::SRBR;
+    while shadow < dw::FAR {
+        stacks[shadow as usize] = BASE[offset::RBR as usize];
+        stacks = over(stacks, &[(shadow, both(Banks::DLAB, Reserved))]);
+        shadow += 1;
+    }
+    stacks
+};
+
+const ABOVE: &[(u8, Slot)] = &[
+    (dw::FAR, both(ALWAYS, Far)),
+    (dw::TFR, reads(Tfr)),
+    (dw::RFW, writes(Rfw)),
+    (dw::USR, reads(Usr)),
+    (dw::TFL, reads(Tfl)),
+    (dw::RFL, reads(Rfl)),
+    (dw::SRR, writes(Srr)),
+    (dw::SRTS, both(ALWAYS, Srts)),
+    (dw::SBCR, both(ALWAYS, Sbcr)),
+    (dw::SDMAM, both(ALWAYS, Sdmam)),
+    (dw::SFE, both(ALWAYS, Sfe)),
+    (dw::SRT, both(ALWAYS, Srt)),
+    (dw::STET, both(ALWAYS, Stet)),
+    (dw::HTX, both(ALWAYS, Htx)),
+    (dw::DMASA, writes(Dmasa)),
+    (dw::DLF, both(ALWAYS, Dlf)),
+    (dw::CPR, reads(DwCpr)),
+    (dw::UCV, reads(Ucv)),
+    (dw::CTR, reads(Ctr)),
+];
+
 pub(super) const CLASSIC: Map = Map(&over(BASE, LATCHES));
 pub(super) const WITH_EFR: Map = Map(&over(over(BASE, LATCHES), EFR_BANK));
 pub(super) const WITH_XFR: Map = Map(&over(over(over(BASE, LATCHES), XFR), EFR_BANK));
 pub(super) const INDEXED: Map = Map(&over(over(over(BASE, ADDITIONAL), LATCHES), EFR_BANK));
+pub(super) const WITH_AFR: Map = Map(&over(over(BASE, LATCHES), AFR));
+pub(super) const DESIGNWARE: Map = Map(&over(over(WIDE, LATCHES), ABOVE));
 
 impl Map {
+    pub(super) const fn offsets(self) -> u8 {
+        self.0.len() as u8
+    }
+
     /// The register at `offset`, for a write or a read. `index` is the scratch register.
     #[inline]
     pub(crate) fn find(self, offset: u8, write: bool, open: Banks, index: u8) -> Register {

@@ -62,7 +62,22 @@ impl Model {
     /// Oxford's OX16C950 rev B, with 128-byte FIFOs, nine-bit frames and flexible clocks.
     pub const OX16C950: Self = Self::of(&designs::OX16C950);
 
-    /// Every built-in model.
+    /// Synopsys's DesignWare APB UART, as most systems on a chip have it: with 16-byte FIFOs and
+    /// busy detection. [`dw_apb`](Self::dw_apb) gives the other builds.
+    pub const DW_APB: Self = Self::of(&designs::DW_APB);
+
+    /// TI's TL16C550C, a 16550A with automatic RTS and CTS.
+    pub const TL16C550: Self = Self::of(&designs::TL16C550);
+
+    /// TI's TL16C554A. A [`Uart`](crate::Uart) is one of its channels, and a [`Quad`](crate::Quad)
+    /// the whole part.
+    pub const TL16C554: Self = Self::of(&designs::TL16C554);
+
+    /// National's PC16552D. A [`Uart`](crate::Uart) is one of its channels, and a
+    /// [`Dual`](crate::Dual) the whole part.
+    pub const PC16552D: Self = Self::of(&designs::PC16552D);
+
+    /// Every built-in model. A later release may add more at the end.
     pub const ALL: &[Self] = &[
         Self::INS8250,
         Self::NS16450,
@@ -72,6 +87,10 @@ impl Model {
         Self::TL16C750,
         Self::SC16C2550,
         Self::OX16C950,
+        Self::DW_APB,
+        Self::TL16C550,
+        Self::TL16C554,
+        Self::PC16552D,
     ];
 
     /// The most characters that a FIFO can hold, unless the chip is [sized](crate::Uart::new_sized)
@@ -81,6 +100,21 @@ impl Model {
     const fn of(design: &'static Design) -> Self {
         let FifoLevels { depth, rx_triggers, .. } = design.fifos;
         Self { design, quirks: design.quirks, fifo_depth: depth, rx_triggers, raised_rating: 0 }
+    }
+
+    /// A build of the DesignWare UART, with FIFOs of 16, 32, 64, 128 or 256. One that is `compatible`
+    /// with the 16550 lacks [`Quirks::BUSY_DETECT`].
+    ///
+    /// ```
+    /// use startbit::{Config, Model, Uart};
+    ///
+    /// assert_eq!(Model::dw_apb(16, false), Model::DW_APB);
+    /// assert!(Uart::new(Config::new(Model::dw_apb(64, true))).is_ok());
+    /// assert!(Uart::<256>::new_sized(Config::new(Model::dw_apb(256, false))).is_ok());
+    /// ```
+    pub const fn dw_apb(fifo_depth: u16, compatible: bool) -> Self {
+        let model = Self::DW_APB.with_fifos(fifo_depth, FifoLevels::scaled(fifo_depth).rx_triggers);
+        if compatible { model.without_quirks(Quirks::BUSY_DETECT) } else { model }
     }
 
     /// The same chip with these quirks as well.
@@ -128,6 +162,11 @@ impl Model {
     /// How many UARTs the part holds.
     pub const fn channels(&self) -> usize {
         self.design.pinout.channels as usize
+    }
+
+    /// How many offsets a channel decodes: 8, or 64 on the DesignWare UART.
+    pub const fn offsets(&self) -> u8 {
+        self.design.map.offsets()
     }
 
     /// The optional parts that it has.
@@ -189,7 +228,10 @@ impl Model {
 
     /// Whether it can put a clock on `pin`.
     pub fn gives_clock(&self, pin: ClockOutput) -> bool {
-        self.has(if pin == ClockOutput::Baudout { Features::RCLK } else { Features::INDEXED })
+        match pin {
+            ClockOutput::Baudout => self.has(Features::RCLK) || self.has(Features::AFR),
+            ClockOutput::Dtr | ClockOutput::Txrdy => self.has(Features::INDEXED),
+        }
     }
 
     #[inline]
@@ -203,7 +245,9 @@ impl Model {
     }
 
     pub(crate) const fn fifos(&self) -> FifoLevels {
-        FifoLevels { depth: self.fifo_depth, rx_triggers: self.rx_triggers, ..self.design.fifos }
+        let (depth, scales) = (self.fifo_depth, self.has(Features::DESIGNWARE));
+        let base = if scales { FifoLevels::scaled(depth) } else { self.design.fifos };
+        FifoLevels { depth, rx_triggers: self.rx_triggers, ..base }
     }
 }
 

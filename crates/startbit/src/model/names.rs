@@ -8,8 +8,10 @@ use super::Model;
 /// What makers put before a part number.
 const PREFIXES: [&str; 10] = ["ins", "ns", "pc", "st", "xr", "tl", "ti", "sc", "ox", "wd"];
 
-/// Other makers' parts with the SC16C2550's number. They have no EFR, and so are another chip.
-const NAMESAKES: [&str; 3] = ["st16c2550", "xr16c2550", "tl16c2550"];
+/// Other makers' parts with the number of a built-in one. They lack its EFR or its automatic flow
+/// control, and so are other chips.
+const NAMESAKES: [&str; 6] =
+    ["st16c2550", "xr16c2550", "tl16c2550", "st16c550", "st16c554", "xr16c554"];
 
 /// Finds a built-in model by its name or its part number, in any letter case and with or without a
 /// maker's prefix: `16550a`, `PC16550D`, `ns8250`, `16650` or `TI16750`.

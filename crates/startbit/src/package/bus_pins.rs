@@ -1,5 +1,7 @@
 //! The processor's side of the package, pin by pin (INS8250 §6, OX16C950 §4, SC16C2550 §5.2).
 
+use core::{array, slice};
+
 use bitflags::bitflags;
 
 use crate::chip::uart::Uart;
@@ -7,7 +9,8 @@ use crate::codec::{Field, Loaded, Reader, Writer};
 use crate::host::Host;
 use crate::line::Instant;
 use crate::model::Select;
-use crate::package::channels::Dual;
+use crate::package::channels::{Dual, Package};
+use crate::package::sharing;
 use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 
 bitflags! {
@@ -35,10 +38,16 @@ bitflags! {
         /// Master reset.
         #[doc(alias = "MR")]
         const RESET = 1 << 8;
-        /// A dual part's chip select for channel A.
+        /// The chip select for channel A, and the PC16552D's only one.
         const CSA_N = 1 << 9;
-        /// A dual part's chip select for channel B.
+        /// The chip select for channel B.
         const CSB_N = 1 << 10;
+        /// The chip select for channel C.
+        const CSC_N = 1 << 11;
+        /// The chip select for channel D.
+        const CSD_N = 1 << 12;
+        /// On the PC16552D, high picks channel A and low channel B.
+        const CHSL = 1 << 13;
     }
 }
 
@@ -63,9 +72,17 @@ impl BusInputs {
         Self { pins, address, data }
     }
 
-    fn for_channel(self, select: BusPins) -> Request {
-        let strobe = |low| !self.pins.intersects(select | low | BusPins::RESET);
-        (self, [BusPins::RD_N, BusPins::WR_N].map(strobe))
+    /// What these ask of a part whose channels are `selected`, and that has only the low strobes.
+    fn for_channels(self, selected: [bool; 4]) -> Request {
+        let strobes = [BusPins::RD_N, BusPins::WR_N].map(|low| !self.pins.contains(low));
+        Request { inputs: self, selected, strobes }
+    }
+
+    fn selects(self, select: Select) -> [bool; 4] {
+        let pins = [BusPins::CSA_N, BusPins::CSB_N, BusPins::CSC_N, BusPins::CSD_N];
+        let (low, first) =
+            (pins.map(|pin| !self.pins.contains(pin)), self.pins.contains(BusPins::CHSL));
+        if select == Select::Chsl { [low[0] && first, low[0] && !first, false, false] } else { low }
     }
 }
 
@@ -103,11 +120,16 @@ pub struct BusInterface {
     latch: (bool, u8),
     in_reset: bool,
     /// A single chip uses the first.
-    cycles: [Cycle; 2],
+    cycles: [Cycle; 4],
 }
 
-/// What the strobes ask of one channel: the inputs, and whether it is to be read and written.
-type Request = (BusInputs, [bool; 2]);
+/// What the pins ask of the channels.
+struct Request {
+    inputs: BusInputs,
+    selected: [bool; 4],
+    /// Whether to read, and whether to write.
+    strobes: [bool; 2],
+}
 
 /// The access that is under way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -122,7 +144,7 @@ enum Cycle {
 }
 
 impl BusInterface {
-    /// Applies the pins to a chip. If it is one channel of a dual part, `CSA_N` selects it.
+    /// Applies the pins to a chip. If it is one channel of several, `CSA_N` selects it.
     pub fn update<H: Host + ?Sized>(
         &mut self,
         now: Instant,
@@ -130,26 +152,30 @@ impl BusInterface {
         uart: &mut Uart,
         host: &mut H,
     ) -> BusOutputs {
-        let (pins, resets) = (inputs.pins, self.follow_reset(inputs.pins));
-        let Select::Latched { csout } = uart.model().design.pinout.select else {
-            self.cycles[0].step(now, inputs.for_channel(BusPins::CSA_N), resets, uart, host);
-            return BusOutputs { data: self.cycles[0].data(), ddis: None, csout: None };
+        let (pins, select) = (inputs.pins, uart.model().design.pinout.select);
+        let (uarts, hosts) = (slice::from_mut(uart), &mut [host]);
+        let Select::Latched { csout } = select else {
+            let request = inputs.for_channels(inputs.selects(Select::PerChannel));
+            return BusOutputs {
+                data: self.step(now, &request, uarts, hosts),
+                ddis: None,
+                csout: None,
+            };
         };
         if !pins.contains(BusPins::ADS_N) {
             let selects = pins & (BusPins::CS0 | BusPins::CS1 | BusPins::CS2_N);
             self.latch = (selects == BusPins::CS0 | BusPins::CS1, inputs.address);
         }
         let (selected, address) = self.latch;
-        let strobe =
-            |high, low| selected && !self.in_reset && (pins.contains(high) || !pins.contains(low));
+        let strobe = |high, low| pins.contains(high) || !pins.contains(low);
         let strobes = [strobe(BusPins::RD, BusPins::RD_N), strobe(BusPins::WR, BusPins::WR_N)];
-        self.cycles[0].step(now, (BusInputs { address, ..inputs }, strobes), resets, uart, host);
-        let data = self.cycles[0].data();
+        let request =
+            Request { inputs: BusInputs { address, ..inputs }, selected: [selected; 4], strobes };
+        let data = self.step(now, &request, uarts, hosts);
         BusOutputs { data, ddis: Some(data.is_none()), csout: csout.then_some(selected) }
     }
 
-    /// Applies the pins to a dual part, which has only `CSA_N`, `CSB_N`, `RD_N`, `WR_N` and `RESET`.
-    /// If both channels are read at once, both act, and a 0 from either wins on the bus.
+    /// [`Self::update_package`] for a dual part.
     pub fn update_dual<H: Host>(
         &mut self,
         now: Instant,
@@ -157,19 +183,36 @@ impl BusInterface {
         dual: &mut Dual,
         hosts: &mut [H; 2],
     ) -> BusOutputs {
-        let resets = self.follow_reset(inputs.pins);
-        for (index, select) in [BusPins::CSA_N, BusPins::CSB_N].into_iter().enumerate() {
-            let (uart, host) = (&mut dual.channels_mut()[index], &mut hosts[index]);
-            self.cycles[index].step(now, inputs.for_channel(select), resets, uart, host);
+        self.update_package(now, inputs, dual, hosts)
+    }
+
+    /// Applies the pins to a part with several channels, which has only their selects, `RD_N`, `WR_N`
+    /// and `RESET`. If several are read at once, each acts, and a 0 from any wins on the bus.
+    pub fn update_package<H: Host, const N: usize>(
+        &mut self,
+        now: Instant,
+        inputs: BusInputs,
+        part: &mut Package<N>,
+        hosts: &mut [H; N],
+    ) -> BusOutputs {
+        let request =
+            inputs.for_channels(inputs.selects(part.channels()[0].model().design.pinout.select));
+        BusOutputs {
+            data: self.step(now, &request, part.channels_mut(), hosts),
+            ddis: None,
+            csout: None,
         }
-        let data = self.cycles.iter().filter_map(|cycle| cycle.data()).reduce(|a, b| a & b);
-        BusOutputs { data, ddis: None, csout: None }
     }
 
     /// The address latch and the access that is under way. The chip has a snapshot of its own.
     pub fn snapshot(&self) -> Snapshot {
-        let Self { latch, in_reset, cycles: [a, b] } = *self;
-        Snapshot::of(Kind::Bus, |out| out.put((latch, in_reset, a, b)))
+        let Self { latch, in_reset, cycles: [a, b, c, d] } = *self;
+        Snapshot::of(Kind::Bus, |out| {
+            out.put((latch, in_reset, a, b));
+            if [c, d] != [Cycle::None; 2] {
+                out.put((c, d));
+            }
+        })
     }
 
     /// The interface of a [`snapshot`](Self::snapshot).
@@ -178,14 +221,65 @@ impl BusInterface {
     ///
     /// If the snapshot is truncated, corrupt, impossible, too new, or not of a `BusInterface`.
     pub fn restore(snapshot: &[u8]) -> Result<Self, SnapshotError> {
-        let (latch, in_reset, a, b) = snapshot::open(snapshot, Kind::Bus, |from| Ok(from.get()?))?;
-        Ok(Self { latch, in_reset, cycles: [a, b] })
+        snapshot::open(snapshot, Kind::Bus, |from| {
+            let ((latch, in_reset, a, b), more) = (from.get()?, !from.is_empty());
+            let (c, d) = if more { from.get()? } else { Default::default() };
+            from.ensure(
+                more == ([c, d] != [Cycle::None; 2]),
+                "there are bytes after the last field",
+            )?;
+            Ok(Self { latch, in_reset, cycles: [a, b, c, d] })
+        })
     }
 
-    /// The reset pin, if it has changed.
-    fn follow_reset(&mut self, pins: BusPins) -> Option<bool> {
+    /// Acts on the edges, and gives what is on the data bus.
+    fn step<H: Host>(
+        &mut self,
+        now: Instant,
+        &Request { inputs, selected, strobes: [read, write] }: &Request,
+        uarts: &mut [Uart],
+        hosts: &mut [H],
+    ) -> Option<u8> {
+        let BusInputs { pins, address, data } = inputs;
         let in_reset = pins.contains(BusPins::RESET);
-        (core::mem::replace(&mut self.in_reset, in_reset) != in_reset).then_some(in_reset)
+        let resets = core::mem::replace(&mut self.in_reset, in_reset) != in_reset;
+        // Both at once is no access at all.
+        let asked =
+            |strobe| selected.map(|selected| selected && strobe && read != write && !in_reset);
+        let (reads, writes) = (asked(read), asked(write));
+
+        let at_start = uarts[0].model().design.pinout.writes_at_start;
+        let due: [_; 4] = array::from_fn(|index| match (self.cycles[index], writes[index]) {
+            (Cycle::Writing { address, data }, false) if !at_start => Some((address, data)),
+            (Cycle::None | Cycle::Reading(_), true) if at_start => Some((address, data)),
+            _ => None,
+        });
+        let write = |uarts: &mut [Uart], hosts: &mut [H]| {
+            let selected = due.iter().rfold(0, |set, due| set << 1 | u8::from(due.is_some()));
+            if let Some((address, data)) = due.into_iter().flatten().next() {
+                sharing::write(now, (selected, address, data), uarts, hosts);
+            }
+        };
+        uarts.iter_mut().zip(&mut *hosts).for_each(|(uart, host)| uart.advance(now, host));
+        if !at_start {
+            write(uarts, hosts);
+        }
+        for (uart, host) in uarts.iter_mut().zip(&mut *hosts).filter(|_| resets) {
+            uart.follow_reset_pin(now, in_reset, host);
+        }
+        if at_start {
+            write(uarts, hosts);
+        }
+
+        for (index, (uart, host)) in uarts.iter_mut().zip(hosts).enumerate() {
+            self.cycles[index] = match self.cycles[index] {
+                reading @ Cycle::Reading(_) if reads[index] => reading,
+                _ if reads[index] => Cycle::Reading(uart.read(now, address, host)),
+                _ if writes[index] => Cycle::Writing { address, data },
+                _ => Cycle::None,
+            };
+        }
+        self.cycles[..uarts.len()].iter().filter_map(|cycle| cycle.data()).reduce(|a, b| a & b)
     }
 }
 
@@ -211,34 +305,5 @@ impl Field for Cycle {
 impl Cycle {
     const fn data(self) -> Option<u8> {
         if let Self::Reading(data) = self { Some(data) } else { None }
-    }
-
-    fn step<H: Host + ?Sized>(
-        &mut self,
-        now: Instant,
-        (BusInputs { address, data, .. }, [read, write]): Request,
-        resets: Option<bool>,
-        uart: &mut Uart,
-        host: &mut H,
-    ) {
-        // Both at once is no access at all.
-        let (read, write) = (read && !write, write && !read);
-        let writes_at_start = uart.model().design.pinout.writes_at_start;
-        uart.advance(now, host);
-        if let (Self::Writing { address, data }, false) = (*self, write || writes_at_start) {
-            uart.write(now, address, data, host);
-        }
-        if let Some(on) = resets {
-            uart.follow_reset_pin(now, on, host);
-        }
-        if write && writes_at_start && !matches!(self, Self::Writing { .. }) {
-            uart.write(now, address, data, host);
-        }
-        *self = match *self {
-            Self::Reading(_) if read => *self,
-            _ if read => Self::Reading(uart.read(now, address, host)),
-            _ if write => Self::Writing { address, data },
-            _ => Self::None,
-        };
     }
 }

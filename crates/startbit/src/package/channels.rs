@@ -5,8 +5,9 @@ use core::array;
 use crate::chip::schedule::Watch;
 use crate::chip::uart::Uart;
 use crate::host::Host;
-use crate::line::Instant;
+use crate::line::{Instant, Outputs};
 use crate::model::config::{Config, ConfigError};
+use crate::package::sharing;
 use crate::snapshot::{self, Kind, Snapshot, SnapshotError};
 
 /// One channel of a [`Dual`]. It is also the index of that channel's host.
@@ -18,10 +19,11 @@ pub enum Channel {
     B,
 }
 
-/// Two UARTs that share a crystal, a bus and a reset pin, and nothing else (SC16C2550 §6.1).
+/// Two UARTs that share a crystal, a bus and a reset pin: an SC16C2550 (§6.1) or a PC16552D.
 ///
-/// An access with one chip select goes to that [`channel_mut`](Self::channel_mut). To wire the
-/// channels to each other or to other chips, put them into a [`Link`](crate::Link).
+/// An access goes through [`read`](Self::read) and [`write`](Self::write). On the SC16C2550 it may as
+/// well go to that [`channel_mut`](Self::channel_mut). To wire the channels to each other or to other
+/// chips, put them into a [`Link`](crate::Link).
 ///
 /// ```
 /// use startbit::registers::offset::SCR;
@@ -35,7 +37,24 @@ pub enum Channel {
 /// ```
 pub type Dual = Package<2>;
 
-/// A part of `N` channels, which share a crystal, a bus and a reset pin. See [`Dual`].
+/// The four UARTs of a 16C554.
+///
+/// ```
+/// use startbit::registers::offset::SCR;
+/// use startbit::{Config, Instant, Model, Quad};
+///
+/// let (now, hosts) = (Instant::ZERO, &mut [(); 4]);
+/// let mut part = Quad::new(Config::new(Model::TL16C554))?;
+/// part.write_selected(now, 0b1111, SCR, 1, hosts);
+/// part.write(now, 2, SCR, 7, hosts);
+/// assert_eq!([0, 1, 2, 3].map(|channel| part.read(now, channel, SCR, hosts)), [1, 1, 7, 1]);
+/// # Ok::<(), startbit::ConfigError>(())
+/// ```
+pub type Quad = Package<4>;
+
+/// A part of `N` channels, which share a crystal, a bus and a reset pin. See [`Dual`] and [`Quad`].
+///
+/// Channel A has the number 0. A number wraps around at `N`, as it would on the address lines.
 #[derive(Clone, Debug)]
 pub struct Package<const N: usize>([Uart; N]);
 
@@ -52,7 +71,7 @@ impl Dual {
 
     /// A write with both chip selects active. Each channel decodes it by its own registers (S5).
     pub fn write_both<H: Host>(&mut self, now: Instant, offset: u8, value: u8, hosts: &mut [H; 2]) {
-        self.0.iter_mut().zip(hosts).for_each(|(uart, host)| uart.write(now, offset, value, host));
+        self.write_selected(now, 0b11, offset, value, hosts);
     }
 }
 
@@ -70,6 +89,52 @@ impl<const N: usize> Package<N> {
         }
         let channel = Uart::new(config)?;
         Ok(Self(array::from_fn(|_| channel.clone())))
+    }
+
+    /// [`Uart::read`] of one channel.
+    pub fn read<H: Host>(
+        &mut self,
+        now: Instant,
+        channel: usize,
+        offset: u8,
+        hosts: &mut [H; N],
+    ) -> u8 {
+        self.0[channel % N].read(now, offset, &mut hosts[channel % N])
+    }
+
+    /// [`Uart::write`] to one channel. A PC16552D may have the other take it too.
+    pub fn write<H: Host>(
+        &mut self,
+        now: Instant,
+        channel: usize,
+        offset: u8,
+        value: u8,
+        hosts: &mut [H; N],
+    ) {
+        self.write_selected(now, 1 << (channel % N), offset, value, hosts);
+    }
+
+    /// A write to each channel whose bit is set in `selected`, where bit 0 stands for A.
+    pub fn write_selected<H: Host>(
+        &mut self,
+        now: Instant,
+        selected: u8,
+        offset: u8,
+        value: u8,
+        hosts: &mut [H; N],
+    ) {
+        sharing::write(now, (selected, offset, value), &mut self.0, hosts);
+    }
+
+    /// [`Uart::outputs`] of one channel as the part's pins show them, of which some may be
+    /// [shared](Uart::shared_outputs).
+    pub fn outputs(&self, channel: usize) -> Outputs {
+        self.0.iter().map(Uart::shared_outputs).fold(self.0[channel % N].outputs(), Outputs::union)
+    }
+
+    /// The channels, A first.
+    pub const fn channels(&self) -> &[Uart; N] {
+        &self.0
     }
 
     /// The channels, A first, to access them or drive their pins.

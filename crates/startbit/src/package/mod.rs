@@ -2,3 +2,4 @@
 
 pub(crate) mod bus_pins;
 pub(crate) mod channels;
+pub(crate) mod sharing;

@@ -43,6 +43,19 @@ bitflags! {
         const RS485_INVERT = 1 << 5;
     }
 
+    /// The PC16552D's Alternate Function Register. With neither `BAUDOUT` nor `RXRDY` the MF pin
+    /// carries OUT2, and with both nothing.
+    #[doc(alias = "AFR")]
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    pub struct AlternateFunction: u8 {
+        /// Every write reaches both channels, which share this bit.
+        const CONCURRENT = 1 << 0;
+        /// The MF pin carries BAUDOUT.
+        const BAUDOUT = 1 << 1;
+        /// The MF pin carries RXRDY.
+        const RXRDY = 1 << 2;
+    }
+
     /// Additional Control Register (OX16C950 §15.3).
     #[doc(alias = "ACR")]
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -20,10 +20,12 @@ pub enum Cause {
     Special,
     /// CTS or RTS has gone off: level 6.
     Handshake,
+    /// LCR was written while a DesignWare UART was busy. Reading USR ends it.
+    Busy,
 }
 
 /// Each cause with the low bits of IIR and its name, in the order of the variants.
-const CAUSES: [(Cause, u8, &str); 7] = [
+const CAUSES: [(Cause, u8, &str); 8] = [
     (Cause::LineStatus, 0x06, "line status"),
     (Cause::Timeout, 0x0C, "receive time-out"),
     (Cause::Data, 0x04, "received data"),
@@ -31,6 +33,7 @@ const CAUSES: [(Cause, u8, &str); 7] = [
     (Cause::ModemStatus, 0x00, "modem status"),
     (Cause::Special, 0x10, "Xoff or special character"),
     (Cause::Handshake, 0x20, "CTS or RTS off"),
+    (Cause::Busy, 0x07, "busy"),
 ];
 
 impl fmt::Display for Cause {

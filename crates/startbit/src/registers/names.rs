@@ -2,6 +2,8 @@
 
 use core::fmt;
 
+use super::standard::{FifoControl as Fcr, LineControl, ModemControl};
+
 /// Where each register is, relative to the chip's base address (INS8250 §6.0, OX16C950 §6).
 pub mod offset {
     /// Receiver Buffer Register, for reads with DLAB clear.
@@ -53,6 +55,55 @@ pub mod offset {
     pub const TFL: u8 = 4;
     /// The window on its indexed registers. Reads need ACR bit 6.
     pub const ICR: u8 = 5;
+
+    /// The PC16552D's Alternate Function Register, with DLAB set.
+    pub const AFR: u8 = 2;
+
+    /// What the DesignWare UART has above the usual eight. Each is its address divided by 4.
+    pub mod dw {
+        /// A shadow of RBR, and the first of sixteen.
+        pub const SRBR: u8 = 0x30 / 4;
+        /// A shadow of THR, and the first of sixteen.
+        pub const STHR: u8 = 0x30 / 4;
+        /// FIFO Access Register.
+        pub const FAR: u8 = 0x70 / 4;
+        /// Transmit FIFO Read.
+        pub const TFR: u8 = 0x74 / 4;
+        /// Receive FIFO Write.
+        pub const RFW: u8 = 0x78 / 4;
+        /// UART Status Register.
+        pub const USR: u8 = 0x7C / 4;
+        /// The transmit FIFO's level.
+        pub const TFL: u8 = 0x80 / 4;
+        /// The receive FIFO's level.
+        pub const RFL: u8 = 0x84 / 4;
+        /// Software Reset Register.
+        pub const SRR: u8 = 0x88 / 4;
+        /// A shadow of MCR bit 1.
+        pub const SRTS: u8 = 0x8C / 4;
+        /// A shadow of LCR bit 6.
+        pub const SBCR: u8 = 0x90 / 4;
+        /// A shadow of FCR bit 3.
+        pub const SDMAM: u8 = 0x94 / 4;
+        /// A shadow of FCR bit 0.
+        pub const SFE: u8 = 0x98 / 4;
+        /// A shadow of FCR bits 7 and 6.
+        pub const SRT: u8 = 0x9C / 4;
+        /// A shadow of FCR bits 5 and 4.
+        pub const STET: u8 = 0xA0 / 4;
+        /// Halts the transmitter.
+        pub const HTX: u8 = 0xA4 / 4;
+        /// DMA Software Acknowledge.
+        pub const DMASA: u8 = 0xA8 / 4;
+        /// The divisor's fraction, in sixteenths.
+        pub const DLF: u8 = 0xC0 / 4;
+        /// Component Parameter Register.
+        pub const CPR: u8 = 0xF4 / 4;
+        /// UART Component Version.
+        pub const UCV: u8 = 0xF8 / 4;
+        /// Component Type Register.
+        pub const CTR: u8 = 0xFC / 4;
+    }
 }
 
 macro_rules! registers {
@@ -122,6 +173,24 @@ registers! {
     Pidx "PIDX" "The port index.",
     Cka "CKA" "[`ClockAlteration`](super::ClockAlteration).",
     Reserved "reserved" "An index at which there is no register.",
+    Afr "AFR" "[`AlternateFunction`](super::AlternateFunction).",
+    Far "FAR" "FIFO Access Register.",
+    Tfr "TFR" "Transmit FIFO Read.",
+    Rfw "RFW" "Receive FIFO Write.",
+    Usr "USR" "[`UartStatus`](super::UartStatus).",
+    Srr "SRR" "[`SoftwareReset`](super::SoftwareReset).",
+    Srts "SRTS" "A shadow of MCR bit 1.",
+    Sbcr "SBCR" "A shadow of LCR bit 6.",
+    Sdmam "SDMAM" "A shadow of FCR bit 3.",
+    Sfe "SFE" "A shadow of FCR bit 0.",
+    Srt "SRT" "A shadow of FCR bits 7 and 6.",
+    Stet "STET" "A shadow of FCR bits 5 and 4.",
+    Htx "HTX" "Halts the transmitter.",
+    Dmasa "DMASA" "DMA Software Acknowledge.",
+    Dlf "DLF" "The divisor's fraction, in sixteenths.",
+    DwCpr "CPR" "[`ComponentParameters`](super::ComponentParameters).",
+    Ucv "UCV" "UART Component Version.",
+    Ctr "CTR" "Component Type Register.",
 }
 
 impl Register {
@@ -137,6 +206,19 @@ impl Register {
     /// For one of the OX16C950's indexed registers, the value of SCR that selects it.
     pub fn index(self) -> Option<u8> {
         Self::INDEXED.iter().position(|&register| register == self).map(|index| index as u8)
+    }
+
+    /// For one of the DesignWare UART's shadows, the register that it shows, and which bits of it.
+    pub const fn shadowed(self) -> Option<(Self, u8)> {
+        Some(match self {
+            Self::Srts => (Self::Mcr, ModemControl::RTS.bits()),
+            Self::Sbcr => (Self::Lcr, LineControl::BREAK.bits()),
+            Self::Sdmam => (Self::Fcr, Fcr::DMA_MODE.bits()),
+            Self::Sfe => (Self::Fcr, Fcr::ENABLE.bits()),
+            Self::Srt => (Self::Fcr, Fcr::RX_TRIGGER0.union(Fcr::RX_TRIGGER1).bits()),
+            Self::Stet => (Self::Fcr, Fcr::TX_TRIGGER0.union(Fcr::TX_TRIGGER1).bits()),
+            _ => return None,
+        })
     }
 
     pub(crate) fn at_index(index: u8) -> Self {

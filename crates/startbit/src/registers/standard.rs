@@ -138,6 +138,14 @@ bitflags! {
     }
 }
 
+impl InterruptEnable {
+    /// On the DesignWare UART, a read of RBR leaves the errors in LSR.
+    pub const ELCOLR: Self = Self::SLEEP;
+
+    /// On the DesignWare UART, the THRE interrupt follows a threshold, and LSR bit 5 means "full".
+    pub const PTIME: Self = Self::CTS;
+}
+
 impl FifoControl {
     /// The bit that selects the deep FIFOs, on a chip that has them.
     pub const DEEP: Self = Self::TX_TRIGGER1;

@@ -27,9 +27,10 @@ pub(crate) enum Kind {
 }
 
 /// Each in words, in the order of their numbers.
-const KINDS: [&str; 4] = ["a single chip", "a dual part", "two linked chips", "a bus interface"];
+const KINDS: [&str; 4] =
+    ["a single chip", "a part with several channels", "two linked chips", "a bus interface"];
 
-/// All the state of a [`Uart`](crate::Uart), a [`Dual`](crate::Dual), a [`Link`](crate::Link) or a
+/// All the state of a [`Uart`](crate::Uart), a [`Package`](crate::Package), a [`Link`](crate::Link) or a
 /// [`BusInterface`](crate::BusInterface), as bytes that every later release can restore.
 ///
 /// It holds no absolute time, so it can be restored at any. It dereferences to its bytes, and with
@@ -58,7 +59,7 @@ pub struct Snapshot {
 
 impl Snapshot {
     /// No snapshot of this release is longer. A later release may raise it.
-    pub const MAX_SIZE: usize = 2048;
+    pub const MAX_SIZE: usize = 4096;
 
     /// The version of the format that this release writes. It reads every version up to this one.
     pub const VERSION: u16 = codec::VERSION;

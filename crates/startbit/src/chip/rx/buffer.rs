@@ -271,7 +271,7 @@ impl<const N: usize> RxBuffer<N> {
 
     /// What a read of LSR does (F6 and F7).
     pub(crate) fn acknowledge_errors(&mut self, irq: &mut Interrupts) {
-        self.status -= LineStatus::ERRORS;
+        self.clear_errors(irq);
         let clears = match self.mode.fifo_error {
             FifoError::ReadWithNoneBehind => !self.has_faulty_behind_top(),
             FifoError::Read => true,
@@ -280,7 +280,17 @@ impl<const N: usize> RxBuffer<N> {
         if clears {
             self.status -= LineStatus::FIFO_ERROR;
         }
+    }
+
+    /// The part of that which spares `FIFO_ERROR`.
+    pub(crate) fn clear_errors(&mut self, irq: &mut Interrupts) {
+        self.status -= LineStatus::ERRORS;
         irq.clear(Causes::LINE_STATUS);
+    }
+
+    /// Clears what RBR shows while it is empty.
+    pub(crate) fn forget_last(&mut self) {
+        self.last = 0;
     }
 
     /// A write to LSR. In FIFO mode it cannot change DR or bit 7, and a character's own errors need a

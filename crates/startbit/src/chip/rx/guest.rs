@@ -12,7 +12,8 @@ const ENOUGH_POLLS: u8 = 8;
 /// What the sender can tell of the chip.
 #[derive(Clone, Copy)]
 pub(crate) struct Readiness {
-    pub(crate) in_reset: bool,
+    /// Reset or a test mode keeps everything from the receiver.
+    pub(crate) deaf: bool,
     pub(crate) looped: bool,
     pub(crate) rts: bool,
     /// The guest has chosen a format, and is not at the divisor.

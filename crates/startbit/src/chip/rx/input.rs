@@ -81,6 +81,17 @@ impl InputQueue {
         self.queue.front().map(|character| framing.mark(framing.cut(character)))
     }
 
+    /// The middle of bit `place` of the character that is on its way. The start bit is bit 0.
+    pub(crate) fn middle_of(&self, place: u8, framing: Framing) -> Tick {
+        let framing = self.old_framing.unwrap_or(framing);
+        let ahead = Tick::from(framing.stop_position - place) * framing.bit();
+        match self.due {
+            NEVER if self.held => 0,
+            NEVER => NEVER,
+            due => due.saturating_sub(ahead),
+        }
+    }
+
     /// Keeps back the character that is due.
     pub(crate) fn hold(&mut self) {
         self.due = NEVER;
@@ -118,7 +129,7 @@ impl InputQueue {
     #[inline(always)]
     pub(crate) fn may_start(&self, chip: Readiness) -> bool {
         let by_rts = self.flow == InputFlow::WaitForRts;
-        !chip.in_reset && if by_rts { chip.rts } else { self.guest.takes_input(chip) }
+        !chip.deaf && if by_rts { chip.rts } else { self.guest.takes_input(chip) }
     }
 
     /// Whether a character that is complete may come in.

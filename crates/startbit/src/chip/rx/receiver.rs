@@ -57,6 +57,12 @@ impl Receiver {
         copy.sampler
     }
 
+    /// When the first data bit of a character is next sampled, if none is past that by `now`.
+    pub(crate) fn first_data_sample(&self, now: Instant, clock: &Clock) -> Tick {
+        let line = Line { signal: &self.signal, clock, framing: self.framing, breaks: self.breaks };
+        self.sampler_at(now, clock).first_data_sample(&line)
+    }
+
     /// Brings the sampler up to `now`, and returns the latest tick. This must come before a change
     /// of clock or framing, and [`Self::listen`] after it.
     #[inline(always)]

@@ -62,6 +62,24 @@ impl Sampler {
         matches!(self.phase, Phase::Hunting)
     }
 
+    /// Whether it is in a character, and past the middle of bit `place`. The start bit is bit 0.
+    pub(crate) const fn is_past(&self, place: u8) -> bool {
+        match self.phase {
+            Phase::Shifting { position, .. } => position > place,
+            Phase::HoldingZero { .. } => true,
+            Phase::Hunting | Phase::Starting { .. } | Phase::Recovering { .. } => false,
+        }
+    }
+
+    /// When it will sample the first data bit on `line`, unless it is past that.
+    pub(crate) fn first_data_sample(mut self, line: &Line<'_>) -> Tick {
+        while !self.is_past(0) && self.next != NEVER {
+            let (level, last_alike) = self.stretch(line);
+            self.follow(level, last_alike.saturating_add(1), line);
+        }
+        if self.is_past(1) { NEVER } else { self.next }
+    }
+
     /// Samples `line` at the ticks before `end`, and stops at the first complete character.
     pub(crate) fn run(&mut self, line: &Line<'_>, end: Tick) -> Option<Arrival> {
         while self.next < end {

@@ -1,6 +1,6 @@
 //! What the transmitter puts on the line, and when it next needs attention.
 
-use super::mode::TxInterrupt::{Below, BelowOrEmpty, Idle};
+use super::mode::TxInterrupt::{Below, BelowOrEmpty, Idle, Threshold};
 use super::{Shifter, Transmitter};
 use crate::chip::interrupts::{Causes, Interrupts};
 use crate::line::{Clock, Coding, Instant, NEVER, Signal, Tick};
@@ -92,6 +92,7 @@ impl<const N: usize> Transmitter<N> {
             _ if self.thre_comes_late() => framing.frame() - framing.bit(),
             Idle => down_to(0),
             Below(level) | BelowOrEmpty(level) if waiting >= level => down_to(level),
+            Threshold(level) => down_to(level.min(waiting)),
             _ => down_to(1),
         };
         self.due + wait

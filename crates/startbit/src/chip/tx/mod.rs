@@ -34,7 +34,7 @@ pub(crate) struct Transmitter<const N: usize> {
     /// THRE and TEMT, and those of them that a write clears.
     status: LineStatus,
     cleared_by_write: LineStatus,
-    /// The most characters that the FIFO has held since it was last empty.
+    /// The most characters that the FIFO has held since it was last empty, or at its threshold.
     peak: u16,
     /// The interrupt comes late unless the peak has reached this (F9).
     prompt_peak: u16,
@@ -92,7 +92,7 @@ impl<const N: usize> Transmitter<N> {
         self.fifo.is_empty()
             || match self.mode.ready {
                 TxReady::Empty => false,
-                TxReady::Blocks => self.peak < self.mode.depth && !self.kept_off,
+                TxReady::Until(level) => self.peak < level && !self.kept_off,
                 TxReady::Room => !self.is_full(),
             }
     }
@@ -131,15 +131,28 @@ impl<const N: usize> Transmitter<N> {
     /// Whether turning the interrupt on would raise it (R22 and X25).
     const fn wants_data(&self) -> bool {
         match self.mode.interrupt {
-            TxInterrupt::Below(level) => self.fifo.len() < level,
+            TxInterrupt::Below(level) | TxInterrupt::Threshold(level) => self.fifo.len() < level,
             TxInterrupt::Idle => self.status.contains(EMPTY),
             TxInterrupt::Empty { .. } | TxInterrupt::BelowOrEmpty(_) => self.fifo.is_empty(),
         }
     }
 
+    const fn is_at_threshold(&self) -> bool {
+        matches!(self.mode.interrupt, TxInterrupt::Threshold(_)) && self.wants_data()
+    }
+
+    /// TXRDY comes on at the threshold (D21). Says whether the FIFO is there.
+    fn note_threshold(&mut self) -> bool {
+        if self.is_at_threshold() {
+            (self.peak, self.kept_off) = (self.fifo.len(), false);
+        }
+        self.is_at_threshold()
+    }
+
     /// An interrupt that a new trigger level would not have raised is withdrawn.
     pub(crate) fn configure(&mut self, mode: TxMode, now: Tick, irq: &mut Interrupts) {
         let new_trigger = mode.interrupt != self.mode.interrupt;
+        let was_at_threshold = self.is_at_threshold();
         self.kept_off = !self.is_ready();
         // A FIFO that was deeper has not been full just because it once held the new depth.
         if mode.depth < self.mode.depth {
@@ -154,6 +167,9 @@ impl<const N: usize> Transmitter<N> {
             if mode.interrupt == (TxInterrupt::Empty { late: true }) { 2 } else { 0 };
         if new_trigger && !self.wants_data() {
             irq.clear(Causes::THRE);
+        }
+        if self.note_threshold() && !was_at_threshold {
+            irq.raise(Causes::THRE);
         }
         self.hide_if_cut_off();
         if mode.looped && self.shifter == Shifter::Refused {
@@ -225,6 +241,28 @@ impl<const N: usize> Transmitter<N> {
     pub(crate) fn load_data(&mut self, irq: &mut Interrupts) -> bool {
         let Some(character) = self.fifo.pop() else { return false };
         self.load(character);
+        self.note_leaving(irq);
+        true
+    }
+
+    /// The character that is next to leave the FIFO.
+    pub(crate) fn front(&self) -> Option<Character> {
+        self.fifo.front()
+    }
+
+    /// Takes that out of a halted transmitter (D20).
+    pub(crate) fn discard_front(&mut self, irq: &mut Interrupts) {
+        if self.fifo.pop().is_some() {
+            self.note_leaving(irq);
+            if self.shifter == Shifter::Empty {
+                self.release(irq);
+            }
+        }
+    }
+
+    /// A character has left the FIFO.
+    #[inline(always)]
+    fn note_leaving(&mut self, irq: &mut Interrupts) {
         let left = self.fifo.len();
         match self.mode.interrupt {
             TxInterrupt::Below(level) if left + 1 == level => irq.raise(Causes::THRE),
@@ -236,10 +274,13 @@ impl<const N: usize> Transmitter<N> {
             TxInterrupt::Empty { .. } if left == 0 => {
                 self.note_empty(self.due.saturating_add(self.mode.framing.frame()), irq);
             }
+            TxInterrupt::Threshold(level) if left < level => {
+                self.note_threshold();
+                irq.raise(Causes::THRE);
+            }
             _ => {}
         }
         self.status.set(LineStatus::THRE, left == 0);
-        true
     }
 
     /// Puts a character into the shift register.
@@ -340,7 +381,7 @@ impl<const N: usize> Transmitter<N> {
         if matches!(self.shifter, Shifter::Empty | Shifter::StartDelay) {
             self.release(irq);
         }
-        if self.wants_data() && !wanted_data {
+        if self.wants_data() && (!wanted_data || self.is_at_threshold()) {
             irq.raise(Causes::THRE);
         }
     }

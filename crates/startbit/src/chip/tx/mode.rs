@@ -13,6 +13,8 @@ pub(crate) enum TxInterrupt {
     BelowOrEmpty(u16),
     /// When the shift register is empty too (X24 and A9).
     Idle,
+    /// Whenever a character leaves and the count is then below this level (D14).
+    Threshold(u16),
 }
 
 /// How the TXRDY pin behaves.
@@ -20,8 +22,8 @@ pub(crate) enum TxInterrupt {
 pub(crate) enum TxReady {
     /// On while the FIFO is empty (F10).
     Empty,
-    /// On from when it is empty until it is full (F11).
-    Blocks,
+    /// On from when it is empty, or at its threshold, until it holds so many (F11 and D21).
+    Until(u16),
     /// On while it has room (S13).
     Room,
 }
@@ -39,6 +41,8 @@ pub(crate) struct TxMode {
     pub(crate) tsre: bool,
     pub(crate) interrupt: TxInterrupt,
     pub(crate) ready: TxReady,
+    /// A register holds the data back (X31, D17 and D20).
+    pub(crate) halted: bool,
     pub(crate) breaking: bool,
     pub(crate) looped: bool,
     /// DTR carries the bit clock (X54).

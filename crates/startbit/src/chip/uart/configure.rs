@@ -5,6 +5,7 @@ use crate::chip::mode::Mode;
 use crate::chip::ratings::{self, Excess};
 use crate::host::Host;
 use crate::line::{ClockInput, ClockOutput, ClockSignal, Instant, Outputs};
+use crate::model::Behaviours;
 use crate::model::config::Wiring;
 
 impl<const N: usize> Uart<N> {
@@ -97,13 +98,14 @@ impl<const N: usize> Uart<N> {
         self.update_flow_control();
         self.configure_interrupts();
         self.schedule_tx();
-        self.schedule_modem_clocks();
+        self.schedule_modem();
         self.fast = self.allowed_fast_paths();
     }
 
     pub(super) fn configure_interrupts(&mut self) {
-        let board =
-            self.config.wiring == Wiring::Direct || self.modem.outputs().contains(Outputs::OUT2);
+        let board = self.config.wiring == Wiring::Direct
+            || self.modem.outputs().contains(Outputs::OUT2)
+            || self.model().does(Behaviours::NO_OUT2);
         self.irq.configure(
             self.registers.ier,
             self.in_enhanced_mode(),
@@ -122,6 +124,6 @@ impl<const N: usize> Uart<N> {
     }
 
     fn loops_a_break(&self) -> bool {
-        self.in_loopback() && self.sends_break()
+        self.in_loopback() && self.sends_break() && !self.registers.accesses_fifos()
     }
 }

@@ -5,7 +5,6 @@ use crate::chip::interrupts::Causes;
 use crate::host::Host;
 use crate::line::{Input, Instant};
 use crate::model::Behaviours;
-use crate::registers::AdditionalControl;
 
 impl<const N: usize> Uart<N> {
     /// Drives a modem input.
@@ -21,7 +20,7 @@ impl<const N: usize> Uart<N> {
             let (dozing, before) = (uart.would_interrupt_on_waking(), uart.modem.msr());
             uart.modem.set_input(input, on);
             uart.sense_inputs();
-            uart.schedule_modem_clocks();
+            uart.schedule_modem();
             if dozing && uart.modem.msr() != before {
                 uart.irq.raise(Causes::WAKE);
             }
@@ -35,18 +34,29 @@ impl<const N: usize> Uart<N> {
         self.modem.sense(sampled, &mut self.irq);
     }
 
-    /// Whether a data character may start: no input, Xoff or ACR bit holds it (S17, S19 and X31).
+    /// Whether a data character may start: no input, Xoff or register holds it (S17 and S19).
     #[inline]
     pub(super) fn is_clear_to_send(&self) -> bool {
-        self.modem.is_clear_to_send()
-            && !self.flow.has_received_xoff()
-            && !self.registers.acr.contains(AdditionalControl::TX_DISABLE)
+        self.modem.is_clear_to_send() && !self.flow.has_received_xoff() && !self.tx.mode().halted
+    }
+
+    /// When RTS goes off ahead of the character that will fill the FIFO (T5).
+    pub(super) fn rts_due(&self) -> Instant {
+        if !self.flow.rules.looks_ahead || self.rx.level() + 1 != self.rx.depth() {
+            return Instant::NEVER;
+        }
+        let clock = &self.clocks.rx;
+        let ticks = [self.receiver.first_data_sample(self.now, clock), self.queued_middle_of(1)];
+        let next = ticks.into_iter().filter(|&tick| tick > self.rx_tick()).min();
+        next.map_or(Instant::NEVER, |tick| clock.time_of(tick))
     }
 
     /// Lets flow control see the FIFO's level, and drives the pins by it.
     #[inline(never)]
     pub(super) fn update_flow_control(&mut self) {
-        self.flow.note_level(self.rx.level(), || self.clocks.tx.tick_at(self.now));
+        let coming = self.flow.rules.looks_ahead && self.is_receiving_past(1);
+        self.flow
+            .note_level(self.rx.level() + u16::from(coming), || self.clocks.tx.tick_at(self.now));
         if self.flow.due() < self.schedule.tx.tick {
             self.schedule_tx();
         }

@@ -2,7 +2,8 @@
 //!
 //! This file holds the state and the general path, and `view` what can be seen of them. The rest:
 //!
-//! - `bus` decodes accesses, and `read` and `write` carry them out.
+//! - `bus` decodes accesses, and `read` and `write` carry them out. `busy` says when
+//!   they are refused.
 //! - `configure` brings the blocks into line with the registers, and `reset` starts afresh.
 //! - `transmit` and `receive` move the characters, `handshake` joins the modem pins to flow control,
 //!   and `sleep` says when the chip rests. `typed_ahead` holds input back for a guest that is not
@@ -12,6 +13,7 @@
 //! - `save` is the chip's part of a snapshot.
 
 mod bus;
+mod busy;
 mod configure;
 mod fast_access;
 mod fast_events;
@@ -56,8 +58,7 @@ use crate::model::config::{Config, ConfigError, Pacing};
 ///
 /// Methods that take `&self` show the chip as of the latest time that it has seen.
 ///
-/// `N` is the room in each FIFO. It needs naming only for FIFOs [deeper](Self::new_sized) than those
-/// of any built-in model.
+/// `N` is the room in each FIFO. It needs naming only for FIFOs [deeper](Self::new_sized) than 128.
 ///
 /// ```
 /// use std::time::Duration;
@@ -225,6 +226,9 @@ impl<const N: usize> Uart<N> {
                 self.schedule_tx();
             }
             self.start_input();
+        }
+        if regulated {
+            self.schedule_rts();
         }
         self.fast = self.opened(self.fast);
         self.irq.report(self.now, host);

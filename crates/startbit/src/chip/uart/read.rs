@@ -4,17 +4,18 @@ use super::Uart;
 use crate::chip::interrupts::Causes;
 use crate::host::Host;
 use crate::line::{Character, Outputs};
-use crate::model::Behaviours;
 use crate::model::config::Straps;
+use crate::model::{Behaviours, Features};
 use crate::registers::{
     AdditionalStatus as Asr, Cause, DmaStatus, InterruptId, LineStatus, ModemStatus, Register,
 };
 use crate::warning::Warning;
 
 impl<const N: usize> Uart<N> {
-    pub(super) fn value_of(&self, register: Register) -> u8 {
-        let count = |level| u8::try_from(level).unwrap_or(u8::MAX);
-        match register {
+    pub(super) fn value_of(&self, register: Register) -> u32 {
+        let wide = self.model().has(Features::DESIGNWARE);
+        let count = |level: u16| u32::from(if wide { level } else { level.min(u8::MAX.into()) });
+        let byte = match register {
             Register::Rbr => self.rx.peek(),
             Register::Ier => self.shown_ier().bits(),
             Register::Iir => self.irq.iir(),
@@ -24,12 +25,16 @@ impl<const N: usize> Uart<N> {
                 if self.mode().nine_bits() {
                     lsr.set(LineStatus::PE, self.rx.top().is_some_and(Character::is_address));
                 }
+                // With a threshold, THRE means that the FIFO is full (D14).
+                if self.mode().ptime() {
+                    lsr.set(LineStatus::THRE, self.tx.is_full());
+                }
                 lsr.bits()
             }
             Register::Msr => self.modem.msr().bits(),
             Register::Asr => self.additional_status().bits(),
-            Register::Rfl => count(self.rx.level()),
-            Register::Tfl => count(self.tx.waiting()),
+            Register::Rfl => return count(self.rx.level()),
+            Register::Tfl => return count(self.tx.waiting()),
             Register::Gds => self.has_good_data().into(),
             // DMS shows readiness whether or not the pins do (X13).
             Register::Dms => {
@@ -38,8 +43,15 @@ impl<const N: usize> Uart<N> {
                 dms.set(DmaStatus::TXRDY, self.tx.is_ready());
                 dms.bits()
             }
-            _ => self.registers.read(register, self.model()),
-        }
+            Register::Usr => self.uart_status().bits(),
+            Register::Tfr if self.registers.accesses_fifos() => {
+                self.tx.front().map_or(0, Character::byte)
+            }
+            // The divisor is shut (D10).
+            Register::Dll | Register::Dlm if self.is_busy() => 0,
+            _ => return self.registers.read(register, self.model()),
+        };
+        byte.into()
     }
 
     #[inline(never)]
@@ -49,15 +61,15 @@ impl<const N: usize> Uart<N> {
             self.irq.report_fall(self.now, host);
             return InterruptId::new(Some(Cause::Thre)).bits() | self.irq.fifo_bits;
         }
-        self.poll_interrupts(offset).unwrap_or_else(|| self.read_decoded(offset, host))
+        self.poll_interrupts(offset).unwrap_or_else(|| self.read_decoded(offset, host) as u8)
     }
 
     #[inline(never)]
-    fn read_decoded<H: Host + ?Sized>(&mut self, offset: u8, host: &mut H) -> u8 {
+    pub(super) fn read_decoded<H: Host + ?Sized>(&mut self, offset: u8, host: &mut H) -> u32 {
         let register = self.register_read_at(offset);
         let value = self.value_of(register);
         match register {
-            Register::Rbr => return self.read_rbr(host),
+            Register::Rbr => return self.read_rbr(host).into(),
             Register::Iir => {
                 if self.irq.acknowledge(&self.config.model) {
                     host.warn(self.now, Warning::LostThre);
@@ -75,9 +87,16 @@ impl<const N: usize> Uart<N> {
                 if uart.model().does(Behaviours::HANDSHAKE_LIKE_MODEM) {
                     uart.irq.clear(Causes::LEVEL_6);
                 }
-                uart.schedule_modem_clocks();
+                uart.schedule_modem();
             }),
             Register::Asr => self.flow.special_seen = false,
+            Register::Usr => {
+                self.irq.clear(Causes::BUSY);
+                self.irq.report_fall(self.now, host);
+            }
+            Register::Tfr if self.registers.accesses_fifos() => {
+                self.apply(host, |uart, _| uart.tx.discard_front(&mut uart.irq));
+            }
             _ => {}
         }
         value

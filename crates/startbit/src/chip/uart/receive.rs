@@ -4,8 +4,9 @@ use super::Uart;
 use crate::chip::flow::Pairs;
 use crate::chip::ratings::Ratings;
 use crate::host::{Full, Host};
-use crate::line::{Character, Coding, Instant, Level, Signal, Tick};
+use crate::line::{Character, Coding, Instant, Level, NEVER, Signal, Tick};
 use crate::model::Behaviours;
+use crate::registers::{LineStatus, ReceiveFifoWrite as Rfw};
 
 impl<const N: usize> Uart<N> {
     /// Queues input for the guest, and returns how many of the bytes there was room for.
@@ -90,6 +91,7 @@ impl<const N: usize> Uart<N> {
             self.irq.report_rise(self.now, host);
         }
         self.listen(self.now);
+        self.schedule_rts();
     }
 
     /// Whether a sender that waits for this chip may hand it a character now.
@@ -100,12 +102,28 @@ impl<const N: usize> Uart<N> {
             && (!self.is_instant() || (self.input.is_open(self.readiness()) && may_fit))
     }
 
+    /// Whether a character is on its way in, and past the middle of bit `place`.
+    #[inline(never)]
+    pub(super) fn is_receiving_past(&self, place: u8) -> bool {
+        self.queued_middle_of(place) <= self.rx_tick()
+            || self.receiver.sampler_at(self.now, &self.clocks.rx).is_past(place)
+    }
+
+    /// That middle in a queued character. The chip knows nothing of one that loopback keeps out, or
+    /// that is only an offer.
+    pub(super) fn queued_middle_of(&self, place: u8) -> Tick {
+        let counts = !self.in_loopback() && self.input.guest.is_reading();
+        if counts { self.input.middle_of(place, self.receiver.framing) } else { NEVER }
+    }
+
     /// The receiver's source may have a new signal, or the receiver new settings. In instant
     /// pacing, loopback passes whole characters, and so no signal. An IrDA decoder that this switches
     /// on counts the edges later than `deaf`.
     #[inline(never)]
     pub(super) fn listen(&mut self, deaf: Instant) {
         let source = match (self.in_loopback(), self.is_instant()) {
+            // FIFO access cuts the receiver off (D20).
+            _ if self.registers.accesses_fifos() => Signal::MARK,
             (true, false) => self.tx.output(&self.clocks.tx, Coding::Levels),
             (false, _) if !self.mode().mutes(self.tx.is_sending()) && !self.held_in_reset => {
                 self.rx_pin
@@ -121,6 +139,9 @@ impl<const N: usize> Uart<N> {
     #[inline(never)]
     pub(super) fn read_rbr<H: Host + ?Sized>(&mut self, host: &mut H) -> u8 {
         self.apply(host, |uart, host| {
+            if uart.mode().rbr_clears_errors() {
+                uart.rx.clear_errors(&mut uart.irq);
+            }
             let byte = uart.rx.pop(&mut uart.irq);
             if uart.input.guest.has_offer() {
                 uart.input.guest.note_read(uart.readiness());
@@ -181,6 +202,17 @@ impl<const N: usize> Uart<N> {
         if !self.model().does(Behaviours::TIMEOUT_FROM_STORE) {
             self.restart_timeout();
         }
+    }
+
+    /// A write to RFW, which acts as a real character does (D20).
+    pub(super) fn write_rfw<H: Host + ?Sized>(&mut self, value: u32, host: &mut H) {
+        let (flags, mut errors) = (Rfw::from_bits_retain(value), LineStatus::empty());
+        errors.set(LineStatus::PE, flags.contains(Rfw::PE));
+        errors.set(LineStatus::FE, flags.contains(Rfw::FE));
+        self.apply(host, |uart, host| {
+            uart.store_character(Character::from(value as u8).with_errors(errors), host);
+            uart.restart_timeout();
+        });
     }
 
     pub(super) fn store_character<H: Host + ?Sized>(&mut self, character: Character, host: &mut H) {

@@ -8,6 +8,7 @@ use crate::chip::tx::Transmitter;
 use crate::codec::{Reader, Writer};
 use crate::host::Host;
 use crate::line::Instant;
+use crate::model::Behaviours;
 
 impl<const N: usize> Uart<N> {
     /// Pulses the master reset pin.
@@ -74,7 +75,11 @@ impl<const N: usize> Uart<N> {
         self.rx.flush(&mut self.irq);
         self.rx.acknowledge_errors(&mut self.irq);
         self.note_set_up();
-        self.modem.reset();
+        let forgets = self.model().does(Behaviours::RESET_FORGETS);
+        if forgets {
+            self.rx.forget_last();
+        }
+        self.modem.reset(forgets);
         self.flow = Flow::default();
         self.ratings.check_fifos(&self.config.model, false);
         self.ratings |= Ratings::FORMAT;

@@ -27,7 +27,7 @@ impl<const N: usize> Uart<N> {
         self.input.save(rx_tick, out);
         self.modem.save(out);
         self.flow.save(self.model(), tx_tick, out);
-        self.irq.save(out);
+        self.irq.save(self.model(), out);
         out.put(self.ratings.bits());
         if self.config.input_flow == InputFlow::WaitForGuest {
             self.input.guest.save(out);

@@ -147,7 +147,7 @@ impl<const N: usize> Uart<N> {
         } else if self.schedule.tx.at != self.now {
             self.apply(host, |uart, _| {
                 uart.modem.run(&uart.clocks, uart.now, &mut uart.irq);
-                uart.schedule_modem_clocks();
+                uart.schedule_modem();
             });
         } else {
             self.apply(host, |uart, host| uart.run_transmitter(uart.schedule.tx.tick, host));
@@ -167,9 +167,17 @@ impl<const N: usize> Uart<N> {
         self.schedule.set(self.schedule.tx, rx, self.schedule.modem);
     }
 
-    pub(super) fn schedule_modem_clocks(&mut self) {
-        let modem = self.modem.next_cycle(&self.clocks, self.now);
+    pub(super) fn schedule_modem(&mut self) {
+        let modem = self.modem.next_cycle(&self.clocks, self.now).min(self.rts_due());
         self.schedule.set(self.schedule.tx, self.schedule.rx, modem);
+    }
+
+    /// The receiver has a new forecast. A modem event that is due just now will see to it.
+    #[inline]
+    pub(super) fn schedule_rts(&mut self) {
+        if self.flow.rules.looks_ahead && self.schedule.modem > self.now {
+            self.schedule_modem();
+        }
     }
 
     #[inline]

@@ -16,7 +16,7 @@ impl<const N: usize> Uart<N> {
     #[inline(always)]
     pub(super) fn readiness(&self) -> Readiness {
         Readiness {
-            in_reset: self.held_in_reset,
+            deaf: self.held_in_reset || self.registers.accesses_fifos(),
             looped: self.in_loopback(),
             rts: self.modem.outputs().contains(Outputs::RTS),
             set_up: !self.ratings.contains(Ratings::FORMAT)

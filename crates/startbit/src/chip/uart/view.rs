@@ -5,7 +5,7 @@ use crate::chip::tx::Shifter;
 use crate::line::{Baud, ClockOutput, ClockSignal, Format, Input, Instant, NEVER, Outputs, Signal};
 use crate::model::config::Pacing;
 use crate::model::{Behaviours, Model};
-use crate::registers::{Cause, ModemControl};
+use crate::registers::{AlternateFunction, Cause, ModemControl};
 
 impl<const N: usize> Uart<N> {
     /// Which chip this is.
@@ -75,8 +75,9 @@ impl<const N: usize> Uart<N> {
     /// The clock that an output pin carries, if any.
     pub fn clock(&self, pin: ClockOutput) -> Option<ClockSignal> {
         let routing = self.mode().routing();
-        let there =
-            self.model().gives_clock(pin) && !(pin == ClockOutput::Dtr && self.in_loopback());
+        let there = self.model().gives_clock(pin)
+            && self.mode().has_pin(AlternateFunction::BAUDOUT)
+            && !(pin == ClockOutput::Dtr && self.in_loopback());
         self.clocks.output(pin, &routing, self.tx.mode().framing.samples).filter(|_| there)
     }
 

@@ -2,21 +2,26 @@
 
 use super::Uart;
 use crate::chip::ratings::Ratings;
-use crate::chip::register_file::RegisterFile;
+use crate::chip::register_file::{RegisterFile, merge};
 use crate::host::Host;
 use crate::model::{Behaviours, Features, Quirks};
 use crate::registers::{
     AdditionalStatus as Asr, FifoControl, InterruptEnable, LineStatus, ModemControl as Mcr,
-    ModemStatus, Register,
+    ModemStatus, Register, SoftwareReset,
 };
 
 impl<const N: usize> Uart<N> {
     #[inline(never)]
-    pub(super) fn write_register<H: Host + ?Sized>(&mut self, offset: u8, value: u8, host: &mut H) {
+    pub(super) fn write_register<H: Host + ?Sized>(&mut self, offset: u8, word: u32, host: &mut H) {
+        let value = word as u8;
         match self.register_written_at(offset) {
             Register::Thr => self.write_thr(value, host),
             Register::Ier => self.write_ier(value, host),
             Register::Scr => self.registers.scratch = value,
+            Register::Rfw if self.registers.accesses_fifos() => self.write_rfw(word, host),
+            register @ (Register::Lcr | Register::Dll | Register::Dlm) if self.is_busy() => {
+                self.refuse(register, value, host);
+            }
             register => self.reconfigure(host, &move |uart| uart.store(register, value)),
         }
     }
@@ -74,7 +79,7 @@ impl<const N: usize> Uart<N> {
             Register::Msr if status_is_writable => {
                 self.modem.load_deltas(ModemStatus::from_bits_retain(value), &mut self.irq);
             }
-            Register::Dll | Register::Dlm => {
+            Register::Dll | Register::Dlm | Register::Dlf => {
                 self.clocks.restart();
                 self.note_set_up();
             }
@@ -84,8 +89,50 @@ impl<const N: usize> Uart<N> {
                 self.clear();
                 self.registers = RegisterFile { cks: old.cks, cka: old.cka, ..self.registers };
             }
-            _ => {}
+            Register::Srr => self.write_srr(SoftwareReset::from_bits_retain(value)),
+            // The test mode begins and ends with both FIFOs empty, and nothing on its way in (D20).
+            Register::Far if self.registers.accesses_fifos() != old.accesses_fifos() => {
+                self.write_srr(SoftwareReset::RX_FIFO | SoftwareReset::TX_FIFO);
+                self.receiver.reset(self.rx_tick());
+                self.input.abort();
+            }
+            _ => self.write_shadow(register, value),
         }
+    }
+
+    /// A shadow writes its own bits of the original, with the same effects (D19). Those of FCR need no
+    /// bit 0 beside them, and the break bit says nothing of the format.
+    fn write_shadow(&mut self, shadow: Register, value: u8) {
+        let Some((original, bits)) = shadow.shadowed() else { return };
+        let (RegisterFile { lcr, mcr, fcr, .. }, value) =
+            (self.registers, value << bits.trailing_zeros());
+        match original {
+            Register::Lcr => self.registers.lcr = merge(lcr, value, bits),
+            Register::Mcr => self.store(original, merge(mcr, value, bits).bits()),
+            _ => {
+                self.write_fcr(merge(fcr, value, bits));
+                self.registers.fcr = merge(fcr, value, bits);
+            }
+        }
+    }
+
+    /// SRR needs neither the FIFOs on nor the chip idle (D18).
+    fn write_srr(&mut self, value: SoftwareReset) {
+        if value.contains(SoftwareReset::UART) {
+            self.clear();
+        }
+        if value.contains(SoftwareReset::RX_FIFO) {
+            self.flush_receiver();
+        }
+        if value.contains(SoftwareReset::TX_FIFO) {
+            self.tx.flush(&mut self.irq);
+        }
+    }
+
+    fn flush_receiver(&mut self) {
+        self.rx.flush(&mut self.irq);
+        self.flow.drop_held();
+        self.note_set_up();
     }
 
     /// Turning the FIFOs on or off empties both, and the reset bits need bit 0 (F1 and F2).
@@ -97,9 +144,7 @@ impl<const N: usize> Uart<N> {
         let switched = enable != self.mode().fifo_mode();
         self.registers.write_fcr(value, self.mode().fcr_selects_depth(), &self.config.model);
         if switched || (enable && value.contains(FifoControl::RX_RESET)) {
-            self.rx.flush(&mut self.irq);
-            self.flow.drop_held();
-            self.note_set_up();
+            self.flush_receiver();
         }
         if switched || (enable && value.contains(FifoControl::TX_RESET)) {
             self.tx.flush(&mut self.irq);
