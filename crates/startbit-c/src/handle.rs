@@ -4,13 +4,14 @@ use std::cell::Cell;
 use std::ptr;
 use std::rc::{Rc, Weak};
 
-use startbit::{End, Host, Instant, Link, Snapshot, Uart, Watch};
+use startbit::{End, Host, Instant, Snapshot, Uart, Watch};
 
 use crate::constants::*;
 use crate::convert;
 use crate::error::{Error, Result};
 use crate::guard::{Guarded, State};
 use crate::host::{Lean, Whole};
+use crate::pair::{self, Pair};
 use crate::structs::startbit_host;
 
 /// One UART: a chip, or one channel of an SC16C2550.
@@ -43,8 +44,7 @@ impl Attachment {
 }
 
 struct Cable {
-    link: Link,
-    hosts: [Whole; 2],
+    pair: Box<dyn Pair>,
     handles: [Weak<startbit_uart>; 2],
 }
 
@@ -95,17 +95,17 @@ impl startbit_uart {
     fn reach<T>(
         &self,
         alone: impl FnOnce(&mut Uart, &mut Whole) -> T,
-        linked: impl FnOnce(&mut Link, End, &mut [Whole; 2]) -> T,
+        linked: impl FnOnce(&mut dyn Pair, End) -> T,
     ) -> Result<T> {
         self.next_event.set(0);
         self.attachment.enter(|Attachment { uart, host, cable, .. }| match cable {
             None => Ok(alone(uart, host)),
-            Some((cable, end)) => cable.enter(|on| Ok(linked(&mut on.link, *end, &mut on.hosts))),
+            Some((cable, end)) => cable.enter(|on| Ok(linked(&mut *on.pair, *end))),
         })
     }
 
     pub(crate) fn view<T>(&self, look: impl Fn(&Uart) -> T) -> Result<T> {
-        self.reach(|uart, _| look(uart), |link, end, _| look(link.uart(end)))
+        self.reach(|uart, _| look(uart), |pair, end| look(pair.link().uart(end)))
     }
 
     pub(crate) fn access<T>(
@@ -114,11 +114,10 @@ impl startbit_uart {
         call: impl Fn(&mut Uart, Instant, &mut dyn Host) -> T,
     ) -> Result<T> {
         let now = convert::now(now)?;
-        let linked = |link: &mut Link, end, hosts: &mut _| {
-            let result = link.access(now, end, hosts, |uart, now, host| call(uart, now, host));
-            // A link lets an idle end lag, which its handle must not show.
-            link.advance(now, hosts);
-            result
+        let linked = |pair: &mut dyn Pair, end| {
+            let mut result = None;
+            pair.access(now, end, &mut |uart, now, host| result = Some(call(uart, now, host)));
+            result.expect("a pair makes the call")
         };
         self.reach(|uart, host| call(uart, now, host), linked)
     }
@@ -126,28 +125,28 @@ impl startbit_uart {
     pub(crate) fn reset(&self, now: Instant) -> Result {
         self.reach(
             |uart, host| uart.reset(now, host as &mut dyn Host),
-            |link, end, hosts| link.reset(now, end, hosts),
+            |pair, end| pair.reset(now, end),
         )
     }
 
     pub(crate) fn next_event(&self, watch: Watch) -> Result<Option<Instant>> {
-        self.reach(|uart, _| uart.next_event(watch), |link, _, _| link.next_event())
+        self.reach(|uart, _| uart.next_event(watch), |pair, _| pair.link().next_event())
     }
 
     pub(crate) fn snapshot(&self) -> Result<Snapshot> {
-        self.reach(|uart, _| uart.snapshot(), |link, _, _| link.snapshot())
+        self.reach(|uart, _| uart.snapshot(), |pair, _| pair.link().snapshot())
     }
 
     pub(crate) fn restore(&self, now: Instant, bytes: &[u8]) -> Result {
         let restored = self.reach(
             |uart, host| Uart::restore(now, bytes, host).map(|new| *uart = new),
-            |link, _, hosts| Link::restore(now, bytes, hosts).map(|new| *link = new),
+            |pair, _| pair.restore(now, bytes),
         )?;
         restored.map_err(|cause| Error::new(STARTBIT_ERROR_SNAPSHOT, cause))
     }
 
     fn is_linked(&self) -> Result<bool> {
-        self.reach(|_, _| false, |_, _, _| true)
+        self.reach(|_, _| false, |_, _| true)
     }
 
     pub(crate) fn link(&self, other: &Self, now: Instant) -> Result {
@@ -159,10 +158,9 @@ impl startbit_uart {
         }
         self.attachment.enter(|a| {
             other.attachment.enter(|b| {
-                let mut hosts = [a.host, b.host];
-                let link = Link::new(now, [a.uart.clone(), b.uart.clone()], &mut hosts);
+                let pair = pair::new(now, [a.uart.clone(), b.uart.clone()], [a.host, b.host]);
                 let handles = [self.me.clone(), other.me.clone()];
-                let cable = Rc::new(Guarded::new(Cable { link, hosts, handles }, |_| State::Free));
+                let cable = Rc::new(Guarded::new(Cable { pair, handles }, |_| State::Free));
                 (a.cable, b.cable) = (Some((cable.clone(), End::A)), Some((cable, End::B)));
                 Ok(())
             })
@@ -187,7 +185,7 @@ impl startbit_uart {
             self.attachment.even_if_broken(false, |attachment| Ok(attachment.cable.clone()))?;
         let Some((shared, _)) = cable else { return Ok(()) };
         let broken = shared.is_broken();
-        shared.even_if_broken(false, |Cable { link, handles, .. }| {
+        shared.even_if_broken(false, |Cable { pair, handles }| {
             let [a, b] = handles
                 .each_ref()
                 .map(|handle| handle.upgrade().expect("a handle is detached before it is freed"));
@@ -196,7 +194,7 @@ impl startbit_uart {
             // Both stay in use to the end, so that a callback can free neither.
             a.attachment.even_if_broken(broken, |a| {
                 b.attachment.even_if_broken(broken, |b| {
-                    [a.uart, b.uart] = link.clone().into_uarts();
+                    [a.uart, b.uart] = pair.link().clone().into_uarts();
                     (a.cable, b.cable) = (None, None);
                     for (end, _) in [a, b].into_iter().zip(resumes).filter(|&(_, resumes)| resumes)
                     {

@@ -29,6 +29,7 @@ mod error;
 mod guard;
 mod handle;
 mod host;
+mod pair;
 #[cfg(test)]
 #[allow(unsafe_code, reason = "the tests call the library as C does")]
 mod tests;

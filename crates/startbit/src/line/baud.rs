@@ -36,9 +36,30 @@ impl Baud {
 /// `9600`, or `110.03` where the rate is no whole number.
 impl fmt::Display for Baud {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.seconds {
-            1 => write!(f, "{}", self.bits),
-            _ => write!(f, "{:.2}", self.as_f64()),
+        if self.seconds == 1 {
+            return write!(f, "{}", self.bits);
+        }
+        // Printing a float takes 15 kB of code. As with one, a tie goes to the even digit.
+        let (scaled, seconds) = (100 * u128::from(self.bits), u128::from(self.seconds));
+        let (whole, rest) = (scaled / seconds, scaled % seconds);
+        let hundredths = whole + u128::from(2 * rest + whole % 2 > seconds);
+        write!(f, "{}.{:02}", hundredths / 100, hundredths % 100)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use std::format;
+
+    use super::*;
+
+    #[test]
+    fn a_fraction_prints_as_a_float_would() {
+        for (bits, seconds) in [(115_200, 1047), (1, 8), (3, 8), (1999, 2000), (1, u64::MAX)] {
+            let baud = Baud::new(bits, seconds);
+            assert_eq!(format!("{baud}"), format!("{:.2}", baud.as_f64()));
         }
     }
 }

@@ -39,12 +39,18 @@ impl<const N: usize> Uart<N> {
     }
 
     /// Makes `change` to the settings, and brings everything that depends on them into line.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn reconfigure<H: Host + ?Sized>(
         &mut self,
-        host: &mut H,
+        mut host: &mut H,
         change: &dyn Fn(&mut Self),
     ) {
+        self.reconfigure_for_any(&mut host, change);
+    }
+
+    /// This is large and rare, so one copy serves every type of host.
+    #[inline(never)]
+    fn reconfigure_for_any(&mut self, host: &mut dyn Host, change: &dyn Fn(&mut Self)) {
         self.receiver.catch_up(self.now, &self.clocks.rx);
         let (outputs, line, looped_break) = (self.outputs(), self.tx_line(), self.loops_a_break());
         let clocks = ClockOutput::ALL.map(|pin| (pin, self.clock(pin)));
