@@ -2,7 +2,6 @@
 
 mod api;
 mod bench;
-#[cfg(unix)]
 mod c;
 #[cfg(target_os = "linux")]
 mod cable;
@@ -24,18 +23,16 @@ use clap::Parser;
 
 /// Project tasks that need more than Rust
 #[derive(Debug, Parser)]
-#[command(bin_name = "cargo xtask")]
+#[command(bin_name = "cargo xtask", after_help = c::TASKS)]
 enum Task {
     Api(api::Args),
     /// Count and time the common accesses beside vm-superio (needs valgrind)
     Bench,
     /// Run one workload of the benchmark, for a profiler
     Workload(bench::WorkloadArgs),
-    /// Build and run the C and C++ examples (needs cc, c++, pkg-config and valgrind)
+    /// Build and run the C and C++ examples (needs cc, c++, cmake, make, pkg-config and valgrind)
     #[cfg(unix)]
     CExample,
-    #[cfg(unix)]
-    InstallC(c::install::Args),
     #[cfg(target_os = "linux")]
     Cable(cable::Args),
     /// Measure the cable's pace, CPU and wake-ups beside a socat pair (needs python3 and socat)
@@ -64,8 +61,6 @@ fn main() -> ExitCode {
         Task::Workload(args) => bench::run_workload(&args),
         #[cfg(unix)]
         Task::CExample => c::example::run(),
-        #[cfg(unix)]
-        Task::InstallC(args) => c::install::run(&args),
         #[cfg(target_os = "linux")]
         Task::Cable(args) => cable::test(&args),
         #[cfg(target_os = "linux")]

@@ -30,6 +30,10 @@ mod guard;
 mod handle;
 mod host;
 mod pair;
+/// cbindgen:ignore
+#[cfg(sealed)]
+#[allow(unsafe_code, reason = "`no_mangle` only")]
+mod sealed;
 #[cfg(test)]
 #[allow(unsafe_code, reason = "the tests call the library as C does")]
 mod tests;

@@ -1,4 +1,4 @@
-//! Builds `guest.c` against the C library and against the peer, and measures it.
+//! Builds `guest.c` against the C library, as it is installed, and against the peer, and measures it.
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -7,8 +7,8 @@ use std::process::Command;
 use anyhow::Result;
 
 use super::measure::{COUNTED, Cost, TIMED};
-use crate::callgrind;
 use crate::process::{cargo, output, root, stdout};
+use crate::{c, callgrind};
 
 pub(super) const WORKLOADS: [&str; 4] = ["poll", "console", "send", "receive"];
 const TIMINGS: usize = 50;
@@ -18,18 +18,18 @@ pub(super) struct Guest(PathBuf);
 impl Guest {
     /// The guests of the peer, of instant pacing and of real pacing, in `folder`.
     pub(super) fn build_all(folder: &Path) -> Result<[Self; 3]> {
-        output(cargo("build").args(["--release", "-p", "startbit-c", "-p", "bench-peer"]))?;
+        output(cargo("build").args(["--release", "-p", "bench-peer"]))?;
         // This program is a release build too.
-        let release = env::current_exe()?.with_file_name("");
-        let build = |kind: &str, library: &str| {
+        let peer = env::current_exe()?.with_file_name("libbench_peer.a");
+        let ours = c::install(folder)?;
+        let build = |kind: &str, library: &Path| {
             let (mut compiler, program) = (Command::new("cc"), folder.join(kind));
             compiler.current_dir(root()).args(["-O2", "-Wall", "-Wextra", "-Werror", "-D", kind]);
             compiler.args(["-Icrates/startbit-c/include", "xtask/src/bench/guest.c"]);
-            output(compiler.arg(release.join(library)).args(["-lm", "-o"]).arg(&program))?;
+            output(compiler.arg(library).args(["-lm", "-o"]).arg(&program))?;
             anyhow::Ok(Self(program))
         };
-        let ours = "libstartbit_c.a";
-        Ok([build("PEER", "libbench_peer.a")?, build("INSTANT", ours)?, build("REAL", ours)?])
+        Ok([build("PEER", &peer)?, build("INSTANT", &ours)?, build("REAL", &ours)?])
     }
 
     pub(super) fn measure(&self, workload: &str) -> Result<Cost> {

@@ -1,12 +1,22 @@
-//! The C library: installing it, and checking it as its users would.
+//! The C library, as its users get it. `xtask/c-libraries.sh` builds it.
 
+#[cfg(unix)]
 pub(crate) mod example;
-pub(crate) mod install;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use crate::process::root;
+use anyhow::Result;
 
-fn crate_folder() -> PathBuf {
-    root().join("crates/startbit-c")
+use crate::process::{cargo, output};
+
+/// Help on the tasks that `xtask/front` takes, and that never come here.
+pub(crate) const TASKS: &str = "\
+Commands that build only the C library:
+  install-c     Install it, with its header, pkg-config file and CMake package
+  dist-c        Pack the same as a tarball, for use without Rust";
+
+/// Installs the libraries under `prefix`, and gives the path of `libstartbit.a`.
+pub(crate) fn install(prefix: &Path) -> Result<PathBuf> {
+    output(cargo("xtask").args(["install-c", "--prefix"]).arg(prefix))?;
+    Ok(prefix.join("lib/libstartbit.a"))
 }
