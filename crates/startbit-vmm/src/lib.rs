@@ -1,6 +1,7 @@
 //! A whole 16550A behind the serial API of `vm-superio` 0.8.
 //!
 //! To switch, point the `vm-superio` dependency at this crate, with `package = "startbit-vmm"`.
+//! [`Trigger`] and the other devices, [`Rtc`] and [`I8042Device`], are `vm-superio`'s own.
 //!
 //! ```
 //! use std::{cell::Cell, convert::Infallible};
@@ -50,16 +51,4 @@ pub use options::{Options, OptionsError, WhenFull};
 pub use serial::snapshot::{Snapshot, SnapshotError};
 pub use serial::{Serial, SerialState};
 pub use startbit;
-
-/// The way to interrupt the guest, such as an eventfd that KVM watches.
-pub trait Trigger {
-    /// What can go wrong.
-    type E: std::fmt::Debug;
-
-    /// Gives the guest one edge on the port's interrupt line.
-    ///
-    /// # Errors
-    ///
-    /// If the interrupt could not be raised.
-    fn trigger(&self) -> Result<(), Self::E>;
-}
+pub use vm_superio::{I8042Device, Rtc, RtcState, Trigger, i8042, rtc_pl031};

@@ -306,18 +306,18 @@ impl io::Write for Sink {
 #[derive(Debug, Default)]
 struct Irq(Cell<u64>);
 
+impl vm_superio::Trigger for Irq {
+    type E = Infallible;
+
+    fn trigger(&self) -> Result<(), Infallible> {
+        self.0.set(self.0.get() + 1);
+        Ok(())
+    }
+}
+
 /// Fits a crate with vm-superio's API to the workloads.
 macro_rules! serial_device {
     ($api:ident) => {
-        impl $api::Trigger for Irq {
-            type E = Infallible;
-
-            fn trigger(&self) -> Result<(), Infallible> {
-                self.0.set(self.0.get() + 1);
-                Ok(())
-            }
-        }
-
         impl Device for $api::Serial<Irq, $api::serial::NoEvents, Sink> {
             #[inline(always)]
             fn read(&mut self, _: u64, offset: u8) -> u8 {

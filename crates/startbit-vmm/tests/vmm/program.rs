@@ -8,8 +8,9 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::vm_superio::rtc_pl031::{self, RtcEvents};
 use super::vm_superio::serial::{self, Error, NoEvents, SerialEvents};
-use super::vm_superio::{Serial, SerialState, Trigger};
+use super::vm_superio::{I8042Device, Rtc, RtcState, Serial, SerialState, Trigger, i8042};
 use crate::support::{FCR, IER, IIR, LCR, LSR, MCR, RBR, THR};
 
 #[derive(Debug, Default)]
@@ -43,6 +44,14 @@ impl SerialEvents for Metrics {
     fn in_buffer_empty(&self) {
         self.0[3].fetch_add(1, Relaxed);
     }
+}
+
+impl RtcEvents for Metrics {
+    fn invalid_read(&self) {
+        self.0[0].fetch_add(1, Relaxed);
+    }
+
+    fn invalid_write(&self) {}
 }
 
 type Port = Serial<EventFd, Arc<Metrics>, Vec<u8>>;
@@ -131,6 +140,18 @@ pub fn tour() -> Vec<String> {
         log.push(outcome(port.map(|port| (port.state(), port.interrupt_evt().0.load(Relaxed)))));
     }
     log
+}
+
+/// Resets through the keyboard's controller, with the port's kind of trigger, and uses the clock.
+pub fn other_devices() -> (usize, RtcState, usize) {
+    let mut keyboard: i8042::I8042Device<_> = I8042Device::new(EventFd::default());
+    keyboard.write(4, 0xFE).unwrap();
+
+    let mut clock: rtc_pl031::Rtc<rtc_pl031::NoEvents> = Rtc::new();
+    clock.write(4, &7u32.to_le_bytes()); // the match register
+    let mut clock = Rtc::from_state(&clock.state(), Arc::new(Metrics::default()));
+    clock.read(0x100, &mut [0; 4]);
+    (keyboard.reset_evt().0.load(Relaxed), clock.state(), clock.events().0[0].load(Relaxed))
 }
 
 /// The guest's output, and the totals of the events.

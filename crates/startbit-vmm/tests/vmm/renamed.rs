@@ -31,6 +31,13 @@ fn every_item_of_the_api_gives_the_same_answers() {
 }
 
 #[test]
+fn the_other_devices_are_there_and_share_the_trigger() {
+    let (resets, clock, stray_reads) = ours::program::other_devices();
+    assert_eq!((resets, clock.mr, stray_reads), (1, 7, 1));
+    assert_eq!((resets, clock, stray_reads), theirs::program::other_devices());
+}
+
+#[test]
 fn a_polled_guest_echoes_the_same() {
     let paste = text(5_000);
     let echo = ours::program::polled(&paste);

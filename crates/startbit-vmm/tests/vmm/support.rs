@@ -62,14 +62,6 @@ impl startbit_vmm::Trigger for Irq {
     }
 }
 
-impl vm_superio::Trigger for Irq {
-    type E = ErrorKind;
-
-    fn trigger(&self) -> Result<(), ErrorKind> {
-        startbit_vmm::Trigger::trigger(self)
-    }
-}
-
 /// A writer that can be full or broken.
 #[derive(Debug, Default)]
 pub struct Pipe {
