@@ -27,7 +27,7 @@ enum Linking {
 
 struct Example {
     file: &'static str,
-    /// Its name to pkg-config and CMake.
+    /// The library that it uses, without `lib`.
     library: &'static str,
     compiler: &'static str,
     language: &'static str,
