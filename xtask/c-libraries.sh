@@ -6,6 +6,7 @@ set -eu
 # The crate's include/NAME.h is installed, and the functions that it declares are exported.
 each_library() {
     "$1" startbit startbit-c '' 'The 8250 UART family, exact to the datasheet'
+    "$1" startbit-console startbit-console-c '' 'A serial console for any emulator'
 }
 
 # The ABI only grows, so this does not follow the version.

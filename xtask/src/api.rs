@@ -8,9 +8,10 @@ use anyhow::{Context, Result, ensure};
 
 use crate::process::{cargo, root};
 
-const LIBRARIES: [&str; 6] = [
+const LIBRARIES: [&str; 7] = [
     "startbit",
     "startbit-capture",
+    "startbit-console",
     "startbit-driver",
     "startbit-ports",
     "startbit-sim",

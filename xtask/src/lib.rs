@@ -27,3 +27,7 @@ struct Bench;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/driver.md")]
 struct Driver;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/console.md")]
+struct Console;

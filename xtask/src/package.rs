@@ -10,10 +10,11 @@ use crate::process::{self, root, stdout};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-const PUBLISHED: [&str; 7] = [
+const PUBLISHED: [&str; 8] = [
     "startbit",
     "startbit-capture",
     "startbit-cli",
+    "startbit-console",
     "startbit-driver",
     "startbit-ports",
     "startbit-sim",

@@ -3,7 +3,7 @@
 //! A [`Cable`] joins two programs, a [`Bus`] joins more, and a [`Card`] joins one to a guest in QEMU.
 //! Each program is at an [`End`]: a pseudo-terminal, a TCP port with or without RFC 2217, or standard
 //! input and output. Under a [`Filter`], a pseudo-terminal is a whole serial port. With a [`Control`],
-//! a test acts on the line while it runs.
+//! a test acts on the line while it runs. An [`Attachment`] joins an emulator's console to an end.
 //!
 //! The crate is empty on systems other than Linux.
 //!
@@ -34,6 +34,8 @@
 
 #![cfg(target_os = "linux")]
 
+mod attachment;
+mod bell;
 mod cable;
 mod card;
 mod end;
@@ -52,6 +54,7 @@ pub mod fuzzing {
     pub use crate::end::fuzzing::Rfc2217;
 }
 
+pub use self::attachment::Attachment;
 pub use self::cable::{
     Bus, Cable, CableOptions, Control, ControlSocket, Faults, ParseWiringError, Totals, Wiring,
 };

@@ -1,11 +1,12 @@
 //! Ending a run from another thread.
 
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::AsFd;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use rustix::event::{EventfdFlags, PollFlags, eventfd};
+use rustix::event::PollFlags;
 
+use crate::bell::Bell;
 use crate::error::Error;
 use crate::poll::{Poll, Ready};
 
@@ -15,7 +16,7 @@ pub struct Stopper(Arc<Shared>);
 
 #[derive(Debug)]
 struct Shared {
-    bell: OwnedFd,
+    bell: Bell,
     stop: AtomicBool,
     finish: AtomicBool,
 }
@@ -30,8 +31,7 @@ pub(crate) enum Request {
 
 impl Stopper {
     pub(crate) fn new() -> Result<Self, Error> {
-        let bell = eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)
-            .map_err(|error| Error::new("cannot make an eventfd", error))?;
+        let bell = Bell::new()?;
         Ok(Self(Arc::new(Shared { bell, stop: false.into(), finish: false.into() })))
     }
 
@@ -48,8 +48,7 @@ impl Stopper {
 
     fn raise(&self, flag: &AtomicBool) {
         flag.store(true, Ordering::SeqCst);
-        // This fails only if the bell is already ringing.
-        let _ = rustix::io::write(&self.0.bell, &1_u64.to_ne_bytes());
+        self.0.bell.ring();
     }
 
     pub(crate) fn watch<'a>(&'a self, poll: &mut Poll<'a>) {
@@ -58,7 +57,7 @@ impl Stopper {
 
     pub(crate) fn request(&self, ready: &Ready) -> Request {
         if !ready.of(&self.0.bell).is_empty() {
-            let _ = rustix::io::read(&self.0.bell, &mut [0; 8]);
+            self.0.bell.silence();
         }
         match [&self.0.stop, &self.0.finish].map(|flag| flag.load(Ordering::SeqCst)) {
             [true, _] => Request::Stop,

@@ -36,7 +36,7 @@ struct Example {
     prints: &'static str,
 }
 
-const EXAMPLES: [Example; 2] = [
+const EXAMPLES: [Example; 3] = [
     Example {
         file: "com1.c",
         library: "startbit",
@@ -53,6 +53,14 @@ const EXAMPLES: [Example; 2] = [
         standards: ["-std=c++11", "-std=c++20"],
         prints: "B's RTS: true, A's CTS: true\nB reads: hello\n\
                  a second cable: a chip is already linked\n",
+    },
+    Example {
+        file: "soc.c",
+        library: "startbit-console",
+        compiler: "cc",
+        language: "c",
+        standards: ["-std=c99", "-std=c17"],
+        prints: "10000 bytes in 125 lines\n",
     },
 ];
 
@@ -100,7 +108,7 @@ fn fixture(name: &str) -> PathBuf {
 
 impl Example {
     fn source(&self) -> PathBuf {
-        root().join("crates/startbit-c/examples").join(self.file)
+        root().join(format!("crates/{}-c/examples", self.library)).join(self.file)
     }
 
     fn check(&self, program: &mut Command) -> Result<()> {

@@ -7,7 +7,7 @@ use startbit::registers::ModemStatus;
 use startbit::{Character, Full, Host, Instant, Outputs, Signal};
 use startbit_sim::net::Wires;
 
-use crate::end::{Item, Port};
+use crate::end::Port;
 use crate::error::Error;
 
 /// The two ends of the wires.
@@ -56,10 +56,8 @@ impl Wire {
         loop {
             let item = self.port.front()?;
             self.port.pop();
-            match item {
-                Item::Byte(byte) => return Some(byte.into()),
-                Item::Break => return Some(Character::BREAK),
-                Item::BreakEnd(_) | Item::Settings(_) | Item::Doubt(_) => {}
+            if let Some(character) = item.character() {
+                return Some(character);
             }
         }
     }

@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use startbit::Character;
+
 use super::settings::Settings;
 
 /// How many items other than bytes make the outbox full.
@@ -18,6 +20,17 @@ pub(crate) enum Item {
     Break,
     /// The break ends, once it has lasted as long as the program held it.
     BreakEnd(Duration),
+}
+
+impl Item {
+    /// What a far end that always has the right settings makes of it.
+    pub(crate) fn character(self) -> Option<Character> {
+        match self {
+            Self::Byte(byte) => Some(byte.into()),
+            Self::Break => Some(Character::BREAK),
+            Self::BreakEnd(_) | Self::Settings(_) | Self::Doubt(_) => None,
+        }
+    }
 }
 
 /// Bytes, and the other items that stand between them.

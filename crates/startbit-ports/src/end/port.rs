@@ -348,6 +348,11 @@ impl Port {
         self.line.failure.take()
     }
 
+    /// Logs characters that were for the program, and that it had no room for before the run ended.
+    pub(crate) fn lose(&mut self, count: usize) {
+        self.line.note_undelivered(count, "the run ended");
+    }
+
     /// Logs what is left, with the bytes that the caller has `taken` and not sent.
     pub(crate) fn close(&mut self, taken: usize) {
         self.flush();

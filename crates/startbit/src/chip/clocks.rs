@@ -79,6 +79,13 @@ impl Clocks {
         &self.inputs[pin as usize]
     }
 
+    pub(crate) fn set_crystal(&mut self, crystal: ClockSignal) {
+        self.crystal = crystal;
+        if !self.from_clksel {
+            self.restart();
+        }
+    }
+
     pub(crate) fn set_input(&mut self, pin: ClockInput, clock: Option<ClockSignal>) {
         self.inputs[pin as usize] = clock.unwrap_or(ClockSignal::STOPPED);
         match pin {

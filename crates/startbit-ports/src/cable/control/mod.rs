@@ -7,16 +7,14 @@ mod socket;
 pub(super) mod words;
 
 use std::io::{self, ErrorKind};
-use std::os::fd::OwnedFd;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
-
-use rustix::event::{EventfdFlags, eventfd};
 
 pub(super) use self::orders::Orders;
 use self::orders::{Action, Order, Reply};
 pub use self::socket::ControlSocket;
 use super::Totals;
+use crate::bell::Bell;
 use crate::end::{Step, name_of};
 use crate::error::Error;
 
@@ -48,17 +46,14 @@ use crate::error::Error;
 pub struct Control {
     orders: mpsc::Sender<Order>,
     /// It counts the orders.
-    bell: Arc<OwnedFd>,
+    bell: Arc<Bell>,
     ends: usize,
 }
 
 #[allow(clippy::missing_errors_doc, reason = "the type's own text has them all")]
 impl Control {
     pub(super) fn new(ends: usize) -> Result<(Self, Orders), Error> {
-        let flags = EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK | EventfdFlags::SEMAPHORE;
-        let bell =
-            eventfd(0, flags).map_err(|error| Error::new("cannot make an eventfd", error))?;
-        let (bell, (orders, queue)) = (Arc::new(bell), mpsc::channel());
+        let (bell, (orders, queue)) = (Arc::new(Bell::counting()?), mpsc::channel());
         Ok((Self { orders, bell: Arc::clone(&bell), ends }, Orders::new(queue, bell)))
     }
 
@@ -119,7 +114,7 @@ impl Control {
         let (reply, replies) = mpsc::channel();
         // If the loop is gone, so is the way back, which shows below.
         let _ = self.orders.send(Order { end, action, reply });
-        let _ = rustix::io::write(&self.bell, &1_u64.to_ne_bytes());
+        self.bell.ring();
         loop {
             match replies.recv_timeout(Duration::from_secs(1)) {
                 Ok(reply) => return reply.map_err(|cause| Error::new(WHAT, cause)),

@@ -1,13 +1,14 @@
 //! The loop's side of a [`Control`](super::Control).
 
 use std::io;
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::AsFd;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
 
 use rustix::event::PollFlags;
 use rustix::io::Errno;
 
+use crate::bell::Bell;
 use crate::cable::Totals;
 use crate::cable::network::Network;
 use crate::end::{Answer, Call, Progress, Step};
@@ -40,14 +41,14 @@ pub(super) enum Reply {
 #[derive(Debug)]
 pub(in crate::cable) struct Orders {
     queue: Receiver<Order>,
-    bell: Arc<OwnedFd>,
+    bell: Arc<Bell>,
     /// One order is taken in each turn, so that the poll has shown all that was done before it.
     due: Option<Order>,
     kept: Vec<(usize, Call, Sender<io::Result<Reply>>)>,
 }
 
 impl Orders {
-    pub(super) fn new(queue: Receiver<Order>, bell: Arc<OwnedFd>) -> Self {
+    pub(super) fn new(queue: Receiver<Order>, bell: Arc<Bell>) -> Self {
         Self { queue, bell, due: None, kept: Vec::new() }
     }
 
@@ -58,7 +59,7 @@ impl Orders {
     }
 
     pub(in crate::cable) fn notice(&mut self, ready: &Ready) {
-        if !ready.of(&self.bell).is_empty() && rustix::io::read(&self.bell, &mut [0; 8]).is_ok() {
+        if !ready.of(&self.bell).is_empty() && self.bell.silence() {
             self.due = self.queue.try_recv().ok();
         }
     }

@@ -4,9 +4,9 @@ use super::Uart;
 use crate::chip::mode::Mode;
 use crate::chip::ratings::{self, Excess};
 use crate::host::Host;
-use crate::line::{ClockInput, ClockOutput, ClockSignal, Instant, Outputs};
+use crate::line::{ClockInput, ClockOutput, ClockSignal, Hertz, Instant, Outputs};
 use crate::model::Behaviours;
-use crate::model::config::Wiring;
+use crate::model::config::{ConfigError, Wiring};
 
 impl<const N: usize> Uart<N> {
     /// Puts a clock on an input pin, or takes it off. A pin that the model
@@ -25,6 +25,34 @@ impl<const N: usize> Uart<N> {
         if self.model().takes_clock(pin) {
             self.reconfigure(host, &|uart| uart.clocks.set_input(pin, clock));
         }
+    }
+
+    /// The input clock.
+    pub const fn crystal(&self) -> Hertz {
+        self.config.clock
+    }
+
+    /// Changes the input clock, as a system on a chip can. What is on its way goes on at the new rate.
+    ///
+    /// # Errors
+    ///
+    /// If it is 0, or above [`Config::MAX_CLOCK`](crate::Config::MAX_CLOCK).
+    pub fn set_crystal<H: Host + ?Sized>(
+        &mut self,
+        now: Instant,
+        clock: Hertz,
+        host: &mut H,
+    ) -> Result<(), ConfigError> {
+        self.config.clock(clock).check(N as u16)?;
+        self.advance(now, host);
+        if let Some(crystal) = ClockSignal::new(clock, self.now).filter(|_| clock != self.crystal())
+        {
+            self.reconfigure(host, &|uart| {
+                uart.config.clock = clock;
+                uart.clocks.set_crystal(crystal);
+            });
+        }
+        Ok(())
     }
 
     /// The clock that a null-modem cable brings from the far DTR, for a chip that has caught up.
