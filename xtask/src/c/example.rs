@@ -19,7 +19,7 @@ const CODE_LIMIT: u64 = 250_000;
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Linking {
     Shared,
-    /// Only the example's library is static.
+    /// Only our libraries are static.
     Static,
     /// So is the system's, whose allocator valgrind then cannot watch.
     AllStatic,
@@ -100,7 +100,8 @@ fn fixture(name: &str) -> PathBuf {
 
 impl Example {
     fn source(&self) -> PathBuf {
-        root().join("crates/startbit-c/examples").join(self.file)
+        let package = self.library.replacen("startbit", "startbit-c", 1);
+        root().join(format!("crates/{package}/examples/{}", self.file))
     }
 
     fn check(&self, program: &mut Command) -> Result<()> {
@@ -172,7 +173,8 @@ impl User {
         for standard in example.standards {
             let mut compiler = Command::new(example.compiler);
             compiler.args(STRICT).args([standard, "-fsyntax-only", "-x", example.language]);
-            output(compiler.arg(self.prefix.join(format!("include/{}.h", example.library))))?;
+            compiler.current_dir(self.prefix.join("include")).arg("-I.");
+            output(compiler.arg(format!("{}.h", example.library)))?;
         }
         Ok(())
     }
@@ -192,11 +194,10 @@ impl User {
         let mut compiler = self.command(example.compiler);
         compiler.current_dir(&self.prefix).args(STRICT).args([example.standards[0], "-g"]);
         compiler.arg(source).arg("-o").arg(&program).args(flags);
+        let archive = format!("-l:lib{}.a", example.library);
         match linking {
             Linking::Shared => &mut compiler,
-            Linking::Static => {
-                compiler.args([&format!("-l:lib{}.a", example.library), "-Wl,--as-needed"])
-            }
+            Linking::Static => compiler.args([&archive, "-l:libstartbit.a", "-Wl,--as-needed"]),
             Linking::AllStatic => compiler.arg("-static"),
         };
         output(compiler.args(stdout(&mut pkg_config)?.split_whitespace()))?;
