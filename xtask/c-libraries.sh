@@ -61,7 +61,7 @@ build() {
     ${AR:-ar} crsD "$work/lib$name.a" "$work/$name.o"
     ${CC:-cc} -shared "$work/$name.o" -o "$work/lib$name.so" "-Wl,-soname,lib$name.so.$abi" \
         -Wl,--gc-sections,--as-needed,-z,defs,-z,relro,-z,now ${LDFLAGS:-} \
-        -L"$work" ${needs:+"-l$needs"} $system_libs
+        -L"$work" ${needs:+"-l$needs" "-Wl,-rpath,\$ORIGIN"} $system_libs
     put 644 "$work/lib$name.a" "$lib/lib$name.a"
     put 755 "$work/lib$name.so" "$lib/lib$name.so.$abi"
     ln -sf "lib$name.so.$abi" "$lib/lib$name.so"
