@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, Once, PoisonError, Weak};
 use std::time::Duration;
 use std::{io, mem, process, ptr};
 
+use ::startbit_console::Console;
 use startbit::Instant;
-use startbit_console::Console;
 use startbit_ports::{Attachment, Log};
 
 use crate::handle::{self, Handle, Result, State, guarded, startbit_console, text, with};

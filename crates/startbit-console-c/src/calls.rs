@@ -4,8 +4,8 @@ use std::ffi::{c_char, c_void};
 use std::mem::MaybeUninit;
 use std::sync::{Arc, Mutex};
 
+use ::startbit_console::{Com, Console};
 use startbit::{Character, Hertz, Instant};
-use startbit_console::{Com, Console};
 
 use crate::handle::{self, Handle, Result, State, at, guarded, startbit_console, text, with};
 

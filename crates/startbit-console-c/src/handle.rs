@@ -7,8 +7,8 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex};
 use std::{fmt, slice};
 
+use ::startbit_console::Console;
 use startbit::Instant;
-use startbit_console::Console;
 
 use crate::attach::Attached;
 

@@ -227,7 +227,7 @@ impl Console {
     /// are not in it.
     pub fn snapshot(&self) -> Vec<u8> {
         let mut bytes = vec![0; self.uart.snapshot_into(&mut [])];
-        self.uart.snapshot_into(&mut bytes);
+        let _ = self.uart.snapshot_into(&mut bytes);
         bytes
     }
 
