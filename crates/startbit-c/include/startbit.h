@@ -49,7 +49,7 @@
 // The OX16C950's prescaler is on at reset.
 #define STARTBIT_CONFIG_CLKSEL_LOW 4
 
-// The OX16C950's INT pin does not wait for OUT2.
+// The INT pin of an OX16C950 or a 16C554 does not wait for OUT2.
 #define STARTBIT_CONFIG_INTSEL_HIGH 8
 
 // The port starts as firmware leaves it, also after each reset: 8N1 at 115200 baud or the nearest
@@ -76,6 +76,9 @@
 
 // In FIFO mode, the THRE interrupt for a lone byte waits until its last stop bit.
 #define STARTBIT_QUIRK_LATE_THRE 64
+
+// A busy DesignWare UART refuses writes to LCR and the divisor. Its 16550-compatible build lacks this.
+#define STARTBIT_QUIRK_BUSY_DETECT 128
 
 // Be on time for the interrupt, `input_wanted` and the end of output: about once a FIFO.
 #define STARTBIT_WATCH_BUS 0
@@ -179,6 +182,9 @@
 // The chip has stopped its clock to save power.
 #define STARTBIT_STATE_ASLEEP 32
 
+// A DesignWare UART would refuse a write to LCR or the divisor.
+#define STARTBIT_STATE_BUSY 64
+
 // A warning that has no number of its own.
 #define STARTBIT_WARNING_OTHER 0
 
@@ -203,10 +209,13 @@
 // The guest sends 5-bit words, since nothing has written LCR. See `STARTBIT_CONFIG_AFTER_FIRMWARE`.
 #define STARTBIT_WARNING_FORMAT_NOT_SET 7
 
+// A busy DesignWare UART has dropped a write that would have changed LCR or the divisor.
+#define STARTBIT_WARNING_WRITE_REFUSED 8
+
 // What a serial line does from some time on. See `startbit_signal_level`.
 typedef struct startbit_signal startbit_signal;
 
-// One UART: a chip, or one channel of an SC16C2550.
+// One UART: a chip, or one channel of a part that has several.
 typedef struct startbit_uart startbit_uart;
 
 // What a call came to. Later releases may add errors, so compare with `STARTBIT_OK`.
@@ -232,7 +241,8 @@ typedef struct startbit_config {
     uint32_t with_quirks;
     // `STARTBIT_QUIRK_` bits to take away.
     uint32_t without_quirks;
-    // The depth of the FIFOs, in place of the model's.
+    // The depth of the FIFOs, up to 128, in place of the model's. The trigger levels of "dw-apb"
+    // scale with it.
     uint32_t fifo_depth;
     // The four receive trigger levels, in place of the model's.
     uint8_t rx_triggers[4];
@@ -364,6 +374,22 @@ startbit_status startbit_receive(struct startbit_uart *uart,
                                  size_t length,
                                  size_t *taken);
 
+// A write on the bus of a part, whose `count` channels are these handles, A first. Bit 0 of `selected`
+// stands for A. A PC16552D needs this call, since its AFR can send a write to both channels. No callback
+// may free a channel meanwhile.
+startbit_status startbit_write_part(struct startbit_uart *const *channels,
+                                    size_t count,
+                                    startbit_time now,
+                                    uint8_t selected,
+                                    uint8_t offset,
+                                    uint8_t value);
+
+// Gives the `STARTBIT_OUTPUT_` pins that the channels of a part share, and that are on. A 16C554 has
+// one TXRDY and one RXRDY. Each channel's `outputs` callback tells only of its own share.
+startbit_status startbit_shared_outputs(struct startbit_uart *const *channels,
+                                        size_t count,
+                                        uint32_t *pins);
+
 // Fills in `state`, as of the latest time that the chip has seen. Set `state->size` first.
 startbit_status startbit_get_state(const struct startbit_uart *uart, struct startbit_state *state);
 
@@ -386,17 +412,31 @@ startbit_status startbit_restore(struct startbit_uart *uart,
                                  const void *bytes,
                                  size_t length);
 
-// A read by the guest, with its side effects. Only the low three bits of `offset` count.
+// A read by the guest, with its side effects. Only the low three bits of `offset` count, or six on
+// "dw-apb", whose wider registers give their low byte.
 startbit_status startbit_read(struct startbit_uart *uart,
                               startbit_time now,
                               uint8_t offset,
                               uint8_t *value);
 
-// A write by the guest. Only the low three bits of `offset` count.
+// A write by the guest. `offset` is as for a read.
 startbit_status startbit_write(struct startbit_uart *uart,
                                startbit_time now,
                                uint8_t offset,
                                uint8_t value);
+
+// `startbit_read` of all 32 bits, which only "dw-apb" has any use for. `offset` counts registers, so
+// there it is the address divided by 4.
+startbit_status startbit_read32(struct startbit_uart *uart,
+                                startbit_time now,
+                                uint8_t offset,
+                                uint32_t *value);
+
+// `startbit_write` of all 32 bits. Those that the register lacks do nothing.
+startbit_status startbit_write32(struct startbit_uart *uart,
+                                 startbit_time now,
+                                 uint8_t offset,
+                                 uint32_t value);
 
 // Catches up to `now`, as every call that takes a time does first.
 startbit_status startbit_advance(struct startbit_uart *uart, startbit_time now);
@@ -409,6 +449,9 @@ startbit_status startbit_next_event(const struct startbit_uart *uart,
 
 // What a read would give, with no side effect. This is for debuggers.
 startbit_status startbit_peek(const struct startbit_uart *uart, uint8_t offset, uint8_t *value);
+
+// `startbit_peek` at all 32 bits.
+startbit_status startbit_peek32(const struct startbit_uart *uart, uint8_t offset, uint32_t *value);
 
 // Pulses the reset pin. Characters inside the chip are dropped, and those in the input queue stay.
 // A `now` before the chip's own time starts a new time line, for a linked chip's partner too.

@@ -24,6 +24,19 @@ pub extern "C" fn startbit_peek(
     })
 }
 
+/// `startbit_peek` at all 32 bits.
+#[unsafe(no_mangle)]
+pub extern "C" fn startbit_peek32(
+    uart: Option<&startbit_uart>,
+    offset: u8,
+    value: Option<&mut MaybeUninit<u32>>,
+) -> startbit_status {
+    status_of(|| {
+        need(value, "value")?.write(need(uart, "uart")?.view(|uart| uart.peek32(offset))?);
+        Ok(())
+    })
+}
+
 /// Pulses the reset pin. Characters inside the chip are dropped, and those in the input queue stay.
 /// A `now` before the chip's own time starts a new time line, for a linked chip's partner too.
 #[unsafe(no_mangle)]

@@ -56,7 +56,7 @@ pub const STARTBIT_CONFIG_DISCONNECTED: u32 = 0x1;
 pub const STARTBIT_CONFIG_FIFOSEL_HIGH: u32 = 0x2;
 /// The OX16C950's prescaler is on at reset.
 pub const STARTBIT_CONFIG_CLKSEL_LOW: u32 = 0x4;
-/// The OX16C950's INT pin does not wait for OUT2.
+/// The INT pin of an OX16C950 or a 16C554 does not wait for OUT2.
 pub const STARTBIT_CONFIG_INTSEL_HIGH: u32 = 0x8;
 /// The port starts as firmware leaves it, also after each reset: 8N1 at 115200 baud or the nearest
 /// rate, with DTR, RTS, OUT2 and reliable FIFOs on.
@@ -76,6 +76,8 @@ pub const STARTBIT_QUIRK_LOOPBACK_OUTPUTS: u32 = 0x10;
 pub const STARTBIT_QUIRK_UNRELIABLE_FIFOS: u32 = 0x20;
 /// In FIFO mode, the THRE interrupt for a lone byte waits until its last stop bit.
 pub const STARTBIT_QUIRK_LATE_THRE: u32 = 0x40;
+/// A busy DesignWare UART refuses writes to LCR and the divisor. Its 16550-compatible build lacks this.
+pub const STARTBIT_QUIRK_BUSY_DETECT: u32 = 0x80;
 
 /// Be on time for the interrupt, `input_wanted` and the end of output: about once a FIFO.
 pub const STARTBIT_WATCH_BUS: u32 = 0;
@@ -153,6 +155,8 @@ pub const STARTBIT_STATE_TRANSMITTING: u32 = 0x8;
 pub const STARTBIT_STATE_RECEIVING: u32 = 0x10;
 /// The chip has stopped its clock to save power.
 pub const STARTBIT_STATE_ASLEEP: u32 = 0x20;
+/// A DesignWare UART would refuse a write to LCR or the divisor.
+pub const STARTBIT_STATE_BUSY: u32 = 0x40;
 
 /// A warning that has no number of its own.
 pub const STARTBIT_WARNING_OTHER: u32 = 0;
@@ -170,3 +174,5 @@ pub const STARTBIT_WARNING_CLOCK_ABOVE_RATING: u32 = 5;
 pub const STARTBIT_WARNING_BAUD_ABOVE_RATING: u32 = 6;
 /// The guest sends 5-bit words, since nothing has written LCR. See `STARTBIT_CONFIG_AFTER_FIRMWARE`.
 pub const STARTBIT_WARNING_FORMAT_NOT_SET: u32 = 7;
+/// A busy DesignWare UART has dropped a write that would have changed LCR or the divisor.
+pub const STARTBIT_WARNING_WRITE_REFUSED: u32 = 8;

@@ -79,7 +79,7 @@ same_bits!(LineStatus: PE = STARTBIT_LINE_PARITY_ERROR, FE = STARTBIT_LINE_FRAMI
 same_bits!(Quirks: LOST_THRE = STARTBIT_QUIRK_LOST_THRE, TSRE = STARTBIT_QUIRK_TSRE,
     REPEATED_THRE = STARTBIT_QUIRK_REPEATED_THRE, WRITABLE_STATUS = STARTBIT_QUIRK_WRITABLE_STATUS,
     LOOPBACK_OUTPUTS = STARTBIT_QUIRK_LOOPBACK_OUTPUTS, LATE_THRE = STARTBIT_QUIRK_LATE_THRE,
-    UNRELIABLE_FIFOS = STARTBIT_QUIRK_UNRELIABLE_FIFOS);
+    UNRELIABLE_FIFOS = STARTBIT_QUIRK_UNRELIABLE_FIFOS, BUSY_DETECT = STARTBIT_QUIRK_BUSY_DETECT);
 
 impl<T: Copy + PartialEq> Choices<T> {
     /// What the argument called `name` stands for.
@@ -151,11 +151,11 @@ fn model(config: &startbit_config, name: &CStr) -> Result<Model> {
         let rule = format!("at most {}", Model::MAX_FIFO_DEPTH);
         return Err(Error::argument("config->fifo_depth", config.fifo_depth, rule));
     };
-    let depth = if depth == 0 { model.fifo_depth() } else { depth.into() };
+    let model = if depth == 0 { model } else { model.with_fifo_depth(depth.into()) };
     let triggers = config.rx_triggers.map(u16::from);
     let triggers = if triggers == [0; 4] { model.rx_triggers() } else { triggers };
     Ok(model
-        .with_fifos(depth, triggers)
+        .with_fifos(model.fifo_depth(), triggers)
         .rated_for(Hertz::new(config.rated_hz))
         .with_quirks(quirks(config.with_quirks, "config->with_quirks")?)
         .without_quirks(quirks(config.without_quirks, "config->without_quirks")?))
@@ -209,6 +209,7 @@ pub(crate) const fn warning_kind(warning: Warning) -> u32 {
         Warning::ClockAboveRating { .. } => STARTBIT_WARNING_CLOCK_ABOVE_RATING,
         Warning::BaudAboveRating { .. } => STARTBIT_WARNING_BAUD_ABOVE_RATING,
         Warning::FormatNotSet => STARTBIT_WARNING_FORMAT_NOT_SET,
+        Warning::WriteRefused { .. } => STARTBIT_WARNING_WRITE_REFUSED,
         _ => STARTBIT_WARNING_OTHER,
     }
 }
@@ -229,6 +230,7 @@ pub(crate) fn state(uart: &Uart) -> startbit_state {
             (STARTBIT_STATE_TRANSMITTING, uart.is_transmitting()),
             (STARTBIT_STATE_RECEIVING, uart.is_receiving()),
             (STARTBIT_STATE_ASLEEP, uart.is_asleep()),
+            (STARTBIT_STATE_BUSY, uart.is_busy()),
         ]),
         inputs: bits_that_hold(INPUTS.1.iter().map(|&(bit, input)| (bit, uart.input(input)))),
         outputs: uart.outputs().bits().into(),

@@ -13,7 +13,7 @@ use crate::guard::{Guarded, State};
 use crate::host::{Lean, Whole};
 use crate::structs::startbit_host;
 
-/// One UART: a chip, or one channel of an SC16C2550.
+/// One UART: a chip, or one channel of a part that has several.
 pub struct startbit_uart {
     me: Weak<Self>,
     attachment: Guarded<Attachment>,

@@ -11,6 +11,8 @@ use std::ptr::{self, NonNull};
 use std::rc::Rc;
 use std::slice;
 
+use startbit::{Outputs, SharedWrite};
+
 use crate::constants::*;
 use crate::convert;
 use crate::error::{Error, Result, need, status_of};
@@ -41,6 +43,9 @@ unsafe impl Growing for startbit_host {
 unsafe impl Growing for startbit_state {
     const FIRST_SIZE: usize = offset_of!(Self, input_room) + size_of::<u32>();
 }
+
+/// One for each bit of a set of channels.
+const MAX_CHANNELS: usize = u8::BITS as usize;
 
 /// No struct will grow past this, so a larger `size` was never set.
 const MAX_STRUCT_SIZE: usize = 4096;
@@ -96,6 +101,27 @@ unsafe fn borrow<'a>(bytes: *const c_void, length: usize) -> Result<&'a [u8]> {
     let bytes = need(NonNull::new(bytes.cast_mut()), "bytes")?;
     // SAFETY: as the caller promises.
     Ok(unsafe { slice::from_raw_parts(bytes.as_ptr().cast(), length) })
+}
+
+/// The channels of a part, A first.
+///
+/// # Safety
+///
+/// `channels` is null, or points to `count` pointers that are each null or a live handle for `'a`.
+unsafe fn part<'a>(
+    channels: *const *mut startbit_uart,
+    count: usize,
+) -> Result<[Option<&'a startbit_uart>; MAX_CHANNELS]> {
+    if !(1..=MAX_CHANNELS).contains(&count) {
+        return Err(Error::argument("count", count, format_args!("from 1 to {MAX_CHANNELS}")));
+    }
+    need(NonNull::new(channels.cast_mut()), "channels")?;
+    let mut part = [None; MAX_CHANNELS];
+    for (index, channel) in part.iter_mut().enumerate().take(count) {
+        // SAFETY: as the caller promises.
+        *channel = Some(need(unsafe { channels.add(index).read().as_ref() }, "channels[i]")?);
+    }
+    Ok(part)
 }
 
 /// Makes a chip just after power-on, at time 0. Its format is 5N1, as on the real part.
@@ -156,6 +182,49 @@ pub unsafe extern "C" fn startbit_receive(
             Some(count) => count,
             None => uart.access(now, |uart, now, host| uart.receive(now, bytes, host))?,
         });
+        Ok(())
+    })
+}
+
+/// A write on the bus of a part, whose `count` channels are these handles, A first. Bit 0 of `selected`
+/// stands for A. A PC16552D needs this call, since its AFR can send a write to both channels. No callback
+/// may free a channel meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn startbit_write_part(
+    channels: *const *mut startbit_uart,
+    count: usize,
+    now: startbit_time,
+    selected: u8,
+    offset: u8,
+    value: u8,
+) -> startbit_status {
+    status_of(|| {
+        // SAFETY: the header's rule covers the array and its handles.
+        let mut channels = unsafe { part(channels, count) }?.into_iter().flatten().enumerate();
+        let mut write = SharedWrite::begin(selected, offset, value.into());
+        for (index, channel) in channels.clone() {
+            write = channel.view(|uart| write.seen_by(index, uart))?;
+        }
+        channels.try_for_each(|(index, channel)| {
+            channel.access(now, |uart, now, host| write.apply(now, index, uart, host))
+        })
+    })
+}
+
+/// Gives the `STARTBIT_OUTPUT_` pins that the channels of a part share, and that are on. A 16C554 has
+/// one TXRDY and one RXRDY. Each channel's `outputs` callback tells only of its own share.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn startbit_shared_outputs(
+    channels: *const *mut startbit_uart,
+    count: usize,
+    pins: Option<&mut MaybeUninit<u32>>,
+) -> startbit_status {
+    status_of(|| {
+        // SAFETY: the header's rule covers the array and its handles.
+        let channels = unsafe { part(channels, count) }?.into_iter().flatten();
+        let on: Result<Outputs> =
+            channels.map(|one| one.view(|uart| uart.shared_outputs())).collect();
+        need(pins, "pins")?.write(on?.bits().into());
         Ok(())
     })
 }

@@ -33,7 +33,8 @@ pub struct startbit_config {
     pub with_quirks: u32,
     /// `STARTBIT_QUIRK_` bits to take away.
     pub without_quirks: u32,
-    /// The depth of the FIFOs, in place of the model's.
+    /// The depth of the FIFOs, up to 128, in place of the model's. The trigger levels of "dw-apb"
+    /// scale with it.
     pub fifo_depth: u32,
     /// The four receive trigger levels, in place of the model's.
     pub rx_triggers: [u8; 4],

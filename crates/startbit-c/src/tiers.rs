@@ -6,7 +6,7 @@
 
 use std::mem::MaybeUninit;
 
-use startbit::registers::offset::{LSR, RBR};
+use startbit::registers::offset::{LSR, RBR, SCR};
 use startbit::{Instant, Uart};
 
 use crate::constants::*;
@@ -32,7 +32,8 @@ fn quiet(uart: &Uart, now: startbit_time) -> Option<Instant> {
     Some(Instant::from_nanos(now)).filter(|&now| now < uart.quiet_until())
 }
 
-/// A read by the guest, with its side effects. Only the low three bits of `offset` count.
+/// A read by the guest, with its side effects. Only the low three bits of `offset` count, or six on
+/// "dw-apb", whose wider registers give their low byte.
 #[unsafe(no_mangle)]
 pub extern "C" fn startbit_read(
     uart: Changed<'_>,
@@ -123,7 +124,7 @@ extern "C" fn read_any(
     })
 }
 
-/// A write by the guest. Only the low three bits of `offset` count.
+/// A write by the guest. `offset` is as for a read.
 #[unsafe(no_mangle)]
 pub extern "C" fn startbit_write(
     uart: Changed<'_>,
@@ -179,6 +180,66 @@ extern "C" fn write_any(
 ) -> startbit_status {
     status_of(|| {
         need(uart, "uart")?.access(now, |uart, now, host| uart.write(now, offset, value, host))
+    })
+}
+
+/// `startbit_read` of all 32 bits, which only "dw-apb" has any use for. `offset` counts registers, so
+/// there it is the address divided by 4.
+#[unsafe(no_mangle)]
+pub extern "C" fn startbit_read32(
+    uart: Changed<'_>,
+    now: startbit_time,
+    offset: u8,
+    value: Option<&mut MaybeUninit<u32>>,
+) -> startbit_status {
+    let quiet =
+        |uart: &mut Uart| uart.read_quietly(Instant::from_nanos(now), offset).map(u32::from);
+    let (uart, value) = match (uart, value) {
+        (Some(uart), Some(value)) => (uart, value),
+        (uart, value) => return read32_any(uart, now, offset, value),
+    };
+    answer(value, || uart.alone(quiet)).unwrap_or_else(|| read32_lean(uart, now, offset, value))
+}
+
+#[inline(never)]
+extern "C" fn read32_lean(
+    uart: &startbit_uart,
+    now: startbit_time,
+    offset: u8,
+    value: &mut MaybeUninit<u32>,
+) -> startbit_status {
+    answer(value, || uart.change(|uart, host| Some(uart.read32(reachable(now)?, offset, host))))
+        .unwrap_or_else(|| read32_any(Some(uart), now, offset, Some(value)))
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn read32_any(
+    uart: Changed<'_>,
+    now: startbit_time,
+    offset: u8,
+    value: Out<'_, u32>,
+) -> startbit_status {
+    status_of(|| {
+        let (uart, value) = (need(uart, "uart")?, need(value, "value")?);
+        value.write(uart.access(now, |uart, now, host| uart.read32(now, offset, host))?);
+        Ok(())
+    })
+}
+
+/// `startbit_write` of all 32 bits. Those that the register lacks do nothing.
+#[unsafe(no_mangle)]
+pub extern "C" fn startbit_write32(
+    uart: Changed<'_>,
+    now: startbit_time,
+    offset: u8,
+    value: u32,
+) -> startbit_status {
+    if offset <= SCR {
+        return startbit_write(uart, now, offset, value as u8);
+    }
+    status_of(|| {
+        need(uart, "uart")?.access(now, |uart, now, host| uart.write32(now, offset, value, host))
     })
 }
 

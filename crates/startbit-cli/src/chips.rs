@@ -26,6 +26,9 @@ fn summary(model: &Model) -> String {
     };
     let fifos = match (model.fifo_depth(), model.max_fifo_depth()) {
         _ if !model.features().contains(Features::FIFOS) => "no FIFOs".to_owned(),
+        (depth, _) if model.features().contains(Features::DESIGNWARE) => {
+            format!("{depth}-byte FIFOs or up to 256 by its build")
+        }
         (depth, deepest) if depth == deepest => format!("{depth}-byte FIFOs"),
         (depth, deepest) => format!("{depth}- or {deepest}-byte FIFOs"),
     };
@@ -50,6 +53,7 @@ fn explain(quirk: Quirks) -> &'static str {
         Quirks::LOOPBACK_OUTPUTS => "the modem outputs follow MCR in loopback",
         Quirks::UNRELIABLE_FIFOS => "the real FIFOs are faulty; the model's work, and warn",
         Quirks::LATE_THRE => "in FIFO mode, a lone byte's THRE interrupt waits for its stop bit",
+        Quirks::BUSY_DETECT => "while it is busy, LCR and the divisor refuse writes",
         _ => "",
     }
 }

@@ -54,7 +54,7 @@ impl<'a> Analyzer<'a> {
         offset: u8,
         host: &mut H,
     ) -> u8 {
-        self.bus_access(chip, uart, now, offset, None, host)
+        self.bus_access(chip, uart, now, offset, None, host) as u8
     }
 
     /// [`Uart::write`], watched.
@@ -65,6 +65,31 @@ impl<'a> Analyzer<'a> {
         now: Instant,
         offset: u8,
         value: u8,
+        host: &mut H,
+    ) {
+        self.bus_access(chip, uart, now, offset, Some(value.into()), host);
+    }
+
+    /// [`Uart::read32`], watched.
+    pub fn read32<H: Host>(
+        &mut self,
+        chip: usize,
+        uart: &mut Uart,
+        now: Instant,
+        offset: u8,
+        host: &mut H,
+    ) -> u32 {
+        self.bus_access(chip, uart, now, offset, None, host)
+    }
+
+    /// [`Uart::write32`], watched.
+    pub fn write32<H: Host>(
+        &mut self,
+        chip: usize,
+        uart: &mut Uart,
+        now: Instant,
+        offset: u8,
+        value: u32,
         host: &mut H,
     ) {
         self.bus_access(chip, uart, now, offset, Some(value), host);
@@ -153,14 +178,14 @@ impl<'a> Analyzer<'a> {
         uart: &mut Uart,
         now: Instant,
         offset: u8,
-        value: Option<u8>,
+        value: Option<u32>,
         host: &mut H,
-    ) -> u8 {
+    ) -> u32 {
         self.catch_up(chip, uart, now, host);
-        let access = Access::make(uart, now, offset, value, &mut self.host(chip, host));
+        let access = Access::make32(uart, now, offset, value, &mut self.host(chip, host));
         self.observer.on_access(chip, &access);
         self.observe(chip, uart);
-        access.value
+        access.word
     }
 
     fn catch_up<H: Host>(&mut self, chip: usize, uart: &mut Uart, now: Instant, host: &mut H) {

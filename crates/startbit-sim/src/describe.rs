@@ -13,13 +13,14 @@ pub(crate) struct Mode {
     /// EFR bit 4.
     pub(crate) enhanced: bool,
     nine_bits: bool,
+    ptime: bool,
 }
 
 impl Mode {
-    pub(crate) fn of(uart: &Uart) -> Self {
+    pub(crate) fn of<const N: usize>(uart: &Uart<N>) -> Self {
         let features = uart.model().features();
         let nine_bits = features.contains(Features::INDEXED) && uart.format().data_bits() == 9;
-        Self { features, enhanced: uart.in_enhanced_mode(), nine_bits }
+        Self { features, enhanced: uart.in_enhanced_mode(), nine_bits, ptime: uart.in_ptime_mode() }
     }
 
     /// The name of a bit that has another job in this mode than its usual name says.
@@ -29,6 +30,8 @@ impl Mode {
             "SPECIAL" if has(Features::DEEP_FIFOS) && !self.enhanced => "LOW_POWER",
             "FLOW" if has(Features::XFR) => "INT_FLOATS",
             "FLOW" if self.enhanced => "XON_ANY",
+            "SLEEP" if has(Features::DESIGNWARE) => "ELCOLR",
+            "CTS" if has(Features::DESIGNWARE) => "PTIME",
             "PE" if self.nine_bits => "BIT9",
             _ => usual,
         }
@@ -40,7 +43,7 @@ impl Mode {
 }
 
 /// `LSR 0x61: DR THRE TEMT`.
-pub(crate) fn value(register: Register, value: u8, mode: Mode) -> String {
+pub(crate) fn value(register: Register, value: u32, mode: Mode) -> String {
     match meaning(register, value, mode) {
         meaning if meaning.is_empty() => format!("{register} {value:#04X}"),
         meaning => format!("{register} {value:#04X}: {meaning}"),
@@ -48,7 +51,13 @@ pub(crate) fn value(register: Register, value: u8, mode: Mode) -> String {
 }
 
 /// `IIR → 0xCC  receive time-out` for a read, and the arrow the other way for a write.
-pub(crate) fn access(register: Register, write: bool, value: u8, meaning: &str) -> String {
+pub(crate) fn access(
+    register: Register,
+    write: bool,
+    value: impl Into<u32>,
+    meaning: &str,
+) -> String {
+    let value = value.into();
     let arrow = if write { '←' } else { '→' };
     format!("{register} {arrow} {value:#04X}  {meaning}").trim_end().to_owned()
 }
@@ -61,6 +70,7 @@ pub(crate) fn pending(cause: Option<Cause>) -> String {
         Cause::Data | Cause::Timeout => "read RBR",
         Cause::Thre => "read IIR, write THR or turn the THRE interrupt off",
         Cause::ModemStatus => "read MSR",
+        Cause::Busy => "read USR",
         _ => "read IIR, and on some chips MSR",
     };
     format!("\"{cause}\" is pending; to end it, {cure}")
@@ -77,12 +87,19 @@ pub(crate) fn half_bits_heard(format: Format) -> u8 {
     2 * (2 + format.data_bits() + u8::from(format.parity_bit(0).is_some()))
 }
 
-pub(crate) fn meaning(register: Register, value: u8, mode: Mode) -> String {
+pub(crate) fn meaning(register: Register, word: impl Into<u32>, mode: Mode) -> String {
+    let word = word.into();
+    let value = word as u8;
     match register {
-        Register::Rbr | Register::Thr if is_text(value.into()) => characters(&[value.into()]),
+        Register::Rbr | Register::Thr | Register::Tfr if is_text(value.into()) => {
+            characters(&[value.into()])
+        }
         Register::Ier => mode.names(InterruptEnable::from_bits_retain(value).iter_names()),
         Register::Fcr | Register::Rfc => names(FifoControl::from_bits_retain(value).iter_names()),
         Register::Mcr => mode.names(ModemControl::from_bits_retain(value).iter_names()),
+        Register::Lsr if mode.ptime => {
+            mode.names(LineStatus::from_bits_retain(value).iter_names()).replace("THRE", "TX_FULL")
+        }
         Register::Lsr => mode.names(LineStatus::from_bits_retain(value).iter_names()),
         Register::Msr | Register::Mdm => names(ModemStatus::from_bits_retain(value).iter_names()),
         Register::Efr => names(EnhancedFeatures::from_bits_retain(value).iter_names()),
@@ -92,7 +109,14 @@ pub(crate) fn meaning(register: Register, value: u8, mode: Mode) -> String {
         Register::Cka => names(ClockAlteration::from_bits_retain(value).iter_names()),
         Register::Nmr => names(NineBitMode::from_bits_retain(value).iter_names()),
         Register::Dms => names(DmaStatus::from_bits_retain(value).iter_names()),
-        Register::Rfl | Register::Tfl => format!("{value} waiting"),
+        Register::Afr => names(AlternateFunction::from_bits_retain(value).iter_names()),
+        Register::Usr => names(UartStatus::from_bits_retain(value).iter_names()),
+        Register::Srr => names(SoftwareReset::from_bits_retain(value).iter_names()),
+        Register::Rfw => names(ReceiveFifoWrite::from_bits_retain(word).iter_names()),
+        Register::DwCpr => {
+            format!("FIFOs of {}", ComponentParameters::from_bits_retain(word).fifo_depth())
+        }
+        Register::Rfl | Register::Tfl => format!("{word} waiting"),
         Register::Lcr => {
             let lcr = LineControl::from_bits_retain(value);
             let switches = names((lcr & (LineControl::BREAK | LineControl::DLAB)).iter_names());

@@ -70,9 +70,12 @@ pub(crate) fn run() -> Result<()> {
         table.row(workload, Subject::Real, Limit::Times(real, peer))?;
         table.row(workload, Subject::Instant950, Limit::Times(instant, peer))?;
         table.row(workload, Subject::Real950, Limit::Times(real, peer))?;
+        table.row(workload, Subject::InstantDw, Limit::Times(instant, peer))?;
+        table.row(workload, Subject::RealDw, Limit::Times(real, peer))?;
     }
     table.row(Workload::Linked, Subject::Real, Limit::Instructions(LINK_LIMIT))?;
     table.row(Workload::Linked, Subject::Real950, Limit::Instructions(LINK_LIMIT))?;
+    table.row(Workload::Linked, Subject::RealDw, Limit::Instructions(LINK_LIMIT))?;
     let microsecond = table.baseline(Workload::IdleMicrosecond, Subject::Real)?;
     table.row(Workload::IdleYear, Subject::Real, Limit::Times(IDLE_LIMIT, microsecond))?;
     table.through_c()?;

@@ -45,6 +45,10 @@ pub(super) enum Subject {
     /// An OX16C950 in real pacing
     #[value(name = "real-950")]
     Real950,
+    /// A DesignWare UART in instant pacing
+    InstantDw,
+    /// A DesignWare UART in real pacing
+    RealDw,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -77,10 +81,15 @@ pub(super) enum Workload {
 impl Workload {
     /// Fails unless the work was really done.
     pub(super) fn run(self, subject: Subject, count: u64) -> Result<()> {
-        let is_950 = matches!(subject, Subject::Instant950 | Subject::Real950);
-        let model = if is_950 { Model::OX16C950 } else { Model::NS16550A };
+        let model = match subject {
+            Subject::Instant950 | Subject::Real950 => Model::OX16C950,
+            Subject::InstantDw | Subject::RealDw => Model::DW_APB,
+            _ => Model::NS16550A,
+        };
         let done = match (self, subject) {
-            (Self::Linked, Subject::Real | Subject::Real950) => linked(model, count)?,
+            (Self::Linked, Subject::Real | Subject::Real950 | Subject::RealDw) => {
+                linked(model, count)?
+            }
             (Self::Duplex5, Subject::Real) => Duplex::AT_5.run(count)?,
             (Self::Duplex15, Subject::Real950) => Duplex::AT_15.run(count)?,
             (Self::Duplex60, Subject::Real950) => Duplex::AT_60.run(count)?,
@@ -92,10 +101,10 @@ impl Workload {
             (_, Subject::Vmm) => {
                 self.drive(&mut startbit_vmm::Serial::new(Irq::default(), Sink(0)), count)?
             }
-            (_, Subject::Instant | Subject::Instant950) => {
+            (_, Subject::Instant | Subject::Instant950 | Subject::InstantDw) => {
                 self.drive(&mut Ours::<false>::new(model)?, count)?
             }
-            (_, Subject::Real | Subject::Real950) => {
+            (_, Subject::Real | Subject::Real950 | Subject::RealDw) => {
                 self.drive(&mut Ours::<true>::new(model)?, count)?
             }
         };

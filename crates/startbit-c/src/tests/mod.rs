@@ -4,6 +4,7 @@ mod chips;
 mod header;
 mod misuse;
 mod pairs;
+mod parts;
 mod snapshots;
 mod tiers;
 

@@ -108,7 +108,7 @@ impl Net {
 
     /// Takes a chip's TX and enable pin. Where there is noise, call it only once for each character.
     #[inline]
-    pub fn send(&mut self, end: usize, chip: &Uart) {
+    pub fn send<const N: usize>(&mut self, end: usize, chip: &Uart<N>) {
         self.drive(end, self.drives(end, chip).then(|| chip.tx_line()));
         if self.ends[end].is_faulty() || !self.plugged {
             self.ends[end].spoil(chip, self.plugged);
@@ -116,7 +116,7 @@ impl Net {
     }
 
     /// Takes a change of a chip's enable pin alone.
-    pub fn follow_enable(&mut self, end: usize, chip: &Uart) {
+    pub fn follow_enable<const N: usize>(&mut self, end: usize, chip: &Uart<N>) {
         let drives = self.drives(end, chip);
         if drives != self.ends[end].sent.is_some() {
             self.drive(end, drives.then(|| chip.tx_line()));
@@ -125,7 +125,7 @@ impl Net {
 
     /// Whether the chip at `end` has its driver on.
     #[inline]
-    pub fn drives(&self, end: usize, chip: &Uart) -> bool {
+    pub fn drives<const N: usize>(&self, end: usize, chip: &Uart<N>) -> bool {
         let enable = self.wires.enables[end];
         enable.is_empty() || chip.outputs().contains(enable)
     }

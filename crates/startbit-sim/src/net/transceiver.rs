@@ -49,7 +49,7 @@ impl Transceiver {
     }
 
     /// Does whatever goes wrong with the character that `chip` has just begun, if it has.
-    pub(super) fn spoil(&mut self, chip: &Uart, plugged: bool) {
+    pub(super) fn spoil<const N: usize>(&mut self, chip: &Uart<N>, plugged: bool) {
         let frame = self.sent.filter(|frame| frame.next_edge(chip.now()).is_some());
         let (Some(frame), Some(baud)) = (frame, chip.tx_baud()) else { return };
         // The dice are thrown for every character, so that unplugging moves no later fault.

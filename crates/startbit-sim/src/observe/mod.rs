@@ -30,13 +30,13 @@ impl<S: Sink + ?Sized> Observer<S> {
     }
 
     /// Starts to watch the next of its chips.
-    pub(crate) fn add(&mut self, uart: &Uart) {
+    pub(crate) fn add<const N: usize>(&mut self, uart: &Uart<N>) {
         self.probes.push(Probe::new(uart, self.tracer.is_on()));
     }
 
     /// When the trace must next look at a chip that is left alone.
     #[inline]
-    pub(crate) fn next_change(&self, uart: &Uart) -> Option<Instant> {
+    pub(crate) fn next_change<const N: usize>(&self, uart: &Uart<N>) -> Option<Instant> {
         let lines = self.tracer.is_on().then(|| [uart.tx_line(), uart.rx_line()])?;
         let edges = lines.iter().filter_map(|line| line.next_edge(uart.now()));
         edges.chain(uart.next_event(Watch::All)).min()
@@ -45,14 +45,14 @@ impl<S: Sink + ?Sized> Observer<S> {
     pub(crate) fn on_access(&mut self, chip: usize, access: &Access) {
         self.probes[chip].monitor.on_access(access);
         if self.tracer.is_on() {
-            let Access { at, register, write, value, mode, .. } = *access;
-            let meaning = describe::meaning(register, value, mode);
-            self.tracer.record(at, chip, What::Access { write, register, value, meaning });
+            let Access { at, register, write, value, word, mode, .. } = *access;
+            let meaning = describe::meaning(register, word, mode);
+            self.tracer.record(at, chip, What::Access { write, register, value, word, meaning });
         }
     }
 
     /// Comes after each call to a chip, and at each [change](Self::next_change).
-    pub(crate) fn observe(&mut self, chip: usize, uart: &Uart, now: Instant) {
+    pub(crate) fn observe<const N: usize>(&mut self, chip: usize, uart: &Uart<N>, now: Instant) {
         match self.tracer.is_on() {
             true => self.tracer.observe(chip, uart, &mut self.probes[chip]),
             false => self.probes[chip].characters = None,

@@ -18,7 +18,7 @@ pub(crate) struct Probe {
 }
 
 impl Probe {
-    pub(super) fn new(uart: &Uart, traced: bool) -> Self {
+    pub(super) fn new<const N: usize>(uart: &Uart<N>, traced: bool) -> Self {
         let characters = traced.then(Vec::new);
         Self { monitor: Monitor::new(uart), sent: Vec::new(), characters, interrupt_edge: false }
     }

@@ -76,7 +76,12 @@ impl<S: Sink + ?Sized> Tracer<S> {
     }
 
     /// Records whatever has changed on a chip. It must be looked at after each of its events.
-    pub(super) fn observe(&mut self, chip: usize, uart: &Uart, probe: &mut Probe) {
+    pub(super) fn observe<const N: usize>(
+        &mut self,
+        chip: usize,
+        uart: &Uart<N>,
+        probe: &mut Probe,
+    ) {
         let now = uart.now();
         for mut what in probe.characters.replace(Vec::new()).unwrap_or_default() {
             if let What::Character { direction, began: at, .. } = &mut what {
@@ -113,7 +118,7 @@ impl<S: Sink + ?Sized> Tracer<S> {
 }
 
 /// When the start bit began of a character that has just been sent or received.
-fn began(uart: &Uart, direction: Direction) -> Instant {
+fn began<const N: usize>(uart: &Uart<N>, direction: Direction) -> Instant {
     let format = uart.format();
     let (baud, half_bits) = match direction {
         Direction::Tx => (uart.tx_baud(), format.half_bits()),
@@ -127,7 +132,7 @@ fn began(uart: &Uart, direction: Direction) -> Instant {
     Instant::from_nanos(u128::from(uart.now().as_nanos()).saturating_sub(nanos) as u64)
 }
 
-fn aspects(uart: &Uart) -> impl Iterator<Item = What> {
+fn aspects<const N: usize>(uart: &Uart<N>) -> impl Iterator<Item = What> {
     let on = (!uart.interrupt_floats()).then(|| uart.interrupt());
     let rest = [
         What::Line(Direction::Tx, uart.tx_line().level_at(uart.now())),
@@ -139,7 +144,7 @@ fn aspects(uart: &Uart) -> impl Iterator<Item = What> {
     rest.into_iter().chain(Pin::ALL.iter().map(|&pin| What::Pin(pin, is_on(uart, pin))))
 }
 
-fn is_on(uart: &Uart, pin: Pin) -> bool {
+fn is_on<const N: usize>(uart: &Uart<N>, pin: Pin) -> bool {
     let output = |output| uart.outputs().contains(output);
     match pin {
         Pin::Cts => uart.input(Input::Cts),

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use startbit::{Config, Features, Hertz, Model, Outputs, Pacing, Quirks, Straps, Uart};
+use itertools::Itertools;
+use startbit::{Config, Features, Hertz, Model, Outputs, Pacing, Quirks, Straps};
 
 use super::MAX_CHIPS;
 use super::command::{Action, quiet};
@@ -10,7 +11,7 @@ use super::diagnostic::Remark;
 use super::lexer::Token;
 use super::parser::Cursor;
 use super::words::{self, one_of};
-use super::world::ChipId;
+use super::world::{ChipId, MAX_FIFO_DEPTH, Uart};
 use crate::trace::Chip;
 
 /// The most chips on a bus, which is what transceivers with an eighth of a unit load allow.
@@ -24,6 +25,8 @@ const LETTERS: &str = "abcdefghijklmnopqrstuvwxyz";
 
 const STRAPS: &[(&str, Straps)] =
     &[("fifosel", Straps::FIFOSEL), ("clksel", Straps::CLKSEL), ("intsel", Straps::INTSEL)];
+
+const BITS: &[(&str, bool)] = &[("0", false), ("1", true)];
 
 /// One channel.
 #[derive(Clone, Copy)]
@@ -40,6 +43,11 @@ pub(super) struct Declared {
 impl Declared {
     pub(super) fn has(&self, features: Features) -> bool {
         self.model.features().contains(features)
+    }
+
+    /// The width of its data bus.
+    pub(super) fn bus_bits(&self) -> u8 {
+        if self.has(Features::DESIGNWARE) { 32 } else { 8 }
     }
 }
 
@@ -63,7 +71,7 @@ impl Board {
         (first.0..).take(model.channels()).map(ChipId).collect()
     }
 
-    /// The channels that a name selects: the first for `U`, one for `U.b`, or all for `U.ab`.
+    /// The channels that a name selects: the first for `U`, one for `U.b`, or several for `U.ab`.
     pub(super) fn select(&self, name: Token<'_>) -> Result<Vec<ChipId>, Remark> {
         let (part, channel) = name.split(".");
         let first = self.names.get(&part.text.to_lowercase()).copied();
@@ -75,26 +83,31 @@ impl Board {
         if ids.len() == 1 {
             return Err(name.mistake(format!("{} has only one channel", part.quoted())));
         }
-        let spans = (0..ids.len()).map(|one| one..one + 1).chain(std::iter::once(0..ids.len()));
-        let choices: Vec<_> = spans.map(|span| (&LETTERS[span.clone()], &ids[span])).collect();
-        one_of(channel, &choices).map(<[_]>::to_vec)
+        let most = if self.get(first).model.has_channel_selects() { ids.len() } else { 1 };
+        let sets =
+            LETTERS.chars().zip(ids).powerset().filter(|set| (1..=most).contains(&set.len()));
+        let sets: Vec<(String, Vec<_>)> = sets.map(|set| set.into_iter().unzip()).collect();
+        let choices: Vec<_> = sets.iter().map(|(name, ids)| (name.as_str(), ids)).collect();
+        one_of(channel, &choices).cloned()
     }
 
     pub(super) fn find(&self, name: Token<'_>) -> Result<ChipId, Remark> {
         match self.select(name)?[..] {
             [one] => Ok(one),
-            _ => Err(name.mistake("only `write` and `setup` can select both channels")),
+            _ => Err(name.mistake("only `write` and `setup` can select several channels")),
         }
     }
 
     pub(super) fn chip(&mut self, line: &mut Cursor<'_>) -> Result<Action, Remark> {
         let name = line.expect("a name for the chip")?;
         self.check_name(name)?;
-        let parsed = parse_chip(line);
-        // After a mistake, the name stands for a dual part, so that later lines cause no others.
+        let model = line.expect("a model").and_then(parse_model);
+        // After a mistake, the name still stands for a part, so that later lines cause no others.
+        let stand_in = *model.as_ref().unwrap_or(&Model::TL16C554);
+        let parsed = model.and_then(|model| parse_keys(model, line));
         let (model, clock, pacing) = match &parsed {
             Ok((_, settings)) => *settings,
-            Err(_) => (Model::SC16C2550, Config::DEFAULT_CLOCK, Pacing::Real),
+            Err(_) => (stand_in, Config::DEFAULT_CLOCK, Pacing::Real),
         };
         let first = ChipId(self.channels.len());
         self.names.insert(name.text.to_lowercase(), first);
@@ -181,50 +194,63 @@ impl Board {
     }
 }
 
-/// The model and keys of a `chip` line.
-fn parse_chip(line: &mut Cursor<'_>) -> Result<(Config, (Model, Hertz, Pacing)), Remark> {
-    let name = line.expect("a model")?;
-    let mut model: Model =
-        name.text.parse().map_err(|cause| name.is_not("a model").note(format!("{cause}")))?;
+fn parse_model(name: Token<'_>) -> Result<Model, Remark> {
+    name.text.parse().map_err(|cause| name.is_not("a model").note(format!("{cause}")))
+}
+
+/// The keys of a `chip` line.
+fn parse_keys(
+    mut model: Model,
+    line: &mut Cursor<'_>,
+) -> Result<(Config, (Model, Hertz, Pacing)), Remark> {
     let (mut clock, mut pacing, mut straps) =
         (Config::DEFAULT_CLOCK, Pacing::Real, Straps::default());
-    let start = line.position;
+    let (start, mut triggers) = (line.position, None);
     while let Some((key, value)) = line.option()? {
-        let keys = "clock=, rated=, pacing=, with=, without=, fifo=, triggers=, fifosel=, clksel= or intsel=";
+        let keys = "clock=, rated=, pacing=, with=, without=, fifo=, triggers=, compatible=, fifosel=, clksel= or intsel=";
         let value = value.ok_or_else(|| key.is_not(keys))?;
         match key.text.to_ascii_lowercase().as_str() {
             "clock" => {
                 clock = words::hertz(value)?;
-                Uart::new(Config::new(Model::INS8250).clock(clock))
+                Uart::new_sized(Config::new(Model::INS8250).clock(clock))
                     .map_err(|cause| value.mistake(cause.to_string()))?;
             }
             "rated" => model = model.rated_for(words::hertz(value)?),
             "pacing" => pacing = one_of(value, words::PACINGS)?,
             "with" => model = model.with_quirks(quirks(value)?),
             "without" => model = model.without_quirks(quirks(value)?),
-            "fifo" => model = model.with_fifos(level(value)?, model.rx_triggers()),
+            "fifo" => model = model.with_fifo_depth(level(value)?),
             "triggers" => {
                 let levels = value.items().map(level).collect::<Result<Vec<_>, _>>()?;
                 let levels =
                     levels.try_into().map_err(|_| value.is_not("four levels, as in 1,4,8,14"))?;
-                model = model.with_fifos(model.fifo_depth(), levels);
+                triggers = Some(levels);
             }
+            "compatible" if model.features().contains(Features::DESIGNWARE) => {
+                model = match one_of(value, BITS)? {
+                    true => model.without_quirks(Quirks::BUSY_DETECT),
+                    false => model.with_quirks(Quirks::BUSY_DETECT),
+                };
+            }
+            "compatible" => return Err(key.mistake(format!("the {model} has only one build"))),
             _ => {
                 let strap = one_of(key, STRAPS).map_err(|_| key.is_not(keys))?;
-                if !model.features().contains(Features::INDEXED) {
+                if !model.straps().contains(strap) {
                     return Err(key.mistake(format!("the {model} has no such pin")));
                 }
-                straps.set(strap, one_of(value, &[("0", false), ("1", true)])?);
+                straps.set(strap, one_of(value, BITS)?);
             }
         }
     }
+    let model = model.with_fifos(model.fifo_depth(), triggers.unwrap_or(model.rx_triggers()));
     let config = Config::new(model).clock(clock).pacing(pacing).straps(straps).connected(false);
-    Uart::new(config).map_err(|cause| Remark::new(line.span_from(start), cause.to_string()))?;
+    Uart::new_sized(config)
+        .map_err(|cause| Remark::new(line.span_from(start), cause.to_string()))?;
     Ok((config, (model, clock, pacing)))
 }
 
 fn level<T: TryFrom<u64>>(token: Token<'_>) -> Result<T, Remark> {
-    let level = words::number_up_to(token, Model::MAX_FIFO_DEPTH.into(), "the deepest FIFO")?;
+    let level = words::number_up_to(token, MAX_FIFO_DEPTH as u64, "the deepest FIFO")?;
     level.try_into().map_err(|_| token.is_not("a FIFO level"))
 }
 

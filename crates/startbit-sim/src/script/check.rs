@@ -6,11 +6,34 @@ use super::command::Step;
 use super::world::{ChipId, World};
 use crate::describe;
 
+/// The bits of a read that count, and all those of the chip's bus.
+#[derive(Clone, Copy)]
+pub(super) struct Mask {
+    pub(super) bits: u32,
+    pub(super) all: u32,
+}
+
+impl Mask {
+    fn note(self) -> String {
+        if self.bits == self.all {
+            String::new()
+        } else {
+            format!(" (under mask {:#04X})", self.bits)
+        }
+    }
+}
+
 /// Reads once for each of `values`.
-pub(super) fn reads(world: &mut World, chip: ChipId, offset: u8, values: &[u16], mask: u8) -> Step {
+pub(super) fn reads(
+    world: &mut World,
+    chip: ChipId,
+    offset: u8,
+    values: &[u32],
+    mask: Mask,
+) -> Step {
     let mut wrong = (1..).zip(values).filter_map(|(number, &expected)| {
-        let (read, expected) = (world.access(chip, offset, None), expected as u8);
-        ((read.value ^ expected) & mask != 0).then_some((number, read, expected))
+        let read = world.read(chip, offset);
+        ((read.word ^ expected) & mask.bits != 0).then_some((number, read, expected))
     });
     let Some((number, read, expected)) = wrong.next() else { return Step::Quiet };
     let which = match (values.len(), wrong.count()) {
@@ -20,24 +43,20 @@ pub(super) fn reads(world: &mut World, chip: ChipId, offset: u8, values: &[u16],
     };
     Step::Failed {
         message: format!("{} is not as expected{which}", read.register),
-        expected: world.describe(chip, read.register, expected) + &mask_note(mask),
-        actual: world.describe(chip, read.register, read.value),
+        expected: world.describe(chip, read.register, expected) + &mask.note(),
+        actual: world.describe(chip, read.register, read.word),
     }
 }
 
 /// Reads once, and wants anything but `value`.
-pub(super) fn differs(world: &mut World, chip: ChipId, offset: u8, value: u8, mask: u8) -> Step {
-    let read = world.access(chip, offset, None);
-    if (read.value ^ value) & mask != 0 {
+pub(super) fn differs(world: &mut World, chip: ChipId, offset: u8, value: u32, mask: Mask) -> Step {
+    let read = world.read(chip, offset);
+    if (read.word ^ value) & mask.bits != 0 {
         return Step::Quiet;
     }
-    let [unwanted, actual] = [value, read.value].map(|it| world.describe(chip, read.register, it));
-    let expected = format!("anything but {unwanted}{}", mask_note(mask));
+    let [unwanted, actual] = [value, read.word].map(|it| world.describe(chip, read.register, it));
+    let expected = format!("anything but {unwanted}{}", mask.note());
     Step::Failed { message: format!("{} is not as expected", read.register), expected, actual }
-}
-
-fn mask_note(mask: u8) -> String {
-    if mask == u8::MAX { String::new() } else { format!(" (under mask {mask:#04X})") }
 }
 
 pub(super) fn sent(expected: &[u16], actual: &[u16]) -> Step {

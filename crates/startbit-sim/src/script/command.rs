@@ -4,19 +4,21 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use startbit::registers::{LineControl, offset};
-use startbit::{Baud, ClockSignal, Config, Features, Hertz, Uart};
+use startbit::{Baud, ClockSignal, Config, Features, Hertz};
 
 use super::board::Board;
 use super::check;
 use super::diagnostic::Remark;
-use super::parser::{BUS_BITS, Cursor, LINE_BITS, check_width};
+use super::parser::{Cursor, LINE_BITS, check_width};
 use super::words::{self, Unit};
-use super::world::{ChipId, World};
+use super::world::{ChipId, Uart, World};
 use super::{MAX_YEARS, TIME_LIMIT};
 use crate::net::fault::Damage;
 use crate::net::frame::Frame;
 use crate::net::sender::Burst;
 use crate::time::{Rate, Time};
+
+const BYTE_BITS: u8 = 8;
 
 /// What a command does. Its error is a mistake that only the running chips could show.
 pub(super) type Action =
@@ -64,13 +66,19 @@ pub(super) fn quiet(
     })
 }
 
-/// Writes each offset its value, on one chip after the other.
-fn write_all(chips: Vec<ChipId>, writes: Vec<(u8, u8)>) -> Action {
+/// Writes each offset its value, with these channels of one part selected.
+fn write_all(board: &Board, chips: &[ChipId], writes: Vec<(u8, u32)>) -> Action {
+    let part = board.whole_part(chips[0]);
+    let selected = part.iter().rfold(0, |set, chip| set << 1 | u8::from(chips.contains(chip)));
     quiet(move |world| {
-        for (&chip, &(offset, value)) in itertools::iproduct!(&chips, &writes) {
-            world.access(chip, offset, Some(value));
-        }
+        writes.iter().for_each(|&(offset, value)| world.write(&part, selected, offset, value))
     })
+}
+
+/// The one channel and the register that a read is of, and the width of that chip's bus.
+fn source(board: &Board, line: &mut Cursor<'_>) -> Result<(ChipId, u8, u8), Remark> {
+    let chip = board.find(line.name()?)?;
+    Ok((chip, line.register(&board.get(chip).model)?, board.get(chip).bus_bits()))
 }
 
 fn setup(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
@@ -86,37 +94,38 @@ fn setup(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
     })?;
     let [low, high, ..] = divisor.to_le_bytes();
     let latch = (offset::LCR, LineControl::DLAB.bits());
-    let writes = vec![latch, (offset::DLL, low), (offset::DLM, high), (offset::LCR, lcr.bits())];
-    Ok(write_all(chips, writes))
+    let writes = [latch, (offset::DLL, low), (offset::DLM, high), (offset::LCR, lcr.bits())];
+    Ok(write_all(board, &chips, writes.map(|(offset, value)| (offset, value.into())).into()))
 }
 
 fn write(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
-    let (chips, offset) = (board.select(line.name()?)?, line.register()?);
-    let values = line.values(BUS_BITS)?;
-    Ok(write_all(chips, values.into_iter().map(|value| (offset, value as u8)).collect()))
+    let chips = board.select(line.name()?)?;
+    let chip = board.get(chips[0]);
+    let (offset, values) = (line.register(&chip.model)?, line.values(chip.bus_bits())?);
+    Ok(write_all(board, &chips, values.into_iter().map(|value| (offset, value)).collect()))
 }
 
 fn read(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
-    let (chip, offset) = (board.find(line.name()?)?, line.register()?);
+    let (chip, offset, _) = source(board, line)?;
     Ok(Box::new(move |world| {
-        let read = world.access(chip, offset, None);
-        Ok(Step::Read(world.describe(chip, read.register, read.value)))
+        let read = world.read(chip, offset);
+        Ok(Step::Read(world.describe(chip, read.register, read.word)))
     }))
 }
 
 fn expect(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
-    let (chip, offset) = (board.find(line.name()?)?, line.register()?);
-    let (values, mask) = (line.values(BUS_BITS)?, line.mask()?);
+    let (chip, offset, bits) = source(board, line)?;
+    let (values, mask) = (line.values(bits)?, line.mask(bits)?);
     Ok(Box::new(move |world| Ok(check::reads(world, chip, offset, &values, mask))))
 }
 
 fn expect_not(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
-    let (chip, offset) = (board.find(line.name()?)?, line.register()?);
-    let [value] = line.values(BUS_BITS)?[..] else {
+    let (chip, offset, bits) = source(board, line)?;
+    let [value] = line.values(bits)?[..] else {
         return Err(line.mistake("expect-not takes one value"));
     };
-    let mask = line.mask()?;
-    Ok(Box::new(move |world| Ok(check::differs(world, chip, offset, value as u8, mask))))
+    let mask = line.mask(bits)?;
+    Ok(Box::new(move |world| Ok(check::differs(world, chip, offset, value, mask))))
 }
 
 fn set(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
@@ -132,15 +141,17 @@ fn set(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
 fn expect_pin(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
     let (chip, pin) = (board.find(line.name()?)?, line.one_of(words::PINS)?);
     let (name, expected) = (words::name_of(pin, words::PINS), line.one_of(pin.states())?);
+    let part = board.whole_part(chip);
     Ok(Box::new(move |world| {
-        let actual = world.inspect(chip, |uart| pin.state(uart));
+        let shared = world.shared_outputs(&part);
+        let actual = world.inspect(chip, |uart| pin.state(uart, shared));
         let show = |state| format!("{name} {}", words::name_of(state, pin.states()));
         Ok(check::equal(format_args!("the {name} pin"), expected, actual, show))
     }))
 }
 
 fn send(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
-    let (chip, values) = (board.find(line.name()?)?, line.values(LINE_BITS)?);
+    let (chip, values) = (board.find(line.name()?)?, line.characters()?);
     let (mut baud, mut format, mut damage, mut irda) = (None, None, Damage::default(), false);
     while let Some(option) = line.option()? {
         match option {
@@ -152,7 +163,7 @@ fn send(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
             (key, _) => return Err(key.is_not("baud=, format=, bad-parity, bad-stop or irda")),
         }
     }
-    let own = if board.get(chip).has(Features::INDEXED) { LINE_BITS } else { BUS_BITS };
+    let own = if board.get(chip).has(Features::INDEXED) { LINE_BITS } else { BYTE_BITS };
     let widest = values.iter().copied().max().unwrap_or_default().into();
     let bits = format.map_or(own, |format| format.data_bits());
     check_width(widest, bits).map_err(|why| line.mistake(why))?;
@@ -160,7 +171,7 @@ fn send(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
         let (own_baud, own_format) = world.inspect(chip, |uart| (uart.rx_baud(), uart.format()));
         let baud = baud.map_or_else(|| running(own_baud, "receiver"), Ok)?;
         let frame = Frame { format: format.unwrap_or(own_format), damage, irda };
-        check_width(widest, frame.format.data_bits().max(BUS_BITS))?;
+        check_width(widest, frame.format.data_bits().max(BYTE_BITS))?;
         world.send(chip, Burst { values: values.clone(), baud, frame });
         Ok(Step::Quiet)
     }))
@@ -179,7 +190,7 @@ fn expect_sent(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remar
             line.subject = nothing.span();
             Vec::new()
         }
-        None => line.values(LINE_BITS)?,
+        None => line.characters()?,
     };
     Ok(Box::new(move |world| Ok(check::sent(&values, &world.take_sent(chip)))))
 }

@@ -1,6 +1,9 @@
 //! From lines to statements, and the reading of a command's arguments.
 
+use startbit::Model;
+
 use super::board::Board;
+use super::check::Mask;
 use super::command::{Action, COMMANDS};
 use super::diagnostic::{Diagnostic, Mistakes, Remark, Span};
 use super::lexer::Token;
@@ -10,8 +13,7 @@ use crate::trace::Chip;
 
 const MAX_MISTAKES: usize = 20;
 
-/// The width of the data bus, and the most data bits in a character.
-pub(super) const BUS_BITS: u8 = 8;
+/// The most data bits in a character.
 pub(super) const LINE_BITS: u8 = 9;
 
 #[derive(derive_more::Debug)]
@@ -130,16 +132,22 @@ impl<'a> Cursor<'a> {
         words::one_of(self.expect_subject(&words::list(table))?, table)
     }
 
-    pub(super) fn register(&mut self) -> Result<u8, Remark> {
-        words::register(self.expect("a register")?)
+    pub(super) fn register(&mut self, model: &Model) -> Result<u8, Remark> {
+        words::register(self.expect("a register")?, model)
     }
 
     /// An optional `mask M`.
-    pub(super) fn mask(&mut self) -> Result<u8, Remark> {
+    pub(super) fn mask(&mut self, width: u8) -> Result<Mask, Remark> {
+        let all = u32::MAX >> (u32::BITS - u32::from(width));
         match self.next_if(|token| token.is("mask"))? {
-            Some(_) => Ok(value(self.expect("a mask")?, BUS_BITS)? as u8),
-            None => Ok(u8::MAX),
+            Some(_) => Ok(Mask { bits: value(self.expect("a mask")?, width)?, all }),
+            None => Ok(Mask { bits: all, all }),
         }
+    }
+
+    /// [`Self::values`] that are characters.
+    pub(super) fn characters(&mut self) -> Result<Vec<u16>, Remark> {
+        Ok(self.values(LINE_BITS)?.into_iter().map(|value| value as u16).collect())
     }
 
     /// The next `KEY=VALUE`, or a word alone, which has no value. No key may come twice.
@@ -155,7 +163,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// One or more numbers, ranges and strings, written out. They become the subject.
-    pub(super) fn values(&mut self, bits: u8) -> Result<Vec<u16>, Remark> {
+    pub(super) fn values(&mut self, bits: u8) -> Result<Vec<u32>, Remark> {
         let first = self.expect("a value")?;
         let (mut values, mut next) = (Vec::new(), Some(first));
         while let Some(token) = next {
@@ -175,15 +183,16 @@ impl<'a> Cursor<'a> {
     }
 }
 
-fn append_values(token: Token<'_>, bits: u8, values: &mut Vec<u16>) -> Result<(), Remark> {
+fn append_values(token: Token<'_>, bits: u8, values: &mut Vec<u32>) -> Result<(), Remark> {
     if token.is_string() {
-        values.extend(token.string_bytes()?.into_iter().map(u16::from));
+        values.extend(token.string_bytes()?.into_iter().map(u32::from));
     } else if let (first, Some(last)) = token.split("..") {
         let range = value(first, bits)?..=value(last, bits)?;
         if range.is_empty() {
             return Err(token.mistake("this range runs backward"));
         }
-        values.extend(range);
+        // One more than a script may have is enough to be refused.
+        values.extend(range.take(MAX_VALUES + 1));
     } else {
         words::number(token).map_err(|_| token.is_not("a number, a range or a string"))?;
         values.push(value(token, bits)?);
@@ -191,14 +200,14 @@ fn append_values(token: Token<'_>, bits: u8, values: &mut Vec<u16>) -> Result<()
     Ok(())
 }
 
-fn value(token: Token<'_>, bits: u8) -> Result<u16, Remark> {
+fn value(token: Token<'_>, bits: u8) -> Result<u32, Remark> {
     check_width(words::number(token)?, bits).map_err(|why| token.mistake(why))
 }
 
 /// The mistake of a value that needs more than `bits` bits, if it does.
-pub(super) fn check_width(value: u64, bits: u8) -> Result<u16, String> {
+pub(super) fn check_width(value: u64, bits: u8) -> Result<u32, String> {
     match (1 << bits) - 1 {
-        max if value <= max => Ok(value as u16),
+        max if value <= max => Ok(value as u32),
         max => Err(format!("this value is too wide: {bits} bits hold at most {max:#04X} ({max})")),
     }
 }

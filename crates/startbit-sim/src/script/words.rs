@@ -1,23 +1,52 @@
 //! What single words mean: numbers, registers, pins and units.
 
+use startbit::registers::offset::{self, dw};
 use startbit::{
-    Baud, ClockInput, ClockOutput, Format, Hertz, Input, Level, Outputs, Pacing, Quirks, Uart,
+    Baud, ClockInput, ClockOutput, Features, Format, Hertz, Input, Level, Model, Outputs, Pacing,
+    Quirks,
 };
 
 use super::diagnostic::Remark;
 use super::lexer::Token;
+use super::world::Uart;
 use crate::time::{Decimal, Rate};
 
 /// The names of each offset.
 const REGISTERS: [&str; 8] = [
     "RBR RHR THR DLL",
     "IER DLM ASR",
-    "IIR ISR FCR EFR",
+    "IIR ISR FCR EFR AFR",
     "LCR RFL",
     "MCR XON1 TFL",
     "LSR XON2 ICR XFR",
     "MSR XOFF1 IRPW",
     "SCR SPR XOFF2",
+];
+
+/// The DesignWare UART's own names, which come before those.
+const WIDE: &[(&str, u8)] = &[
+    ("DLH", offset::DLM),
+    ("SRBR", dw::SRBR),
+    ("STHR", dw::STHR),
+    ("FAR", dw::FAR),
+    ("TFR", dw::TFR),
+    ("RFW", dw::RFW),
+    ("USR", dw::USR),
+    ("TFL", dw::TFL),
+    ("RFL", dw::RFL),
+    ("SRR", dw::SRR),
+    ("SRTS", dw::SRTS),
+    ("SBCR", dw::SBCR),
+    ("SDMAM", dw::SDMAM),
+    ("SFE", dw::SFE),
+    ("SRT", dw::SRT),
+    ("STET", dw::STET),
+    ("HTX", dw::HTX),
+    ("DMASA", dw::DMASA),
+    ("DLF", dw::DLF),
+    ("CPR", dw::CPR),
+    ("UCV", dw::UCV),
+    ("CTR", dw::CTR),
 ];
 
 /// The OX16C950's registers that have no offset of their own (OX16C950 Table 7).
@@ -74,12 +103,12 @@ pub(super) enum Pin {
 }
 
 impl Pin {
-    /// Whether it is on or at mark, unless it floats.
-    pub(super) fn state(self, uart: &Uart) -> Option<bool> {
+    /// Whether it is on or at mark, unless it floats. Other channels have the `shared` outputs on.
+    pub(super) fn state(self, uart: &Uart, shared: Outputs) -> Option<bool> {
         match self {
             Self::Int => (!uart.interrupt_floats()).then(|| uart.interrupt()),
             Self::Tx => Some(uart.tx_line().level_at(uart.now()) == Level::Mark),
-            Self::Output(output) => Some(uart.outputs().contains(output)),
+            Self::Output(output) => Some((uart.outputs() | shared).contains(output)),
         }
     }
 
@@ -135,17 +164,25 @@ pub(super) fn unit(token: Token<'_>) -> Result<Unit, Remark> {
     entry.map(|&(_, unit)| unit).ok_or_else(|| token.is_not(&list(UNITS)))
 }
 
-pub(super) fn register(token: Token<'_>) -> Result<u8, Remark> {
+pub(super) fn register(token: Token<'_>, model: &Model) -> Result<u8, Remark> {
+    let last = model.offsets() - 1;
     if token.text.starts_with(|c: char| c.is_ascii_digit()) {
-        return Ok(number_up_to(token, 7, "the last offset")? as u8);
+        return Ok(number_up_to(token, last.into(), "the last offset")? as u8);
     }
-    let offset = REGISTERS.iter().position(|names| names.split(' ').any(|name| token.is(name)));
-    offset.map(|offset| offset as u8).ok_or_else(|| {
-        let note = match INDEXED.split(' ').any(|name| token.is(name)) {
+    let own = if model.features().contains(Features::DESIGNWARE) { WIDE } else { &[] };
+    let usual =
+        (0..).zip(REGISTERS).flat_map(|(at, names)| names.split(' ').map(move |name| (name, at)));
+    let found = own.iter().copied().chain(usual).find(|(name, _)| token.is(name));
+    found.map(|(_, offset)| offset).ok_or_else(|| {
+        let note = match own.is_empty() && INDEXED.split(' ').any(|name| token.is(name)) {
             true => {
                 "it is an indexed register: write its index to SPR, and then use ICR".to_owned()
             }
-            false => format!("the registers are 0 to 7, or {}", REGISTERS.join(" ")),
+            false => {
+                let names: Vec<_> =
+                    REGISTERS.into_iter().chain(own.iter().map(|own| own.0)).collect();
+                format!("the registers are 0 to {last}, or {}", names.join(" "))
+            }
         };
         token.is_not("a register").note(note)
     })

@@ -3,6 +3,7 @@
 mod commands;
 mod family;
 mod mistakes;
+mod parts;
 mod reports;
 mod saving;
 mod warnings;

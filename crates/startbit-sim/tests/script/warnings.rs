@@ -232,3 +232,31 @@ fn a_bit_is_named_by_its_job_in_the_present_mode() {
         assert!(format!("{events:?}").contains(name), "{events:?}");
     }
 }
+
+#[test]
+fn a_write_that_a_busy_chip_refused_unknown_to_the_driver() {
+    let right = [
+        "write u THR 1; wait 2 chars; write u LCR 0x1B",
+        "write u THR 1; write u LCR 0x1B; read u LCR; write u SCR 0",
+        "write u THR 1; write u LCR 0x1B; read u USR",
+        "write u THR 1; write u LCR 0x03",
+    ];
+    for wrong in [
+        "write u THR 1; write u LCR 0x1B",
+        "write u THR 1; write u LCR 0x1B; read u LSR; read u LCR",
+    ] {
+        only_the_first_warns(Kind::WriteRefused, "dw-apb", wrong, &right);
+    }
+}
+
+#[test]
+fn each_later_chip_has_bits_of_its_own() {
+    let probes = "write u 0x2D 1; read u 0x2D; write u DLF 0xFFFFFFFF; read u DLF; write u DLF 0";
+    let own = "write u IER 0x90; write u FCR 0xF1; write u MCR 0x22; write u STET 3";
+    for wrong in ["write u IER 0x40", "write u USR 1", "write u SRT 4"] {
+        only_the_first_warns(Kind::ReservedValue, "dw-apb", wrong, &[probes, own]);
+    }
+    only_the_first_warns(Kind::ReservedValue, "16c550", "write u MCR 0x40", &["write u MCR 0x22"]);
+    let afr = |value| format!("write u LCR 0x83; write u AFR {value}");
+    only_the_first_warns(Kind::ReservedValue, "pc16552d", &afr(8), &[&afr(7)]);
+}

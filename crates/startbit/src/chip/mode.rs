@@ -250,7 +250,8 @@ impl Mode<'_> {
         let level = match () {
             () if self.registers.xfr.contains(Xfr::RS485) => 0,
             () if also_at_empty => from_table,
-            () if !self.dma_blocks() => 1,
+            // Without PTIME, a threshold does nothing (D14).
+            () if !self.dma_blocks() || self.config.model.has(Features::DESIGNWARE) => 1,
             () if self.own_levels() => self.registers.ttl.into(),
             () => from_table,
         };

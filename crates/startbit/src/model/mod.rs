@@ -113,7 +113,7 @@ impl Model {
     /// assert!(Uart::<256>::new_sized(Config::new(Model::dw_apb(256, false))).is_ok());
     /// ```
     pub const fn dw_apb(fifo_depth: u16, compatible: bool) -> Self {
-        let model = Self::DW_APB.with_fifos(fifo_depth, FifoLevels::scaled(fifo_depth).rx_triggers);
+        let model = Self::DW_APB.with_fifo_depth(fifo_depth);
         if compatible { model.without_quirks(Quirks::BUSY_DETECT) } else { model }
     }
 
@@ -134,6 +134,17 @@ impl Model {
     #[must_use]
     pub const fn with_fifos(self, depth: u16, rx_triggers: [u16; 4]) -> Self {
         Self { fifo_depth: depth, rx_triggers, ..self }
+    }
+
+    /// [`with_fifos`](Self::with_fifos) with the chip's own trigger levels, which on the DesignWare
+    /// UART scale with the depth.
+    #[must_use]
+    pub const fn with_fifo_depth(self, depth: u16) -> Self {
+        let scales = self.has(Features::DESIGNWARE);
+        self.with_fifos(
+            depth,
+            if scales { FifoLevels::scaled(depth).rx_triggers } else { self.rx_triggers },
+        )
     }
 
     /// The same chip, rated for an input clock of `clock` and for every rate that this gives. The
@@ -162,6 +173,11 @@ impl Model {
     /// How many UARTs the part holds.
     pub const fn channels(&self) -> usize {
         self.design.pinout.channels as usize
+    }
+
+    /// Whether each channel has a chip select of its own, so that several can be selected at once.
+    pub const fn has_channel_selects(&self) -> bool {
+        matches!(self.design.pinout.select, Select::PerChannel)
     }
 
     /// How many offsets a channel decodes: 8, or 64 on the DesignWare UART.

@@ -29,31 +29,44 @@ pub struct SharedWrite {
     reached: u8,
     offset: u8,
     value: u32,
-    /// It reaches the AFR of some channel, and so the bit that they share.
-    reaches_afr: bool,
+    /// The channels at which `offset` is AFR.
+    at_afr: u8,
 }
 
 impl SharedWrite {
-    /// A write to those of `channels` that are `selected`, where bit 0 stands for the first. While a
-    /// PC16552D has AFR bit 0 set, one to either channel reaches both (N3).
+    /// A write to those of `channels` that are `selected`, where bit 0 stands for the first.
     pub fn new<'a, const N: usize>(
-        channels: impl IntoIterator<Item = &'a Uart<N>, IntoIter: Clone>,
+        channels: impl IntoIterator<Item = &'a Uart<N>>,
         selected: u8,
         offset: u8,
         value: u32,
     ) -> Self {
-        let channels = channels.into_iter().enumerate();
-        let among = |set| channels.clone().filter(move |(index, _)| contains(set, *index));
-        let concurrent = among(selected).any(|(_, uart)| uart.writes_concurrently());
-        let reached = if concurrent { u8::MAX } else { selected };
-        let reaches_afr =
-            among(reached).any(|(_, uart)| uart.register_written_at(offset) == Register::Afr);
-        Self { reached, offset, value, reaches_afr }
+        let see = |write: Self, (index, channel)| write.seen_by(index, channel);
+        channels.into_iter().enumerate().fold(Self::begin(selected, offset, value), see)
+    }
+
+    /// [`Self::new`], for channels that can be borrowed only one by one. [`Self::seen_by`] must follow
+    /// for each.
+    pub const fn begin(selected: u8, offset: u8, value: u32) -> Self {
+        Self { reached: selected, offset, value, at_afr: 0 }
+    }
+
+    /// Takes account of channel number `index`. While a PC16552D has AFR bit 0 set, a write to either
+    /// channel reaches both (N3).
+    #[must_use]
+    pub fn seen_by<const N: usize>(mut self, index: usize, channel: &Uart<N>) -> Self {
+        if self.reaches(index) && channel.writes_concurrently() {
+            self.reached = u8::MAX;
+        }
+        if channel.register_written_at(self.offset) == Register::Afr {
+            self.at_afr |= bit(index);
+        }
+        self
     }
 
     /// Whether channel number `index` takes it as a write of its own.
-    pub fn reaches(&self, index: usize) -> bool {
-        contains(self.reached, index)
+    pub const fn reaches(&self, index: usize) -> bool {
+        self.reached & bit(index) != 0
     }
 
     /// Does what it does to channel number `index`. Call this for each, whether or not it is reached.
@@ -67,7 +80,8 @@ impl SharedWrite {
         if self.reaches(index) {
             channel.write32(now, self.offset, self.value, host);
         }
-        if self.reaches_afr {
+        // The channels share that bit, whichever of them takes the write for AFR.
+        if self.at_afr & self.reached != 0 {
             let afr = AlternateFunction::from_bits_retain(self.value as u8);
             channel.set_concurrent_writes(afr.contains(AlternateFunction::CONCURRENT));
         }
@@ -87,8 +101,8 @@ pub(super) fn write<H: Host>(
     }
 }
 
-fn contains(set: u8, index: usize) -> bool {
-    index < u8::BITS as usize && set >> index & 1 == 1
+const fn bit(index: usize) -> u8 {
+    if index < u8::BITS as usize { 1 << index } else { 0 }
 }
 
 impl<const N: usize> Uart<N> {

@@ -102,6 +102,13 @@ impl Bench {
         bench
     }
 
+    /// A DesignWare UART with this in FCR.
+    pub fn core(fcr: u8) -> Self {
+        let mut bench = Self::new(Model::DW_APB);
+        bench.write(FCR, fcr);
+        bench
+    }
+
     pub fn set_divisor(&mut self, divisor: u16) {
         let lcr = self.read(LCR);
         self.write(LCR, lcr | 0x80);
@@ -120,6 +127,14 @@ impl Bench {
 
     pub fn write(&mut self, offset: u8, value: u8) {
         self.uart.write(self.now, offset, value, &mut self.board);
+    }
+
+    pub fn read32(&mut self, offset: u8) -> u32 {
+        self.uart.read32(self.now, offset, &mut self.board)
+    }
+
+    pub fn write32(&mut self, offset: u8, value: u32) {
+        self.uart.write32(self.now, offset, value, &mut self.board);
     }
 
     pub fn lsr(&mut self) -> Lsr {

@@ -11,13 +11,14 @@ fn hears(chip: &mut Bench, bit: u64) -> bool {
     (chip.lsr(), chip.drain()) == (READY, b"a".to_vec())
 }
 
-/// INS8250 §6.1. The SC16C2550 has no such pin (S6).
+/// INS8250 §6.1. Some parts have no such pin (S6, D3, Q4 and N4).
 #[test]
 fn rclk_gives_the_receiver_a_rate_of_its_own() {
     for &model in Model::ALL {
         let mut chip = Bench::new(model);
         chip.set_clock(ClockInput::Rclk, clock(250_000));
-        assert!(hears(&mut chip, if model == C2550 { BIT } else { 2 * BIT }), "{model}");
+        let lacks = [C2550, Model::DW_APB, Model::TL16C554, Model::PC16552D].contains(&model);
+        assert!(hears(&mut chip, if lacks { BIT } else { 2 * BIT }), "{model}");
         assert_rate(chip.twin().measure_baud(), 31_250.);
         chip.set_clock(ClockInput::Rclk, None);
         assert!(hears(&mut chip, BIT), "{model}");

@@ -98,7 +98,7 @@ fn space_is_a_break_only_if_it_lasts_the_whole_frame() {
 /// INS8250 §8.4, and R19.
 #[test]
 fn a_break_ends_after_half_a_bit_of_mark_or_on_later_parts_sooner() {
-    for (&model, needed) in Model::ALL.iter().zip([8, 8, 2, 2, 2, 2, 2, 1]) {
+    for (&model, needed) in Model::ALL.iter().zip([8, 8, 2, 2, 2, 2, 2, 1, 2, 2, 2, 2]) {
         for mark in [needed - 1, needed] {
             let mut chip = Bench::new(model);
             chip.hold(Space, 9 * CHAR);

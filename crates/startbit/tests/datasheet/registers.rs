@@ -90,10 +90,12 @@ fn the_classics_take_writes_to_lsr_and_the_old_parts_to_msr() {
         let seen = [IIR, LSR, IIR, RBR, IIR, MSR, IIR].map(|at| chip.read(at));
         let expected = if OLD_PARTS.contains(&model) {
             [6, 0x65, 4, 0, 0, 2, 1]
-        } else if FIFO_PARTS.contains(&model) {
+        } else if FIFO_PARTS.contains(&model)
+            || [Model::TL16C550, Model::TL16C554, Model::PC16552D].contains(&model)
+        {
             [6, 0x65, 4, 0, 1, 0, 1]
         } else {
-            let later = [Model::ST16C650, Model::TL16C750, Model::SC16C2550];
+            let later = [Model::ST16C650, Model::TL16C750, Model::SC16C2550, Model::DW_APB];
             assert!(later.contains(&model), "put {model} into one of this test's groups");
             [1, 0x60, 1, 0, 1, 0, 1]
         };
@@ -161,7 +163,7 @@ fn in_fifo_mode_a_write_to_lsr_needs_a_character_for_its_errors() {
 /// PC16550D §6.0, and R5.
 #[test]
 fn reset_clears_the_scratch_register_of_nationals_fifo_parts() {
-    let after = [0xFF, 0x77, 0x00, 0x00, 0xFF, 0x77, 0xFF, 0x00];
+    let after = [0xFF, 0x77, 0x00, 0x00, 0xFF, 0x77, 0xFF, 0x00, 0x00, 0x77, 0x77, 0x00];
     for (&model, after) in Model::ALL.iter().zip(after) {
         let mut chip = Bench::new(model);
         chip.write(SCR, 0x77);

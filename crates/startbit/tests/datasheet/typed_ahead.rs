@@ -67,8 +67,7 @@ impl Bench {
 fn chips() -> impl Iterator<Item = Bench> {
     Model::ALL.iter().flat_map(|&model| {
         [Pacing::Real, Pacing::Instant].map(|pacing| {
-            let straps =
-                if model == C950 { Straps::CLKSEL | Straps::INTSEL } else { Straps::CLKSEL };
+            let straps = Straps::CLKSEL | (model.straps() & Straps::INTSEL);
             let config = config(model).straps(straps).pacing(pacing);
             Bench::cold(config.input_flow(InputFlow::WaitForGuest))
         })

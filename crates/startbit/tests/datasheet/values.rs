@@ -29,6 +29,10 @@ fn each_model_has_its_ratings_and_fifos() {
         (1_000_000, None, 16, 64),
         (5_000_000, megahertz(800), 16, 16),
         (15_000_000, megahertz(600), 16, 128),
+        (60_000_000, None, 16, 16),
+        (1_000_000, megahertz(160), 16, 16),
+        (1_000_000, megahertz(160), 16, 16),
+        (1_500_000, megahertz(240), 16, 16),
     ];
     let describe =
         |of: &Model| (of.max_baud(), of.max_clock(), of.fifo_depth(), of.max_fifo_depth());
@@ -50,7 +54,9 @@ fn a_model_goes_by_the_names_that_people_use() {
         let models: Vec<Model> = names.split(' ').map(|name| name.parse().unwrap()).collect();
         assert_eq!(models, Model::ALL[..8]);
     }
-    for name in ["st16c2550", "", "ns", "nsns8250", "né8250"] {
+    let later = ["snps,dw-apb-uart", "TL16C550C", "TL16C554A", "ns16552"];
+    assert_eq!(later.map(|name| name.parse::<Model>().unwrap()), Model::ALL[8..12]);
+    for name in ["st16c2550", "xr16c554", "", "ns", "nsns8250", "né8250"] {
         assert!(name.parse::<Model>().is_err(), "{name}");
     }
 }
@@ -67,6 +73,7 @@ fn a_value_of_iir_names_its_cause() {
         (0xE0, false, Some(Cause::ModemStatus)),
         (0xD0, true, Some(Cause::Special)),
         (0xE0, true, Some(Cause::Handshake)),
+        (0xC7, false, Some(Cause::Busy)),
     ] {
         let iir = InterruptId::from_bits(bits);
         assert_eq!((iir.cause(enhanced), iir.fifos_on()), (cause, bits >= 0xC0), "{bits:#04X}");

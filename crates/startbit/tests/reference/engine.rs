@@ -114,12 +114,14 @@ pub fn apply_to_any_host(
 ) -> Option<usize> {
     match *op {
         Op::Read(offset) => return Some(uart.read(now, offset, host).into()),
+        Op::Read32(offset) => return Some(uart.read32(now, offset, host) as usize),
         Op::Receive(ref bytes) => return Some(uart.receive(now, bytes, host)),
         Op::ReceiveCharacter(data, errors) => {
             let character = Character::new(data).with_errors(LineStatus::from_bits_retain(errors));
             return Some(uart.receive_character(now, character, host).is_ok().into());
         }
         Op::Write(offset, value) => uart.write(now, offset, value, host),
+        Op::Write32(offset, value) => uart.write32(now, offset, value, host),
         Op::Rx(mark) => uart.set_rx(now, Level::from(mark).into(), host),
         Op::Input(line, on) => {
             let input = [Input::Cts, Input::Dsr, Input::Ri, Input::Dcd][usize::from(line - 4)];

@@ -46,8 +46,10 @@ fn apply_to_reference(chip: &mut Chip, op: &Op) -> Option<usize> {
         Op::ReceiveCharacter(data, errors) => {
             return enqueue(vec![Entry { errors, ..Entry::good(data) }]);
         }
-        Op::Read(offset) => return Some(chip.read(offset).into()),
-        Op::Write(offset, value) => chip.write(offset, value),
+        Op::Read(offset) => return Some(chip.read(offset) as u8 as usize),
+        Op::Read32(offset) => return Some(chip.read(offset) as usize),
+        Op::Write(offset, value) => chip.write(offset, value.into()),
+        Op::Write32(offset, value) => chip.write(offset, value),
         Op::Rx(mark) => chip.set_rx(mark),
         Op::Input(line, on) => chip.set_input(line, on),
         Op::HostFull(full) => chip.host_is_full = full,
@@ -59,8 +61,9 @@ fn apply_to_reference(chip: &mut Chip, op: &Op) -> Option<usize> {
 }
 
 fn assert_alike(uart: &Uart, chip: &Chip) {
-    let offsets = [0, 1, 2, 3, 4, 5, 6, 7];
-    assert_eq!(offsets.map(|at| uart.peek(at)), offsets.map(|at| chip.peek(at)), "registers");
+    for offset in 0..uart.model().offsets() {
+        assert_eq!(uart.peek32(offset), chip.peek(offset), "offset {offset}");
+    }
     assert_eq!(uart.interrupt(), chip.interrupt(), "INT");
     assert_eq!(uart.interrupt_floats(), chip.int_floats(), "INT floats");
     assert_eq!(uart.outputs().bits(), chip.outputs().into(), "outputs");

@@ -62,6 +62,8 @@ pub enum Op {
     Wait(u64),
     Read(u8),
     Write(u8, u8),
+    Read32(u8),
+    Write32(u8, u32),
     Rx(bool),
     /// The input's bit in MSR.
     Input(u8, bool),

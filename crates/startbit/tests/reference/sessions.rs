@@ -7,7 +7,7 @@ use startbit::{InputFlow, Model, Pacing, Wiring};
 use crate::ops::{Op, Setup};
 
 pub fn setup() -> impl Strategy<Value = Setup> {
-    let model = prop_oneof![4 => select(Model::ALL), 1 => Just(Model::OX16C950), 1 => select(&[Model::NS16550A, Model::ST16C650, Model::SC16C2550][..])];
+    let model = prop_oneof![4 => select(Model::ALL), 1 => Just(Model::OX16C950), 1 => core(), 1 => select(&[Model::NS16550A, Model::ST16C650, Model::SC16C2550][..])];
     let clock = select(&[1_843_200, 3_072_000, 1_000_000, 79_999_999, 960_000_000, 7][..]);
     let pacing = prop_oneof![3 => Just(Pacing::Real), 1 => Just(Pacing::Instant)];
     let wiring = prop_oneof![3 => Just(Wiring::Direct), 1 => Just(Wiring::Pc)];
@@ -22,9 +22,33 @@ pub fn setup() -> impl Strategy<Value = Setup> {
                 intsel: dice & 0x20 != 0,
                 ..plain
             };
-            if model == Model::OX16C950 { strapped } else { plain }
+            match model {
+                _ if model == Model::OX16C950 => strapped,
+                _ if model == Model::TL16C554 => Setup { intsel: strapped.intsel, ..plain },
+                _ => plain,
+            }
         },
     )
+}
+
+/// A build of the DesignWare UART.
+fn core() -> impl Strategy<Value = Model> {
+    (select(&[16, 16, 32, 128][..]), any::<bool>())
+        .prop_map(|(depth, compatible)| Model::dw_apb(depth, compatible))
+}
+
+/// An access above offset 7, which on most chips wraps around.
+fn wide() -> impl Strategy<Value = Op> {
+    let (far, rfw, srr, htx) = (0x1C, 0x1E, 0x22, 0x29);
+    prop_oneof![
+        4 => select(&[0x0C, 0x1B, 0x1D, 0x1D, 0x1F, 0x1F][..]).prop_map(Op::Read32),
+        1 => any::<u8>().prop_map(Op::Read32),
+        2 => (select(vec![far, htx]), any::<[bool; 2]>()).prop_map(|(offset, [a, b])| Op::Write32(offset, (a && b).into())),
+        2 => (0..0x400u32).prop_map(move |value| Op::Write32(rfw, value)),
+        1 => (0..4u32).prop_map(move |fifos| Op::Write32(srr, fifos << 1)),
+        3 => (prop_oneof![0x23..=0x28u8, Just(0x30), Just(0x10)], 0..16u32).prop_map(|(offset, value)| Op::Write32(offset, value)),
+        1 => any::<(u8, u32)>().prop_map(|(offset, value)| Op::Write32(offset, value)),
+    ]
 }
 
 /// Often an Xon or an Xoff.
@@ -81,6 +105,7 @@ fn guest_step() -> impl Strategy<Value = Vec<Op>> {
         8 => one(prop_oneof![0..80u64, 0..800u64, 0..12_000u64].prop_map(Op::Wait)),
         8 => one(select(&[0, 0, 2, 2, 5, 5, 6, 1, 3, 4, 7, 8, 13][..]).prop_map(Op::Read)),
         1 => (1..20usize, select(&[0, 0, 5][..])).prop_map(|(count, offset)| vec![Op::Read(offset); count]),
+        3 => one(wide()),
         3 => one(data().prop_map(|value| Op::Write(0, value))),
         2 => prop::collection::vec(data().prop_map(|value| Op::Write(0, value)), 2..19),
         1 => prop_oneof![3 => indexed(), 2 => (efr(), lcr()).prop_map(|(efr, lcr)| set_efr(efr, lcr)), 1 => any::<u8>().prop_map(|fcr| vec![Op::Write(3, 0x83), Op::Write(2, fcr | 1), Op::Write(3, 0x03)])],

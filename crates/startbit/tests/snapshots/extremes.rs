@@ -1,7 +1,7 @@
 //! Each field at its extremes, under a right checksum. The debug assertions and overflow checks do
 //! much of the checking.
 
-use crate::fixtures::{dual, link};
+use crate::fixtures::{dual, halted, link};
 use crate::forge::with;
 use crate::layout::Layout;
 use crate::*;
@@ -34,7 +34,7 @@ fn clocked() -> Uart {
 
 /// Reads every register, sends a character, and runs to the end of time.
 fn use_up(uart: &mut Uart) {
-    for offset in 0..8 {
+    for offset in 0..uart.model().offsets() {
         uart.read(uart.now(), offset, &mut ());
     }
     write_all(uart, &[(THR, b'x'), (LCR, 0x83), (DLL, 1), (LCR, 0x03)]);
@@ -45,7 +45,7 @@ fn use_up(uart: &mut Uart) {
 
 #[test]
 fn a_chip_is_refused_or_comes_to_rest() {
-    for original in Model::ALL.iter().map(|&model| busy(model)).chain([clocked()]) {
+    for original in Model::ALL.iter().map(|&model| busy(model)).chain([clocked(), halted()]) {
         for bytes in forgeries(&original.snapshot()) {
             let chips = TIMES.into_iter().flat_map(|now| Uart::restore(now, &bytes, &mut ()));
             chips.for_each(|mut uart| use_up(&mut uart));

@@ -52,12 +52,38 @@ pub fn dual() -> (Dual, BusInterface) {
     (dual, bus)
 }
 
+/// A quad part in the middle of a read of channel D's RBR.
+fn quad() -> (Quad, BusInterface) {
+    let (mut quad, mut bus) =
+        (Quad::new(Config::new(Model::TL16C554)).unwrap(), BusInterface::default());
+    quad.channels_mut()[3] = busy(Model::TL16C554);
+    bus.update_package(bits(15), reading_d(), &mut quad, &mut [(); 4]);
+    (quad, bus)
+}
+
+fn reading_d() -> BusInputs {
+    BusInputs::new(BusPins::IDLE - BusPins::CSD_N - BusPins::RD_N, RBR, 0)
+}
+
+/// A DesignWare UART with a fraction, which holds `ok` back and has refused a write to LCR.
+pub fn halted() -> Uart {
+    let mut uart = opened(Config::new(Model::dw_apb(64, false)));
+    write_all(&mut uart, &[(dw::DLF, 5), (dw::HTX, 1), (THR, b'o'), (THR, b'k'), (LCR, 0x1B)]);
+    uart
+}
+
 /// A new format needs a new version, and fixtures of its own.
 #[test]
 fn this_release_writes_the_fixtures_of_its_version() {
     let chips = Model::ALL.iter().map(|&model| (model.name(), busy(model).snapshot()));
-    let others =
-        [("link", link().snapshot()), ("dual", dual().0.snapshot()), ("bus", dual().1.snapshot())];
+    let others = [
+        ("link", link().snapshot()),
+        ("dual", dual().0.snapshot()),
+        ("bus", dual().1.snapshot()),
+        ("quad", quad().0.snapshot()),
+        ("quad-bus", quad().1.snapshot()),
+        ("halted", halted().snapshot()),
+    ];
     for (name, snapshot) in chips.chain(others) {
         let path = path(Snapshot::VERSION, name);
         if !fs::exists(&path).unwrap() {
@@ -124,6 +150,27 @@ fn a_dual_part_and_its_bus_carry_on(version: u16) {
     let reading = BusInputs::new(BusPins::IDLE - BusPins::CSB_N - BusPins::RD_N, RBR, 0);
     assert_eq!(bus.update_dual(after(16), reading, &mut dual, boards).data, Some(b'i'));
     assert_eq!((dual.channel(Channel::B).peek(RBR), &boards[1].sent[..]), (b'n', &b"ok"[..]));
+}
+
+#[test]
+fn a_quad_part_and_its_bus_carry_on_from_version_2() {
+    let hosts = &mut [(); 4];
+    let mut quad = Quad::restore(LATER, &stored(2, "quad"), hosts).unwrap();
+    let mut bus = BusInterface::restore(&stored(2, "quad-bus")).unwrap();
+    assert_eq!(bus.update_package(after(16), reading_d(), &mut quad, hosts).data, Some(b'i'));
+    assert_eq!(quad.channels()[3].peek(RBR), b'n');
+    assert!(Dual::restore(LATER, &stored(2, "quad"), &mut [(); 2]).is_err());
+}
+
+#[test]
+fn a_halted_designware_uart_carries_on_from_version_2() {
+    let board = &mut Board::default();
+    let mut uart = Uart::restore(LATER, &stored(2, "halted"), board).unwrap();
+    assert_eq!(*uart.model(), Model::dw_apb(64, false));
+    assert_eq!([IIR, LCR, dw::DLF, dw::TFL].map(|offset| uart.peek(offset)), [0xC7, 0x03, 5, 2]);
+    uart.write(after(30), dw::HTX, 0, board);
+    uart.advance(after(60), board);
+    assert_eq!(board.sent, b"ok");
 }
 
 /// It was halfway through the third bit of `z`, at 1.76 baud.

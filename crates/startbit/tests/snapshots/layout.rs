@@ -16,7 +16,11 @@ impl<'a> Layout<'a> {
         let mut layout = Self { bytes, at: 14, fields: Vec::new() };
         match layout.take("kind", 1) {
             1 => layout.chip(),
-            2 => (0..2).for_each(|_| layout.chip()),
+            2 => {
+                while layout.at + 4 < bytes.len() {
+                    layout.chip();
+                }
+            }
             3 => (0..2).for_each(|_| {
                 layout.chip();
                 layout.skip("cable", &[1, 1]);
@@ -70,7 +74,7 @@ impl<'a> Layout<'a> {
 
     fn bus(&mut self) {
         self.skip("bus pins", &[1; 3]);
-        for _ in 0..2 {
+        while self.at + 4 < self.bytes.len() {
             let bytes = self.take("access", 1);
             self.skip("bus data", &vec![1; bytes as usize]);
         }
@@ -81,14 +85,21 @@ impl<'a> Layout<'a> {
         let name = str::from_utf8(&self.bytes[self.at..][..length]).unwrap();
         self.at += length;
         let has_efr = matches!(name, "16c650" | "sc16c2550" | "ox16c950");
-        self.skip("model", &[4, 1, 1, 1, 1, 1]);
+        let quirks = self.take("model", 4);
+        self.skip("model", &[1; 5]);
         self.skip("board", &[8, 1, 1, 1]);
         let input_flow = self.take("board", 1);
         self.take("rating", 4);
         self.take("after firmware", 1);
         let lcr = self.take("LCR", 1);
         self.skip("registers", &[1; 6]);
-        let groups = [(has_efr, 6), (name == "16c650", 2), (name == "ox16c950", 12)];
+        let groups = [
+            (has_efr, 6),
+            (name == "16c650", 2),
+            (name == "ox16c950", 12),
+            (name == "dw-apb", 2),
+            (name == "pc16552d", 1),
+        ];
         for (_, count) in groups.into_iter().filter(|group| group.0) {
             self.skip("more registers", &vec![1; count]);
         }
@@ -119,6 +130,9 @@ impl<'a> Layout<'a> {
             self.skip("flow", &[1, 2, 1]);
         }
         self.take("interrupts", 1);
+        if quirks & 0x80 != 0 {
+            self.take("busy", 1);
+        }
         self.take("warnings", 1);
         if input_flow == 3 {
             self.skip("guest", &[1, 1]);

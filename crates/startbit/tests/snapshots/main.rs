@@ -55,6 +55,7 @@ fn opened(config: Config) -> Uart {
     let mut uart = Uart::new(config).unwrap();
     write_all(&mut uart, &[(LCR, 0x80), (DLL, 12), (LCR, 0x03), (FCR, 0x01), (MCR, 0x0B)]);
     write_all(&mut uart, &[(IER, 0x0D), (SCR, 0x5A)]);
+    uart.read(uart.now(), MSR, &mut ());
     uart
 }
 
@@ -94,6 +95,30 @@ fn the_largest_snapshot_fits() {
     let snapshot = Link::new(bits(2105), [uart.clone(), uart], &mut [(), ()]).snapshot();
     // What is left is more than all the optional fields of both chips.
     assert!(snapshot.len() + 160 < Snapshot::MAX_SIZE, "{}", snapshot.len());
+}
+
+#[test]
+fn the_deepest_link_and_the_deepest_quad_fit() {
+    fn fill<const N: usize>(uart: &mut Uart<N>) {
+        let full = &mut Board { full: true, ..Board::default() };
+        uart.write(Instant::ZERO, FCR, 0x01, full);
+        for _ in 0..=N {
+            uart.write(Instant::ZERO, THR, 0, full);
+            let _ = uart.receive(Instant::ZERO, &[0; 2], full);
+        }
+        assert_eq!((uart.tx_level().into(), uart.rx_level().into(), uart.input_room()), (N, N, 0));
+    }
+    let instant = |model| Config::new(model).pacing(Pacing::Instant);
+    let mut core = Uart::<256>::new_sized(instant(Model::dw_apb(256, false))).unwrap();
+    fill(&mut core);
+    let link = Link::new(Instant::ZERO, [core.clone(), core], &mut [(), ()]).snapshot();
+    let restored = Link::<256>::restore_sized(Instant::ZERO, &link, &mut [(), ()]).unwrap();
+    assert_eq!(restored.uart(End::B).rx_level(), 256);
+
+    let mut quad = Quad::new(instant(Model::TL16C554.with_fifos(128, [1; 4]))).unwrap();
+    quad.channels_mut().iter_mut().for_each(fill);
+    // What is left is more than all the optional fields of four chips.
+    assert!(link.len().max(quad.snapshot().len()) + 4 * 160 < Snapshot::MAX_SIZE);
 }
 
 #[test]
@@ -153,8 +178,8 @@ fn serde_carries_the_bytes_and_checks_them() {
 
     let error = |json: &str| serde_json::from_str::<Snapshot>(json).unwrap_err().to_string();
     assert!(error(&json.replace(",90,", ",91,")).contains("corrupt"));
-    let too_long = error(&format!("{:?}", [0; 3000]));
-    assert!(too_long.contains("length 2049") && too_long.contains("at most 2048 bytes"));
+    let too_long = error(&format!("{:?}", [0; 5000]));
+    assert!(too_long.contains("length 4097") && too_long.contains("at most 4096 bytes"));
 }
 
 #[test]

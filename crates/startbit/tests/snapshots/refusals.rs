@@ -51,7 +51,10 @@ fn a_newer_one_is_called_so_however_long_it_is() {
 #[test]
 fn one_of_something_else_names_both() {
     let error = refusal(&Dual::new(Config::new(Model::SC16C2550)).unwrap().snapshot());
-    assert_eq!(error.to_string(), "the snapshot is of a dual part, not of a single chip");
+    assert_eq!(
+        error.to_string(),
+        "the snapshot is of a part with several channels, not of a single chip"
+    );
 }
 
 /// The offsets follow from `docs/snapshots.md`.
@@ -61,7 +64,8 @@ fn an_impossible_one_gives_the_reason() {
         (12, 0, "there is no version 0"),
         (14, 9, "of no known kind"),
         (16, b'2', "a model that this release does not have"),
-        (22, 0x80, "unknown quirks"),
+        (23, 0x01, "unknown quirks"),
+        (22, 0x80, "BUSY_DETECT needs a chip with USR"),
         (26, 200, "a FIFO holds 2 to 128 characters, not 200"),
         (31, 1, "the crystal does not run at the input clock's rate"),
         (40, 2, "the pacing is unknown"),
@@ -76,8 +80,8 @@ fn an_impossible_one_gives_the_reason() {
     }
     assert!(forged(|bytes| bytes.push(0)).contains("bytes after the last field"));
     assert!(forged(|bytes| bytes.truncate(60)).contains("a field is missing"));
-    assert!(forged(|bytes| bytes.resize(3000, 0)).contains("bytes after the last field"));
-    let long = resealed(&busy(Model::NS16550A).snapshot(), |bytes| bytes.resize(3000, 0));
+    assert!(forged(|bytes| bytes.resize(5000, 0)).contains("bytes after the last field"));
+    let long = resealed(&busy(Model::NS16550A).snapshot(), |bytes| bytes.resize(5000, 0));
     let message = Snapshot::from_bytes(&long).unwrap_err().to_string();
     assert!(message.contains("longer than any snapshot"), "{message}");
 }

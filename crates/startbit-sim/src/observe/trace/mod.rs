@@ -64,7 +64,7 @@ impl<S: Sink + ?Sized> Sink for &mut S {
     }
 }
 
-/// A chip of a run, or one channel of a dual part.
+/// A chip of a run, or one channel of a part with several.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Chip {
@@ -97,8 +97,10 @@ pub enum What {
         write: bool,
         /// The register that the access reached, in the bank of that moment.
         register: Register,
-        /// The value on the bus.
+        /// The low byte of `word`, which is all of it on most chips.
         value: u8,
+        /// The value on the bus.
+        word: u32,
         /// The value in words, such as `DR THRE TEMT`. It may be empty.
         meaning: String,
     },

@@ -29,8 +29,8 @@ impl<W: io::Write> Text<W> {
 
     fn describe(&mut self, Entry { chip, what, .. }: &Entry) -> Option<String> {
         Some(match what {
-            What::Access { write, register, value, meaning } => {
-                describe::access(*register, *write, *value, meaning)
+            What::Access { write, register, word, meaning, .. } => {
+                describe::access(*register, *write, *word, meaning)
             }
             What::Reset => "reset".to_owned(),
             What::Lost(character) => {

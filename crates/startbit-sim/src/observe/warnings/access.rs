@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use startbit::registers::Register;
+use startbit::registers::{Register, SoftwareReset};
 use startbit::{Instant, Pacing, Uart};
 
 use crate::describe;
@@ -13,6 +13,8 @@ pub(crate) struct Access {
     pub(crate) at: Instant,
     pub(crate) register: Register,
     pub(crate) write: bool,
+    /// What was on the bus, and its low byte.
+    pub(crate) word: u32,
     pub(crate) value: u8,
     /// As it was before the access.
     pub(crate) mode: describe::Mode,
@@ -35,7 +37,7 @@ pub(super) struct State {
 }
 
 impl State {
-    pub(super) fn of(uart: &Uart) -> Self {
+    pub(super) fn of<const N: usize>(uart: &Uart<N>) -> Self {
         let timed = uart.pacing() == Pacing::Real;
         let character = describe::character_time(uart.rx_baud().filter(|_| timed), uart.format());
         Self {
@@ -49,32 +51,73 @@ impl State {
 
 impl Access {
     /// Makes the access: a write of `value`, or else a read.
-    pub(crate) fn make(
-        uart: &mut Uart,
+    pub(crate) fn make<const N: usize>(
+        uart: &mut Uart<N>,
         now: Instant,
         offset: u8,
         value: Option<u8>,
         host: &mut (impl startbit::Host + ?Sized),
     ) -> Self {
+        Self::make32(uart, now, offset, value.map(u32::from), host)
+    }
+
+    pub(crate) fn make32<const N: usize>(
+        uart: &mut Uart<N>,
+        now: Instant,
+        offset: u8,
+        word: Option<u32>,
+        host: &mut (impl startbit::Host + ?Sized),
+    ) -> Self {
         uart.advance(now, host);
-        let write = value.is_some();
+        Self::watch(uart, offset, word.is_some(), |uart| match word {
+            Some(word) => {
+                uart.write32(now, offset, word, host);
+                word
+            }
+            None => uart.read32(now, offset, host),
+        })
+    }
+
+    /// Has `act` make an access to a chip that has caught up, and give what was on the bus.
+    pub(crate) fn watch<const N: usize>(
+        uart: &mut Uart<N>,
+        offset: u8,
+        write: bool,
+        act: impl FnOnce(&mut Uart<N>) -> u32,
+    ) -> Self {
         let register =
             if write { uart.register_written_at(offset) } else { uart.register_read_at(offset) };
         let sets = write && !matches!(register, Register::Thr | Register::Ier | Register::Scr);
         let empty = register == Register::Rbr && uart.rx_level() == 0;
         let (transmitting, receiving) =
             (sets && uart.is_transmitting(), (sets || empty) && uart.is_receiving());
-        let line = |uart: &Uart| (uart.format(), uart.tx_baud(), uart.rx_baud());
+        let line = |uart: &Uart<N>| (uart.format(), uart.tx_baud(), uart.rx_baud());
         let (before, mode) = (sets.then(|| line(uart)), describe::Mode::of(uart));
-        let value = match value {
-            Some(value) => {
-                uart.write(now, offset, value, host);
-                value
-            }
-            None => uart.read(now, offset, host),
-        };
+        let word = act(uart);
+        let value = word as u8;
         let new_line = before.is_some_and(|before| before != line(uart));
         let (at, after) = (uart.now(), sets.then(|| State::of(uart)));
-        Self { at, register, write, value, mode, empty, transmitting, receiving, new_line, after }
+        Self {
+            at,
+            register,
+            write,
+            word,
+            value,
+            mode,
+            empty,
+            transmitting,
+            receiving,
+            new_line,
+            after,
+        }
+    }
+
+    /// Whether it is a software reset of the whole chip.
+    pub(super) fn resets(&self) -> bool {
+        match self.register {
+            Register::Csr => self.write && self.value == 0,
+            Register::Srr => self.value & SoftwareReset::UART.bits() != 0,
+            _ => false,
+        }
     }
 }

@@ -43,6 +43,8 @@ pub enum Kind {
     NoParityBit,
     /// A character that the bench's far end got wrong, with no injected fault to explain it.
     Misheard,
+    /// A write to LCR or the divisor that a busy DesignWare UART dropped, unknown to the driver.
+    WriteRefused,
 }
 
 /// A datasheet that warnings cite.
@@ -51,11 +53,16 @@ enum Sheet {
     National,
     Sc16c2550,
     Ox16c950,
+    /// The UART chapter of Sophgo's *SG2042 Technical Reference Manual*.
+    Sg2042,
 }
 
 /// The parts that National's sheets do not stand for.
-const OWN_SHEETS: [(Model, Sheet); 2] =
-    [(Model::SC16C2550, Sheet::Sc16c2550), (Model::OX16C950, Sheet::Ox16c950)];
+const OWN_SHEETS: [(Model, Sheet); 3] = [
+    (Model::SC16C2550, Sheet::Sc16c2550),
+    (Model::OX16C950, Sheet::Ox16c950),
+    (Model::DW_APB, Sheet::Sg2042),
+];
 
 impl Sheet {
     fn of(model: &Model) -> Self {
@@ -71,26 +78,44 @@ impl Kind {
         let buffers = if has_fifos { "PC16550D §8.4" } else { "INS8250 §8.4" };
         // In the order of `Sheet`.
         let sections = match self {
-            Self::TransmitOverflow => [buffers, "SC16C2550 §7.1", "OX16C950 §8"],
-            Self::Overrun => [buffers, "SC16C2550 §7.7", "OX16C950 §9.3"],
-            Self::EmptyRead => [buffers, "SC16C2550 §6.7", "OX16C950 §8"],
-            Self::MidCharacter => {
-                ["INS8250 §8.1 and §8.3", "SC16C2550 §6.8 and §7.5", "OX16C950 §9.2 and §14.1"]
+            Self::TransmitOverflow => {
+                [buffers, "SC16C2550 §7.1", "OX16C950 §8", "SG2042 UART §2.2"]
             }
+            Self::Overrun => [buffers, "SC16C2550 §7.7", "OX16C950 §9.3", "SG2042 UART §2.10"],
+            Self::EmptyRead => [buffers, "SC16C2550 §6.7", "OX16C950 §8", "SG2042 UART §2.10"],
+            Self::MidCharacter => [
+                "INS8250 §8.1 and §8.3",
+                "SC16C2550 §6.8 and §7.5",
+                "OX16C950 §9.2 and §14.1",
+                "SG2042 UART §2.8 and §2.37",
+            ],
             Self::Misheard => return "see docs/bench.md",
-            Self::DivisorZero => ["INS8250 §8.3", "SC16C2550 §6.8", "OX16C950 §12.1"],
-            Self::FormatNotSet => ["INS8250 Table I", "SC16C2550 §7.5", "OX16C950 §7.1"],
-            Self::NoParityBit => ["INS8250 §8.1", "SC16C2550 §7.5", "OX16C950 §9.2"],
-            Self::DlabLeftSet => ["INS8250 §8.1", "SC16C2550 §6.2", "OX16C950 §6"],
-            Self::LostThre => ["HelpPC, programming considerations"; 3],
-            Self::Unacknowledged => ["INS8250 Table V", "SC16C2550 §7.4", "OX16C950 §10.3"],
-            Self::UnreliableFifos => ["no datasheet admits it; see docs/chips/classic.md, R4"; 3],
-            Self::ReservedValue if has_fifos => {
-                ["see docs/chips", "SC16C2550 Table 7", "OX16C950 §6"]
+            Self::WriteRefused => return "SG2042 UART §2.8 and §2.20",
+            Self::DivisorZero => {
+                ["INS8250 §8.3", "SC16C2550 §6.8", "OX16C950 §12.1", "SG2042 UART §2.3"]
             }
-            Self::ReservedValue => ["INS8250 Table II"; 3],
-            Self::AboveRating if model.name() == Model::INS8250.name() => ["INS8250 §8.3"; 3],
-            Self::AboveRating => ["see docs/chips", "SC16C2550 §6", "OX16C950 Table 1"],
+            Self::FormatNotSet => {
+                ["INS8250 Table I", "SC16C2550 §7.5", "OX16C950 §7.1", "SG2042 UART §1"]
+            }
+            Self::NoParityBit => {
+                ["INS8250 §8.1", "SC16C2550 §7.5", "OX16C950 §9.2", "SG2042 UART §2.8"]
+            }
+            Self::DlabLeftSet => {
+                ["INS8250 §8.1", "SC16C2550 §6.2", "OX16C950 §6", "SG2042 UART §2.8"]
+            }
+            Self::LostThre => ["HelpPC, programming considerations"; 4],
+            Self::Unacknowledged => {
+                ["INS8250 Table V", "SC16C2550 §7.4", "OX16C950 §10.3", "SG2042 UART §2.6"]
+            }
+            Self::UnreliableFifos => ["no datasheet admits it; see docs/chips/classic.md, R4"; 4],
+            Self::ReservedValue if has_fifos => {
+                ["see docs/chips", "SC16C2550 Table 7", "OX16C950 §6", "SG2042 UART §1"]
+            }
+            Self::ReservedValue => ["INS8250 Table II"; 4],
+            Self::AboveRating if model.name() == Model::INS8250.name() => ["INS8250 §8.3"; 4],
+            Self::AboveRating => {
+                ["see docs/chips", "SC16C2550 §6", "OX16C950 Table 1", "SG2042 UART §1"]
+            }
         };
         sections[Sheet::of(model) as usize]
     }

@@ -55,10 +55,12 @@ struct Setup {
     wrong: Vec<(Register, Moment, String)>,
     /// A lost THRE interrupt after which the driver has not sent, and whether it has looked at LSR.
     lost_thre: Option<(Moment, bool)>,
+    /// A write that a busy chip has refused, of which the driver may yet find out.
+    refused: Option<(Register, Moment, startbit::Warning)>,
 }
 
 impl Monitor {
-    pub(crate) fn new(uart: &Uart) -> Self {
+    pub(crate) fn new<const N: usize>(uart: &Uart<N>) -> Self {
         Self {
             model: *uart.model(),
             state: State::of(uart),
@@ -178,6 +180,10 @@ impl Monitor {
             Chip::LostThre => {
                 self.setup.lost_thre.get_or_insert((self.by_access(at), false));
             }
+            Chip::WriteRefused { register, .. } => {
+                self.warn_of_refusal(|refused| refused != register);
+                self.setup.refused.get_or_insert((register, self.by_access(at), warning));
+            }
             Chip::UnreliableFifos => self.warn(moment, Kind::UnreliableFifos, warning),
             Chip::ClockAboveRating { .. } | Chip::BaudAboveRating { .. } => {
                 self.warn(moment, Kind::AboveRating, warning);
@@ -225,7 +231,7 @@ impl Monitor {
         }
     }
 
-    pub(crate) fn on_reset(&mut self, uart: &Uart) {
+    pub(crate) fn on_reset<const N: usize>(&mut self, uart: &Uart<N>) {
         self.end_losses(None);
         self.counts.values_mut().for_each(|(_, latest)| *latest = None);
         self.state = State::of(uart);
@@ -244,6 +250,10 @@ impl Monitor {
         let data = self.setup.dlab.on_access(access, moment);
         self.warn_of_dlab(data);
         self.check_values(access);
+        self.setup
+            .refused
+            .take_if(|(refused, ..)| !write && [*refused, Register::Usr].contains(&register));
+        self.warn_of_refusal(|refused| refused != register);
         if let Some((_, looked)) = self.setup.lost_thre.as_mut().filter(|_| !write) {
             match register {
                 Register::Lsr => *looked = true,
@@ -271,17 +281,17 @@ impl Monitor {
             self.check_line(access, state);
             self.state = state;
         }
-        let restarts =
-            matches!(register, Register::Lcr | Register::Fcr | Register::Dll | Register::Dlm)
-                || (register, value) == (Register::Ier, 0);
+        use Register::{Dlf, Dll, Dlm, Far, Fcr, Lcr, Sfe, Srr};
+        let restarts = matches!(register, Lcr | Fcr | Dll | Dlm | Dlf | Far | Sfe | Srr)
+            || (register, value) == (Register::Ier, 0);
         // Opening the divisor latch, or writing what it holds already, interrupts no transfer.
-        let in_latch = matches!(register, Register::Dll | Register::Dlm)
+        let in_latch = matches!(register, Dll | Dlm | Dlf)
             || (register == Register::Lcr
                 && LineControl::from_bits_retain(value).contains(LineControl::DLAB));
         if write && restarts && (access.new_line || !in_latch || !self.in_transfer(at)) {
             (self.setup.configured, self.setup.received) = (Some(at), false);
         }
-        if (register, write, value) == (Register::Csr, true, 0) {
+        if access.resets() {
             self.setup = Setup::default();
         }
     }
@@ -294,7 +304,7 @@ impl Monitor {
     fn check_line(&mut self, access: &Access, after: State) {
         let (moment, register) = (self.by_access(access.at), access.register);
         let receiving = access.receiving && self.in_transfer(access.at);
-        if !access.new_line || register == Register::Csr || !(access.transmitting || receiving) {
+        if !access.new_line || access.resets() || !(access.transmitting || receiving) {
             return;
         }
         if after.divisor_is_zero {
@@ -310,6 +320,13 @@ impl Monitor {
     fn warn_of_divisor_zero(&mut self, moment: Moment) {
         let message = "a character is in flight while the divisor is 0";
         self.warn(moment, Kind::DivisorZero, message);
+    }
+
+    /// A refused write is a mistake if the driver goes on without reading it back, or USR.
+    fn warn_of_refusal(&mut self, goes_on: impl FnOnce(Register) -> bool) {
+        if let Some((_, moment, warning)) = self.setup.refused.take_if(|it| goes_on(it.0)) {
+            self.warn(moment, Kind::WriteRefused, warning);
+        }
     }
 
     fn warn_of_dlab(&mut self, write: Option<(Moment, u8)>) {
@@ -364,6 +381,7 @@ impl Monitor {
         let data = self.setup.dlab.finish();
         self.warn_of_dlab(data);
         self.warn_of_values();
+        self.warn_of_refusal(|_| true);
         if let Some((moment, false)) = self.setup.lost_thre {
             let message = "a THRE interrupt was lost behind a receiver interrupt, and nothing was sent after it; look at THRE in LSR after serving the receiver, and turn the interrupt off when there is nothing to send";
             self.warn(moment, Kind::LostThre, message);

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use startbit::registers::{
-    AdditionalControl as Acr, ClockAlteration, ClockSelect, DmaStatus, EnhancedFeatures as Efr,
-    FifoControl, InterruptEnable as Ier, ModemControl as Mcr, NineBitMode, Register,
+    AdditionalControl as Acr, AlternateFunction, ClockAlteration, ClockSelect, DmaStatus,
+    EnhancedFeatures as Efr, FifoControl, InterruptEnable as Ier, ModemControl as Mcr, NineBitMode,
+    Register, SoftwareReset,
 };
 use startbit::{Features, Model};
 
@@ -20,23 +21,30 @@ const FEWEST_SAMPLES: u8 = 4;
 fn defined_bits(model: &Model, register: Register) -> Option<u8> {
     let with = |features, bits: u8| if model.features().intersects(features) { bits } else { 0 };
     let later = Features::DEEP_FIFOS | Features::XFR;
+    // Without EFR, MCR is the only place for the switch of automatic flow control.
+    let by_mcr =
+        if model.features().contains(Features::EFR) { later } else { Features::AUTO_RTS_CTS };
     Some(match register {
         Register::Ier => {
             let (sleep, handshake) = (Ier::SLEEP | Ier::SPECIAL, Ier::RTS | Ier::CTS);
             !(sleep | handshake).bits()
                 | with(Features::SLEEP, sleep.bits())
                 | with(Features::EFR, handshake.bits())
+                | with(Features::DESIGNWARE, (Ier::ELCOLR | Ier::PTIME).bits())
         }
         Register::Mcr => {
             !(Mcr::FLOW | Mcr::IRDA | Mcr::PRESCALE).bits()
-                | with(later, Mcr::FLOW.bits())
+                | with(by_mcr, Mcr::FLOW.bits())
                 | with(Features::IRDA, Mcr::IRDA.bits())
                 | with(Features::PRESCALER, Mcr::PRESCALE.bits())
         }
         Register::Fcr => {
             !(FifoControl::TX_TRIGGER0 | FifoControl::TX_TRIGGER1).bits()
-                | with(later, FifoControl::TX_TRIGGER1.bits())
-                | with(Features::XFR | Features::INDEXED, FifoControl::TX_TRIGGER0.bits())
+                | with(later | Features::DESIGNWARE, FifoControl::TX_TRIGGER1.bits())
+                | with(
+                    Features::XFR | Features::INDEXED | Features::DESIGNWARE,
+                    FifoControl::TX_TRIGGER0.bits(),
+                )
         }
         // The bits that each indexed register keeps (OX16C950 Table 7).
         Register::Tcr | Register::Mdm => 0x0F,
@@ -44,7 +52,12 @@ fn defined_bits(model: &Model, register: Register) -> Option<u8> {
         Register::Nmr => NineBitMode::all().bits(),
         Register::Cka => ClockAlteration::all().bits(),
         Register::Dms => DmaStatus::all().bits(),
-        _ => return None,
+        Register::Afr => AlternateFunction::all().bits(),
+        // D7, D17, D18, D19 and D20.
+        Register::Dlf => 0x0F,
+        Register::Htx | Register::Far => 0x01,
+        Register::Srr => SoftwareReset::all().bits(),
+        _ => register.shadowed().map(|(_, bits)| bits >> bits.trailing_zeros())?,
     })
 }
 
@@ -61,6 +74,11 @@ pub(super) fn fault_of(
         // A probe for the OX16C950's indexed registers lands here on other chips with an EFR.
         Register::Lsr if enhanced => return None,
         Register::Lsr | Register::Msr => "is not meant to be written".to_owned(),
+        Register::Reserved if !is_950 => {
+            return Some(format!(
+                "{value:#04X} was written to an offset at which nothing takes it"
+            ));
+        }
         Register::Reserved => {
             return Some(format!("{value:#04X} was written to an index that is reserved"));
         }
@@ -129,7 +147,7 @@ pub(super) fn section(model: &Model, register: Register) -> Option<&'static str>
         Register::Lsr | Register::Msr if Sheet::of(model) == Sheet::Sc16c2550 => {
             "SC16C2550 Table 4"
         }
-        Register::Lsr if !is_950 => "INS8250 §8.4",
+        Register::Lsr if Sheet::of(model) == Sheet::National => "INS8250 §8.4",
         _ => return None,
     })
 }

@@ -1,8 +1,8 @@
 //! Chips that are wired together, and so must move through time together.
 
-use startbit::{End, Host, Instant, Link, SnapshotError, Uart, Watch};
+use startbit::{End, Host, Instant, Link, SnapshotError, Watch};
 
-use super::ChipId;
+use super::{ChipId, MAX_FIFO_DEPTH, Uart};
 use crate::net::{self, Net, Wires, earlier};
 use crate::observe::Probe;
 
@@ -15,7 +15,7 @@ const ENDS: [End; 2] = [End::A, End::B];
 pub(super) enum Group {
     Alone(Box<Uart>),
     /// Only a link can carry a clock on DTR, or whole characters in instant pacing.
-    Cable(Box<Link>),
+    Cable(Box<Link<MAX_FIFO_DEPTH>>),
     Bus(Box<Bus>),
 }
 
@@ -81,14 +81,20 @@ impl Group {
             // A link's snapshot holds both chips.
             Self::Cable(_) if index > 0 => return Ok(()),
             Self::Cable(link) => {
-                let abroad = Link::restore(Instant::ZERO, &link.snapshot(), &mut [(), ()])?;
-                return Link::restore(now, &abroad.snapshot(), &mut [(), ()])
+                let abroad: Link<MAX_FIFO_DEPTH> =
+                    Link::restore_sized(Instant::ZERO, &link.snapshot(), &mut [(), ()])?;
+                return Link::restore_sized(now, &abroad.snapshot(), &mut [(), ()])
                     .map(|new| **link = new);
             }
         };
-        let abroad = Uart::restore(Instant::ZERO, &uart.snapshot(), &mut ())?;
-        Uart::restore(now, &abroad.snapshot(), &mut ()).map(|new| *uart = new)
+        migrate(&migrate(uart, Instant::ZERO)?, now).map(|new| *uart = new)
     }
+}
+
+fn migrate(uart: &Uart, now: Instant) -> Result<Uart, SnapshotError> {
+    let mut buffer = [0; 4 * MAX_FIFO_DEPTH + 2048];
+    let length = uart.snapshot_into(&mut buffer);
+    Uart::restore_sized(now, &buffer[..length], &mut ())
 }
 
 pub(super) struct Bus {

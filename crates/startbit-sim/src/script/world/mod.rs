@@ -13,7 +13,7 @@ use std::mem;
 use std::rc::Rc;
 
 use startbit::{
-    Character, Config, Host, Instant, Level, Link, Outputs, Pacing, Signal, SnapshotError, Uart,
+    Character, Config, Host, Instant, Level, Link, Outputs, Pacing, Signal, SnapshotError,
 };
 
 use self::group::{Bus, Group, Hosts};
@@ -22,6 +22,11 @@ use crate::net::sender::{Burst, Sender};
 use crate::observe::Observer;
 use crate::time::Time;
 use crate::trace::Sink;
+
+/// The deepest FIFO that a script may ask for.
+pub(crate) const MAX_FIFO_DEPTH: usize = 256;
+
+pub(crate) type Uart = startbit::Uart<MAX_FIFO_DEPTH>;
 
 /// A chip's number, in the order in which they were added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,7 +81,7 @@ impl<'a> World<'a> {
 
     /// Switches a part on.
     pub(crate) fn add(&mut self, config: Config) {
-        let mut uart = Uart::new(config).expect("the parser has made one");
+        let mut uart = Uart::new_sized(config).expect("the parser has made one");
         uart.reset(self.instant, &mut ());
         for id in (self.chips.len()..).take(uart.model().channels()).map(ChipId) {
             self.observer.add(&uart);
@@ -148,6 +153,11 @@ impl<'a> World<'a> {
             uart.advance(now, host);
             look(uart)
         })
+    }
+
+    /// The output pins that the channels of a `part` share, and that any of them has on.
+    pub(crate) fn shared_outputs(&mut self, part: &[ChipId]) -> Outputs {
+        part.iter().map(|&id| self.inspect(id, Uart::shared_outputs)).collect()
     }
 
     /// What a chip has sent since this was last asked.

@@ -4,22 +4,48 @@ use std::rc::Rc;
 use std::{io, mem};
 
 use startbit::registers::Register;
-use startbit::{Instant, Uart};
+use startbit::{Host, Instant, SharedWrite};
 
-use super::{ChipId, World};
+use super::{ChipId, Uart, World};
 use crate::describe;
 use crate::net::earlier;
 use crate::trace::What;
 use crate::warnings::{Access, Warning};
 
 impl World<'_> {
-    /// A write of `value`, or else a read.
-    pub(crate) fn access(&mut self, id: ChipId, offset: u8, value: Option<u8>) -> Access {
+    pub(crate) fn read(&mut self, id: ChipId, offset: u8) -> Access {
+        self.access(id, |uart, now, host| Access::make32(uart, now, offset, None, host))
+    }
+
+    /// A write to the channels of a `part` that are `selected`, where bit 0 stands for the first.
+    pub(crate) fn write(&mut self, part: &[ChipId], selected: u8, offset: u8, value: u32) {
+        let mut write = SharedWrite::begin(selected, offset, value);
+        for (index, id) in part.iter().enumerate() {
+            write = write.seen_by(index, &self.chips[id.0].uart());
+        }
+        for (index, &id) in part.iter().enumerate() {
+            if !write.reaches(index) {
+                self.with(id, |uart, now, host| write.apply(now, index, uart, host));
+                continue;
+            }
+            self.access(id, |uart, now, host| {
+                uart.advance(now, host);
+                Access::watch(uart, offset, true, |uart| {
+                    write.apply(now, index, uart, host);
+                    value
+                })
+            });
+        }
+    }
+
+    fn access(
+        &mut self,
+        id: ChipId,
+        make: impl FnOnce(&mut Uart, Instant, &mut dyn Host) -> Access,
+    ) -> Access {
         self.play_edges(id);
         self.observer.probes[id.0].monitor.label = self.line;
-        let access = self.call_at(self.instant, id, |uart, now, host| {
-            Access::make(uart, now, offset, value, host)
-        });
+        let access = self.call_at(self.instant, id, make);
         self.observer.on_access(id.0, &access);
         self.top_up(id);
         self.observe(id);
@@ -27,7 +53,7 @@ impl World<'_> {
     }
 
     /// A register's value in words, as the chip's present mode has it.
-    pub(crate) fn describe(&mut self, id: ChipId, register: Register, value: u8) -> String {
+    pub(crate) fn describe(&mut self, id: ChipId, register: Register, value: u32) -> String {
         describe::value(register, value, self.inspect(id, describe::Mode::of))
     }
 

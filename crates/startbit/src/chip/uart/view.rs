@@ -49,6 +49,12 @@ impl<const N: usize> Uart<N> {
         self.registers.is_enhanced()
     }
 
+    /// Whether the guest has turned on a DesignWare UART's transmit threshold, with which LSR bit 5
+    /// means that the FIFO is full.
+    pub fn in_ptime_mode(&self) -> bool {
+        self.mode().ptime()
+    }
+
     /// The level of the interrupt line, after the board's [`Wiring`](crate::Wiring). A pin that
     /// floats counts as off.
     #[inline]

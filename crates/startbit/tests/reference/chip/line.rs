@@ -125,6 +125,12 @@ impl Receiver {
         matches!(self, Self::Idle)
     }
 
+    /// Whether it has found a start bit, and is past the middle of bit `number`.
+    pub fn is_past(&self, number: u32) -> bool {
+        matches!(self, Self::Busy { frame, age, check, .. }
+            if age >= check && *age >= frame.middle + number * frame.samples)
+    }
+
     /// Whether all of a frame's samples have been space, and no mark has ended that.
     pub fn is_in_break(&self) -> bool {
         match self {

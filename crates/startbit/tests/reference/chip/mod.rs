@@ -2,6 +2,7 @@
 //! datasheets by eye. It shares no code with the engine, so it knows the models by name and uses the
 //! sheets' bit numbers. It has no external clocks and no IRPW, which have tests of their own.
 
+mod designware;
 mod guest;
 mod line;
 mod modes;
@@ -40,7 +41,7 @@ pub struct Chip {
     setup: Setup,
     pub now: u64,
     pub record: Record,
-    /// In sixteenths of an input clock: the generator's next edge, and half its period. 0 is stopped.
+    /// In 32nds of an input clock: the generator's next edge, and half its period. 0 is stopped.
     next_edge: u64,
     period: u64,
     /// That edge is in the middle of a cycle.
@@ -59,6 +60,8 @@ pub struct Chip {
     flow_chars: [u8; 4],
     xfr: u8,
     icr: [u8; 0x14],
+    afr: u8,
+    core: designware::Core,
 
     tx: Transmitter,
     rx: ReceiveSide,
@@ -159,10 +162,14 @@ impl Chip {
         (self.record, self.far.queue, self.rx.last) = (old.record, old.far.queue, old.rx.last);
         (self.divisor, self.scratch) = match () {
             () if self.is_950() => (1, 0),
+            () if self.is_dw() => (0, 0),
             () if self.has_efr() => (old.divisor, 0xFF),
-            () if self.is_550() => (old.divisor, 0),
+            () if self.is_550() && !self.is_c550() => (old.divisor, 0),
             () => (old.divisor, old.scratch),
         };
+        if self.is_dw() {
+            (self.rx.last, self.msr) = (0, inputs | (inputs & 0xB0) >> 4);
+        }
         self.mcr = if self.setup.clksel { 0 } else { 0x80 };
         self.icr[CPR] = 0x20;
         self.tx.cycles = old.tx.cycles;
@@ -172,7 +179,7 @@ impl Chip {
 
     fn interrupt_code(&self) -> u8 {
         let enhanced = |number| self.enhanced() && bit(self.ier, number);
-        let quiet = if self.is("16c750") { self.mcr >> 5 & 1 } else { self.icr[MDM] };
+        let quiet = if self.has_mcr_flow() { self.mcr >> 5 & 1 } else { self.icr[MDM] };
         let Latches { line_status, thre, xoff, special, cts, rts, .. } = self.latches;
         match () {
             () if bit(self.ier, 2) && (self.rx.errors != 0 || line_status) => 0x06,
@@ -182,6 +189,7 @@ impl Chip {
             () if bit(self.ier, 3) && self.msr & 0x0F & !quiet != 0 => 0x00,
             () if enhanced(5) && (xoff || special) => 0x10,
             () if (enhanced(6) && rts) || (enhanced(7) && cts) => 0x20,
+            () if self.core.interrupt_7 => 0x07,
             () => 0x01,
         }
     }
@@ -191,18 +199,22 @@ impl Chip {
     }
 
     pub fn int_floats(&self) -> bool {
-        let gated = self.is("sc16c2550") || (self.is_950() && !self.setup.intsel);
+        let gated =
+            self.is("sc16c2550") || ((self.is_950() || self.is("16c554")) && !self.setup.intsel);
         (gated && !bit(self.mcr, 3)) || (self.is("16c650") && bit(self.mcr, 5) && !self.asks())
     }
 
     pub fn interrupt(&self) -> bool {
-        self.asks() && !self.int_floats() && (self.setup.wiring != Wiring::Pc || bit(self.pins, 3))
+        self.asks()
+            && !self.int_floats()
+            && (self.setup.wiring != Wiring::Pc || bit(self.pins, 3) || self.is("16c554"))
     }
 
     /// DTR, RTS, OUT1, OUT2, TXRDY and RXRDY, from bit 0 up.
     pub fn outputs(&self) -> u8 {
         let txrdy = self.tx.ready && !bit(self.icr[DMS], 7) && !bit(self.icr[CKA], 4);
-        let rxrdy = self.rx.ready && !bit(self.icr[DMS], 6);
+        let rxrdy =
+            self.rx.ready && (!self.is("pc16552d") || self.afr >> 1 == 2) && !bit(self.icr[DMS], 6);
         if self.old() { self.pins } else { self.pins | u8::from(txrdy) << 4 | u8::from(rxrdy) << 5 }
     }
 
@@ -220,7 +232,11 @@ impl Chip {
             _ => self.temt(),
         };
         let dtr = dtr != bit(self.icr[CKA], 2) && self.icr[CKS] & 0x30 == 0;
-        let spare = if self.is("sc16c2550") { 0x08 } else { 0x0C };
+        let spare = match () {
+            () if self.is("16c554") || self.afr >> 1 != 0 => 0x00,
+            () if self.is("sc16c2550") || self.is("pc16552d") => 0x08,
+            () => 0x0C,
+        };
         u8::from(dtr) | u8::from(rts) << 1 | self.mcr & spare
     }
 
@@ -267,7 +283,7 @@ impl Chip {
         if self.period == 0 {
             u64::MAX
         } else {
-            (self.next_edge * 62_500_000).div_ceil(self.setup.clock)
+            (self.next_edge * 31_250_000).div_ceil(self.setup.clock)
         }
     }
 
@@ -309,7 +325,7 @@ impl Chip {
     fn settle(&mut self) {
         if self.period != self.wanted_period() {
             self.period = self.wanted_period();
-            self.next_edge = 16 * (self.now * self.setup.clock / 1_000_000_000) + self.period;
+            self.next_edge = 32 * (self.now * self.setup.clock / 1_000_000_000) + self.period;
             self.mid_cycle = true;
             self.pass_edges();
         }
@@ -363,6 +379,9 @@ impl Chip {
         let auto_dtr = self.icr[ACR] >> 3 & 3 == 1 && self.icr[CKS] & 0x30 == 0;
         let watched = (self.automatic(6) && !bit(self.xfr, 2)) || auto_dtr;
         self.rx.stopping = watched && (level >= stop || (self.rx.stopping && level > go));
+        if self.is_c550() && self.trigger() == 14 {
+            self.rx.stopping = watched && (level == 16 || (level == 15 && self.coming_past(1)));
+        }
         self.time_xoff();
 
         let pins = if self.looped() && !self.is("ins8250") { 0 } else { self.wanted_pins() };
@@ -375,13 +394,14 @@ impl Chip {
 
     fn drive_dma_pins(&mut self) {
         let (received, waiting) = (self.rx.fifo.len(), self.tx.fifo.len());
+        let low = waiting == 0 || self.at_threshold();
         if self.fifos() && bit(self.fcr, 3) {
             self.rx.ready =
                 received > 0 && (self.rx.ready || received >= self.trigger() || self.rx.timed_out);
-            self.tx.ready =
-                waiting == 0 || ((self.tx.ready || self.has_efr()) && waiting < self.depth());
+            self.tx.ready = low
+                || ((self.tx.ready || self.has_efr() || self.is_c550()) && waiting < self.depth());
         } else {
-            (self.rx.ready, self.tx.ready) = (received > 0, waiting == 0);
+            (self.rx.ready, self.tx.ready) = (received > 0, low);
         }
     }
 }

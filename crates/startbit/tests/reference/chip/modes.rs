@@ -15,7 +15,20 @@ impl Chip {
     }
 
     pub(super) fn is_550(&self) -> bool {
-        self.is("16550") || self.is("16550a")
+        self.is("16550") || self.is("16550a") || self.is("pc16552d") || self.is_c550()
+    }
+
+    pub(super) fn is_c550(&self) -> bool {
+        self.is("16c550") || self.is("16c554")
+    }
+
+    pub(super) fn is_dw(&self) -> bool {
+        self.is("dw-apb")
+    }
+
+    /// MCR bit 5 is its one switch for auto-RTS and auto-CTS.
+    pub(super) fn has_mcr_flow(&self) -> bool {
+        self.is("16c750") || self.is_c550() || self.is_dw()
     }
 
     pub(super) fn is_950(&self) -> bool {
@@ -62,7 +75,8 @@ impl Chip {
     pub(super) fn wanted_period(&self) -> u64 {
         let divisor = if self.divisor == 0 { 33 } else { u64::from(self.divisor) };
         let eighths = if bit(self.mcr, 7) { self.icr[CPR].max(8) } else { 8 };
-        if bit(self.icr[CKA], 3) { 0 } else { divisor * u64::from(eighths) }
+        let stopped = bit(self.icr[CKA], 3) || (self.is_dw() && self.divisor == 0);
+        if stopped { 0 } else { 2 * divisor * u64::from(eighths) + u64::from(self.core.dlf) }
     }
 
     fn frame(&self, one_x: bool) -> Frame {
@@ -93,7 +107,9 @@ impl Chip {
 
     /// The depth and the receive triggers that FCR bit 0 would give.
     pub(super) fn fifo_table(&self) -> (usize, [usize; 4]) {
+        let built = usize::from(self.setup.model.fifo_depth());
         match () {
+            () if self.is_dw() => (built, [1, built / 4, built / 2, built - 2]),
             () if self.is("16c650") => (32, [8, 16, 24, 28]),
             () if self.is("16c750") && bit(self.fcr, 5) => (64, [1, 16, 32, 56]),
             () if self.is_950() && self.enhanced() => (128, [16, 32, 112, 120]),
@@ -151,7 +167,7 @@ impl Chip {
     /// Auto-RTS for bit 6 of EFR, and auto-CTS for bit 7.
     pub(super) fn automatic(&self, number: u8) -> bool {
         match () {
-            () if self.is("16c750") => bit(self.mcr, 5) && self.fifos(),
+            () if self.has_mcr_flow() => bit(self.mcr, 5) && self.fifos(),
             () if self.is("16c650") && self.looped() => false,
             () if self.is_950() && !self.enhanced() => bit(self.mcr, 5),
             () => bit(self.efr, number),

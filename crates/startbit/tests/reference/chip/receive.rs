@@ -10,7 +10,7 @@ impl Chip {
         (self.rx.last, self.rx.timed_out) = (entry.data as u8, false);
         self.show_top();
         self.restart_timer();
-        if self.has_efr() && !self.is_950() {
+        if (self.has_efr() && !self.is_950()) || self.is_c550() {
             self.rx.fifo_error &= self.rx.fifo.iter().any(|entry| entry.errors != 0);
         }
     }
@@ -44,6 +44,7 @@ impl Chip {
     pub(super) fn receive_cycle(&mut self, looped: bool) {
         let timer_ends = expires(&mut self.rx.timer);
         let level = match () {
+            () if self.core.far => true,
             () if self.looped() => looped || self.instant(),
             () if self.rx.decoding.is_some() => {
                 self.rx.dark <= if self.rx.sampler.is_in_break() { 0 } else { 2 }
@@ -72,6 +73,15 @@ impl Chip {
         if sampled.is_some() || queued {
             self.settle();
         }
+    }
+
+    /// Whether a character is coming in, and past the middle of bit `number`. The start bit is bit 0.
+    pub(super) fn coming_past(&self, number: u32) -> bool {
+        let queued = self.far.frame.is_some_and(|frame| {
+            frame.stop_sample().saturating_sub(self.far.in_flight)
+                >= frame.middle + number * frame.samples
+        });
+        self.rx.sampler.is_past(number) || (queued && !self.looped() && !self.doubts_guest())
     }
 
     pub(super) fn obey_xon(&mut self) {
@@ -206,6 +216,7 @@ impl Chip {
     fn far_end_may_start(&self) -> bool {
         (self.setup.input_flow != InputFlow::WaitForRts || bit(self.pins, 1))
             && self.guest_takes_input()
+            && !self.core.far
     }
 
     fn far_end_may_end(&mut self) -> bool {

@@ -1,4 +1,4 @@
-//! The reference's bus.
+//! The reference's usual eight offsets.
 
 use super::*;
 use crate::ops::Op;
@@ -7,7 +7,11 @@ impl Chip {
     /// `op`, without what the reference does not model. Where the RX pin gets another chip's
     /// frames, a DTR clock could reach that chip, and the 16C650 stays awake for all of each (A11).
     pub fn within_scope(&self, op: &Op, from_a_chip: bool) -> Op {
-        let Op::Write(offset, value) = *op else { return op.clone() };
+        let (offset, value) = match *op {
+            Op::Write(offset, value) => (offset, value),
+            Op::Write32(offset, value) if !self.is_dw() => (offset, value as u8),
+            _ => return op.clone(),
+        };
         let mask = match offset & 7 {
             6 if self.is("16c650") && !self.bank => 0,
             5 if from_a_chip && self.is_950() && usize::from(self.scratch) == CKS => !0x30,
@@ -15,6 +19,10 @@ impl Chip {
             _ => 0xFF,
         };
         Op::Write(offset, value & mask)
+    }
+
+    fn shows_afr(&self) -> bool {
+        self.is("pc16552d") && bit(self.lcr, 7)
     }
 
     fn lsr(&self) -> u8 {
@@ -26,7 +34,9 @@ impl Chip {
         };
         u8::from(!self.rx.fifo.is_empty())
             | errors
-            | u8::from(self.tx.fifo.is_empty()) << 5
+            | u8::from(
+                self.tx.fifo.len() == if self.threshold().is_some() { self.depth() } else { 0 },
+            ) << 5
             | u8::from(self.temt()) << 6
             | u8::from(self.rx.fifo_error) << 7
     }
@@ -68,14 +78,15 @@ impl Chip {
         }
     }
 
-    pub fn peek(&self, offset: u8) -> u8 {
-        let (offset, acr) = (usize::from(offset & 7), self.icr[ACR]);
+    pub(super) fn peek_usual(&self, offset: u8) -> u8 {
+        let (offset, acr) = (usize::from(offset), self.icr[ACR]);
         match offset {
             0 | 1 if bit(self.lcr, 7) && self.is("16c650") && self.divisor == 0 && !self.bank => {
                 [0x01, 0x04][offset]
             }
             0 | 1 if bit(self.lcr, 7) => self.divisor.to_le_bytes()[offset],
             2 if self.bank => self.efr,
+            2 if self.shows_afr() => self.afr,
             4.. if self.bank => self.flow_chars[offset - 4],
             1 if bit(acr, 7) => self.asr(),
             3 if bit(acr, 7) => self.rx.fifo.len() as u8,
@@ -96,12 +107,16 @@ impl Chip {
         }
     }
 
-    pub fn read(&mut self, offset: u8) -> u8 {
-        let (value, acr) = (self.peek(offset), self.icr[ACR]);
-        match offset & 7 {
+    pub(super) fn read_usual(&mut self, offset: u8) {
+        let acr = self.icr[ACR];
+        match offset {
             0 | 1 if bit(self.lcr, 7) => {}
             _ if self.bank => {}
+            2 if self.shows_afr() => {}
             0 => {
+                if self.is_dw() && !bit(self.ier, 4) {
+                    self.rx.errors = 0;
+                }
                 self.read_rbr();
                 self.guest_reads();
             }
@@ -112,7 +127,8 @@ impl Chip {
                 self.guest.shown = self.guest.offered;
                 (self.rx.errors, self.latches.line_status) = (0, false);
                 let behind = self.rx.fifo.iter().skip(1).any(|entry| entry.errors != 0);
-                self.rx.fifo_error &= !self.is_950() && (behind || self.has_efr());
+                self.rx.fifo_error &=
+                    !self.is_950() && (behind || self.has_efr() || self.is_c550());
             }
             6 => {
                 self.msr &= 0xF0;
@@ -122,8 +138,6 @@ impl Chip {
             }
             _ => {}
         }
-        self.settle();
-        value
     }
 
     fn read_iir(&mut self) {
@@ -145,14 +159,16 @@ impl Chip {
         match () {
             () if self.is_950() && self.enhanced() => (0xFF, 0xFF),
             () if self.is_950() || self.is("16c750") => (0x3F, 0x3F),
+            () if self.is_dw() => (0x9F, 0x3F),
+            () if self.is_c550() => (0x0F, 0x3F),
             () if self.is("16c650") && self.enhanced() => (0xFF, 0xFF),
             () if self.enhanced() => (0xFF, 0x5F),
             () => (0x0F, 0x1F),
         }
     }
 
-    pub fn write(&mut self, offset: u8, value: u8) {
-        let (offset, looped_break) = (usize::from(offset & 7), self.looped() && self.breaking());
+    pub(super) fn write_usual(&mut self, offset: u8, value: u8) {
+        let offset = usize::from(offset);
         let ((ier_bits, mcr_bits), tx_trigger) = (self.writable(), self.tx_trigger());
         let (format, was_blocked, mcr) = (self.rx_frame().format(), self.is_blocked(), self.mcr);
         match offset {
@@ -163,6 +179,7 @@ impl Chip {
                 (self.divisor, self.period) = (u16::from_le_bytes(latch), 0);
             }
             2 if self.bank => self.efr = value,
+            2 if self.shows_afr() => self.afr = value & 0x07,
             4.. if self.bank => self.flow_chars[offset - 4] = value,
             0 => self.write_thr(value),
             1 if bit(self.icr[ACR], 7) => {
@@ -220,10 +237,6 @@ impl Chip {
         {
             self.store(half);
         }
-        if self.instant() && self.looped() && self.breaking() && !looped_break {
-            self.accept(self.rx_frame().break_entry());
-        }
-        self.settle();
     }
 
     fn write_lsr(&mut self, value: u8) {
@@ -259,7 +272,7 @@ impl Chip {
     fn write_fcr(&mut self, value: u8) {
         let switched = bit(value, 0) != self.fifos();
         let bit_5 = if self.mode_750() { bit(self.lcr, 7) } else { self.is_950() };
-        let triggers = self.enhanced() && !self.is("sc16c2550");
+        let triggers = (self.enhanced() && !self.is("sc16c2550")) || self.is_dw();
         let mask = 0xC9 | u8::from(bit_5) << 5 | if triggers { 0x30 } else { 0 };
         if switched || value & 0x03 == 0x03 {
             self.flush_rx();

@@ -17,6 +17,7 @@ impl Chip {
     /// Whether turning the transmit interrupt on would raise it.
     pub(super) fn wants_data(&self) -> bool {
         match self.tx_trigger() {
+            _ if self.threshold().is_some() => self.at_threshold(),
             0 => self.temt(),
             level if self.is_950() => self.tx.fifo.len() < level,
             _ => self.tx.fifo.is_empty(),
@@ -63,7 +64,7 @@ impl Chip {
             let wanted = self.wants_data();
             self.tx.fifo.clear();
             self.tx.start_at = None;
-            self.latches.thre |= !wanted && self.wants_data();
+            self.latches.thre |= (!wanted && self.wants_data()) || self.at_threshold();
         }
     }
 
@@ -142,7 +143,8 @@ impl Chip {
     fn data_may_go(&self) -> bool {
         let cts = bit(self.msr, 4) || self.tx.cts_sample == Some(true) || !self.automatic(7);
         let dsr = bit(self.msr, 5) || !bit(self.icr[ACR], 2);
-        cts && dsr && !self.tx.halted && !bit(self.icr[ACR], 1)
+        let held = self.core.far || (self.core.htx && self.fifos());
+        cts && dsr && !self.tx.halted && !bit(self.icr[ACR], 1) && !held
     }
 
     fn load_shifter(&mut self) -> Option<u16> {
@@ -158,6 +160,7 @@ impl Chip {
         let (left, trigger) = (self.tx.fifo.len(), self.tx_trigger());
         let is_late = self.fifos() && !self.has_efr() && self.tx.peak < 2 && !self.instant();
         match () {
+            () if self.is_dw() => self.latches.thre |= self.wants_data(),
             () if trigger == 0 => {}
             () if self.is_950() => self.latches.thre |= left + 1 == trigger,
             () if left > 0 => self.latches.thre |= left + 1 == trigger && self.tx.peak > trigger,

@@ -238,10 +238,10 @@ impl Digest {
 
     /// Counts `item` with the chip's previous access, if it only repeats that: a poll or a burst of data.
     fn absorb(&mut self, item: &Item) -> bool {
-        let What::Access { write, register, value, .. } = item.what else { return false };
+        let What::Access { write, register, word: value, .. } = item.what else { return false };
         let previous = self.queue.iter_mut().rfind(|old| old.chip == item.chip && old.is_on_bus());
         let repeats = |old: &&mut Item| match old.what {
-            What::Access { write: wrote, register: reached, value: had, .. }
+            What::Access { write: wrote, register: reached, word: had, .. }
                 if (wrote, reached) == (write, register) =>
             {
                 let is_data = matches!(register, Register::Rbr | Register::Thr);

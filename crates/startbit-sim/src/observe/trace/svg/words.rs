@@ -89,6 +89,7 @@ pub(super) fn cause(cause: Cause) -> [String; 3] {
         Cause::ModemStatus => ("modem", "MS"),
         Cause::Special => ("special", "XOFF"),
         Cause::Handshake => ("CTS/RTS", "FLOW"),
+        Cause::Busy => ("busy", "BUSY"),
         _ => ("other", "?"),
     };
     [cause.to_string(), shorter.to_owned(), shortest.to_owned()]
@@ -96,7 +97,7 @@ pub(super) fn cause(cause: Cause) -> [String; 3] {
 
 /// The two lines for an access or a reset.
 pub(super) fn access(item: &Item) -> [String; 2] {
-    let What::Access { write, register, value, .. } = item.what else {
+    let What::Access { write, register, word: value, .. } = item.what else {
         return ["reset".to_owned(), String::new()];
     };
     let arrow = if write { '←' } else { '→' };
