@@ -70,10 +70,11 @@ impl Console {
     }
 }
 
-/// The most capable of the kinds in Linux's bindings that the chip can stand in for.
+/// The nearest kind in Linux's bindings, which have none with EFR of these sizes.
 fn compatible(model: &Model) -> &'static str {
     let kinds = [
         (Features::DESIGNWARE, "snps,dw-apb-uart"),
+        (Features::EFR, "ns16550a"),
         (Features::DEEP_FIFOS, "ns16750"),
         (Features::FIFOS, "ns16550a"),
         (Features::SCRATCH, "ns16450"),

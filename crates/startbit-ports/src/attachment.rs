@@ -20,6 +20,9 @@ use crate::poll::Poll;
 /// How many characters may be on their way in each direction, and in the console's input.
 const IN_FLIGHT: usize = 64 * 1024;
 
+/// While output flows, the thread fetches it this often, and the guest's stores need not wake it.
+const BATCH: Duration = Duration::from_millis(1);
+
 /// At the close, how long the program at the end may take nothing.
 const PATIENCE: Duration = Duration::from_secs(1);
 
@@ -71,6 +74,8 @@ struct Queues {
     is_backed_up: bool,
     /// The host's bell is ringing.
     has_rung: bool,
+    /// The thread will look again after a batch.
+    is_flowing: bool,
     is_closing: bool,
 }
 
@@ -103,13 +108,15 @@ impl Attachment {
         if std::mem::take(&mut queues.has_rung) {
             self.shared.host.silence();
         }
-        let before = (queues.output.is_empty(), queues.input.len() >= IN_FLIGHT);
+        let was_full = queues.input.len() >= IN_FLIGHT;
         if console.input_waiting() < IN_FLIGHT {
             console.input_characters(now, queues.input.drain(..));
         }
-        let room = IN_FLIGHT.saturating_sub(queues.output.len());
-        queues.take_output(console, now, room);
-        if (queues.output.is_empty(), queues.input.len() >= IN_FLIGHT) != before {
+        let had = queues.output.len();
+        queues.take_output(console, now, IN_FLIGHT.saturating_sub(had));
+        let has_output =
+            queues.output.len() > had && !std::mem::replace(&mut queues.is_flowing, true);
+        if has_output || (was_full && queues.input.is_empty()) {
             self.shared.thread.ring();
         }
     }
@@ -175,7 +182,8 @@ impl Shared {
             let mut poll = Poll::default();
             poll.add(self.thread.as_fd(), PollFlags::IN);
             port.watch(&mut poll);
-            match poll.wait(progress.map(|_| Duration::from_millis(10))) {
+            let is_busy = progress.is_some() || self.lock().is_flowing;
+            match poll.wait(is_busy.then_some(BATCH)) {
                 Ok(ready) => port.serve(&ready),
                 Err(error) => break Err(error),
             }
@@ -218,6 +226,7 @@ impl Shared {
             }
             let count = port.room().min(queues.output.len());
             queues.output.drain(..count).for_each(|byte| port.deliver(byte.into()));
+            queues.is_flowing = count > 0;
             let has_news = queues.input.len() > had || (queues.is_backed_up && count > 0);
             if has_news && !std::mem::replace(&mut queues.has_rung, true) {
                 self.host.ring();
