@@ -147,6 +147,10 @@ const char *startbit_console_attach(struct startbit_console *console,
 // `startbit_console_advance`. Without such a loop, call that every few milliseconds.
 int startbit_console_fd(const struct startbit_console *console);
 
+// Whether the console is attached to an end that still works. The descriptor becomes readable when
+// that ends, as when standard output is closed. The guest's output is dropped from then on.
+bool startbit_console_is_attached(const struct startbit_console *console);
+
 #ifdef __cplusplus
 }  // extern "C"
 #endif  // __cplusplus

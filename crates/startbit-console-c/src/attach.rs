@@ -2,15 +2,16 @@
 
 use std::ffi::{CString, c_char, c_int};
 use std::os::fd::{AsFd, AsRawFd};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, Once, PoisonError, Weak};
 use std::time::Duration;
-use std::{io, mem, process, ptr};
+use std::{io, mem, process, ptr, thread};
 
 use ::startbit_console::Console;
 use startbit::Instant;
 use startbit_ports::{Attachment, Log};
 
-use crate::handle::{self, Handle, Result, State, guarded, startbit_console, text, with};
+use crate::handle::{self, EXITING, Handle, Result, State, guarded, startbit_console, text, with};
 
 #[derive(Debug)]
 pub(crate) struct Attached {
@@ -59,6 +60,13 @@ pub extern "C" fn startbit_console_fd(console: Option<&startbit_console>) -> c_i
     with(console, |state| Ok(state.attached.as_ref().map(descriptor))).unwrap_or(-1)
 }
 
+/// Whether the console is attached to an end that still works. The descriptor becomes readable when
+/// that ends, as when standard output is closed. The guest's output is dropped from then on.
+#[unsafe(no_mangle)]
+pub extern "C" fn startbit_console_is_attached(console: Option<&startbit_console>) -> bool {
+    with(console, |state| Ok(state.attached.as_ref().is_some_and(|it| !it.attachment.is_over())))
+}
+
 impl Attached {
     pub(crate) fn serve(&self, console: &mut Console, now: Instant) {
         self.attachment.serve(console, now);
@@ -79,9 +87,12 @@ fn detach_at_exit(console: &startbit_console) {
     extern "C" fn detach_all() {
         let all = mem::take(&mut *ATTACHED.lock().unwrap_or_else(PoisonError::into_inner));
         let ours = all.iter().filter(|(owner, _)| *owner == process::id());
+        EXITING.store(true, Ordering::Relaxed);
         for state in ours.filter_map(|(_, state)| state.upgrade()) {
-            // The exit may come from a signal's handler, in the middle of a call.
-            guarded(|| state.try_lock().map_or(Ok(()), |mut state| state.detach()));
+            // Another thread soon gives way. This one never does, if a signal's handler has cut a call short.
+            let wait = || thread::sleep(Duration::from_millis(1));
+            let locked = (0..500).find_map(|_| state.try_lock().map_err(|_| wait()).ok());
+            guarded(|| locked.map_or(Ok(()), |mut state| state.detach()));
         }
     }
     static REGISTERED: Once = Once::new();

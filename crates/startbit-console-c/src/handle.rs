@@ -4,8 +4,10 @@ use std::cell::RefCell;
 use std::error::Error;
 use std::ffi::{CStr, CString, c_char, c_void};
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
-use std::{fmt, slice};
+use std::time::Duration;
+use std::{fmt, slice, thread};
 
 use ::startbit_console::Console;
 use startbit::Instant;
@@ -29,6 +31,9 @@ pub(crate) struct State {
 
 /// A handle without `const`.
 pub type Handle<'a> = Option<&'a startbit_console>;
+
+/// The exit wants each console's lock, which a busy thread would never leave free.
+pub(crate) static EXITING: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
     static LAST_ERROR: RefCell<CString> = RefCell::default();
@@ -57,6 +62,9 @@ pub(crate) fn with<T: Default>(
     body: impl FnOnce(&mut State) -> Result<T>,
 ) -> T {
     guarded(|| {
+        if EXITING.load(Ordering::Relaxed) {
+            thread::sleep(Duration::from_millis(2));
+        }
         let state = console.ok_or("`console` is null")?.0.lock();
         body(&mut *state.map_err(|_| "an internal error has broken the console")?)
     })

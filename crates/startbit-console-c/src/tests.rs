@@ -111,6 +111,7 @@ fn an_attached_console_echoes_a_long_paste_to_a_late_reader() {
     assert!(unsafe { startbit_console_attach(console, c"tcp:0".as_ptr()) }.is_null());
     let mut terminal =
         std::net::TcpStream::connect(address.strip_prefix("socket://").unwrap()).unwrap();
+    assert!(startbit_console_is_attached(console));
     let paste: Vec<u8> = (0..1_000_000_u32).map(|index| (index % 251) as u8).collect();
     let (count, sent) = (paste.len(), paste.clone());
     let user = std::thread::spawn(move || {

@@ -1,17 +1,18 @@
 //! The console itself.
 
+use alloc::format;
 use alloc::string::ToString;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::mem;
 
-use startbit::registers::offset::LCR;
-use startbit::registers::{Cause, LineControl};
+use startbit::registers::offset::{IER, LCR};
+use startbit::registers::{Cause, InterruptEnable, LineControl};
 use startbit::{
-    Baud, Character, ConfigError, Format, Hertz, Instant, SnapshotError, Uart, Warning, Watch,
+    Baud, Character, ConfigError, Format, Hertz, Instant, Pacing, Uart, Warning, Watch,
 };
 
-use crate::description::{Description, DescriptionError};
+use crate::description::{Description, Error};
 use crate::queues::Queues;
 
 /// Its FIFOs have room for any model's.
@@ -19,8 +20,8 @@ type Chip = Uart<256>;
 
 /// A chip on a bus, with a keyboard's input on one side and a screen's output on the other.
 ///
-/// It starts, and resets, as firmware would have left it: 8N1 at 115200 baud, or as near as its clock
-/// allows. Unless it is [timed](Description::timed), time does not matter, and [`Instant::ZERO`] will do.
+/// It starts, and resets, as firmware would have left it: 8N1 at 115200 baud, or as near as a whole
+/// divisor allows. Unless it is [timed](Description::timed), time does not matter, and [`Instant::ZERO`] will do.
 ///
 /// After each call, look at [`Self::interrupt`] or [`Self::take_pulse`]. No access can make it panic.
 #[derive(Clone, Debug)]
@@ -28,8 +29,10 @@ pub struct Console {
     uart: Chip,
     description: Description,
     queues: Queues,
-    /// What IIR would have shown after the last call.
-    cause: Option<Cause>,
+    /// What IIR would have shown after the last call, and how much the receiver held.
+    seen: (Option<Cause>, u16),
+    /// How much the chip's own input queue takes when it is empty.
+    input_room: usize,
     pulse: bool,
     told: Option<Settings>,
 }
@@ -52,12 +55,13 @@ impl Console {
     /// # Errors
     ///
     /// If the registers would overlap, or a number is out of range.
-    pub fn new(description: Description) -> Result<Self, DescriptionError> {
-        description.layout.check().map_err(DescriptionError)?;
+    pub fn new(description: Description) -> Result<Self, Error> {
+        description.layout.check().map_err(Error)?;
         let uart = Chip::new_sized(description.config());
-        let uart = uart.map_err(|error| DescriptionError(error.to_string()))?;
+        let uart = uart.map_err(|error| Error(error.to_string()))?;
         let (queues, told) = (Queues::default(), settings(&uart));
-        Ok(Self { uart, description, queues, cause: None, pulse: false, told })
+        let input_room = uart.input_room();
+        Ok(Self { uart, description, queues, seen: (None, 0), input_room, pulse: false, told })
     }
 
     /// What it was made from, with the present clock.
@@ -86,6 +90,7 @@ impl Console {
         for (index, byte) in bytes.iter_mut().enumerate() {
             if let Some((register, 0)) = self.decode(offset, index) {
                 *byte = self.uart.read(now, register, &mut self.queues);
+                self.queues.lent = self.queues.lent.filter(|_| self.holds_input());
                 self.settle();
             }
         }
@@ -117,16 +122,16 @@ impl Console {
 
     /// Whether the interrupt has had a new cause since this was last called, even if the line was on
     /// already. Use it in place of the level for a controller that latches, or for a guest such as
-    /// xv6 that never reads IIR. A cause that another had hidden counts as new.
+    /// xv6 that never reads IIR. A cause that another had hidden counts as new, and so, while the
+    /// line is on, does each character.
     pub fn take_pulse(&mut self) -> bool {
         mem::take(&mut self.pulse)
     }
 
-    /// Pulses the reset pin. Input that the guest has not been given, and all output, is kept. A `now`
+    /// Pulses the reset pin. Waiting input and output is kept. A `now`
     /// before the last starts a new time line.
     pub fn reset(&mut self, now: Instant) {
         self.uart.reset(now, &mut self.queues);
-        self.pulse = false;
         self.settle();
     }
 
@@ -152,7 +157,7 @@ impl Console {
         taken
     }
 
-    /// How much input has yet to reach the chip's own short queue.
+    /// How much input has yet to reach the chip.
     pub fn input_waiting(&self) -> usize {
         self.queues.input.len()
     }
@@ -224,7 +229,7 @@ impl Console {
     // Snapshots.
 
     /// The chip's [snapshot](Uart::snapshot). The input and the output that wait are the host's, and
-    /// are not in it.
+    /// are not in it. What the chip has been given is.
     pub fn snapshot(&self) -> Vec<u8> {
         let mut bytes = vec![0; self.uart.snapshot_into(&mut [])];
         let _ = self.uart.snapshot_into(&mut bytes);
@@ -235,11 +240,17 @@ impl Console {
     ///
     /// # Errors
     ///
-    /// If it cannot be read. Nothing changes then.
-    pub fn restore(&mut self, now: Instant, snapshot: &[u8]) -> Result<(), SnapshotError> {
-        self.uart = Chip::restore_sized(now, snapshot, &mut self.queues)?;
-        (self.description.model, self.description.clock) =
-            (*self.uart.model(), self.uart.crystal());
+    /// If it cannot be read, or is of another model. Nothing changes then.
+    pub fn restore(&mut self, now: Instant, snapshot: &[u8]) -> Result<(), Error> {
+        let uart = Chip::restore_sized(now, snapshot, &mut ());
+        let uart = uart.map_err(|error| Error(error.to_string()))?;
+        let (ours, theirs) = (self.description.model.name(), uart.model().name());
+        if ours != theirs {
+            return Err(Error(format!("the snapshot is of a {theirs}, not a {ours}")));
+        }
+        (self.description.model, self.description.clock) = (*uart.model(), uart.crystal());
+        (self.uart, self.seen, self.queues.lent) = (uart, (None, 0), None);
+        self.uart.resume(now, &mut self.queues);
         self.settle();
         Ok(())
     }
@@ -251,22 +262,47 @@ impl Console {
             .decode(offset.checked_add(index as u64)?, self.uart.model().offsets())
     }
 
-    /// Gives the chip as much input as it takes, and looks for a new cause.
+    fn holds_input(&self) -> bool {
+        self.uart.rx_level() > 0 || self.uart.input_room() < self.input_room
+    }
+
     fn settle(&mut self) {
-        while self.uart.input_room() > 0
-            && let Some(character) = self.queues.input.pop_front()
+        self.feed();
+        self.look_for_pulse();
+    }
+
+    /// A timed chip has the next character on its line. Any other has one at a time, which is sent
+    /// again if it has gone with no read, so that a flush loses nothing.
+    fn feed(&mut self) {
+        let is_timed = self.uart.pacing() == Pacing::Real;
+        while if is_timed { self.uart.input_room() == self.input_room } else { !self.holds_input() }
         {
+            let next = self.queues.lent.take().or_else(|| self.queues.input.pop_front());
+            let Some(character) = next else { return };
             let queued = self.uart.receive_character(self.uart.now(), character, &mut self.queues);
             debug_assert!(queued.is_ok(), "there was room");
+            // Flow control may have taken it for itself.
+            self.queues.lent = Some(character).filter(|_| !is_timed && self.holds_input());
         }
-        let cause = self.uart.pending_cause().filter(|_| self.interrupt());
-        let has_risen = mem::take(&mut self.queues.has_risen);
-        // Without FIFOs, a read ends this cause, and the next character may bring it back at once.
-        let has_returned = mem::take(&mut self.queues.has_received)
-            && cause == Some(Cause::Data)
-            && self.uart.rx_level() == 1;
-        let is_new = mem::replace(&mut self.cause, cause) != cause && cause.is_some();
-        self.pulse |= has_risen || has_returned || is_new;
+    }
+
+    /// A cause that is hidden by another, or that ends and returns at once, leaves IIR as it was. So
+    /// each character that comes or goes counts too, if its interrupt is enabled.
+    fn look_for_pulse(&mut self) {
+        let Queues { has_risen, has_received, has_sent, .. } = &mut self.queues;
+        let [has_risen, has_received, has_sent] =
+            [has_risen, has_received, has_sent].map(mem::take);
+        let is_on = self.uart.interrupt();
+        let (cause, level) = (self.uart.pending_cause().filter(|_| is_on), self.uart.rx_level());
+        let before = mem::replace(&mut self.seen, (cause, level));
+        let has_data = level > 0 && (has_received || level != before.1);
+        let enables = |bit| InterruptEnable::from_bits_retain(self.uart.peek(IER)).contains(bit);
+        self.pulse = is_on
+            && (self.pulse
+                || has_risen
+                || cause != before.0
+                || (has_data && enables(InterruptEnable::DATA))
+                || (has_sent && enables(InterruptEnable::THRE)));
     }
 }
 

@@ -18,7 +18,7 @@ use crate::layout::Layout;
 /// | `reg-shift=2` | Registers are 2ⁿ bytes apart, for n up to 4 | 0, or 2 on `dw-apb` |
 /// | `reg-io-width=4` | The guest's accesses have 1, 2 or 4 bytes | 1, or 4 on `dw-apb` |
 /// | `reg-offset=3` | The first register is so many bytes from the base | 0 |
-/// | `big-endian` | A register's lowest byte comes last | |
+/// | `big-endian` | A register's lowest byte comes last, of four | |
 /// | `fifo-size=64`, `compatible` | The build of `dw-apb` | 16, with busy detection |
 /// | `pc` | OUT2 gates the interrupt, as on a PC | |
 /// | `timed` | Characters take their time, so the host must keep a timer | They take none |
@@ -41,10 +41,10 @@ pub struct Com {
     pub irq: u8,
 }
 
-/// Why a text or a [`Description`] makes no console.
+/// Why a text, a [`Description`] or a snapshot makes no console.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct DescriptionError(pub(crate) String);
+pub struct Error(pub(crate) String);
 
 impl Com {
     /// The first.
@@ -120,7 +120,7 @@ impl Description {
     }
 
     pub(crate) fn config(&self) -> Config {
-        let config = Config::new(self.model.rated_for(self.clock)).clock(self.clock);
+        let config = Config::new(self.model.rated_for(Config::MAX_CLOCK)).clock(self.clock);
         config
             .pacing(self.pacing)
             .wiring(self.wiring)
@@ -160,13 +160,13 @@ impl Description {
 }
 
 impl FromStr for Description {
-    type Err = DescriptionError;
+    type Err = Error;
 
-    fn from_str(text: &str) -> Result<Self, DescriptionError> {
+    fn from_str(text: &str) -> Result<Self, Error> {
         let mut parts = text.split(',').map(str::trim);
         let model = parts.next().unwrap_or_default().parse::<Model>();
-        let model = model.map_err(|error| DescriptionError(error.to_string()))?;
-        parts.try_fold(Self::new(model), Self::with).map_err(DescriptionError)
+        let model = model.map_err(|error| Error(error.to_string()))?;
+        parts.try_fold(Self::new(model), Self::with).map_err(Error)
     }
 }
 

@@ -20,6 +20,8 @@ impl Layout {
             Err(format!("reg-shift is {shift}, but must be at most {MOST_SHIFT}"))
         } else if ![1, 2, 4].contains(&width) {
             Err(format!("reg-io-width is {width}, but must be 1, 2 or 4"))
+        } else if self.is_big_endian && width != 4 {
+            Err("big-endian needs a reg-io-width of 4, as in Linux; or else use reg-offset".into())
         } else if width > 1 << shift {
             Err(format!("registers of {width} bytes need a reg-shift of {} or more", width.ilog2()))
         } else {

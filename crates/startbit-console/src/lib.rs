@@ -32,5 +32,5 @@ mod layout;
 mod queues;
 
 pub use console::{Console, Settings};
-pub use description::{Com, Description, DescriptionError};
+pub use description::{Com, Description, Error};
 pub use device_tree::{Property, Value};

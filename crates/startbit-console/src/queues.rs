@@ -8,9 +8,12 @@ use startbit::{Character, Full, Host, Instant, Warning};
 pub(crate) struct Queues {
     pub(crate) input: VecDeque<Character>,
     pub(crate) output: VecDeque<u8>,
-    /// The interrupt line has risen, or a character has come, since these were last cleared.
+    /// The last character that the chip was given, while a flush should not lose it.
+    pub(crate) lent: Option<Character>,
+    /// What has happened since these were last cleared.
     pub(crate) has_risen: bool,
     pub(crate) has_received: bool,
+    pub(crate) has_sent: bool,
     pub(crate) warning: Option<Warning>,
 }
 
@@ -21,6 +24,7 @@ impl Queues {
 impl Host for Queues {
     #[inline]
     fn transmit(&mut self, _: Instant, character: Character) -> Result<(), Full> {
+        self.has_sent |= self.output.len() < Self::LIMIT;
         (self.output.len() < Self::LIMIT)
             .then(|| self.output.push_back(character.byte()))
             .ok_or(Full)

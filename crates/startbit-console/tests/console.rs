@@ -81,12 +81,12 @@ fn the_properties_describe_it() {
         ("16550", r#"compatible = "ns16550"; clock-frequency = <1843200>;"#),
         ("16c750", r#"compatible = "ns16750"; clock-frequency = <1843200>;"#),
         (
-            "ox16c950,clock-frequency=24MHz,reg-shift=2,reg-offset=3,big-endian",
-            r#"compatible = "ns16550a"; clock-frequency = <24000000>; reg-shift = <2>; reg-offset = <3>; big-endian;"#,
+            "ox16c950,clock-frequency=24MHz,reg-shift=2,reg-offset=3",
+            r#"compatible = "ns16550a"; clock-frequency = <24000000>; reg-shift = <2>; reg-offset = <3>;"#,
         ),
         (
-            "dw-apb,compatible,fifo-size=64",
-            r#"compatible = "snps,dw-apb-uart"; clock-frequency = <1843200>; reg-shift = <2>; reg-io-width = <4>; snps,uart-16550-compatible;"#,
+            "dw-apb,compatible,fifo-size=64,big-endian",
+            r#"compatible = "snps,dw-apb-uart"; clock-frequency = <1843200>; reg-shift = <2>; reg-io-width = <4>; big-endian; snps,uart-16550-compatible;"#,
         ),
     ] {
         let lines: Vec<_> = console(text).properties().map(|line| line.to_string()).collect();
@@ -105,6 +105,7 @@ fn mistakes_are_named() {
         ("16550a,reg-shift=64", "at most 4"),
         ("16550a,reg-io-width=3", "1, 2 or 4"),
         ("16550a,reg-io-width=4", "need a reg-shift of 2"),
+        ("16550a,big-endian", "needs a reg-io-width of 4"),
         ("16550a,fifo-size=64", "is for dw-apb"),
         ("dw-apb,fifo-size=512", "512"),
         ("16550a,clock-frequency=2GHz", "at most"),
@@ -175,6 +176,9 @@ fn both_queues_stop_at_the_limit_and_lose_nothing() {
         console.write(ZERO, 0, &[written as u8]);
         written += 1;
     }
+    let mut copy = self::console("16450");
+    copy.restore(ZERO, &console.snapshot()).unwrap();
+    assert_eq!(output(&mut copy).len(), 2);
     let all = [output(&mut console), output(&mut console)].concat();
     assert_eq!((written, all.len(), console.take_warning()), (Console::LIMIT + 2, written, None));
     assert!(all.iter().enumerate().all(|(index, &byte)| byte == index as u8));
@@ -200,11 +204,75 @@ fn the_host_hears_of_each_new_rate_and_format_once() {
     assert_eq!(told(&mut console), Some("960 7E1".into()));
     assert!(console.set_clock(at(625), Hertz::new(0)).is_err());
 
-    let mut copy = self::console("16450");
+    let error = self::console("16450").restore(ZERO, &console.snapshot()).unwrap_err();
+    assert_eq!(error.to_string(), "the snapshot is of a 16550a, not a 16450");
+    let mut copy = self::console("16550a");
     copy.restore(at(625), &console.snapshot()).unwrap();
     assert!(copy.properties().eq(console.properties()));
     for console in [&mut console, &mut copy] {
         assert_eq!([5000, 7000].map(|micros| console.take_output(at(micros), &mut [0; 4])), [0, 1]);
+    }
+}
+
+fn drain(console: &mut Console, status: u64, ready: u8) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for _ in 0..1000 {
+        if load::<1>(console, status)[0] & ready != 0 {
+            bytes.extend(load::<1>(console, 0));
+        }
+    }
+    bytes
+}
+
+/// As Linux's `dw8250_check_lcr` does, the guest flushes and tries again until LCR takes the value.
+#[test]
+fn neither_a_busy_lcr_nor_a_flush_nor_a_reset_loses_any_of_a_paste() {
+    let paste = Vec::from_iter(0..=255);
+    let mut console = console("dw-apb");
+    console.input(ZERO, &paste);
+    console.write(ZERO, 0x04, &[0x01]);
+    let mut heard = Vec::from(load::<1>(&mut console, 0));
+    for lcr in [0x83, 0x03] {
+        let took = (0..3).any(|_| {
+            console.write(ZERO, 0x0C, &[lcr]);
+            let took = load(&mut console, 0x0C) == [lcr];
+            if !took {
+                console.write(ZERO, 0x08, &[0x07]);
+                assert_eq!(load::<1>(&mut console, 0x14)[0] & 0x01, 0, "it would throw that away");
+            }
+            took
+        });
+        assert!(took);
+    }
+    load::<1>(&mut console, 0x7C);
+    heard.extend(load::<1>(&mut console, 0));
+    console.reset(ZERO);
+    heard.extend(drain(&mut console, 0x14, 0x01));
+    assert_eq!(heard, paste);
+}
+
+#[test]
+fn a_guest_that_polls_the_designwares_own_registers_gets_its_input() {
+    for (status, ready) in [(0x7C, 0x08), (0x84, 0xFF)] {
+        let mut console = console("dw-apb");
+        console.input(ZERO, b"hello");
+        assert_eq!(drain(&mut console, status, ready), b"hello");
+    }
+}
+
+#[test]
+fn each_character_gives_a_pulse_while_another_cause_holds_the_line() {
+    let mut console = console("dw-apb");
+    console.write(ZERO, 0x04, &[0x0F]);
+    console.input(ZERO, b"abcd");
+    for byte in *b"abcd" {
+        assert!(console.take_pulse());
+        assert_eq!(load(&mut console, 0), [byte]);
+    }
+    console.take_pulse();
+    for byte in *b"abcd" {
+        console.write(ZERO, 0, &[byte]);
+        assert_eq!([console.take_pulse(), console.take_pulse()], [true, false]);
     }
 }
 

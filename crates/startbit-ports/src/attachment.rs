@@ -29,7 +29,7 @@ const PATIENCE: Duration = Duration::from_secs(1);
 /// Joins an emulator's [`Console`] to an [`End`], such as `stdio`, `pty:/tmp/guest` or `tcp:7000`.
 ///
 /// A thread of its own works the end, so no call here blocks. Call [`Self::serve`] after the guest's
-/// stores and the console's timer, and whenever [its descriptor](AsFd) is readable. The program at
+/// accesses and the console's timer, and whenever [its descriptor](AsFd) is readable. The program at
 /// the end sees CTS, DSR and DCD on, and its rate and format do not matter.
 ///
 /// ```
@@ -77,6 +77,8 @@ struct Queues {
     /// The thread will look again after a batch.
     is_flowing: bool,
     is_closing: bool,
+    /// The thread has ended.
+    is_over: bool,
 }
 
 impl Attachment {
@@ -99,6 +101,11 @@ impl Attachment {
     /// Where a program reaches it.
     pub fn address(&self) -> &Address {
         &self.address
+    }
+
+    /// Whether the end has failed, or standard output is closed. The console's output is then dropped.
+    pub fn is_over(&self) -> bool {
+        self.shared.lock().is_over
     }
 
     /// Passes on the console's output, and gives it the program's input. That may change its interrupt.
@@ -165,7 +172,9 @@ impl Queues {
         console.advance(now);
         let mut bytes = vec![0; console.output_waiting().min(room)];
         console.take_output(now, &mut bytes);
-        self.output.extend(bytes);
+        if !self.is_over {
+            self.output.extend(bytes);
+        }
         self.is_backed_up = console.output_waiting() > 0;
     }
 }
@@ -204,7 +213,11 @@ impl Shared {
                 _ => left.map(|left| (left, time::Instant::now())),
             };
         };
-        port.lose(self.lock().output.len());
+        let mut queues = self.lock();
+        port.lose(queues.output.drain(..).len());
+        (queues.is_over, queues.has_rung) = (true, true);
+        self.host.ring();
+        drop(queues);
         port.close(0);
         port.take_failure().map_or(outcome, Err)
     }

@@ -6,7 +6,7 @@
 
 use crate::codec::{Loaded, Reader, Writer};
 
-/// So many reads of LSR are a guest that polls. Linux makes five as it opens a port.
+/// So many reads of LSR, USR or RFL are a guest that polls. Linux makes five as it opens a port.
 const ENOUGH_POLLS: u8 = 8;
 
 /// What the sender can tell of the chip.

@@ -90,9 +90,12 @@ impl<const N: usize> Uart<N> {
                 uart.schedule_modem();
             }),
             Register::Asr => self.flow.special_seen = false,
-            Register::Usr => {
-                self.irq.clear(Causes::BUSY);
-                self.irq.report_fall(self.now, host);
+            Register::Usr => self.apply(host, |uart, _| {
+                uart.irq.clear(Causes::BUSY);
+                uart.input.guest.note_poll();
+            }),
+            Register::Rfl if self.input.guest.heeds_polls() => {
+                self.apply(host, |uart, _| uart.input.guest.note_poll());
             }
             Register::Tfr if self.registers.accesses_fifos() => {
                 self.apply(host, |uart, _| uart.tx.discard_front(&mut uart.irq));

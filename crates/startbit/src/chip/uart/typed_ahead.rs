@@ -1,6 +1,7 @@
 //! What the input queue is told of the chip, so that it can wait for a guest that is not listening.
 
 use super::Uart;
+use crate::chip::interrupts::Causes;
 use crate::chip::ratings::Ratings;
 use crate::chip::rx::guest::Readiness;
 use crate::line::Outputs;
@@ -21,7 +22,9 @@ impl<const N: usize> Uart<N> {
             rts: self.modem.outputs().contains(Outputs::RTS),
             set_up: !self.ratings.contains(Ratings::FORMAT)
                 && !self.registers.lcr.contains(LineControl::DLAB),
-            interrupts: self.registers.ier.contains(InterruptEnable::DATA),
+            // A driver whose LCR write was refused flushes and tries again, and must find room (D10).
+            interrupts: self.registers.ier.contains(InterruptEnable::DATA)
+                && !self.irq.is_pending(Causes::BUSY),
             empty: self.rx.is_empty(),
         }
     }
