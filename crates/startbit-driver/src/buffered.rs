@@ -4,6 +4,7 @@ use startbit::Character;
 use startbit::registers::{Cause, InterruptEnable, ModemControl, ModemStatus};
 
 use crate::bus::Named;
+use crate::designware;
 use crate::port::Port;
 use crate::ring::Ring;
 use crate::{Config, Driver, Error, Rate, Registers, Slot};
@@ -43,8 +44,8 @@ const RECEIVER: InterruptEnable = InterruptEnable::DATA.union(InterruptEnable::L
 #[derive(Debug)]
 pub struct Buffered<'a, R> {
     driver: Driver<R>,
-    input: Ring<'a>,
-    output: Ring<'a>,
+    input: Ring<&'a mut [Slot]>,
+    output: Ring<&'a mut [Slot]>,
     /// The caller wants an interrupt for each change on a modem input.
     watches_modem: bool,
     /// Output waits for CTS, whose return must interrupt.
@@ -79,7 +80,7 @@ impl<'a, R: Registers> Buffered<'a, R> {
     ///
     /// # Errors
     ///
-    /// [`Error::Absent`]. Errors in the data come from [`receive`](Self::receive), each at its place.
+    /// [`Error::Absent`] or [`Error::StuckInterrupt`]. Errors in the data come from [`receive`](Self::receive), each at its place.
     pub fn on_interrupt(&mut self) -> Result<bool, Error> {
         for served in 0..MOST_CAUSES {
             // Levels 5 and 6 are never enabled, so the low bits tell all.
@@ -90,6 +91,10 @@ impl<'a, R: Registers> Buffered<'a, R> {
                 }
                 Some(Cause::Thre) => {
                     self.driver.room = self.driver.room.max(self.driver.setup.early_room())
+                }
+                Some(Cause::Busy) => {
+                    // It ranks lowest, so all else has been served. Only a read of USR ends it (D11).
+                    designware::is_busy(&mut self.driver.registers).ok_or(Error::StuckInterrupt)?;
                 }
                 Some(_) => {}
             }
@@ -268,6 +273,10 @@ impl<R: Registers> Port for Buffered<'_, R> {
         self.unload_receiver()?;
         self.load_transmitter();
         Ok(())
+    }
+
+    fn collect_backlog(&mut self) {
+        self.resume_input();
     }
 
     fn peek(&mut self) -> Result<Option<Slot>, Error> {

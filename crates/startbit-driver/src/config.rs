@@ -143,8 +143,15 @@ impl Config {
         self.access_time.unwrap_or(DEFAULT_ACCESS_TIME)
     }
 
+    /// The most that a character of any format can last, with this divisor and prescaler.
+    pub(crate) fn longest_character(&self, divisor: u16, prescaler: u8) -> Duration {
+        const CLOCKS_FOR_EACH_DIVISOR: u64 = 13 * 16;
+        let clocks = CLOCKS_FOR_EACH_DIVISOR * u64::from(divisor) * u64::from(prescaler);
+        Duration::from_nanos((clocks * 1_000_000_000).checked_div(self.clock.get()).unwrap_or(0))
+    }
+
     /// How long so many characters last.
-    pub(crate) fn time_of(&self, characters: u8) -> Duration {
+    pub(crate) fn time_of(&self, characters: u16) -> Duration {
         let half_bits = u64::from(characters) * u64::from(self.format.half_bits());
         let nanos_at_one_millibaud = half_bits * Rate::SCALE * 1_000_000_000 / 2;
         Duration::from_nanos(nanos_at_one_millibaud / self.rate.millibaud())
@@ -194,6 +201,6 @@ pub enum Trigger {
     Low,
     /// Half of the FIFO, or three quarters on the ST16C650A.
     High,
-    /// Seven eighths of the FIFO.
+    /// Seven eighths of the FIFO, or all but two characters on the DesignWare UART.
     Highest,
 }

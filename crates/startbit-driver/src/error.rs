@@ -67,6 +67,10 @@ pub enum Error {
     /// In loopback, a character or a modem line came back wrong or not at all.
     #[error("the loopback self-test failed")]
     SelfTest,
+    /// A DesignWare UART has refused a write to LCR, and interrupts until USR is read. That needs
+    /// [`Registers::read_extended`](crate::Registers::read_extended).
+    #[error("the busy interrupt ends only with a read of USR; use `Mmio::designware`")]
+    StuckInterrupt,
 }
 
 fn describe_damage(character: &Character, f: &mut fmt::Formatter<'_>) -> fmt::Result {

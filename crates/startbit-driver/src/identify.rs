@@ -13,7 +13,7 @@ use startbit::registers::{
 
 use crate::bus::Named;
 use crate::deadline::Deadline;
-use crate::driver::IDLE;
+use crate::designware::{self, Build};
 use crate::{Config, Error, Registers, Rs485};
 
 /// What ID1 to ID3 hold (OX16C950 §15.7).
@@ -27,23 +27,50 @@ const DEEP_FIFOS: u8 = 1 << 5;
 
 /// Leaves the chip idle, with its interrupts masked, its FIFOs off and its windows closed. What was
 /// waiting to be sent leaves first, or is dropped if it seems to be held.
-pub(crate) fn take_over(chip: &mut impl Registers, config: &Config) -> Result<Model, Error> {
-    let has_scratch = has_scratch(chip);
+///
+/// A DesignWare UART may refuse any write to LCR, so the probes that need one pass it by. It is left
+/// with empty FIFOs that are on, and perhaps with DLAB set.
+pub(crate) fn take_over(
+    chip: &mut impl Registers,
+    config: &Config,
+) -> Result<(Model, Option<Build>), Error> {
+    let has_scratch = chip.has_scratch();
     // A live chip cannot show an interrupt while none is enabled.
     if !has_scratch && [offset::IER, offset::IIR, offset::LCR].iter().all(|&at| chip.read(at) == 0)
     {
         return Err(Error::Absent);
     }
     uncover_lsr(chip)?;
+    let is_named = designware::recognise_and_release(chip);
     let has_left = drain(chip, config, Duration::ZERO, config.timeout);
+    let is_designware = is_named || (has_scratch && designware::shows_in_eight(chip));
 
     let format = chip.lcr() - LineControl::DLAB - LineControl::BREAK;
+    let character_time = |chip: &mut _| match is_designware.then(|| designware::is_busy(chip)) {
+        None | Some(Some(false)) => longest_character(chip, config, format),
+        // The divisor cannot be read, but there is one (D9 and D10).
+        Some(Some(true)) => config.longest_character(u16::MAX, 1),
+        Some(None) => Duration::ZERO,
+    };
     if !has_left && chip.msr().contains(ModemStatus::CTS | ModemStatus::DSR) {
         // No handshake holds it, so it may only be slow.
+        let character = character_time(chip);
         let characters = if chip.iir().fifos_on() { Model::MAX_FIFO_DEPTH + 1 } else { 2 };
-        let work = longest_character(chip, config, format) * characters.into();
-        drain(chip, config, work, Duration::ZERO);
+        drain(chip, config, character * characters.into(), Duration::ZERO);
     }
+    if is_designware {
+        chip.set_fcr(FifoControl::ENABLE | FifoControl::RX_RESET | FifoControl::TX_RESET);
+        if !chip.lcr().contains(LineControl::DLAB) {
+            chip.set_ier(InterruptEnable::empty());
+        }
+        if !has_left {
+            let work = character_time(chip);
+            drain(chip, config, work, config.timeout);
+        }
+        let build = Build::of(chip);
+        return Ok((build.model(), Some(build)));
+    }
+
     turn_transceiver_off(chip, config.rs485);
     let has_efr = lift_holds(chip, format);
     chip.set_ier(InterruptEnable::empty());
@@ -53,7 +80,7 @@ pub(crate) fn take_over(chip: &mut impl Registers, config: &Config) -> Result<Mo
     }
     // A slow character may still be on its way. The end of flow control also lets a held one go, or
     // sends a last Xon.
-    let work = longest_character(chip, config, format) * 2;
+    let work = character_time(chip) * 2;
     drain(chip, config, work, config.timeout);
 
     let model = if has_efr {
@@ -63,14 +90,7 @@ pub(crate) fn take_over(chip: &mut impl Registers, config: &Config) -> Result<Mo
     };
     chip.set_fcr(FifoControl::empty());
     chip.set_lcr(format);
-    Ok(model)
-}
-
-fn has_scratch(chip: &mut impl Registers) -> bool {
-    [0x55, 0xAA].into_iter().all(|pattern| {
-        chip.write(offset::SCR, pattern);
-        chip.read(offset::SCR) == pattern
-    })
+    Ok((model, None))
 }
 
 fn uncover_lsr(chip: &mut impl Registers) -> Result<(), Error> {
@@ -117,8 +137,11 @@ fn drain(chip: &mut impl Registers, config: &Config, work: Duration, timeout: Du
     let mut is_last = false;
     loop {
         let status = chip.lsr();
-        if status.contains(IDLE) || is_last {
-            return status.contains(IDLE);
+        // An INS8250's TEMT says nothing of THR, and a DesignWare UART's THRE may mean "full" (D14).
+        let is_idle = status.contains(LineStatus::TEMT)
+            && (status.contains(LineStatus::THRE) || chip.iir().fifos_on());
+        if is_idle || is_last {
+            return is_idle;
         }
         if status.contains(LineStatus::DR) {
             chip.read(offset::RBR);
@@ -129,16 +152,12 @@ fn drain(chip: &mut impl Registers, config: &Config, work: Duration, timeout: Du
 
 /// The most that a character can last at the rate which earlier software has left.
 fn longest_character(chip: &mut impl Registers, config: &Config, format: LineControl) -> Duration {
-    const CLOCKS_FOR_EACH_DIVISOR: u64 = 13 * 16;
-    const GREATEST_PRESCALER: u64 = 32;
+    const GREATEST_PRESCALER: u8 = 32;
     chip.set_lcr(format | LineControl::DLAB);
     let divisor = u16::from_le_bytes([offset::DLL, offset::DLM].map(|at| chip.read(at)));
     chip.set_lcr(format);
     let prescales = chip.mcr().contains(ModemControl::PRESCALE);
-    let prescaler = if prescales { GREATEST_PRESCALER } else { 1 };
-    let nanos_at_one_hertz =
-        CLOCKS_FOR_EACH_DIVISOR * u64::from(divisor) * prescaler * 1_000_000_000;
-    Duration::from_nanos(nanos_at_one_hertz.checked_div(config.clock.get()).unwrap_or(0))
+    config.longest_character(divisor, if prescales { GREATEST_PRESCALER } else { 1 })
 }
 
 /// Until the driver sets direction control up, its pin follows MCR. That is DTR or RTS, depending
@@ -153,7 +172,8 @@ fn turn_transceiver_off(chip: &mut impl Registers, rs485: Rs485) {
 
 /// Ends flow control and unlocks the enhanced bits, if the chip has an EFR. Says whether it has.
 fn lift_holds(chip: &mut impl Registers, format: LineControl) -> bool {
-    // Elsewhere this write reaches FCR, and no such chip has this value in IIR.
+    // Elsewhere this write reaches FCR, and no such chip has this value in IIR. On a PC16552D it
+    // clears AFR, which lacks this bit (N2).
     chip.open_bank_and_set_efr(EnhancedFeatures::ENHANCED);
     let has_efr = chip.read(offset::EFR) == EnhancedFeatures::ENHANCED.bits();
     chip.set_lcr(format);
@@ -208,6 +228,11 @@ fn identify_enhanced(chip: &mut impl Registers, format: LineControl) -> Model {
 
 fn identify_plain(chip: &mut impl Registers, format: LineControl, has_scratch: bool) -> Model {
     chip.set_lcr(format | LineControl::DLAB);
+    // IIR is never 0 with the interrupts masked, so this is AFR. The next write would make that
+    // pass every write to both channels (N2 and N3).
+    if chip.takes(offset::AFR, 0) {
+        return Model::PC16552D;
+    }
     chip.set_fcr(FifoControl::ENABLE | FifoControl::DEEP);
     let iir = chip.iir();
     chip.set_fcr(FifoControl::ENABLE);
@@ -215,7 +240,8 @@ fn identify_plain(chip: &mut impl Registers, format: LineControl, has_scratch: b
         false if has_scratch => Model::NS16450,
         false => Model::INS8250,
         true if iir.bits() & WORKING_FIFOS == 0 => Model::NS16550,
-        true if iir.bits() & DEEP_FIFOS == 0 => Model::NS16550A,
-        true => Model::TL16C750,
+        true if iir.bits() & DEEP_FIFOS != 0 => Model::TL16C750,
+        true if chip.has_flow_bit() => Model::TL16C550,
+        true => Model::NS16550A,
     }
 }

@@ -113,7 +113,7 @@ impl embedded_io::Error for Error {
             | Self::Unreachable { .. } => ErrorKind::InvalidInput,
             Self::Timeout => ErrorKind::TimedOut,
             Self::Overrun | Self::Damaged(_) => ErrorKind::InvalidData,
-            Self::SelfTest => ErrorKind::Other,
+            Self::SelfTest | Self::StuckInterrupt => ErrorKind::Other,
         }
     }
 }

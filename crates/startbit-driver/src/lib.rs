@@ -36,6 +36,7 @@ mod buffered;
 mod bus;
 mod config;
 mod deadline;
+mod designware;
 mod driver;
 mod error;
 mod identify;

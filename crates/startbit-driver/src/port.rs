@@ -24,6 +24,9 @@ pub(crate) trait Port: Sized {
     /// Does what the interrupt handler would, which cannot run while the driver is borrowed.
     fn keep_moving(&mut self) -> Result<(), Error>;
 
+    /// Takes the input that the driver has moved out of the chip, for which no interrupt comes.
+    fn collect_backlog(&mut self) {}
+
     /// What comes next in the input.
     fn peek(&mut self) -> Result<Option<Slot>, Error>;
 
@@ -120,19 +123,27 @@ pub(crate) trait Port: Sized {
         {
             // A chip that has sent Xoff now sends Xon, which must go at the old rate.
             let config = old.config.flow_control(FlowControl::None);
-            self.driver().adopt(Setup { config, ..old });
+            self.driver().adopt(Setup { config, ..old })?;
             self.drain()?;
         }
-        self.driver().adopt(new);
-        Ok(())
+        self.control(|driver| driver.adopt(new))
+    }
+
+    /// Makes a change for which a DesignWare UART must be rid of its input.
+    fn control(
+        &mut self,
+        change: impl FnOnce(&mut Driver<Self::Bus>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let outcome = change(self.driver());
+        self.collect_backlog();
+        outcome
     }
 
     fn change_rate(&mut self, rate: Rate) -> Result<(), Error> {
         let old = self.driver().setup;
         let new = old.with_config(old.config.rate(rate))?;
         self.drain()?;
-        self.driver().adopt_rate(new);
-        Ok(())
+        self.control(|driver| driver.adopt_rate(new))
     }
 
     fn change_break(&mut self, on: bool) -> Result<(), Error> {
@@ -142,14 +153,14 @@ pub(crate) trait Port: Sized {
             }
             self.drain()?;
         }
-        self.driver().set_break_bit(if on { LineControl::BREAK } else { LineControl::empty() });
-        Ok(())
+        let bit = if on { LineControl::BREAK } else { LineControl::empty() };
+        self.control(|driver| driver.set_break_bit(bit))
     }
 
     /// INS8250 §8.1: the transmitter runs on unseen during a break, and so can time it.
     fn timed_break(&mut self, characters: u16) -> Result<(), Error> {
         self.drain()?;
-        self.driver().set_break_bit(LineControl::BREAK);
+        self.control(|driver| driver.set_break_bit(LineControl::BREAK))?;
         let timed = (0..characters).try_for_each(|_| {
             self.wait_until(|port| port.driver().has_room())?;
             self.driver().put(Character::new(0))

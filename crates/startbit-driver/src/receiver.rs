@@ -12,14 +12,34 @@ use startbit::registers::LineStatus;
 use crate::Slot;
 use crate::setup::Setup;
 
+/// The deepest receive FIFO in which a gap gets its true place. In a deeper one it comes early.
+pub(crate) const MOST_PLACES: u16 = 256;
+
+/// Bit n: characters were lost after the FIFO's character n, counted from the top.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Gaps([u128; 2]);
+
+impl Gaps {
+    fn mark_after(&mut self, characters: u16) {
+        let place = u32::from(characters.min(MOST_PLACES) - 1);
+        self.0[(place / u128::BITS) as usize] |= 1 << (place % u128::BITS);
+    }
+
+    /// The top character leaves. Says whether a gap follows it.
+    fn advance(&mut self) -> bool {
+        let [low, high] = self.0;
+        self.0 = [low >> 1 | high << (u128::BITS - 1), high >> 1];
+        low & 1 != 0
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Receiver {
     /// The latest value of LSR.
     status: LineStatus,
     /// The errors of the character that RBR gives next.
     errors: LineStatus,
-    /// Bit n: characters were lost after the FIFO's character n, counted from the top.
-    gaps_in_fifo: u128,
+    gaps_in_fifo: Gaps,
     /// Characters were lost before the one that RBR gives next.
     gap_at_top: bool,
     /// What has left the chip and not yet been taken: a gap, and then a character.
@@ -35,13 +55,13 @@ impl Receiver {
                 // The new character has replaced the one whose errors were being kept.
                 (self.gap_at_top, self.errors) = (true, LineStatus::empty());
             } else {
-                self.gaps_in_fifo |= 1 << (setup.depth - 1);
+                self.gaps_in_fifo.mark_after(setup.depth);
             }
         }
         self.status = status;
         if status.contains(LineStatus::DR) {
             self.errors |= errors_in(status, setup);
-        } else if take(&mut self.gaps_in_fifo) != 0 {
+        } else if take(&mut self.gaps_in_fifo) != Gaps::default() {
             // The FIFO is shallower than it was taken to be.
             self.gap_at_top = true;
         }
@@ -65,13 +85,12 @@ impl Receiver {
                 errors = if about_it { errors_in(status, setup) } else { LineStatus::empty() };
                 self.gap = true;
             } else {
-                self.gaps_in_fifo |= 1 << (setup.depth - 1);
+                self.gaps_in_fifo.mark_after(setup.depth);
             }
         }
         self.character =
             Some(Character::new(u16::from_le_bytes([rbr, ninth.into()])).with_errors(errors));
-        self.gap_at_top = self.gaps_in_fifo & 1 != 0;
-        self.gaps_in_fifo >>= 1;
+        self.gap_at_top = self.gaps_in_fifo.advance();
         self.note(status - LineStatus::OE, setup);
     }
 

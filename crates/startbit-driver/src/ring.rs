@@ -1,4 +1,6 @@
-//! A queue in memory that the caller lends.
+//! A queue of characters, in an array or in memory that the caller lends.
+
+use core::fmt;
 
 use startbit::Character;
 use startbit::registers::LineStatus;
@@ -31,15 +33,14 @@ impl Slot {
     }
 }
 
-#[derive(Debug)]
-pub(crate) struct Ring<'a> {
-    slots: &'a mut [Slot],
+pub(crate) struct Ring<S> {
+    slots: S,
     head: usize,
     len: usize,
 }
 
-impl<'a> Ring<'a> {
-    pub(crate) const fn new(slots: &'a mut [Slot]) -> Self {
+impl<S: AsRef<[Slot]> + AsMut<[Slot]>> Ring<S> {
+    pub(crate) const fn new(slots: S) -> Self {
         Self { slots, head: 0, len: 0 }
     }
 
@@ -47,26 +48,35 @@ impl<'a> Ring<'a> {
         self.len
     }
 
-    pub(crate) const fn capacity(&self) -> usize {
-        self.slots.len()
+    pub(crate) fn capacity(&self) -> usize {
+        self.slots.as_ref().len()
     }
 
     pub(crate) const fn is_empty(&self) -> bool {
         self.len == 0
     }
 
-    pub(crate) const fn is_full(&self) -> bool {
-        self.len == self.slots.len()
+    pub(crate) fn is_full(&self) -> bool {
+        self.len == self.capacity()
     }
 
     pub(crate) fn front(&self) -> Option<Slot> {
-        (!self.is_empty()).then(|| self.slots[self.head])
+        (!self.is_empty()).then(|| self.slots.as_ref()[self.head])
+    }
+
+    pub(crate) fn back(&self) -> Option<Slot> {
+        (!self.is_empty()).then(|| self.slots.as_ref()[self.wrap(self.head + self.len - 1)])
+    }
+
+    pub(crate) const fn clear(&mut self) {
+        self.len = 0;
     }
 
     /// The ring is not full.
     pub(crate) fn push(&mut self, slot: Slot) {
         debug_assert!(!self.is_full());
-        self.slots[self.wrap(self.head + self.len)] = slot;
+        let tail = self.wrap(self.head + self.len);
+        self.slots.as_mut()[tail] = slot;
         self.len += 1;
     }
 
@@ -78,6 +88,12 @@ impl<'a> Ring<'a> {
 
     /// Without a division, which small processors lack.
     fn wrap(&self, index: usize) -> usize {
-        index.checked_sub(self.slots.len()).unwrap_or(index)
+        index.checked_sub(self.capacity()).unwrap_or(index)
+    }
+}
+
+impl<S> fmt::Debug for Ring<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Ring").field("len", &self.len).finish_non_exhaustive()
     }
 }

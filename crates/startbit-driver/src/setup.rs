@@ -9,6 +9,7 @@ use startbit::registers::{
 use startbit::{Features, Format, Model, Parity, Quirks};
 
 use crate::bus::Named;
+use crate::designware::Build;
 use crate::solver::{MOST_SAMPLES, NO_PRESCALER};
 use crate::{
     Config, Divider, Error, Feature, FlowControl, Rate, Registers, Rs485, Solver, Trigger,
@@ -30,16 +31,18 @@ const ST16C650_LEAST_DEPTH: u8 = 30;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Setup {
     pub(crate) model: Model,
+    /// That of a DesignWare UART.
+    pub(crate) build: Option<Build>,
     pub(crate) config: Config,
     pub(crate) divider: Divider,
     pub(crate) lcr: LineControl,
     /// How many characters the receiver holds.
-    pub(crate) depth: u8,
+    pub(crate) depth: u16,
     /// How many the driver gives an empty transmitter.
     pub(crate) load: u8,
 }
 
-/// The deepest FIFO that the driver makes use of.
+/// The deepest FIFO that the driver measures or fills.
 pub(crate) const MOST_DEPTH: u8 = 128;
 
 fn usual_depth(model: Model) -> u8 {
@@ -47,31 +50,35 @@ fn usual_depth(model: Model) -> u8 {
 }
 
 impl Setup {
-    pub(crate) fn new(model: Model, config: Config) -> Result<Self, Error> {
+    pub(crate) fn new(model: Model, build: Option<Build>, config: Config) -> Result<Self, Error> {
         let lcr = line_control(config.format).ok_or(Error::Format(config.format))?;
         check_features(model, &config)?;
+        if config.flow_control == FlowControl::RtsCts && build.is_some_and(|it| !it.has_auto_flow) {
+            return Err(Error::Unsupported { model, feature: Feature::RtsCts });
+        }
         // OX16C950 §11.1, MCR[6]: IrDA "requires a 16x clock".
         let min_samples = if config.irda { MOST_SAMPLES } else { config.min_samples };
         let solver = Solver::new(model, config.clock)
             .beyond_rating(config.beyond_rating)
-            .min_samples(min_samples);
+            .min_samples(min_samples)
+            .fractions(build.is_some_and(|build| build.fraction_shift.is_some()));
         let divider = solver.solve(config.rate)?;
         let unreliable = model.quirks().contains(Quirks::UNRELIABLE_FIFOS);
         let usual = if unreliable { 1 } else { usual_depth(model) };
         let (depth, load) = match config.fifo_depth {
             Some(given) if usual > 1 => {
                 let depth = given.clamp(2, MOST_DEPTH);
-                (depth, depth)
+                (depth.into(), depth)
             }
-            _ if model.features().contains(Features::XFR) => (usual, ST16C650_LEAST_DEPTH),
-            _ => (usual, usual),
+            _ if model.features().contains(Features::XFR) => (usual.into(), ST16C650_LEAST_DEPTH),
+            _ => (build.and_then(Build::depth).unwrap_or(usual.into()), usual),
         };
-        Ok(Self { model, config, divider, lcr, depth, load })
+        Ok(Self { model, build, config, divider, lcr, depth, load })
     }
 
     /// Other settings for the same chip, with what has been measured of it.
     pub(crate) fn with_config(&self, config: Config) -> Result<Self, Error> {
-        let new = Self::new(self.model, config)?;
+        let new = Self::new(self.model, self.build, config)?;
         let is_given = config.fifo_depth.is_some();
         Ok(if is_given { new } else { Self { depth: self.depth, load: self.load, ..new } })
     }
@@ -80,7 +87,9 @@ impl Setup {
     /// deeper than usual. One that could not be measured gets a character at a time.
     pub(crate) fn with_depth(self, depth: Option<u8>) -> Self {
         match depth {
-            Some(depth) => Self { depth, load: depth.min(usual_depth(self.model)), ..self },
+            Some(depth) => {
+                Self { depth: depth.into(), load: depth.min(usual_depth(self.model)), ..self }
+            }
             None => Self { load: 1, ..self },
         }
     }
@@ -96,7 +105,7 @@ impl Setup {
     /// The longest that a transmitter takes to empty, if nothing holds it: a full FIFO, the shift
     /// register, and a margin for the start delay and the rate's error.
     pub(crate) fn sending_time(&self) -> Duration {
-        self.config.time_of(self.load + self.load / 16 + 2)
+        self.config.time_of((self.load + self.load / 16 + 2).into())
     }
 
     pub(crate) const fn has(&self, features: Features) -> bool {
@@ -142,7 +151,8 @@ impl Setup {
         }
     }
 
-    /// Writes all that a [`Config`] speaks of. What the FIFOs hold stays in them.
+    /// Writes all that a [`Config`] speaks of, but for what a DesignWare UART may refuse. What the
+    /// FIFOs hold stays in them.
     pub(crate) fn write(&self, chip: &mut impl Registers, outputs: ModemControl) {
         if self.has(Features::INDEXED) {
             self.write_indexed(chip);
@@ -150,7 +160,9 @@ impl Setup {
         if self.has(Features::XFR) {
             chip.write(offset::XFR, self.xfr().bits());
         }
-        self.write_rate(chip, outputs);
+        if self.build.is_none() {
+            self.write_rate(chip, outputs);
+        }
         if self.depth > 1 {
             self.write_fcr(chip, Fcr::empty());
         }

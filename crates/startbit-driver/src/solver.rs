@@ -11,6 +11,8 @@ use crate::{Error, Rate};
 pub(crate) const NO_PRESCALER: u8 = 8;
 /// The ST16C650A's only other one.
 const FOUR: u8 = 4 * NO_PRESCALER;
+/// DLF counts sixteenths of the divisor (SG2042 UART §2.37).
+const FRACTIONS: u32 = 16;
 pub(crate) const MOST_SAMPLES: u8 = 16;
 pub(crate) const FEWEST_SAMPLES: u8 = 4;
 
@@ -30,6 +32,7 @@ pub struct Solver {
     clock: Hertz,
     beyond_rating: bool,
     min_samples: u8,
+    fractions: bool,
 }
 
 impl Solver {
@@ -42,7 +45,7 @@ impl Solver {
     pub const fn new(model: Model, clock: Hertz) -> Self {
         let is_faster = matches!(model.max_clock(), Some(max) if clock.get() > max.get());
         let model = if is_faster { model.rated_for(clock) } else { model };
-        Self { model, clock, beyond_rating: false, min_samples: FEWEST_SAMPLES }
+        Self { model, clock, beyond_rating: false, min_samples: FEWEST_SAMPLES, fractions: true }
     }
 
     /// Whether to allow a rate above what the part is rated for. Without it, the rate may reach
@@ -58,6 +61,13 @@ impl Solver {
     #[must_use]
     pub const fn min_samples(self, samples: u8) -> Self {
         Self { min_samples: samples, ..self }
+    }
+
+    /// Whether to use the DesignWare UART's fraction of the divisor, which some builds lack. The
+    /// default is to use it. The other chips have none.
+    #[must_use]
+    pub const fn fractions(self, allowed: bool) -> Self {
+        Self { fractions: allowed, ..self }
     }
 
     /// The best setting for `rate`, if it is near enough to use.
@@ -95,16 +105,24 @@ impl Solver {
         let shortest =
             if self.beyond_rating { 1 } else { narrow(scaled(self.clock).div_ceil(rating)) };
 
+        // The search counts in whole divisors, or in their sixteenths.
+        let has_dlf = self.fractions && self.model.features().contains(Features::DESIGNWARE);
+        let parts = if has_dlf { FRACTIONS } else { 1 };
+        let most = (u32::from(u16::MAX) + 1) * parts - 1;
+
         let mut best: Option<Divider> = None;
         for samples in self.samples().rev() {
             for prescaler in self.prescalers() {
-                let step = u32::from(samples) * u32::from(prescaler);
-                let Ok(least) = u16::try_from(shortest.div_ceil(step)) else { continue };
-                let below = u16::try_from(ideal / step).unwrap_or(u16::MAX);
-                for divisor in [below, below.saturating_add(1)] {
-                    let divisor = divisor.max(least);
+                let step = u32::from(samples) * u32::from(prescaler) / parts;
+                let least = shortest.div_ceil(step).max(parts);
+                if least > most {
+                    continue;
+                }
+                for count in [ideal / step, ideal / step + 1].map(|it| it.clamp(least, most)) {
+                    let (divisor, fraction) = ((count / parts) as u16, (count % parts) as u8);
+                    let (clock, wanted) = (self.clock, rate);
                     let candidate =
-                        Divider { clock: self.clock, wanted: rate, divisor, prescaler, samples };
+                        Divider { clock, wanted, divisor, fraction, prescaler, samples };
                     if candidate.excess() == 0 {
                         return Ok(candidate);
                     }
@@ -141,12 +159,14 @@ fn scaled(clock: Hertz) -> u128 {
     u128::from(clock.get()) * u128::from(NO_PRESCALER) * u128::from(Rate::SCALE)
 }
 
-/// A setting of the baud generator. A bit lasts samples × prescaler × divisor input clocks.
+/// A setting of the baud generator. A bit lasts samples × prescaler × (divisor + fraction ÷ 16)
+/// input clocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Divider {
     clock: Hertz,
     wanted: Rate,
     divisor: u16,
+    fraction: u8,
     prescaler: u8,
     samples: u8,
 }
@@ -155,6 +175,11 @@ impl Divider {
     /// The value of DLM and DLL. It is never zero.
     pub const fn divisor(self) -> u16 {
         self.divisor
+    }
+
+    /// The sixteenths that the DesignWare UART's DLF adds to the divisor. On other chips it is 0.
+    pub const fn fraction(self) -> u8 {
+        self.fraction
     }
 
     /// The prescaler in eighths, as the OX16C950's CPR holds it. 8 means none.
@@ -185,7 +210,8 @@ impl Divider {
     }
 
     fn eighths(self) -> u32 {
-        u32::from(self.samples) * u32::from(self.prescaler) * u32::from(self.divisor)
+        let step = u32::from(self.samples) * u32::from(self.prescaler);
+        step * u32::from(self.divisor) + step * u32::from(self.fraction) / FRACTIONS
     }
 
     /// The error in thousandths of a baud, times [`Self::eighths`], which makes it whole.

@@ -4,6 +4,8 @@
 
 use core::ptr::NonNull;
 
+use startbit::Model;
+
 use super::{ADDRESS_LINES, Registers};
 
 /// Memory-mapped registers, each reached by one access of type `W` and held in its low byte.
@@ -21,6 +23,8 @@ use super::{ADDRESS_LINES, Registers};
 pub struct Mmio<W> {
     base: NonNull<W>,
     stride: usize,
+    /// How many words of 32 bits from `base` on are registers, if there are more than eight.
+    words: u8,
 }
 
 // SAFETY: `new` demands sole use of the registers, from whichever thread holds the value.
@@ -41,11 +45,33 @@ impl<W: Width> Mmio<W> {
         assert!(stride >= size_of::<W>(), "the stride is less than a register's width");
         let aligned = base.is_aligned() && stride.is_multiple_of(align_of::<W>());
         assert!(aligned, "the registers are not aligned to their width");
-        Self { base, stride }
+        Self { base, stride, words: 0 }
     }
 
     fn address(&self, offset: u8) -> *mut W {
         self.base.as_ptr().wrapping_byte_add(usize::from(offset & ADDRESS_LINES) * self.stride)
+    }
+
+    fn word(&self, offset: u8) -> Option<*mut u32> {
+        (offset < self.words).then(|| self.base.as_ptr().cast::<u32>().wrapping_add(offset.into()))
+    }
+}
+
+impl Mmio<u32> {
+    /// All the registers of a DesignWare UART: 64 words from `base` on. With [`new`](Self::new), the
+    /// driver reaches only the first eight.
+    ///
+    /// # Safety
+    ///
+    /// As for `new`, but for all 256 bytes.
+    ///
+    /// # Panics
+    ///
+    /// If `base` is misaligned.
+    pub unsafe fn designware(base: NonNull<u32>) -> Self {
+        // SAFETY: the caller vouches for these eight, and for more.
+        let eight = unsafe { Self::new(base, size_of::<u32>()) };
+        Self { words: Model::DW_APB.offsets(), ..eight }
     }
 }
 
@@ -59,6 +85,18 @@ impl<W: Width> Registers for Mmio<W> {
     fn write(&mut self, offset: u8, value: u8) {
         // SAFETY: as in `read`.
         unsafe { self.address(offset).write_volatile(value.into()) }
+    }
+
+    fn read_extended(&mut self, offset: u8) -> Option<u32> {
+        // SAFETY: this is one of the words that the caller of `designware` vouched for.
+        self.word(offset).map(|word| unsafe { word.read_volatile() })
+    }
+
+    fn write_extended(&mut self, offset: u8, value: u32) {
+        if let Some(word) = self.word(offset) {
+            // SAFETY: as in `read_extended`.
+            unsafe { word.write_volatile(value) }
+        }
     }
 }
 

@@ -22,7 +22,7 @@ pub use self::timed::Timed;
 /// A chip has three address lines, so no offset reaches outside it.
 const ADDRESS_LINES: u8 = 0b111;
 
-/// A chip's eight registers, however they are reached.
+/// A chip's eight registers, however they are reached, and any that it has above them.
 ///
 /// ```
 /// use startbit_driver::{Config, Driver, Error, Rate, Registers};
@@ -47,6 +47,19 @@ pub trait Registers {
     /// Writes the register at `offset`, from 0 to 7.
     fn write(&mut self, offset: u8, value: u8);
 
+    /// Reads all 32 bits of a DesignWare UART's register at `offset`, from 8 to 63, which is its
+    /// address divided by 4. By default the bus has only eight registers, and this gives `None`.
+    fn read_extended(&mut self, offset: u8) -> Option<u32> {
+        let _ = offset;
+        None
+    }
+
+    /// Writes such a register. By default this does nothing, and the driver calls it only where
+    /// [`read_extended`](Self::read_extended) gives values.
+    fn write_extended(&mut self, offset: u8, value: u32) {
+        let _ = (offset, value);
+    }
+
     /// The time since any fixed moment, if there is a clock. The driver measures its time-outs by
     /// it, and reads it only while it waits. It may be coarse and may wrap, but should run on while
     /// interrupts are masked. By default there is none: see [`Config::timeout`](crate::Config::timeout).
@@ -62,6 +75,14 @@ impl<R: Registers + ?Sized> Registers for &mut R {
 
     fn write(&mut self, offset: u8, value: u8) {
         (**self).write(offset, value);
+    }
+
+    fn read_extended(&mut self, offset: u8) -> Option<u32> {
+        (**self).read_extended(offset)
+    }
+
+    fn write_extended(&mut self, offset: u8, value: u32) {
+        (**self).write_extended(offset, value);
     }
 
     fn uptime(&mut self) -> Option<Duration> {
@@ -105,6 +126,24 @@ pub(crate) trait Named: Registers {
 
     fn set_mcr(&mut self, mcr: ModemControl) {
         self.write(offset::MCR, mcr.bits());
+    }
+
+    /// Writes a register, and says whether it reads back.
+    fn takes(&mut self, offset: u8, value: u8) -> bool {
+        self.write(offset, value);
+        self.read(offset) == value
+    }
+
+    fn has_scratch(&mut self) -> bool {
+        [0x55, 0xAA].into_iter().all(|pattern| self.takes(offset::SCR, pattern))
+    }
+
+    /// Whether MCR has the bit for automatic flow control, which this leaves clear.
+    fn has_flow_bit(&mut self) -> bool {
+        let mcr = self.mcr() - ModemControl::FLOW;
+        let has_it = self.takes(offset::MCR, (mcr | ModemControl::FLOW).bits());
+        self.set_mcr(mcr);
+        has_it
     }
 
     /// Leaves the bank with EFR open.

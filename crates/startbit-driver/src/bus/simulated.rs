@@ -59,6 +59,17 @@ impl<H: Host> Registers for Simulated<H> {
         self.uart.write(self.end_of_access(), offset, value, &mut self.host);
     }
 
+    fn read_extended(&mut self, offset: u8) -> Option<u32> {
+        let exists = offset < self.uart.model().offsets();
+        exists.then(|| self.uart.read32(self.end_of_access(), offset, &mut self.host))
+    }
+
+    fn write_extended(&mut self, offset: u8, value: u32) {
+        if offset < self.uart.model().offsets() {
+            self.uart.write32(self.end_of_access(), offset, value, &mut self.host);
+        }
+    }
+
     /// The chip's own time. Where accesses take none, this takes a microsecond, so that waits end.
     fn uptime(&mut self) -> Option<Duration> {
         if self.access_time.is_zero() {

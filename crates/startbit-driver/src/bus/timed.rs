@@ -46,6 +46,14 @@ impl<R: Registers, C: FnMut() -> Duration> Registers for Timed<R, C> {
         self.registers.write(offset, value);
     }
 
+    fn read_extended(&mut self, offset: u8) -> Option<u32> {
+        self.registers.read_extended(offset)
+    }
+
+    fn write_extended(&mut self, offset: u8, value: u32) {
+        self.registers.write_extended(offset, value);
+    }
+
     fn uptime(&mut self) -> Option<Duration> {
         Some((self.clock)())
     }

@@ -14,35 +14,55 @@ use crate::{Driver, Error, FlowControl, Registers};
 impl<R: Registers> Driver<R> {
     /// For a wait in which the chip may have so much work to do.
     pub(crate) fn deadline(&self, work: Duration) -> Deadline {
-        let config = self.setup.config;
-        Deadline::new(work, config.timeout, config.access_time.unwrap_or(self.access_time))
+        Deadline::new(work, self.setup.config.timeout, self.poll_time())
+    }
+
+    pub(super) fn poll_time(&self) -> Duration {
+        self.setup.config.access_time.unwrap_or(self.access_time)
     }
 
     /// The transmitter is idle.
-    pub(crate) fn adopt(&mut self, setup: Setup) {
-        self.remember(setup);
+    pub(crate) fn adopt(&mut self, setup: Setup) -> Result<(), Error> {
+        self.change_setup(setup)?;
         let outputs = self.driven_outputs();
         setup.write(&mut self.registers, outputs);
+        Ok(())
     }
 
     /// The transmitter is idle, and only the rate is new.
-    pub(crate) fn adopt_rate(&mut self, setup: Setup) {
-        self.remember(setup);
-        let outputs = self.driven_outputs();
-        setup.write_rate(&mut self.registers, outputs);
+    pub(crate) fn adopt_rate(&mut self, setup: Setup) -> Result<(), Error> {
+        self.change_setup(setup)?;
+        if setup.build.is_none() {
+            let outputs = self.driven_outputs();
+            setup.write_rate(&mut self.registers, outputs);
+        }
+        Ok(())
     }
 
-    fn remember(&mut self, setup: Setup) {
+    /// The writes that may be refused come first, so that a failure leaves the old settings.
+    fn change_setup(&mut self, setup: Setup) -> Result<(), Error> {
+        if let Some(build) = setup.build {
+            self.change_line(&setup, build)?;
+        }
         self.room = self.room.min(setup.load);
         self.setup = setup;
+        Ok(())
     }
 
-    pub(crate) fn set_break_bit(&mut self, bit: LineControl) {
-        self.registers.set_lcr(self.setup.lcr | bit);
+    pub(crate) fn set_break_bit(&mut self, bit: LineControl) -> Result<(), Error> {
+        match self.setup.build {
+            Some(build) => self.change_break_bit(bit, build)?,
+            None => self.registers.set_lcr(self.setup.lcr | bit),
+        }
+        Ok(())
     }
 
     pub(crate) fn set_outputs(&mut self, outputs: ModemControl, on: bool) {
         self.outputs.set(outputs, on);
+        self.write_mcr();
+    }
+
+    pub(super) fn write_mcr(&mut self) {
         self.registers.set_mcr(self.setup.mcr(self.driven_outputs()));
     }
 
@@ -53,7 +73,7 @@ impl<R: Registers> Driver<R> {
 
     pub(crate) fn throttle(&mut self, on: bool) {
         if replace(&mut self.throttled, on) != on && self.setup.soft_handshake() {
-            self.registers.set_mcr(self.setup.mcr(self.driven_outputs()));
+            self.write_mcr();
         }
     }
 

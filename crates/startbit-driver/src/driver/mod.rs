@@ -1,5 +1,6 @@
 //! The polled driver.
 
+mod busy;
 mod controls;
 mod self_test;
 mod start;
@@ -11,11 +12,13 @@ use core::time::Duration;
 use startbit::registers::{InterruptEnable, LineStatus, ModemControl, ModemStatus};
 use startbit::{Character, Model};
 
+use self::busy::BACKLOG;
 use crate::bus::Named;
 use crate::port::Port;
 use crate::receiver::Receiver;
+use crate::ring::Ring;
 use crate::setup::Setup;
-use crate::{Config, Divider, Error, Feature, Rate, Registers, identify};
+use crate::{Config, Divider, Error, Feature, Rate, Registers, Slot, identify};
 
 /// Nothing is left to send. On an INS8250, bit 6 alone says nothing of THR.
 pub(crate) const IDLE: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
@@ -45,6 +48,10 @@ pub struct Driver<R> {
     /// What a poll counts as, if there is no clock and the settings do not say.
     access_time: Duration,
     receiver: Receiver,
+    /// Input that had to leave a DesignWare UART before it was asked for. It comes first.
+    backlog: Ring<[Slot; BACKLOG]>,
+    /// That chip has the rate and format of `setup`, and no longer those of earlier software.
+    has_line: bool,
     /// How many characters the transmitter is known to have room for.
     pub(crate) room: u8,
     /// `write_ready` has said yes, so the next character goes even if CTS has gone off since.
@@ -72,12 +79,14 @@ impl<R: Registers> Driver<R> {
     ///
     /// [`Error::Absent`], or the reason why this chip cannot do what `config` asks.
     pub fn new(mut registers: R, config: Config) -> Result<Self, Error> {
-        let model = identify::take_over(&mut registers, &config)?;
+        let (model, build) = identify::take_over(&mut registers, &config)?;
         let mut driver = Self {
             registers,
-            setup: Setup::new(model, config)?,
+            setup: Setup::new(model, build, config)?,
             access_time: config.first_access_time(),
             receiver: Receiver::default(),
+            backlog: Ring::new([Slot::EMPTY; BACKLOG]),
+            has_line: false,
             room: 0,
             promised: false,
             ier: InterruptEnable::empty(),
@@ -89,14 +98,16 @@ impl<R: Registers> Driver<R> {
         Ok(driver)
     }
 
-    /// Which chip this is.
+    /// Which chip this is, as far as its registers tell. A channel of a 16C554 is a
+    /// [`Model::TL16C550`], and a DesignWare UART is never taken to be 16550-compatible.
     pub const fn model(&self) -> Model {
         self.setup.model
     }
 
-    /// How many characters the receive FIFO holds, or 1 if there is none in use.
+    /// How many characters the receive FIFO holds, or 1 if there is none in use. For 256 or more
+    /// this gives 255, and [`model`](Self::model) has the number.
     pub const fn fifo_depth(&self) -> u8 {
-        self.setup.depth
+        if self.setup.depth > u8::MAX as u16 { u8::MAX } else { self.setup.depth as u8 }
     }
 
     /// The settings in force.
@@ -110,6 +121,9 @@ impl<R: Registers> Driver<R> {
     }
 
     /// Sends what is waiting, and then changes the settings. Unread input stays, and a break ends.
+    ///
+    /// A DesignWare UART takes a new rate or format only in a pause of its input. If there is none,
+    /// DTR and RTS go off for a character's time, and [`Error::Overrun`] marks the place.
     ///
     /// # Errors
     ///

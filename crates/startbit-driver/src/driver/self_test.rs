@@ -40,7 +40,7 @@ impl<R: Registers> Driver<R> {
         let verdict = self.test_lines().and_then(|()| self.test_data());
 
         self.outputs = outputs;
-        self.adopt(setup);
+        self.adopt(setup)?;
         self.registers.msr();
         self.drop_input()?;
         verdict.map_err(|error| if error == Error::Absent { error } else { Error::SelfTest })

@@ -8,6 +8,7 @@ use startbit::registers::{LineStatus, ModemControl, ModemStatus, offset};
 use super::IDLE;
 use crate::bus::Named;
 use crate::deadline::Deadline;
+use crate::designware::Build;
 use crate::port::Port;
 use crate::setup::MOST_DEPTH;
 use crate::{Driver, Error, Registers, Rs485};
@@ -30,7 +31,9 @@ impl<R: Registers> Driver<R> {
         // line has looked like so far.
         let unsettled = config.irda || self.registers.mcr().contains(ModemControl::LOOP);
         // A chip that has a deep mode has vouched for its depth by showing that.
-        let sizes = setup.depth > 1 && !setup.has(Features::DEEP_FIFOS);
+        let vouches =
+            setup.has(Features::DEEP_FIFOS) || setup.build.and_then(Build::depth).is_some();
+        let sizes = setup.depth > 1 && !vouches;
         let times = config.access_time.is_none() && self.registers.uptime().is_none();
         let measures = config.fifo_depth.is_none();
         // Loopback holds the pins high, which would turn such a transceiver on.
@@ -38,7 +41,7 @@ impl<R: Registers> Driver<R> {
 
         if loops && (unsettled || (measures && (sizes || times))) {
             self.outputs |= ModemControl::LOOP;
-            self.adopt(setup.at_top_rate());
+            self.adopt(setup.at_top_rate())?;
             let depth = match self.measure(times, measures && sizes) {
                 // A loopback that does not work is for the self-test to report.
                 Err(Error::Timeout) => {
@@ -51,9 +54,9 @@ impl<R: Registers> Driver<R> {
                 setup = setup.with_depth(depth);
             }
             self.outputs -= ModemControl::LOOP;
-            self.adopt(setup);
+            self.adopt(setup)?;
         } else {
-            self.adopt(setup);
+            self.adopt(setup)?;
             // A character that the old settings had all but stopped now comes to its end.
             self.drain()?;
             if unsettled {
@@ -61,7 +64,7 @@ impl<R: Registers> Driver<R> {
             }
         }
         self.drop_input()?;
-        self.registers.msr();
+        self.modem_status();
         Ok(())
     }
 

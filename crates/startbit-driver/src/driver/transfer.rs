@@ -35,6 +35,18 @@ impl<R: Registers> Driver<R> {
 
     /// What comes next in the input, as far as the last read of LSR knew.
     pub(crate) fn fetch(&mut self) -> Result<Option<Slot>, Error> {
+        match self.backlog.front() {
+            Some(slot) => Ok(Some(slot)),
+            None => self.fetch_from_chip(),
+        }
+    }
+
+    pub(super) fn fetch_from_chip(&mut self) -> Result<Option<Slot>, Error> {
+        // Without ELCOLR, a DesignWare UART's RBR clears an overrun that LSR has yet to show (D15).
+        let forgets = self.setup.build.is_some() && !self.is_enabled(InterruptEnable::ELCOLR);
+        if forgets && self.receiver.wants_rbr() {
+            self.poll()?;
+        }
         if self.receiver.wants_rbr() {
             let rbr = self.registers.read(offset::RBR);
             let status = self.read_lsr()?;
@@ -59,6 +71,7 @@ impl<R: Registers> Driver<R> {
             self.setup.write_fcr(&mut self.registers, FifoControl::RX_RESET);
         }
         self.receiver = Receiver::default();
+        self.backlog.clear();
         if self.read_lsr()?.contains(LineStatus::DR) {
             self.registers.read(offset::RBR);
         }
@@ -93,7 +106,9 @@ impl<R: Registers> Port for Driver<R> {
     }
 
     fn consume(&mut self) {
-        self.receiver.consume();
+        if self.backlog.pop().is_none() {
+            self.receiver.consume();
+        }
     }
 
     fn has_room(&mut self) -> Result<bool, Error> {

@@ -34,6 +34,22 @@ fn every_width_and_stride_reaches_its_own_words() {
 }
 
 #[test]
+fn only_a_designware_bus_reaches_above_offset_7() {
+    let mut memory = [7_u32; 65];
+    let base = NonNull::from(&mut memory).cast::<u32>();
+    // SAFETY: the array covers every address, and is left alone until the last access.
+    let mut eight = unsafe { Mmio::new(base, 4) };
+    eight.write_extended(8, 0);
+    assert_eq!(eight.read_extended(8), None);
+    // SAFETY: as above.
+    let mut all = unsafe { Mmio::designware(base) };
+    [63, 64].into_iter().for_each(|offset| all.write_extended(offset, 0x1234_5678));
+    assert_eq!([63, 64].map(|offset| all.read_extended(offset)), [Some(0x1234_5678), None]);
+    assert_eq!(Driver::new(all, config()).err(), Some(Error::Absent));
+    assert_eq!([memory[8], memory[63], memory[64]], [7, 0x1234_5678, 7]);
+}
+
+#[test]
 fn plain_memory_is_no_uart() {
     for filling in [0x00, 0x60, 0xFF] {
         let mut memory = [filling; 8];

@@ -8,7 +8,7 @@ use startbit_driver::{
 };
 
 use crate::support::{
-    CHARACTER, Chip, Watched, chip, config, depth, driver, feed, good, received, set_input,
+    CHARACTER, Chip, Watched, chip, config, depth, driver, feed, good, received, seen, set_input,
 };
 
 fn format(text: &str) -> Format {
@@ -21,7 +21,7 @@ fn drivers_with(feature: Feature, count: usize, config: Config) -> Vec<Driver<Ch
     for &model in Model::ALL {
         match Driver::new(chip(model), config) {
             Ok(driver) => drivers.push(driver),
-            Err(error) => assert_eq!(error, Error::Unsupported { model, feature }),
+            Err(error) => assert_eq!(error, Error::Unsupported { model: seen(model), feature }),
         }
     }
     assert_eq!(drivers.len(), count);
@@ -40,7 +40,7 @@ fn tx_level(driver: &Driver<Chip>) -> Level {
 #[test]
 fn a_handshake_stops_both_directions() {
     for (flow, feature, count, input, output) in [
-        (FlowControl::RtsCts, Feature::RtsCts, 4, Input::Cts, Outputs::RTS),
+        (FlowControl::RtsCts, Feature::RtsCts, 7, Input::Cts, Outputs::RTS),
         (FlowControl::DtrDsr, Feature::DtrDsr, 1, Input::Dsr, Outputs::DTR),
     ] {
         for mut driver in drivers_with(feature, count, config().flow_control(flow)) {
@@ -150,7 +150,7 @@ fn a_sleeping_chip_still_receives() {
         if !Feature::Sleep.is_supported_by(model) {
             assert_eq!(
                 driver.set_sleep(true),
-                Err(Error::Unsupported { model, feature: Feature::Sleep })
+                Err(Error::Unsupported { model: seen(model), feature: Feature::Sleep })
             );
             continue;
         }

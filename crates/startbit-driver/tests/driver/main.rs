@@ -2,8 +2,10 @@
 
 mod buses;
 mod depths;
+mod designware;
 mod features;
 mod interrupts;
+mod parts;
 mod readiness;
 mod receiving;
 mod solver;

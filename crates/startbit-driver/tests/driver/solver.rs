@@ -11,7 +11,8 @@ const PC: u64 = 1_843_200;
 fn eighths(divider: Divider) -> u64 {
     u64::from(divider.samples())
         * u64::from(divider.prescaler_eighths())
-        * u64::from(divider.divisor())
+        * (16 * u64::from(divider.divisor()) + u64::from(divider.fraction()))
+        / 16
 }
 
 /// Whether a bit of `one` eighths is nearer to `rate` than one of `other`, exactly.
@@ -87,6 +88,10 @@ fn no_prescaler_or_sampling_in_the_950s_sheet_is_better() {
 
 /// Every length of a bit that `model` can make, as a bitmap.
 fn every_length(model: Model) -> Vec<u64> {
+    if model == Model::DW_APB {
+        // Any whole number of clocks, from 16 on.
+        return [vec![0; 2], vec![0x0101_0101_0101_0101; 65_535 * 2]].concat();
+    }
     let (samples, prescalers): (_, Vec<usize>) = match model {
         _ if model == Model::OX16C950 => (4..=16, (8..=255).collect()),
         _ if model == Model::ST16C650 => (16..=16, vec![8, 32]),

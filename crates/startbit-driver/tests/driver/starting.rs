@@ -1,17 +1,18 @@
 //! Identifying a chip and taking it over.
 
 use embedded_io::Write;
-use startbit::registers::{Register, offset};
+use startbit::registers::Register;
+use startbit::registers::offset::{self, dw};
 use startbit::{ClockInput, ClockSignal, Features, Hertz, Model, Outputs, Straps};
 use startbit_driver::{Driver, Registers};
 
-use crate::support::{CHARACTER, Chip, chip, chip_with, config, depth, feed, good, received};
+use crate::support::{CHARACTER, Chip, chip, chip_with, config, depth, feed, good, received, seen};
 
 /// Checks the model, that nothing old is left, and that a FIFO's worth passes each way.
 fn assert_works(mut chip: Chip, model: Model, seed: u64) {
     let mut driver = Driver::new(&mut chip, config())
         .unwrap_or_else(|error| panic!("{model}, seed {seed}: {error}"));
-    assert_eq!(driver.model(), model, "seed {seed}");
+    assert_eq!(driver.model(), seen(model), "seed {seed}");
     *driver.registers_mut().parts_mut().1 = Default::default();
     assert_eq!(received(|| driver.receive()), [], "{model}, seed {seed}");
 
@@ -84,6 +85,13 @@ fn scramble(chip: &mut Chip, model: Model, random: &mut fastrand::Rng) {
         }
     }
     write_any(chip, &[offset::SCR, offset::THR, offset::THR]);
+    if model.features().contains(Features::DESIGNWARE) {
+        write_any(chip, &[dw::DLF, dw::HTX]);
+    }
+    if model.features().contains(Features::AFR) {
+        chip.write(offset::LCR, 0x83);
+        write_any(chip, &[offset::AFR]);
+    }
     chip.write(offset::LCR, 0x83);
     chip.write(offset::DLL, random.u8(..4));
     chip.write(offset::DLM, 0);
@@ -92,6 +100,7 @@ fn scramble(chip: &mut Chip, model: Model, random: &mut fastrand::Rng) {
         feed(chip, (0..random.u8(..20)).map(|_| random.u8(..)));
         chip.wait(CHARACTER * 20);
     }
+    chip.write_extended(dw::FAR, (random.u8(..4) == 0).into());
 }
 
 #[test]

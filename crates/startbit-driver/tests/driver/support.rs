@@ -40,6 +40,15 @@ impl<F: FnMut(&Uart)> Registers for Watched<F> {
         self.0.write(offset, value);
         self.1(self.0.uart());
     }
+
+    fn read_extended(&mut self, offset: u8) -> Option<u32> {
+        self.0.read_extended(offset)
+    }
+
+    fn write_extended(&mut self, offset: u8, value: u32) {
+        self.0.write_extended(offset, value);
+        self.1(self.0.uart());
+    }
 }
 
 pub fn config() -> Config {
@@ -90,6 +99,11 @@ pub fn received(
 
 pub fn good(bytes: impl IntoIterator<Item = u8>) -> Vec<Result<Character, Error>> {
     bytes.into_iter().map(|byte| Ok(byte.into())).collect()
+}
+
+/// What the driver takes a model for.
+pub fn seen(model: Model) -> Model {
+    if model == Model::TL16C554 { Model::TL16C550 } else { model }
 }
 
 /// How many characters the driver lets the chip hold.
