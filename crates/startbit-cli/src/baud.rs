@@ -4,7 +4,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use startbit::registers::{LineControl, ModemControl, Register};
-use startbit::{Features, Hertz, Model, Uart};
+use startbit::{Features, Hertz, Model, Quirks, Uart};
 use startbit_driver::{Config, Divider, Driver, Error, Rate, Registers, Simulated, Solver};
 
 use crate::console::{Console, TROUBLE, say};
@@ -18,6 +18,7 @@ Examples:
   startbit baud 115200 --clock 48MHz
   startbit baud 134.5 --chip ins8250 --clock 3072000
   startbit baud 921600 --chip ox16c950 --clock 60MHz
+  startbit baud 921600 --chip dw-apb --clock 24MHz
 
 The exit status is 1 if no setting comes within 3% of the rate, and 2 for a mistake in the arguments.";
 
@@ -50,19 +51,15 @@ pub(crate) fn run(args: &Args) -> ExitCode {
     let solver = Solver::new(args.chip, args.clock)
         .beyond_rating(args.beyond_rating)
         .min_samples(args.min_samples);
-    let status = match solver.solve(args.rate).and_then(|divider| Ok((divider, writes(args)?))) {
-        Ok((divider, writes)) => {
-            print_setting(&mut console, args, divider);
-            console.print("\nWrites, for 8N1 and once the transmitter is empty:");
-            for (offset, register, value) in writes {
-                let purpose = purpose(register, value);
-                let line = format!("  +{offset}  {register:4} = {value:#04X}  {purpose}");
-                console.print(line.trim_end());
+    let status =
+        match solver.solve(args.rate).and_then(|divider| Ok((divider, writes(args, solver)?))) {
+            Ok((divider, writes)) => {
+                print_setting(&mut console, args, divider);
+                print_writes(&mut console, args.chip, &writes);
+                0
             }
-            0
-        }
-        Err(error) => explain(args, solver, error),
-    };
+            Err(error) => explain(args, solver, error),
+        };
     console.finish(status)
 }
 
@@ -75,6 +72,9 @@ fn print_setting(console: &mut Console, args: &Args, divider: Divider) {
         ));
     }
     console.print(format_args!("divisor    {0} ({0:#06X})", divider.divisor()));
+    if features.contains(Features::DESIGNWARE) {
+        console.print(format_args!("fraction   {}/16", divider.fraction()));
+    }
     if features.contains(Features::PRESCALER) {
         console.print(format_args!("prescaler  {}", f64::from(divider.prescaler_eighths()) / 8.0));
     }
@@ -83,6 +83,19 @@ fn print_setting(console: &mut Console, args: &Args, divider: Divider) {
     }
     console.print(format_args!("rate       {} baud", divider.rate()));
     console.print(format_args!("error      {}", percent(divider)));
+}
+
+fn print_writes(console: &mut Console, chip: Model, writes: &[Write]) {
+    let refuses = chip.quirks().contains(Quirks::BUSY_DETECT);
+    let moment = if refuses { "USR bit 0, busy, is clear" } else { "the transmitter is empty" };
+    console.print(format_args!("\nWrites, for 8N1 and once {moment}:"));
+    for &(offset, register, value) in writes {
+        // A DesignWare UART's registers lie four bytes apart (D1).
+        let is_wide = chip.features().contains(Features::DESIGNWARE);
+        let place = if is_wide { format!("{:#04X}", 4 * offset) } else { offset.to_string() };
+        let purpose = purpose(register, value);
+        console.print(format!("  +{place}  {register:4} = {value:#04X}  {purpose}").trim_end());
+    }
 }
 
 fn percent(divider: Divider) -> String {
@@ -126,17 +139,31 @@ impl Registers for Recorder {
         self.chip.write(offset, value);
     }
 
+    fn read_extended(&mut self, offset: u8) -> Option<u32> {
+        self.chip.read_extended(offset)
+    }
+
+    /// Whatever sets a rate fits a byte.
+    fn write_extended(&mut self, offset: u8, value: u32) {
+        self.write(offset, value as u8);
+    }
+
     fn uptime(&mut self) -> Option<Duration> {
         self.chip.uptime()
     }
 }
 
 /// Has the driver set the rate on a model, so that the list cannot differ from what it does.
-fn writes(args: &Args) -> Result<Vec<Write>, Error> {
+fn writes(args: &Args, solver: Solver) -> Result<Vec<Write>, Error> {
     let uart = Uart::new(startbit::Config::new(args.chip).clock(args.clock))
         .map_err(|_| Error::Clock(args.clock))?;
     let recorder = Recorder { chip: Simulated::new(uart, (), Duration::ZERO), writes: Vec::new() };
-    let config = Config::new(args.rate)
+    // The driver spares a DesignWare UART the rate that it has already, so start from another.
+    let nearest = |millibaud| solver.nearest(Rate::from_millibaud(millibaud)).map(Divider::rate);
+    let wanted = nearest(args.rate.millibaud())?;
+    let others = [nearest(wanted.millibaud() * 2)?, nearest(wanted.millibaud() / 2)?];
+    let other = others.into_iter().find(|&rate| rate != wanted && solver.solve(rate).is_ok());
+    let config = Config::new(other.unwrap_or(args.rate))
         .clock(args.clock)
         .beyond_rating(args.beyond_rating)
         .min_samples(args.min_samples);
@@ -156,6 +183,7 @@ fn purpose(register: Register, value: u8) -> &'static str {
         Register::Efr => "unlock the prescaler",
         Register::Dll => "the divisor's low byte",
         Register::Dlm => "the divisor's high byte",
+        Register::Dlf => "the divisor's fraction, in sixteenths",
         Register::Scr => "select an indexed register",
         Register::Tcr => "the clocks in a bit, with 0 for 16",
         Register::Cpr => "the prescaler, in eighths",

@@ -33,6 +33,28 @@ Writes, for 8N1 and once the transmitter is empty:
 }
 
 #[test]
+fn a_designware_uart_gets_a_fraction_and_addresses() {
+    let expected = "\
+chip       dw-apb at 24000000 Hz
+divisor    1 (0x0001)
+fraction   10/16
+rate       923076.923 baud
+error      +0.1603%
+
+Writes, for 8N1 and once USR bit 0, busy, is clear:
+  +0x0C  LCR  = 0x83  set DLAB
+  +0x00  DLL  = 0x01  the divisor's low byte
+  +0x04  DLM  = 0x00  the divisor's high byte
+  +0x0C  LCR  = 0x03  clear DLAB
+  +0xC0  DLF  = 0x0A  the divisor's fraction, in sixteenths
+";
+    assert_eq!(baud("921600 --chip dw-apb --clock 24MHz"), (0, expected.to_owned(), String::new()));
+    for extreme in ["115200", "1.758"] {
+        assert!(baud(&format!("{extreme} --chip dw-apb")).1.contains("DLF  ="), "{extreme}");
+    }
+}
+
+#[test]
 fn the_writes_give_a_new_chip_the_printed_rate() {
     for &model in Model::ALL {
         for rate in
@@ -47,7 +69,11 @@ fn the_writes_give_a_new_chip_the_printed_rate() {
                     ["rate", rate, _] => printed = rate.parse().unwrap(),
                     [offset, _, "=", value, ..] => {
                         let value = u8::from_str_radix(&value[2..], 16).unwrap();
-                        uart.write(Instant::ZERO, offset.parse().unwrap(), value, &mut ());
+                        let offset = match offset.strip_prefix("+0x") {
+                            Some(address) => u8::from_str_radix(address, 16).unwrap() / 4,
+                            None => offset.parse().unwrap(),
+                        };
+                        uart.write(Instant::ZERO, offset, value, &mut ());
                     }
                     _ => {}
                 }

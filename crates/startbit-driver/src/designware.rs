@@ -98,7 +98,7 @@ pub(crate) fn is_busy(chip: &mut impl Registers) -> Option<bool> {
 
 /// With DLAB set, a busy core's divisor reads 0 and drops writes, with no interrupt (D10).
 fn latch_is_shut(chip: &mut impl Registers) -> bool {
-    if chip.read(offset::DLL) != 0 {
+    if [offset::DLL, offset::DLM].map(|at| chip.read(at)) != [0; 2] {
         return false;
     }
     let is_open = chip.takes(offset::DLL, 1);

@@ -66,10 +66,13 @@ impl Hearing {
     }
 
     pub(super) fn on_access(&mut self, access: &Access) {
-        if (access.register, access.write) != (Register::Lcr, true) {
-            return;
-        }
-        if LineControl::from_bits_retain(access.value).contains(LineControl::BREAK) {
+        let bit = match (access.register, access.write) {
+            (Register::Lcr, true) => LineControl::BREAK.bits(),
+            // That bit's shadow (D19).
+            (Register::Sbcr, true) => 1,
+            _ => return,
+        };
+        if access.value & bit != 0 {
             self.break_until = Instant::MAX;
         } else if self.break_until == Instant::MAX {
             let character = f64::from(self.far.format.half_bits()) / 2.0 / self.far_baud;

@@ -13,7 +13,7 @@ pub(super) struct History(VecDeque<(Access, u64)>);
 
 impl History {
     pub(super) fn push(&mut self, access: Access) {
-        let key = |access: &Access| (access.register, access.write, access.value);
+        let key = |access: &Access| (access.register, access.write, access.word);
         match self.0.back_mut() {
             Some((last, count)) if key(last) == key(&access) => *count += 1,
             _ => self.0.push_back((access, 1)),
@@ -25,10 +25,10 @@ impl History {
 
     /// The end of a report.
     pub(super) fn text(&self) -> String {
-        let line = |&(Access { at, register, write, value, mode, .. }, count): &_| {
-            let meaning = describe::meaning(register, value, mode);
+        let line = |&(Access { at, register, write, word, mode, .. }, count): &_| {
+            let meaning = describe::meaning(register, word, mode);
             let times = if count > 1 { format!("  ({count} times)") } else { String::new() };
-            format!("\n    {at}  {}{times}", describe::access(register, write, value, &meaning))
+            format!("\n    {at}  {}{times}", describe::access(register, write, word, &meaning))
         };
         let heading = if self.0.is_empty() { "" } else { "\n  the last accesses:" };
         self.0.iter().map(line).fold(heading.to_owned(), |text, line| text + &line)

@@ -44,6 +44,8 @@ pub(super) struct Machine {
     observer: Observer<dyn Sink>,
     history: History,
     pub(super) now: Instant,
+    /// When the time limit runs out.
+    limit: Instant,
     /// The next time at which something happens by itself.
     next: Option<Instant>,
 
@@ -76,6 +78,7 @@ impl Machine {
             old_fifos: OldFifos::new(&uart),
             controller: Controller::new(&settings, rng),
             now: uart.now(),
+            limit: uart.now() + settings.time_limit,
             next: None,
             history: History::default(),
             plugged: true,
@@ -183,13 +186,13 @@ impl Machine {
     }
 
     fn run_until(&mut self, end: Instant) -> Result<(), Stop> {
-        let limit = self.settings.time_limit;
         let step = |machine: &mut Self, at| {
             machine.now = at;
             machine.update();
         };
-        net::run(self, end.min(Instant::ZERO + limit), usize::MAX, |machine| machine.next, step);
-        if end > Instant::ZERO + limit {
+        net::run(self, end.min(self.limit), usize::MAX, |machine| machine.next, step);
+        if end > self.limit {
+            let limit = self.settings.time_limit;
             return Err(hang(format!("the run has passed its time limit of {limit:?}")));
         }
         self.now = end;
@@ -209,10 +212,15 @@ impl Machine {
     }
 
     /// A write of `value`, or else a read.
-    pub(super) fn access(&mut self, offset: u8, value: Option<u8>) -> Result<u8, Stop> {
+    pub(super) fn access(&mut self, offset: u8, value: Option<u32>) -> Result<u32, Stop> {
         self.spend()?;
-        let access =
-            Access::make(&mut self.uart, self.now, offset, value, &mut self.observer.probes[CHIP]);
+        let access = Access::make32(
+            &mut self.uart,
+            self.now,
+            offset,
+            value,
+            &mut self.observer.probes[CHIP],
+        );
         self.observer.on_access(CHIP, &access);
         self.hearing.on_access(&access);
         self.old_fifos.on_access(&access);
@@ -228,7 +236,7 @@ impl Machine {
         } else {
             self.update();
         }
-        Ok(access.value)
+        Ok(access.word)
     }
 
     /// Whether nothing more will happen by itself. An IrDA break has no end of traced edges.

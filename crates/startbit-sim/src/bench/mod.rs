@@ -1,4 +1,4 @@
-//! Runs your own driver against every model, with time, interrupts and a far end.
+//! Runs your own driver against the models, with time, interrupts and a far end.
 //!
 //! ```
 //! use startbit_sim::bench::Bench;
@@ -34,7 +34,7 @@ use std::io;
 use std::panic::{self, AssertUnwindSafe};
 use std::time::Duration;
 
-use startbit::{Config, Features, Hertz, InputFlow, Instant, Model, Straps, Wiring};
+use startbit::{Config, Hertz, InputFlow, Instant, Model, Straps, Wiring};
 
 pub use self::failure::{Failure, Problem};
 use self::failure::{Run, Stop};
@@ -50,6 +50,9 @@ use crate::warnings::Kind;
 /// A shorter access would let a polling loop take minutes to be called a hang.
 const MIN_ACCESS_TIME: Duration = Duration::from_nanos(10);
 
+/// How many of [`Model::ALL`] a new bench has. That never grows, so a test keeps its meaning.
+const DEFAULT_MODELS: usize = 8;
+
 /// What every run of a test shares. [`Bench`] has a setter for each field.
 #[derive(Clone, Debug, derive_setters::Setters)]
 #[setters(generate_delegates(ty = "Bench", field = "settings"))]
@@ -59,7 +62,7 @@ struct Settings {
     /// The chip's clock. The default is 1.8432 MHz. A model whose clock rating is lower stands for a
     /// faster part, such as an SoC's, and is [rated for](Model::rated_for) this clock.
     clock: Hertz,
-    /// The OX16C950's straps. Other models have none, and ignore this.
+    /// The straps of the OX16C950 and the 16C554. A model ignores those that it lacks.
     straps: Straps,
     /// What is between INT and the processor. The default is [`Wiring::Pc`], which needs OUT2.
     wiring: Wiring,
@@ -88,11 +91,7 @@ impl Settings {
         let model = if is_faster { model.rated_for(self.clock) } else { model };
         let config = Config::new(model).clock(self.clock).wiring(self.wiring);
         let config = config.input_flow(InputFlow::Unchecked);
-        if model.features().contains(Features::INDEXED) {
-            config.straps(self.straps)
-        } else {
-            config
-        }
+        if model.straps().is_empty() { config } else { config.straps(self.straps & model.straps()) }
     }
 }
 
@@ -131,11 +130,11 @@ impl Default for Bench {
 }
 
 impl Bench {
-    /// Every model in a PC's COM port, from [`Start::PowerOn`] and from [`Start::InUse`], with a
-    /// faultless far end at 9600 baud, 8N1.
+    /// The eight models from the INS8250 to the OX16C950 in a PC's COM port, from
+    /// [`Start::PowerOn`] and from [`Start::InUse`], with a faultless far end at 9600 baud, 8N1.
     pub fn new() -> Self {
         Self {
-            models: Model::ALL[..8].to_vec(),
+            models: Model::ALL[..DEFAULT_MODELS].to_vec(),
             starts: vec![Start::PowerOn, Start::InUse],
             settings: Settings {
                 seed: 0,
@@ -158,6 +157,11 @@ impl Bench {
     /// The models to run on.
     pub fn models(self, models: impl IntoIterator<Item = Model>) -> Self {
         Self { models: models.into_iter().collect(), ..self }
+    }
+
+    /// Runs on all of [`Model::ALL`], and so also on those that a later release adds.
+    pub fn all_models(self) -> Self {
+        self.models(Model::ALL.iter().copied())
     }
 
     /// The states in which the test finds each model.

@@ -1,6 +1,7 @@
 //! What in a chip's state may explain a failure.
 
 use startbit::Uart;
+use startbit::registers::offset::{self, dw};
 use startbit::registers::{Cause, Register};
 
 use super::FarEnd;
@@ -14,6 +15,8 @@ pub(super) fn on_chip(uart: &Uart, cause: Option<Cause>, far_end: &FarEnd) -> Ve
     let (baud, format) = (uart.rx_baud().map_or(0.0, |baud| baud.as_f64()), uart.format());
     let differs = (baud / far_baud - 1.0).abs() > RATE_MARGIN || format != far_end.format;
     let (unsent, unread) = (uart.tx_level(), uart.rx_level());
+    let has_dlab = uart.register_read_at(offset::RBR) != Register::Rbr;
+    let is_halted = uart.register_read_at(dw::HTX) == Register::Htx && uart.peek(dw::HTX) != 0;
     let notes = [
         (cause.is_some(), describe::pending(cause)),
         (
@@ -27,7 +30,13 @@ pub(super) fn on_chip(uart: &Uart, cause: Option<Cause>, far_end: &FarEnd) -> Ve
                 far_end.format
             ),
         ),
-        (uart.register_read_at(0) != Register::Rbr, "DLAB is set".to_owned()),
+        (has_dlab, "DLAB is set".to_owned()),
+        (
+            uart.is_busy() && (differs || has_dlab),
+            "the chip is busy, and so refuses writes to LCR and the divisor".to_owned(),
+        ),
+        (uart.in_ptime_mode(), "PTIME is on, so LSR bit 5 means that the FIFO is full".to_owned()),
+        (is_halted, "HTX holds the transmitter".to_owned()),
         (uart.in_loopback(), "the chip is in loopback".to_owned()),
         (uart.divisor() == 0, "the divisor is 0".to_owned()),
         (unsent > 0, format!("the transmitter still holds {unsent} characters")),

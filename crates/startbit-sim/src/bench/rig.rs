@@ -66,15 +66,30 @@ pub struct Port(Rc<Shared>);
 impl Port {
     /// Reads the register at `offset`, from 0 to 7.
     pub fn read(&self, offset: u8) -> u8 {
-        self.0.drive(|machine| machine.access(offset, None)).unwrap_or_else(|| {
-            // Every value comes up in turn, so a destructor's polling loop ends.
-            self.0.floating_bus.replace(self.0.floating_bus.get().wrapping_add(1))
-        })
+        self.read32(offset) as u8
     }
 
     /// Writes the register at `offset`, from 0 to 7.
     pub fn write(&self, offset: u8, value: u8) {
+        self.write32(offset, value.into());
+    }
+
+    /// Reads all 32 bits of a register. On the DesignWare UART, `offset` is its address divided by 4,
+    /// from 0 to 63. The other models have three address lines, so there it wraps around at 8.
+    pub fn read32(&self, offset: u8) -> u32 {
+        self.0.drive(|machine| machine.access(offset, None)).unwrap_or_else(|| {
+            // Every value comes up in turn, so a destructor's polling loop ends.
+            self.0.floating_bus.replace(self.0.floating_bus.get().wrapping_add(1)).into()
+        })
+    }
+
+    /// Writes all 32 bits of a register. `offset` is as for [`Self::read32`].
+    pub fn write32(&self, offset: u8, value: u32) {
         self.0.drive(|machine| machine.access(offset, Some(value)));
+    }
+
+    fn reaches(&self, offset: u8) -> bool {
+        offset < self.0.machine.borrow().run.model.offsets()
     }
 }
 
@@ -85,6 +100,16 @@ impl Registers for Port {
 
     fn write(&mut self, offset: u8, value: u8) {
         Self::write(self, offset, value);
+    }
+
+    fn read_extended(&mut self, offset: u8) -> Option<u32> {
+        self.reaches(offset).then(|| self.read32(offset))
+    }
+
+    fn write_extended(&mut self, offset: u8, value: u32) {
+        if self.reaches(offset) {
+            self.write32(offset, value);
+        }
     }
 
     fn uptime(&mut self) -> Option<Duration> {

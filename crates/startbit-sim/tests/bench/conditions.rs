@@ -17,18 +17,24 @@ fn one() -> Bench {
 }
 
 #[test]
-fn a_test_runs_on_every_model_from_both_starts() {
-    let mut runs = Vec::new();
-    Bench::new().run(|rig| runs.push((rig.model(), rig.start())));
-    let starts = |&model| [(model, Start::PowerOn), (model, Start::InUse)];
-    assert_eq!(runs, Model::ALL.iter().flat_map(starts).collect::<Vec<_>>());
+fn a_test_runs_on_eight_models_or_on_all_from_both_starts() {
+    for (bench, models) in
+        [(Bench::new(), &Model::ALL[..8]), (Bench::new().all_models(), Model::ALL)]
+    {
+        let mut runs = Vec::new();
+        bench.run(|rig| runs.push((rig.model(), rig.start())));
+        let starts = |&model| [(model, Start::PowerOn), (model, Start::InUse)];
+        assert_eq!(runs, models.iter().flat_map(starts).collect::<Vec<_>>());
+    }
 }
 
 #[test]
 fn a_chip_in_use_has_data_and_an_interrupt_waiting() {
-    Bench::new().starts([Start::InUse, Start::Customised]).run(|rig| {
+    Bench::new().all_models().starts([Start::InUse, Start::Customised]).run(|rig| {
         let chip = rig.chip();
-        assert!(chip.interrupt() && chip.rx_level() > 0 && !chip.is_transmitting());
+        // AFR has taken OUT2 off its pin.
+        let is_gated = (rig.model(), rig.start()) == (Model::PC16552D, Start::Customised);
+        assert!(chip.interrupt() != is_gated && chip.rx_level() > 0 && !chip.is_transmitting());
         assert_eq!((chip.divisor(), chip.format().to_string().as_str()), (384, "7E2"));
         assert_eq!(chip.peek(LCR) >> 7 == 1, rig.start() == Start::Customised);
     });
@@ -36,6 +42,22 @@ fn a_chip_in_use_has_data_and_an_interrupt_waiting() {
     Bench::new().starts([Start::Customised]).run(|rig| depths.push(rig.chip().fifo_depth()));
     depths.sort_unstable();
     assert_eq!(depths, [1, 1, 16, 16, 16, 32, 64, 128]);
+}
+
+#[test]
+fn a_customised_start_has_the_later_chips_settings() {
+    use startbit::registers::offset::dw::{DLF, HTX};
+    for (model, registers) in [
+        (Model::DW_APB, &[(MCR, 0x2B), (DLF, 13), (HTX, 1)][..]),
+        (Model::TL16C550, &[(MCR, 0x2B)]),
+        (Model::TL16C554, &[(MCR, 0x2B)]),
+        (Model::PC16552D, &[(IIR, 0x03)]),
+    ] {
+        Bench::new().models([model]).starts([Start::Customised]).run(|rig| {
+            registers.iter().for_each(|&(at, value)| assert_eq!(rig.port().read32(at), value));
+            assert_eq!(rig.chip().in_ptime_mode(), model == Model::DW_APB);
+        });
+    }
 }
 
 #[test]

@@ -29,7 +29,9 @@ fn sending(far_end: FarEnd, divisor: u8, format: &str, bytes: &[u8]) -> Vec<Kind
 
 #[test]
 fn the_right_byte_with_the_wrong_parity_fails_on_every_model_from_every_start() {
-    for &model in Model::ALL {
+    // `open` knows nothing of a busy chip.
+    for model in Model::ALL.iter().map(|model| model.without_quirks(startbit::Quirks::BUSY_DETECT))
+    {
         for (start, format) in
             [(Start::PowerOn, "8O1"), (Start::InUse, "8O1"), (Start::InUse, "8N1")]
         {

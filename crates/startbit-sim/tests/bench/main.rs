@@ -2,6 +2,7 @@
 
 mod aborts;
 mod conditions;
+mod designware;
 mod far_end;
 mod hearing;
 mod mistakes;

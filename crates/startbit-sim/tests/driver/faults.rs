@@ -79,8 +79,11 @@ fn faults_of_every_kind_together() {
 #[test]
 fn an_overrun_is_reported_wherever_the_count_jumps_and_nowhere_else() {
     let (far_end, config) = line("8N1");
-    let bench =
-        Bench::new().far_end(far_end).access_time(Duration::from_micros(10)).allow(Kind::Overrun);
+    let bench = Bench::new()
+        .all_models()
+        .far_end(far_end)
+        .access_time(Duration::from_micros(10))
+        .allow(Kind::Overrun);
     bench.run(|rig| {
         let mut driver = Driver::new(rig.port(), config).unwrap();
         let (mut random, mut input) = (fastrand::Rng::with_seed(5), Input::new());

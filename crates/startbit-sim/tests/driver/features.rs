@@ -95,7 +95,7 @@ fn nine_bits_pass_both_ways() {
 #[test]
 fn a_self_test_a_break_and_a_new_rate_each_wait_their_turn() {
     let (far_end, config) = line("8N1");
-    Bench::new().starts(EVERY_START).far_end(far_end).run(|rig| {
+    Bench::new().all_models().starts(EVERY_START).far_end(far_end).run(|rig| {
         let mut driver = Driver::new(rig.port(), config).unwrap();
         nb::block!(driver.send(b'a')).unwrap();
         driver.self_test().unwrap();

@@ -3,7 +3,7 @@
 use std::iter::repeat_with;
 use std::time::Duration;
 
-use startbit::{Character, Format};
+use startbit::{Character, Format, Model};
 use startbit_driver::{Buffered, Config, Driver, Error, Rate, Slot};
 use startbit_sim::bench::{Bench, FarEnd, Rig, Sensing, Start};
 
@@ -25,7 +25,7 @@ impl Mode {
 
     /// A slow processor, which still keeps up with a chip that has no FIFO.
     pub fn bench(self, far_end: FarEnd) -> Bench {
-        let bench = Bench::new().far_end(far_end).starts(EVERY_START);
+        let bench = Bench::new().all_models().far_end(far_end).starts(EVERY_START);
         match self {
             Self::Polled => bench.access_time(Duration::from_micros(25)),
             Self::Interrupt(sensing) => bench.sensing(sensing).jitter(Duration::from_micros(100)),
@@ -36,7 +36,8 @@ impl Mode {
     /// the driver reports, once both ends are quiet.
     pub fn exchange(self, rig: &Rig, config: Config, output: &[u8], talk: impl FnOnce()) -> Input {
         let mut driver = Driver::new(rig.port(), config).unwrap();
-        assert_eq!(driver.model(), rig.model());
+        let is_quad = rig.model() == Model::TL16C554;
+        assert_eq!(driver.model(), if is_quad { Model::TL16C550 } else { rig.model() });
         talk();
         let (mut output, mut input) = (output.iter().copied().peekable(), Input::new());
         if let Self::Polled = self {

@@ -50,17 +50,7 @@ impl State {
 }
 
 impl Access {
-    /// Makes the access: a write of `value`, or else a read.
-    pub(crate) fn make<const N: usize>(
-        uart: &mut Uart<N>,
-        now: Instant,
-        offset: u8,
-        value: Option<u8>,
-        host: &mut (impl startbit::Host + ?Sized),
-    ) -> Self {
-        Self::make32(uart, now, offset, value.map(u32::from), host)
-    }
-
+    /// Makes the access: a write of `word`, or else a read.
     pub(crate) fn make32<const N: usize>(
         uart: &mut Uart<N>,
         now: Instant,
