@@ -2,7 +2,9 @@
 
 use std::io;
 
-use startbit::{Character, ClockOutput, ClockSignal, Full, Host, Instant, Outputs, Signal, Uart};
+use startbit::{
+    Character, ClockOutput, ClockSignal, Full, Host, Instant, Outputs, SharedWrite, Signal, Uart,
+};
 
 use crate::observe::{Observer, Probe};
 use crate::trace::{Chip, Sink, What};
@@ -34,9 +36,12 @@ pub struct Analyzer<'a> {
 
 impl<'a> Analyzer<'a> {
     /// Watches these chips, each with a name. With no sinks, it gives only warnings.
-    pub fn new(chips: &[(&str, &Uart)], sinks: Vec<Box<dyn Sink + Send + 'a>>) -> Self {
+    pub fn new<const N: usize>(
+        chips: &[(&str, &Uart<N>)],
+        sinks: Vec<Box<dyn Sink + Send + 'a>>,
+    ) -> Self {
         let named =
-            |&(name, uart): &(&str, &Uart)| Chip { name: name.into(), model: *uart.model() };
+            |&(name, uart): &(&str, &Uart<N>)| Chip { name: name.into(), model: *uart.model() };
         let mut observer = Observer::new(sinks, &chips.iter().map(named).collect::<Vec<_>>());
         for (chip, (_, uart)) in chips.iter().enumerate() {
             observer.add(uart);
@@ -46,10 +51,10 @@ impl<'a> Analyzer<'a> {
     }
 
     /// [`Uart::read`], watched.
-    pub fn read<H: Host>(
+    pub fn read<H: Host, const N: usize>(
         &mut self,
         chip: usize,
-        uart: &mut Uart,
+        uart: &mut Uart<N>,
         now: Instant,
         offset: u8,
         host: &mut H,
@@ -58,10 +63,10 @@ impl<'a> Analyzer<'a> {
     }
 
     /// [`Uart::write`], watched.
-    pub fn write<H: Host>(
+    pub fn write<H: Host, const N: usize>(
         &mut self,
         chip: usize,
-        uart: &mut Uart,
+        uart: &mut Uart<N>,
         now: Instant,
         offset: u8,
         value: u8,
@@ -71,10 +76,10 @@ impl<'a> Analyzer<'a> {
     }
 
     /// [`Uart::read32`], watched.
-    pub fn read32<H: Host>(
+    pub fn read32<H: Host, const N: usize>(
         &mut self,
         chip: usize,
-        uart: &mut Uart,
+        uart: &mut Uart<N>,
         now: Instant,
         offset: u8,
         host: &mut H,
@@ -83,10 +88,10 @@ impl<'a> Analyzer<'a> {
     }
 
     /// [`Uart::write32`], watched.
-    pub fn write32<H: Host>(
+    pub fn write32<H: Host, const N: usize>(
         &mut self,
         chip: usize,
-        uart: &mut Uart,
+        uart: &mut Uart<N>,
         now: Instant,
         offset: u8,
         value: u32,
@@ -95,9 +100,32 @@ impl<'a> Analyzer<'a> {
         self.bus_access(chip, uart, now, offset, Some(value), host);
     }
 
+    /// [`SharedWrite::apply`], watched. `index` is the chip's place among the channels of its part.
+    pub fn write_shared<H: Host, const N: usize>(
+        &mut self,
+        chip: usize,
+        uart: &mut Uart<N>,
+        now: Instant,
+        index: usize,
+        write: &SharedWrite,
+        host: &mut H,
+    ) {
+        self.catch_up(chip, uart, now, host);
+        if let Some(access) = Access::share(uart, now, index, write, &mut self.host(chip, host)) {
+            self.observer.on_access(chip, &access);
+        }
+        self.observe(chip, uart);
+    }
+
     /// [`Uart::reset`], watched. If that starts a new time line, the trace goes on from where the old
     /// one ended.
-    pub fn reset<H: Host>(&mut self, chip: usize, uart: &mut Uart, now: Instant, host: &mut H) {
+    pub fn reset<H: Host, const N: usize>(
+        &mut self,
+        chip: usize,
+        uart: &mut Uart<N>,
+        now: Instant,
+        host: &mut H,
+    ) {
         self.catch_up(chip, uart, now, host);
         self.observe(chip, uart);
         self.observer.tracer.record(uart.now(), chip, What::Reset);
@@ -109,13 +137,13 @@ impl<'a> Analyzer<'a> {
     }
 
     /// Does anything else to a chip. `call` gets the chip, and the time and host to pass to it.
-    pub fn access<H: Host, T>(
+    pub fn access<H: Host, T, const N: usize>(
         &mut self,
         chip: usize,
-        uart: &mut Uart,
+        uart: &mut Uart<N>,
         now: Instant,
         host: &mut H,
-        call: impl FnOnce(&mut Uart, Instant, &mut AnalyzerHost<'_, H>) -> T,
+        call: impl FnOnce(&mut Uart<N>, Instant, &mut AnalyzerHost<'_, H>) -> T,
     ) -> T {
         self.catch_up(chip, uart, now, host);
         let result = call(uart, now, &mut self.host(chip, host));
@@ -127,7 +155,12 @@ impl<'a> Analyzer<'a> {
     ///
     /// A trace never goes back in time. So with several chips, call this whenever time has passed,
     /// before anything else.
-    pub fn advance<H: Host>(&mut self, uarts: &mut [Uart], now: Instant, hosts: &mut [H]) {
+    pub fn advance<H: Host, const N: usize>(
+        &mut self,
+        uarts: &mut [Uart<N>],
+        now: Instant,
+        hosts: &mut [H],
+    ) {
         loop {
             let next = uarts.iter().filter_map(|uart| self.next_change(uart)).min();
             let due = next.filter(|&at| at <= now);
@@ -142,7 +175,7 @@ impl<'a> Analyzer<'a> {
 
     /// When the trace next has something to show of `uart`, if that is left alone. A host that
     /// wires chips together stops at these times, to keep their entries in order.
-    pub fn next_change(&self, uart: &Uart) -> Option<Instant> {
+    pub fn next_change<const N: usize>(&self, uart: &Uart<N>) -> Option<Instant> {
         self.observer.next_change(uart)
     }
 
@@ -162,7 +195,10 @@ impl<'a> Analyzer<'a> {
     /// # Errors
     ///
     /// The first error of any sink, at any time in the run.
-    pub fn finish<'u>(&mut self, uarts: impl IntoIterator<Item = &'u Uart>) -> io::Result<()> {
+    pub fn finish<'u, const N: usize>(
+        &mut self,
+        uarts: impl IntoIterator<Item = &'u Uart<N>>,
+    ) -> io::Result<()> {
         let mut end = Instant::ZERO;
         for (chip, uart) in uarts.into_iter().enumerate() {
             self.observer.probes[chip].monitor.finish(uart.now(), uart.pending_cause());
@@ -172,10 +208,10 @@ impl<'a> Analyzer<'a> {
         self.observer.tracer.end(end).into_iter().next().map_or(Ok(()), |(_, error)| Err(error))
     }
 
-    fn bus_access<H: Host>(
+    fn bus_access<H: Host, const N: usize>(
         &mut self,
         chip: usize,
-        uart: &mut Uart,
+        uart: &mut Uart<N>,
         now: Instant,
         offset: u8,
         value: Option<u32>,
@@ -188,14 +224,26 @@ impl<'a> Analyzer<'a> {
         access.word
     }
 
-    fn catch_up<H: Host>(&mut self, chip: usize, uart: &mut Uart, now: Instant, host: &mut H) {
+    fn catch_up<H: Host, const N: usize>(
+        &mut self,
+        chip: usize,
+        uart: &mut Uart<N>,
+        now: Instant,
+        host: &mut H,
+    ) {
         while let Some(at) = self.next_change(uart).filter(|&at| at <= now) {
             self.step(chip, uart, at, host);
         }
         uart.advance(now, &mut self.host(chip, host));
     }
 
-    fn step<H: Host>(&mut self, chip: usize, uart: &mut Uart, at: Instant, host: &mut H) {
+    fn step<H: Host, const N: usize>(
+        &mut self,
+        chip: usize,
+        uart: &mut Uart<N>,
+        at: Instant,
+        host: &mut H,
+    ) {
         uart.advance(at, &mut self.host(chip, host));
         self.observe(chip, uart);
     }
@@ -204,7 +252,7 @@ impl<'a> Analyzer<'a> {
         AnalyzerHost { probe: &mut self.observer.probes[chip], host }
     }
 
-    fn observe(&mut self, chip: usize, uart: &Uart) {
+    fn observe<const N: usize>(&mut self, chip: usize, uart: &Uart<N>) {
         self.observer.probes[chip].sent.clear();
         self.observer.observe(chip, uart, uart.now());
     }

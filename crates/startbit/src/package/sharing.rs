@@ -64,6 +64,16 @@ impl SharedWrite {
         self
     }
 
+    /// Where it goes in each channel.
+    pub const fn offset(&self) -> u8 {
+        self.offset
+    }
+
+    /// What is written.
+    pub const fn value(&self) -> u32 {
+        self.value
+    }
+
     /// Whether channel number `index` takes it as a write of its own.
     pub const fn reaches(&self, index: usize) -> bool {
         self.reached & bit(index) != 0

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use startbit::registers::{Register, SoftwareReset};
-use startbit::{Instant, Pacing, Uart};
+use startbit::{Instant, Pacing, SharedWrite, Uart};
 
 use crate::describe;
 
@@ -76,6 +76,22 @@ impl Access {
             }
             None => uart.read32(now, offset, host),
         })
+    }
+
+    /// Applies `write` to channel number `index`, which has caught up. It is an access only to a
+    /// channel that it reaches.
+    pub(crate) fn share<const N: usize>(
+        uart: &mut Uart<N>,
+        now: Instant,
+        index: usize,
+        write: &SharedWrite,
+        host: &mut (impl startbit::Host + ?Sized),
+    ) -> Option<Self> {
+        let access = Self::watch(uart, write.offset(), true, |uart| {
+            write.apply(now, index, uart, host);
+            write.value()
+        });
+        write.reaches(index).then_some(access)
     }
 
     /// Has `act` make an access to a chip that has caught up, and give what was on the bus.
