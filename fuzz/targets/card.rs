@@ -17,11 +17,13 @@ const REGION_WRITE: u8 = 10;
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let choices = &mut Choices(input);
     let flows = [InputFlow::WaitForRoom, InputFlow::WaitForRts, InputFlow::Unchecked];
-    let (board, registers) = choices.pick(&[(Board::Generic, 0), (Board::Tornado, 0x1000)]);
-    let options = CardOptions::new(choices.pick(Model::ALL))
-        .board(board)
-        .instant(choices.flag())
-        .far_end(choices.pick(&flows));
+    let narrow = choices.pick(&[(Board::Generic, 0, 1), (Board::Tornado, 0x1000, 1)]);
+    let model = choices.pick(Model::ALL);
+    let (board, registers, width) = if model.offsets() > 8 { (Board::Lpss, 0, 4) } else { narrow };
+    let offsets = u64::from(model.offsets()) * model.channels() as u64;
+    let address = |byte: u8| registers + u64::from(byte) % offsets * width;
+    let options =
+        CardOptions::new(model).board(board).instant(choices.flag()).far_end(choices.pick(&flows));
     let (mut card, mut now) = (Card::new(&options, choices.flag()), Instant::ZERO);
     // Until raw bytes have come, each request is whole, and gets one reply.
     let mut in_step = true;
@@ -30,10 +32,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         let bytes = match code % 8 {
             0 => choices.bytes().to_vec(),
             1 => request(choices.byte() % 16, choices.bytes()),
-            2 => access(REGION_READ, registers + u64::from(choices.byte() % 16), &[]),
-            3..=5 => {
-                access(REGION_WRITE, registers + u64::from(choices.byte() % 16), &[choices.byte()])
-            }
+            2 => access(REGION_READ, address(choices.byte()), &[]),
+            3..=5 => access(REGION_WRITE, address(choices.byte()), &[choices.byte()]),
             6 => {
                 // A card's time is the world's, and stays far from its end.
                 now += Duration::from_nanos(choices.number() % (1 << 48));

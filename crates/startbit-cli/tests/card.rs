@@ -159,12 +159,42 @@ fn it_warns_of_a_chip_whose_rate_linux_cannot_set_on_the_board() {
 }
 
 #[test]
+fn a_dw_apb_gets_its_board_and_the_build_that_was_asked_for() {
+    for (options, depth, busy) in [
+        ("--chip=dw-apb", 16, false),
+        ("--board=lpss --fifo=256", 256, false),
+        ("--chip=dw-apb --fifo=64 --busy-detect", 64, true),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let args = Vec::from_iter(options.split(' ').chain(["--socket=s", "--instant", "tcp:0"]));
+        let mut card = Running::start(folder.path(), &args);
+        let (mut stdout, mut stderr) = (card.stdout(), lines(card.0.stderr.take().unwrap()));
+        stdout.nth(1).unwrap();
+        // In loopback, a character is left unread.
+        let mut guest = guest(&folder.path().join("s"), &[(0x0C, 0x03), (0x10, 0x10), (0, b'x')]);
+        let [usr, cpr] = [0x7C, 0xF4].map(|address| {
+            let mut word = [0; 4];
+            guest.region_read(0, address, &mut word).unwrap();
+            u32::from_le_bytes(word)
+        });
+        assert_eq!(((cpr >> 16) * 16, usr & 1 == 1), (depth, busy), "{options}");
+        assert_eq!(card.stop(Signal::TERM), Some(0));
+        assert_eq!(stderr.any(|line| line.contains("8250_dw")), busy, "{options}");
+    }
+}
+
+#[test]
 fn it_says_why_it_cannot_start_and_leaves_nothing_behind() {
     let folder = tempfile::tempdir().unwrap();
     for (args, cause) in [
         ("--socket s tcp:0 tcp:0", "cannot fit the 16550a: it takes one end, not 2"),
         ("--socket s --chip sc16c2550 tcp:0", "it takes two ends, not 1"),
         ("--socket s --chip sc16c2550 stdio stdio", "only one end can have it"),
+        ("--socket s --chip 16c554 tcp:0", "it takes 4 ends, not 1"),
+        ("--socket s --chip dw-apb --board generic tcp:0", "it has 64 registers, and the board"),
+        ("--socket s --chip 16550a --board lpss tcp:0", "the board is made for 64"),
+        ("--socket s --chip dw-apb --fifo 48 tcp:0", "128 or 256 characters, not 48"),
+        ("--socket s --busy-detect tcp:0", "needs a chip with USR"),
         ("--socket no/s pty:a", "no/s: No such file or directory"),
         ("--socket s pty:no/a", "cannot open pty:"),
         ("--socket s --instant --far-end unchecked tcp:0", "needs the line's rate"),

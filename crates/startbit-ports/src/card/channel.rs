@@ -7,11 +7,12 @@ use std::time::Duration;
 
 use startbit::registers::Register;
 use startbit::registers::offset::THR;
-use startbit::{Baud, Character, Format, Host, Instant, Uart, Watch};
+use startbit::{Baud, Character, Format, Host, Instant, SharedWrite, Watch};
 use startbit_sim::net::INPUTS;
 use startbit_sim::trace::{Sink, Text};
 use startbit_sim::{Analyzer, AnalyzerHost};
 
+use super::Uart;
 use super::wire::Wire;
 use crate::end::{LOOKS, Port};
 use crate::error::Error;
@@ -50,25 +51,28 @@ impl Channel {
 
     // The guest's side.
 
-    pub(super) fn read(&mut self, now: Instant, offset: u8) -> u8 {
-        self.analyzer.read(0, &mut self.uart, now, offset, &mut self.wire)
+    pub(super) fn read(&mut self, now: Instant, offset: u8) -> u32 {
+        self.analyzer.read32(0, &mut self.uart, now, offset, &mut self.wire)
     }
 
-    pub(super) fn write(&mut self, now: Instant, offset: u8, value: u8) {
-        self.advance(now);
-        // A write may send something, to a program that has opened its end since the loop's poll.
-        for _ in 0..LOOKS {
-            self.follow_lines(now);
-            if !self.wire.port.look_again() {
-                break;
+    /// A write on the bus of the part, of which this is channel number `index`.
+    pub(super) fn write(&mut self, now: Instant, index: usize, write: &SharedWrite) {
+        if write.reaches(index) {
+            self.advance(now);
+            // It may send something, to a program that has opened its end since the loop's poll.
+            for _ in 0..LOOKS {
+                self.follow_lines(now);
+                if !self.wire.port.look_again() {
+                    break;
+                }
             }
         }
-        self.analyzer.write(0, &mut self.uart, now, offset, value, &mut self.wire);
+        self.analyzer.write_shared(0, &mut self.uart, now, index, write, &mut self.wire);
         self.report();
     }
 
-    pub(super) fn interrupt(&self) -> bool {
-        self.uart.interrupt()
+    pub(super) fn uart(&self) -> &Uart {
+        &self.uart
     }
 
     /// Pulses the reset pin. What the far end has yet to send is kept.

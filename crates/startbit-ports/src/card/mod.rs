@@ -15,8 +15,6 @@ mod wire;
 
 use std::path::Path;
 
-use startbit::Uart;
-
 pub use self::board::Board;
 use self::channel::Channel;
 use self::function::Function;
@@ -30,6 +28,9 @@ use crate::listener::Listener;
 use crate::log::Log;
 use crate::stop::Stopper;
 use crate::whole::{Calls, Filter};
+
+/// A channel with room for the FIFOs of the deepest build.
+type Uart = startbit::Uart<256>;
 
 /// A PCI serial card that QEMU 10.1 or later reaches over vfio-user.
 ///
@@ -80,8 +81,8 @@ impl Card {
     ) -> Result<Self, Error> {
         let model = options.model;
         let unfit = format!("cannot fit the {model}");
-        if options.board.identity(model.channels()).is_none() {
-            return Err(Error::invalid(unfit, "the board is not made with so many channels"));
+        if let Err(reason) = options.board.identity(&model) {
+            return Err(Error::invalid(unfit, reason));
         }
         if ends.len() != model.channels() {
             let wanted = match model.channels() {
@@ -94,7 +95,8 @@ impl Card {
                 format_args!("it takes {wanted}, not {}", ends.len()),
             ));
         }
-        let chip = Uart::new(options.config()).map_err(|error| Error::invalid(unfit, error))?;
+        let chip =
+            Uart::new_sized(options.config()).map_err(|error| Error::invalid(unfit, error))?;
         let listener = Listener::bind(socket).map_err(|error| {
             Error::new(format_args!("cannot listen at {}", socket.display()), error)
         })?;

@@ -17,11 +17,12 @@ pub struct CardOptions {
 }
 
 impl CardOptions {
-    /// `model` on the generic board, in real pacing, with a far end that waits for the guest.
+    /// `model` in real pacing, with a far end that waits for the guest. It is on the generic board,
+    /// unless only [`Board::Lpss`] has its registers.
     pub fn new(model: Model) -> Self {
         Self {
             model,
-            board: Board::default(),
+            board: Board::for_model(&model),
             pacing: Pacing::Real,
             far_end: InputFlow::WaitForGuest,
             trace: None,

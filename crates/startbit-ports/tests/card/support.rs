@@ -66,6 +66,8 @@ impl Write for Text {
 
 pub struct Rig {
     folder: TempDir,
+    /// How many bytes a register has.
+    width: u64,
     pub addresses: Vec<Address>,
     log: Log,
     text: Text,
@@ -104,7 +106,9 @@ impl Rig {
         let (socket, options) = (folder.path().join("uart.sock"), adjust(CardOptions::new(model)));
         let card = Card::open(&socket, &ends, options, &log).unwrap();
         let (addresses, stopper) = (card.addresses(), card.stopper());
-        Self { folder, addresses, log, text, stopper, running: Some(thread::spawn(|| run(card))) }
+        let (width, running) =
+            (if model.offsets() > 8 { 4 } else { 1 }, Some(thread::spawn(|| run(card))));
+        Self { folder, width, addresses, log, text, stopper, running }
     }
 
     pub fn socket(&self) -> PathBuf {
@@ -121,7 +125,7 @@ impl Rig {
         let mut client = Client::new(&self.socket()).unwrap();
         let interrupt = eventfd(0, EventfdFlags::NONBLOCK | EventfdFlags::CLOEXEC).unwrap();
         client.set_irqs(0, 0x24, 0, 1, &[interrupt.as_raw_fd()]).unwrap();
-        Guest { client, interrupt, base: 0 }
+        Guest { client, interrupt, base: 0, width: self.width }
     }
 
     #[track_caller]
@@ -154,6 +158,7 @@ pub struct Guest {
     pub client: Client,
     interrupt: OwnedFd,
     base: u64,
+    width: u64,
 }
 
 impl Guest {
@@ -163,14 +168,18 @@ impl Guest {
         self
     }
 
+    fn address(&self, offset: u8) -> u64 {
+        self.base + u64::from(offset) * self.width
+    }
+
     pub fn read(&mut self, offset: u8) -> u8 {
         let mut byte = [0];
-        self.client.region_read(BAR, self.base + u64::from(offset), &mut byte).unwrap();
+        self.client.region_read(BAR, self.address(offset), &mut byte).unwrap();
         byte[0]
     }
 
     pub fn write(&mut self, offset: u8, value: u8) {
-        self.client.region_write(BAR, self.base + u64::from(offset), &[value]).unwrap();
+        self.client.region_write(BAR, self.address(offset), &[value]).unwrap();
     }
 
     pub fn config(&mut self, offset: u64) -> u32 {

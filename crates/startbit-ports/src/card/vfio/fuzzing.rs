@@ -1,12 +1,12 @@
 //! A card in memory, for the fuzz target.
 
 use rustix::event::{EventfdFlags, eventfd};
-use startbit::{Instant, Uart};
+use startbit::Instant;
 
 use super::Device;
 use super::message::Framer;
 use super::session::Session;
-use crate::card::{CardOptions, Channel, Function};
+use crate::card::{CardOptions, Channel, Function, Uart};
 use crate::end::Port;
 use crate::end::name_of;
 use crate::log::Log;
@@ -22,7 +22,7 @@ pub struct Card {
 impl Card {
     /// A card at power-on, with a client.
     pub fn new(options: &CardOptions, traced: bool) -> Self {
-        let (chip, log) = (Uart::new(options.config()).expect("it fits"), Log::unread());
+        let (chip, log) = (Uart::new_sized(options.config()).expect("it fits"), Log::unread());
         let plug = "plug".parse().expect("it is an end");
         let plug = |name| Port::open(&plug, name, &log).expect("a plug needs nothing");
         let channel = |name| Channel::new(&chip, plug(name), traced.then(|| log.clone()));

@@ -19,11 +19,11 @@ pub(super) enum Region {
     Bar,
 }
 
-/// A PCI function with one BAR and one interrupt pin. Offsets are always below the region's size.
+/// A PCI function with one BAR and one interrupt pin. An access always lies within its region.
 pub(super) trait Device {
     fn size(&self, region: Region) -> u32;
-    fn read(&mut self, now: Instant, region: Region, offset: u32) -> u8;
-    fn write(&mut self, now: Instant, region: Region, offset: u32, value: u8);
+    fn read(&mut self, now: Instant, region: Region, offset: u32, data: &mut [u8]);
+    fn write(&mut self, now: Instant, region: Region, offset: u32, data: &[u8]);
     fn reset(&mut self, now: Instant);
     /// Whether INTA is on.
     fn interrupt(&self) -> bool;

@@ -183,7 +183,9 @@ impl Access {
 
 fn read(now: Instant, mut fields: Fields<'_>, device: &mut impl Device) -> Answer {
     let Access { region, offset, count, mut echo } = Access::parse(&mut fields, device)?;
-    echo.extend((offset..offset + count).map(|offset| device.read(now, region, offset)));
+    let start = echo.len();
+    echo.resize(start + count as usize, 0);
+    device.read(now, region, offset, &mut echo[start..]);
     Ok(echo)
 }
 
@@ -192,8 +194,6 @@ fn write(now: Instant, mut fields: Fields<'_>, device: &mut impl Device) -> Answ
     if fields.0.len() != count as usize {
         return Err(Refusal::WrongLength { claimed: count, present: fields.0.len() });
     }
-    for (offset, &value) in (offset..).zip(fields.0) {
-        device.write(now, region, offset, value);
-    }
+    device.write(now, region, offset, fields.0);
     Ok(echo)
 }
