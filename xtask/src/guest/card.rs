@@ -1,24 +1,33 @@
 //! Runs `startbit card`.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader};
+use std::io::{self, BufRead, BufReader};
 use std::net::TcpStream;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use rustix::process::{Pid, Signal, kill_process};
+use serde_json::Value;
 
 use super::{Case, Running};
 
 pub(super) struct Card {
     process: Running,
     log: PathBuf,
+    /// Collects the rest of its output.
+    trace: JoinHandle<io::Result<String>>,
     /// The value of the `-device` option that it printed.
-    pub(super) device: String,
+    pub(super) device: Value,
     /// Where each port's far end listens.
     addresses: Vec<String>,
+}
+
+pub(super) struct Logs {
+    pub(super) log: String,
+    pub(super) trace: String,
 }
 
 impl Card {
@@ -29,8 +38,8 @@ impl Card {
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(File::create(&log)?);
         let mut process = Running(command.spawn().context("cannot run startbit")?);
 
-        let stdout = BufReader::new(process.0.stdout.take().context("it has no output")?);
-        let lines: Vec<_> = stdout.lines().take(2).collect::<Result<_, _>>()?;
+        let mut stdout = BufReader::new(process.0.stdout.take().context("it has no output")?);
+        let lines: Vec<_> = (&mut stdout).lines().take(2).collect::<Result<_, _>>()?;
         let [ready, option] = &lines[..] else {
             bail!("the card did not start: {}", fs::read_to_string(&log)?);
         };
@@ -38,8 +47,10 @@ impl Card {
         let addresses: Vec<_> = addresses.map(|(_, address)| address.to_owned()).collect();
         ensure!(addresses.len() == case.ports, "the card printed {ready:?}");
         let device = option.strip_prefix("-device '").and_then(|rest| rest.strip_suffix('\''));
-        let device = device.with_context(|| format!("the card printed {option:?}"))?.to_owned();
-        Ok(Self { process, log, device, addresses })
+        let device = device.with_context(|| format!("the card printed {option:?}"))?;
+        let device = serde_json::from_str(device)?;
+        let trace = thread::spawn(|| io::read_to_string(stdout));
+        Ok(Self { process, log, trace, device, addresses })
     }
 
     pub(super) fn connect(&self) -> impl Iterator<Item = Result<TcpStream>> {
@@ -48,13 +59,15 @@ impl Card {
         })
     }
 
-    /// Stops it as a user would, and returns its log.
-    pub(super) fn stop(mut self) -> Result<String> {
+    /// Stops it as a user would.
+    pub(super) fn stop(mut self) -> Result<Logs> {
         kill_process(Pid::from_child(&self.process.0), Signal::TERM)?;
         let status =
             self.process.wait(Duration::from_secs(30))?.context("the card did not stop")?;
         let log = fs::read_to_string(&self.log)?;
         ensure!(status.success(), "the card ended with {status}:\n{log}");
-        Ok(log)
+        let trace = self.trace.join().expect("reading does not panic")?;
+        fs::write(self.log.with_extension("trace"), &trace)?;
+        Ok(Logs { log, trace })
     }
 }

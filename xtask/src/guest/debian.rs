@@ -21,9 +21,11 @@ pub(super) struct Files(PathBuf);
 impl Files {
     /// Fills `folder`, unless an earlier run has. It appears whole or not at all.
     pub(super) fn fetch(folder: PathBuf, mirror: Option<&str>) -> Result<Self> {
-        if folder.exists() {
-            return Ok(Self(folder));
+        let files = Self(folder);
+        if Architecture::ALL.iter().flat_map(|&guest| files.modules(guest)).all(|it| it.exists()) {
+            return Ok(files);
         }
+        let folder = &files.0;
         let parent = folder.parent().context("the folder has no parent")?;
         let scratch = fs::create_dir_all(parent).and_then(|()| TempDir::new_in(parent));
         let scratch = scratch.with_context(|| format!("cannot write in {}", parent.display()))?;
@@ -38,8 +40,11 @@ impl Files {
             let name = guest.name();
             draft.fetch_guest(&apt, guest).with_context(|| format!("cannot fetch {name} Linux"))?;
         }
-        fs::rename(&draft.0, &folder)?;
-        Ok(Self(folder))
+        if folder.exists() {
+            fs::remove_dir_all(folder)?;
+        }
+        fs::rename(&draft.0, folder)?;
+        Ok(files)
     }
 
     /// The root of a system that holds QEMU and all its libraries.
@@ -55,6 +60,11 @@ impl Files {
         self.0.join(format!("busybox-{}", guest.name()))
     }
 
+    pub(super) fn modules(&self, guest: Architecture) -> impl Iterator<Item = PathBuf> {
+        let name = move |path: &&str| format!("{}-{}", guest.name(), path.replace('/', "-"));
+        guest.modules().iter().map(name).map(|name| self.0.join(name))
+    }
+
     fn fetch_guest(&self, apt: &Apt, guest: Architecture) -> Result<()> {
         // The kernel's package is renamed with each update, and this one depends on the newest.
         let newest = format!("{}:{}", guest.kernel_package(), guest.name());
@@ -65,9 +75,14 @@ impl Files {
             .with_context(|| format!("{newest} depends on no kernel"))?;
         let version = image.split(':').next().unwrap_or(image);
         let kernel = format!("linux-image-{image}");
-        apt.extract(&kernel, &format!("boot/vmlinuz-{version}"), &self.kernel(guest))?;
+        let module = |path| format!("usr/lib/modules/{version}/kernel/drivers/{path}");
+        let modules = guest.modules().iter().map(module).zip(self.modules(guest));
+        apt.extract(
+            &kernel,
+            modules.chain([(format!("boot/vmlinuz-{version}"), self.kernel(guest))]),
+        )?;
         let busybox = format!("busybox-static:{}", guest.name());
-        apt.extract(&busybox, "usr/bin/busybox", &self.busybox(guest))
+        apt.extract(&busybox, [("usr/bin/busybox".into(), self.busybox(guest))])
     }
 }
 
@@ -138,13 +153,19 @@ impl Apt {
         unpack_all(&self.home.join("archives"), root)
     }
 
-    /// Takes one file out of a package.
-    fn extract(&self, package: &str, file: &str, to: &Path) -> Result<()> {
+    /// Takes files out of a package, each to its place.
+    fn extract(
+        &self,
+        package: &str,
+        files: impl IntoIterator<Item = (String, PathBuf)>,
+    ) -> Result<()> {
         let folder = TempDir::new_in(&self.home)?;
         output(self.command("apt-get").args(["download", package]).current_dir(&folder))?;
         let root = folder.path().join("root");
         unpack_all(folder.path(), &root)?;
-        fs::rename(root.join(file), to).with_context(|| format!("{package} has no {file}"))
+        files.into_iter().try_for_each(|(file, to)| {
+            fs::rename(root.join(&file), to).with_context(|| format!("{package} has no {file}"))
+        })
     }
 }
 

@@ -5,12 +5,18 @@ use std::iter;
 use std::net::TcpStream;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
+
+use super::cases::Driver;
 
 pub(super) const BAUD: u32 = 115_200;
 /// How many single bytes go to and fro before the payloads.
 pub(super) const GREETINGS: u32 = 32;
 pub(super) const PAYLOAD: usize = 16 * 1024;
+/// The rate of the noise that keeps a chip busy. It leaves the guest time between interrupts.
+pub(super) const NOISE_BAUD: u32 = 1200;
+/// Half a minute of it.
+const NOISE: &[u8] = &[b'U'; 3600];
 /// How long the guest waits for its payload.
 pub(super) const PATIENCE: Duration = Duration::from_secs(150);
 
@@ -27,7 +33,7 @@ impl Payloads {
     }
 
     /// Plays the far end, until the card closes the connection.
-    pub(super) fn exchange(&self, mut end: TcpStream) -> Result<()> {
+    pub(super) fn exchange(&self, mut end: TcpStream, driver: Driver) -> Result<()> {
         end.set_nodelay(true)?;
         for _ in 0..GREETINGS {
             end.read_exact(&mut [0]).context("the guest's greetings stopped")?;
@@ -37,7 +43,7 @@ impl Payloads {
         end.peek(&mut [0])?;
         end.write_all(&self.to_guest)?;
         let mut received = Vec::new();
-        end.take(2 * PAYLOAD as u64).read_to_end(&mut received)?;
+        (&end).take(PAYLOAD as u64).read_to_end(&mut received)?;
         if received != self.from_guest {
             let good = iter::zip(&received, &self.from_guest).take_while(|(a, b)| a == b).count();
             bail!(
@@ -45,6 +51,14 @@ impl Payloads {
                 received.len()
             );
         }
+        if driver == Driver::Dw {
+            end.read_exact(&mut [0]).context("the guest did not ask for noise")?;
+            end.write_all(NOISE)?;
+            let mut last = [0];
+            end.read_exact(&mut last).context("the busy port sent no more")?;
+            ensure!(&last == b".", "the busy port sent {last:?}");
+        }
+        ensure!(end.read(&mut [0])? == 0, "more came from the guest than it sent");
         Ok(())
     }
 }

@@ -2,31 +2,47 @@
 
 use std::fs::{self, File};
 use std::io::Cursor;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use cpio::NewcBuilder;
 
-use super::exchange::{BAUD, GREETINGS, PATIENCE, Payloads};
+use super::cases::Driver;
+use super::debian::Files;
+use super::exchange::{BAUD, GREETINGS, NOISE_BAUD, PATIENCE, Payloads};
+use super::machine::Architecture;
 
 const PROGRAM: u32 = 0o100_755;
 const DATA: u32 = 0o100_644;
 
-pub(super) fn write(path: &Path, busybox: &Path, payloads: &Payloads) -> Result<()> {
-    let busybox =
-        fs::read(busybox).with_context(|| format!("cannot read {}", busybox.display()))?;
-    let settings = format!("BAUD={BAUD} GREETINGS={GREETINGS} PATIENCE={}\n", PATIENCE.as_secs());
-    let files: [(_, _, &[u8]); _] = [
-        ("init", PROGRAM, include_bytes!("init.sh")),
-        ("busybox", PROGRAM, &busybox),
-        ("settings", DATA, settings.as_bytes()),
-        ("to-guest", DATA, &payloads.to_guest),
-        ("from-guest", DATA, &payloads.from_guest),
+pub(super) fn write(
+    path: &Path,
+    from: &Files,
+    guest: Architecture,
+    payloads: &Payloads,
+) -> Result<()> {
+    let read =
+        |path: PathBuf| fs::read(&path).with_context(|| format!("cannot read {}", path.display()));
+    let (patience, dw) = (PATIENCE.as_secs(), Driver::Dw.name());
+    let settings = format!(
+        "BAUD={BAUD} NOISE_BAUD={NOISE_BAUD} GREETINGS={GREETINGS} PATIENCE={patience}\n\
+         DW_DRIVER={dw}\n"
+    );
+    let mut files = vec![
+        ("init".to_owned(), PROGRAM, include_bytes!("init.sh").to_vec()),
+        ("busybox".to_owned(), PROGRAM, read(from.busybox(guest))?),
+        ("settings".to_owned(), DATA, settings.into()),
+        ("to-guest".to_owned(), DATA, payloads.to_guest.clone()),
+        ("from-guest".to_owned(), DATA, payloads.from_guest.clone()),
     ];
-    let entries =
-        files.map(|(name, mode, bytes)| (NewcBuilder::new(name).mode(mode), Cursor::new(bytes)));
+    for (index, module) in from.modules(guest).enumerate() {
+        files.push((format!("{index}.ko.xz"), DATA, read(module)?));
+    }
+    let entries = files
+        .into_iter()
+        .map(|(name, mode, bytes)| (NewcBuilder::new(&name).mode(mode), Cursor::new(bytes)));
     File::create(path)
-        .and_then(|file| cpio::write_cpio(entries.into_iter(), file))
+        .and_then(|file| cpio::write_cpio(entries, file))
         .with_context(|| format!("cannot write {}", path.display()))?;
     Ok(())
 }

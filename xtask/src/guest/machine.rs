@@ -6,12 +6,15 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
+use serde_json::Value;
 
-use super::Running;
+use super::cases::Driver;
 use super::debian::Files;
+use super::{Running, acpi};
 
 /// How long a guest may run.
 const PATIENCE: Duration = Duration::from_secs(480);
+const TABLE: &str = "dw-apb.aml";
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Architecture {
@@ -38,21 +41,39 @@ impl Architecture {
             Self::Amd64 => "linux-image-amd64",
         }
     }
+
+    /// The kernel's modules that the guest loads, in order.
+    pub(super) fn modules(self) -> &'static [&'static str] {
+        match self {
+            Self::Arm64 => &[],
+            Self::Amd64 => &["dma/dw/dw_dmac_core.ko.xz", "tty/serial/8250/8250_lpss.ko.xz"],
+        }
+    }
 }
 
 pub(super) struct Machine<'a> {
     pub(super) files: &'a Files,
     pub(super) architecture: Architecture,
     pub(super) initramfs: &'a Path,
-    /// The values of its `-device` options.
-    pub(super) devices: Vec<&'a str>,
+    /// The values of its `-device` options, each with the driver that it is meant for.
+    pub(super) devices: Vec<(Driver, &'a Value)>,
 }
 
 impl Machine<'_> {
-    /// Runs the guest to its end. Returns what it printed, which is also kept in `log`.
-    pub(super) fn run(&self, log: &Path) -> Result<String> {
+    /// Runs the guest to its end. Returns what it printed, which is also kept in `folder`.
+    pub(super) fn run(&self, folder: &Path) -> Result<String> {
+        let log = &folder.join("console.log");
         let file = File::create(log).with_context(|| format!("cannot write {}", log.display()))?;
         let mut command = self.command();
+        for &(driver, device) in &self.devices {
+            let mut device = device.clone();
+            if driver == Driver::Dw {
+                fs::write(folder.join(TABLE), acpi::table())?;
+                command.current_dir(folder).args(["-acpitable", &format!("sig=SSDT,data={TABLE}")]);
+                device["addr"] = acpi::PCI_ADDRESS.into();
+            }
+            command.args(["-device", &device.to_string()]);
+        }
         command.stdin(Stdio::null()).stdout(file.try_clone()?).stderr(file);
         let status = Running(command.spawn().context("cannot run QEMU")?).wait(PATIENCE)?;
         let console = String::from_utf8_lossy(&fs::read(log)?).into_owned();
@@ -90,7 +111,6 @@ impl Machine<'_> {
         // On a busy host, the interrupt handler can loop for so long that Linux reports a stall.
         let untimed = "nosoftlockup rcupdate.rcu_cpu_stall_suppress=1";
         qemu.args(["-append", &format!("console={console} quiet panic=-1 {untimed}")]);
-        qemu.args(self.devices.iter().flat_map(|&device| ["-device", device]));
         qemu
     }
 }

@@ -1,6 +1,8 @@
 //! Has an unmodified Linux, in an unmodified QEMU, drive every model through `startbit card`.
 
+mod acpi;
 mod card;
+mod cases;
 mod debian;
 mod exchange;
 mod initramfs;
@@ -15,7 +17,8 @@ use std::{fs, iter, thread};
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-use self::card::Card;
+use self::card::{Card, Logs};
+use self::cases::{BOOTS, Case, Driver};
 use self::debian::Files;
 use self::exchange::{PAYLOAD, Payloads};
 use self::machine::{Architecture, Machine};
@@ -32,54 +35,6 @@ pub(crate) struct Args {
     #[arg(default_value = "", hide_default_value = true)]
     filter: String,
 }
-
-/// One card.
-struct Case {
-    options: &'static str,
-    ports: usize,
-    /// What Linux must take each port for.
-    name: &'static str,
-}
-
-const fn case(options: &'static str, ports: usize, name: &'static str) -> Case {
-    Case { options, ports, name }
-}
-
-/// The guests, each with its cards.
-const BOOTS: &[(Architecture, &[Case])] = &[
-    (
-        Architecture::Arm64,
-        &[
-            case("--chip ins8250 --instant", 1, "8250"),
-            case("--chip 16450 --instant", 1, "16450"),
-            case("--chip 16550 --instant", 1, "16550"),
-            case("--chip 16550a --instant", 1, "16550A"),
-        ],
-    ),
-    (
-        Architecture::Arm64,
-        &[
-            case("--chip 16c650 --instant", 1, "ST16650V2"),
-            case("--chip 16c750 --instant", 1, "TI16750"),
-            case("--chip sc16c2550 --instant", 2, "ST16650V2"),
-        ],
-    ),
-    (
-        Architecture::Arm64,
-        &[
-            case("--chip ox16c950 --instant", 1, "16C950/954"),
-            case("--chip 16550a", 1, "16550A"),
-            case("--chip ox16c950", 1, "16C950/954"),
-        ],
-    ),
-    (
-        Architecture::Amd64,
-        &[
-            case("--chip 16550a", 1, "16550A"),
-            case("--chip ox16c950 --board tornado", 1, "16C950/954"),
-        ],
-    ),
-];
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     ensure!(cfg!(target_arch = "x86_64"), "this runs only on x86-64");
@@ -112,7 +67,7 @@ fn boot(
     let scratch = tempfile::tempdir()?;
     let payloads = Payloads::new();
     let initramfs = &scratch.path().join("initramfs");
-    initramfs::write(initramfs, &files.busybox(architecture), &payloads)?;
+    initramfs::write(initramfs, files, architecture, &payloads)?;
 
     thread::scope(|scope| {
         // If anything fails, dropping the cards ends the threads.
@@ -123,13 +78,13 @@ fn boot(
                 Card::start(startbit, case, &socket, logs.join(format!("card-{number}.log")))?;
             for end in card.connect() {
                 let (end, payloads) = (end?, &payloads);
-                far_ends.push((case, scope.spawn(move || payloads.exchange(end))));
+                far_ends.push((case, scope.spawn(move || payloads.exchange(end, case.driver))));
             }
             cards.push(card);
         }
-        let devices = cards.iter().map(|card| card.device.as_str()).collect();
-        let machine = Machine { files, architecture, initramfs, devices };
-        let console = machine.run(&logs.join("console.log"))?;
+        let devices = iter::zip(cases, &cards).map(|(case, card)| (case.driver, &card.device));
+        let machine = Machine { files, architecture, initramfs, devices: devices.collect() };
+        let console = machine.run(logs)?;
         let card_logs: Vec<_> = cards.into_iter().map(Card::stop).collect::<Result<_>>()?;
 
         let report = Report::parse(&console)?;
@@ -137,14 +92,20 @@ fn boot(
         let (found, fitted) = (report.ports.len(), far_ends.len());
         ensure!(found == fitted, "the guest tried {found} ports of {fitted}:\n{console}");
         for (port, (case, far_end)) in iter::zip(&report.ports, far_ends) {
-            println!("  {}", port.line);
+            println!("  {port}");
             let exchanged = far_end.join().expect("the far end does not panic");
-            port.check(case.name).and(exchanged).context(case.options)?;
+            port.check(case).and(exchanged).context(case.options)?;
             let (size, interrupts) = (PAYLOAD / 1024, port.interrupts());
             println!("    {}: {size} KiB each way intact, {interrupts} interrupts", case.options);
         }
-        iter::zip(cases, card_logs)
-            .try_for_each(|(case, log)| report::check_rate(&log).context(case.options))
+        for (case, Logs { log, trace }) in iter::zip(cases, card_logs) {
+            report::check_rates(&log, case).context(case.options)?;
+            if case.driver == Driver::Dw {
+                let count = report::busy_interrupts(&trace).context(case.options)?;
+                println!("  {}: recovered from {count} busy interrupts", case.driver.name());
+            }
+        }
+        Ok(())
     })
 }
 
