@@ -5,7 +5,7 @@
 /// Where the card must sit on QEMU's q35. Neither the firmware nor Linux looks for function 1 in a
 /// slot that lacks function 0, so they leave the card to the table.
 pub(super) const PCI_ADDRESS: &str = "10.1";
-/// That function's configuration space, as SeaBIOS maps it into memory.
+/// That function's configuration space, as the firmware maps it into memory.
 const CONFIGURATION: u32 = 0xB000_0000 + (0x10 << 15) + (1 << 12);
 /// What the machine wires that slot's INTA to.
 const INTERRUPT: u32 = 20;
@@ -13,7 +13,7 @@ const INTERRUPT: u32 = 20;
 const REGISTERS: u32 = 0xFEDC_0000;
 /// That of the `lpss` board.
 const CLOCK: u32 = 200_000_000;
-/// HiSilicon's, which Linux does not assume to be a 16550-compatible build.
+/// One that Linux does not assume to be a 16550-compatible build.
 const HARDWARE_ID: &str = "HISI0031";
 /// daffd814-6eba-4d8c-8a91-bc9bbf4aa301, which marks properties like those of a device tree.
 const PROPERTIES: &[u8] = b"\x14\xD8\xFF\xDA\xBA\x6E\x8C\x4D\x8A\x91\xBC\x9B\xBF\x4A\xA3\x01";
