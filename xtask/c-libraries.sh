@@ -7,6 +7,7 @@ set -eu
 each_library() {
     "$1" startbit startbit-c '' 'The 8250 UART family, exact to the datasheet'
     "$1" startbit-console startbit-console-c '' 'A serial console for any emulator'
+    "$1" startbit-bench startbit-bench-c '' 'A test bench for serial drivers'
 }
 
 # The ABI only grows, so this does not follow the version.
@@ -56,7 +57,8 @@ build() {
         >"$work/exports"
     sed 's/^/--undefined=/' "$work/exports" >"$work/roots"
     ${CC:-cc} -r -nostdlib "-Wl,@$work/roots" "$archive" -o "$work/$name.o"
-    ${OBJCOPY:-objcopy} --keep-global-symbols="$work/exports" --strip-debug \
+    # The bench also has the hooks that `-fsanitize=thread` calls.
+    ${OBJCOPY:-objcopy} --keep-global-symbols="$work/exports" -w -G '__tsan_*' --strip-debug \
         -R .group -R .llvmbc -R .llvmcmd "$work/$name.o"
 
     ${AR:-ar} crsD "$work/lib$name.a" "$work/$name.o"
@@ -173,8 +175,9 @@ each_library describe
 describe_to_cmake
 
 if [ "$task" = dist-c ]; then
-    install -D -m 644 -t "$prefix/share/doc/startbit" "$root"/LICENSE-* "$root/docs/c.md"
-    install -D -m 644 -t "$prefix/share/doc/startbit/examples" "$root"/crates/startbit-c/examples/*
+    install -D -m 644 -t "$prefix/share/doc/startbit" "$root"/LICENSE-* \
+        "$root/docs/c.md" "$root/docs/console.md" "$root/docs/c-bench.md"
+    install -D -m 644 -t "$prefix/share/doc/startbit/examples" "$root"/crates/*-c/examples/*
     mkdir -p "$out"
     tar -C "$work" --sort=name --owner=0 --group=0 --numeric-owner -czf "$work/tarball" "$package"
     mv "$work/tarball" "$out/$package.tar.gz"

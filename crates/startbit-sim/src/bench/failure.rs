@@ -19,6 +19,8 @@ pub enum Problem {
     Warnings,
     /// The bench was asked for something impossible, or a trace could not be written.
     Setup,
+    /// On the C bench, the run's process met a fatal signal, or exited.
+    Crash,
 }
 
 /// Why a run cannot go on.
@@ -27,11 +29,13 @@ pub(super) struct Stop(pub(super) Problem, pub(super) String);
 
 /// What tells one run from another.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Run {
+pub struct Run {
     /// As the test has named it. The chip's may have a higher rating.
     pub(super) model: Model,
     pub(super) start: Start,
     pub(super) seed: u64,
+    /// For a replay, how many of its stalls it has.
+    pub(super) stalls: Option<u32>,
 }
 
 impl Run {
@@ -42,11 +46,13 @@ impl Run {
         warnings: Vec<Warning>,
         history: &str,
     ) -> Failure {
-        let (Self { model, start, seed }, Stop(problem, message)) = (self, stop);
+        let (Self { model, start, seed, .. }, Stop(problem, message)) = (self, stop);
         let head = format!("{model} from Start::{start:?} with seed {seed}, at {at}: {message}");
         let lines = warnings.iter().map(|warning| format!("\n  warning {warning}"));
         let text = head + &lines.collect::<String>() + history;
-        Failure(Report { run: self, problem, warnings, text })
+        let warning = warnings.first().filter(|_| problem == Problem::Warnings);
+        let summary = warning.map_or(&*message, Warning::message).lines().take(1).collect();
+        Failure(Box::new(Report { run: self, problem, warnings, text, summary, stalls: 0 }))
     }
 }
 
@@ -54,14 +60,18 @@ impl Run {
 #[derive(Clone, derive_more::Debug, derive_more::Display, derive_more::Error)]
 #[debug("{self}")]
 #[display("{}", _0.text)]
-pub struct Failure(#[error(not(source))] Report);
+pub struct Failure(#[error(not(source))] pub(super) Box<Report>);
 
 #[derive(Clone)]
-struct Report {
-    run: Run,
-    problem: Problem,
-    warnings: Vec<Warning>,
-    text: String,
+pub(super) struct Report {
+    pub(super) run: Run,
+    pub(super) problem: Problem,
+    pub(super) warnings: Vec<Warning>,
+    pub(super) text: String,
+    /// One line, for a table.
+    pub(super) summary: String,
+    /// How often the main code had stalled.
+    pub(super) stalls: u32,
 }
 
 impl Failure {

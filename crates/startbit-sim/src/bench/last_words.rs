@@ -10,15 +10,15 @@ use std::sync::Once;
 use std::{panic, thread};
 
 use super::Failure;
-use super::rig::{Shared, text_of};
+use super::processor::{Processor, text_of};
 
 thread_local! {
     /// The run on this thread, and the message of its latest panic.
-    static RUN: RefCell<(Weak<Shared>, Option<String>)> = RefCell::default();
+    static RUN: RefCell<(Weak<Processor>, Option<String>)> = RefCell::default();
 }
 
 /// Watches over `run` until [`release`]. The hook that was there before still gets every panic.
-pub(super) fn watch(run: &Rc<Shared>) {
+pub(super) fn watch(run: &Rc<Processor>) {
     static HOOK: Once = Once::new();
     if !thread::panicking() {
         HOOK.call_once(|| {
@@ -34,11 +34,14 @@ pub(super) fn watch(run: &Rc<Shared>) {
 
 /// The run has been left in good order, though a test may still hold one of its ports.
 pub(super) fn release() {
-    RUN.take();
+    let _ = RUN.try_with(RefCell::take);
 }
 
 /// A panic in a run that was already being left may be the last.
-fn on_panic((run, latest): &mut (Weak<Shared>, Option<String>), info: &panic::PanicHookInfo<'_>) {
+fn on_panic(
+    (run, latest): &mut (Weak<Processor>, Option<String>),
+    info: &panic::PanicHookInfo<'_>,
+) {
     let Some(run) = run.upgrade() else { return };
     let earlier = latest.replace(text_of(info.payload()).to_owned());
     if let Some(failure) = run.failure(earlier.as_deref()) {

@@ -19,6 +19,8 @@
 
 mod failure;
 mod far_end;
+#[doc(hidden)]
+pub mod harness;
 mod hearing;
 mod history;
 mod interrupts;
@@ -27,22 +29,31 @@ mod machine;
 mod notes;
 mod old_fifos;
 mod peer;
+mod port;
+mod preemption;
+mod processor;
 mod rig;
 mod start;
+mod survey;
 
 use std::io;
+use std::ops::RangeInclusive;
 use std::panic::{self, AssertUnwindSafe};
 use std::time::Duration;
 
-use startbit::{Config, Hertz, InputFlow, Instant, Model, Straps, Wiring};
+use startbit::{Config, Hertz, InputFlow, Model, Straps, Wiring};
 
+use self::failure::Run;
 pub use self::failure::{Failure, Problem};
-use self::failure::{Run, Stop};
 pub use self::far_end::{FarEnd, Flow};
 pub use self::interrupts::Sensing;
 use self::machine::Machine;
-pub use self::rig::{Port, Rig};
+pub use self::port::Port;
+use self::preemption::Place;
+use self::processor::Processor;
+pub use self::rig::Rig;
 pub use self::start::Start;
+pub use self::survey::Survey;
 pub use crate::net::fault::Fault;
 use crate::trace::Sink;
 use crate::warnings::Kind;
@@ -57,8 +68,6 @@ const DEFAULT_MODELS: usize = 8;
 #[derive(Clone, Debug, derive_setters::Setters)]
 #[setters(generate_delegates(ty = "Bench", field = "settings"))]
 struct Settings {
-    /// The seed of the jitter and the faults. The default is 0.
-    seed: u64,
     /// The chip's clock. The default is 1.8432 MHz. A model whose clock rating is lower stands for a
     /// faster part, such as an SoC's, and is [rated for](Model::rated_for) this clock.
     clock: Hertz,
@@ -74,6 +83,9 @@ struct Settings {
     latency: Duration,
     /// The most that is added, at random, to each latency. The default is none.
     jitter: Duration,
+    /// Whether the main code now and then stalls until its [handler](Rig::set_handler) breaks in,
+    /// which brings races out. The default is true.
+    stalls: bool,
     /// What is at the other end of the cable.
     far_end: FarEnd,
     #[setters(skip)]
@@ -118,6 +130,7 @@ type MakeSink = Box<dyn Fn(&str) -> io::Result<Box<dyn Sink>>>;
 pub struct Bench {
     models: Vec<Model>,
     starts: Vec<Start>,
+    seeds: RangeInclusive<u64>,
     settings: Settings,
     #[debug(skip)]
     sinks: Vec<MakeSink>,
@@ -136,8 +149,8 @@ impl Bench {
         Self {
             models: Model::ALL[..DEFAULT_MODELS].to_vec(),
             starts: vec![Start::PowerOn, Start::InUse],
+            seeds: 0..=0,
             settings: Settings {
-                seed: 0,
                 clock: Hertz::new(1_843_200),
                 straps: Straps::default(),
                 wiring: Wiring::Pc,
@@ -145,6 +158,7 @@ impl Bench {
                 sensing: Sensing::Edge,
                 latency: Duration::from_micros(10),
                 jitter: Duration::ZERO,
+                stalls: true,
                 far_end: FarEnd::default(),
                 allowed: Vec::new(),
                 patience: Duration::from_secs(2),
@@ -167,6 +181,16 @@ impl Bench {
     /// The states in which the test finds each model.
     pub fn starts(self, starts: impl IntoIterator<Item = Start>) -> Self {
         Self { starts: starts.into_iter().collect(), ..self }
+    }
+
+    /// The seed of the jitter, the faults and the stalls. The default is 0.
+    pub fn seed(self, seed: u64) -> Self {
+        self.seeds(seed..=seed)
+    }
+
+    /// Makes a run with each of these seeds. A trace's name then ends with the seed.
+    pub fn seeds(self, seeds: RangeInclusive<u64>) -> Self {
+        Self { seeds, ..self }
     }
 
     /// Lets a test pass in spite of warnings of this kind.
@@ -204,31 +228,39 @@ impl Bench {
     ///
     /// # Panics
     ///
-    /// If there is no model or no start, since nothing would be tested.
+    /// If there is no model, start or seed, since nothing would be tested.
     #[track_caller]
     pub fn try_run(&self, mut test: impl FnMut(&Rig)) -> Result<(), Failure> {
-        assert!(
-            !self.models.is_empty() && !self.starts.is_empty(),
-            "the bench needs at least one model and one start"
-        );
-        for &model in &self.models {
-            for &start in &self.starts {
-                let run = Run { model, start, seed: self.settings.seed };
-                let failure =
-                    |why| run.failure(Instant::ZERO, Stop(Problem::Setup, why), vec![], "");
-                let rig = Rig::new(self.machine(run).map_err(failure)?);
-                let ending = panic::catch_unwind(AssertUnwindSafe(|| test(&rig)));
-                rig.finish(ending.err())?;
-            }
-        }
-        Ok(())
+        let survey = Survey::new(self, false, |run| self.attempt(run, &mut test));
+        survey.failures().next().cloned().map_or(Ok(()), Err)
+    }
+
+    /// As [`Self::try_run`], but goes on after a failure, and returns the result of every run.
+    #[track_caller]
+    pub fn survey(&self, mut test: impl FnMut(&Rig)) -> Survey {
+        Survey::new(self, true, |run| self.attempt(run, &mut test))
+    }
+
+    fn attempt(&self, run: Run, test: impl FnOnce(&Rig)) -> Result<(), Failure> {
+        let rig = self.rig(run, None)?;
+        let panic = panic::catch_unwind(AssertUnwindSafe(|| test(&rig))).err();
+        rig.finish(panic.map(|payload| processor::panicked(processor::text_of(&*payload))))
+    }
+
+    fn rig(&self, run: Run, here: Option<fn() -> Place>) -> Result<Rig, Failure> {
+        let machine =
+            self.machine(run).map_err(|why| harness::failure(run, Problem::Setup, why))?;
+        Ok(Rig::new(Processor::new(machine, here)))
     }
 
     fn machine(&self, run: Run) -> Result<Machine, String> {
         if self.settings.access_time < MIN_ACCESS_TIME {
             return Err(format!("an access must take {MIN_ACCESS_TIME:?} or more"));
         }
-        let name = format!("{}-{}", run.model, run.start.name());
+        let mut name = format!("{}-{}", run.model, run.start.name());
+        if self.seeds.start() != self.seeds.end() {
+            name += &format!("-{}", run.seed);
+        }
         let sinks = self.sinks.iter().map(|make| make(&name)).collect::<io::Result<_>>();
         let sinks = sinks.map_err(|error| format!("cannot begin a trace: {error}"))?;
         Machine::new(self.settings.clone(), run, sinks)

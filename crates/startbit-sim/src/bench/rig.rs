@@ -1,146 +1,39 @@
-//! What a test holds during a run: the driver's side of the chip, and the far end's.
+//! What a test holds during a run: time, interrupts and the far end.
 
-use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::mem;
 use std::rc::Rc;
 use std::time::Duration;
-use std::{mem, panic, thread};
 
 use startbit::{Character, Hertz, Input, Instant, Model, Outputs, Uart};
-use startbit_driver::Registers;
 
 use super::failure::Stop;
 use super::machine::Machine;
-use super::{Failure, Fault, Flow, Problem, Start, last_words};
+use super::processor::Processor;
+use super::{Failure, Fault, Flow, Port, Problem, Start, last_words};
 use crate::warnings::Warning;
-
-#[derive(Debug)]
-pub(super) struct Shared {
-    machine: RefCell<Machine>,
-    /// Kept here, so that a test which catches the unwinding still fails.
-    stop: RefCell<Option<Stop>>,
-    floating_bus: Cell<u8>,
-}
-
-impl Shared {
-    /// Unwinds out of the driver if the run must stop. Returns `None` to a destructor on the way.
-    fn drive<T>(&self, action: impl FnOnce(&mut Machine) -> Result<T, Stop>) -> Option<T> {
-        if self.stop.borrow().is_none() {
-            match action(&mut self.machine.borrow_mut()) {
-                Ok(result) => return Some(result),
-                Err(stop) => self.stop.replace(Some(stop)),
-            };
-        }
-        if !thread::panicking() {
-            if cfg!(panic = "abort") {
-                self.failure(None).iter().for_each(last_words::print);
-            }
-            panic::resume_unwind(Box::new("the bench has stopped this run"));
-        }
-        None
-    }
-
-    /// Why the run has ended early, if it has. `panic` is the message of a panic in it.
-    fn ending(&self, panic: Option<&str>) -> Option<Stop> {
-        let panicked = || panic.map(|text| Stop(Problem::Panic, format!("panic: {text}")));
-        self.stop.try_borrow().ok()?.clone().or_else(panicked)
-    }
-
-    /// The report as it stands, for a run that may never reach [`Rig::finish`].
-    pub(super) fn failure(&self, panic: Option<&str>) -> Option<Failure> {
-        let machine = self.machine.try_borrow().ok()?;
-        Some(machine.failure(machine.with_notes(self.ending(panic)?)))
-    }
-}
-
-/// The message of a panic.
-pub(super) fn text_of(payload: &(dyn Any + Send)) -> &str {
-    let text = payload.downcast_ref::<String>().map(String::as_str);
-    text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message")
-}
-
-/// The chip's registers. Each access takes bus time. Clones reach the same chip.
-#[derive(Clone, Debug)]
-pub struct Port(Rc<Shared>);
-
-impl Port {
-    /// Reads the register at `offset`, from 0 to 7.
-    pub fn read(&self, offset: u8) -> u8 {
-        self.read32(offset) as u8
-    }
-
-    /// Writes the register at `offset`, from 0 to 7.
-    pub fn write(&self, offset: u8, value: u8) {
-        self.write32(offset, value.into());
-    }
-
-    /// Reads all 32 bits of a register. On the DesignWare UART, `offset` is its address divided by 4,
-    /// from 0 to 63. The other models have three address lines, so there it wraps around at 8.
-    pub fn read32(&self, offset: u8) -> u32 {
-        self.0.drive(|machine| machine.access(offset, None)).unwrap_or_else(|| {
-            // Every value comes up in turn, so a destructor's polling loop ends.
-            self.0.floating_bus.replace(self.0.floating_bus.get().wrapping_add(1)).into()
-        })
-    }
-
-    /// Writes all 32 bits of a register. `offset` is as for [`Self::read32`].
-    pub fn write32(&self, offset: u8, value: u32) {
-        self.0.drive(|machine| machine.access(offset, Some(value)));
-    }
-
-    fn reaches(&self, offset: u8) -> bool {
-        offset < self.0.machine.borrow().run.model.offsets()
-    }
-}
-
-impl Registers for Port {
-    fn read(&mut self, offset: u8) -> u8 {
-        Self::read(self, offset)
-    }
-
-    fn write(&mut self, offset: u8, value: u8) {
-        Self::write(self, offset, value);
-    }
-
-    fn read_extended(&mut self, offset: u8) -> Option<u32> {
-        self.reaches(offset).then(|| self.read32(offset))
-    }
-
-    fn write_extended(&mut self, offset: u8, value: u32) {
-        if self.reaches(offset) {
-            self.write32(offset, value);
-        }
-    }
-
-    fn uptime(&mut self) -> Option<Duration> {
-        Some(Duration::from_nanos(self.0.machine.borrow().now.as_nanos()))
-    }
-}
 
 /// One run of a test.
 ///
 /// Methods that look at something that changes take the time of one access, so a loop that waits
 /// for a change ends.
 #[derive(Debug)]
-pub struct Rig(Rc<Shared>);
+pub struct Rig(Rc<Processor>);
 
 impl Rig {
-    pub(super) fn new(machine: Machine) -> Self {
-        let machine = RefCell::new(machine);
-        let shared =
-            Rc::new(Shared { machine, stop: RefCell::new(None), floating_bus: Cell::new(0) });
-        last_words::watch(&shared);
-        Self(shared)
+    pub(super) fn new(processor: Processor) -> Self {
+        let processor = Rc::new(processor);
+        last_words::watch(&processor);
+        Self(processor)
     }
 
-    pub(super) fn finish(self, panic: Option<Box<dyn Any + Send>>) -> Result<(), Failure> {
-        let stop = self.0.ending(panic.as_deref().map(text_of));
-        last_words::release();
-        self.0.machine.borrow_mut().finish(stop)
+    pub(super) fn finish(&self, cause: Option<Stop>) -> Result<(), Failure> {
+        self.0.finish(cause)
     }
 
+    #[track_caller]
     fn look<T>(&self, see: impl FnOnce(&mut Machine) -> T) -> T {
         self.0.drive(Machine::spend);
+        self.0.preempt();
         see(&mut self.0.machine.borrow_mut())
     }
 
@@ -148,6 +41,8 @@ impl Rig {
         let mut machine = self.0.machine.borrow_mut();
         change(&mut machine);
         machine.update();
+        let now = machine.now;
+        machine.preemption.arm(now);
     }
 
     fn require(&self, check: impl FnOnce(&Machine) -> Result<(), String>) {
@@ -161,12 +56,12 @@ impl Rig {
 
     /// The model of this run.
     pub fn model(&self) -> Model {
-        self.0.machine.borrow().run.model
+        self.0.run.model
     }
 
     /// The state that the chip started in.
     pub fn start(&self) -> Start {
-        self.0.machine.borrow().run.start
+        self.0.run.start
     }
 
     /// The chip's clock.
@@ -175,11 +70,13 @@ impl Rig {
     }
 
     /// The time.
+    #[track_caller]
     pub fn now(&self) -> Instant {
         self.look(|machine| machine.now)
     }
 
     /// A copy of the chip as it is now, to look inside.
+    #[track_caller]
     pub fn chip(&self) -> Uart {
         self.look(|machine| {
             machine.update();
@@ -188,30 +85,70 @@ impl Rig {
     }
 
     /// The chip's output pins that are on.
+    #[track_caller]
     pub fn outputs(&self) -> Outputs {
         self.look(|machine| machine.uart.outputs())
     }
 
     /// The warnings so far, allowed or not.
+    #[track_caller]
     pub fn warnings(&self) -> Vec<Warning> {
         self.look(Machine::warnings_so_far)
     }
 
-    /// Lets time pass. An interrupt waits until [`Self::interrupt`] is called.
+    /// The seed of this run.
+    pub fn seed(&self) -> u64 {
+        self.0.run.seed
+    }
+
+    /// Has the bench call `handler` for each interrupt, as a processor would. Unless interrupts are
+    /// [masked](Port::set_masked), it breaks in before or after any access, and runs during any wait.
+    ///
+    /// Now and then, by the seed, the main code [stalls](super::Bench::stalls) until the next interrupt.
+    /// The first run that fails is then replayed with fewer stalls, to find the place that matters.
+    pub fn set_handler(&self, handler: impl FnMut() + 'static) {
+        let replaced =
+            self.0.handler.try_borrow_mut().map(|mut old| old.replace(Box::new(handler)));
+        match replaced {
+            Ok(_) => self.change(Machine::leave_handler),
+            Err(_) => self.require(|_| Err("a handler cannot replace itself".to_owned())),
+        }
+    }
+
+    /// Lets time pass. With no [handler](Self::set_handler), an interrupt waits until
+    /// [`Self::interrupt`] is called.
     pub fn wait(&self, time: Duration) {
-        self.0.drive(|machine| if time.is_zero() { machine.spend() } else { machine.wait(time) });
+        if time.is_zero() {
+            self.0.drive(Machine::spend);
+        }
+        let end = self.0.machine.borrow().now + time;
+        while self.0.serve(|machine| machine.await_handler_until(end)) {}
+        self.0.drive(|machine| machine.wait(end.saturating_duration_since(machine.now)));
     }
 
     /// Lets time pass until both ends have sent all that they can.
     pub fn settle(&self) {
+        while self.0.serve(Machine::await_handler) {}
         self.0.drive(Machine::settle);
     }
 
-    /// Waits for the next interrupt, with its latency. Call the handler if it returns true. It
-    /// returns false once both ends are quiet and none is coming.
+    /// Waits for the next interrupt, with its latency. It returns false once both ends are quiet and
+    /// none is coming. Otherwise call the handler, unless [the bench does](Self::set_handler).
     #[must_use]
     pub fn interrupt(&self) -> bool {
-        self.0.drive(Machine::interrupt).unwrap_or(false)
+        if self.0.is_interruptible() {
+            return self.0.serve(Machine::await_handler);
+        }
+        let is_ours = self.0.has_handler();
+        let came = self.0.drive(|machine| {
+            if is_ours {
+                machine.spend()?;
+                return machine.await_handler();
+            }
+            machine.leave_handler();
+            Ok(machine.await_handler()? && machine.enter_handler().map(|()| true)?)
+        });
+        came.unwrap_or(false)
     }
 
     /// Has the far end send `bytes`, after whatever it has yet to send. This returns at once.
@@ -232,22 +169,26 @@ impl Rig {
     }
 
     /// How many characters the far end has yet to start.
+    #[track_caller]
     pub fn unsent(&self) -> usize {
         self.look(|machine| machine.peer.unsent())
     }
 
     /// Takes what a driver should report of the characters that the far end has started: each with
     /// its error. A break is a 0 with BI, to which a chip may add FE and PE.
+    #[track_caller]
     pub fn take_expected(&self) -> Vec<Character> {
         self.look(|machine| mem::take(&mut machine.peer.expected))
     }
 
     /// Takes the bytes that the far end has received.
+    #[track_caller]
     pub fn take_received(&self) -> Vec<u8> {
         self.take_received_characters().into_iter().map(Character::byte).collect()
     }
 
     /// As [`Self::take_received`], with ninth bits and errors.
+    #[track_caller]
     pub fn take_received_characters(&self) -> Vec<Character> {
         self.look(|machine| mem::take(&mut machine.peer.ear.heard))
     }

@@ -72,6 +72,25 @@ impl Sheet {
 }
 
 impl Kind {
+    /// Every kind.
+    pub const ALL: &[Self] = &[
+        Self::TransmitOverflow,
+        Self::Overrun,
+        Self::EmptyRead,
+        Self::MidCharacter,
+        Self::DivisorZero,
+        Self::DlabLeftSet,
+        Self::LostThre,
+        Self::Unacknowledged,
+        Self::UnreliableFifos,
+        Self::ReservedValue,
+        Self::AboveRating,
+        Self::FormatNotSet,
+        Self::NoParityBit,
+        Self::Misheard,
+        Self::WriteRefused,
+    ];
+
     /// Where the datasheet that covers `model` speaks of it.
     fn section(self, model: &Model) -> &'static str {
         let has_fifos = model.features().contains(Features::FIFOS);

@@ -1,5 +1,7 @@
 //! One run: the chip, the cable and the far end on their way through time, under a watchdog.
 
+mod handler;
+
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -12,15 +14,12 @@ use super::history::History;
 use super::interrupts::Controller;
 use super::old_fifos::OldFifos;
 use super::peer::Peer;
+use super::preemption::Preemption;
 use super::{Failure, Problem, Settings, notes};
-use crate::describe;
 use crate::net::{self, INPUTS, Net, Wires, earlier};
 use crate::observe::Observer;
 use crate::trace::{Chip, Sink};
 use crate::warnings::{Access, Kind, Warning};
-
-/// How often the handler may be called while no character moves.
-const STORM: u32 = 1000;
 
 /// The two ends of the net. The observer watches only the first.
 const CHIP: usize = 0;
@@ -41,6 +40,9 @@ pub(super) struct Machine {
     hearing: Hearing,
     old_fifos: OldFifos,
     controller: Controller,
+    pub(super) preemption: Preemption,
+    /// The test's handler has broken in, and has not returned.
+    pub(super) is_preempted: bool,
     observer: Observer<dyn Sink>,
     history: History,
     pub(super) now: Instant,
@@ -66,7 +68,7 @@ impl Machine {
     ) -> Result<Self, String> {
         let mut uart = Uart::new(settings.config(run.model)).map_err(|error| error.to_string())?;
         run.start.prepare(&mut uart, settings.clock);
-        let mut rng = Rng::with_seed(settings.seed);
+        let mut rng = Rng::with_seed(run.seed);
         let peer = Peer::new(settings.far_end.clone(), rng.fork())?;
         let mut observer = Observer::new(sinks, &[Chip { name: "uart".into(), model: run.model }]);
         observer.add(&uart);
@@ -76,6 +78,8 @@ impl Machine {
             net: Net::new(wires),
             hearing: Hearing::new(&settings.far_end),
             old_fifos: OldFifos::new(&uart),
+            preemption: Preemption::new(rng.clone().fork(), run.stalls),
+            is_preempted: false,
             controller: Controller::new(&settings, rng),
             now: uart.now(),
             limit: uart.now() + settings.time_limit,
@@ -201,14 +205,18 @@ impl Machine {
 
     /// Takes the time of one access.
     pub(super) fn spend(&mut self) -> Result<(), Stop> {
-        let Settings { access_time, patience, .. } = self.settings;
+        self.spend_time(self.settings.access_time)
+    }
+
+    pub(super) fn spend_time(&mut self, time: Duration) -> Result<(), Stop> {
+        let patience = self.settings.patience;
         if self.busy > patience {
             return Err(hang(format!(
                 "no character has moved in {patience:?} of polling; if the driver has a longer time-out, raise `Bench::patience`"
             )));
         }
-        self.busy = self.busy.saturating_add(access_time);
-        self.wait(access_time)
+        self.busy = self.busy.saturating_add(time);
+        self.wait(time)
     }
 
     /// A write of `value`, or else a read.
@@ -224,7 +232,7 @@ impl Machine {
         self.observer.on_access(CHIP, &access);
         self.hearing.on_access(&access);
         self.old_fifos.on_access(&access);
-        self.history.push(access);
+        self.history.push(access, self.is_preempted);
         match access.register {
             Register::Thr => self.deliveries = 0,
             Register::Rbr if !access.empty => self.note_progress(),
@@ -250,37 +258,6 @@ impl Machine {
             self.step(Instant::MAX)?;
         }
         Ok(())
-    }
-
-    /// Waits until the handler is to start. Returns false if it never will.
-    pub(super) fn interrupt(&mut self) -> Result<bool, Stop> {
-        self.left_pending = self.unserved().filter(|_| self.uart.interrupt());
-        self.controller.leave_handler(self.now, self.uart.interrupt());
-        loop {
-            match self.controller.due {
-                Some(due) if due <= self.now => break,
-                Some(due) => self.step(due)?,
-                None if !self.is_quiet() => self.step(Instant::MAX)?,
-                None if self.uart.interrupt() => {
-                    return Err(hang(
-                        "INT has stayed on, so an edge-triggered controller will never ask again; \
-                         a handler must serve causes until IIR shows none"
-                            .to_owned(),
-                    ));
-                }
-                None => return self.spend().map(|()| false),
-            }
-        }
-        self.deliveries += 1;
-        if self.deliveries > STORM {
-            let pending = describe::pending(self.uart.pending_cause());
-            let message = format!(
-                "interrupt storm: the handler ran {STORM} times and nothing moved; {pending}"
-            );
-            return Err(Stop(Problem::Storm, message));
-        }
-        self.controller.enter_handler();
-        Ok(true)
     }
 
     /// A later cause with a higher priority would hide the one that keeps INT on.
@@ -311,17 +288,19 @@ impl Machine {
         Err(self.failure(match (stop, trace_error) {
             (Some(stop), _) => stop,
             _ if self.forbidden().next().is_some() => {
-                Stop(Problem::Warnings, "there were warnings".to_owned())
+                self.with_notes(Stop(Problem::Warnings, "there were warnings".to_owned()))
             }
             (_, Some((_, error))) => Stop(Problem::Setup, format!("cannot write a trace: {error}")),
             (None, None) => return Ok(()),
         }))
     }
 
-    /// Adds what looks wrong to the message of a hang or a panic.
+    /// Adds where the handler broke in, and to the message of a hang or a panic what looks wrong.
     pub(super) fn with_notes(&self, Stop(problem, message): Stop) -> Stop {
-        let notes = matches!(problem, Problem::Hang | Problem::Panic).then(|| self.notes());
-        Stop(problem, notes.iter().flatten().fold(message, |all, note| all + "\n  note: " + note))
+        let is_unexplained = matches!(problem, Problem::Hang | Problem::Panic | Problem::Crash);
+        let notes = is_unexplained.then(|| self.notes()).into_iter().flatten();
+        let notes = self.preemption.note().into_iter().chain(notes);
+        Stop(problem, notes.fold(message, |all, note| all + "\n  note: " + &note))
     }
 
     fn forbidden(&self) -> impl Iterator<Item = &Warning> {
@@ -330,6 +309,9 @@ impl Machine {
     }
 
     pub(super) fn failure(&self, stop: Stop) -> Failure {
-        self.run.failure(self.now, stop, self.forbidden().cloned().collect(), &self.history.text())
+        let warnings = self.forbidden().cloned().collect();
+        let mut failure = self.run.failure(self.now, stop, warnings, &self.history.text());
+        failure.0.stalls = self.preemption.stalls;
+        failure
     }
 }

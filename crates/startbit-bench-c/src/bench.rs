@@ -1,0 +1,94 @@
+//! The calls that start a test, and that tell how it went.
+
+use std::cell::RefCell;
+use std::env;
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::io::{self, Write};
+
+use startbit_sim::bench::{Problem, harness};
+
+use crate::options::Options;
+use crate::{child, parent};
+
+/// What `startbit_bench_run` returns if every run has passed.
+pub const STARTBIT_BENCH_PASSED: c_int = 0;
+/// A check has failed, or the test has left by `longjmp`, as it does for a failed assertion of Unity's.
+pub const STARTBIT_BENCH_CHECK: c_int = 1;
+/// The driver waits for something that will not come, or loops for ever.
+pub const STARTBIT_BENCH_HANG: c_int = 2;
+/// The handler is called again and again, and nothing moves.
+pub const STARTBIT_BENCH_STORM: c_int = 3;
+/// The test has ended, but with warnings that were not allowed.
+pub const STARTBIT_BENCH_WARNINGS: c_int = 4;
+/// An option is wrong, or asks for something impossible.
+pub const STARTBIT_BENCH_SETUP: c_int = 5;
+/// The run has met a fatal signal, `abort` or `exit`.
+pub const STARTBIT_BENCH_CRASH: c_int = 6;
+
+/// Its words come after the program's own options.
+const VARIABLE: &str = "STARTBIT_BENCH";
+
+thread_local! {
+    static REPORT: RefCell<CString> = RefCell::default();
+}
+
+/// Runs `test` on each model, from each start. `options` is null, or words such as
+/// "models=16550a,16c750 baud=115200", to which those of the variable `STARTBIT_BENCH` are added.
+/// It prints a failure's report on standard error, and returns what was wrong with the first.
+/// What a run writes to memory, such as to `context`, is lost when it ends.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn startbit_bench_run(
+    options: *const c_char,
+    test: Option<unsafe extern "C-unwind" fn(context: *mut c_void)>,
+    context: *mut c_void,
+) -> c_int {
+    child::refuse_another_test();
+    // SAFETY: the header's rule covers the string.
+    let options =
+        format!("{} {}", unsafe { text(options) }, env::var(VARIABLE).unwrap_or_default());
+    let (status, report) = match (Options::parse(&options), test) {
+        // SAFETY: the caller gives a context that suits the test.
+        (Ok(options), Some(test)) => run(&options, &|| unsafe { test(context) }),
+        (Err(error), _) => (STARTBIT_BENCH_SETUP, format!("the bench's options: {error:#}\n")),
+        (_, None) => (STARTBIT_BENCH_SETUP, "the bench's test is null\n".to_owned()),
+    };
+    let _ = io::stderr().write_all(report.as_bytes());
+    REPORT.set(CString::new(report.replace('\0', "")).unwrap_or_default());
+    status
+}
+
+/// What this thread's latest `startbit_bench_run` has printed. It lasts until the next one.
+#[unsafe(no_mangle)]
+pub extern "C" fn startbit_bench_report() -> *const c_char {
+    REPORT.with_borrow(|report| report.as_ptr())
+}
+
+fn run(options: &Options, test: &dyn Fn()) -> (c_int, String) {
+    let attempt = |run| parent::attempt(options, run, test);
+    let survey = harness::survey(&options.bench, options.keep_going, attempt);
+    let table = options.keep_going.then(|| format!("{survey}\n"));
+    let Some(failure) = survey.failures().next() else {
+        return (STARTBIT_BENCH_PASSED, table.unwrap_or_default());
+    };
+    let (model, start, seed) = (failure.model(), harness::name(failure.start()), failure.seed());
+    let report = table.unwrap_or_else(|| format!("{failure}\n"));
+    let replay = format!("to replay it: {VARIABLE}='models={model} starts={start} seed={seed}'\n");
+    let status = match failure.problem() {
+        Problem::Hang => STARTBIT_BENCH_HANG,
+        Problem::Storm => STARTBIT_BENCH_STORM,
+        Problem::Warnings => STARTBIT_BENCH_WARNINGS,
+        Problem::Setup => STARTBIT_BENCH_SETUP,
+        Problem::Crash => STARTBIT_BENCH_CRASH,
+        _ => STARTBIT_BENCH_CHECK,
+    };
+    (status, report + &replay)
+}
+
+/// # Safety
+///
+/// `text` is null, or a C string.
+pub(crate) unsafe fn text(text: *const c_char) -> String {
+    // SAFETY: as the caller promises.
+    let text = (!text.is_null()).then(|| unsafe { CStr::from_ptr(text) });
+    text.unwrap_or_default().to_string_lossy().into_owned()
+}

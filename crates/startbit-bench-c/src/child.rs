@@ -1,0 +1,228 @@
+//! A run's own process. However the test ends, this sends the parent a report, and exits.
+
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::ffi::{CString, c_int, c_void};
+use std::io::Write;
+use std::os::unix::net::UnixStream;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::{io, mem, process, ptr};
+
+use startbit::Character;
+use startbit_sim::bench::harness::{self, Run};
+use startbit_sim::bench::{Problem, Rig};
+
+use crate::bus::Bus;
+use crate::options::Options;
+use crate::stack::Stack;
+
+/// The report of a run that has passed.
+pub(crate) const PASSED: &str = "passed";
+
+/// The progress of a run that is in one of the bench's own waits, which always end.
+pub(crate) const WAITING: u64 = u64::MAX;
+
+/// The watchdog's signal.
+pub(crate) const STUCK: c_int = libc::SIGXCPU;
+
+const FATAL: [(c_int, &str); 7] = [
+    (libc::SIGSEGV, "a segmentation fault"),
+    (libc::SIGBUS, "a bus error"),
+    (libc::SIGFPE, "an arithmetic fault, such as a division by zero"),
+    (libc::SIGILL, "an illegal instruction"),
+    (libc::SIGTRAP, "a trap"),
+    (libc::SIGABRT, "abort was called, as for a failed assert or an uncaught exception"),
+    (libc::SIGSYS, "a bad system call"),
+];
+
+/// Room to read the program's debug information after its own stack has overflowed.
+const SIGNAL_STACK: usize = 1 << 20;
+
+pub(crate) struct Child {
+    pub(crate) rig: Rig,
+    pub(crate) bus: Bus,
+    /// The names of the model and the start.
+    pub(crate) names: [CString; 2],
+    /// What the rig has given, and the test has yet to take.
+    pub(crate) received: RefCell<VecDeque<Character>>,
+    pub(crate) expected: RefCell<VecDeque<Character>>,
+    parent: UnixStream,
+    /// The simulated time, or `WAITING`.
+    progress: &'static AtomicU64,
+    is_ending: Cell<bool>,
+}
+
+thread_local! {
+    /// It has no destructor, and so is still there during `exit`.
+    static CHILD: Cell<Option<&'static Child>> = const { Cell::new(None) };
+}
+
+unsafe extern "C" {
+    /// The GNU C library calls `routine` if a `longjmp` leaves the frame that `buffer` is in.
+    fn _pthread_cleanup_push(
+        buffer: &mut [usize; 4],
+        routine: extern "C" fn(*mut c_void),
+        argument: *mut c_void,
+    );
+}
+
+pub(crate) fn run(
+    options: &Options,
+    run: Run,
+    parent: UnixStream,
+    progress: &'static AtomicU64,
+    test: &dyn Fn(),
+) -> ! {
+    let rig = harness::begin(&options.bench, run, || Box::new(Stack::here()))
+        .unwrap_or_else(|failure| leave(&parent, &harness::pack(&failure)));
+    let names = [rig.model().to_string(), harness::name(rig.start()).to_owned()];
+    let child = &*Box::leak(Box::new(Child {
+        bus: Bus::new(options.layout, &rig),
+        names: names.map(|name| CString::new(name).unwrap_or_default()),
+        received: RefCell::default(),
+        expected: RefCell::default(),
+        is_ending: Cell::new(false),
+        rig,
+        parent,
+        progress,
+    }));
+    CHILD.set(Some(child));
+
+    let mut buffer = [0; 4];
+    // SAFETY: the handlers are functions of the right types. The stack is never freed, and this frame
+    // never returns, so the buffer lasts too.
+    unsafe {
+        libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+        let ss_sp = vec![0_u8; SIGNAL_STACK].leak().as_mut_ptr().cast();
+        libc::sigaltstack(
+            &libc::stack_t { ss_sp, ss_flags: 0, ss_size: SIGNAL_STACK },
+            ptr::null_mut(),
+        );
+        let mut action: libc::sigaction = mem::zeroed();
+        action.sa_sigaction = on_signal as *const () as usize;
+        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESETHAND;
+        for signal in FATAL.map(|(signal, _)| signal).into_iter().chain([STUCK]) {
+            libc::sigaction(signal, &action, ptr::null_mut());
+        }
+        libc::atexit(on_exit);
+        _pthread_cleanup_push(&mut buffer, on_longjmp, ptr::null_mut());
+    }
+    test();
+    child.guard(Child::enter);
+    child.end(None, &Stack::default())
+}
+
+/// Runs the body of a call that belongs to a run.
+pub(crate) fn with<T>(body: impl FnOnce(&'static Child) -> T) -> T {
+    let Some(child) = current() else {
+        let _ =
+            writeln!(io::stderr(), "startbit: this call is only for the thread of a bench's test");
+        process::abort()
+    };
+    child.guard(|child| {
+        child.enter();
+        body(child)
+    })
+}
+
+pub(crate) fn current() -> Option<&'static Child> {
+    CHILD.get().filter(|child| !child.is_ending.get())
+}
+
+pub(crate) fn refuse_another_test() {
+    if let Some(child) = current() {
+        child.fail(Problem::Setup, "a test cannot start another".to_owned());
+    }
+}
+
+impl Child {
+    /// The bench stops a run by unwinding, which must not reach C.
+    pub(crate) fn guard<T>(&'static self, body: impl FnOnce(&'static Self) -> T) -> T {
+        let result = panic::catch_unwind(AssertUnwindSafe(|| body(self)));
+        let result =
+            result.unwrap_or_else(|_| self.fail(Problem::Crash, "a bug in the bench".into()));
+        self.note_progress();
+        result
+    }
+
+    /// The driver's last store to a register is made before anything else.
+    fn enter(&'static self) {
+        self.bus.commit();
+    }
+
+    fn note_progress(&self) {
+        let now = harness::now(&self.bus.port);
+        self.progress.store(now.as_nanos(), Ordering::Relaxed);
+    }
+
+    pub(crate) fn wait<T>(&self, wait: impl FnOnce(&Rig) -> T) -> T {
+        self.progress.store(WAITING, Ordering::Relaxed);
+        wait(&self.rig)
+    }
+
+    pub(crate) fn call_handler(&'static self, handler: impl FnOnce()) {
+        let before = self.progress.load(Ordering::Relaxed);
+        self.note_progress();
+        handler();
+        self.enter();
+        self.progress.store(before, Ordering::Relaxed);
+    }
+
+    pub(crate) fn fail(&self, problem: Problem, message: String) -> ! {
+        self.is_ending.set(true);
+        self.end(Some((problem, message)), &Stack::here())
+    }
+
+    fn end(&self, cause: Option<(Problem, String)>, stack: &Stack) -> ! {
+        self.is_ending.set(true);
+        let Err(failure) = harness::end(&self.rig, cause) else { leave(&self.parent, PASSED) };
+        let hints = self.bus.hints().map(|hint| format!("\n  hint: {hint}"));
+        let report = hints.fold(harness::pack(&failure) + &stack.lines(), |all, hint| all + &hint);
+        leave(&self.parent, &report)
+    }
+}
+
+fn leave(mut parent: &UnixStream, report: &str) -> ! {
+    let _ = parent.write_all(report.as_bytes());
+    // SAFETY: the program's exit handlers are the parent's to run, but its output must not be lost.
+    unsafe {
+        libc::fflush(ptr::null_mut());
+        libc::_exit(0)
+    }
+}
+
+/// This allocates, which a crash may have made impossible. The parent then has a shorter report.
+extern "C" fn on_signal(signal: c_int, info: &libc::siginfo_t, _: *mut c_void) {
+    let Some(child) = current() else {
+        if signal != STUCK {
+            // SAFETY: the signal's action is now the default, which ends the process.
+            unsafe { libc::raise(signal) };
+        }
+        return;
+    };
+    child.is_ending.set(true);
+    let cause = match FATAL.iter().find(|(fatal, _)| *fatal == signal) {
+        Some((libc::SIGSEGV, what)) => {
+            // SAFETY: this signal has an address.
+            let address = unsafe { info.si_addr() } as usize;
+            child.bus.on_fault(address);
+            (Problem::Crash, format!("crash: {what} at address {address:#X}"))
+        }
+        Some((_, what)) => (Problem::Crash, format!("crash: {what}")),
+        None => {
+            child.bus.on_endless_loop();
+            (Problem::Hang, "hang: an endless loop or wait that does not touch the chip".to_owned())
+        }
+    };
+    child.end(Some(cause), &Stack::at_signal())
+}
+
+extern "C" fn on_exit() {
+    current().inspect(|child| child.fail(Problem::Crash, "crash: exit was called".to_owned()));
+}
+
+extern "C" fn on_longjmp(_: *mut c_void) {
+    let message = "the test has left by longjmp, as for a failed assertion";
+    current().inspect(|child| child.fail(Problem::Panic, message.to_owned()));
+}
