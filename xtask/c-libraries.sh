@@ -112,6 +112,15 @@ function(_startbit_import name kind file)
   set(startbit_TARGETS \${startbit_TARGETS} startbit::\${name} PARENT_SCOPE)
 endfunction()
 
+# Gives a driver's source files the hooks by which the bench sees their pointers.
+function(startbit_bench_hooks)
+  set(flags -fsanitize=thread --param=tsan-distinguish-volatile=1)
+  if("\${CMAKE_C_COMPILER_ID} \${CMAKE_CXX_COMPILER_ID}" MATCHES Clang)
+    set(flags -fsanitize=thread -mllvm -tsan-distinguish-volatile)
+  endif()
+  set_property(SOURCE \${ARGN} APPEND PROPERTY COMPILE_OPTIONS \${flags})
+endfunction()
+
 EOF
     put 644 "$work/config" "$lib/cmake/startbit/startbit-config.cmake"
     cat >"$work/version" <<EOF

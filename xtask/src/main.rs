@@ -35,6 +35,9 @@ enum Task {
     /// Build and run the C and C++ examples (needs cc, c++, cmake, make, pkg-config and valgrind)
     #[cfg(unix)]
     CExample,
+    /// Run right and wrong drivers on the C bench (needs gcc, clang, cmake, make and pkg-config)
+    #[cfg(target_os = "linux")]
+    CBench,
     #[cfg(target_os = "linux")]
     Cable(cable::Args),
     /// Measure the cable's pace, CPU and wake-ups beside a socat pair (needs python3 and socat)
@@ -65,6 +68,8 @@ fn main() -> ExitCode {
         Task::Workload(args) => bench::run_workload(&args),
         #[cfg(unix)]
         Task::CExample => c::example::run(),
+        #[cfg(target_os = "linux")]
+        Task::CBench => c::bench::run(),
         #[cfg(target_os = "linux")]
         Task::Cable(args) => cable::test(&args),
         #[cfg(target_os = "linux")]

@@ -13,7 +13,7 @@ void irq_restore(bool was_disabled) { startbit_rig_set_masked(was_disabled); }
 static void talks_while_it_listens(void *context) {
     (void)context;
     static const char text[] = "The quick brown fox jumps over the lazy dog";
-    uart_init(115200);
+    uart_init(38400);
     startbit_rig_set_handler(uart_handler);
 
     startbit_rig_send("hello", 5);
@@ -27,6 +27,6 @@ static void talks_while_it_listens(void *context) {
 }
 
 int main(void) {
-    const char *options = "address=0x10000000 reg-shift=2 baud=115200 jitter=50us seeds=20";
+    const char *options = "address=0x10000000 reg-shift=2 baud=38400 jitter=50us seeds=20";
     return startbit_bench_run(options, talks_while_it_listens, NULL);
 }

@@ -39,6 +39,9 @@ const FATAL: [(c_int, &str); 7] = [
 /// Room to read the program's debug information after its own stack has overflowed.
 const SIGNAL_STACK: usize = 1 << 20;
 
+/// A fault within this many bytes below the test's frame is at the end of the stack.
+const STACK_REACH: usize = 64 << 20;
+
 pub(crate) struct Child {
     pub(crate) rig: Rig,
     pub(crate) bus: Bus,
@@ -47,9 +50,12 @@ pub(crate) struct Child {
     /// What the rig has given, and the test has yet to take.
     pub(crate) received: RefCell<VecDeque<Character>>,
     pub(crate) expected: RefCell<VecDeque<Character>>,
+    pub(crate) has_handler: Cell<bool>,
     parent: UnixStream,
     /// The simulated time, or `WAITING`.
     progress: &'static AtomicU64,
+    /// The address of the frame that calls the test.
+    stack: usize,
     is_ending: Cell<bool>,
 }
 
@@ -77,11 +83,14 @@ pub(crate) fn run(
     let rig = harness::begin(&options.bench, run, || Box::new(Stack::here()))
         .unwrap_or_else(|failure| leave(&parent, &harness::pack(&failure)));
     let names = [rig.model().to_string(), harness::name(rig.start()).to_owned()];
+    let mut buffer = [0; 4];
     let child = &*Box::leak(Box::new(Child {
         bus: Bus::new(options.layout, &rig),
         names: names.map(|name| CString::new(name).unwrap_or_default()),
         received: RefCell::default(),
         expected: RefCell::default(),
+        has_handler: Cell::new(false),
+        stack: buffer.as_ptr().addr(),
         is_ending: Cell::new(false),
         rig,
         parent,
@@ -89,7 +98,6 @@ pub(crate) fn run(
     }));
     CHILD.set(Some(child));
 
-    let mut buffer = [0; 4];
     // SAFETY: the handlers are functions of the right types. The stack is never freed, and this frame
     // never returns, so the buffer lasts too.
     unsafe {
@@ -207,11 +215,17 @@ extern "C" fn on_signal(signal: c_int, info: &libc::siginfo_t, _: *mut c_void) {
             // SAFETY: this signal has an address.
             let address = unsafe { info.si_addr() } as usize;
             child.bus.on_fault(address);
-            (Problem::Crash, format!("crash: {what} at address {address:#X}"))
+            let cause = match child.stack.wrapping_sub(address) {
+                ..STACK_REACH => "the stack has overflowed".to_owned(),
+                _ => format!("{what} at address {address:#X}"),
+            };
+            (Problem::Crash, format!("crash: {cause}"))
         }
         Some((_, what)) => (Problem::Crash, format!("crash: {what}")),
         None => {
-            child.bus.on_endless_loop();
+            if child.has_handler.get() {
+                child.bus.on_endless_loop();
+            }
             (Problem::Hang, "hang: an endless loop or wait that does not touch the chip".to_owned())
         }
     };

@@ -78,6 +78,7 @@ pub extern "C" fn startbit_rig_set_handler(handler: Option<unsafe extern "C" fn(
     with(|child| {
         let handler =
             handler.unwrap_or_else(|| child.fail(Problem::Setup, "`handler` is null".into()));
+        child.has_handler.set(true);
         // SAFETY: it is a C function with no arguments.
         child.rig.set_handler(move || child.call_handler(|| unsafe { handler() }));
     });

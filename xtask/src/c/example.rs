@@ -9,9 +9,8 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
 
+use super::STRICT;
 use crate::process::{cargo, output, root, stdout};
-
-const STRICT: [&str; 4] = ["-Wall", "-Wextra", "-pedantic", "-Werror"];
 
 /// The most bytes of code in the first example, with the static library and `--gc-sections`.
 const CODE_LIMIT: u64 = 250_000;

@@ -1,5 +1,7 @@
 //! The C library, as its users get it. `xtask/c-libraries.sh` builds it.
 
+#[cfg(target_os = "linux")]
+pub(crate) mod bench;
 #[cfg(unix)]
 pub(crate) mod example;
 
@@ -8,6 +10,9 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use crate::process::{cargo, output};
+
+#[cfg(unix)]
+const STRICT: [&str; 4] = ["-Wall", "-Wextra", "-pedantic", "-Werror"];
 
 /// Help on the tasks that `xtask/front` takes, and that never come here.
 pub(crate) const TASKS: &str = "\

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use startbit_driver::Registers;
 
+use super::preemption::Touch;
 use super::processor::Processor;
 
 /// An access to the chip takes as long as this many to memory.
@@ -49,7 +50,7 @@ impl Port {
     pub fn set_masked(&self, masked: bool) -> bool {
         self.spend_a_little();
         let was_masked = self.0.is_masked.replace(masked);
-        self.0.preempt();
+        self.0.preempt(Touch::Memory);
         was_masked
     }
 
@@ -65,14 +66,14 @@ impl Port {
     #[track_caller]
     fn spend_a_little(&self) {
         self.0.drive(|machine| machine.spend_time(machine.settings.access_time / MEMORY_SPEED));
-        self.0.preempt();
+        self.0.preempt(Touch::Memory);
     }
 
     #[track_caller]
     fn access(&self, offset: u8, value: Option<u32>) -> Option<u32> {
-        self.0.preempt();
+        self.0.preempt(Touch::Chip);
         let word = self.0.drive(|machine| machine.access(offset, value));
-        self.0.preempt();
+        self.0.preempt(Touch::Chip);
         word
     }
 

@@ -8,8 +8,18 @@ use std::fmt::Display;
 use fastrand::Rng;
 use startbit::Instant;
 
-/// A stall comes within 2 to this power of places after an interrupt, while the main code has work.
-const REACH: u32 = 10;
+use super::failure::Run;
+
+/// What the main code is doing at a place where the handler may break in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Touch {
+    Chip,
+    Memory,
+}
+
+/// A stall comes soon after an interrupt, while the main code has work: within 2 to this power of
+/// places of one kind. The few accesses to the chip would be lost among those to memory.
+const REACHES: [(Touch, u32); 2] = [(Touch::Chip, 6), (Touch::Memory, 9)];
 
 /// Somewhere in the main code. It is put into words only for a report.
 pub type Place = Box<dyn Display>;
@@ -19,7 +29,7 @@ pub type Place = Box<dyn Display>;
 pub(super) struct Preemption {
     rng: Rng,
     /// The places left before the next stall.
-    countdown: Option<u32>,
+    countdown: Option<(Touch, u32)>,
     /// The main code runs freely for as long as it has stalled, and so keeps up with the line.
     rested: Instant,
     pub(super) stalls: u32,
@@ -30,13 +40,16 @@ pub(super) struct Preemption {
 }
 
 impl Preemption {
-    pub(super) fn new(rng: Rng, limit: Option<u32>) -> Self {
+    pub(super) fn new(run: Run) -> Self {
+        // Each model and start tries other places.
+        let name = run.model.name().bytes().chain(run.start.name().bytes());
+        let mix = |seed: u64, byte| Rng::with_seed(seed ^ u64::from(byte)).u64(..);
         Self {
-            rng,
+            rng: Rng::with_seed(name.fold(Rng::with_seed(run.seed).u64(..), mix)),
             countdown: None,
             rested: Instant::ZERO,
             stalls: 0,
-            limit,
+            limit: run.stalls,
             last_stall: None,
             last_break_in: None,
         }
@@ -44,17 +57,20 @@ impl Preemption {
 
     /// The main code may have new work, so the seed picks a place in it.
     pub(super) fn arm(&mut self, now: Instant) {
-        if now >= self.rested && self.countdown.is_none() {
-            let reach = 1 << self.rng.u32(1..=REACH);
-            self.countdown = Some(self.rng.u32(..reach));
+        if now >= self.rested {
+            let (touch, power) = REACHES[usize::from(self.rng.bool())];
+            let reach = 1 << self.rng.u32(1..=power);
+            self.countdown = Some((touch, self.rng.u32(..reach)));
         }
     }
 
     /// Whether the main code stalls at the place that it has come to.
-    pub(super) fn is_stall_due(&mut self) -> bool {
-        let is_due = self.countdown == Some(0);
-        self.countdown = self.countdown.and_then(|left| left.checked_sub(1));
-        is_due && self.limit.is_none_or(|limit| self.stalls < limit)
+    pub(super) fn is_stall_due(&mut self, touch: Touch) -> bool {
+        let Some((_, left)) = self.countdown.filter(|&(counted, _)| counted == touch) else {
+            return false;
+        };
+        self.countdown = left.checked_sub(1).map(|left| (touch, left));
+        left == 0 && self.limit.is_none_or(|limit| self.stalls < limit)
     }
 
     pub(super) fn on_stall(&mut self, from: Instant, to: Instant, place: impl Fn() -> Place) {

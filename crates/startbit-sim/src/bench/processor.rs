@@ -7,7 +7,7 @@ use std::thread;
 
 use super::failure::{Run, Stop};
 use super::machine::Machine;
-use super::preemption::Place;
+use super::preemption::{Place, Touch};
 use super::{Failure, Problem, last_words};
 
 #[derive(derive_more::Debug)]
@@ -69,10 +69,10 @@ impl Processor {
 
     /// A place at which the handler may break in.
     #[track_caller]
-    pub(super) fn preempt(&self) {
+    pub(super) fn preempt(&self, touch: Touch) {
         let caller = Location::caller();
         let place = || self.here.map_or_else(|| Box::new(caller) as Place, |here| here());
-        while self.serve(|machine| machine.preempt(place)) {}
+        while self.serve(|machine| machine.preempt(touch, place)) {}
     }
 
     /// Unwinds out of the driver if the run must stop. Returns `None` to a destructor on the way.

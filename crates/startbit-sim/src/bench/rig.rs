@@ -8,6 +8,7 @@ use startbit::{Character, Hertz, Input, Instant, Model, Outputs, Uart};
 
 use super::failure::Stop;
 use super::machine::Machine;
+use super::preemption::Touch;
 use super::processor::Processor;
 use super::{Failure, Fault, Flow, Port, Problem, Start, last_words};
 use crate::warnings::Warning;
@@ -33,7 +34,7 @@ impl Rig {
     #[track_caller]
     fn look<T>(&self, see: impl FnOnce(&mut Machine) -> T) -> T {
         self.0.drive(Machine::spend);
-        self.0.preempt();
+        self.0.preempt(Touch::Memory);
         see(&mut self.0.machine.borrow_mut())
     }
 

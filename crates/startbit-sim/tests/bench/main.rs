@@ -6,6 +6,8 @@ mod designware;
 mod far_end;
 mod hearing;
 mod mistakes;
+mod preemption;
+mod survey;
 mod third_party;
 
 use startbit::registers::LineStatus;

@@ -5,7 +5,7 @@ use startbit::Instant;
 use super::{Machine, hang};
 use crate::bench::Problem;
 use crate::bench::failure::Stop;
-use crate::bench::preemption::Place;
+use crate::bench::preemption::{Place, Touch};
 use crate::describe;
 
 /// How often the handler may be called while no character moves.
@@ -48,8 +48,12 @@ impl Machine {
     }
 
     /// The main code is at `place`, with interrupts on. Returns whether the handler is to break in.
-    pub(in crate::bench) fn preempt(&mut self, place: impl Fn() -> Place) -> Result<bool, Stop> {
-        if self.preemption.is_stall_due() && self.settings.stalls {
+    pub(in crate::bench) fn preempt(
+        &mut self,
+        touch: Touch,
+        place: impl Fn() -> Place,
+    ) -> Result<bool, Stop> {
+        if self.preemption.is_stall_due(touch) && self.settings.stalls {
             let from = self.now;
             // A receiver that fills with no interrupt is polled, and must not be made to overrun.
             let may_go_on = |machine: &Self| {

@@ -78,7 +78,7 @@ impl Machine {
             net: Net::new(wires),
             hearing: Hearing::new(&settings.far_end),
             old_fifos: OldFifos::new(&uart),
-            preemption: Preemption::new(rng.clone().fork(), run.stalls),
+            preemption: Preemption::new(run),
             is_preempted: false,
             controller: Controller::new(&settings, rng),
             now: uart.now(),
@@ -212,7 +212,7 @@ impl Machine {
         let patience = self.settings.patience;
         if self.busy > patience {
             return Err(hang(format!(
-                "no character has moved in {patience:?} of polling; if the driver has a longer time-out, raise `Bench::patience`"
+                "no character has moved in {patience:?} of polling; if the driver has a longer time-out, raise the bench's `patience`"
             )));
         }
         self.busy = self.busy.saturating_add(time);

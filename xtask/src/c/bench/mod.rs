@@ -1,0 +1,113 @@
+//! Runs the C bench's examples against the installed library: as they are, and with mistakes put in.
+
+mod cases;
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use self::cases::{CASES, Case, Hooks};
+use super::STRICT;
+use crate::process::{output, root, stdout};
+
+/// Each compiler, with the flags that give a driver its hooks.
+const COMPILERS: [(&str, &[&str]); 2] = [
+    ("gcc", &["-fsanitize=thread", "--param=tsan-distinguish-volatile=1"]),
+    ("clang", &["-fsanitize=thread", "-mllvm", "-tsan-distinguish-volatile"]),
+];
+
+const EXAMPLES: &str = "crates/startbit-bench-c/examples";
+
+pub(crate) fn run() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let prefix = folder.path();
+    super::install(prefix)?;
+    for compiler in COMPILERS {
+        for case in CASES {
+            let name = format!("{}, {}", compiler.0, case.name);
+            let report = case.build(prefix, compiler).and_then(|()| case.check(prefix));
+            let report = report.with_context(|| name.clone())?;
+            let cause =
+                report.lines().find(|line| case.says.iter().any(|text| line.contains(text)));
+            println!("{name}: {}", cause.unwrap_or("passes").trim());
+        }
+    }
+    by_ctest(prefix).context("by CMake and CTest")?;
+    println!("by CMake and CTest: passes");
+    Ok(())
+}
+
+fn command(prefix: &Path, program: impl AsRef<Path>) -> Command {
+    let mut command = Command::new(program.as_ref());
+    command.current_dir(prefix).env_remove("STARTBIT_BENCH").env("CMAKE_PREFIX_PATH", prefix);
+    command.env("PKG_CONFIG_PATH", prefix.join("lib/pkgconfig"));
+    command.env("LD_LIBRARY_PATH", prefix.join("lib"));
+    command
+}
+
+impl Case {
+    fn build(&self, prefix: &Path, (compiler, hooks): (&str, &[&str])) -> Result<()> {
+        let files = ["uart", "test"].map(|part| format!("{}_{part}.c", self.example));
+        let mut edits = 0;
+        for file in &files {
+            let mut text = fs::read_to_string(root().join(EXAMPLES).join(file))?;
+            for (right, wrong) in self.edits {
+                edits += text.matches(right).count();
+                text = text.replace(right, wrong);
+            }
+            fs::write(prefix.join(file), text)?;
+        }
+        ensure!(edits == self.edits.len(), "its edits fit the example in {edits} places");
+
+        let compile = || {
+            let mut command = command(prefix, compiler);
+            command.arg("-g").args(self.edits.is_empty().then_some(STRICT).into_iter().flatten());
+            command
+        };
+        let hooks = if self.hooks == Hooks::With { hooks } else { &[] };
+        output(compile().args(hooks).args([self.optimise, "-c", &files[0], "-o", "driver.o"]))?;
+        let flags =
+            stdout(command(prefix, "pkg-config").args(["--cflags", "--libs", "startbit-bench"]))?;
+        output(
+            compile().args([&files[1], "driver.o", "-o", "test"]).args(flags.split_whitespace()),
+        )?;
+        Ok(())
+    }
+
+    /// Returns the report.
+    fn check(&self, prefix: &Path) -> Result<String> {
+        let run = |options: &str| {
+            let options = format!("{} {options}", self.options);
+            let ran =
+                command(prefix, prefix.join("test")).env("STARTBIT_BENCH", options).output()?;
+            let report = String::from_utf8(ran.stderr)?;
+            ensure!(
+                ran.status.code() == Some(self.status),
+                "it ends with {}:\n{report}",
+                ran.status
+            );
+            Ok(report)
+        };
+        let report = run("")?;
+        for text in self.says {
+            ensure!(report.contains(text), "its report lacks {text:?}:\n{report}");
+        }
+        if let Some(replay) = report.split("STARTBIT_BENCH='").nth(1) {
+            let again = run(replay.trim_end().trim_end_matches('\''))?;
+            let first = |report: &str| report.split("\n\n").next().map(str::to_owned);
+            ensure!(first(&again) == first(&report), "the replay says\n{again}\nnot\n{report}");
+        }
+        Ok(report)
+    }
+}
+
+fn by_ctest(prefix: &Path) -> Result<()> {
+    let mut cmake = command(prefix, "cmake");
+    output(cmake.arg("-S").arg(root().join(EXAMPLES)).args(["-B", "build"]))?;
+    output(command(prefix, "cmake").args(["--build", "build"]))?;
+    let said = stdout(command(prefix, "ctest").args(["--test-dir", "build"]))?;
+    ensure!(said.contains("0 tests failed out of 2"), "it says\n{said}");
+    Ok(())
+}
