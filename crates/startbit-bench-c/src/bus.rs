@@ -79,6 +79,8 @@ pub(crate) struct Bus {
     mapping: io::Result<()>,
     store: Cell<Option<Store>>,
     is_used: Cell<bool>,
+    /// Whether any access by a pointer was marked `volatile`, if there has been one.
+    is_volatile: Cell<Option<bool>>,
     hint: RefCell<Option<String>>,
     /// The first address that an accessor was given, and that is not the chip's.
     stray: Cell<Option<usize>>,
@@ -97,6 +99,7 @@ impl Bus {
             },
             store: Cell::new(None),
             is_used: Cell::new(false),
+            is_volatile: Cell::new(None),
             hint: RefCell::default(),
             stray: Cell::new(None),
             layout,
@@ -156,11 +159,9 @@ impl Bus {
             return Err(format!(
                 "{size} bytes at {address:#X} are more than one register, with reg-shift={shift}"
             ));
-        } else if !is_volatile {
-            return Err(format!(
-                "the access at {address:#X} is not volatile, so a compiler may drop it; if it is, {FLAGS}"
-            ));
         }
+        // GCC never calls a bit field volatile, so one access that is will do.
+        self.is_volatile.set(Some(is_volatile).max(self.is_volatile.get()));
         let (port, cell) = (&self.port, Memory(address as *mut u8, size));
         if is_store {
             // A store to a bit field keeps the other bits, by a load that has no hook.
@@ -204,7 +205,10 @@ impl Bus {
             let base = self.layout.base;
             format!("no register at address={base:#X} was reached{}", stray.unwrap_or_default())
         });
-        self.hint.take().or(unused).into_iter()
+        let plain = (self.is_volatile.get() == Some(false)).then(|| {
+            format!("no access was marked volatile, so some may be missing; declare them so, and {FLAGS}")
+        });
+        self.hint.take().or(unused).into_iter().chain(plain)
     }
 }
 

@@ -94,8 +94,7 @@ fn one_that_does_not_fails_with_the_seed_and_the_place_and_replays() {
 
 #[test]
 fn it_is_the_stalls_that_find_the_race() {
-    let racy =
-        |bench: Bench| bench.seeds(0..=9).survey(|rig| sends(rig, false)).failures().count();
+    let racy = |bench: Bench| bench.seeds(0..=9).survey(|rig| sends(rig, false)).failures().count();
     assert_eq!(racy(bench().stalls(false)), 0);
     assert!(racy(bench()) >= 2);
 }

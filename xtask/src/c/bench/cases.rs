@@ -184,8 +184,16 @@ pub(super) const CASES: &[Case] = &[
     Case {
         name: "a pointer that is not volatile",
         edits: &[("typedef volatile", "typedef")],
+        options: "baud=19200",
+        status: CHECK,
+        says: &["no access was marked volatile"],
+        ..SOC
+    },
+    Case {
+        name: "the wrong spacing",
+        options: "reg-shift=0",
         status: SETUP,
-        says: &["the access at 0x1000000C is not volatile"],
+        says: &["4 bytes at 0x10000000 are more than one register"],
         ..SOC
     },
     Case {

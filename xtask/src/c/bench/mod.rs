@@ -29,8 +29,9 @@ pub(crate) fn run() -> Result<()> {
             let name = format!("{}, {}", compiler.0, case.name);
             let report = case.build(prefix, compiler).and_then(|()| case.check(prefix));
             let report = report.with_context(|| name.clone())?;
-            let cause =
-                report.lines().find(|line| case.says.iter().any(|text| line.contains(text)));
+            let cause = report
+                .lines()
+                .find(|line| case.says.first().is_some_and(|text| line.contains(text)));
             println!("{name}: {}", cause.unwrap_or("passes").trim());
         }
     }
@@ -96,7 +97,8 @@ impl Case {
         }
         if let Some(replay) = report.split("STARTBIT_BENCH='").nth(1) {
             let again = run(replay.trim_end().trim_end_matches('\''))?;
-            let first = |report: &str| report.split("\n\n").next().map(str::to_owned);
+            // Where a stack overflows depends on where the system has put it.
+            let first = |report: &str| report.split("the stack:").next().map(str::to_owned);
             ensure!(first(&again) == first(&report), "the replay says\n{again}\nnot\n{report}");
         }
         Ok(report)
