@@ -136,7 +136,7 @@ fn keys_on_the_terminal_are_the_commands_own() {
     let (out, log) = shell(&format!(
         "cat >user <<'E'\n{user}\nE\ncat >program <<'E'\n{program}\nE\n\
          startbit cable pty:a,plain pty:b,plain,wait -- sh -c 'stty -F a isig noflsh icanon; sh user & \
-         exec 4>a; setsid -cw sh -c \"exec startbit cable tcp:0 tcp:0 -- sh -c '\\''. ./program >&4'\\''\" <a >/dev/null; wait'"
+         exec 4>a; setsid -cw sh -c \"exec env --default-signal startbit cable tcp:0 tcp:0 -- sh -c '\\''. ./program >&4'\\''\" <a >/dev/null; wait'"
     ));
     assert_eq!(out, "survived", "{log}");
 }

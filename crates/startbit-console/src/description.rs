@@ -163,9 +163,10 @@ impl FromStr for Description {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let mut parts = text.split(',').map(str::trim);
-        let model = parts.next().unwrap_or_default().parse::<Model>();
-        let model = model.map_err(|error| Error(error.to_string()))?;
+        // A device tree's name for the DesignWare UART has a comma.
+        let mut parts = text.strip_prefix("snps,").unwrap_or(text).split(',').map(str::trim);
+        let name = parts.next().unwrap_or_default();
+        let model = name.parse::<Model>().map_err(|error| Error(format!("{name:?}: {error}")))?;
         parts.try_fold(Self::new(model), Self::with).map_err(Error)
     }
 }

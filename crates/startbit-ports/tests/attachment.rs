@@ -3,14 +3,18 @@
 #![cfg(target_os = "linux")]
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::net::TcpStream;
+use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
-use std::thread;
+use std::process::Command;
 use std::time::Duration;
+use std::{env, thread};
 
 use rustix::fs::{Mode, OFlags};
-use rustix::termios::{QueueSelector, tcflush};
+use rustix::process::{Signal, getpid, kill_process};
+use rustix::pty::{OpenptFlags, openpt, ptsname, unlockpt};
+use rustix::termios::{LocalModes, QueueSelector, tcflush, tcgetattr};
 use startbit::Instant;
 use startbit_console::Console;
 use startbit_ports::{Attachment, Log};
@@ -27,7 +31,9 @@ fn printed(count: usize) -> Console {
 }
 
 fn open(path: &Path) -> File {
-    rustix::fs::open(path, OFlags::RDWR | OFlags::NOCTTY, Mode::empty()).unwrap().into()
+    rustix::fs::open(path, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty())
+        .unwrap()
+        .into()
 }
 
 /// How much comes before the end closes, which a pty may report as an error.
@@ -79,4 +85,38 @@ fn output_that_has_waited_outlasts_the_flush_with_which_a_program_opens_its_port
     let reader = thread::spawn(|| count(terminal));
     attachment.close(&mut console).unwrap();
     assert_eq!(reader.join().unwrap(), 50);
+}
+
+#[test]
+fn a_key_from_a_client_that_is_behind_does_not_cost_it_the_last_output() {
+    let (mut console, attachment) = (printed(150_000), attach("tcp:0"));
+    let mut terminal = TcpStream::connect(attachment.address().socket().unwrap()).unwrap();
+    rustix::net::sockopt::set_socket_recv_buffer_size(&terminal, 32 << 10).unwrap();
+    let reader = thread::spawn(move || {
+        thread::sleep(Duration::from_millis(500));
+        terminal.write_all(b"k").unwrap();
+        thread::sleep(Duration::from_millis(100));
+        count(terminal)
+    });
+    attachment.close(&mut console).unwrap();
+    assert_eq!(reader.join().unwrap(), 150_000);
+}
+
+#[test]
+fn a_signal_that_kills_the_emulator_gives_the_terminal_its_echo_back() {
+    let echoes =
+        |terminal: &File| tcgetattr(terminal).unwrap().local_modes.contains(LocalModes::ECHO);
+    if env::var_os("AS_EMULATOR").is_some() {
+        let _attachment = attach("stdio");
+        assert!(!echoes(&open(Path::new("/dev/stdin"))));
+        kill_process(getpid(), Signal::TERM).unwrap();
+        thread::sleep(Duration::from_secs(60));
+    }
+    let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
+    unlockpt(&master).unwrap();
+    let terminal = open(Path::new(ptsname(&master, []).unwrap().to_str().unwrap()));
+    let mut emulator = Command::new(env::current_exe().unwrap());
+    emulator.arg("a_signal_that_kills").env("AS_EMULATOR", "").stdin(terminal.try_clone().unwrap());
+    assert_eq!(emulator.output().unwrap().status.signal(), Some(Signal::TERM.as_raw()));
+    assert!(echoes(&terminal));
 }

@@ -49,6 +49,15 @@ fn tcp_info(stream: &TcpStream) -> Option<libc::tcp_info> {
     }
 }
 
+/// How many bytes have been written that the client's kernel has yet to take.
+#[allow(unsafe_code, reason = "`rustix` does not have this request")]
+pub(super) fn unacknowledged(stream: &TcpStream) -> u64 {
+    let mut count: libc::c_int = 0;
+    // SAFETY: the kernel writes one integer.
+    unsafe { libc::ioctl(stream.as_raw_fd(), libc::TIOCOUTQ, &raw mut count) };
+    count.try_into().unwrap_or(0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

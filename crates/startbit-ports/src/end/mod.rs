@@ -17,6 +17,8 @@ mod plug;
 mod port;
 mod pty;
 mod receipt;
+#[allow(unsafe_code, reason = "`rustix` has no signal handlers")]
+mod rescue;
 mod rfc2217;
 mod server;
 mod settings;

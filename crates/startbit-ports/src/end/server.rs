@@ -191,6 +191,12 @@ impl Transport for Server {
         self.client.as_ref().is_some_and(|client| (client.gone || client.closing) && !client.ended)
     }
 
+    /// Closing loses what the client has yet to acknowledge, if it then sends anything.
+    fn unread(&self) -> u64 {
+        let client = self.client.as_ref().filter(|client| !client.gone);
+        client.map_or(0, |client| alive::unacknowledged(&client.stream))
+    }
+
     fn set_present(&mut self, line: &mut Line, present: bool) -> io::Result<()> {
         self.present = present;
         if !present {

@@ -7,11 +7,12 @@ use std::io::{self, ErrorKind};
 use rustix::event::PollFlags;
 use rustix::io::{Errno, read, write};
 use rustix::stdio::{stdin, stdout};
-use rustix::termios::{self, InputModes, LocalModes, OptionalActions, SpecialCodeIndex, Termios};
+use rustix::termios::{self, InputModes, LocalModes, OptionalActions, SpecialCodeIndex};
 
 use super::address::{Address, Place};
 use super::line::{CHUNK, Line};
 use super::port::Transport;
+use super::rescue;
 use crate::error::Error;
 use crate::poll::{Poll, Ready, ready_now};
 
@@ -23,8 +24,7 @@ const NO_KEY: u8 = 0;
 
 #[derive(Debug)]
 pub(super) struct Stdio {
-    /// What the terminal was set to, if standard input is one.
-    modes: Option<Termios>,
+    from_terminal: bool,
     to_terminal: bool,
     input_ended: bool,
 }
@@ -33,7 +33,9 @@ impl Stdio {
     /// A terminal passes each key on at once, with no echo. Ctrl-C still ends the run.
     pub(super) fn open(line: &mut Line) -> io::Result<Self> {
         let modes = termios::tcgetattr(stdin()).ok();
-        if let Some(mut keys) = modes.clone() {
+        let from_terminal = modes.is_some();
+        if let Some(mut keys) = modes {
+            rescue::keep(keys.clone());
             keys.local_modes -= LocalModes::ICANON | LocalModes::ECHO | LocalModes::IEXTEN;
             keys.input_modes -= InputModes::ICRNL | InputModes::IXON;
             // After Ctrl-Z, a shell would give the terminal back with its own modes.
@@ -44,7 +46,7 @@ impl Stdio {
             termios::tcsetattr(stdin(), OptionalActions::Now, &keys)?;
         }
         line.attach();
-        Ok(Self { modes, to_terminal: termios::isatty(stdout()), input_ended: false })
+        Ok(Self { from_terminal, to_terminal: termios::isatty(stdout()), input_ended: false })
     }
 
     /// A reader that leaves has had all that it wanted, and so has a terminal that hangs up.
@@ -111,9 +113,6 @@ impl Transport for Stdio {
 
 impl Drop for Stdio {
     fn drop(&mut self) {
-        if let Some(modes) = &self.modes {
-            // This fails if the terminal is gone, and then it does not matter.
-            let _ = termios::tcsetattr(stdin(), OptionalActions::Now, modes);
-        }
+        rescue::restore();
     }
 }

@@ -77,7 +77,11 @@ impl Chip {
             Err(0x74) if self.core.far && self.tx.fifo.pop_front().is_some() => {
                 self.latches.thre |= self.wants_data();
             }
-            Err(0x7C) => self.core.interrupt_7 = false,
+            Err(0x7C) => {
+                self.core.interrupt_7 = false;
+                self.guest_polls();
+            }
+            Err(0x84) => self.guest_polls(),
             Err(_) => {}
         }
         self.settle();

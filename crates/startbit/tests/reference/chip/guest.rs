@@ -19,7 +19,12 @@ impl Chip {
     }
 
     fn guest_listens(&self) -> bool {
-        bit(self.ier, 0) || self.guest.polls >= 8
+        (bit(self.ier, 0) && !self.core.interrupt_7) || self.guest.polls >= 8
+    }
+
+    pub(super) fn guest_polls(&mut self) {
+        self.guest.polls += 1;
+        self.guest.shown = self.guest.offered;
     }
 
     pub(super) fn guest_takes_input(&self) -> bool {

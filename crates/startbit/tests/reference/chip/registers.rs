@@ -123,8 +123,7 @@ impl Chip {
             1 if bit(acr, 7) => self.rx.special_seen = false,
             2 => self.read_iir(),
             5 if !bit(acr, 6) => {
-                self.guest.polls += 1;
-                self.guest.shown = self.guest.offered;
+                self.guest_polls();
                 (self.rx.errors, self.latches.line_status) = (0, false);
                 let behind = self.rx.fifo.iter().skip(1).any(|entry| entry.errors != 0);
                 self.rx.fifo_error &=
