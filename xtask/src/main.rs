@@ -37,7 +37,7 @@ enum Task {
     CExample,
     #[cfg(target_os = "linux")]
     Cable(cable::Args),
-    /// Measure the cable's pace, CPU and wake-ups beside a socat pair (needs python3 and socat)
+    /// Measure the cable's pace, CPU and wake-ups beside a socat pair (needs python3, socat and cc)
     #[cfg(target_os = "linux")]
     Pace,
     Captures(captures::Args),
