@@ -44,8 +44,8 @@ pub unsafe extern "C" fn startbit_bench_run(
 ) -> c_int {
     child::refuse_another_test();
     // SAFETY: the header's rule covers the string.
-    let options =
-        format!("{} {}", unsafe { text(options) }, env::var(VARIABLE).unwrap_or_default());
+    let own = unsafe { text(options) };
+    let options = format!("{own} {}", env::var(VARIABLE).unwrap_or_default());
     let (status, report) = match (Options::parse(&options), test) {
         // SAFETY: the caller gives a context that suits the test.
         (Ok(options), Some(test)) => run(&options, &|| unsafe { test(context) }),
