@@ -24,15 +24,15 @@
 //! | reach a chip | `PortIo` on x86, [`Mmio`], [`Simulated`], or your own [`Registers`] |
 //! | give it a clock for its time-outs | [`Timed`], or [`Registers::uptime`] |
 //! | identify it, set it up and poll it | [`Config`], [`Driver`] |
-//! | run it by interrupt | [`Buffered`] |
+//! | run it by interrupt, or with `async` | [`Shared`], with its [`Reader`] and [`Writer`] |
+//! | do that behind a lock of your own | [`Buffered`] |
 //! | find a divisor | [`Solver`] |
 //!
-//! Both drivers implement the traits of [`embedded_io`] and [`embedded_hal_nb::serial`]. No call
-//! waits without a bound: see [`Config::timeout`].
+//! The ports implement the traits of [`embedded_io`] and [`embedded_hal_nb::serial`], and
+//! [`core::fmt::Write`]. No blocking call waits without a bound: see [`Config::timeout`].
 
 #![no_std]
 
-mod buffered;
 mod bus;
 mod config;
 mod deadline;
@@ -40,6 +40,7 @@ mod designware;
 mod driver;
 mod error;
 mod identify;
+mod interrupts;
 mod io;
 mod port;
 mod rate;
@@ -48,13 +49,13 @@ mod ring;
 mod setup;
 mod solver;
 
-pub use buffered::Buffered;
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 pub use bus::PortIo;
 pub use bus::{Mmio, Registers, Simulated, Timed, Width};
 pub use config::{Config, FlowControl, Rs485, Trigger};
 pub use driver::Driver;
 pub use error::{Error, Feature};
+pub use interrupts::{Buffered, Reader, Shared, Writer};
 pub use rate::{ParseRateError, Rate};
 pub use ring::Slot;
 pub use solver::{Divider, Solver};

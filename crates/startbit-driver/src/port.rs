@@ -1,4 +1,6 @@
-//! What the polled and the buffered driver share: every wait, and all that is built on one.
+//! What the polled and the interrupt-driven ports share: every wait, and all that is built on one.
+//!
+//! A handler may run between any two calls of a [`Port`]'s required methods, but not within one.
 
 use core::mem::replace;
 use core::time::Duration;
@@ -19,9 +21,9 @@ const MOST_RENEWALS: u8 = u8::MAX;
 pub(crate) trait Port: Sized {
     type Bus: Registers;
 
-    fn driver(&mut self) -> &mut Driver<Self::Bus>;
+    fn with_driver<T>(&mut self, work: impl FnOnce(&mut Driver<Self::Bus>) -> T) -> T;
 
-    /// Does what the interrupt handler would, which cannot run while the driver is borrowed.
+    /// Does what the interrupt handler would, which may be masked.
     fn keep_moving(&mut self) -> Result<(), Error>;
 
     /// Takes the input that the driver has moved out of the chip, for which no interrupt comes.
@@ -38,14 +40,23 @@ pub(crate) trait Port: Sized {
     /// There is room.
     fn put(&mut self, character: Character) -> Result<(), Error>;
 
+    /// How many characters have yet to reach the chip.
+    fn queued(&mut self) -> usize {
+        0
+    }
+
     /// Whether the last stop bit has left.
     fn is_idle(&mut self) -> Result<bool, Error>;
 
+    fn setup(&mut self) -> Setup {
+        self.with_driver(|driver| driver.setup)
+    }
+
     /// As [`Self::has_room`], and a yes holds until the next character.
     fn promise_room(&mut self) -> Result<bool, Error> {
-        self.driver().promised = false;
+        self.with_driver(|driver| driver.promised = false);
         let ready = self.has_room()?;
-        self.driver().promised = ready;
+        self.with_driver(|driver| driver.promised = ready);
         Ok(ready)
     }
 
@@ -58,23 +69,25 @@ pub(crate) trait Port: Sized {
         if let Some(value) = poll(self)? {
             return Ok(value);
         }
-        let work = if sends { self.driver().setup.sending_time() } else { Duration::ZERO };
-        let whole = self.driver().deadline(work);
+        let whole = self.with_driver(|driver| {
+            driver.deadline(if sends { driver.setup.sending_time() } else { Duration::ZERO })
+        });
         let (mut deadline, mut stopped, mut renewals) = (whole, false, 0);
         for polls in 1_u64.. {
-            let driver = self.driver();
-            let was_stopped = replace(&mut stopped, sends && driver.is_stopped()?);
+            let is_stopped = sends && self.with_driver(Driver::is_stopped)?;
+            let was_stopped = replace(&mut stopped, is_stopped);
             if was_stopped && !stopped && renewals < MOST_RENEWALS {
                 (deadline, renewals) = (whole, renewals + 1);
             }
             // The chip gets one more look, since the processor may have been away all this time.
-            let is_last = deadline.has_passed(driver.registers.uptime(), stopped);
+            let is_last =
+                self.with_driver(|driver| deadline.has_passed(driver.registers.uptime(), stopped));
             self.keep_moving()?;
             if let Some(value) = poll(self)? {
                 return Ok(value);
             }
             if is_last || polls.is_multiple_of(POLLS_BETWEEN_CHECKS) {
-                self.driver().check_presence()?;
+                self.with_driver(Driver::check_presence)?;
             }
             if is_last {
                 break;
@@ -95,8 +108,12 @@ pub(crate) trait Port: Sized {
         self.wait_for(true, |port| Ok(holds(port)?.then_some(())))
     }
 
-    /// Waits until all that was written has been sent.
+    /// Waits until all that was written has been sent. A buffer may hold more than one wait allows
+    /// for, so each step forward starts a new one.
     fn drain(&mut self) -> Result<(), Error> {
+        while let queued @ 1.. = self.queued() {
+            self.wait_until(|port| Ok(port.queued() < queued))?;
+        }
         self.wait_until(Self::is_idle)
     }
 
@@ -114,16 +131,16 @@ pub(crate) trait Port: Sized {
     }
 
     fn change_config(&mut self, config: Config) -> Result<(), Error> {
-        let old = self.driver().setup;
+        let old = self.setup();
         let new = old.with_config(config)?;
-        new.check_sleep(self.driver().is_enabled(InterruptEnable::SLEEP))?;
+        new.check_sleep(self.with_driver(|driver| driver.is_enabled(InterruptEnable::SLEEP)))?;
         self.drain()?;
         if old.config.flow_control == FlowControl::XonXoff
             && config.flow_control != FlowControl::XonXoff
         {
             // A chip that has sent Xoff now sends Xon, which must go at the old rate.
             let config = old.config.flow_control(FlowControl::None);
-            self.driver().adopt(Setup { config, ..old })?;
+            self.with_driver(|driver| driver.adopt(Setup { config, ..old }))?;
             self.drain()?;
         }
         self.control(|driver| driver.adopt(new))
@@ -134,13 +151,13 @@ pub(crate) trait Port: Sized {
         &mut self,
         change: impl FnOnce(&mut Driver<Self::Bus>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let outcome = change(self.driver());
+        let outcome = self.with_driver(change);
         self.collect_backlog();
         outcome
     }
 
     fn change_rate(&mut self, rate: Rate) -> Result<(), Error> {
-        let old = self.driver().setup;
+        let old = self.setup();
         let new = old.with_config(old.config.rate(rate))?;
         self.drain()?;
         self.control(|driver| driver.adopt_rate(new))
@@ -148,7 +165,7 @@ pub(crate) trait Port: Sized {
 
     fn change_break(&mut self, on: bool) -> Result<(), Error> {
         if on {
-            if self.driver().setup.config.rs485 != Rs485::Off {
+            if self.setup().config.rs485 != Rs485::Off {
                 return Err(Error::UntimedBreak);
             }
             self.drain()?;
@@ -162,12 +179,12 @@ pub(crate) trait Port: Sized {
         self.drain()?;
         self.control(|driver| driver.set_break_bit(LineControl::BREAK))?;
         let timed = (0..characters).try_for_each(|_| {
-            self.wait_until(|port| port.driver().has_room())?;
-            self.driver().put(Character::new(0))
+            self.wait_until(|port| port.with_driver(Driver::has_room))?;
+            self.with_driver(|driver| driver.put(Character::new(0)))
         });
         let timed = timed.and_then(|()| self.drain());
         if timed.is_err() {
-            self.driver().drop_unsent();
+            self.with_driver(Driver::drop_unsent);
         }
         self.change_break(false)?;
         timed

@@ -33,13 +33,18 @@ impl Slot {
     }
 }
 
+/// Where a ring keeps its characters.
+pub(crate) trait Store: AsRef<[Slot]> + AsMut<[Slot]> {}
+
+impl<S: AsRef<[Slot]> + AsMut<[Slot]>> Store for S {}
+
 pub(crate) struct Ring<S> {
     slots: S,
     head: usize,
     len: usize,
 }
 
-impl<S: AsRef<[Slot]> + AsMut<[Slot]>> Ring<S> {
+impl<S: Store> Ring<S> {
     pub(crate) const fn new(slots: S) -> Self {
         Self { slots, head: 0, len: 0 }
     }

@@ -70,6 +70,11 @@ impl<R: Registers> Driver<R> {
         rescued.map(drop)
     }
 
+    /// Only a read of USR does that (D11).
+    pub(crate) fn end_busy_interrupt(&mut self) -> Result<(), Error> {
+        is_busy(&mut self.registers).map(drop).ok_or(Error::StuckInterrupt)
+    }
+
     fn write_line(&mut self, new: &Setup) -> Result<(), Error> {
         for _ in 0..TRIES {
             if !self.await_pause(new)? {

@@ -89,8 +89,8 @@ impl<R: Registers> Driver<R> {
 impl<R: Registers> Port for Driver<R> {
     type Bus = R;
 
-    fn driver(&mut self) -> &mut Self {
-        self
+    fn with_driver<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        work(self)
     }
 
     fn keep_moving(&mut self) -> Result<(), Error> {
