@@ -126,7 +126,8 @@ impl Config {
     ///
     /// That is real time if the registers have a clock: see [`Timed`](crate::Timed). Without one, the
     /// driver counts its polls as [`access_time`](Self::access_time) each. It counts a FIFO's time
-    /// at a nanosecond a poll, so a transmitter that is working never times out on any bus.
+    /// at a nanosecond a poll, so a transmitter that is working never times out on any bus. With
+    /// [`FlowControl::XonXoff`], a given or measured access time counts for that too.
     pub const fn timeout(self, timeout: Duration) -> Self {
         Self { timeout, ..self }
     }
@@ -168,8 +169,8 @@ pub enum FlowControl {
     /// RTS goes off as the receive FIFO fills, and the transmitter waits for CTS.
     RtsCts,
     /// RTS and CTS by the driver, on any chip. It loads the transmitter only while CTS is on, so a
-    /// FIFO's worth may still follow. [`Buffered`](crate::Buffered) takes RTS away while its
-    /// receive buffer is three quarters full; the polled driver leaves RTS to its caller.
+    /// FIFO's worth may still follow. An interrupt-driven port takes RTS away while its receive
+    /// buffer is three quarters full; the polled driver leaves RTS to its caller.
     SoftRtsCts,
     /// As `RtsCts`, on DTR and DSR.
     DtrDsr,

@@ -28,9 +28,15 @@ pub(crate) struct Build {
 }
 
 impl Build {
+    /// What CPR says. This writes nothing.
+    pub(crate) fn as_stated(chip: &mut impl Registers) -> Self {
+        let parameters = chip.read_extended(dw::CPR).unwrap_or(0);
+        let parameters = ComponentParameters::from_bits_retain(parameters);
+        Self { parameters, fraction_shift: None, has_auto_flow: false }
+    }
+
     /// The transmitter is idle. Leaves DLF clear.
     pub(crate) fn of(chip: &mut impl Registers) -> Self {
-        let parameters = chip.read_extended(dw::CPR).unwrap_or(0);
         let mut width = 0;
         if chip.read_extended(dw::DLF).is_some() {
             chip.write_extended(dw::DLF, u32::MAX);
@@ -38,9 +44,9 @@ impl Build {
             chip.write_extended(dw::DLF, 0);
         }
         Self {
-            parameters: ComponentParameters::from_bits_retain(parameters),
             fraction_shift: width.checked_sub(FRACTION_BITS),
             has_auto_flow: chip.has_flow_bit(),
+            ..Self::as_stated(chip)
         }
     }
 
@@ -58,10 +64,21 @@ impl Build {
     }
 }
 
+/// Whether CTR names the core. Not every build has that register.
+pub(crate) fn is_named(chip: &mut impl Registers) -> bool {
+    chip.read_extended(dw::CTR) == Some(TYPE)
+}
+
+/// Masks the interrupts, and gives what IER then holds: ELCOLR, if the build has that bit (D15).
+pub(crate) fn reset_ier(chip: &mut impl Registers) -> InterruptEnable {
+    chip.set_ier(InterruptEnable::ELCOLR);
+    InterruptEnable::from_bits_retain(chip.read(offset::IER))
+}
+
 /// Whether CTR names the core. If so, this ends what holds its transmitter (D17 and D20), drops its
 /// input, and ends a busy interrupt.
 pub(crate) fn recognise_and_release(chip: &mut impl Registers) -> bool {
-    if chip.read_extended(dw::CTR) != Some(TYPE) {
+    if !is_named(chip) {
         return false;
     }
     let input = SoftwareReset::RX_FIFO.bits().into();

@@ -71,6 +71,13 @@ pub enum Error {
     /// [`Registers::read_extended`](crate::Registers::read_extended).
     #[error("the busy interrupt ends only with a read of USR; use `Mmio::designware`")]
     StuckInterrupt,
+    /// [`Driver::adopt`](crate::Driver::adopt) has found the chip as a reset leaves it, or with DLAB,
+    /// a break or loopback on. It has written nothing.
+    #[error("nothing has left this UART running; set it up with `Driver::new`")]
+    NotRunning,
+    /// A port from [`Driver::adopt`](crate::Driver::adopt) keeps the boot loader's settings.
+    #[error("an adopted port's settings cannot be changed; set it up with `Driver::new`")]
+    Adopted,
 }
 
 fn describe_damage(character: &Character, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -22,8 +22,8 @@ const OX16C950_ID: [(Register, u8); 3] =
 /// What DLM shows on an ST16C650A while the divisor is zero.
 const ST16C650_ID: u8 = 0x04;
 /// The bits of IIR that mark FIFOs that work, and the TL16C750's deep ones.
-const WORKING_FIFOS: u8 = 1 << 6;
-const DEEP_FIFOS: u8 = 1 << 5;
+pub(crate) const WORKING_FIFOS: u8 = 1 << 6;
+pub(crate) const DEEP_FIFOS: u8 = 1 << 5;
 
 /// Leaves the chip idle, with its interrupts masked, its FIFOs off and its windows closed. What was
 /// waiting to be sent leaves first, or is dropped if it seems to be held.

@@ -120,8 +120,8 @@ impl embedded_io::Error for Error {
     fn kind(&self) -> embedded_io::ErrorKind {
         use embedded_io::ErrorKind;
         match self {
-            Self::Absent => ErrorKind::NotConnected,
-            Self::Unsupported { .. } => ErrorKind::Unsupported,
+            Self::Absent | Self::NotRunning => ErrorKind::NotConnected,
+            Self::Unsupported { .. } | Self::Adopted => ErrorKind::Unsupported,
             Self::Conflict(..)
             | Self::UntimedBreak
             | Self::Format(_)

@@ -24,6 +24,7 @@
 //! | reach a chip | `PortIo` on x86, [`Mmio`], [`Simulated`], or your own [`Registers`] |
 //! | give it a clock for its time-outs | [`Timed`], or [`Registers::uptime`] |
 //! | identify it, set it up and poll it | [`Config`], [`Driver`] |
+//! | take it as a boot loader has left it | [`Driver::adopt`] |
 //! | run it by interrupt, or with `async` | [`Shared`], with its [`Reader`] and [`Writer`] |
 //! | do that behind a lock of your own | [`Buffered`] |
 //! | find a divisor | [`Solver`] |

@@ -80,8 +80,9 @@ pub(crate) trait Port: Sized {
                 (deadline, renewals) = (whole, renewals + 1);
             }
             // The chip gets one more look, since the processor may have been away all this time.
-            let is_last =
-                self.with_driver(|driver| deadline.has_passed(driver.registers.uptime(), stopped));
+            let is_last = self.with_driver(|driver| {
+                deadline.has_passed(driver.registers.uptime(), stopped || driver.may_wait_for_xon())
+            });
             self.keep_moving()?;
             if let Some(value) = poll(self)? {
                 return Ok(value);
@@ -140,10 +141,10 @@ pub(crate) trait Port: Sized {
         {
             // A chip that has sent Xoff now sends Xon, which must go at the old rate.
             let config = old.config.flow_control(FlowControl::None);
-            self.with_driver(|driver| driver.adopt(Setup { config, ..old }))?;
+            self.with_driver(|driver| driver.apply(Setup { config, ..old }))?;
             self.drain()?;
         }
-        self.control(|driver| driver.adopt(new))
+        self.control(|driver| driver.apply(new))
     }
 
     /// Makes a change for which a DesignWare UART must be rid of its input.
@@ -160,7 +161,7 @@ pub(crate) trait Port: Sized {
         let old = self.setup();
         let new = old.with_config(old.config.rate(rate))?;
         self.drain()?;
-        self.control(|driver| driver.adopt_rate(new))
+        self.control(|driver| driver.apply_rate(new))
     }
 
     fn change_break(&mut self, on: bool) -> Result<(), Error> {

@@ -40,6 +40,8 @@ pub(crate) struct Setup {
     pub(crate) depth: u16,
     /// How many the driver gives an empty transmitter.
     pub(crate) load: u8,
+    /// The chip has a boot loader's settings, which stay. Its kind, clock and rate are not known.
+    pub(crate) is_adopted: bool,
 }
 
 /// The deepest FIFO that the driver measures or fills.
@@ -73,11 +75,38 @@ impl Setup {
             _ if model.features().contains(Features::XFR) => (usual.into(), ST16C650_LEAST_DEPTH),
             _ => (build.and_then(Build::depth).unwrap_or(usual.into()), usual),
         };
-        Ok(Self { model, build, config, divider, lcr, depth, load })
+        Ok(Self { model, build, config, divider, lcr, depth, load, is_adopted: false })
+    }
+
+    /// Whether an adopted port can do what `config` asks.
+    pub(crate) fn check_adoption(config: &Config) -> Result<(), Error> {
+        let is_soft = matches!(config.flow_control, FlowControl::None | FlowControl::SoftRtsCts);
+        let needs_no_write = is_soft && config.rs485 == Rs485::Off && !config.irda;
+        if needs_no_write { Ok(()) } else { Err(Error::Adopted) }
+    }
+
+    /// For a chip that is running with `lcr`, and whose receiver seems to hold `depth` characters.
+    pub(crate) fn adopted(
+        model: Model,
+        build: Option<Build>,
+        config: Config,
+        lcr: LineControl,
+        depth: u16,
+    ) -> Result<Self, Error> {
+        let config = config.format(lcr.into());
+        let divider = Solver::new(model, config.clock).beyond_rating(true).nearest(config.rate)?;
+        let given = config.fifo_depth.map(|given| given.clamp(2, MOST_DEPTH).into());
+        let known = given.or(build.and_then(Build::depth)).filter(|_| depth > 1);
+        let load = known.map_or(1, |known| known.min(MOST_DEPTH.into()) as u8);
+        let depth = known.unwrap_or(depth);
+        Ok(Self { model, build, config, divider, lcr, depth, load, is_adopted: true })
     }
 
     /// Other settings for the same chip, with what has been measured of it.
     pub(crate) fn with_config(&self, config: Config) -> Result<Self, Error> {
+        if self.is_adopted {
+            return Err(Error::Adopted);
+        }
         let new = Self::new(self.model, self.build, config)?;
         let is_given = config.fifo_depth.is_some();
         Ok(if is_given { new } else { Self { depth: self.depth, load: self.load, ..new } })
@@ -105,7 +134,10 @@ impl Setup {
     /// The longest that a transmitter takes to empty, if nothing holds it: a full FIFO, the shift
     /// register, and a margin for the start delay and the rate's error.
     pub(crate) fn sending_time(&self) -> Duration {
-        self.config.time_of((self.load + self.load / 16 + 2).into())
+        // A boot loader may have filled a FIFO of any kind.
+        let held =
+            if self.is_adopted { self.depth.max(MOST_DEPTH.into()) } else { self.load.into() };
+        self.config.time_of(held + held / 16 + 2)
     }
 
     pub(crate) const fn has(&self, features: Features) -> bool {
@@ -216,6 +248,9 @@ impl Setup {
 
     /// MCR, given its four outputs and the loopback bit.
     pub(crate) fn mcr(&self, mut outputs: ModemControl) -> ModemControl {
+        if self.is_adopted {
+            return outputs;
+        }
         let handshakes = self.config.flow_control == FlowControl::RtsCts;
         outputs.set(ModemControl::FLOW, handshakes && !self.has(Features::EFR));
         outputs.set(ModemControl::IRDA, self.config.irda);

@@ -6,11 +6,11 @@
 use core::time::Duration;
 
 use startbit::registers::offset::{self, dw};
-use startbit::registers::{FifoControl, InterruptEnable, LineControl, LineStatus, ModemControl};
+use startbit::registers::{FifoControl, LineControl, LineStatus, ModemControl};
 
 use crate::bus::Named;
 use crate::deadline::Deadline;
-use crate::designware::{Build, is_busy};
+use crate::designware::{Build, is_busy, reset_ier};
 use crate::receiver::{MOST_PLACES, Receiver};
 use crate::setup::Setup;
 use crate::{Driver, Error, FlowControl, Registers, Slot};
@@ -49,9 +49,8 @@ impl<R: Registers> Driver<R> {
             self.registers.write_extended(dw::DLF, u32::from(new.divider.fraction()) << shift);
         }
         if !core::mem::replace(&mut self.has_line, true) {
-            // Only now is IER sure to be in reach. Not every build has this bit (D15).
-            self.registers.set_ier(InterruptEnable::ELCOLR);
-            self.ier = InterruptEnable::from_bits_retain(self.registers.read(offset::IER));
+            // Only now is IER sure to be in reach.
+            self.ier = reset_ier(&mut self.registers);
             self.room = 0;
         }
         Ok(())

@@ -18,11 +18,21 @@ impl<R: Registers> Driver<R> {
     }
 
     pub(super) fn poll_time(&self) -> Duration {
-        self.setup.config.access_time.unwrap_or(self.access_time)
+        self.known_poll_time().unwrap_or(self.setup.config.first_access_time())
+    }
+
+    fn known_poll_time(&self) -> Option<Duration> {
+        self.setup.config.access_time.or(self.measured_access)
+    }
+
+    /// Whether a wait for the transmitter counts as one that the far end causes. Nothing shows an
+    /// Xoff, so each may be, but a mere guess at the bus's speed must not cut a working chip off.
+    pub(crate) fn may_wait_for_xon(&self) -> bool {
+        self.setup.config.flow_control == FlowControl::XonXoff && self.known_poll_time().is_some()
     }
 
     /// The transmitter is idle.
-    pub(crate) fn adopt(&mut self, setup: Setup) -> Result<(), Error> {
+    pub(crate) fn apply(&mut self, setup: Setup) -> Result<(), Error> {
         self.change_setup(setup)?;
         let outputs = self.driven_outputs();
         setup.write(&mut self.registers, outputs);
@@ -30,7 +40,7 @@ impl<R: Registers> Driver<R> {
     }
 
     /// The transmitter is idle, and only the rate is new.
-    pub(crate) fn adopt_rate(&mut self, setup: Setup) -> Result<(), Error> {
+    pub(crate) fn apply_rate(&mut self, setup: Setup) -> Result<(), Error> {
         self.change_setup(setup)?;
         if setup.build.is_none() {
             let outputs = self.driven_outputs();

@@ -1,5 +1,6 @@
 //! The polled driver.
 
+mod adopt;
 mod busy;
 mod controls;
 mod self_test;
@@ -27,7 +28,7 @@ pub(crate) const IDLE: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
 ///
 /// Input waits in the chip until it is asked for, also while a blocking write goes on. To send and
 /// receive at once, alternate [`send`](Self::send) and [`receive`](Self::receive), or use
-/// [`Buffered`](crate::Buffered).
+/// [`Shared`](crate::Shared).
 ///
 /// ```
 /// use startbit_driver::{Config, Driver, Rate};
@@ -45,8 +46,8 @@ pub(crate) const IDLE: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
 pub struct Driver<R> {
     pub(crate) registers: R,
     pub(crate) setup: Setup,
-    /// What a poll counts as, if there is no clock and the settings do not say.
-    access_time: Duration,
+    /// Half of what a poll has taken, if the bus has been timed.
+    measured_access: Option<Duration>,
     receiver: Receiver,
     /// Input that had to leave a DesignWare UART before it was asked for. It comes first.
     backlog: Ring<[Slot; BACKLOG]>,
@@ -57,7 +58,7 @@ pub struct Driver<R> {
     /// `write_ready` has said yes, so the next character goes even if CTS has gone off since.
     pub(crate) promised: bool,
     ier: InterruptEnable,
-    /// MCR's four outputs, and its loopback bit.
+    /// MCR's four outputs and its loopback bit, or all of it if the port was adopted.
     outputs: ModemControl,
     /// The receive buffer is too full for RTS to be on, if the handshake is the driver's.
     throttled: bool,
@@ -80,10 +81,16 @@ impl<R: Registers> Driver<R> {
     /// [`Error::Absent`], or the reason why this chip cannot do what `config` asks.
     pub fn new(mut registers: R, config: Config) -> Result<Self, Error> {
         let (model, build) = identify::take_over(&mut registers, &config)?;
-        let mut driver = Self {
+        let mut driver = Self::with_setup(registers, Setup::new(model, build, config)?);
+        driver.start()?;
+        Ok(driver)
+    }
+
+    fn with_setup(registers: R, setup: Setup) -> Self {
+        Self {
             registers,
-            setup: Setup::new(model, build, config)?,
-            access_time: config.first_access_time(),
+            setup,
+            measured_access: None,
             receiver: Receiver::default(),
             backlog: Ring::new([Slot::EMPTY; BACKLOG]),
             has_line: false,
@@ -93,9 +100,7 @@ impl<R: Registers> Driver<R> {
             outputs: ModemControl::DTR | ModemControl::RTS,
             throttled: false,
             deltas: ModemStatus::empty(),
-        };
-        driver.start()?;
-        Ok(driver)
+        }
     }
 
     /// Which chip this is, as far as its registers tell. A channel of a 16C554 is a
@@ -128,7 +133,7 @@ impl<R: Registers> Driver<R> {
     /// # Errors
     ///
     /// The reason why this chip cannot do what `config` asks, or [`Error::Timeout`] if flow control
-    /// holds the transmitter. The old settings then stay.
+    /// holds the transmitter, or [`Error::Adopted`]. The old settings then stay.
     pub fn configure(&mut self, config: Config) -> Result<(), Error> {
         self.change_config(config)
     }
@@ -137,7 +142,7 @@ impl<R: Registers> Driver<R> {
     ///
     /// # Errors
     ///
-    /// [`Error::AboveRating`], [`Error::Unreachable`] or [`Error::Timeout`].
+    /// [`Error::AboveRating`], [`Error::Unreachable`], [`Error::Timeout`] or [`Error::Adopted`].
     pub fn set_rate(&mut self, rate: Rate) -> Result<(), Error> {
         self.change_rate(rate)
     }

@@ -28,7 +28,7 @@ impl<R: Registers> Driver<R> {
     ///
     /// [`Error::SelfTest`], or [`Error::Timeout`] if flow control holds what was waiting.
     /// [`Error::Conflict`] with [`Rs485::ActiveHigh`]: loopback holds the direction pin high, so the
-    /// transceiver would jam the bus.
+    /// transceiver would jam the bus. [`Error::Adopted`] after [`adopt`](Self::adopt).
     pub fn self_test(&mut self) -> Result<(), Error> {
         let (setup, outputs) = (self.setup, self.outputs);
         if setup.config.rs485 == Rs485::ActiveHigh {
@@ -40,7 +40,7 @@ impl<R: Registers> Driver<R> {
         let verdict = self.test_lines().and_then(|()| self.test_data());
 
         self.outputs = outputs;
-        self.adopt(setup)?;
+        self.apply(setup)?;
         self.registers.msr();
         self.drop_input()?;
         verdict.map_err(|error| if error == Error::Absent { error } else { Error::SelfTest })

@@ -41,7 +41,7 @@ impl<R: Registers> Driver<R> {
 
         if loops && (unsettled || (measures && (sizes || times))) {
             self.outputs |= ModemControl::LOOP;
-            self.adopt(setup.at_top_rate())?;
+            self.apply(setup.at_top_rate())?;
             let depth = match self.measure(times, measures && sizes) {
                 // A loopback that does not work is for the self-test to report.
                 Err(Error::Timeout) => {
@@ -54,9 +54,9 @@ impl<R: Registers> Driver<R> {
                 setup = setup.with_depth(depth);
             }
             self.outputs -= ModemControl::LOOP;
-            self.adopt(setup)?;
+            self.apply(setup)?;
         } else {
-            self.adopt(setup)?;
+            self.apply(setup)?;
             // A character that the old settings had all but stopped now comes to its end.
             self.drain()?;
             if unsettled {
@@ -96,7 +96,7 @@ impl<R: Registers> Driver<R> {
             self.drop_input()?;
         }
         if most >= FEWEST_POLLS {
-            self.access_time = self.setup.config.time_of(1) / most / 2;
+            self.measured_access = Some(self.setup.config.time_of(1) / most / 2);
         }
         Ok(())
     }

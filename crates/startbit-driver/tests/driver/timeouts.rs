@@ -10,12 +10,13 @@ use startbit_driver::{
     Buffered, Config, Driver, Error, FlowControl, Rate, Registers, Simulated, Slot, Timed,
 };
 
-use crate::support::{Chip, Log, set_input};
+use crate::support::{Chip, Log, feed, set_input};
 
 const NANO: Duration = Duration::from_nanos(1);
 const MICRO: Duration = Duration::from_micros(1);
 const MILLI: Duration = Duration::from_millis(1);
 const TIMEOUT: Duration = Duration::from_millis(10);
+const XOFF: u8 = 0x13;
 
 fn config(baud: u32) -> Config {
     Config::new(Rate::new(baud)).timeout(TIMEOUT)
@@ -142,6 +143,23 @@ fn a_held_transmitter_gets_the_timeout_and_a_fifos_time() {
             let time = age(&chip.borrow());
             assert!((32 * MILLI..most).contains(&time), "{flow:?}: {time:?}");
         }
+    }
+}
+
+#[test]
+fn without_a_clock_an_xoff_costs_about_twice_what_it_does_with_one() {
+    for model in [Model::ST16C650, Model::SC16C2550, Model::OX16C950] {
+        let chip = RefCell::new(chip(model, MICRO));
+        let config = config(57_600).flow_control(FlowControl::XonXoff);
+        let mut driver = Driver::new(Bare(&chip), config.timeout(Duration::ZERO)).unwrap();
+        assert_eq!(driver.write_all(&[1; 300]).and_then(|()| driver.flush()), Ok(()), "{model}");
+
+        driver.configure(config).unwrap();
+        feed(&mut chip.borrow_mut(), [XOFF]);
+        let start = age(&chip.borrow());
+        assert_eq!(driver.write_all(&[0; 129]), Err(Error::Timeout));
+        let time = age(&chip.borrow()) - start;
+        assert!((TIMEOUT..80 * MILLI).contains(&time), "{model}: {time:?}");
     }
 }
 

@@ -1,0 +1,94 @@
+//! What `Driver::adopt` refuses and what it leaves alone. The bench has it carry data.
+
+use embedded_io::Write;
+use startbit::registers::{LineStatus, offset};
+use startbit::{Character, Model, Uart};
+use startbit_driver::{Config, Driver, Error, FlowControl, Rate, Registers};
+
+use crate::support::{Watched, chip, config, depth, driver, feed, good, received};
+
+#[test]
+fn a_port_that_is_not_running_is_refused_and_not_written_to() {
+    let left_with =
+        [(offset::LCR, 0x00), (offset::LCR, 0x83), (offset::LCR, 0x43), (offset::MCR, 0x10)];
+    for &model in Model::ALL {
+        let stopped = left_with.map(|(at, value)| {
+            let mut chip = driver(model, config()).release();
+            chip.write(at, value);
+            chip
+        });
+        for chip in stopped.into_iter().chain([chip(model)]) {
+            let bus = Watched(chip, |_: &Uart| panic!("{model} is written to"));
+            assert_eq!(Driver::adopt(bus, config()).err(), Some(Error::NotRunning), "{model}");
+        }
+    }
+}
+
+#[test]
+fn an_empty_socket_is_absent() {
+    /// A bus that gives this value, or with `true` the last that was written.
+    struct Empty(u8, bool);
+
+    impl Registers for Empty {
+        fn read(&mut self, _: u8) -> u8 {
+            self.0
+        }
+
+        fn write(&mut self, _: u8, value: u8) {
+            if self.1 {
+                self.0 = value;
+            }
+        }
+    }
+
+    for bus in [Empty(0x00, false), Empty(0xFF, false), Empty(0x03, true)] {
+        assert_eq!(Driver::adopt(bus, config()).err(), Some(Error::Absent));
+    }
+}
+
+#[test]
+fn the_settings_are_the_boot_loaders_and_stay_so() {
+    let left = config().format("7O2".parse().unwrap());
+    let mut chip = driver(Model::TL16C750, left.flow_control(FlowControl::RtsCts)).release();
+    let refusal = Driver::adopt(&mut chip, config().flow_control(FlowControl::RtsCts)).err();
+    assert_eq!(refusal, Some(Error::Adopted));
+
+    let mut port = Driver::adopt(chip, config()).unwrap();
+    assert_eq!((port.model(), port.fifo_depth(), port.config()), (Model::NS16550A, 64, left));
+    assert_eq!(port.set_rate(Rate::new(9600)), Err(Error::Adopted));
+    assert_eq!(port.configure(config()), Err(Error::Adopted));
+    assert_eq!(port.self_test(), Err(Error::Adopted));
+    port.send_break(2).unwrap();
+    port.set_dtr(false);
+    let uart = port.registers().uart();
+    assert_eq!((uart.peek(offset::MCR), uart.peek(offset::LCR), uart.divisor()), (0x22, 0x0E, 2));
+}
+
+#[test]
+fn waiting_input_keeps_its_errors() {
+    let bad = Character::new(2).with_errors(LineStatus::PE);
+    for &model in Model::ALL {
+        let mut chip = driver(model, config().format("8E1".parse().unwrap())).release();
+        let count = usize::from(depth(model).min(2));
+        feed(&mut chip, [bad, 3.into()].into_iter().take(count));
+        let mut port = Driver::adopt(chip, config()).unwrap();
+        assert_eq!(received(|| port.receive()), [Ok(bad), Ok(3.into())][..count], "{model}");
+    }
+}
+
+#[test]
+fn a_slow_full_fifo_is_waited_for_and_only_a_known_depth_is_filled() {
+    let slow = Config::new(Rate::new(9600)).timeout(std::time::Duration::ZERO);
+    for (model, given, load) in
+        [(Model::OX16C950, None, 1), (Model::OX16C950, Some(128), 128), (Model::DW_APB, None, 16)]
+    {
+        let mut loader = driver(model, slow);
+        loader.write_all(&[1; 128]).unwrap();
+        let config = given.map_or(slow, |depth| slow.fifo_depth(depth));
+        let mut port = Driver::adopt(loader.release(), config).unwrap();
+        assert_eq!(port.write(&[2; 200]), Ok(load));
+        port.flush().unwrap();
+        assert_eq!(port.registers().host().sent, [vec![1; 128], vec![2; load]].concat());
+        assert_eq!(received(|| port.receive()), good([]));
+    }
+}
