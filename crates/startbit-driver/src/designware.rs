@@ -75,18 +75,15 @@ pub(crate) fn reset_ier(chip: &mut impl Registers) -> InterruptEnable {
     InterruptEnable::from_bits_retain(chip.read(offset::IER))
 }
 
-/// Whether CTR names the core. If so, this ends what holds its transmitter (D17 and D20), drops its
-/// input, and ends a busy interrupt.
-pub(crate) fn recognise_and_release(chip: &mut impl Registers) -> bool {
-    if !is_named(chip) {
-        return false;
+/// Ends a busy interrupt and what holds the transmitter (D17 and D20), and drops the input, if the
+/// bus reaches those registers.
+pub(crate) fn release(chip: &mut impl Registers) {
+    if is_busy(chip).is_some() {
+        let input = SoftwareReset::RX_FIFO.bits().into();
+        for (at, value) in [(dw::FAR, 0), (dw::HTX, 0), (dw::SRR, input)] {
+            chip.write_extended(at, value);
+        }
     }
-    let input = SoftwareReset::RX_FIFO.bits().into();
-    for (at, value) in [(dw::FAR, 0), (dw::HTX, 0), (dw::SRR, input)] {
-        chip.write_extended(at, value);
-    }
-    is_busy(chip);
-    true
 }
 
 /// Whether the usual eight registers give the core away. If not, DLAB ends up clear.

@@ -41,9 +41,15 @@ pub(crate) fn take_over(
         return Err(Error::Absent);
     }
     uncover_lsr(chip)?;
-    let is_named = designware::recognise_and_release(chip);
+    let is_named = designware::is_named(chip);
+    if is_named {
+        designware::release(chip);
+    }
     let has_left = drain(chip, config, Duration::ZERO, config.timeout);
     let is_designware = is_named || (has_scratch && designware::shows_in_eight(chip));
+    if is_designware && !is_named {
+        designware::release(chip);
+    }
 
     let format = chip.lcr() - LineControl::DLAB - LineControl::BREAK;
     let character_time = |chip: &mut _| match is_designware.then(|| designware::is_busy(chip)) {

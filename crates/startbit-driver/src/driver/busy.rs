@@ -36,6 +36,10 @@ impl<R: Registers> Driver<R> {
         }
         let outputs = self.outputs;
         let outcome = self.write_line(new);
+        // The rate must be whole before RTS lets the sender go on.
+        if let Some(shift) = build.fraction_shift.filter(|_| outcome.is_ok()) {
+            self.registers.write_extended(dw::DLF, u32::from(new.divider.fraction()) << shift);
+        }
         if self.outputs != outputs {
             let has_looped = self.outputs.contains(ModemControl::LOOP);
             self.outputs = outputs;
@@ -45,9 +49,6 @@ impl<R: Registers> Driver<R> {
             }
         }
         outcome?;
-        if let Some(shift) = build.fraction_shift {
-            self.registers.write_extended(dw::DLF, u32::from(new.divider.fraction()) << shift);
-        }
         if !core::mem::replace(&mut self.has_line, true) {
             // Only now is IER sure to be in reach.
             self.ier = reset_ier(&mut self.registers);
@@ -67,11 +68,6 @@ impl<R: Registers> Driver<R> {
         self.registers.set_lcr(self.setup.lcr | bit);
         is_busy(&mut self.registers);
         rescued.map(drop)
-    }
-
-    /// Only a read of USR does that (D11).
-    pub(crate) fn end_busy_interrupt(&mut self) -> Result<(), Error> {
-        is_busy(&mut self.registers).map(drop).ok_or(Error::StuckInterrupt)
     }
 
     fn write_line(&mut self, new: &Setup) -> Result<(), Error> {
@@ -117,30 +113,38 @@ impl<R: Registers> Driver<R> {
     fn write_line_in_loopback(&mut self, new: &Setup) -> Result<(), Error> {
         self.note_modem_changes();
         self.set_outputs(ModemControl::LOOP, true);
-        // Earlier software may have left any rate.
-        let mut deadline = self.deadline(self.setup.config.longest_character(u16::MAX, 1));
+        // Half of a new divisor may double a character's time, and earlier software may have left any.
+        let work = if self.has_line {
+            self.time_of(2 * OUTLAST, new)
+        } else {
+            self.setup.config.longest_character(u16::MAX, 1)
+        };
+        let mut deadline = self.deadline(work);
         let mut outlast = self.timer(OUTLAST, new);
         let mut has_lost = false;
-        loop {
+        let outcome = loop {
             let now = self.registers.uptime();
             has_lost |= self.flush_input()?;
             let busy =
                 is_busy(&mut self.registers).unwrap_or_else(|| !outlast.has_passed(now, false));
             if !busy {
                 if self.try_line(new) {
-                    break;
+                    break Ok(());
                 }
                 self.check_answers()?;
             }
             if deadline.has_passed(now, false) {
-                return Err(Error::Timeout);
+                // A build may lack a bit of LCR. It has then taken the others, and DLAB with them.
+                let old = self.setup;
+                self.try_line(&old);
+                break Err(Error::Timeout);
             }
-        }
+        };
         // With USR in reach, only a line that never pauses leads here.
         if has_lost || is_busy(&mut self.registers).is_some() {
             self.keep(Slot::GAP);
         }
-        Ok(())
+        outcome
     }
 
     /// Stops at the first write that does not read back: with DLAB refused, the divisor would go to
@@ -192,9 +196,13 @@ impl<R: Registers> Driver<R> {
         }
     }
 
-    /// Runs for so many characters at the slower rate, since a refusal may have left either.
-    fn timer(&self, characters: u8, new: &Setup) -> Deadline {
+    /// How long so many characters last at the slower rate, since a refusal may have left either.
+    fn time_of(&self, characters: u8, new: &Setup) -> Duration {
         let [old, new] = [&self.setup, new].map(|setup| setup.config.time_of(characters.into()));
-        Deadline::new(Duration::ZERO, old.max(new), self.poll_time())
+        old.max(new)
+    }
+
+    fn timer(&self, characters: u8, new: &Setup) -> Deadline {
+        Deadline::new(Duration::ZERO, self.time_of(characters, new), self.poll_time())
     }
 }

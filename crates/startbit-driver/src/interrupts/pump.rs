@@ -9,7 +9,7 @@ use startbit::registers::{Cause, InterruptEnable, LineStatus, ModemControl, Mode
 use crate::bus::Named;
 use crate::port::Port;
 use crate::ring::{Ring, Store};
-use crate::{Driver, Error, Registers, Slot};
+use crate::{Driver, Error, Registers, Slot, designware};
 
 /// How many causes one call of the handler serves before it lets other work in.
 const MOST_CAUSES: usize = 64;
@@ -86,7 +86,11 @@ impl<R: Registers, I: Store, O: Store> Pump<'_, R, I, O> {
                 self.driver.room = self.driver.room.max(self.driver.setup.early_room());
                 self.buffers.flushes &= !self.buffers.output.is_empty();
             }
-            Some(Cause::Busy) => self.driver.end_busy_interrupt()?,
+            Some(Cause::Busy) => {
+                // It ranks lowest, so all else has been served. Only a read of USR ends it (D11).
+                designware::is_busy(&mut self.driver.registers).ok_or(Error::StuckInterrupt)?;
+            }
+            Some(Cause::Timeout) => self.driver.end_false_timeout()?,
             Some(_) => {}
         }
         // Whatever the cause, LSR decides: on the old parts, that read of IIR may have ended a

@@ -1,5 +1,6 @@
 //! The DesignWare UART: its builds, and writes while it is busy.
 
+use std::cell::RefCell;
 use std::time::Duration;
 
 use embedded_io::Write;
@@ -26,13 +27,16 @@ struct Core {
     lacks: Vec<(u8, u32)>,
     /// After so many more accesses a character begins, and the processor is away for this long.
     surprise: Option<(usize, Duration)>,
+    /// IIR shows a receive time-out until RBR is read.
+    has_false_timeout: bool,
 }
 
 impl Core {
     fn new(model: Model, is_narrow: bool) -> Self {
         let config = startbit::Config::new(model).input_flow(InputFlow::Unchecked);
         let uart = Uart::new_sized(config).unwrap();
-        Self { uart, log: Log::default(), is_narrow, lacks: Vec::new(), surprise: None }
+        let (log, lacks) = (Log::default(), Vec::new());
+        Self { uart, log, is_narrow, lacks, surprise: None, has_false_timeout: false }
     }
 
     fn arrive(&mut self, bytes: impl IntoIterator<Item = u8>, each: Duration) {
@@ -69,7 +73,9 @@ impl Core {
 impl Registers for Core {
     fn read(&mut self, at: u8) -> u8 {
         assert!(at < 8);
-        self.access(at, None) as u8
+        self.has_false_timeout &= at != offset::RBR;
+        let value = self.access(at, None) as u8;
+        if self.has_false_timeout && at == offset::IIR { 0xCC } else { value }
     }
 
     fn write(&mut self, at: u8, value: u8) {
@@ -231,6 +237,62 @@ fn a_build_with_few_options_is_used_for_what_it_has() {
 
     driver.send_break(2).and_then(|()| driver.set_rate(Rate::new(9700))).unwrap();
     driver.registers().assert_line(9600, "8N1");
+}
+
+#[test]
+fn a_build_without_ctr_is_released_from_htx() {
+    let mut core = Driver::new(Core::new(Model::DW_APB, false), config()).unwrap().release();
+    core.lacks = vec![(dw::CTR, !0)];
+    core.write_extended(dw::HTX, 1);
+    let mut driver = Driver::new(core, config()).unwrap();
+    assert_eq!(driver.write_all(b"a").and_then(|()| driver.flush()), Ok(()));
+    assert_eq!(driver.registers().log.sent, [0x61]);
+}
+
+/// Linux's `dw8250_check_lcr` allows for cores whose LCR lacks stick parity.
+#[test]
+fn a_format_that_lcr_never_takes_leaves_the_old_one_in_force() {
+    let mut core = Core::new(Model::DW_APB, false);
+    core.lacks = vec![(offset::LCR, 0x20)];
+    let mut driver = Driver::new(core, config()).unwrap();
+    let start = driver.registers().uart.now();
+    assert_eq!(driver.configure(config().format("8M1".parse().unwrap())), Err(Error::Timeout));
+    driver.registers().assert_line(57_600, "8N1");
+    assert!(driver.registers().uart.now() < start + Duration::from_millis(30));
+    assert_eq!(driver.write_all(b"a").and_then(|()| driver.flush()), Ok(()));
+}
+
+#[test]
+fn rts_returns_only_once_the_fraction_is_written() {
+    let clock = Hertz::new(24_000_000);
+    let config = config().clock(clock).flow_control(FlowControl::RtsCts);
+    let rates = RefCell::new(Vec::new());
+    let bus =
+        Watched(chip_with(startbit::Config::new(Model::DW_APB).clock(clock)), |uart: &Uart| {
+            if uart.outputs().contains(Outputs::RTS) {
+                rates.borrow_mut().push(uart.tx_baud());
+            }
+        });
+    let mut driver = Driver::new(bus, config).unwrap();
+    rates.take();
+    driver.set_rate(Rate::new(921_600)).unwrap();
+    let mut rates = rates.take();
+    rates.dedup();
+    assert_eq!(rates, [driver.registers().0.uart().tx_baud()]);
+}
+
+#[test]
+fn a_timeout_with_no_data_is_ended_and_gives_no_character() {
+    let driver = Driver::new(Core::new(Model::DW_APB, false), config()).unwrap();
+    let (mut input, mut output) = ([Slot::EMPTY; 4], [Slot::EMPTY; 1]);
+    let mut port = Buffered::new(driver, &mut input, &mut output);
+    for bytes in [&b""[..], b"ab"] {
+        port.registers_mut().arrive(bytes.iter().copied(), CHARACTER);
+        port.registers_mut().has_false_timeout = true;
+        assert_eq!(port.on_interrupt(), Ok(true));
+        assert_eq!(port.on_interrupt(), Ok(false));
+        assert_eq!(received(|| port.receive()), good(bytes.iter().copied()));
+    }
 }
 
 #[test]
