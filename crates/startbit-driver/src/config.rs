@@ -28,10 +28,13 @@ const DEFAULT_ACCESS_TIME: Duration = Duration::from_nanos(50);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[must_use]
 pub struct Config {
     pub(crate) rate: Rate,
+    #[cfg_attr(feature = "defmt", defmt(Display2Format))]
     pub(crate) clock: Hertz,
+    #[cfg_attr(feature = "defmt", defmt(Display2Format))]
     pub(crate) format: Format,
     pub(crate) flow_control: FlowControl,
     pub(crate) rs485: Rs485,
@@ -162,6 +165,7 @@ impl Config {
 /// Flow control in both directions. Except for `SoftRtsCts`, the chip does it by itself, whatever
 /// the processor is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum FlowControl {
     /// Neither end waits.
@@ -181,6 +185,7 @@ pub enum FlowControl {
 /// The level of the pin that enables an RS-485 transceiver: DTR# on the OX16C950, and RTS# on the
 /// ST16C650A.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Rs485 {
     /// The pin is a modem line.
@@ -194,6 +199,7 @@ pub enum Rs485 {
 /// One of a chip's four receive trigger levels. A higher one means fewer interrupts, and less time
 /// to answer each. Chips without working FIFOs ignore it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Trigger {
     /// One character, or 8 on the ST16C650A.

@@ -10,6 +10,7 @@ use crate::Rate;
 /// Why a call failed. A refused [`Config`](crate::Config) changes nothing, and after an error in
 /// the received data the next call goes on with what follows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Error {
     /// Nothing answers as a UART does, or it has stopped doing so.
@@ -19,6 +20,7 @@ pub enum Error {
     #[error("the {model} has no {feature}")]
     Unsupported {
         /// The chip.
+        #[cfg_attr(feature = "defmt", defmt(Display2Format))]
         model: Model,
         /// What it lacks.
         feature: Feature,
@@ -32,10 +34,10 @@ pub enum Error {
     UntimedBreak,
     /// No chip of the family has this format.
     #[error("no chip of the family has the format {0}")]
-    Format(Format),
+    Format(#[cfg_attr(feature = "defmt", defmt(Display2Format))] Format),
     /// The input clock is zero, or too fast for any divisor.
     #[error("the chip can make no rate from a clock of {0}")]
-    Clock(Hertz),
+    Clock(#[cfg_attr(feature = "defmt", defmt(Display2Format))] Hertz),
     /// The chip can make this rate, but is not rated for it.
     #[error(
         "{wanted} baud is above the chip's rating of {rating}; lower it, or allow it with `beyond_rating(true)`"
@@ -63,7 +65,7 @@ pub enum Error {
     Overrun,
     /// The next character is a break, or has a parity or framing error.
     #[error(fmt = describe_damage)]
-    Damaged(Character),
+    Damaged(#[cfg_attr(feature = "defmt", defmt(Debug2Format))] Character),
     /// In loopback, a character or a modem line came back wrong or not at all.
     #[error("the loopback self-test failed")]
     SelfTest,
@@ -91,6 +93,7 @@ fn describe_damage(character: &Character, f: &mut fmt::Formatter<'_>) -> fmt::Re
 
 /// Something that not every chip can do, or not together with everything else.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Feature {
     /// [`FlowControl::RtsCts`](crate::FlowControl::RtsCts).

@@ -31,6 +31,8 @@
 //!
 //! The ports implement the traits of [`embedded_io`] and [`embedded_hal_nb::serial`], and
 //! [`core::fmt::Write`]. No blocking call waits without a bound: see [`Config::timeout`].
+//!
+//! The feature `defmt` implements `defmt::Format` for the errors and the settings.
 
 #![no_std]
 

@@ -58,6 +58,16 @@ impl fmt::Debug for Rate {
     }
 }
 
+#[cfg(feature = "defmt")]
+impl defmt::Format for Rate {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        match (self.0 / Self::SCALE, self.0 % Self::SCALE) {
+            (whole, 0) => defmt::write!(f, "{=u64}", whole),
+            (whole, fraction) => defmt::write!(f, "{=u64}.{=u64:03}", whole, fraction),
+        }
+    }
+}
+
 impl FromStr for Rate {
     type Err = ParseRateError;
 
@@ -70,6 +80,7 @@ impl FromStr for Rate {
 
 /// The text is no [`Rate`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[error("expected a rate above 0 with at most three decimals, such as 9600 or 134.5")]
 #[non_exhaustive]
 pub struct ParseRateError;

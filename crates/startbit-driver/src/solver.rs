@@ -162,7 +162,9 @@ fn scaled(clock: Hertz) -> u128 {
 /// A setting of the baud generator. A bit lasts samples × prescaler × (divisor + fraction ÷ 16)
 /// input clocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Divider {
+    #[cfg_attr(feature = "defmt", defmt(Display2Format))]
     clock: Hertz,
     wanted: Rate,
     divisor: u16,

@@ -3,6 +3,7 @@
 mod designware;
 mod faults;
 mod features;
+mod halves;
 mod support;
 mod transfers;
 mod waiting;
