@@ -28,6 +28,8 @@ use clap::Parser;
 #[command(bin_name = "cargo xtask", after_help = c::TASKS)]
 enum Task {
     Api(api::Args),
+    #[cfg(target_os = "linux")]
+    BareMetal(guest::bare_metal::Args),
     /// Count and time the common accesses beside vm-superio (needs valgrind)
     Bench,
     /// Run one workload of the benchmark, for a profiler
@@ -61,6 +63,8 @@ enum Task {
 fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Api(args) => api::run(&args),
+        #[cfg(target_os = "linux")]
+        Task::BareMetal(args) => guest::bare_metal::run(&args),
         Task::Bench => bench::run(),
         Task::Workload(args) => bench::run_workload(&args),
         #[cfg(unix)]

@@ -85,27 +85,11 @@ impl Machine<'_> {
     }
 
     fn command(&self) -> Command {
-        let root = self.files.qemu();
-        let libraries = root.join("usr/lib/x86_64-linux-gnu");
-        let mut qemu = Command::new(libraries.join("ld-linux-x86-64.so.2"));
-        // It would otherwise load the modules of a QEMU that is installed.
-        qemu.env("QEMU_MODULE_DIR", libraries.join("qemu"));
-        qemu.arg("--library-path").arg(&libraries);
+        let mut qemu = qemu(self.files, self.architecture);
         let console = match self.architecture {
-            Architecture::Arm64 => {
-                qemu.arg(root.join("usr/bin/qemu-system-aarch64"));
-                qemu.args(["-M", "virt", "-cpu", "cortex-a53"]);
-                "ttyAMA0"
-            }
-            Architecture::Amd64 => {
-                qemu.arg(root.join("usr/bin/qemu-system-x86_64")).args(["-M", "q35"]);
-                qemu.arg("-L").arg(root.join("usr/share/seabios"));
-                qemu.arg("-L").arg(root.join("usr/share/qemu"));
-                "ttyS0"
-            }
+            Architecture::Arm64 => "ttyAMA0",
+            Architecture::Amd64 => "ttyS0",
         };
-        qemu.args(["-accel", "tcg", "-m", "256", "-nodefaults", "-nic", "none", "-no-reboot"]);
-        qemu.args(["-display", "none", "-serial", "stdio"]);
         qemu.arg("-kernel").arg(self.files.kernel(self.architecture));
         qemu.arg("-initrd").arg(self.initramfs);
         // On a busy host, the interrupt handler can loop for so long that Linux reports a stall.
@@ -113,4 +97,28 @@ impl Machine<'_> {
         qemu.args(["-append", &format!("console={console} quiet panic=-1 {untimed}")]);
         qemu
     }
+}
+
+/// A machine with nothing to boot yet, and its first serial port on standard input and output.
+pub(super) fn qemu(files: &Files, architecture: Architecture) -> Command {
+    let root = files.qemu();
+    let libraries = root.join("usr/lib/x86_64-linux-gnu");
+    let mut qemu = Command::new(libraries.join("ld-linux-x86-64.so.2"));
+    // It would otherwise load the modules of a QEMU that is installed.
+    qemu.env("QEMU_MODULE_DIR", libraries.join("qemu"));
+    qemu.arg("--library-path").arg(&libraries);
+    match architecture {
+        Architecture::Arm64 => {
+            qemu.arg(root.join("usr/bin/qemu-system-aarch64"));
+            qemu.args(["-M", "virt", "-cpu", "cortex-a53"]);
+        }
+        Architecture::Amd64 => {
+            qemu.arg(root.join("usr/bin/qemu-system-x86_64")).args(["-M", "q35"]);
+            qemu.arg("-L").arg(root.join("usr/share/seabios"));
+            qemu.arg("-L").arg(root.join("usr/share/qemu"));
+        }
+    }
+    qemu.args(["-accel", "tcg", "-m", "256", "-nodefaults", "-nic", "none", "-no-reboot"]);
+    qemu.args(["-display", "none", "-serial", "stdio"]);
+    qemu
 }

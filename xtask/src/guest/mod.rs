@@ -1,6 +1,7 @@
 //! Has an unmodified Linux, in an unmodified QEMU, drive every model through `startbit card`.
 
 mod acpi;
+pub(crate) mod bare_metal;
 mod card;
 mod cases;
 mod debian;
