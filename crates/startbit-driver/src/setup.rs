@@ -162,7 +162,16 @@ impl Setup {
 
     /// The room that a THRE interrupt vouches for, even if LSR shows no empty FIFO.
     pub(crate) const fn early_room(&self) -> u8 {
-        if self.has(Features::XFR) { self.load.saturating_sub(ST16C650_TX_TRIGGER.1) } else { 0 }
+        if self.has(Features::XFR) {
+            self.load.saturating_sub(ST16C650_TX_TRIGGER.1)
+        } else {
+            self.may_have_tx_trigger() as u8
+        }
+    }
+
+    /// Whether a boot loader may have left a transmit trigger at a level that is not known.
+    pub(crate) const fn may_have_tx_trigger(&self) -> bool {
+        self.is_adopted && self.depth > 1
     }
 
     /// Clears what earlier software may have set, and no [`Config`] speaks of.

@@ -73,8 +73,29 @@ impl<R: Registers> Driver<R> {
     /// it is held for [`Config::timeout`], and what it left in the receiver is dropped. Pass `&mut
     /// registers` to keep them if this fails.
     ///
-    /// It measures the FIFO in loopback, so DTR and RTS go off for some twenty characters at the
-    /// chip's top rate. [`Config::fifo_depth`] avoids that.
+    /// Old output is dropped if CTS or DSR is off and it has not left within the time-out, or if it
+    /// outlasts that and a full FIFO's time too. On a line that is already busy, the first characters
+    /// may be garbage. There is no software reset.
+    ///
+    /// # Loopback
+    ///
+    /// Unless the chip is a 750, a 950 or a DesignWare UART with CPR, this fills the receive FIFO in
+    /// loopback until that overflows, which a model tells its `Host`. The transmitter never gets more
+    /// than that, or than is usual for the kind, and a core with no loopback gets one character at a
+    /// time. Without a clock, the bus is timed there too.
+    ///
+    /// So DTR and RTS go off for some twenty characters at the chip's top rate.
+    /// [`Config::fifo_depth`] avoids that, but for two characters in which an IrDA receiver settles.
+    /// With [`Rs485::ActiveHigh`](crate::Rs485::ActiveHigh) there is never any loopback, since it
+    /// would turn the transceiver on.
+    ///
+    /// # Particular chips
+    ///
+    /// On a PC16552D this clears AFR, so that MF carries OUT2 and writes reach one channel. If they
+    /// reached both until then, the other is left with DLAB set, which its own `new` clears.
+    ///
+    /// On an OX16C950 it keeps CKA bit 3, which takes the input clock from the CLKSEL pin, and clears
+    /// the rest of CKA. It clocks the receiver from the baud generator, so RCLK need not be wired.
     ///
     /// # Errors
     ///
@@ -103,8 +124,14 @@ impl<R: Registers> Driver<R> {
         }
     }
 
-    /// Which chip this is, as far as its registers tell. A channel of a 16C554 is a
-    /// [`Model::TL16C550`], and a DesignWare UART is never taken to be 16550-compatible.
+    /// Which chip this is, as far as its registers tell.
+    ///
+    /// | Chip | Is known by | What no register shows |
+    /// |---|---|---|
+    /// | 16C550 | MCR bit 5, without deep FIFOs or EFR | Any other 16550A with that bit is taken for one. |
+    /// | 16C554 | The same | It is a [`Model::TL16C550`]. Each channel takes a driver of its own. |
+    /// | PC16552D | AFR | Which channel this is |
+    /// | DesignWare | CTR, or else IER bit 7 | Whether it is 16550-compatible. Each is taken to be one that can be busy. |
     pub const fn model(&self) -> Model {
         self.setup.model
     }

@@ -84,6 +84,11 @@ impl<R: Registers, I: Store, O: Store> Pump<'_, R, I, O> {
             }
             Some(Cause::Thre) => {
                 self.driver.room = self.driver.room.max(self.driver.setup.early_room());
+                if self.driver.setup.may_have_tx_trigger() {
+                    // A FIFO that stays below it interrupts again only when enabled anew
+                    // (OX16C950 §10.3).
+                    self.driver.set_enabled(InterruptEnable::THRE, false);
+                }
                 self.buffers.flushes &= !self.buffers.output.is_empty();
             }
             Some(Cause::Busy) => {
@@ -106,8 +111,6 @@ impl<R: Registers, I: Store, O: Store> Pump<'_, R, I, O> {
     /// Sets [`Buffers::flushes`], until the chip says that its FIFO is empty or nearly so.
     pub(super) fn begin_flush(&mut self) -> Result<(), Error> {
         self.buffers.flushes = true;
-        // As in `put`, LSR is asked too.
-        self.load_transmitter();
         self.keep_moving()
     }
 

@@ -3,9 +3,9 @@
 use embedded_io::Write;
 use startbit::registers::{LineStatus, offset};
 use startbit::{Character, Model, Uart};
-use startbit_driver::{Config, Driver, Error, FlowControl, Rate, Registers};
+use startbit_driver::{Buffered, Config, Driver, Error, FlowControl, Rate, Registers, Slot};
 
-use crate::support::{Watched, chip, config, depth, driver, feed, good, received};
+use crate::support::{CHARACTER, Watched, chip, config, depth, driver, feed, good, received};
 
 #[test]
 fn a_port_that_is_not_running_is_refused_and_not_written_to() {
@@ -91,4 +91,23 @@ fn a_slow_full_fifo_is_waited_for_and_only_a_known_depth_is_filled() {
         assert_eq!(port.registers().host().sent, [vec![1; 128], vec![2; load]].concat());
         assert_eq!(received(|| port.receive()), good([]));
     }
+}
+
+#[test]
+fn a_transmit_trigger_that_is_left_on_stalls_nothing() {
+    let mut chip = driver(Model::OX16C950, config()).release();
+    // TTL, and the bit of FCR that makes it count.
+    for (at, value) in [(offset::SCR, 4), (offset::ICR, 64), (offset::FCR, 0x09)] {
+        chip.write(at, value);
+    }
+    let (mut input, mut output) = ([Slot::EMPTY; 1], [Slot::EMPTY; 200]);
+    let mut port = Buffered::new(Driver::adopt(chip, config()).unwrap(), &mut input, &mut output);
+    (0..200).for_each(|byte| port.send(byte).unwrap());
+    for _ in 0..250 {
+        if port.driver().registers().uart().interrupt() {
+            port.on_interrupt().unwrap();
+        }
+        port.registers_mut().wait(CHARACTER);
+    }
+    assert_eq!(port.driver().registers().host().sent, Vec::from_iter(0..200));
 }
