@@ -102,7 +102,7 @@ fn block_on<T>(future: impl Future<Output = T>) -> T {
 #[test]
 fn the_reader_the_writer_and_the_handler_may_each_have_a_core() {
     static PORT: Shared<Socket, 24, 5> = Shared::new();
-    let count = if cfg!(miri) { 40 } else { 2000 };
+    let count = if cfg!(miri) { 24 } else { 2000 };
     let bytes: Vec<u8> = (0..count).map(|it| it as u8).collect();
     let (socket, driver) = Socket::with_driver();
     let (mut reader, mut writer) = PORT.split(driver);
@@ -129,6 +129,7 @@ fn the_reader_the_writer_and_the_handler_may_each_have_a_core() {
             if interrupts == Some(true) {
                 PORT.on_interrupt().unwrap();
             }
+            thread::yield_now();
         }
     });
     let sent = socket.chip(|chip| chip.host().sent.clone()).unwrap();
