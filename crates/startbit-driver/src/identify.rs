@@ -22,8 +22,8 @@ const OX16C950_ID: [(Register, u8); 3] =
 /// What DLM shows on an ST16C650A while the divisor is zero.
 const ST16C650_ID: u8 = 0x04;
 /// The bits of IIR that mark FIFOs that work, and the TL16C750's deep ones.
-const WORKING_FIFOS: u8 = 1 << 6;
-const DEEP_FIFOS: u8 = 1 << 5;
+pub(crate) const WORKING_FIFOS: u8 = 1 << 6;
+pub(crate) const DEEP_FIFOS: u8 = 1 << 5;
 
 /// Leaves the chip idle, with its interrupts masked, its FIFOs off and its windows closed. What was
 /// waiting to be sent leaves first, or is dropped if it seems to be held.
@@ -41,9 +41,15 @@ pub(crate) fn take_over(
         return Err(Error::Absent);
     }
     uncover_lsr(chip)?;
-    let is_named = designware::recognise_and_release(chip);
+    let is_named = designware::is_named(chip);
+    if is_named {
+        designware::release(chip);
+    }
     let has_left = drain(chip, config, Duration::ZERO, config.timeout);
     let is_designware = is_named || (has_scratch && designware::shows_in_eight(chip));
+    if is_designware && !is_named {
+        designware::release(chip);
+    }
 
     let format = chip.lcr() - LineControl::DLAB - LineControl::BREAK;
     let character_time = |chip: &mut _| match is_designware.then(|| designware::is_busy(chip)) {

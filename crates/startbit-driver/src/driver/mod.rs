@@ -1,5 +1,6 @@
 //! The polled driver.
 
+mod adopt;
 mod busy;
 mod controls;
 mod self_test;
@@ -27,7 +28,7 @@ pub(crate) const IDLE: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
 ///
 /// Input waits in the chip until it is asked for, also while a blocking write goes on. To send and
 /// receive at once, alternate [`send`](Self::send) and [`receive`](Self::receive), or use
-/// [`Buffered`](crate::Buffered).
+/// [`Shared`](crate::Shared).
 ///
 /// ```
 /// use startbit_driver::{Config, Driver, Rate};
@@ -45,8 +46,8 @@ pub(crate) const IDLE: LineStatus = LineStatus::THRE.union(LineStatus::TEMT);
 pub struct Driver<R> {
     pub(crate) registers: R,
     pub(crate) setup: Setup,
-    /// What a poll counts as, if there is no clock and the settings do not say.
-    access_time: Duration,
+    /// Half of what a poll has taken, if the bus has been timed.
+    measured_access: Option<Duration>,
     receiver: Receiver,
     /// Input that had to leave a DesignWare UART before it was asked for. It comes first.
     backlog: Ring<[Slot; BACKLOG]>,
@@ -57,7 +58,7 @@ pub struct Driver<R> {
     /// `write_ready` has said yes, so the next character goes even if CTS has gone off since.
     pub(crate) promised: bool,
     ier: InterruptEnable,
-    /// MCR's four outputs, and its loopback bit.
+    /// MCR's four outputs and its loopback bit, or all of it if the port was adopted.
     outputs: ModemControl,
     /// The receive buffer is too full for RTS to be on, if the handshake is the driver's.
     throttled: bool,
@@ -72,18 +73,45 @@ impl<R: Registers> Driver<R> {
     /// it is held for [`Config::timeout`], and what it left in the receiver is dropped. Pass `&mut
     /// registers` to keep them if this fails.
     ///
-    /// It measures the FIFO in loopback, so DTR and RTS go off for some twenty characters at the
-    /// chip's top rate. [`Config::fifo_depth`] avoids that.
+    /// Old output is dropped if CTS or DSR is off and it has not left within the time-out, or if it
+    /// outlasts that and a full FIFO's time too. On a line that is already busy, the first characters
+    /// may be garbage. There is no software reset.
+    ///
+    /// # Loopback
+    ///
+    /// Unless the chip is a 750, a 950 or a DesignWare UART with CPR, this fills the receive FIFO in
+    /// loopback until that overflows, which a model tells its `Host`. The transmitter never gets more
+    /// than that, or than is usual for the kind, and a core with no loopback gets one character at a
+    /// time. Without a clock, the bus is timed there too.
+    ///
+    /// So DTR and RTS go off for some twenty characters at the chip's top rate.
+    /// [`Config::fifo_depth`] avoids that, but for two characters in which an IrDA receiver settles.
+    /// With [`Rs485::ActiveHigh`](crate::Rs485::ActiveHigh) there is never any loopback, since it
+    /// would turn the transceiver on.
+    ///
+    /// # Particular chips
+    ///
+    /// On a PC16552D this clears AFR, so that MF carries OUT2 and writes reach one channel. If they
+    /// reached both until then, the other is left with DLAB set, which its own `new` clears.
+    ///
+    /// On an OX16C950 it keeps CKA bit 3, which takes the input clock from the CLKSEL pin, and clears
+    /// the rest of CKA. It clocks the receiver from the baud generator, so RCLK need not be wired.
     ///
     /// # Errors
     ///
     /// [`Error::Absent`], or the reason why this chip cannot do what `config` asks.
     pub fn new(mut registers: R, config: Config) -> Result<Self, Error> {
         let (model, build) = identify::take_over(&mut registers, &config)?;
-        let mut driver = Self {
+        let mut driver = Self::with_setup(registers, Setup::new(model, build, config)?);
+        driver.start()?;
+        Ok(driver)
+    }
+
+    fn with_setup(registers: R, setup: Setup) -> Self {
+        Self {
             registers,
-            setup: Setup::new(model, build, config)?,
-            access_time: config.first_access_time(),
+            setup,
+            measured_access: None,
             receiver: Receiver::default(),
             backlog: Ring::new([Slot::EMPTY; BACKLOG]),
             has_line: false,
@@ -93,13 +121,17 @@ impl<R: Registers> Driver<R> {
             outputs: ModemControl::DTR | ModemControl::RTS,
             throttled: false,
             deltas: ModemStatus::empty(),
-        };
-        driver.start()?;
-        Ok(driver)
+        }
     }
 
-    /// Which chip this is, as far as its registers tell. A channel of a 16C554 is a
-    /// [`Model::TL16C550`], and a DesignWare UART is never taken to be 16550-compatible.
+    /// Which chip this is, as far as its registers tell.
+    ///
+    /// | Chip | Is known by | What no register shows |
+    /// |---|---|---|
+    /// | 16C550 | MCR bit 5, without deep FIFOs or EFR | Any other 16550A with that bit is taken for one. |
+    /// | 16C554 | The same | It is a [`Model::TL16C550`]. Each channel takes a driver of its own. |
+    /// | PC16552D | AFR | Which channel this is |
+    /// | DesignWare | CTR, or else IER bit 7 | Whether it is 16550-compatible. Each is taken to be one that can be busy. |
     pub const fn model(&self) -> Model {
         self.setup.model
     }
@@ -128,7 +160,7 @@ impl<R: Registers> Driver<R> {
     /// # Errors
     ///
     /// The reason why this chip cannot do what `config` asks, or [`Error::Timeout`] if flow control
-    /// holds the transmitter. The old settings then stay.
+    /// holds the transmitter, or [`Error::Adopted`]. The old settings then stay.
     pub fn configure(&mut self, config: Config) -> Result<(), Error> {
         self.change_config(config)
     }
@@ -137,7 +169,7 @@ impl<R: Registers> Driver<R> {
     ///
     /// # Errors
     ///
-    /// [`Error::AboveRating`], [`Error::Unreachable`] or [`Error::Timeout`].
+    /// [`Error::AboveRating`], [`Error::Unreachable`], [`Error::Timeout`] or [`Error::Adopted`].
     pub fn set_rate(&mut self, rate: Rate) -> Result<(), Error> {
         self.change_rate(rate)
     }
