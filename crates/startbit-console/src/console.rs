@@ -103,11 +103,13 @@ impl Console {
         for index in 0..bytes.len() {
             let Some((register, 0)) = self.decode(offset, index) else { continue };
             let mut value = [0; 4];
-            for other in index.saturating_sub(3)..bytes.len().min(index + 4) {
+            for (other, &given) in
+                bytes.iter().enumerate().take(index + 4).skip(index.saturating_sub(3))
+            {
                 if let Some((_, byte)) =
                     self.decode(offset, other).filter(|place| place.0 == register)
                 {
-                    value[byte] = bytes[other];
+                    value[byte] = given;
                 }
             }
             self.uart.write32(now, register, u32::from_le_bytes(value), &mut self.queues);

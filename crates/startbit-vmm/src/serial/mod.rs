@@ -9,7 +9,7 @@ mod state;
 use std::io::{self, Write};
 use std::{fmt, mem};
 
-use startbit::registers::offset::{DLL, DLM, FCR, IIR, LCR, MCR, RBR, SCR, THR};
+use startbit::registers::offset::{DLL, DLM, FCR, IIR, LCR, MCR, MSR, RBR, SCR, THR};
 use startbit::registers::{FifoControl, LineControl, ModemControl, Register};
 use startbit::{Config, ConfigError, Instant, Pacing, Quirks, Uart};
 
@@ -45,6 +45,8 @@ fn preset(config: Config) -> Result<Uart, ConfigError> {
     ] {
         uart.write(NOW, offset, value, &mut ());
     }
+    // A DesignWare UART starts with the deltas of the lines that are on.
+    uart.read(NOW, MSR, &mut ());
     Ok(uart)
 }
 

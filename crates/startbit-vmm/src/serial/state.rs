@@ -138,6 +138,7 @@ impl SerialState {
     pub(super) fn of(mut uart: Uart) -> Self {
         let uart = &mut uart;
         let (line_control, level) = (uart.peek(LCR), uart.rx_level().try_into().unwrap_or(u8::MAX));
+        uart.drop_busy_detection();
         write(uart, LCR, EIGHT_BITS.bits());
         let [baud_divisor_low, baud_divisor_high] = uart.divisor().to_le_bytes();
         let pins = LINES.iter().filter(|line| uart.input(line.0)).map(|line| line.1);

@@ -188,3 +188,13 @@ fn held_output_stays_whole_and_interrupts_as_it_leaves_though_the_line_is_on() {
     port.resume().unwrap();
     assert_eq!((port.interrupt_evt().edges.get(), &port.writer().bytes[..]), (1, &b"held"[..]));
 }
+
+#[test]
+fn the_state_of_a_busy_designware_uart_has_the_input_behind_dlab() {
+    let mut port = with(Options::default().chip(Config::new(Model::DW_APB)));
+    port.write(LCR, 0x83).unwrap();
+    port.enqueue_raw_bytes(b"held").unwrap();
+    assert!(port.chip().is_busy());
+    let state = port.state();
+    assert_eq!((state.line_control, &state.in_buffer[..]), (0x83, &b"held"[..]));
+}

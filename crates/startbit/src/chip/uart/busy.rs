@@ -17,6 +17,15 @@ impl<const N: usize> Uart<N> {
         self.model().quirks().contains(Quirks::BUSY_DETECT) && self.has_work()
     }
 
+    /// Makes it the build without [`Quirks::BUSY_DETECT`]. That is for reading a copy out through its
+    /// registers, since DLAB can hide the very characters that keep LCR from being written.
+    pub fn drop_busy_detection(&mut self) {
+        self.reconfigure(&mut (), &|uart| {
+            uart.config.model = uart.config.model.without_quirks(Quirks::BUSY_DETECT);
+            uart.irq.clear(Causes::BUSY);
+        });
+    }
+
     /// A character is on either line, waits to be sent, or is unread (D9).
     #[inline(never)]
     fn has_work(&self) -> bool {
