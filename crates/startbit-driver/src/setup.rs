@@ -78,10 +78,15 @@ impl Setup {
         Ok(Self { model, build, config, divider, lcr, depth, load, is_adopted: false })
     }
 
-    /// Whether an adopted port can do what `config` asks.
-    pub(crate) fn check_adoption(config: &Config) -> Result<(), Error> {
-        let is_soft = matches!(config.flow_control, FlowControl::None | FlowControl::SoftRtsCts);
-        let needs_no_write = is_soft && config.rs485 == Rs485::Off && !config.irda;
+    /// Whether a port that is adopted with `mcr` can do what `config` asks.
+    pub(crate) fn check_adoption(config: &Config, mcr: ModemControl) -> Result<(), Error> {
+        let has_flow = match config.flow_control {
+            FlowControl::None => true,
+            // Where this bit means automatic flow control, the return of CTS does not interrupt.
+            FlowControl::SoftRtsCts => !mcr.contains(ModemControl::FLOW),
+            FlowControl::RtsCts | FlowControl::DtrDsr | FlowControl::XonXoff => false,
+        };
+        let needs_no_write = has_flow && config.rs485 == Rs485::Off && !config.irda;
         if needs_no_write { Ok(()) } else { Err(Error::Adopted) }
     }
 

@@ -27,7 +27,8 @@ impl<R: Registers> Driver<R> {
     /// # Errors
     ///
     /// [`Error::NotRunning`] or [`Error::Absent`]. [`Error::Adopted`] if `config` asks for RS-485,
-    /// IrDA or automatic flow control; whatever the boot loader has turned on stays on.
+    /// IrDA or automatic flow control; whatever the boot loader has turned on stays on. Also for
+    /// `SoftRtsCts` if MCR bit 5 is set, which on most chips means that they obey CTS by themselves.
     pub fn adopt(mut registers: R, config: Config) -> Result<Self, Error> {
         let chip = &mut registers;
         let (lcr, mcr) = (chip.lcr(), chip.mcr());
@@ -40,7 +41,7 @@ impl<R: Registers> Driver<R> {
         if lcr.is_empty() || is_stopped || mcr.contains(ModemControl::LOOP) {
             return Err(Error::NotRunning);
         }
-        Setup::check_adoption(&config)?;
+        Setup::check_adoption(&config, mcr)?;
 
         let is_designware = designware::is_named(chip) || designware::shows_in_eight(chip);
         let build = is_designware.then(|| Build::as_stated(chip));

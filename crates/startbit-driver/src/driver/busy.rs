@@ -5,9 +5,11 @@
 
 use core::time::Duration;
 
+use startbit::Character;
 use startbit::registers::offset::{self, dw};
-use startbit::registers::{FifoControl, LineControl, LineStatus, ModemControl};
+use startbit::registers::{FifoControl, InterruptEnable, LineControl, LineStatus, ModemControl};
 
+use super::IDLE;
 use crate::bus::Named;
 use crate::deadline::Deadline;
 use crate::designware::{Build, is_busy, reset_ier};
@@ -121,6 +123,7 @@ impl<R: Registers> Driver<R> {
         };
         let mut deadline = self.deadline(work);
         let mut outlast = self.timer(OUTLAST, new);
+        let mut patience = self.timer(3 * OUTLAST, new);
         let mut has_lost = false;
         let outcome = loop {
             let now = self.registers.uptime();
@@ -133,7 +136,9 @@ impl<R: Registers> Driver<R> {
                 }
                 self.check_answers()?;
             }
-            if deadline.has_passed(now, false) {
+            // This may be a critical section, and an idle chip that still refuses always will.
+            let is_refused = patience.has_passed(now, false) && !busy && self.has_line;
+            if is_refused || deadline.has_passed(now, false) {
                 // A build may lack a bit of LCR. It has then taken the others, and DLAB with them.
                 let old = self.setup;
                 self.try_line(&old);
@@ -186,6 +191,27 @@ impl<R: Registers> Driver<R> {
             self.receiver = Receiver::default();
         }
         Ok(has_input)
+    }
+
+    /// Real cores can show a receive time-out with no data, until RBR is read (Linux's
+    /// `dw8250_handle_irq`). That read takes a character which has arrived since the look at LSR.
+    /// Only USR can tell of that, and only while the transmitter does not keep it busy too (D9).
+    pub(crate) fn end_false_timeout(&mut self) -> Result<(), Error> {
+        if self.setup.build.is_none() {
+            return Ok(());
+        }
+        let is_arriving = self.poll()?.contains(IDLE) && is_busy(&mut self.registers) == Some(true);
+        if self.poll()?.intersects(LineStatus::DR | LineStatus::BI) {
+            return Ok(());
+        }
+        let rbr = self.registers.read(offset::RBR);
+        if is_arriving && is_busy(&mut self.registers) == Some(false) {
+            let character = Character::new(rbr.into()).with_errors(self.read_lsr()?);
+            // Without ELCOLR, that read has cleared its errors (D15).
+            let is_whole = self.is_enabled(InterruptEnable::ELCOLR);
+            self.keep(if is_whole { Slot::holding(character) } else { Slot::GAP });
+        }
+        Ok(())
     }
 
     /// A full backlog ends with a gap, as a full FIFO does.

@@ -55,15 +55,6 @@ impl<R: Registers> Driver<R> {
         Ok(self.receiver.peek())
     }
 
-    /// Real DesignWare cores can show a receive time-out with no data, until RBR is read (Linux's
-    /// `dw8250_handle_irq`). A character that arrives between the two reads here is lost.
-    pub(crate) fn end_false_timeout(&mut self) -> Result<(), Error> {
-        if self.setup.build.is_some() && !self.poll()?.intersects(LineStatus::DR | LineStatus::BI) {
-            self.registers.read(offset::RBR);
-        }
-        Ok(())
-    }
-
     /// There is room.
     pub(crate) fn load(&mut self, character: Character) {
         let [byte, ninth] = character.data().to_le_bytes();

@@ -40,7 +40,7 @@ use crate::{Driver, Error, Registers, Slot};
 /// implementation of that. The handler and the halves may then break into each other anywhere, and
 /// run on different cores if that implementation allows it. No wait for the transmitter or for input
 /// holds a section. But a DesignWare UART's new rate or format takes one, for up to some twenty
-/// characters.
+/// characters, or several times that if the registers have no clock.
 pub struct Shared<R, const INPUT: usize = 256, const OUTPUT: usize = 256> {
     state: Mutex<RefCell<State<R, INPUT, OUTPUT>>>,
 }

@@ -2,10 +2,12 @@
 
 use embedded_io::Write;
 use startbit::registers::{LineStatus, offset};
-use startbit::{Character, Model, Uart};
+use startbit::{Character, Input, Model, Uart};
 use startbit_driver::{Buffered, Config, Driver, Error, FlowControl, Rate, Registers, Slot};
 
-use crate::support::{CHARACTER, Watched, chip, config, depth, driver, feed, good, received};
+use crate::support::{
+    CHARACTER, Watched, chip, config, depth, driver, feed, good, received, set_input,
+};
 
 #[test]
 fn a_port_that_is_not_running_is_refused_and_not_written_to() {
@@ -110,4 +112,26 @@ fn a_transmit_trigger_that_is_left_on_stalls_nothing() {
         port.registers_mut().wait(CHARACTER);
     }
     assert_eq!(port.driver().registers().host().sent, Vec::from_iter(0..200));
+}
+
+/// With MCR's bit for automatic flow control set, the return of CTS raises no interrupt.
+#[test]
+fn a_handshake_in_software_is_refused_where_it_would_miss_cts() {
+    for &model in Model::ALL {
+        let loader = Driver::new(chip(model), config().flow_control(FlowControl::RtsCts));
+        let mut chip = loader.unwrap_or_else(|_| driver(model, config())).release();
+        set_input(&mut chip, Input::Cts, false);
+        let has_flow_bit = chip.read(offset::MCR) & 0x20 != 0;
+        let driver = match Driver::adopt(chip, config().flow_control(FlowControl::SoftRtsCts)) {
+            Err(Error::Adopted) if has_flow_bit => continue,
+            outcome => outcome.unwrap(),
+        };
+        let (mut input, mut output) = ([Slot::EMPTY; 1], [Slot::EMPTY; 1]);
+        let mut port = Buffered::new(driver, &mut input, &mut output);
+        port.send(b'a').unwrap();
+        set_input(port.registers_mut(), Input::Cts, true);
+        assert_eq!(port.on_interrupt(), Ok(true), "{model}");
+        port.registers_mut().wait(CHARACTER * 2);
+        assert_eq!(port.driver().registers().host().sent, [0x61], "{model}");
+    }
 }

@@ -252,14 +252,17 @@ fn a_build_without_ctr_is_released_from_htx() {
 /// Linux's `dw8250_check_lcr` allows for cores whose LCR lacks stick parity.
 #[test]
 fn a_format_that_lcr_never_takes_leaves_the_old_one_in_force() {
-    let mut core = Core::new(Model::DW_APB, false);
-    core.lacks = vec![(offset::LCR, 0x20)];
-    let mut driver = Driver::new(core, config()).unwrap();
-    let start = driver.registers().uart.now();
-    assert_eq!(driver.configure(config().format("8M1".parse().unwrap())), Err(Error::Timeout));
-    driver.registers().assert_line(57_600, "8N1");
-    assert!(driver.registers().uart.now() < start + Duration::from_millis(30));
-    assert_eq!(driver.write_all(b"a").and_then(|()| driver.flush()), Ok(()));
+    for is_narrow in [false, true] {
+        let mut core = Core::new(Model::DW_APB, is_narrow);
+        core.lacks = vec![(offset::LCR, 0x20)];
+        let mut driver = Driver::new(core, config()).unwrap();
+        let start = driver.registers().uart.now();
+        assert_eq!(driver.configure(config().format("8M1".parse().unwrap())), Err(Error::Timeout));
+        driver.registers().assert_line(57_600, "8N1");
+        // A `Writer` spends this time in a critical section.
+        assert!(driver.registers().uart.now() < start + CHARACTER * 8);
+        assert_eq!(driver.write_all(b"a").and_then(|()| driver.flush()), Ok(()));
+    }
 }
 
 #[test]
@@ -292,6 +295,32 @@ fn a_timeout_with_no_data_is_ended_and_gives_no_character() {
         assert_eq!(port.on_interrupt(), Ok(true));
         assert_eq!(port.on_interrupt(), Ok(false));
         assert_eq!(received(|| port.receive()), good(bytes.iter().copied()));
+    }
+}
+
+#[test]
+fn a_character_that_meets_the_end_of_a_false_timeout_is_kept_or_reported() {
+    let bad = Character::new(0x41).with_errors(LineStatus::PE);
+    let elcolr = InterruptEnable::ELCOLR.bits().into();
+    for lacks in [0, elcolr] {
+        for lead in 160..200 {
+            let mut core = Core::new(Model::DW_APB, false);
+            core.lacks = vec![(offset::IER, lacks)];
+            let driver = Driver::new(core, config().format("8E1".parse().unwrap())).unwrap();
+            let (mut input, mut output) = ([Slot::EMPTY; 4], [Slot::EMPTY; 1]);
+            let mut port = Buffered::new(driver, &mut input, &mut output);
+            let core = port.registers_mut();
+            core.uart.receive_character(core.uart.now(), bad, &mut core.log).unwrap();
+            core.uart.advance(core.uart.now() + ACCESS * lead, &mut core.log);
+            core.has_false_timeout = true;
+            port.on_interrupt().unwrap();
+            let core = port.registers_mut();
+            core.uart.advance(core.uart.now() + CHARACTER * 6, &mut core.log);
+            port.on_interrupt().unwrap();
+            let got = received(|| port.receive());
+            let is_reported = lacks == elcolr && got == [Err(Error::Overrun)];
+            assert!(got == [Ok(bad)] || is_reported, "{lacks} {lead}: {got:?}");
+        }
     }
 }
 
