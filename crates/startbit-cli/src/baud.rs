@@ -193,7 +193,7 @@ fn purpose(register: Register, value: u8) -> &'static str {
     }
 }
 
-fn clock(text: &str) -> Result<Hertz, String> {
+pub(crate) fn clock(text: &str) -> Result<Hertz, String> {
     let max = startbit::Config::MAX_CLOCK;
     match text.parse::<Hertz>() {
         Ok(clock) if (Hertz::new(1)..=max).contains(&clock) => Ok(clock),

@@ -3,6 +3,7 @@
 mod baud;
 mod chips;
 mod completions;
+mod conform;
 mod console;
 mod decode;
 #[cfg(target_os = "linux")]
@@ -46,6 +47,7 @@ enum Command {
     Control(ports::control::Args),
     #[cfg(target_os = "linux")]
     Card(ports::card::Args),
+    Conform(conform::Args),
     Baud(baud::Args),
     /// List the models, and what each has
     Chips,
@@ -76,6 +78,7 @@ fn main() -> ExitCode {
         Command::Control(args) => ports::control::run(&args),
         #[cfg(target_os = "linux")]
         Command::Card(args) => ports::card::run(&args),
+        Command::Conform(args) => conform::run(&args),
         Command::Baud(args) => baud::run(&args),
         Command::Chips => chips::run(),
         Command::Completions(args) => completions::run(&args, Cli::command()),

@@ -93,7 +93,7 @@ fn is_script(path: &Path) -> bool {
 }
 
 /// `path` itself, or the scripts below it in the order of their names.
-fn scripts_in(path: &Path) -> Vec<Result<PathBuf, String>> {
+pub(crate) fn scripts_in(path: &Path) -> Vec<Result<PathBuf, String>> {
     if !path.is_dir() {
         return vec![Ok(path.to_owned())];
     }
@@ -120,7 +120,7 @@ fn scripts_in(path: &Path) -> Vec<Result<PathBuf, String>> {
 }
 
 /// Reads just enough past the limit for the parser to refuse the file.
-fn read(path: &Path) -> Result<Vec<u8>, String> {
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(Script::MAX_SIZE as u64 + 1).read_to_end(&mut bytes))
@@ -180,7 +180,7 @@ fn reject(name: &str, mistakes: &Mistakes) -> Verdict {
     Verdict::Unusable
 }
 
-fn render(kind: &str, name: &str, diagnostic: &Diagnostic) -> String {
+pub(crate) fn render(kind: &str, name: &str, diagnostic: &Diagnostic) -> String {
     let snippet = Snippet::source(diagnostic.text())
         .path(name)
         .line_start(diagnostic.line())

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | test a driver on every chip | [`mod@bench`] |
 //! | run a `.uart` script | [`script`] |
+//! | check any UART through its registers | [`conform`] |
 //! | write a run as text, VCD or SVG | [`trace`] |
 //! | learn of a driver's mistakes | [`warnings`] |
 //! | trace and check an emulator's own chips | [`Analyzer`] |
@@ -30,6 +31,7 @@
 
 mod analyzer;
 pub mod bench;
+pub mod conform;
 mod describe;
 pub mod net;
 mod observe;

@@ -7,14 +7,14 @@ use super::world::{ChipId, World};
 use crate::describe;
 
 /// The bits of a read that count, and all those of the chip's bus.
-#[derive(Clone, Copy)]
-pub(super) struct Mask {
-    pub(super) bits: u32,
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mask {
+    pub(crate) bits: u32,
     pub(super) all: u32,
 }
 
 impl Mask {
-    fn note(self) -> String {
+    pub(crate) fn note(self) -> String {
         if self.bits == self.all {
             String::new()
         } else {

@@ -3,7 +3,6 @@
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use startbit::registers::{LineControl, offset};
 use startbit::{Baud, ClockSignal, Config, Features, Hertz};
 
 use super::board::Board;
@@ -83,19 +82,7 @@ fn source(board: &Board, line: &mut Cursor<'_>) -> Result<(ChipId, u8, u8), Rema
 
 fn setup(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
     let chips = board.select(line.name()?)?;
-    let divisor =
-        words::number_up_to(line.expect("a divisor")?, u16::MAX.into(), "the largest divisor")?;
-    let token = line.expect("a format such as 8N1")?;
-    let format = words::format(token)?;
-    let lcr = format.line_control().ok_or_else(|| {
-        token
-            .mistake(format!("no value of LCR selects {format}"))
-            .note("LCR offers 5 data bits with 1 or 1.5 stop bits, and 6 to 8 with 1 or 2")
-    })?;
-    let [low, high, ..] = divisor.to_le_bytes();
-    let latch = (offset::LCR, LineControl::DLAB.bits());
-    let writes = [latch, (offset::DLL, low), (offset::DLM, high), (offset::LCR, lcr.bits())];
-    Ok(write_all(board, &chips, writes.map(|(offset, value)| (offset, value.into())).into()))
+    Ok(write_all(board, &chips, line.setup()?.1.into()))
 }
 
 fn write(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
@@ -242,15 +229,7 @@ fn expect_clock(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Rema
 }
 
 fn wait(board: &mut Board, line: &mut Cursor<'_>) -> Result<Action, Remark> {
-    let number = line.expect("a number")?;
-    let amount = words::decimal(number).map_err(|mistake| {
-        let joined =
-            number.text.starts_with(|c: char| c.is_ascii_digit()) && number.text.ends_with('s');
-        if joined { mistake.note("put a space between the number and its unit") } else { mistake }
-    })?;
-    let word = line.expect("a unit")?;
-    let unit = words::unit(word)?;
-    line.subject = number.span().start..word.span().end;
+    let (amount, unit, word) = line.length()?;
     let chip = line.next()?.map(|name| board.find(name)).transpose()?.unwrap_or(ChipId(0));
     let fastest = match (unit, board.chips.is_empty()) {
         (Unit::Fixed(rate), _) => rate,

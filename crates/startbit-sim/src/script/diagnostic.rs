@@ -10,23 +10,23 @@ pub(super) type Span = Range<usize>;
 
 /// A message about part of a line, which has yet to be told which line.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Remark {
+pub(crate) struct Remark {
     span: Span,
     message: String,
     notes: Vec<String>,
 }
 
 impl Remark {
-    pub(super) fn new(span: Span, message: impl Into<String>) -> Self {
+    pub(crate) fn new(span: Span, message: impl Into<String>) -> Self {
         Self { span, message: message.into(), notes: Vec::new() }
     }
 
-    pub(super) fn note(mut self, note: impl Into<String>) -> Self {
+    pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());
         self
     }
 
-    pub(super) fn on_line(self, line: usize, text: &str) -> Diagnostic {
+    pub(crate) fn on_line(self, line: usize, text: &str) -> Diagnostic {
         Diagnostic { line, text: text.to_owned(), remark: self }
     }
 }

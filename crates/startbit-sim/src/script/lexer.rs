@@ -6,8 +6,8 @@ use super::diagnostic::{Remark, Span};
 
 /// A word, or a string with its quotes.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Token<'a> {
-    pub(super) text: &'a str,
+pub(crate) struct Token<'a> {
+    pub(crate) text: &'a str,
     start: usize,
 }
 
@@ -30,11 +30,11 @@ impl<'a> Token<'a> {
         self.start..self.start + self.text.len()
     }
 
-    pub(super) fn is(&self, word: &str) -> bool {
+    pub(crate) fn is(&self, word: &str) -> bool {
         self.text.eq_ignore_ascii_case(word)
     }
 
-    pub(super) fn is_string(&self) -> bool {
+    pub(crate) fn is_string(&self) -> bool {
         self.text.starts_with('"')
     }
 
@@ -55,12 +55,12 @@ impl<'a> Token<'a> {
         })
     }
 
-    pub(super) fn mistake(&self, message: impl Into<String>) -> Remark {
+    pub(crate) fn mistake(&self, message: impl Into<String>) -> Remark {
         Remark::new(self.span(), message)
     }
 
     /// "expected …, found …".
-    pub(super) fn is_not(&self, expected: &str) -> Remark {
+    pub(crate) fn is_not(&self, expected: &str) -> Remark {
         let mistake = self.mistake(format!("expected {expected}, found {}", self.quoted()));
         if self.text.contains(char::REPLACEMENT_CHARACTER) {
             mistake.note("these bytes are not valid text; save the script as UTF-8")
@@ -74,7 +74,7 @@ impl<'a> Token<'a> {
     }
 
     /// The text, made short and safe for a message.
-    pub(super) fn quoted(&self) -> String {
+    pub(crate) fn quoted(&self) -> String {
         const LONGEST: usize = 40;
         if self.text.is_empty() {
             return "nothing".to_owned();
@@ -88,7 +88,7 @@ impl<'a> Token<'a> {
     }
 
     /// The bytes of a string. Letters outside ASCII give their UTF-8.
-    pub(super) fn string_bytes(&self) -> Result<Vec<u8>, Remark> {
+    pub(crate) fn string_bytes(&self) -> Result<Vec<u8>, Remark> {
         const ESCAPE: &str = r#"unknown escape; the escapes are \r \n \t \0 \\ \" and \xNN"#;
         const INVALID: &str =
             r"these bytes are not valid text; save the script as UTF-8, or write \xNN";

@@ -14,6 +14,16 @@ mod world;
 pub use self::diagnostic::{Diagnostic, Mistakes};
 pub use self::runner::{Event, Outcome};
 
+/// What another table of commands needs, to be read as scripts are.
+pub(crate) mod syntax {
+    pub(crate) use super::check::Mask;
+    pub(crate) use super::diagnostic::Remark;
+    pub(crate) use super::lexer::Token;
+    pub(crate) use super::parser::{Cursor, read_commands};
+    pub(crate) use super::source::{decode, lines};
+    pub(crate) use super::words::{Unit, register};
+}
+
 use self::parser::Statement;
 use crate::time::Time;
 use crate::trace::Chip;

@@ -1,14 +1,16 @@
 //! From lines to statements, and the reading of a command's arguments.
 
 use startbit::Model;
+use startbit::registers::{LineControl, offset};
 
 use super::board::Board;
 use super::check::Mask;
 use super::command::{Action, COMMANDS};
 use super::diagnostic::{Diagnostic, Mistakes, Remark, Span};
 use super::lexer::Token;
+use super::words::Unit;
 use super::{MAX_LINE, MAX_VALUES, source, words};
-use crate::time::Time;
+use crate::time::{Decimal, Time};
 use crate::trace::Chip;
 
 const MAX_MISTAKES: usize = 20;
@@ -34,37 +36,50 @@ impl Statement {
 }
 
 pub(super) fn parse(source: &str) -> Result<(Vec<Statement>, Vec<Chip>), Mistakes> {
-    let (mut board, mut cursor) = (Board::default(), Cursor::default());
-    let (mut statements, mut mistakes) = (Vec::new(), Vec::new());
+    let (mut board, mut statements) = (Board::default(), Vec::new());
+    read_commands(source, COMMANDS, |rule, cursor| {
+        let action = rule(&mut board, cursor)?;
+        let (line, text, subject) = (cursor.line, cursor.text.into(), cursor.subject.clone());
+        statements.push(Statement { line, text, subject, action });
+        Ok(())
+    })?;
+    Ok((statements, board.chips))
+}
+
+/// Looks each line's first word up in `commands`, and has `take` read the rest by the rule there.
+pub(crate) fn read_commands<R: Copy>(
+    source: &str,
+    commands: &[(&str, (R, &str))],
+    mut take: impl FnMut(R, &mut Cursor<'_>) -> Result<(), Remark>,
+) -> Result<(), Mistakes> {
+    let (mut cursor, mut is_empty, mut mistakes) = (Cursor::default(), true, Vec::new());
     for (line, text) in source::lines(source) {
         if text.len() > MAX_LINE {
             let message = format!("a line may have at most {} MiB", MAX_LINE >> 20);
             mistakes.push(Remark::new(0..0, message).on_line(line, ""));
             break;
         }
-        cursor = Cursor { text, position: 0, keys: Vec::new(), ..cursor };
-        match cursor.command(&mut board) {
-            Ok(None) => {}
-            Ok(Some((subject, action))) => {
-                statements.push(Statement { line, text: text.into(), subject, action });
-            }
+        cursor = Cursor { line, text, position: 0, keys: Vec::new(), ..cursor };
+        match cursor.command(commands, |rule, cursor| take(rule, cursor)) {
+            Ok(found) => is_empty &= !found,
             Err(remark) => mistakes.push(remark.on_line(line, text)),
         }
         if mistakes.len() == MAX_MISTAKES || cursor.values > MAX_VALUES {
             break;
         }
     }
-    if statements.is_empty() && mistakes.is_empty() {
+    if is_empty && mistakes.is_empty() {
         mistakes.push(Remark::new(0..0, "this script has no commands").on_line(1, ""));
     }
-    if mistakes.is_empty() { Ok((statements, board.chips)) } else { Err(Mistakes(mistakes)) }
+    if mistakes.is_empty() { Ok(()) } else { Err(Mistakes(mistakes)) }
 }
 
 /// How far a script has been read.
 #[derive(Default)]
-pub(super) struct Cursor<'a> {
-    /// The line, and the end of the last token in it.
-    text: &'a str,
+pub(crate) struct Cursor<'a> {
+    /// The line's number, its text, and the end of the last token in it.
+    pub(crate) line: usize,
+    pub(crate) text: &'a str,
     pub(super) position: usize,
     /// The part of the line that a failure would be about.
     pub(super) subject: Span,
@@ -76,22 +91,26 @@ pub(super) struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    /// The line's command and its subject, if it has one.
-    fn command(&mut self, board: &mut Board) -> Result<Option<(Span, Action)>, Remark> {
-        let Some(name) = self.next()? else { return Ok(None) };
-        let (rule, usage) = words::one_of(name, COMMANDS).map_err(|_| {
-            name.is_not("a command").note(format!("a command is {}", words::list(COMMANDS)))
+    /// Reads the line's command, and tells whether it had one.
+    fn command<R: Copy>(
+        &mut self,
+        commands: &[(&str, (R, &str))],
+        take: impl FnOnce(R, &mut Self) -> Result<(), Remark>,
+    ) -> Result<bool, Remark> {
+        let Some(name) = self.next()? else { return Ok(false) };
+        let (rule, usage) = words::one_of(name, commands).map_err(|_| {
+            name.is_not("a command").note(format!("a command is {}", words::list(commands)))
         })?;
         self.subject = name.span();
-        let parsed = rule(board, self).and_then(|action| match self.next()? {
-            None => Ok(Some((self.subject.clone(), action))),
+        let parsed = take(rule, self).and_then(|()| match self.next()? {
+            None => Ok(true),
             Some(extra) => Err(extra.is_not("the end of the line")),
         });
         parsed.map_err(|remark| remark.note(format!("usage: {usage}")))
     }
 
     /// A mistake in the subject.
-    pub(super) fn mistake(&self, message: impl Into<String>) -> Remark {
+    pub(crate) fn mistake(&self, message: impl Into<String>) -> Remark {
         Remark::new(self.subject.clone(), message)
     }
 
@@ -100,12 +119,12 @@ impl<'a> Cursor<'a> {
         self.position - self.text[position..self.position].trim_start().len()..self.position
     }
 
-    pub(super) fn next(&mut self) -> Result<Option<Token<'a>>, Remark> {
+    pub(crate) fn next(&mut self) -> Result<Option<Token<'a>>, Remark> {
         self.next_if(|_| true)
     }
 
     /// The next token, if it passes `test`.
-    pub(super) fn next_if(
+    pub(crate) fn next_if(
         &mut self,
         test: fn(&Token) -> bool,
     ) -> Result<Option<Token<'a>>, Remark> {
@@ -114,7 +133,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// The next token, which must be there.
-    pub(super) fn expect(&mut self, what: &str) -> Result<Token<'a>, Remark> {
+    pub(crate) fn expect(&mut self, what: &str) -> Result<Token<'a>, Remark> {
         let end = self.position;
         self.next()?.ok_or_else(|| Remark::new(end..end, format!("expected {what} here")))
     }
@@ -124,7 +143,7 @@ impl<'a> Cursor<'a> {
         self.expect(what).inspect(|token| self.subject = token.span())
     }
 
-    pub(super) fn name(&mut self) -> Result<Token<'a>, Remark> {
+    pub(crate) fn name(&mut self) -> Result<Token<'a>, Remark> {
         self.expect("a chip's name")
     }
 
@@ -132,12 +151,44 @@ impl<'a> Cursor<'a> {
         words::one_of(self.expect_subject(&words::list(table))?, table)
     }
 
-    pub(super) fn register(&mut self, model: &Model) -> Result<u8, Remark> {
+    pub(crate) fn register(&mut self, model: &Model) -> Result<u8, Remark> {
         words::register(self.expect("a register")?, model)
     }
 
+    /// A divisor and a format, as the writes that set them.
+    pub(crate) fn setup(&mut self) -> Result<(u16, [(u8, u32); 4]), Remark> {
+        let token = self.expect("a divisor")?;
+        let divisor = words::number_up_to(token, u16::MAX.into(), "the largest divisor")? as u16;
+        let token = self.expect("a format such as 8N1")?;
+        let format = words::format(token)?;
+        let lcr = format.line_control().ok_or_else(|| {
+            token
+                .mistake(format!("no value of LCR selects {format}"))
+                .note("LCR offers 5 data bits with 1 or 1.5 stop bits, and 6 to 8 with 1 or 2")
+        })?;
+        let [low, high] = divisor.to_le_bytes();
+        let latch = (offset::LCR, LineControl::DLAB.bits());
+        let writes = [latch, (offset::DLL, low), (offset::DLM, high), (offset::LCR, lcr.bits())];
+        Ok((divisor, writes.map(|(offset, value)| (offset, value.into()))))
+    }
+
+    /// A number and its unit, with the unit's token. They become the subject.
+    pub(crate) fn length(&mut self) -> Result<(Decimal, Unit, Token<'a>), Remark> {
+        let number = self.expect("a number")?;
+        let amount = words::decimal(number).map_err(|mistake| {
+            let text = number.text;
+            match text.starts_with(|c: char| c.is_ascii_digit()) && text.ends_with('s') {
+                true => mistake.note("put a space between the number and its unit"),
+                false => mistake,
+            }
+        })?;
+        let word = self.expect("a unit")?;
+        self.subject = number.span().start..word.span().end;
+        Ok((amount, words::unit(word)?, word))
+    }
+
     /// An optional `mask M`.
-    pub(super) fn mask(&mut self, width: u8) -> Result<Mask, Remark> {
+    pub(crate) fn mask(&mut self, width: u8) -> Result<Mask, Remark> {
         let all = u32::MAX >> (u32::BITS - u32::from(width));
         match self.next_if(|token| token.is("mask"))? {
             Some(_) => Ok(Mask { bits: value(self.expect("a mask")?, width)?, all }),
@@ -163,7 +214,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// One or more numbers, ranges and strings, written out. They become the subject.
-    pub(super) fn values(&mut self, bits: u8) -> Result<Vec<u32>, Remark> {
+    pub(crate) fn values(&mut self, bits: u8) -> Result<Vec<u32>, Remark> {
         let first = self.expect("a value")?;
         let (mut values, mut next) = (Vec::new(), Some(first));
         while let Some(token) = next {

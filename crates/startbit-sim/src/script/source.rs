@@ -4,7 +4,7 @@ use super::Script;
 use super::diagnostic::{Mistakes, Remark};
 
 /// A script's text. What was not valid in its encoding is U+FFFD, which does no harm in a comment.
-pub(super) fn decode(bytes: &[u8]) -> Result<String, Mistakes> {
+pub(crate) fn decode(bytes: &[u8]) -> Result<String, Mistakes> {
     let refuse = |line, message: &str| Err(Remark::new(0..0, message).on_line(line, "").into());
     if bytes.len() > Script::MAX_SIZE {
         return refuse(1, &format!("a script may have at most {} MiB", Script::MAX_SIZE >> 20));
@@ -20,7 +20,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<String, Mistakes> {
 }
 
 /// Each line's number and text. Files that were joined have a BOM on later lines too.
-pub(super) fn lines(source: &str) -> impl Iterator<Item = (usize, &str)> {
+pub(crate) fn lines(source: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(source.split('\n').map(|line| line.trim_start_matches('\u{FEFF}')))
 }
 

@@ -122,8 +122,8 @@ impl Pin {
 }
 
 /// A unit of time.
-#[derive(Clone, Copy)]
-pub(super) enum Unit {
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Unit {
     Fixed(Rate),
     Clocks,
     Bits,
@@ -164,7 +164,7 @@ pub(super) fn unit(token: Token<'_>) -> Result<Unit, Remark> {
     entry.map(|&(_, unit)| unit).ok_or_else(|| token.is_not(&list(UNITS)))
 }
 
-pub(super) fn register(token: Token<'_>, model: &Model) -> Result<u8, Remark> {
+pub(crate) fn register(token: Token<'_>, model: &Model) -> Result<u8, Remark> {
     let last = model.offsets() - 1;
     if token.text.starts_with(|c: char| c.is_ascii_digit()) {
         return Ok(number_up_to(token, last.into(), "the last offset")? as u8);
