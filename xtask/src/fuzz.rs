@@ -8,10 +8,12 @@ use clap::builder::PossibleValuesParser;
 use crate::process::{cargo, root};
 
 /// Each target, and the folders of examples and fixtures that seed it besides `fuzz/seeds`.
-const TARGETS: [(&str, &[&str]); 9] = [
+const TARGETS: [(&str, &[&str]); 11] = [
     ("card", &[]),
+    ("checks", &[]),
     ("chip", &[]),
     ("csv", &[]),
+    ("replies", &[]),
     ("rfc2217", &[]),
     ("words", &[]),
     ("script", &["examples"]),

@@ -8,6 +8,8 @@ mod cable;
 mod callgrind;
 mod captures;
 #[cfg(target_os = "linux")]
+mod conform;
+#[cfg(target_os = "linux")]
 mod fuzz;
 #[cfg(target_os = "linux")]
 mod guest;
@@ -41,6 +43,8 @@ enum Task {
     #[cfg(target_os = "linux")]
     Pace,
     Captures(captures::Args),
+    #[cfg(target_os = "linux")]
+    Conform(conform::Args),
     DecodeSpeed(captures::speed::Args),
     /// Compare what a character costs among 10 chips and among 10,000 (needs valgrind)
     ManyChips,
@@ -70,6 +74,8 @@ fn main() -> ExitCode {
         #[cfg(target_os = "linux")]
         Task::Pace => cable::pace(),
         Task::Captures(args) => captures::run(&args),
+        #[cfg(target_os = "linux")]
+        Task::Conform(args) => conform::run(&args),
         Task::DecodeSpeed(args) => captures::speed::run(&args),
         Task::ManyChips => scale::chips::run(),
         Task::Growth => scale::growth::run(),

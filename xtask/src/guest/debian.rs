@@ -16,11 +16,11 @@ const BACKPORTS: &str = "trixie-backports";
 const KEYRING: &str = "/usr/share/keyrings/debian-archive-keyring.gpg";
 
 /// The unpacked files.
-pub(super) struct Files(PathBuf);
+pub(crate) struct Files(PathBuf);
 
 impl Files {
     /// Fills `folder`, unless an earlier run has. It appears whole or not at all.
-    pub(super) fn fetch(folder: PathBuf, mirror: Option<&str>) -> Result<Self> {
+    pub(crate) fn fetch(folder: PathBuf, mirror: Option<&str>) -> Result<Self> {
         let files = Self(folder);
         if Architecture::ALL.iter().flat_map(|&guest| files.modules(guest)).all(|it| it.exists()) {
             return Ok(files);

@@ -12,8 +12,8 @@ use super::debian::Files;
 use super::exchange::{BAUD, GREETINGS, NOISE_BAUD, PATIENCE, Payloads};
 use super::machine::Architecture;
 
-const PROGRAM: u32 = 0o100_755;
-const DATA: u32 = 0o100_644;
+pub(super) const PROGRAM: u32 = 0o100_755;
+pub(super) const DATA: u32 = 0o100_644;
 
 pub(super) fn write(
     path: &Path,
@@ -38,6 +38,11 @@ pub(super) fn write(
     for (index, module) in from.modules(guest).enumerate() {
         files.push((format!("{index}.ko.xz"), DATA, read(module)?));
     }
+    pack(path, files)
+}
+
+/// Each file has its name, its mode and its contents.
+pub(super) fn pack(path: &Path, files: Vec<(String, u32, Vec<u8>)>) -> Result<()> {
     let entries = files
         .into_iter()
         .map(|(name, mode, bytes)| (NewcBuilder::new(&name).mode(mode), Cursor::new(bytes)));

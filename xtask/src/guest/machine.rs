@@ -62,9 +62,15 @@ pub(super) struct Machine<'a> {
 impl Machine<'_> {
     /// Runs the guest to its end. Returns what it printed, which is also kept in `folder`.
     pub(super) fn run(&self, folder: &Path) -> Result<String> {
+        self.run_with(folder, &[])
+    }
+
+    /// The same, with more options for QEMU.
+    pub(super) fn run_with(&self, folder: &Path, options: &[&str]) -> Result<String> {
         let log = &folder.join("console.log");
         let file = File::create(log).with_context(|| format!("cannot write {}", log.display()))?;
         let mut command = self.command();
+        command.args(options);
         for &(driver, device) in &self.devices {
             let mut device = device.clone();
             if driver == Driver::Dw {
@@ -85,24 +91,13 @@ impl Machine<'_> {
     }
 
     fn command(&self) -> Command {
-        let root = self.files.qemu();
-        let libraries = root.join("usr/lib/x86_64-linux-gnu");
-        let mut qemu = Command::new(libraries.join("ld-linux-x86-64.so.2"));
-        // It would otherwise load the modules of a QEMU that is installed.
-        qemu.env("QEMU_MODULE_DIR", libraries.join("qemu"));
-        qemu.arg("--library-path").arg(&libraries);
-        let console = match self.architecture {
+        let (mut qemu, console) = match self.architecture {
             Architecture::Arm64 => {
-                qemu.arg(root.join("usr/bin/qemu-system-aarch64"));
+                let mut qemu = qemu(self.files, "qemu-system-aarch64");
                 qemu.args(["-M", "virt", "-cpu", "cortex-a53"]);
-                "ttyAMA0"
+                (qemu, "ttyAMA0")
             }
-            Architecture::Amd64 => {
-                qemu.arg(root.join("usr/bin/qemu-system-x86_64")).args(["-M", "q35"]);
-                qemu.arg("-L").arg(root.join("usr/share/seabios"));
-                qemu.arg("-L").arg(root.join("usr/share/qemu"));
-                "ttyS0"
-            }
+            Architecture::Amd64 => (pc(self.files), "ttyS0"),
         };
         qemu.args(["-accel", "tcg", "-m", "256", "-nodefaults", "-nic", "none", "-no-reboot"]);
         qemu.args(["-display", "none", "-serial", "stdio"]);
@@ -113,4 +108,23 @@ impl Machine<'_> {
         qemu.args(["-append", &format!("console={console} quiet panic=-1 {untimed}")]);
         qemu
     }
+}
+
+/// QEMU as a PC, with no other options yet.
+pub(crate) fn pc(files: &Files) -> Command {
+    let mut qemu = qemu(files, "qemu-system-x86_64");
+    qemu.args(["-M", "q35"]);
+    qemu.arg("-L").arg(files.qemu().join("usr/share/seabios"));
+    qemu.arg("-L").arg(files.qemu().join("usr/share/qemu"));
+    qemu
+}
+
+fn qemu(files: &Files, program: &str) -> Command {
+    let root = files.qemu();
+    let libraries = root.join("usr/lib/x86_64-linux-gnu");
+    let mut qemu = Command::new(libraries.join("ld-linux-x86-64.so.2"));
+    // It would otherwise load the modules of a QEMU that is installed.
+    qemu.env("QEMU_MODULE_DIR", libraries.join("qemu"));
+    qemu.arg("--library-path").arg(&libraries).arg(root.join("usr/bin").join(program));
+    qemu
 }

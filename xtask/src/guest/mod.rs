@@ -6,6 +6,7 @@ mod cases;
 mod debian;
 mod exchange;
 mod initramfs;
+pub(crate) mod live;
 mod machine;
 mod report;
 
@@ -19,8 +20,9 @@ use serde_json::Value;
 
 use self::card::{Card, Logs};
 use self::cases::{BOOTS, Case, Driver};
-use self::debian::Files;
+pub(crate) use self::debian::Files;
 use self::exchange::{PAYLOAD, Payloads};
+pub(crate) use self::machine::pc;
 use self::machine::{Architecture, Machine};
 use self::report::Report;
 use crate::process::{cargo, stdout};
@@ -109,7 +111,7 @@ fn boot(
     })
 }
 
-fn target_folder() -> Result<PathBuf> {
+pub(crate) fn target_folder() -> Result<PathBuf> {
     let metadata = stdout(cargo("metadata").args(["--format-version=1", "--no-deps"]))?;
     let metadata: Value = serde_json::from_str(&metadata)?;
     metadata["target_directory"].as_str().map(PathBuf::from).context("cargo named no target folder")

@@ -22,16 +22,20 @@ const FIFOS_ON: u8 = 0x80;
 const CSR: u32 = 0x0C;
 const SRR_RESET: u32 = 0x01;
 
-/// Whether a check might end loopback, on any chip and whatever bank is open.
-pub(super) fn may_leave_loopback(check: &Check) -> bool {
-    let leaves = |offset, value: u32| match offset {
-        offset::MCR => value & u32::from(ModemControl::LOOP.bits()) == 0,
+/// Whether a check might move TX, on any chip and whatever bank is open: by ending loopback, or by
+/// turning IrDA on, with which the pin rests low (S23).
+pub(super) fn may_move_tx(check: &Check) -> bool {
+    let moves = |offset, value: u32| match offset {
+        offset::MCR => {
+            let mcr = ModemControl::from_bits_retain(value as u8);
+            !mcr.contains(ModemControl::LOOP) || mcr.contains(ModemControl::IRDA)
+        }
         offset::SCR => value & 0xFF == CSR,
         dw::SRR => value & SRR_RESET != 0,
         _ => false,
     };
     check.steps.iter().any(|(_, step)| match step {
-        Step::Write { offset, values } => values.iter().any(|&value| leaves(*offset, value)),
+        Step::Write { offset, values } => values.iter().any(|&value| moves(*offset, value)),
         _ => false,
     })
 }
@@ -44,7 +48,12 @@ pub(super) fn borrow<T>(
     let controls = Controls::take(port)?;
     let result = Settings::read(port).and_then(|settings| {
         let result = work(port);
-        let restored = settings.put_back(port, &controls);
+        let restored = loop {
+            match settings.put_back(port, &controls) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                restored => break restored,
+            }
+        };
         result.and_then(|result| restored.map(|()| result))
     });
     let left = controls.put_back_once_idle(port);

@@ -44,7 +44,9 @@ pub(super) fn parse(file: &str, bytes: &[u8], earlier: &[Check]) -> Result<Vec<C
 
 fn shows_something(check: &Check) -> bool {
     check.steps.iter().any(|(_, step)| match step {
-        Step::Read(read) => check.is_question || matches!(read.purpose, Purpose::Expect(_)),
+        Step::Read(Read { purpose, mask, .. }) => {
+            mask.bits != 0 && (check.is_question || matches!(purpose, Purpose::Expect(_)))
+        }
         _ => false,
     })
 }

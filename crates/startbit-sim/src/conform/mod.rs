@@ -11,7 +11,7 @@
 //! let report = Suite::built_in().run(&mut target, claim)?;
 //!
 //! let failed = report.rows.iter().filter(|row| row.verdict == Verdict::Fail);
-//! assert!(failed.map(|row| &row.name).eq(["fifo-enable"]));
+//! assert!(failed.map(|row| &row.name).eq(["data-before-thre", "fifo-enable"]));
 //! assert_eq!(report.likeness[0].model, Model::NS16450);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

@@ -6,7 +6,7 @@ use std::time::Duration;
 use startbit::Format;
 use startbit::registers::{LineControl, offset};
 
-use super::borrow::may_leave_loopback;
+use super::borrow::may_move_tx;
 use super::check::{Check, Length, Purpose, Read, Step};
 use super::port::{PLAIN, Port};
 use crate::script::syntax::Unit;
@@ -52,8 +52,8 @@ impl Outcome {
 }
 
 pub(super) fn run(check: &Check, port: &mut Port<'_>) -> io::Result<Outcome> {
-    if port.is_live() && may_leave_loopback(check) {
-        return Ok(Outcome::Void("it would leave loopback".into()));
+    if port.is_live() && may_move_tx(check) {
+        return Ok(Outcome::Void("it might move the TX pin".into()));
     }
     for _ in 0..ATTEMPTS {
         let can_reset = !port.is_live() && port.target.reset()?;
