@@ -16,7 +16,9 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use startbit::{Features, Hertz, Model};
-use startbit_sim::conform::{Claim, Layout, Protocol, Remote, Simulated, Suite, Target, Verdict};
+use startbit_sim::conform::{
+    Check, Claim, Layout, Protocol, Remote, Simulated, Suite, Target, Verdict,
+};
 
 use self::live::Live;
 use self::output::Format;
@@ -122,8 +124,7 @@ fn suite(args: &Args, chip: Option<Model>) -> io::Result<Suite> {
         })?;
     }
     let parts = Vec::from_iter(args.only.iter().map(|part| part.to_ascii_lowercase()));
-    let is_for_chip =
-        |check: &startbit_sim::conform::Check| chip.is_none_or(|it| check.is_for(&it));
+    let is_for_chip = |check: &Check| chip.is_none_or(|it| check.is_for(&it));
     for part in &parts {
         if !suite.checks().any(|check| check.name.contains(part) && is_for_chip(check)) {
             let chip = chip.map(|chip| format!(" for a {chip}")).unwrap_or_default();

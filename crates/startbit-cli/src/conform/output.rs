@@ -6,7 +6,7 @@ use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 use serde_json::{Map, Value, json};
 use startbit::Model;
-use startbit_sim::conform::{Report, Row, Suite, Verdict};
+use startbit_sim::conform::{Check, Report, Row, Suite, Verdict};
 
 #[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
 pub(super) enum Format {
@@ -28,7 +28,7 @@ impl Format {
 
 pub(super) fn list(suite: &Suite, chip: Option<Model>) -> String {
     let checks = suite.checks().filter(|check| chip.is_none_or(|chip| check.is_for(&chip)));
-    let line = |check: &startbit_sim::conform::Check| {
+    let line = |check: &Check| {
         let kind = if check.is_question { "ask" } else { "check" };
         format!("{kind:6}{:20} {} ({})", check.name, check.title, check.source)
     };
