@@ -70,9 +70,9 @@ fn mistakes_are_named() {
 fn a_program_that_hangs_dies_or_babbles_gets_an_error() {
     let cases = [
         ("exec sleep 600", "1", "has been silent for 1s"),
-        ("exit 3", "600", "asked `reset`, the program has"),
-        ("echo Welcome", "600", "should be `ok` or `no`, but is \"Welcome\""),
-        ("exec yes ok", "600", "should be `ok` and a number"),
+        ("exit 3", "600", "asked `read 3`, the program has"),
+        ("echo Welcome", "600", "up to 4294967295, but is \"Welcome\""),
+        ("exec yes ok 0", "600", "should be `ok` or `no`"),
         ("exec cat /dev/zero", "600", "4096 bytes with no line end"),
     ];
     for (script, timeout, cause) in cases {

@@ -12,9 +12,6 @@ use startbit::registers::{
 use super::check::{Check, Step};
 use super::port::{ACR, INDEXED, PLAIN, Port};
 
-/// What a bus gives where nothing drives it.
-const UNDRIVEN: u8 = 0xFF;
-
 /// Set in IIR while the FIFOs are on (PC16550D §8.6).
 const FIFOS_ON: u8 = 0x80;
 
@@ -72,9 +69,6 @@ impl Controls {
     /// Enters loopback, and sees that the modem lines are indeed looped (INS8250 §8.8).
     fn take(port: &mut Port<'_>) -> io::Result<Self> {
         let lcr = port.get(offset::LCR)?;
-        if lcr == UNDRIVEN && port.get(offset::LSR)? == UNDRIVEN {
-            return Err(io::Error::other("nothing answers there: the registers read 0xFF"));
-        }
         if lcr & LineControl::DLAB.bits() != 0 {
             port.set(offset::LCR, lcr & !LineControl::DLAB.bits())?;
         }

@@ -22,6 +22,9 @@ pub(super) const INDEXED: [(u8, u8); 10] =
 /// In SCR, it selects no indexed register, so that a write to LSR does no harm on an OX16C950.
 const NO_INDEX: u8 = 0xA5;
 
+/// What a bus gives where nothing drives it.
+const UNDRIVEN: u8 = 0xFF;
+
 /// More characters than any receiver holds.
 const MOST_UNREAD: usize = 4096;
 
@@ -34,6 +37,14 @@ pub(super) struct Port<'a> {
 impl<'a> Port<'a> {
     pub(super) fn new(target: &'a mut dyn Target, claim: Claim) -> io::Result<Self> {
         Ok(Self { target, claim, divisor: claim.divisor()? })
+    }
+
+    /// Sees, by reads alone, that there is something at the target's address.
+    pub(super) fn find(&mut self) -> io::Result<()> {
+        if self.get(offset::LCR)? == UNDRIVEN && self.get(offset::LSR)? == UNDRIVEN {
+            return Err(io::Error::other("nothing answers there: the registers read 0xFF"));
+        }
+        Ok(())
     }
 
     pub(super) fn is_live(&self) -> bool {

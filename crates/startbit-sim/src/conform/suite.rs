@@ -80,10 +80,11 @@ impl Suite {
     ///
     /// # Errors
     ///
-    /// The target's own, a claim with no [divisor](Claim::divisor), a wait of over a minute, or a
-    /// [live](Target::now) target that cannot be kept in loopback.
+    /// The target's own, a claim with no [divisor](Claim::divisor), a wait of over a minute, a target
+    /// that reads only 0xFF, or a [live](Target::now) one that cannot be kept in loopback.
     pub fn run(&self, target: &mut dyn Target, claim: Claim) -> io::Result<Report> {
         let port = &mut Port::new(target, claim)?;
+        port.find()?;
         let (outcomes, can_reset) = match port.is_live() {
             true => (borrow::borrow(port, |port| self.outcomes(port))?, false),
             false => (self.outcomes(port)?, port.target.reset()?),

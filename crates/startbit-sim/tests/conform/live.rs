@@ -122,6 +122,10 @@ fn a_punctual_chip_lacks_only_resets_and_irda_and_is_left_as_it_was_with_tx_sile
         let claim = Claim::new(if as_itself { model } else { Model::NS16550A });
         let report = suite.run(&mut live, claim).unwrap();
         live.wait(Duration::from_secs(10)).and_then(|()| live.read(offset::SCR)).unwrap();
+        if model == Model::DW_APB && !as_itself {
+            // Its busy interrupt ends only by a register that a 16550A does not have.
+            live.read(offset::dw::USR).unwrap();
+        }
         assert_eq!((live.settings(), live.tx.0), (found, 0), "{model}");
         let untold = names(&report, Verdict::CannotTell);
         assert!(

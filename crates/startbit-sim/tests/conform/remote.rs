@@ -46,6 +46,13 @@ fn qtest_gets_the_address_and_the_width() {
 }
 
 #[test]
+fn an_empty_address_is_an_error_and_no_list_of_failures() {
+    let mut nothing = Remote::new(Protocol::Lines, |_: &str| Ok("ok 255".into()));
+    let error = Suite::built_in().run(&mut nothing, Claim::new(Model::NS16550A)).unwrap_err();
+    assert!(error.to_string().starts_with("nothing answers"), "{error}");
+}
+
+#[test]
 fn a_wrong_reply_is_quoted_safely() {
     for reply in ["", "ok", "ok 1 2", "ok -1", "ok 4294967296", "FAIL no", "\x1B[2J"] {
         let error = Remote::new(Protocol::Lines, |_: &str| Ok(reply.into())).read(5).unwrap_err();
