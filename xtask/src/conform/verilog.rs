@@ -1,4 +1,4 @@
-//! Builds the harness of `examples/verilator` around the OpenCores uart16550.
+//! Builds the harness of `examples/verilator` around a public core, `uart16550`.
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,4 @@
-//! A report as text, JSON or JUnit's XML.
+//! A report as text, JSON or the XML that test runners read.
 
 use std::io;
 
