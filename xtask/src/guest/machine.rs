@@ -17,7 +17,7 @@ const PATIENCE: Duration = Duration::from_secs(480);
 const TABLE: &str = "dw-apb.aml";
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Architecture {
+pub(crate) enum Architecture {
     /// Its kernel tells all the chips apart, and takes four ports.
     Arm64,
     /// Its kernel looks beyond the 16550A only on boards that it knows.
@@ -62,9 +62,15 @@ pub(super) struct Machine<'a> {
 impl Machine<'_> {
     /// Runs the guest to its end. Returns what it printed, which is also kept in `folder`.
     pub(super) fn run(&self, folder: &Path) -> Result<String> {
+        self.run_with(folder, &[])
+    }
+
+    /// The same, with more options for QEMU.
+    pub(super) fn run_with(&self, folder: &Path, options: &[&str]) -> Result<String> {
         let log = &folder.join("console.log");
         let file = File::create(log).with_context(|| format!("cannot write {}", log.display()))?;
         let mut command = self.command();
+        command.args(options);
         for &(driver, device) in &self.devices {
             let mut device = device.clone();
             if driver == Driver::Dw {
@@ -101,6 +107,14 @@ impl Machine<'_> {
 
 /// A machine with nothing to boot yet, and its first serial port on standard input and output.
 pub(super) fn qemu(files: &Files, architecture: Architecture) -> Command {
+    let mut qemu = bare_qemu(files, architecture);
+    qemu.args(["-accel", "tcg", "-m", "256", "-nodefaults", "-nic", "none", "-no-reboot"]);
+    qemu.args(["-display", "none", "-serial", "stdio"]);
+    qemu
+}
+
+/// QEMU as a board of that architecture, with no other options yet.
+pub(crate) fn bare_qemu(files: &Files, architecture: Architecture) -> Command {
     let root = files.qemu();
     let libraries = root.join("usr/lib/x86_64-linux-gnu");
     let mut qemu = Command::new(libraries.join("ld-linux-x86-64.so.2"));
@@ -118,7 +132,5 @@ pub(super) fn qemu(files: &Files, architecture: Architecture) -> Command {
             qemu.arg("-L").arg(root.join("usr/share/qemu"));
         }
     }
-    qemu.args(["-accel", "tcg", "-m", "256", "-nodefaults", "-nic", "none", "-no-reboot"]);
-    qemu.args(["-display", "none", "-serial", "stdio"]);
     qemu
 }
