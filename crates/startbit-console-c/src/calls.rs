@@ -133,8 +133,8 @@ pub unsafe extern "C" fn startbit_console_input(
     bytes: *const c_void,
     length: usize,
 ) -> usize {
-    // SAFETY: the header's rule covers the buffer.
     at(console, now, |console, now| {
+        // SAFETY: the header's rule covers the buffer.
         Ok(console.input(now, unsafe { handle::borrow(bytes, length) }?))
     })
 }

@@ -1,7 +1,7 @@
 //! Which chip a console has, and how it sits on the bus.
 
 use alloc::format;
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use core::str::FromStr;
 
 use startbit::{Config, Features, Hertz, InputFlow, Model, Pacing, Quirks, Wiring};

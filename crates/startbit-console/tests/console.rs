@@ -288,7 +288,7 @@ proptest! {
         let description = Description::new(Model::ALL[model]).reg_shift(shift).reg_io_width(1).timed();
         let (mut console, mut now) = (Console::new(description).unwrap(), ZERO);
         for (kind, number, mut bytes, nanos) in steps {
-            now = now + Duration::from_nanos(nanos);
+            now += Duration::from_nanos(nanos);
             let (offset, size) = (u64::from(number) % (description.size() + 2), nanos as usize % 9);
             match kind {
                 0 => console.read(now, offset, &mut bytes[..size]),

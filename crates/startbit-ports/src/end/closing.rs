@@ -40,7 +40,7 @@ pub(super) struct Sending {
 
 impl Line {
     pub(super) fn begin_closing(&mut self, was_whole: bool, is_alone: bool) {
-        let stopped = self.stopped && self.receipt.obeys_xoff() && self.outbox.len() > 0;
+        let stopped = self.stopped && self.receipt.obeys_xoff() && self.outbox.has_bytes();
         // Linux drops what the program has itself stopped.
         if self.stopped && !stopped && was_whole {
             self.flush_output("the program left with its output stopped");

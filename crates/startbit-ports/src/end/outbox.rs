@@ -61,6 +61,10 @@ impl Outbox {
         self.bytes.is_empty() && self.marks.is_empty()
     }
 
+    pub(super) fn has_bytes(&self) -> bool {
+        !self.bytes.is_empty()
+    }
+
     pub(super) fn has_marks(&self) -> bool {
         !self.marks.is_empty()
     }

@@ -24,7 +24,6 @@ const NO_KEY: u8 = 0;
 
 #[derive(Debug)]
 pub(super) struct Stdio {
-    from_terminal: bool,
     to_terminal: bool,
     input_ended: bool,
 }
@@ -32,9 +31,7 @@ pub(super) struct Stdio {
 impl Stdio {
     /// A terminal passes each key on at once, with no echo. Ctrl-C still ends the run.
     pub(super) fn open(line: &mut Line) -> io::Result<Self> {
-        let modes = termios::tcgetattr(stdin()).ok();
-        let from_terminal = modes.is_some();
-        if let Some(mut keys) = modes {
+        if let Ok(mut keys) = termios::tcgetattr(stdin()) {
             rescue::keep(keys.clone());
             keys.local_modes -= LocalModes::ICANON | LocalModes::ECHO | LocalModes::IEXTEN;
             keys.input_modes -= InputModes::ICRNL | InputModes::IXON;
@@ -46,7 +43,7 @@ impl Stdio {
             termios::tcsetattr(stdin(), OptionalActions::Now, &keys)?;
         }
         line.attach();
-        Ok(Self { from_terminal, to_terminal: termios::isatty(stdout()), input_ended: false })
+        Ok(Self { to_terminal: termios::isatty(stdout()), input_ended: false })
     }
 
     /// A reader that leaves has had all that it wanted, and so has a terminal that hangs up.
