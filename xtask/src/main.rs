@@ -39,7 +39,7 @@ enum Task {
     /// Build and run the C and C++ examples (needs cc, c++, cmake, make, pkg-config and valgrind)
     #[cfg(unix)]
     CExample,
-    /// Run right and wrong drivers on the C bench (needs gcc, clang, cmake, make and pkg-config)
+    /// Run right and wrong drivers on the C bench (needs gcc, clang, c++, cmake, make, pkg-config and libgtest-dev)
     #[cfg(target_os = "linux")]
     CBench,
     #[cfg(target_os = "linux")]

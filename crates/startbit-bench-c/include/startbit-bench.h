@@ -24,7 +24,7 @@
 // What `startbit_bench_run` returns if every run has passed.
 #define STARTBIT_BENCH_PASSED 0
 
-// A check has failed, or the test has left by `longjmp`, as it does for a failed assertion of Unity's.
+// A check has failed, or an assertion of a test framework.
 #define STARTBIT_BENCH_CHECK 1
 
 // The driver waits for something that will not come, or loops for ever.
@@ -73,7 +73,7 @@ extern "C" {
 // What a run writes to memory, such as to `context`, is lost when it ends.
 int startbit_bench_run(const char *options, void (*test)(void *context), void *context);
 
-// What this thread's latest `startbit_bench_run` has printed. It lasts until the next one.
+// What this thread's latest `startbit_bench_run` has printed, up to 64 KiB. The address is always the same.
 const char *startbit_bench_report(void);
 
 // What the driver's `inb` or `readl` becomes. An address that is not the chip's reads as 0.

@@ -2,17 +2,17 @@
 
 use std::cell::RefCell;
 use std::env;
-use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::ffi::{CStr, c_char, c_int, c_void};
 use std::io::{self, Write};
 
 use startbit_sim::bench::{Problem, harness};
 
-use crate::options::Options;
+use crate::options::{self, Options};
 use crate::{child, parent};
 
 /// What `startbit_bench_run` returns if every run has passed.
 pub const STARTBIT_BENCH_PASSED: c_int = 0;
-/// A check has failed, or the test has left by `longjmp`, as it does for a failed assertion of Unity's.
+/// A check has failed, or an assertion of a test framework.
 pub const STARTBIT_BENCH_CHECK: c_int = 1;
 /// The driver waits for something that will not come, or loops for ever.
 pub const STARTBIT_BENCH_HANG: c_int = 2;
@@ -28,8 +28,12 @@ pub const STARTBIT_BENCH_CRASH: c_int = 6;
 /// Its words come after the program's own options.
 const VARIABLE: &str = "STARTBIT_BENCH";
 
+/// The bytes that are kept of a report.
+const KEPT: usize = 1 << 16;
+
 thread_local! {
-    static REPORT: RefCell<CString> = RefCell::default();
+    /// It never moves, since C may take its address before the run, as an argument of the same call.
+    static REPORT: RefCell<Vec<u8>> = RefCell::new(vec![0; KEPT + 1]);
 }
 
 /// Runs `test` on each model, from each start. `options` is null, or words such as
@@ -45,34 +49,36 @@ pub unsafe extern "C" fn startbit_bench_run(
     child::refuse_another_test();
     // SAFETY: the header's rule covers the string.
     let own = unsafe { text(options) };
-    let options = format!("{own} {}", env::var(VARIABLE).unwrap_or_default());
-    let (status, report) = match (Options::parse(&options), test) {
+    let added = env::var(VARIABLE).unwrap_or_default();
+    let (status, report) = match (Options::parse(&format!("{own} {added}")), test) {
         // SAFETY: the caller gives a context that suits the test.
-        (Ok(options), Some(test)) => run(&options, &|| unsafe { test(context) }),
+        (Ok(options), Some(test)) => run(&options, &added, &|| unsafe { test(context) }),
         (Err(error), _) => (STARTBIT_BENCH_SETUP, format!("the bench's options: {error:#}\n")),
         (_, None) => (STARTBIT_BENCH_SETUP, "the bench's test is null\n".to_owned()),
     };
     let _ = io::stderr().write_all(report.as_bytes());
-    REPORT.set(CString::new(report.replace('\0', "")).unwrap_or_default());
+    let kept = report.bytes().filter(|&byte| byte != 0).take(KEPT).chain([0]);
+    REPORT.with_borrow_mut(|buffer| buffer.iter_mut().zip(kept).for_each(|(to, byte)| *to = byte));
     status
 }
 
-/// What this thread's latest `startbit_bench_run` has printed. It lasts until the next one.
+/// What this thread's latest `startbit_bench_run` has printed, up to 64 KiB. The address is always the same.
 #[unsafe(no_mangle)]
 pub extern "C" fn startbit_bench_report() -> *const c_char {
-    REPORT.with_borrow(|report| report.as_ptr())
+    REPORT.with_borrow(|report| report.as_ptr().cast())
 }
 
-fn run(options: &Options, test: &dyn Fn()) -> (c_int, String) {
+fn run(options: &Options, added: &str, test: &dyn Fn()) -> (c_int, String) {
     let attempt = |run| parent::attempt(options, run, test);
     let survey = harness::survey(&options.bench, options.keep_going, attempt);
     let table = options.keep_going.then(|| format!("{survey}\n"));
     let Some(failure) = survey.failures().next() else {
         return (STARTBIT_BENCH_PASSED, table.unwrap_or_default());
     };
-    let (model, start, seed) = (failure.model(), harness::name(failure.start()), failure.seed());
     let report = table.unwrap_or_else(|| format!("{failure}\n"));
-    let replay = format!("to replay it: {VARIABLE}='models={model} starts={start} seed={seed}'\n");
+    let words = options::replay(added, failure);
+    let replay =
+        format!("to replay it: {VARIABLE}={}\n", shlex::try_quote(&words).unwrap_or_default());
     let status = match failure.problem() {
         Problem::Hang => STARTBIT_BENCH_HANG,
         Problem::Storm => STARTBIT_BENCH_STORM,

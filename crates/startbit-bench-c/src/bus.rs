@@ -5,12 +5,18 @@
 
 use std::cell::{Cell, RefCell};
 use std::io;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use startbit_sim::bench::{Port, Rig, harness};
 
+use crate::mapping::Mapping;
+
 const FLAGS: &str = "compile the driver with -fsanitize=thread and tsan-distinguish-volatile, \
     and link without them, as c-bench.md shows";
+
+/// The bytes that eight registers take with the widest spacing.
+const WIDEST: usize = 8 << 3;
 
 /// Set by the start-up code of each file that has hooks.
 pub(crate) static HAS_HOOKS: AtomicBool = AtomicBool::new(false);
@@ -40,34 +46,31 @@ impl Layout {
 pub(crate) struct Access {
     pub(crate) address: usize,
     pub(crate) size: usize,
-    pub(crate) is_store: bool,
+    pub(crate) kind: Kind,
     pub(crate) is_volatile: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Load,
+    Store,
+    /// An atomic operation that does both.
+    Update,
 }
 
 /// A store that the driver is about to make, or has just made.
 #[derive(Clone, Copy)]
 struct Store {
     offset: u8,
-    cell: Memory,
+    address: usize,
+    size: usize,
     /// What the cell held before, unless a later load has already come.
     before: Option<u32>,
 }
 
-/// Mapped bytes that stand for a register: 1, 2, 4 or 8.
-#[derive(Clone, Copy)]
-struct Memory(*mut u8, usize);
-
-impl Memory {
-    fn get(self) -> u32 {
-        let mut bytes = [0; 8];
-        // SAFETY: see the type.
-        unsafe { self.0.copy_to(bytes.as_mut_ptr(), self.1) };
-        u64::from_le_bytes(bytes) as u32
-    }
-
-    fn set(self, value: u32) {
-        // SAFETY: see the type.
-        unsafe { self.0.copy_from(u64::from(value).to_le_bytes().as_ptr(), self.1) };
+impl Store {
+    fn cell(self) -> Range<usize> {
+        self.address..self.address + self.size
     }
 }
 
@@ -76,26 +79,26 @@ pub(crate) struct Bus {
     layout: Layout,
     /// How many bytes the registers take.
     length: usize,
-    mapping: io::Result<()>,
+    /// The memory at the chip's address, or why there is none.
+    mapping: io::Result<Mapping>,
     store: Cell<Option<Store>>,
     is_used: Cell<bool>,
     /// Whether any access by a pointer was marked `volatile`, if there has been one.
     is_volatile: Cell<Option<bool>>,
     hint: RefCell<Option<String>>,
-    /// The first address that an accessor was given, and that is not the chip's.
+    /// The first address that an accessor was given and that is not the chip's, or any just past it.
     stray: Cell<Option<usize>>,
 }
 
 impl Bus {
     pub(crate) fn new(layout: Layout, rig: &Rig) -> Self {
         let length = usize::from(rig.model().offsets()) << layout.shift;
-        let is_needed = layout.is_memory() && HAS_HOOKS.load(Ordering::Relaxed);
         Self {
             port: rig.port(),
-            mapping: if is_needed {
-                map(layout.base, length)
-            } else {
-                Err(io::Error::other("it is an I/O port"))
+            mapping: match (layout.is_memory(), HAS_HOOKS.load(Ordering::Relaxed)) {
+                (true, true) => Mapping::new(layout.base, length),
+                (true, false) => Err(io::Error::other("link without -fsanitize=thread")),
+                (false, _) => Err(io::Error::other("it is an I/O port")),
             },
             store: Cell::new(None),
             is_used: Cell::new(false),
@@ -112,6 +115,9 @@ impl Bus {
         let (Layout { base, shift }, within) =
             (self.layout, address.wrapping_sub(self.layout.base));
         if within >= self.length {
+            if within < WIDEST {
+                self.stray.set(Some(address));
+            }
             return Ok(None);
         }
         if within.trailing_zeros() < shift {
@@ -138,10 +144,11 @@ impl Bus {
 
     /// What comes before any load or store in a file with hooks.
     pub(crate) fn hook(&self, access: Access) -> Result<(), String> {
-        let Access { address, size, is_store, is_volatile } = access;
+        let Access { address, size, kind, is_volatile } = access;
         let Some(offset) = self.offset(address)? else {
             // GCC announces a struct's copy as a store and then a load, before it makes either.
-            let is_unmade = |store: &Store| !is_store && store.before == Some(store.cell.get());
+            let is_unmade =
+                |store: &Store| kind == Kind::Load && store.before == self.stored(*store);
             match self.store.get().filter(is_unmade) {
                 Some(store) => self.store.set(Some(Store { before: None, ..store })),
                 None => self.pass(),
@@ -149,12 +156,11 @@ impl Bus {
             return Ok(());
         };
         self.commit();
-        if let Err(error) = &self.mapping {
-            return Err(format!(
-                "no pointer can reach the chip at {:#X}: {error}",
-                self.layout.base
-            ));
-        } else if size > 1 << self.layout.shift {
+        self.check_memory()?;
+        let mapping = self.mapping.as_ref().map_err(|error| {
+            format!("no pointer can reach the chip at {:#X}: {error}", self.layout.base)
+        })?;
+        if size > 1 << self.layout.shift {
             let shift = self.layout.shift;
             return Err(format!(
                 "{size} bytes at {address:#X} are more than one register, with reg-shift={shift}"
@@ -162,13 +168,16 @@ impl Bus {
         }
         // GCC never calls a bit field volatile, so one access that is will do.
         self.is_volatile.set(Some(is_volatile).max(self.is_volatile.get()));
-        let (port, cell) = (&self.port, Memory(address as *mut u8, size));
-        if is_store {
+        let value = match kind {
             // A store to a bit field keeps the other bits, by a load that has no hook.
-            cell.set(harness::peek(port, offset));
-            self.store.set(Some(Store { offset, cell, before: Some(cell.get()) }));
-        } else {
-            cell.set(port.read32(offset));
+            Kind::Store => harness::peek(&self.port, offset),
+            Kind::Load | Kind::Update => self.port.read32(offset),
+        };
+        let cell = address..address + size;
+        mapping.set(cell.clone(), value);
+        if kind != Kind::Load {
+            let before = (kind == Kind::Store).then(|| mapping.get(cell));
+            self.store.set(Some(Store { offset, address, size, before }));
         }
         Ok(())
     }
@@ -180,9 +189,24 @@ impl Bus {
     }
 
     pub(crate) fn commit(&self) {
-        if let Some(Store { offset, cell, .. }) = self.store.take() {
-            self.port.write32(offset, cell.get());
-        }
+        let Some(store) = self.store.take() else { return };
+        self.stored(store).inspect(|&value| self.port.write32(store.offset, value));
+    }
+
+    fn stored(&self, store: Store) -> Option<u32> {
+        self.mapping.as_ref().ok().map(|mapping| mapping.get(store.cell()))
+    }
+
+    /// A store that had no hook would otherwise be lost without a word.
+    pub(crate) fn check_memory(&self) -> Result<(), String> {
+        let Ok(mapping) = &self.mapping else { return Ok(()) };
+        self.store.get().inspect(|store| _ = mapping.get(store.cell()));
+        mapping.changed().map_or(Ok(()), |address| {
+            Err(format!(
+                "a store to {address:#X} had no hook, as in inline assembly, `memcpy` or a file \
+                 without them; replace that accessor with startbit_rig_write"
+            ))
+        })
     }
 
     pub(crate) fn on_fault(&self, address: usize) {
@@ -200,25 +224,18 @@ impl Bus {
 
     /// What may explain a failure.
     pub(crate) fn hints(&self) -> impl Iterator<Item = String> {
+        let Layout { base, shift } = self.layout;
         let unused = (!self.is_used.get()).then(|| {
             let stray = self.stray.get().map(|address| format!(", but {address:#X} was"));
-            let base = self.layout.base;
             format!("no register at address={base:#X} was reached{}", stray.unwrap_or_default())
+        });
+        let beyond = self.stray.get().filter(|address| address.wrapping_sub(base) < WIDEST);
+        let beyond = beyond.map(|address| {
+            format!("{address:#X} is just past the last register; is reg-shift={shift} right?")
         });
         let plain = (self.is_volatile.get() == Some(false)).then(|| {
             format!("no access was marked volatile, so some may be missing; declare them so, and {FLAGS}")
         });
-        self.hint.take().or(unused).into_iter().chain(plain)
+        self.hint.take().or(unused).or(beyond).into_iter().chain(plain)
     }
-}
-
-fn map(base: usize, length: usize) -> io::Result<()> {
-    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED_NOREPLACE;
-    // SAFETY: the flags refuse memory that is in use.
-    let is_mapped = unsafe {
-        let lead = base % libc::sysconf(libc::_SC_PAGESIZE) as usize;
-        let (page, access) = ((base - lead) as *mut _, libc::PROT_READ | libc::PROT_WRITE);
-        libc::mmap(page, lead + length, access, flags, -1, 0) == page
-    };
-    if is_mapped { Ok(()) } else { Err(io::Error::last_os_error()) }
 }

@@ -9,11 +9,13 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::{io, mem, process, ptr};
 
+use itertools::Itertools;
 use startbit::Character;
 use startbit_sim::bench::harness::{self, Run};
 use startbit_sim::bench::{Problem, Rig};
 
 use crate::bus::Bus;
+use crate::google_test;
 use crate::options::Options;
 use crate::stack::Stack;
 
@@ -23,8 +25,12 @@ pub(crate) const PASSED: &str = "passed";
 /// The progress of a run that is in one of the bench's own waits, which always end.
 pub(crate) const WAITING: u64 = u64::MAX;
 
+/// The progress of a run that is writing its report.
+pub(crate) const ENDING: u64 = u64::MAX - 1;
+
 /// The watchdog's signal.
 pub(crate) const STUCK: c_int = libc::SIGXCPU;
+pub(crate) const ENDLESS: &str = "hang: an endless loop or wait that does not touch the chip";
 
 const FATAL: [(c_int, &str); 7] = [
     (libc::SIGSEGV, "a segmentation fault"),
@@ -32,7 +38,7 @@ const FATAL: [(c_int, &str); 7] = [
     (libc::SIGFPE, "an arithmetic fault, such as a division by zero"),
     (libc::SIGILL, "an illegal instruction"),
     (libc::SIGTRAP, "a trap"),
-    (libc::SIGABRT, "abort was called, as for a failed assert or an uncaught exception"),
+    (libc::SIGABRT, "abort was called, as for a failed assert"),
     (libc::SIGSYS, "a bad system call"),
 ];
 
@@ -52,7 +58,7 @@ pub(crate) struct Child {
     pub(crate) expected: RefCell<VecDeque<Character>>,
     pub(crate) has_handler: Cell<bool>,
     parent: UnixStream,
-    /// The simulated time, or `WAITING`.
+    /// The simulated time, `WAITING` or `ENDING`.
     progress: &'static AtomicU64,
     /// The address of the frame that calls the test.
     stack: usize,
@@ -116,9 +122,11 @@ pub(crate) fn run(
         libc::atexit(on_exit);
         _pthread_cleanup_push(&mut buffer, on_longjmp, ptr::null_mut());
     }
-    test();
-    child.guard(Child::enter);
-    child.end(None, &Stack::default())
+    let had_failed = google_test::has_failed();
+    child.call(test);
+    let has_failed = google_test::has_failed() && !had_failed;
+    let cause = has_failed.then(|| (Problem::Panic, "a GoogleTest assertion has failed".into()));
+    child.end(cause, &Stack::default())
 }
 
 /// Runs the body of a call that belongs to a run.
@@ -159,6 +167,21 @@ impl Child {
         self.bus.commit();
     }
 
+    /// Calls the test or its handler. An exception must not get as far as the program's `catch`.
+    fn call(&'static self, code: impl FnOnce()) {
+        struct Thrown(&'static Child);
+        impl Drop for Thrown {
+            fn drop(&mut self) {
+                let message = "an exception has left the test, as for a failed assertion";
+                self.0.fail(Problem::Panic, message.to_owned());
+            }
+        }
+        let thrown = Thrown(self);
+        code();
+        mem::forget(thrown);
+        self.guard(Self::enter);
+    }
+
     fn note_progress(&self) {
         let now = harness::now(&self.bus.port);
         self.progress.store(now.as_nanos(), Ordering::Relaxed);
@@ -172,20 +195,29 @@ impl Child {
     pub(crate) fn call_handler(&'static self, handler: impl FnOnce()) {
         let before = self.progress.load(Ordering::Relaxed);
         self.note_progress();
-        handler();
-        self.enter();
+        self.call(handler);
         self.progress.store(before, Ordering::Relaxed);
     }
 
     pub(crate) fn fail(&self, problem: Problem, message: String) -> ! {
-        self.is_ending.set(true);
+        self.begin_to_end();
         self.end(Some((problem, message)), &Stack::here())
     }
 
-    fn end(&self, cause: Option<(Problem, String)>, stack: &Stack) -> ! {
+    fn begin_to_end(&self) {
         self.is_ending.set(true);
+        self.progress.store(ENDING, Ordering::Relaxed);
+    }
+
+    fn end(&self, cause: Option<(Problem, String)>, stack: &Stack) -> ! {
+        self.begin_to_end();
+        let cause = self.bus.check_memory().err().map(|why| (Problem::Setup, why)).or(cause);
         let Err(failure) = harness::end(&self.rig, cause) else { leave(&self.parent, PASSED) };
-        let hints = self.bus.hints().map(|hint| format!("\n  hint: {hint}"));
+        let allow = (failure.problem() == Problem::Warnings).then(|| {
+            let kinds = failure.warnings().iter().map(|warning| warning.kind()).unique();
+            format!("if they are meant, give the option allow={:?}", kinds.format(","))
+        });
+        let hints = self.bus.hints().chain(allow).map(|hint| format!("\n  hint: {hint}"));
         let report = hints.fold(harness::pack(&failure) + &stack.lines(), |all, hint| all + &hint);
         leave(&self.parent, &report)
     }
@@ -209,7 +241,7 @@ extern "C" fn on_signal(signal: c_int, info: &libc::siginfo_t, _: *mut c_void) {
         }
         return;
     };
-    child.is_ending.set(true);
+    child.begin_to_end();
     let cause = match FATAL.iter().find(|(fatal, _)| *fatal == signal) {
         Some((libc::SIGSEGV, what)) => {
             // SAFETY: this signal has an address.
@@ -226,7 +258,7 @@ extern "C" fn on_signal(signal: c_int, info: &libc::siginfo_t, _: *mut c_void) {
             if child.has_handler.get() {
                 child.bus.on_endless_loop();
             }
-            (Problem::Hang, "hang: an endless loop or wait that does not touch the chip".to_owned())
+            (Problem::Hang, ENDLESS.to_owned())
         }
     };
     child.end(Some(cause), &Stack::at_signal())

@@ -3,19 +3,26 @@
 //! A load or a store either is to a register, or is a place where the handler may break in.
 
 use std::ffi::{c_int, c_void};
+use std::ptr;
 use std::sync::atomic::{self, AtomicU8, AtomicU16, AtomicU32, AtomicU64, Ordering::SeqCst};
 
 use startbit_sim::bench::Problem;
 
+use crate::bus::Kind::{self, Load, Store, Update};
 use crate::bus::{Access, HAS_HOOKS};
 use crate::child;
 
-fn access(address: usize, size: usize, is_store: bool, is_volatile: bool) {
+fn access(address: usize, size: usize, kind: Kind, is_volatile: bool) {
     let Some(child) = child::current() else { return };
-    let access = Access { address, size, is_store, is_volatile };
+    let access = Access { address, size, kind, is_volatile };
     child
         .guard(|child| child.bus.hook(access))
         .unwrap_or_else(|why| child.fail(Problem::Setup, why));
+}
+
+/// An atomic's cell may be a register too.
+fn announce<T>(cell: &T, kind: Kind) {
+    access(ptr::from_ref(cell).addr(), size_of::<T>(), kind, true);
 }
 
 fn pass() {
@@ -43,10 +50,10 @@ macro_rules! sized {
     )*};
     ($kind:literal, $size:literal) => {
         hooks! {
-            [$kind, "read", $size] (at: usize) { access(at, $size, false, false) }
-            [$kind, "write", $size] (at: usize) { access(at, $size, true, false) }
-            [$kind, "volatile_read", $size] (at: usize) { access(at, $size, false, true) }
-            [$kind, "volatile_write", $size] (at: usize) { access(at, $size, true, true) }
+            [$kind, "read", $size] (at: usize) { access(at, $size, Load, false) }
+            [$kind, "write", $size] (at: usize) { access(at, $size, Store, false) }
+            [$kind, "volatile_read", $size] (at: usize) { access(at, $size, Load, true) }
+            [$kind, "volatile_write", $size] (at: usize) { access(at, $size, Store, true) }
         }
     };
 }
@@ -59,16 +66,16 @@ macro_rules! atomics {
         atomics!($bits $cell, $word; "strong" "weak");
         hooks! {
             ["atomic", $bits, "_load"] (cell: &$cell, _: c_int) -> $word {
-                pass();
+                announce(cell, Load);
                 cell.load(SeqCst)
             }
             ["atomic", $bits, "_store"] (cell: &$cell, new: $word, _: c_int) {
-                pass();
+                announce(cell, Store);
                 cell.store(new, SeqCst);
             }
             ["atomic", $bits, "_compare_exchange_val"]
             (cell: &$cell, old: $word, new: $word, _: c_int, _: c_int) -> $word {
-                pass();
+                announce(cell, Update);
                 cell.compare_exchange(old, new, SeqCst, SeqCst).unwrap_or_else(|found| found)
             }
         }
@@ -76,7 +83,7 @@ macro_rules! atomics {
     ($bits:literal $cell:ty, $word:ty: $($name:literal $method:ident)*) => {
         hooks! {$(
             ["atomic", $bits, "_", $name] (cell: &$cell, value: $word, _: c_int) -> $word {
-                pass();
+                announce(cell, Update);
                 cell.$method(value, SeqCst)
             }
         )*}
@@ -85,7 +92,7 @@ macro_rules! atomics {
         hooks! {$(
             ["atomic", $bits, "_compare_exchange_", $strength]
             (cell: &$cell, old: &mut $word, new: $word, _: c_int, _: c_int) -> c_int {
-                pass();
+                announce(cell, Update);
                 let result = cell.compare_exchange(*old, new, SeqCst, SeqCst);
                 result.inspect_err(|&found| *old = found).is_ok().into()
             }
@@ -100,8 +107,8 @@ hooks! {
     ["init"] () { HAS_HOOKS.store(true, SeqCst) }
     ["func_entry"] (_: usize) { commit() }
     ["func_exit"] () { commit() }
-    ["read_range"] (at: usize, size: usize) { access(at, size, false, false) }
-    ["write_range"] (at: usize, size: usize) { access(at, size, true, false) }
+    ["read_range"] (at: usize, size: usize) { access(at, size, Load, false) }
+    ["write_range"] (at: usize, size: usize) { access(at, size, Store, false) }
     ["vptr_read"] (_: usize) { pass() }
     ["vptr_update"] (_: usize, _: usize) { pass() }
     ["atomic_thread_fence"] (_: c_int) { atomic::fence(SeqCst) }

@@ -15,7 +15,10 @@ mod bus;
 /// cbindgen:ignore
 mod child;
 /// cbindgen:ignore
+mod google_test;
+/// cbindgen:ignore
 mod hooks;
+mod mapping;
 mod options;
 mod parent;
 mod stack;

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use humantime::parse_duration;
 use itertools::Itertools;
 use startbit::{Baud, Format, Model, Straps, Wiring};
-use startbit_sim::bench::{Bench, FarEnd, Flow, Sensing, Start};
+use startbit_sim::bench::{Bench, Failure, FarEnd, Flow, Sensing, Start, harness};
 use startbit_sim::trace::{Sink, Svg, Text, Vcd};
 use startbit_sim::warnings::Kind;
 
@@ -76,10 +76,11 @@ impl Options {
                 .unwrap_or(usual.shift),
         };
         let wiring = if layout.is_memory() { Wiring::Direct } else { Wiring::Pc };
-        let bench = matrix(words)?.wiring(wiring);
+        let baud = words.take("baud", baud)?.unwrap_or(9600);
+        let bench = matrix(words, baud)?.wiring(wiring);
         let bench = conditions(words, bench)?;
         let options = Self {
-            bench: traces(words, bench)?.far_end(far_end(words)?),
+            bench: traces(words, bench)?.far_end(far_end(words, baud)?),
             layout,
             keep_going: words.take("keep-going", switch)?.unwrap_or(false),
             watchdog: words.take("watchdog", parse_duration)?.unwrap_or(Duration::from_secs(2)),
@@ -93,7 +94,18 @@ impl Options {
     }
 }
 
-fn matrix(words: &mut Words<'_>) -> Result<Bench> {
+/// The words that repeat one run, of a test to whose options the variable has `added` some.
+pub(crate) fn replay(added: &str, failure: &Failure) -> String {
+    let is_replaced = |word: &str| {
+        let key = word.split('=').next().unwrap_or(word);
+        ["models", "starts", "seeds", "seed", "keep-going"].iter().any(|name| is_spelt(key, name))
+    };
+    let (model, start, seed) = (failure.model(), harness::name(failure.start()), failure.seed());
+    let run = format!("models={model} starts={start} seed={seed}");
+    added.split_whitespace().filter(|word| !is_replaced(word)).chain([&*run]).join(" ")
+}
+
+fn matrix(words: &mut Words<'_>, baud: u32) -> Result<Bench> {
     let (depth, compatible) =
         (words.take("fifo-size", str::parse)?, words.take("compatible", switch)?);
     let build = Model::dw_apb(depth.unwrap_or(16), compatible.unwrap_or(false));
@@ -104,7 +116,7 @@ fn matrix(words: &mut Words<'_>) -> Result<Bench> {
     let built = |model| if model == Model::DW_APB { build } else { model };
     let bench = match models {
         Some(models) => Bench::new().models(models.into_iter().map(built)),
-        None => Bench::new(),
+        None => harness::rated_for(baud),
     };
     let start = |name| pick(name, &[Start::PowerOn, Start::InUse, Start::Customised]);
     let bench = words.set(bench, "starts", |text| list(text, start), Bench::starts)?;
@@ -142,19 +154,13 @@ fn conditions(words: &mut Words<'_>, mut bench: Bench) -> Result<Bench> {
     words.set(bench, "allow", kinds, |bench, kinds| kinds.into_iter().fold(bench, Bench::allow))
 }
 
-fn far_end(words: &mut Words<'_>) -> Result<FarEnd> {
-    let whole = |text: &str| {
-        let (bits, seconds) = text.parse::<Baud>()?.ratio();
-        let baud = u32::try_from(bits / seconds).ok().filter(|_| bits % seconds == 0);
-        baud.context("expected a whole number of baud")
-    };
+fn far_end(words: &mut Words<'_>, baud: u32) -> Result<FarEnd> {
     let fault = |text: &str| {
         let (name, chance) = text.split_once(':').context("expected a chance, as in noise:0.01")?;
         Ok((pick(name, &FAULTS.map(|(_, fault)| fault))?, chance.parse::<f64>()?))
     };
     let flow = |text| pick(text, &[Flow::None, Flow::RtsCts, Flow::DtrDsr, Flow::XonXoff]);
     let percent = |text: &str| text.trim_end_matches('%').parse();
-    let baud = words.take("baud", whole)?.unwrap_or(9600);
     let mut end =
         FarEnd::new(baud, words.take("format", str::parse::<Format>)?.unwrap_or_default());
     end = words.set(end, "clock-error", percent, FarEnd::clock_error)?;
@@ -190,6 +196,12 @@ fn trace<S: Sink + 'static>(
 
 pub(crate) fn kind(text: &str) -> Result<Kind> {
     pick(text, Kind::ALL)
+}
+
+fn baud(text: &str) -> Result<u32> {
+    let (bits, seconds) = text.parse::<Baud>()?.ratio();
+    let baud = u32::try_from(bits / seconds).ok().filter(|_| bits % seconds == 0);
+    baud.context("expected a whole number of baud")
 }
 
 fn address(text: &str) -> Result<usize> {

@@ -11,7 +11,7 @@ use std::time::Duration;
 use startbit_sim::bench::harness::{self, Run};
 use startbit_sim::bench::{Failure, Problem};
 
-use crate::child::{self, PASSED, WAITING};
+use crate::child::{self, ENDING, ENDLESS, PASSED, WAITING};
 use crate::options::Options;
 
 /// How often the watchdog looks at a run.
@@ -20,19 +20,21 @@ const TICK: Duration = Duration::from_millis(50);
 /// A run that takes no processor time, as in `sleep` or a deadlock, has this many times as long.
 const BLOCKED: u32 = 10;
 
-/// How long a run has for its report, once the watchdog has told it to end.
-const GRACE: Duration = Duration::from_secs(30);
+/// Once the watchdog has told a run to end, how long it has to begin its report, and to finish it.
+const GRACE: (Duration, Duration) = (Duration::from_secs(2), Duration::from_secs(30));
 
 pub(crate) fn attempt(options: &Options, run: Run, test: &dyn Fn()) -> Result<(), Failure> {
     let bare = |problem, message| harness::failure(run, problem, message);
-    let (report, status) = fork(options, run, test)
+    let (report, ending) = fork(options, run, test)
         .map_err(|error| bare(Problem::Setup, format!("cannot make a process: {error}")))?;
-    match (&*String::from_utf8_lossy(&report), status) {
-        (PASSED, _) => Ok(()),
-        (report, status) => Err(harness::unpack(run, report).unwrap_or_else(|| {
-            bare(Problem::Crash, format!("crash: the run has ended with no report ({status})"))
-        })),
+    let report = String::from_utf8_lossy(&report);
+    if report == PASSED {
+        return Ok(());
     }
+    Err(harness::unpack(run, &report).unwrap_or_else(|| match ending {
+        Some(status) => bare(Problem::Crash, format!("crash: the run has no report ({status})")),
+        None => bare(Problem::Hang, format!("{ENDLESS}; for its place, leave SIGXCPU unblocked")),
+    }))
 }
 
 /// A number that both processes see.
@@ -62,7 +64,8 @@ impl Drop for Progress {
     }
 }
 
-fn fork(options: &Options, run: Run, test: &dyn Fn()) -> io::Result<(Vec<u8>, ExitStatus)> {
+/// Returns the report, and the exit status unless the watchdog has ended the run.
+fn fork(options: &Options, run: Run, test: &dyn Fn()) -> io::Result<(Vec<u8>, Option<ExitStatus>)> {
     let (mut ours, theirs) = UnixStream::pair()?;
     ours.set_read_timeout(Some(TICK))?;
     let progress = Progress::new()?;
@@ -87,7 +90,7 @@ fn fork(options: &Options, run: Run, test: &dyn Fn()) -> io::Result<(Vec<u8>, Ex
     while unsafe { libc::waitpid(process, &mut status, 0) } == -1
         && io::Error::last_os_error().kind() == io::ErrorKind::Interrupted
     {}
-    Ok((report, ExitStatus::from_raw(status)))
+    Ok((report, watchdog.told.is_none().then(|| ExitStatus::from_raw(status))))
 }
 
 /// It counts the run's processor time, so a busy machine cannot fail a right driver.
@@ -114,7 +117,9 @@ impl Watchdog {
             || self.blocked.1 > self.limit.saturating_mul(BLOCKED);
         let signal = match self.told {
             None if is_stuck && !self.limit.is_zero() => Some(child::STUCK),
-            Some(ago) if ago > GRACE => Some(libc::SIGKILL),
+            Some(ago) if ago > if progress == ENDING { GRACE.1 } else { GRACE.0 } => {
+                Some(libc::SIGKILL)
+            }
             _ => None,
         };
         self.told = self.told.map(|ago| ago + TICK).or(signal.map(|_| Duration::ZERO));

@@ -74,7 +74,7 @@ pub extern "C" fn startbit_rig_peek(offset: u8) -> u32 {
 /// Has the bench call `handler` for each interrupt. Unless interrupts are masked, it breaks in at any
 /// access, and runs during any wait.
 #[unsafe(no_mangle)]
-pub extern "C" fn startbit_rig_set_handler(handler: Option<unsafe extern "C" fn()>) {
+pub extern "C" fn startbit_rig_set_handler(handler: Option<unsafe extern "C-unwind" fn()>) {
     with(|child| {
         let handler =
             handler.unwrap_or_else(|| child.fail(Problem::Setup, "`handler` is null".into()));

@@ -75,6 +75,14 @@ fn each_option_sets_its_condition() {
 }
 
 #[test]
+fn the_usual_models_are_those_that_are_rated_for_the_rate() {
+    let at = |baud| Bench::new().far_end(FarEnd::new(baud, "8N1".parse().unwrap()));
+    assert_gives("baud=115200", at(115_200).models(Model::ALL[2..8].iter().copied()));
+    assert_gives("baud=99000000", at(99_000_000).models([Model::OX16C950]));
+    assert_gives("baud=115200 models=ins8250", at(115_200).models([Model::INS8250]));
+}
+
+#[test]
 fn a_replays_words_overrule_the_programs() {
     let replay = Bench::new().models([Model::NS16450]).seed(7);
     assert_gives("models=all fifo-size=64 seeds=40 models=16450 seed=7", replay);

@@ -1,6 +1,6 @@
 //! For the C bench, which makes each run in a process of its own. Nothing here is promised to last.
 
-use startbit::Instant;
+use startbit::{Instant, Model};
 
 pub use super::failure::Run;
 use super::failure::{Report, Stop};
@@ -11,6 +11,14 @@ const PROBLEMS: [Problem; 6] = {
     use Problem::{Crash, Hang, Panic, Setup, Storm, Warnings};
     [Panic, Hang, Storm, Warnings, Setup, Crash]
 };
+
+/// A new bench, less the models that are too slow for `baud`. The fastest always stays.
+pub fn rated_for(baud: u32) -> Bench {
+    let mut bench = Bench::new();
+    let fastest = bench.models.iter().map(Model::max_baud).max().unwrap_or(0);
+    bench.models.retain(|model| model.max_baud() >= baud.min(fastest));
+    bench
+}
 
 /// Makes each run with `attempt`, up to the first that fails unless it is to `go_on`.
 pub fn survey(

@@ -97,7 +97,14 @@ impl Processor {
 
     /// Why the run has ended early, if it has. The bench's own reason comes before `cause`.
     fn ending(&self, cause: Option<Stop>) -> Option<Stop> {
-        self.stop.try_borrow().ok()?.clone().or(cause)
+        let Stop(problem, mut message) = self.stop.try_borrow().ok()?.clone().or(cause)?;
+        if problem == Problem::Hang && self.is_masked.get() {
+            let is_inside = self.handler.try_borrow().is_err();
+            let why =
+                if is_inside { "the handler has not returned" } else { "interrupts are masked" };
+            message += &format!("\n  note: {why}");
+        }
+        Some(Stop(problem, message))
     }
 
     /// The report as it stands, for a run that may never reach [`Self::finish`].

@@ -153,6 +153,22 @@ fn a_masked_interrupt_wakes_the_processor_and_comes_at_the_unmasking() {
 }
 
 #[test]
+fn a_hang_says_why_the_handler_cannot_run() {
+    for (masks, note) in [(true, "interrupts are masked"), (false, "the handler has not returned")]
+    {
+        let failure = one().patience(Duration::from_millis(5)).try_run(|rig| {
+            let (port, _) = listen(rig);
+            let inside = port.clone();
+            rig.set_handler(move || while inside.read(5) != 0 {});
+            port.set_masked(masks);
+            rig.send("a");
+            while port.read(5) != 0 {}
+        });
+        assert!(failure.unwrap_err().to_string().contains(note), "{note}");
+    }
+}
+
+#[test]
 fn stalls_do_not_make_a_polled_receiver_overrun() {
     bench().seeds(0..=9).run(|rig| {
         let port = open(rig, 3, 0x03);

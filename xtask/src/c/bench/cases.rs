@@ -139,7 +139,7 @@ pub(super) const CASES: &[Case] = &[
         name: "a write with no look at LSR",
         edits: &[("uart_put('!');", "outb(0x3F8, 1), outb(0x3F8, 2), outb(0x3F8, 3);")],
         status: WARNINGS,
-        says: &["warning at"],
+        says: &["warning at", "give the option allow="],
         ..PC
     },
     Case {
@@ -207,5 +207,49 @@ pub(super) const CASES: &[Case] = &[
         ],
         options: "seeds=1",
         ..SOC
+    },
+    Case {
+        name: "atomics on registers",
+        edits: &[
+            ("REG(LCR) |= 0x80;", "__atomic_fetch_or(&REG(LCR), 0x80, __ATOMIC_RELAXED);"),
+            ("REG(IER) = 0x03;", "__atomic_store_n(&REG(IER), 0x03, __ATOMIC_RELAXED);"),
+            ("cause = REG(IIR)", "cause = __atomic_load_n(&REG(IIR), __ATOMIC_RELAXED)"),
+        ],
+        options: "seeds=1",
+        ..SOC
+    },
+    Case {
+        name: "a store that has no hook",
+        edits: &[(
+            "REG(MCR) = 0x0B;",
+            "char *strcpy(char *, const char *), *volatile mcr = (char *)&REG(MCR), *volatile on = \"\\x0B\"; strcpy(mcr, on);",
+        )],
+        status: SETUP,
+        says: &["a store to 0x10000010 had no hook"],
+        ..SOC
+    },
+    Case {
+        name: "too narrow a spacing",
+        edits: &[("startbit_rig_read(port)", "startbit_rig_read(0x3F8 + (port & 7) * 4)")],
+        options: "patience=50ms",
+        status: HANG,
+        says: &["is just past the last register; is reg-shift=0 right?"],
+        ..PC
+    },
+    Case {
+        name: "a wait with interrupts masked",
+        edits: &[("irq_restore(was_disabled);\n", "(void)was_disabled;\n")],
+        options: "watchdog=200ms",
+        status: HANG,
+        says: &["interrupts are masked"],
+        ..SOC
+    },
+    Case {
+        name: "an endless loop with signals blocked",
+        edits: &[(POLL, "int sigblock(int); for (sigblock(~0);;) {")],
+        options: "watchdog=50ms",
+        status: HANG,
+        says: &["leave SIGXCPU unblocked"],
+        ..PC
     },
 ];

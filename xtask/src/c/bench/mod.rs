@@ -37,6 +37,8 @@ pub(crate) fn run() -> Result<()> {
     }
     by_ctest(prefix).context("by CMake and CTest")?;
     println!("by CMake and CTest: passes");
+    under_google_test(prefix).context("under GoogleTest")?;
+    println!("under GoogleTest: each kind of assertion fails its test");
     Ok(())
 }
 
@@ -80,7 +82,6 @@ impl Case {
     /// Returns the report.
     fn check(&self, prefix: &Path) -> Result<String> {
         let run = |options: &str| {
-            let options = format!("{} {options}", self.options);
             let ran =
                 command(prefix, prefix.join("test")).env("STARTBIT_BENCH", options).output()?;
             let report = String::from_utf8(ran.stderr)?;
@@ -91,7 +92,7 @@ impl Case {
             );
             Ok(report)
         };
-        let report = run("")?;
+        let report = run(self.options)?;
         for text in self.says {
             ensure!(report.contains(text), "its report lacks {text:?}:\n{report}");
         }
@@ -111,5 +112,14 @@ fn by_ctest(prefix: &Path) -> Result<()> {
     output(command(prefix, "cmake").args(["--build", "build"]))?;
     let said = stdout(command(prefix, "ctest").args(["--test-dir", "build"]))?;
     ensure!(said.contains("0 tests failed out of 2"), "it says\n{said}");
+    Ok(())
+}
+
+fn under_google_test(prefix: &Path) -> Result<()> {
+    let packages = ["--cflags", "--libs", "startbit-bench", "gtest_main"];
+    let flags = stdout(command(prefix, "pkg-config").args(packages))?;
+    let source = root().join("xtask/src/c/bench/google_test.cpp");
+    output(command(prefix, "c++").arg(source).args(["-o", "test"]).args(flags.split_whitespace()))?;
+    output(&mut command(prefix, prefix.join("test")))?;
     Ok(())
 }
