@@ -114,7 +114,7 @@ endfunction()
 
 # Gives a driver's source files the hooks by which the bench sees their pointers.
 function(startbit_bench_hooks)
-  set(flags -fsanitize=thread --param=tsan-distinguish-volatile=1)
+  set(flags -fsanitize=thread --param=tsan-distinguish-volatile=1 -Wno-tsan)
   if("\${CMAKE_C_COMPILER_ID} \${CMAKE_CXX_COMPILER_ID}" MATCHES Clang)
     set(flags -fsanitize=thread -mllvm -tsan-distinguish-volatile)
   endif()

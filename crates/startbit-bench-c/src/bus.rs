@@ -151,7 +151,10 @@ impl Bus {
                 |store: &Store| kind == Kind::Load && store.before == self.stored(*store);
             match self.store.get().filter(is_unmade) {
                 Some(store) => self.store.set(Some(Store { before: None, ..store })),
-                None => self.pass(),
+                None => {
+                    self.commit();
+                    harness::touch(&self.port, address);
+                }
             }
             return Ok(());
         };
@@ -168,10 +171,16 @@ impl Bus {
         }
         // GCC never calls a bit field volatile, so one access that is will do.
         self.is_volatile.set(Some(is_volatile).max(self.is_volatile.get()));
-        let value = match kind {
-            // A store to a bit field keeps the other bits, by a load that has no hook.
-            Kind::Store => harness::peek(&self.port, offset),
-            Kind::Load | Kind::Update => self.port.read32(offset),
+        let value = if kind == Kind::Load {
+            self.port.read32(offset)
+        } else {
+            // The handler's turn is now: by the commit, the driver has gone on past its store.
+            harness::preempt(&self.port);
+            match kind {
+                Kind::Update => harness::access(&self.port, offset, None),
+                // A store to a bit field keeps the other bits, by a load that has no hook.
+                _ => harness::peek(&self.port, offset),
+            }
         };
         let cell = address..address + size;
         mapping.set(cell.clone(), value);
@@ -182,15 +191,10 @@ impl Bus {
         Ok(())
     }
 
-    /// The driver is at an access to other memory.
-    pub(crate) fn pass(&self) {
-        self.commit();
-        self.port.interruptible();
-    }
-
     pub(crate) fn commit(&self) {
         let Some(store) = self.store.take() else { return };
-        self.stored(store).inspect(|&value| self.port.write32(store.offset, value));
+        harness::access(&self.port, store.offset, self.stored(store));
+        harness::preempt(&self.port);
     }
 
     fn stored(&self, store: Store) -> Option<u32> {

@@ -63,6 +63,8 @@ pub(crate) struct Child {
     /// The address of the frame that calls the test.
     stack: usize,
     is_ending: Cell<bool>,
+    /// The bench's own code is running. It may call the firmware's `memcpy`, with hooks and all.
+    is_inside: Cell<bool>,
 }
 
 thread_local! {
@@ -98,6 +100,7 @@ pub(crate) fn run(
         has_handler: Cell::new(false),
         stack: buffer.as_ptr().addr(),
         is_ending: Cell::new(false),
+        is_inside: Cell::new(true),
         rig,
         parent,
         progress,
@@ -120,6 +123,7 @@ pub(crate) fn run(
             libc::sigaction(signal, &action, ptr::null_mut());
         }
         libc::atexit(on_exit);
+        libc::pthread_atfork(None, None, Some(on_fork));
         _pthread_cleanup_push(&mut buffer, on_longjmp, ptr::null_mut());
     }
     let had_failed = google_test::has_failed();
@@ -142,7 +146,12 @@ pub(crate) fn with<T>(body: impl FnOnce(&'static Child) -> T) -> T {
     })
 }
 
-pub(crate) fn current() -> Option<&'static Child> {
+/// The run, if a hook has come from the test or its driver.
+pub(crate) fn interrupted() -> Option<&'static Child> {
+    current().filter(|child| !child.is_inside.get())
+}
+
+fn current() -> Option<&'static Child> {
     CHILD.get().filter(|child| !child.is_ending.get())
 }
 
@@ -155,10 +164,12 @@ pub(crate) fn refuse_another_test() {
 impl Child {
     /// The bench stops a run by unwinding, which must not reach C.
     pub(crate) fn guard<T>(&'static self, body: impl FnOnce(&'static Self) -> T) -> T {
+        let was_inside = self.is_inside.replace(true);
         let result = panic::catch_unwind(AssertUnwindSafe(|| body(self)));
         let result =
             result.unwrap_or_else(|_| self.fail(Problem::Crash, "a bug in the bench".into()));
         self.note_progress();
+        self.is_inside.set(was_inside);
         result
     }
 
@@ -177,7 +188,9 @@ impl Child {
             }
         }
         let thrown = Thrown(self);
+        self.is_inside.set(false);
         code();
+        self.is_inside.set(true);
         mem::forget(thrown);
         self.guard(Self::enter);
     }
@@ -262,6 +275,11 @@ extern "C" fn on_signal(signal: c_int, info: &libc::siginfo_t, _: *mut c_void) {
         }
     };
     child.end(Some(cause), &Stack::at_signal())
+}
+
+/// A process that the test makes is no part of the run.
+extern "C" fn on_fork() {
+    CHILD.set(None);
 }
 
 extern "C" fn on_exit() {

@@ -13,7 +13,7 @@ use crate::bus::{Access, HAS_HOOKS};
 use crate::child;
 
 fn access(address: usize, size: usize, kind: Kind, is_volatile: bool) {
-    let Some(child) = child::current() else { return };
+    let Some(child) = child::interrupted() else { return };
     let access = Access { address, size, kind, is_volatile };
     child
         .guard(|child| child.bus.hook(access))
@@ -25,13 +25,17 @@ fn announce<T>(cell: &T, kind: Kind) {
     access(ptr::from_ref(cell).addr(), size_of::<T>(), kind, true);
 }
 
-fn pass() {
-    child::current().inspect(|child| child.guard(|child| child.bus.pass()));
+/// A newer Clang's copy of a struct, which may be a register.
+fn copy(to: *mut c_void, from: *const c_void, size: usize) {
+    if size > 0 {
+        access(from.addr(), size, Load, false);
+        access(to.addr(), size, Store, false);
+    }
 }
 
 /// The function that follows may have no hooks.
 fn commit() {
-    child::current().inspect(|child| child.guard(|child| child.bus.commit()));
+    child::interrupted().inspect(|child| child.guard(|child| child.bus.commit()));
 }
 
 macro_rules! hooks {
@@ -109,22 +113,22 @@ hooks! {
     ["func_exit"] () { commit() }
     ["read_range"] (at: usize, size: usize) { access(at, size, Load, false) }
     ["write_range"] (at: usize, size: usize) { access(at, size, Store, false) }
-    ["vptr_read"] (_: usize) { pass() }
-    ["vptr_update"] (_: usize, _: usize) { pass() }
+    ["vptr_read"] (at: usize) { access(at, size_of::<usize>(), Load, false) }
+    ["vptr_update"] (at: usize, _: usize) { access(at, size_of::<usize>(), Store, false) }
     ["atomic_thread_fence"] (_: c_int) { atomic::fence(SeqCst) }
     ["atomic_signal_fence"] (_: c_int) {}
     ["memcpy"] (to: *mut c_void, from: *const c_void, size: usize) -> *mut c_void {
-        pass();
+        copy(to, from, size);
         // SAFETY: it stands for the driver's own call.
         unsafe { libc::memmove(to, from, size) }
     }
     ["memmove"] (to: *mut c_void, from: *const c_void, size: usize) -> *mut c_void {
-        pass();
+        copy(to, from, size);
         // SAFETY: as above.
         unsafe { libc::memmove(to, from, size) }
     }
     ["memset"] (to: *mut c_void, byte: c_int, size: usize) -> *mut c_void {
-        pass();
+        access(to.addr(), size, Store, false);
         // SAFETY: as above.
         unsafe { libc::memset(to, byte, size) }
     }

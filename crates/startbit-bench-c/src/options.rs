@@ -120,9 +120,14 @@ fn matrix(words: &mut Words<'_>, baud: u32) -> Result<Bench> {
     };
     let start = |name| pick(name, &[Start::PowerOn, Start::InUse, Start::Customised]);
     let bench = words.set(bench, "starts", |text| list(text, start), Bench::starts)?;
+    // Whichever of the two keys comes last holds.
+    let last = |key| words.0.iter().rposition(|word| is_spelt(word.0, key));
+    let is_single = last("seed") > last("seeds");
     let count = |text: &str| text.parse::<u64>()?.checked_sub(1).context("expected 1 or more");
-    let bench = words.set(bench, "seeds", count, |bench, last| bench.seeds(0..=last))?;
-    words.set(bench, "seed", str::parse, Bench::seed)
+    Ok(match (words.take("seed", str::parse)?, words.take("seeds", count)?) {
+        (Some(seed), _) if is_single => bench.seed(seed),
+        (_, last) => bench.seeds(0..=last.unwrap_or(0)),
+    })
 }
 
 fn conditions(words: &mut Words<'_>, mut bench: Bench) -> Result<Bench> {

@@ -6,7 +6,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 use std::ptr;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use startbit_sim::bench::harness::{self, Run};
 use startbit_sim::bench::{Failure, Problem};
@@ -81,16 +81,38 @@ fn fork(options: &Options, run: Run, test: &dyn Fn()) -> io::Result<(Vec<u8>, Op
     }
 
     let mut watchdog = Watchdog { process, limit: options.watchdog, ..Watchdog::default() };
-    let mut report = Vec::new();
-    while ours.read_to_end(&mut report).is_err() {
-        watchdog.look(progress.get().load(Ordering::Relaxed));
-    }
+    let (mut report, mut buffer, mut looked) = (Vec::new(), [0; 4096], Instant::now());
+    // A process that the test has made may keep the socket open.
+    let status = loop {
+        match ours.read(&mut buffer) {
+            Ok(0) => break wait(process, 0),
+            Ok(count) => report.extend(&buffer[..count]),
+            Err(_) if looked.elapsed() < TICK => {}
+            Err(_) => match wait(process, libc::WNOHANG) {
+                Some(status) => break Some(status),
+                None => {
+                    watchdog.look(progress.get().load(Ordering::Relaxed));
+                    looked = Instant::now();
+                }
+            },
+        }
+    };
+    ours.set_nonblocking(true)?;
+    let _ = ours.read_to_end(&mut report);
+    Ok((report, status.filter(|_| watchdog.told.is_none())))
+}
+
+/// The exit status, unless the process is still running.
+fn wait(process: libc::pid_t, flags: libc::c_int) -> Option<ExitStatus> {
     let mut status = 0;
-    // SAFETY: it writes only the status.
-    while unsafe { libc::waitpid(process, &mut status, 0) } == -1
-        && io::Error::last_os_error().kind() == io::ErrorKind::Interrupted
-    {}
-    Ok((report, watchdog.told.is_none().then(|| ExitStatus::from_raw(status))))
+    loop {
+        // SAFETY: it writes only the status.
+        match unsafe { libc::waitpid(process, &mut status, flags) } {
+            0 => return None,
+            -1 if io::Error::last_os_error().kind() == io::ErrorKind::Interrupted => {}
+            _ => return Some(ExitStatus::from_raw(status)),
+        }
+    }
 }
 
 /// It counts the run's processor time, so a busy machine cannot fail a right driver.

@@ -44,7 +44,8 @@ impl Stack {
             backtrace::resolve(address, |symbol| {
                 let Some(name) = symbol.name() else { return };
                 let (text, line) = (format!("{name:#}"), symbol.filename().zip(symbol.lineno()));
-                let is_rust = text.as_bytes() != name.as_bytes();
+                // Only a Rust name has a longer form, with its hash.
+                let is_rust = text != name.to_string();
                 frames.push((!is_rust).then(|| match line {
                     Some((file, line)) => format!("{text} ({}:{line})", file.display()),
                     None => text,

@@ -86,6 +86,7 @@ fn the_usual_models_are_those_that_are_rated_for_the_rate() {
 fn a_replays_words_overrule_the_programs() {
     let replay = Bench::new().models([Model::NS16450]).seed(7);
     assert_gives("models=all fifo-size=64 seeds=40 models=16450 seed=7", replay);
+    assert_gives("seed=7 seeds=40", Bench::new().seeds(0..=39));
 }
 
 #[test]

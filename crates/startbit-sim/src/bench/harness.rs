@@ -5,6 +5,7 @@ use startbit::{Instant, Model};
 pub use super::failure::Run;
 use super::failure::{Report, Stop};
 pub use super::preemption::Place;
+use super::preemption::Touch;
 use super::{Bench, Failure, Port, Problem, Rig, Start, Survey};
 
 const PROBLEMS: [Problem; 6] = {
@@ -50,6 +51,28 @@ pub fn end(rig: &Rig, cause: Option<(Problem, String)>) -> Result<(), Failure> {
 /// What a read of a register would give. It takes no time.
 pub fn peek(port: &Port, offset: u8) -> u32 {
     port.0.machine.borrow().uart.peek32(offset)
+}
+
+/// An access alone: the handler cannot break in before it or after it.
+pub fn access(port: &Port, offset: u8, value: Option<u32>) -> u32 {
+    port.0.drive(|machine| machine.access(offset, value)).unwrap_or(0)
+}
+
+/// Lets the handler break in, as before or after an access.
+pub fn preempt(port: &Port) {
+    port.0.preempt(Touch::Chip);
+}
+
+/// As [`Port::interruptible`], for memory at a known address.
+pub fn touch(port: &Port, address: usize) {
+    let mut machine = port.0.machine.borrow_mut();
+    if machine.is_preempted {
+        machine.preemption.shared.insert(address);
+    } else if port.0.is_interruptible() {
+        let is_shared = machine.preemption.shared.contains(&address);
+        drop(machine);
+        port.spend_a_little(if is_shared { Touch::Shared } else { Touch::Memory });
+    }
 }
 
 /// The time. Asking takes none.

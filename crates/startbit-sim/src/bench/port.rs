@@ -48,7 +48,7 @@ impl Port {
     /// driver would use `cli` and `sti`, or a critical section. They are masked in the handler.
     #[track_caller]
     pub fn set_masked(&self, masked: bool) -> bool {
-        self.spend_a_little();
+        self.spend_a_little(Touch::Memory);
         let was_masked = self.0.is_masked.replace(masked);
         self.0.preempt(Touch::Memory);
         was_masked
@@ -59,14 +59,14 @@ impl Port {
     #[track_caller]
     pub fn interruptible(&self) {
         if self.0.is_interruptible() {
-            self.spend_a_little();
+            self.spend_a_little(Touch::Memory);
         }
     }
 
     #[track_caller]
-    fn spend_a_little(&self) {
+    pub(super) fn spend_a_little(&self, touch: Touch) {
         self.0.drive(|machine| machine.spend_time(machine.settings.access_time / MEMORY_SPEED));
-        self.0.preempt(Touch::Memory);
+        self.0.preempt(touch);
     }
 
     #[track_caller]

@@ -3,6 +3,7 @@
 //! A race's window is a few instructions in a character's time, so an interrupt that merely comes when
 //! it is due hardly ever meets it. The main code therefore stalls now and then, until the next one.
 
+use std::collections::HashSet;
 use std::fmt::Display;
 
 use fastrand::Rng;
@@ -15,11 +16,13 @@ use super::failure::Run;
 pub(super) enum Touch {
     Chip,
     Memory,
+    /// Memory that the handler has been seen to touch, which only the hooks in C can tell.
+    Shared,
 }
 
 /// A stall comes soon after an interrupt, while the main code has work: within 2 to this power of
 /// places of one kind. The few accesses to the chip would be lost among those to memory.
-const REACHES: [(Touch, u32); 2] = [(Touch::Chip, 6), (Touch::Memory, 9)];
+const REACHES: [(Touch, u32); 3] = [(Touch::Chip, 6), (Touch::Memory, 9), (Touch::Shared, 6)];
 
 /// Somewhere in the main code. It is put into words only for a report.
 pub type Place = Box<dyn Display>;
@@ -32,6 +35,8 @@ pub(super) struct Preemption {
     countdown: Option<(Touch, u32)>,
     /// The main code runs freely for as long as it has stalled, and so keeps up with the line.
     rested: Instant,
+    /// The addresses that the handler has touched.
+    pub(super) shared: HashSet<usize>,
     pub(super) stalls: u32,
     /// Set for a replay that has only the first so many stalls.
     limit: Option<u32>,
@@ -48,6 +53,7 @@ impl Preemption {
             rng: Rng::with_seed(name.fold(Rng::with_seed(run.seed).u64(..), mix)),
             countdown: None,
             rested: Instant::ZERO,
+            shared: HashSet::new(),
             stalls: 0,
             limit: run.stalls,
             last_stall: None,
@@ -58,7 +64,10 @@ impl Preemption {
     /// The main code may have new work, so the seed picks a place in it.
     pub(super) fn arm(&mut self, now: Instant) {
         if now >= self.rested {
-            let (touch, power) = REACHES[usize::from(self.rng.bool())];
+            let (touch, power) = match self.shared.is_empty() {
+                true => REACHES[usize::from(self.rng.bool())],
+                false => REACHES[self.rng.usize(..REACHES.len())],
+            };
             let reach = 1 << self.rng.u32(1..=power);
             self.countdown = Some((touch, self.rng.u32(..reach)));
         }
@@ -66,10 +75,12 @@ impl Preemption {
 
     /// Whether the main code stalls at the place that it has come to.
     pub(super) fn is_stall_due(&mut self, touch: Touch) -> bool {
-        let Some((_, left)) = self.countdown.filter(|&(counted, _)| counted == touch) else {
+        let counts =
+            |counted| counted == touch || (counted, touch) == (Touch::Memory, Touch::Shared);
+        let Some((counted, left)) = self.countdown.filter(|&(counted, _)| counts(counted)) else {
             return false;
         };
-        self.countdown = left.checked_sub(1).map(|left| (touch, left));
+        self.countdown = left.checked_sub(1).map(|left| (counted, left));
         left == 0 && self.limit.is_none_or(|limit| self.stalls < limit)
     }
 

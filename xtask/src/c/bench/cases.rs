@@ -252,4 +252,55 @@ pub(super) const CASES: &[Case] = &[
         says: &["leave SIGXCPU unblocked"],
         ..PC
     },
+    Case {
+        name: "a race that is far from any interrupt",
+        edits: &[
+            ("= irq_disable();", "= false;"),
+            (
+                "output.head++;",
+                "output.head++; static volatile int sum; for (int i = 0; i < 400; i++) sum += i;",
+            ),
+        ],
+        status: CHECK,
+        says: &["a race: the run passes unless the main code stalls"],
+        ..SOC
+    },
+    Case {
+        name: "a critical section that IER makes",
+        edits: &[
+            ("bool was_disabled = irq_disable();", "REG(IER) = 0;"),
+            ("irq_restore(was_disabled);\n", "REG(IER) = 3;\n"),
+        ],
+        options: "sensing=level seeds=3",
+        ..SOC
+    },
+    Case {
+        name: "firmware with a memcpy of its own",
+        edits: &[(
+            "void uart_handler(void) {",
+            "void *memcpy(void *to, const void *from, unsigned long size) { \
+             while (size--) ((char *)to)[size] = ((const char *)from)[size]; return to; } \
+             void uart_handler(void) {",
+        )],
+        options: "seeds=1",
+        ..SOC
+    },
+    Case {
+        name: "a hang, in a program that has a timer and forks",
+        edits: &[
+            (
+                "#include <startbit-bench.h>",
+                "#include <startbit-bench.h>\n#include <signal.h>\n#include <unistd.h>\nvoid tick(int _) {}",
+            ),
+            ("int main(void) {", "int main(void) { signal(SIGALRM, tick); ualarm(5000, 5000);"),
+            (
+                "uart_put('!');",
+                "if (fork() == 0) { close(1); close(2); _exit(sleep(3)); } for (;;) {}",
+            ),
+        ],
+        options: "watchdog=50ms",
+        status: HANG,
+        says: &["an endless loop"],
+        ..PC
+    },
 ];

@@ -24,4 +24,5 @@ TEST(Bench, SeesEachKindOfAssertion) {
     expect([](void *) { EXPECT_TRUE(false); }, STARTBIT_BENCH_CHECK, "GoogleTest assertion");
     expect([](void *) { throws(); }, STARTBIT_BENCH_CHECK, "an exception has left");
     expect(throws_in_the_handler, STARTBIT_BENCH_CHECK, "an exception has left");
+    expect([](void *) { abort(); }, STARTBIT_BENCH_CRASH, "abort was called");
 }

@@ -14,7 +14,7 @@ use crate::process::{output, root, stdout};
 
 /// Each compiler, with the flags that give a driver its hooks.
 const COMPILERS: [(&str, &[&str]); 2] = [
-    ("gcc", &["-fsanitize=thread", "--param=tsan-distinguish-volatile=1"]),
+    ("gcc", &["-fsanitize=thread", "--param=tsan-distinguish-volatile=1", "-Wno-tsan"]),
     ("clang", &["-fsanitize=thread", "-mllvm", "-tsan-distinguish-volatile"]),
 ];
 

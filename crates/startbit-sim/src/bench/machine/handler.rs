@@ -1,6 +1,7 @@
 //! When the handler runs.
 
 use startbit::Instant;
+use startbit::registers::{InterruptEnable, Register, offset};
 
 use super::{Machine, hang};
 use crate::bench::Problem;
@@ -54,11 +55,12 @@ impl Machine {
         place: impl Fn() -> Place,
     ) -> Result<bool, Stop> {
         if self.preemption.is_stall_due(touch) && self.settings.stalls {
-            let from = self.now;
-            // A receiver that fills with no interrupt is polled, and must not be made to overrun.
-            let may_go_on = |machine: &Self| {
-                !machine.is_quiet() && machine.uart.rx_level() < machine.uart.fifo_depth()
-            };
+            let (from, level) = (self.now, self.uart.rx_level());
+            // A receiver with no interrupt is polled, and must not be kept waiting.
+            let is_polled = self.uart.register_read_at(offset::IER) != Register::Ier
+                || self.uart.peek(offset::IER) & InterruptEnable::DATA.bits() == 0;
+            let most = self.uart.fifo_depth().min(if is_polled { level + 1 } else { u16::MAX });
+            let may_go_on = |machine: &Self| !machine.is_quiet() && machine.uart.rx_level() < most;
             while !self.is_handler_due() && (self.controller.due.is_some() || may_go_on(self)) {
                 self.approach_handler(Instant::MAX)?;
             }
