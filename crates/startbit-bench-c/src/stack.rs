@@ -43,9 +43,13 @@ impl Stack {
         for &address in self.0.iter().filter(|&&address| !is_in_libc(address)) {
             backtrace::resolve(address, |symbol| {
                 let Some(name) = symbol.name() else { return };
-                let (text, line) = (format!("{name:#}"), symbol.filename().zip(symbol.lineno()));
+                let (mut text, line) = (format!("{name:#}"), symbol.filename().zip(symbol.lineno()));
                 // Only a Rust name has a longer form, with its hash.
                 let is_rust = text != name.to_string();
+                // A C function called `t` is no C++ type.
+                if !name.as_bytes().starts_with(b"_Z") {
+                    text = String::from_utf8_lossy(name.as_bytes()).into_owned();
+                }
                 frames.push((!is_rust).then(|| match line {
                     Some((file, line)) => format!("{text} ({}:{line})", file.display()),
                     None => text,
