@@ -77,7 +77,7 @@ fn each_option_sets_its_condition() {
 #[test]
 fn the_usual_models_are_those_that_are_rated_for_the_rate() {
     let at = |baud| Bench::new().far_end(FarEnd::new(baud, "8N1".parse().unwrap()));
-    assert_gives("baud=115200", at(115_200).models(Model::ALL[2..8].iter().copied()));
+    assert_gives("baud=115200", at(115_200).models(Model::ALL[1..8].iter().copied()));
     assert_gives("baud=99000000", at(99_000_000).models([Model::OX16C950]));
     assert_gives("baud=115200 models=ins8250", at(115_200).models([Model::INS8250]));
 }

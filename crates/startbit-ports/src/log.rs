@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
 use std::time::Duration;
 use std::{fmt, mem, thread};
 
@@ -19,7 +20,7 @@ pub struct Log(Arc<Handle>);
 
 /// Ends the thread when the last [`Log`] is gone.
 #[derive(Debug)]
-struct Handle(Arc<Shared>);
+struct Handle(Arc<Shared>, Option<JoinHandle<()>>);
 
 #[derive(Debug, Default)]
 struct Shared {
@@ -45,15 +46,16 @@ impl Log {
     /// If the thread cannot start.
     pub fn new(writer: impl Write + Send + 'static) -> io::Result<Self> {
         let shared = Arc::<Shared>::default();
-        let handle = Handle(Arc::clone(&shared));
-        thread::Builder::new().name("log".into()).spawn(move || shared.copy_to(writer))?;
-        Ok(Self(Arc::new(handle)))
+        let worker = Arc::clone(&shared);
+        let thread =
+            thread::Builder::new().name("log".into()).spawn(move || worker.copy_to(writer))?;
+        Ok(Self(Arc::new(Handle(shared, Some(thread)))))
     }
 
     /// A log with no thread, so that an input always takes the same path.
     #[cfg(fuzzing)]
     pub(crate) fn unread() -> Self {
-        Self(Arc::new(Handle(Arc::default())))
+        Self(Arc::new(Handle(Arc::default(), None)))
     }
 
     /// Adds a line. A control character in it, as a path may have, is shown as U+FFFD.
@@ -154,8 +156,15 @@ impl Shared {
 
 impl Drop for Handle {
     fn drop(&mut self) {
-        self.0.lock().closed = true;
+        let mut state = self.0.lock();
+        state.closed = true;
+        let is_idle = !state.writing && state.text.is_empty() && state.dropped == 0;
+        drop(state);
         self.0.changed.notify_all();
+        // A thread with work left may wait for ever. Any other must not outlive a library's unloading.
+        if let Some(thread) = self.1.take().filter(|_| is_idle) {
+            let _ = thread.join();
+        }
     }
 }
 
