@@ -13,6 +13,7 @@ mod conform;
 mod fuzz;
 #[cfg(target_os = "linux")]
 mod guest;
+mod lab;
 mod package;
 mod process;
 mod program;
@@ -59,6 +60,7 @@ enum Task {
     Fuzz(fuzz::Args),
     #[cfg(target_os = "linux")]
     Guest(guest::Args),
+    Lab(lab::Args),
     /// Package the crates, install the command from Git, and use both elsewhere (needs git and tar)
     Package,
     /// Check the VCD output with its readers (needs sigrok-cli and gtkwave)
@@ -92,6 +94,7 @@ fn main() -> ExitCode {
         Task::Fuzz(args) => fuzz::run(&args),
         #[cfg(target_os = "linux")]
         Task::Guest(args) => guest::run(&args),
+        Task::Lab(args) => lab::run(&args),
         Task::Package => package::run(),
         Task::Vcd => vcd::run(),
         #[cfg(target_os = "linux")]

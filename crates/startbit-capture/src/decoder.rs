@@ -2,11 +2,12 @@
 
 use std::ops::ControlFlow;
 
+use crate::analog::{Slicer, State};
 use crate::channel::Tap;
 use crate::detect::Follower;
 use crate::player::Player;
 use crate::receiver::Receiver;
-use crate::source::{End, Sink};
+use crate::source::{End, Sink, Ticks};
 use crate::survey::Recording;
 use crate::track::Track;
 use crate::{Capture, Confidence, Error, Line, Received, Settings};
@@ -42,6 +43,24 @@ impl Decoder {
     /// [`Line::alternatives`] of the first line.
     pub fn alternatives(&self) -> &[Settings] {
         self.lines()[0].alternatives()
+    }
+
+    /// Calls `each` with the time of every edge of the first line, and whether it is high from then
+    /// on, until it returns `Break`. The first call has the level that it begins with. An undriven
+    /// line counts as idle. Returns the time up to which the line is known; [`Self::run`] reports damage.
+    pub fn edges(&mut self, each: impl FnMut(f64, bool) -> ControlFlow<()>) -> f64 {
+        struct Edges<F>(Slicer, F);
+        impl<F: FnMut(Ticks, State) -> ControlFlow<()>> Sink for Edges<F> {
+            fn value(&mut self, _: usize, at: Ticks, value: f32) -> ControlFlow<()> {
+                self.0.slice(value).map_or(ControlFlow::Continue(()), |state| self.1(at, state))
+            }
+        }
+        let (mut each, timebase, settings) = (each, self.capture.timebase, self.settings());
+        let idles_low = settings.inverted != settings.irda;
+        let mut edges = Edges(Slicer::new(settings.threshold), |at, state: State| {
+            each(timebase.time(at as f64), state.is_space(idles_low) == idles_low)
+        });
+        timebase.time(self.capture.source.scan(&[self.feeds[0].0], &mut edges).at as f64)
     }
 
     /// Plays the lines, and calls `each` with every character, in the order of their start bits,

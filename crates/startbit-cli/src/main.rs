@@ -6,6 +6,7 @@ mod completions;
 mod conform;
 mod console;
 mod decode;
+mod lab;
 #[cfg(target_os = "linux")]
 mod ports;
 mod run;
@@ -20,6 +21,7 @@ use crate::console::{Console, printable};
 
 const EXAMPLES: &str = "\
 Examples:
+  startbit lab                                   watch a chip work, in the browser
   startbit run test.uart                         run a script against a chip
   startbit decode boot.sr                        read a logic analyser's capture
   startbit cable pty:/tmp/a pty:/tmp/b -- bash   get a shell with two serial ports and a cable
@@ -37,6 +39,7 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    Lab(lab::Args),
     Run(run::Args),
     Decode(decode::Args),
     #[cfg(target_os = "linux")]
@@ -68,6 +71,7 @@ fn main() -> ExitCode {
         }
     };
     match cli.command {
+        Command::Lab(args) => lab::run(&args),
         Command::Run(args) => run::run(&args),
         Command::Decode(args) => decode::run(&args),
         #[cfg(target_os = "linux")]

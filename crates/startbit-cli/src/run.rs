@@ -35,7 +35,7 @@ A script:
   expect u LSR 0x61
   read u RBR")]
 pub(crate) struct Args {
-    /// Scripts, or folders to search for .uart files
+    /// Scripts, or folders to search for .uart files; - is standard input
     #[arg(required = true, value_name = "FILE|FOLDER")]
     paths: Vec<PathBuf>,
 
@@ -88,13 +88,17 @@ fn give_up(problem: String) -> Verdict {
     Verdict::Unusable
 }
 
-fn is_script(path: &Path) -> bool {
+fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+pub(crate) fn is_script(path: &Path) -> bool {
     path.extension().is_some_and(|end| end.eq_ignore_ascii_case("uart"))
 }
 
 /// `path` itself, or the scripts below it in the order of their names.
 pub(crate) fn scripts_in(path: &Path) -> Vec<Result<PathBuf, String>> {
-    if !path.is_dir() {
+    if is_stdin(path) || !path.is_dir() {
         return vec![Ok(path.to_owned())];
     }
     // Editors and archivers leave hidden companions, such as `._a.uart`, that are no scripts.
@@ -122,9 +126,13 @@ pub(crate) fn scripts_in(path: &Path) -> Vec<Result<PathBuf, String>> {
 /// Reads just enough past the limit for the parser to refuse the file.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(Script::MAX_SIZE as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|error| cannot_read(path.to_owned(), error))?;
+    let mut take =
+        |from: &mut dyn Read| from.take(Script::MAX_SIZE as u64 + 1).read_to_end(&mut bytes);
+    match is_stdin(path) {
+        true => take(&mut io::stdin()),
+        false => File::open(path).and_then(|mut file| take(&mut file)),
+    }
+    .map_err(|error| cannot_read(path.to_owned(), error))?;
     Ok(bytes)
 }
 

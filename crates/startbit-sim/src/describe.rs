@@ -7,7 +7,7 @@ use startbit::registers::*;
 use startbit::{Baud, Character, Features, Format, Uart};
 
 /// What the meaning of some bits depends on.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Mode {
     features: Features,
     /// EFR bit 4.
@@ -24,7 +24,7 @@ impl Mode {
     }
 
     /// The name of a bit that has another job in this mode than its usual name says.
-    fn rename(self, usual: &'static str) -> &'static str {
+    pub(crate) fn rename(self, usual: &'static str) -> &'static str {
         let has = |features| self.features.contains(features);
         match usual {
             "SPECIAL" if has(Features::DEEP_FIFOS) && !self.enhanced => "LOW_POWER",
@@ -138,7 +138,7 @@ fn names<T>(bits: impl Iterator<Item = (&'static str, T)>) -> String {
 }
 
 /// The characters as a script would write them: `"AT\r" 0x00`.
-pub(crate) fn characters(values: &[u16]) -> String {
+pub fn characters(values: &[u16]) -> String {
     if values.is_empty() {
         return "nothing".to_owned();
     }

@@ -53,6 +53,8 @@ mod link;
 
 pub use chip::schedule::Watch;
 pub use chip::uart::Uart;
+#[doc(hidden)]
+pub use chip::uart::inside::Inside;
 pub use host::{Full, Host};
 pub use line::{
     Baud, Character, ClockInput, ClockOutput, ClockSignal, Decimal, Format, FormatError, Hertz,

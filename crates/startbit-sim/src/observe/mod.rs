@@ -1,5 +1,6 @@
 //! Watching chips, for warnings and for a trace. Nothing here changes what a chip does.
 
+pub(crate) mod portrait;
 mod probe;
 pub mod trace;
 mod tracer;

@@ -1,7 +1,7 @@
 //! The host of every chip in this crate: it notes what the chip says, for checks, warnings and
 //! traces.
 
-use startbit::{Character, Full, Host, Instant, Uart};
+use startbit::{Character, Format, Full, Host, Instant, Uart};
 
 use super::trace::{Direction, What};
 use super::warnings::Monitor;
@@ -23,11 +23,11 @@ impl Probe {
         Self { monitor: Monitor::new(uart), sent: Vec::new(), characters, interrupt_edge: false }
     }
 
-    /// The trace works out when it began.
+    /// The trace works out when it began, and in what format.
     fn note(&mut self, direction: Direction, character: Character) {
         if let Some(characters) = &mut self.characters {
-            let (began, lost) = (Instant::ZERO, false);
-            characters.push(What::Character { direction, character, began, lost });
+            let (began, format, lost) = (Instant::ZERO, Format::default(), false);
+            characters.push(What::Character { direction, character, began, format, lost });
         }
     }
 

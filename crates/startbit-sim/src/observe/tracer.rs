@@ -5,6 +5,7 @@ use std::io;
 
 use startbit::{Input, Instant, Outputs, Pacing, Uart};
 
+use super::portrait::Portrait;
 use super::probe::Probe;
 use super::trace::{Chip, Direction, Entry, Pin, Sink, What};
 use super::warnings::Warning;
@@ -84,7 +85,8 @@ impl<S: Sink + ?Sized> Tracer<S> {
     ) {
         let now = uart.now();
         for mut what in probe.characters.replace(Vec::new()).unwrap_or_default() {
-            if let What::Character { direction, began: at, .. } = &mut what {
+            if let What::Character { direction, began: at, format, .. } = &mut what {
+                *format = uart.format();
                 *at = self.time_of(chip, began(uart, *direction));
             }
             self.record(now, chip, what);
@@ -94,6 +96,12 @@ impl<S: Sink + ?Sized> Tracer<S> {
                 self.record(now, chip, what);
             }
         }
+        let at = self.time_of(chip, now).max(self.latest);
+        self.sinks.iter_mut().for_each(|(_, sink)| sink.look(at, chip, &|| Portrait::of(uart)));
+    }
+
+    pub(crate) fn line(&mut self, at: Instant, line: usize, is_done: bool) {
+        self.sinks.iter_mut().for_each(|(_, sink)| sink.line(at, line, is_done));
     }
 
     pub(crate) fn record(&mut self, at: Instant, chip: usize, what: What) {
@@ -144,7 +152,7 @@ fn aspects<const N: usize>(uart: &Uart<N>) -> impl Iterator<Item = What> {
     rest.into_iter().chain(Pin::ALL.iter().map(|&pin| What::Pin(pin, is_on(uart, pin))))
 }
 
-fn is_on<const N: usize>(uart: &Uart<N>, pin: Pin) -> bool {
+pub(super) fn is_on<const N: usize>(uart: &Uart<N>, pin: Pin) -> bool {
     let output = |output| uart.outputs().contains(output);
     match pin {
         Pin::Cts => uart.input(Input::Cts),

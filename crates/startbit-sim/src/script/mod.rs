@@ -24,6 +24,9 @@ pub(crate) mod syntax {
     pub(crate) use super::words::{Unit, register};
 }
 
+#[doc(hidden)]
+pub use self::source::decode as text_of;
+
 use self::parser::Statement;
 use crate::time::Time;
 use crate::trace::Chip;

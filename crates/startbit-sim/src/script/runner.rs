@@ -110,8 +110,8 @@ impl Script {
         world: &mut World<'_>,
     ) -> Result<Option<Event>, Diagnostic> {
         let mistake = |message| statement.diagnose(message, Vec::new());
-        world.line = statement.line;
-        let step = (statement.action)(world).map_err(mistake)?;
+        let step =
+            world.run_line(statement.line, |world| (statement.action)(world)).map_err(mistake)?;
         if self.check_snapshots
             && let Err(error) = world.restore_all()
         {

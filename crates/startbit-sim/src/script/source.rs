@@ -4,7 +4,8 @@ use super::Script;
 use super::diagnostic::{Mistakes, Remark};
 
 /// A script's text. What was not valid in its encoding is U+FFFD, which does no harm in a comment.
-pub(crate) fn decode(bytes: &[u8]) -> Result<String, Mistakes> {
+#[allow(clippy::missing_errors_doc, reason = "it is hidden")]
+pub fn decode(bytes: &[u8]) -> Result<String, Mistakes> {
     let refuse = |line, message: &str| Err(Remark::new(0..0, message).on_line(line, "").into());
     if bytes.len() > Script::MAX_SIZE {
         return refuse(1, &format!("a script may have at most {} MiB", Script::MAX_SIZE >> 20));

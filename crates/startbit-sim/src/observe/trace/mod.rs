@@ -13,18 +13,19 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod svg;
+pub(crate) mod svg;
 mod text;
 mod vcd;
 
 use std::io;
 
 use startbit::registers::{Cause, Register};
-use startbit::{Character, Instant, Level, Model};
+use startbit::{Character, Format, Instant, Level, Model};
 
 pub use self::svg::Svg;
 pub use self::text::Text;
 pub use self::vcd::Vcd;
+use super::portrait::Portrait;
 
 /// Takes the entries of one run.
 pub trait Sink {
@@ -48,6 +49,14 @@ pub trait Sink {
     ///
     /// As for [`Self::begin`].
     fn end(&mut self, at: Instant) -> io::Result<()>;
+
+    /// For the lab: comes after each look at a chip, and after the entries that that gave.
+    #[doc(hidden)]
+    fn look(&mut self, _at: Instant, _chip: usize, _portrait: &dyn Fn() -> Portrait) {}
+
+    /// For the lab: comes before a script's line is run, and after it with `is_done`.
+    #[doc(hidden)]
+    fn line(&mut self, _at: Instant, _line: usize, _is_done: bool) {}
 }
 
 impl<S: Sink + ?Sized> Sink for &mut S {
@@ -61,6 +70,14 @@ impl<S: Sink + ?Sized> Sink for &mut S {
 
     fn end(&mut self, at: Instant) -> io::Result<()> {
         S::end(self, at)
+    }
+
+    fn look(&mut self, at: Instant, chip: usize, portrait: &dyn Fn() -> Portrait) {
+        S::look(self, at, chip, portrait);
+    }
+
+    fn line(&mut self, at: Instant, line: usize, is_done: bool) {
+        S::line(self, at, line, is_done);
     }
 }
 
@@ -118,6 +135,8 @@ pub enum What {
         /// When its start bit began, by the chip's rate and format. In instant pacing, this is the
         /// entry's own time.
         began: Instant,
+        /// The chip's format when it ended.
+        format: Format,
         /// Whether the receiver had no room for it.
         lost: bool,
     },

@@ -27,7 +27,9 @@ impl<W: io::Write> Text<W> {
         Self { writer, chips, started, interrupts, on }
     }
 
-    fn describe(&mut self, Entry { chip, what, .. }: &Entry) -> Option<String> {
+    /// For the lab: an entry in words, unless it is left out.
+    #[doc(hidden)]
+    pub fn describe(&mut self, Entry { chip, what, .. }: &Entry) -> Option<String> {
         Some(match what {
             What::Access { write, register, word, meaning, .. } => {
                 describe::access(*register, *write, *word, meaning)

@@ -4,7 +4,7 @@ mod access;
 mod dlab;
 mod loss;
 mod monitor;
-mod values;
+pub(super) mod values;
 
 use startbit::{Features, Instant, Model};
 
@@ -49,7 +49,7 @@ pub enum Kind {
 
 /// A datasheet that warnings cite.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Sheet {
+pub(crate) enum Sheet {
     National,
     Sc16c2550,
     Ox16c950,
@@ -65,7 +65,7 @@ const OWN_SHEETS: [(Model, Sheet); 3] = [
 ];
 
 impl Sheet {
-    fn of(model: &Model) -> Self {
+    pub(super) fn of(model: &Model) -> Self {
         let own = OWN_SHEETS.iter().find(|(part, _)| part.name() == model.name());
         own.map_or(Self::National, |&(_, sheet)| sheet)
     }

@@ -18,7 +18,7 @@ const SMALLEST_PRESCALER: u8 = 8;
 const FEWEST_SAMPLES: u8 = 4;
 
 /// The bits that `register` has, where some are reserved.
-fn defined_bits(model: &Model, register: Register) -> Option<u8> {
+pub(crate) fn defined_bits(model: &Model, register: Register) -> Option<u8> {
     let with = |features, bits: u8| if model.features().intersects(features) { bits } else { 0 };
     let later = Features::DEEP_FIFOS | Features::XFR;
     // Without EFR, MCR is the only place for the switch of automatic flow control.

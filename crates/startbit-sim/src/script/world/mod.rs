@@ -58,7 +58,7 @@ pub(crate) struct World<'a> {
     /// The chips that a trace must look at, in the order of their next changes.
     agenda: BTreeSet<(Instant, usize)>,
     /// The line that is being run, and for each wait so far when it ended and its line.
-    pub(crate) line: usize,
+    line: usize,
     waits: Vec<(Instant, usize)>,
     chips: Vec<Chip>,
 }

@@ -13,6 +13,14 @@ use crate::trace::What;
 use crate::warnings::{Access, Warning};
 
 impl World<'_> {
+    pub(crate) fn run_line<T>(&mut self, line: usize, action: impl FnOnce(&mut Self) -> T) -> T {
+        self.line = line;
+        self.observer.tracer.line(self.instant, line, false);
+        let result = action(self);
+        self.observer.tracer.line(self.instant, line, true);
+        result
+    }
+
     pub(crate) fn read(&mut self, id: ChipId, offset: u8) -> Access {
         self.access(id, |uart, now, host| Access::make32(uart, now, offset, None, host))
     }

@@ -97,6 +97,14 @@ impl<const N: usize> RxBuffer<N> {
         self.fifo.front()
     }
 
+    pub(crate) fn contents(&self) -> impl Iterator<Item = Character> {
+        self.fifo.iter()
+    }
+
+    pub(crate) const fn trigger(&self) -> u16 {
+        self.mode.trigger
+    }
+
     /// The data interrupt stands from the trigger level on (F3).
     #[inline(always)]
     const fn is_triggered(&self) -> bool {

@@ -245,6 +245,10 @@ impl<const N: usize> Transmitter<N> {
         true
     }
 
+    pub(crate) fn contents(&self) -> impl Iterator<Item = Character> {
+        self.fifo.iter()
+    }
+
     /// The character that is next to leave the FIFO.
     pub(crate) fn front(&self) -> Option<Character> {
         self.fifo.front()

@@ -1,6 +1,7 @@
 //! The chip: its blocks, wired together.
 //!
-//! This file holds the state and the general path, and `view` what can be seen of them. The rest:
+//! This file holds the state and the general path, and `view` and `inside` what can be seen of
+//! them. The rest:
 //!
 //! - `bus` decodes accesses, and `read` and `write` carry them out. `busy` says when
 //!   they are refused.
@@ -18,6 +19,7 @@ mod configure;
 mod fast_access;
 mod fast_events;
 mod handshake;
+pub(crate) mod inside;
 mod quiet;
 mod read;
 mod receive;

@@ -15,12 +15,14 @@ pub(super) const STRIP: f64 = 860.0;
 const SLACK: f64 = 70.0;
 /// The narrowest and the widest that a character is drawn.
 const CHARACTER: Range<f64> = 44.0..240.0;
+/// A character of twelve bits that is this wide has room for their labels.
+const LABELLED: f64 = 106.0;
 /// The least length of a ribbon, so that a run without events still shows its levels.
 const SHORTEST: f64 = 160.0;
 const FOLD: f64 = 40.0;
 /// The room at each end, which shows the first and last values.
 const MARGIN: f64 = 8.0;
-/// With more strips than this, shorter pauses are folded too.
+/// With more strips than this, bits lose their labels, and then shorter pauses are folded too.
 const MANY_STRIPS: f64 = 5.0;
 
 pub(super) struct Ribbon {
@@ -49,17 +51,16 @@ impl Ribbon {
     pub fn new(excerpt: &Excerpt) -> Self {
         let traffic = Traffic::new(excerpt);
         // A receive time-out comes after four characters, and should be seen to.
-        let mut patience = 5.5;
-        let mut tight = Self::at_scale(excerpt, &traffic, CHARACTER.start, patience);
-        if tight.width > MANY_STRIPS * STRIP {
-            patience = 1.5;
-            tight = Self::at_scale(excerpt, &traffic, CHARACTER.start, patience);
-        }
+        let choices = [(LABELLED, 5.5), (CHARACTER.start, 5.5), (CHARACTER.start, 1.5)];
+        let at = |(least, patience)| Self::at_scale(excerpt, &traffic, least, patience);
+        let fitting = choices.into_iter().find(|&choice| at(choice).width <= MANY_STRIPS * STRIP);
+        let (least, patience) = fitting.unwrap_or(choices[2]);
+        let tight = at((least, patience));
         let scaled = tight.pieces.iter().filter(|piece| matches!(piece.pace, Pace::Scaled(_)));
         let elastic: f64 = scaled.map(|piece| piece.x.end - piece.x.start).sum();
         let more_strips = ((tight.width - STRIP) / (STRIP - SLACK)).ceil().max(0.0);
         let spare = STRIP + more_strips * (STRIP - SLACK) - tight.width - 1.0;
-        let character = CHARACTER.start * (1.0 + spare / elastic.max(1.0));
+        let character = least * (1.0 + spare / elastic.max(1.0));
         Self::at_scale(excerpt, &traffic, character.min(CHARACTER.end), patience)
     }
 
@@ -118,7 +119,7 @@ impl Ribbon {
     }
 
     /// The last place that has this time.
-    fn x(&self, at: u64) -> f64 {
+    pub fn x(&self, at: u64) -> f64 {
         let begun = self.pieces.partition_point(|piece| piece.time.start <= at);
         self.pieces[..begun].last().map_or(0.0, |piece| piece.x(at))
     }

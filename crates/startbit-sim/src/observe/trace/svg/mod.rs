@@ -8,7 +8,7 @@ mod digest;
 mod layout;
 mod page;
 mod rows;
-mod words;
+pub(crate) mod words;
 
 use std::{io, mem};
 

@@ -169,6 +169,7 @@ impl Strip<'_> {
             if direction != half {
                 continue;
             }
+            self.bits(canvas, item, top + 32.0);
             // After a framing error, the bad stop bit is also the next start bit.
             let x = x.start.max(taken_until).min(x.end)..x.end;
             taken_until = x.end;
@@ -182,6 +183,22 @@ impl Strip<'_> {
             let tip = format!("{} ({:#04X}) at {time}{fate}", labels[0], character.data());
             canvas.capsule(shape, x.clone(), top..top + 16.0, &tip);
             label(canvas, text, &x, top + 12.0, &labels);
+        }
+    }
+
+    /// Names the bits of a character, between the line's two levels.
+    fn bits(&self, canvas: &mut Canvas, item: &Item, baseline: f64) {
+        let What::Character { direction, character, began, format, .. } = item.what else { return };
+        let (began, length) = (began.as_nanos(), item.at - began.as_nanos().min(item.at));
+        let x = |share: f64| self.ribbon.x(began + (share * length as f64) as u64);
+        let bits = words::bits(character, format, direction);
+        // The scale is even within a character, but steps may follow its end.
+        let Some(first) = bits.first().filter(|_| began >= self.excerpt.start) else { return };
+        let width = x(first.place.end * 2.0) - x(first.place.end);
+        for bit in &bits {
+            let start = x(bit.place.start).max(x(first.place.end) - width);
+            let place = self.clip(&(start..start + width));
+            place.inspect(|place| label(canvas, "mid dim", place, baseline, &bit.labels));
         }
     }
 

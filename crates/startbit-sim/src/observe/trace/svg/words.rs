@@ -1,12 +1,15 @@
 //! The diagram's labels.
 
-use startbit::Character;
+use std::ops::Range;
+
+use itertools::chain;
 use startbit::registers::{Cause, LineStatus, Register};
+use startbit::{Character, Format};
 
 use super::canvas::width;
 use super::digest::{Item, Tally};
 use crate::describe;
-use crate::trace::What;
+use crate::trace::{Direction, What};
 
 /// An exact time, in the largest unit that leaves a whole part: `1.25 ms`.
 pub(super) fn time(nanos: u64) -> String {
@@ -59,7 +62,7 @@ pub(super) fn tally(tally: &Tally) -> String {
 }
 
 /// The labels for a character, from the fullest to the shortest.
-pub(super) fn character(character: Character) -> Vec<String> {
+pub fn character(character: Character) -> Vec<String> {
     if character.errors().contains(LineStatus::BI) {
         return vec!["break".to_owned(), "BI".to_owned()];
     }
@@ -79,8 +82,42 @@ pub(super) fn character(character: Character) -> Vec<String> {
     labels
 }
 
+/// One bit of a character on its line.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bit {
+    /// From the fullest to the shortest.
+    pub labels: Vec<String>,
+    /// Where it is, from 0 at the character's beginning to 1 at its entry in a trace.
+    pub place: Range<f64>,
+}
+
+/// The bits of a character, of which a break has none. A receiver takes a character in the middle of
+/// its first stop bit, and looks at no other.
+pub fn bits(character: Character, format: Format, direction: Direction) -> Vec<Bit> {
+    if character.errors().contains(LineStatus::BI) {
+        return Vec::new();
+    }
+    let heard = f64::from(describe::half_bits_heard(format)) / 2.0;
+    let (length, end) = match direction {
+        Direction::Tx => (f64::from(format.half_bits()) / 2.0, f64::from(format.half_bits()) / 2.0),
+        Direction::Rx => (heard - 0.5, heard),
+    };
+    let named = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
+    let data = (0..format.data_bits()).map(|bit| vec![format!("D{bit}"), bit.to_string()]);
+    let parity = format.parity_bit(0).map(|_| named(&["parity", "P"]));
+    let all = chain!([named(&["start", "S"])], data, parity, [named(&["stop", "T"])]);
+    let bit = |(index, labels)| {
+        let next = f64::from(index + 1);
+        Bit {
+            labels,
+            place: f64::from(index) / length..if next < heard { next } else { end } / length,
+        }
+    };
+    (0..).zip(all).map(bit).collect()
+}
+
 /// The labels for a cause, from the fullest to the shortest.
-pub(super) fn cause(cause: Cause) -> [String; 3] {
+pub fn cause(cause: Cause) -> [String; 3] {
     let (shorter, shortest) = match cause {
         Cause::LineStatus => ("status", "RLS"),
         Cause::Timeout => ("time-out", "CTI"),

@@ -1,0 +1,26 @@
+// A capture's text, and the settings to choose from.
+
+import { fill, find, make } from "./dom.js";
+
+/** @typedef {{choices: {kind: string, label: string}[], settings: string, notes: string[], text: [inView: string, after: string]}} Reading */
+
+const HEADINGS = { detected: "Detected", rival: "Also fits", channel: "Detect on one channel" };
+
+/**
+ * @param {Reading} reading
+ * @param {number} chosen
+ * @param {(choice: number) => void} choose
+ */
+export function show({ choices, settings, notes, text }, chosen, choose) {
+  find("text", HTMLElement).replaceChildren(make("mark", {}, text[0]), text[1]);
+  find("settings", HTMLElement).textContent = settings;
+  find("notes", HTMLElement).replaceChildren(...notes.map((note) => make("p", {}, note)));
+  fill(find("choices", HTMLElement), Object.entries(HEADINGS).flatMap(([kind, heading]) => {
+    const buttons = choices.flatMap((choice, index) => {
+      const button = make("button", { "data-key": `${index}`, "aria-pressed": index === chosen }, choice.label);
+      button.addEventListener("click", () => choose(index));
+      return choice.kind === kind ? [button] : [];
+    });
+    return buttons.length > 0 ? [make("h2", {}, heading), ...buttons] : [];
+  }));
+}

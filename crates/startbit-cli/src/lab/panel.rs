@@ -1,0 +1,93 @@
+//! The chip beside the script. What can be clicked comes with the lines that a click adds.
+
+use serde_json::{Value, json};
+use startbit::Character;
+use startbit_sim::lab::{self, Portrait, RegisterPortrait};
+use startbit_sim::trace::{Chip, Pin};
+
+pub(super) fn of(chip: &Chip, portrait: &Portrait) -> Value {
+    let Chip { name, model, .. } = chip;
+    let mut is_served = false;
+    let cause = |(cause, has_arisen, is_enabled)| {
+        let state = match (has_arisen, is_enabled) {
+            (true, true) if !std::mem::replace(&mut is_served, true) => "in IIR",
+            (true, true) => "waits",
+            (true, false) => "masked",
+            (false, true) => "enabled",
+            (false, false) => "off",
+        };
+        json!({ "name": format!("{cause}"), "state": state })
+    };
+    let rate = portrait.baud.map_or("no rate".to_owned(), |baud| {
+        format!("{} baud", (baud.as_f64() * 10.0).round() / 10.0)
+    });
+    let interrupt = portrait.interrupt.map_or("float", switch);
+    let pins = portrait.pins.iter().map(|&(pin, on)| {
+        let is_input = matches!(pin, Pin::Cts | Pin::Dsr | Pin::Dcd | Pin::Ri);
+        let adds = match is_input {
+            true => format!("set {name} {} {}", pin.name(), switch(!on)),
+            false => format!("expect-pin {name} {} {}", pin.name(), switch(on)),
+        };
+        json!({ "name": pin.name(), "on": on, "isInput": is_input, "adds": adds })
+    });
+    let adds = format!("expect-pin {name} INT {interrupt}");
+    let int = json!({ "name": "INT", "on": interrupt == "on", "isInput": false, "adds": adds });
+    json!({
+        "model": model.name(),
+        "line": format!("{rate}, {}, divisor {}", portrait.format, portrait.divisor),
+        "registers": Vec::from_iter(portrait.registers(model).map(|shown| register(name, portrait, &shown))),
+        "fifos": [
+            fifo("TX", &portrait.unsent, portrait, 0, portrait.is_transmitting.then_some("sending")),
+            fifo("RX", &portrait.received, portrait, portrait.trigger, portrait.is_receiving.then_some("receiving")),
+        ],
+        "causes": Vec::from_iter(portrait.causes(model).map(cause)),
+        "pins": Vec::from_iter([int].into_iter().chain(pins)),
+    })
+}
+
+fn switch(on: bool) -> &'static str {
+    if on { "on" } else { "off" }
+}
+
+fn register(chip: &str, portrait: &Portrait, shown: &RegisterPortrait) -> Value {
+    let RegisterPortrait { register, value, .. } = *shown;
+    let bit = |index: usize| {
+        let [name, job, section] = shown.bits[index]?;
+        let access = match shown.is_writable {
+            true => format!("write {chip} {register} {:#04X}", value ^ 1 << index),
+            false => format!("read {chip} {register}"),
+        };
+        let adds = shown.bank.map_or(access.clone(), |bank| {
+            format!(
+                "write {chip} LCR {bank:#04X}\n{access}\nwrite {chip} LCR {:#04X}",
+                portrait.lcr()
+            )
+        });
+        let on = value >> index & 1 != 0;
+        Some(
+            json!({ "index": index, "name": name, "on": on, "job": job, "section": section, "adds": adds }),
+        )
+    };
+    json!({
+        "name": register.to_string(),
+        "value": format!("{value:#04X}"),
+        "meaning": shown.meaning,
+        "bits": Vec::from_iter((0..8).rev().map(bit)),
+    })
+}
+
+fn fifo(
+    name: &str,
+    held: &[Character],
+    portrait: &Portrait,
+    trigger: u16,
+    work: Option<&str>,
+) -> Value {
+    let cell = |&character: &Character| {
+        let plain = lab::character_labels(Character::new(character.data()));
+        let tip = format!("{} ({:#04X})", lab::character_labels(character)[0], character.data());
+        json!({ "text": plain[1], "tip": tip, "isFaulty": !character.errors().is_empty() })
+    };
+    let held = Vec::from_iter(held.iter().map(cell));
+    json!({ "name": name, "depth": portrait.depth, "trigger": trigger, "work": work, "held": held })
+}
