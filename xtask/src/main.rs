@@ -14,6 +14,8 @@ mod fuzz;
 #[cfg(target_os = "linux")]
 mod guest;
 mod lab;
+#[cfg(target_os = "linux")]
+mod manual;
 mod package;
 mod process;
 mod program;
@@ -61,6 +63,8 @@ enum Task {
     #[cfg(target_os = "linux")]
     Guest(guest::Args),
     Lab(lab::Args),
+    #[cfg(target_os = "linux")]
+    Manual(manual::Args),
     /// Package the crates, install the command from Git, and use both elsewhere (needs git and tar)
     Package,
     /// Check the VCD output with its readers (needs sigrok-cli and gtkwave)
@@ -95,6 +99,8 @@ fn main() -> ExitCode {
         #[cfg(target_os = "linux")]
         Task::Guest(args) => guest::run(&args),
         Task::Lab(args) => lab::run(&args),
+        #[cfg(target_os = "linux")]
+        Task::Manual(args) => manual::run(&args),
         Task::Package => package::run(),
         Task::Vcd => vcd::run(),
         #[cfg(target_os = "linux")]
