@@ -65,7 +65,7 @@ enum Task {
     Lab(lab::Args),
     #[cfg(target_os = "linux")]
     Manual(manual::Args),
-    /// Package the crates, install the command from Git, and use both elsewhere (needs git and tar)
+    /// Package the crates, install the command from Git, and use both elsewhere (needs git, tar, npm and chromium)
     Package,
     /// Check the VCD output with its readers (needs sigrok-cli and gtkwave)
     Vcd,

@@ -67,6 +67,7 @@ fn from_git(outside: &Path) -> Result<()> {
     let arguments = ["--locked", "--git", &url, "startbit-cli", "--root"];
     stdout(cargo(outside, "install").args(arguments).arg(outside))?;
     run_script(Command::new(outside.join("bin/startbit")).current_dir(outside), outside)?;
+    crate::lab::test(&outside.join("bin/startbit"), None, &["page.test.js"])?;
     println!("the command works, as installed from the last commit");
     Ok(())
 }
