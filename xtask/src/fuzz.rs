@@ -8,18 +8,21 @@ use clap::builder::PossibleValuesParser;
 use crate::process::{cargo, root};
 
 /// Each target, and the folders of examples and fixtures that seed it besides `fuzz/seeds`.
-const TARGETS: [(&str, &[&str]); 11] = [
+const TARGETS: [(&str, &[&str]); 14] = [
+    ("arguments", &[]),
     ("card", &[]),
     ("checks", &[]),
     ("chip", &[]),
     ("csv", &[]),
+    ("lab", &["examples"]),
     ("replies", &[]),
     ("rfc2217", &[]),
-    ("words", &[]),
     ("script", &["examples"]),
     ("sigrok", &[]),
     ("snapshot", &["crates/startbit/tests/snapshots/v1", "crates/startbit-vmm/tests/fixtures"]),
     ("vcd", &["examples"]),
+    ("wav", &[]),
+    ("words", &[]),
 ];
 
 /// An input has up to 4 KiB. One that takes 20 seconds counts as a hang.

@@ -52,6 +52,7 @@ pub mod fuzzing {
     pub use crate::cable::is_command;
     pub use crate::card::fuzzing::Card;
     pub use crate::end::fuzzing::Rfc2217;
+    pub use crate::whole::fuzzing::WholePort;
 }
 
 pub use self::attachment::Attachment;

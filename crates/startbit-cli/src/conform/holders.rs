@@ -22,7 +22,7 @@ pub(super) fn ensure_free(space: Space, range: &Range<u64>) -> io::Result<()> {
 
 /// Only a PCI bus's window, and the BAR of a PCI device with no driver, may overlap the range.
 /// `driver_of` gives nothing for a name that is no such device.
-fn judge(
+pub(super) fn judge(
     listing: &str,
     range: &Range<u64>,
     driver_of: impl Fn(&str) -> Option<Option<String>>,

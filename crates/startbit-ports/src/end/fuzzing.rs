@@ -5,9 +5,10 @@ use std::io;
 use startbit::Character;
 use startbit::registers::ModemStatus;
 
-use super::Item;
 use super::line::Line;
+use super::pty::Terminal;
 use super::rfc2217::Session;
+use super::{Call, Item, Progress};
 use crate::log::Log;
 
 /// An RFC 2217 end whose client and chip are both the caller.
@@ -64,12 +65,41 @@ impl Rfc2217 {
 
     /// The chip takes all that flow control lets it, and checks that it could follow each setting.
     pub fn transmit(&mut self) {
-        while let Some(item) = self.line.front() {
-            if let Item::Settings(settings) = item {
-                assert!(settings.chip_format().line_control().is_some(), "{settings}");
-                assert!(!settings.character_time().is_zero(), "{settings}");
-            }
-            self.line.outbox.pop();
+        transmit(&mut self.line);
+    }
+}
+
+/// A whole port's line, and a new pty to which no link leads.
+#[derive(Debug)]
+pub(crate) struct Whole {
+    terminal: Terminal,
+    line: Line,
+}
+
+impl Default for Whole {
+    fn default() -> Self {
+        let mut line = Line::new(&"stdio".parse().expect("it is an end"), "a", &Log::unread());
+        line.is_whole = true;
+        line.attach();
+        Self { terminal: Terminal::new(&mut line).expect("there is a pty"), line }
+    }
+}
+
+impl Whole {
+    /// Takes a call as far as it goes at once, and lets the chip follow.
+    pub(crate) fn advance(&mut self, call: &mut Call) -> Progress {
+        let progress = call.advance(&mut self.line, Some(&mut self.terminal));
+        transmit(&mut self.line);
+        progress
+    }
+}
+
+fn transmit(line: &mut Line) {
+    while let Some(item) = line.front() {
+        if let Item::Settings(settings) = item {
+            assert!(settings.chip_format().line_control().is_some(), "{settings}");
+            assert!(!settings.character_time().is_zero(), "{settings}");
         }
+        line.outbox.pop();
     }
 }

@@ -5,6 +5,8 @@
 
 mod caller;
 mod filter;
+#[cfg(fuzzing)]
+pub(crate) mod fuzzing;
 mod request;
 
 use std::os::fd::AsFd;

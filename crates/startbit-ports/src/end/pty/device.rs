@@ -60,7 +60,7 @@ pub(in crate::end) struct Device {
 }
 
 impl Device {
-    pub(super) fn new(line: &mut Line) -> io::Result<Self> {
+    pub(in crate::end) fn new(line: &mut Line) -> io::Result<Self> {
         let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC)?;
         rustix::io::ioctl_fionbio(&master, true)?;
         grantpt(&master)?;
