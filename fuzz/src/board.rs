@@ -123,6 +123,10 @@ impl Board {
     fn call(&mut self, index: usize, code: u8, choices: &mut Choices<'_>) {
         let (other, bus) = (Pins::of(self.uart(1 - index)), &mut self.bus);
         let (now, hosts) = (self.now, &mut self.hosts);
+        // A reset at an earlier time starts a new time line.
+        if matches!(code, BUS_PINS | RESET) {
+            hosts.iter_mut().for_each(|host| host.latest = host.latest.min(now));
+        }
         match &mut self.chips {
             Chips::Apart(uarts) => {
                 call(code, &mut uarts[index], now, &mut hosts[index], bus, other, choices);
@@ -230,6 +234,7 @@ impl Pins {
 }
 
 const BUS_PINS: u8 = 8;
+const RESET: u8 = 9;
 
 fn bus_inputs(choices: &mut Choices<'_>) -> BusInputs {
     let changed = BusPins::from_bits_retain(u16::from_le_bytes([choices.byte(), choices.byte()]));
@@ -247,7 +252,7 @@ fn call(
 ) {
     match code {
         BUS_PINS => _ = black_box(bus.update(now, bus_inputs(choices), uart, host)),
-        9 => uart.reset(now, host),
+        RESET => uart.reset(now, host),
         10 => uart.resume(now, host),
         11 => uart.set_input(now, choices.pick(&INPUTS), choices.flag(), host),
         12 | 13 => {
