@@ -100,6 +100,6 @@ fn transmit(line: &mut Line) {
             assert!(settings.chip_format().line_control().is_some(), "{settings}");
             assert!(!settings.character_time().is_zero(), "{settings}");
         }
-        line.outbox.pop();
+        line.pop();
     }
 }
