@@ -5,6 +5,8 @@
 
 #[path = "../../crates/startbit-cli/src/lab/capture.rs"]
 mod capture;
+#[path = "../../crates/startbit-cli/src/lab/cursor.rs"]
+mod cursor;
 #[path = "../../crates/startbit-cli/src/lab/drawing.rs"]
 mod drawing;
 #[path = "../../crates/startbit-cli/src/lab/edit.rs"]
@@ -27,7 +29,7 @@ use startbit_fuzz::{Choices, split};
 
 use self::drawing::Window;
 use self::edit::Edit;
-use self::script::{Place, Step, Unit};
+use self::cursor::{Place, Step, Unit};
 
 const MOST_REQUESTS: usize = 4;
 
@@ -46,7 +48,7 @@ fn view_script(mut script: String, choices: &mut Choices<'_>) {
     repeat(choices, |choices| {
         let chip = text(choices);
         if let Some(edit) = choices.maybe(edit)
-            && let Ok((edited, _)) = edit.apply(&script, &chip, index(choices))
+            && let Ok((edited, _)) = viewer.edit(&edit::Request { script: script.clone(), chip: chip.clone(), line: index(choices), edit })
         {
             script = edited;
         }
@@ -78,7 +80,7 @@ fn repeat(choices: &mut Choices<'_>, mut request: impl FnMut(&mut Choices<'_>)) 
 
 fn edit(choices: &mut Choices<'_>) -> Edit {
     match choices.byte() % 4 {
-        0 => Edit::Add(text(choices)),
+        0 => Edit::Click(choices.pick(&["IER 0", "FCR 5", "LCR 7", "EFR 4", "CTS", "INT", ""]).to_owned()),
         1 => Edit::Send(text(choices)),
         2 => Edit::Model(text(choices)),
         _ => Edit::Model(choices.pick(Model::ALL).name().to_owned()),

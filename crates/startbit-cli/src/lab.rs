@@ -4,9 +4,11 @@
 //! as rows, and `drawing` lays out the part that is in view.
 
 mod capture;
+mod cursor;
 mod drawing;
 mod edit;
 mod film;
+mod opened;
 mod panel;
 mod scene;
 mod script;
@@ -18,13 +20,9 @@ use std::net::{Ipv4Addr, TcpListener};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use startbit_capture::Capture;
-use startbit_sim::lab::text_of;
-use startbit_sim::script::Script;
-
-use self::server::{Opened, Server};
+use self::opened::Opened;
+use self::server::Server;
 use crate::console::{Console, TROUBLE, printable, say};
-use crate::run;
 
 const USUAL_PORT: u16 = 8250;
 
@@ -78,17 +76,9 @@ fn serve(args: &Args) -> Result<(), String> {
     Server::new(address.port(), file).run(listener).map_err(cannot)
 }
 
-/// A file is a script if its name or its content says so.
 fn open(path: &Path) -> Result<(String, Opened), String> {
-    let problem = |cause: &dyn std::fmt::Display| format!("{}: {cause}", printable(path));
-    let bytes = run::read(path)?;
-    let opened = if run::is_script(path) || Script::parse(&bytes).is_ok() {
-        let text = text_of(&bytes).map_err(|mistakes| problem(&mistakes))?;
-        script::check_size(&text).map_err(|cause| problem(&cause))?;
-        Opened::Script(text)
-    } else {
-        Capture::open(path).map_err(|cause| problem(&cause))?;
-        Opened::Capture(File::open(path).map_err(|cause| problem(&cause))?.into())
-    };
+    let file = File::open(path).map_err(|error| format!("cannot be read: {error}"));
+    let opened = file.and_then(|file| Opened::new(path, file));
+    let opened = opened.map_err(|cause| format!("{}: {cause}", printable(path)))?;
     Ok((printable(path.file_name().unwrap_or(path.as_os_str())), opened))
 }

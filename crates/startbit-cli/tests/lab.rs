@@ -102,7 +102,7 @@ fn only_its_own_page_is_answered_and_no_file_is_served() {
 #[test]
 fn a_large_script_is_refused_and_an_endless_one_is_stopped() {
     let lab = Lab::start(&[]);
-    let (status, cause) = lab.post("text", &vec![b'#'; (1 << 20) + 1]);
+    let (status, cause) = lab.post("upload?a.uart", &vec![b'#'; (1 << 20) + 1]);
     assert_eq!((status, &*cause), (400, "a script in the lab may have at most 1 MiB"));
 
     let endless = "chip u ox16c950\nwrite u LCR 0xBF\nwrite u EFR 0x10\nwrite u LCR 0x43\nwrite u MCR 0x40\nwait 1e9 s";
@@ -192,6 +192,40 @@ fn the_sampling_points_spell_what_was_received() {
 }
 
 #[test]
+fn bits_are_named_only_where_their_places_are_known() {
+    let lab = Lab::start(&[]);
+    let irda = "write u LCR 0xBF\nwrite u EFR 0x10\nwrite u LCR 3\nwrite u MCR 0x40\nsend u 0x55 irda";
+    for (lines, labels, samples) in [
+        ("send u 0x55", 10, 10),
+        ("send u 0x55\nwait 3 bits\nwrite u LCR 0", 0, 0),
+        ("write u THR 0x55\nwait 3 bits\nsetup u 6 8N1", 0, 0),
+        ("send u 0 bad-stop", 0, 0),
+        ("write u MCR 0x10\nwrite u THR 0x55", 0, 0),
+        (irda, 10, 0),
+    ] {
+        let view = lab.end_of(&format!("chip u ox16c950\nsetup u 12 8N1\n{lines}\nwait 2 ms"));
+        let found = [shapes(&view, "mid dim bit").count(), shapes(&view, "sample").count()];
+        assert_eq!(found, [labels, samples], "{lines}");
+    }
+}
+
+#[test]
+fn a_click_acts_on_the_chip_as_its_line_leaves_it() {
+    let lab = Lab::start(&[]);
+    let click = |script: &str, key: &str| {
+        let request = json!({ "script": script, "chip": "u", "line": 2, "edit": { "click": key } });
+        lab.ask("edit", request)["script"].as_str().unwrap().to_owned()
+    };
+    let set_up = "chip u 16c750\nsetup u 12 8N1";
+    assert_eq!(click(set_up, "IER 0"), format!("{set_up}\nwrite u IER 0x01"));
+    let deep = click("chip u 16c750\nwrite u FCR 1", "FCR 5");
+    assert_eq!(lab.end_of(&deep)["panel"]["fifos"][0]["depth"], 64);
+    assert!(click("chip u ox16c950\nwrite u LCR 0xBF", "MCR 0").ends_with("write u LCR 0xBF"));
+    let pins = lab.end_of("chip u sc16c2550")["panel"]["pins"].to_string();
+    assert!(pins.contains("OUT2") && !pins.contains("OUT1"));
+}
+
+#[test]
 fn a_long_capture_sends_only_what_is_in_view() {
     let mut vcd =
         "$timescale 1 us $end $var wire 1 ! TX $end $enddefinitions $end #0 1!\n".to_owned();
@@ -203,11 +237,12 @@ fn a_long_capture_sends_only_what_is_in_view() {
         );
     }
     let lab = Lab::start(&[]);
-    let (_, id) = lab.post("upload", vcd.as_bytes());
-    let near = lab.capture(&id, json!([15.401, 15.4064]));
+    let reply: Value = serde_json::from_str(&lab.post("upload", vcd.as_bytes()).1).unwrap();
+    let id = reply["id"].as_str().unwrap();
+    let near = lab.capture(id, json!([15.401, 15.4064]));
     assert_eq!(near["text"][0], "Hello");
     assert!(near["settings"].as_str().unwrap().contains("10000 baud, 8N"), "{}", near["settings"]);
-    assert!(lab.capture(&id, json!([-1e300, 1e300])).to_string().len() < 100_000);
+    assert!(lab.capture(id, json!([-1e300, 1e300])).to_string().len() < 100_000);
     assert_eq!(lab.post("upload", b"\x89PNG\r\n\x1A\n").0, 400);
 }
 

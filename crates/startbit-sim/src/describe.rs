@@ -83,7 +83,7 @@ pub(crate) fn character_time(baud: Option<Baud>, format: Format) -> Duration {
 }
 
 /// The half bits that a receiver looks at, which end with the first stop bit.
-pub(crate) fn half_bits_heard(format: Format) -> u8 {
+pub fn half_bits_heard(format: Format) -> u8 {
     2 * (2 + format.data_bits() + u8::from(format.parity_bit(0).is_some()))
 }
 

@@ -44,10 +44,10 @@ pub use self::observe::{trace, warnings};
 /// For `startbit lab`. Nothing here is promised to last.
 #[doc(hidden)]
 pub mod lab {
-    pub use crate::describe::characters as quoted;
+    pub use crate::describe::{characters as quoted, half_bits_heard};
     pub use crate::observe::portrait::{Portrait, RegisterPortrait};
     pub use crate::script::text_of;
     pub use crate::trace::svg::words::{
-        bits, cause as cause_labels, character as character_labels,
+ Bit,        bits, cause as cause_labels, character as character_labels, with_value,
     };
 }

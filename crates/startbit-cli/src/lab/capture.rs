@@ -16,7 +16,7 @@ use startbit_sim::trace::Direction;
 
 use super::drawing::{self, Axis, Window};
 use super::scene::{Frame, Line, Row, Scene};
-use super::script::{Place, Step};
+use super::cursor::{Place, Step};
 
 /// The most edges that are kept of a line. Each takes 9 bytes, and each character 24.
 const MOST_EDGES: usize = 50_000_000;
@@ -95,13 +95,7 @@ impl Viewer {
             time,
         );
         let under = frames.get(frames.partition_point(|frame| frame.time.end < time));
-        let said = under.filter(|frame| frame.time.start <= time).map(|frame| {
-            format!(
-                "{} ({:#04X})",
-                lab::character_labels(frame.character)[0],
-                frame.character.data()
-            )
-        });
+        let said = under.filter(|frame| frame.time.start <= time).map(|it| lab::with_value(it.character));
         let from = frames.partition_point(|frame| frame.time.end < axis.span().start);
         let texts = &frames[from..frames.len().min(from + MOST_TEXT)];
         let texts =
@@ -227,7 +221,7 @@ fn frame(received: &Received, settings: &Settings) -> Frame {
     let (format, character) =
         (settings.format(), Character::new(received.data()).with_errors(errors));
     // It is taken in the middle of its first stop bit.
-    let bits = 1.5 + f64::from(format.data_bits()) + f64::from(format.parity_bit(0).is_some());
+    let bits = f64::from(lab::half_bits_heard(format) - 1) / 2.0;
     let time = received.time()..received.time() + bits * settings.bit_time();
-    Frame { time, character, format, is_lost: false }
+    Frame { time, character, format: Some(format), is_lost: false }
 }

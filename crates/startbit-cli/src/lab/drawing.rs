@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
+use startbit::Format;
 use startbit::registers::Cause;
-use startbit_sim::lab;
+use startbit_sim::lab::{self, Bit};
 use startbit_sim::trace::Direction;
 
 use super::scene::{Frame, Line, Row, Scene, Steps};
@@ -234,7 +235,7 @@ impl Canvas {
                 () if first.is_faulty() => ("faulty", ""),
                 () => ("frame", ""),
             };
-            let hex = format!("{} ({:#04X})", labels[0], first.character.data());
+            let hex = lab::with_value(first.character);
             self.rect(class, x.clone(), boxes.clone(), &format!("{hex}{fate}"));
             let full = (!labels[0].starts_with("0x")).then_some(hex);
             let labels = Vec::from_iter(full.into_iter().chain(labels));
@@ -253,27 +254,27 @@ impl Canvas {
     /// Names a character's bits, and marks where a receiver has sampled them.
     fn bits(&mut self, line: &Line, frame: &Frame, y: Range<f64>) {
         let (axis, length) = (self.axis, frame.time.end - frame.time.start);
-        for bit in lab::bits(frame.character, frame.format, line.direction) {
-            let [from, to] =
-                [bit.place.start, bit.place.end].map(|share| frame.time.start + share * length);
+        let bits = lab::bits(frame.character, frame.format, line.direction);
+        let times = |bit: &Bit| [bit.place.start, bit.place.end].map(|it| frame.time.start + it * length);
+        let middle = |bit: &Bit| times(bit)[0].midpoint(times(bit)[1]);
+        let levels = Vec::from_iter(bits.iter().map(|bit| line.is_high.at(middle(bit))));
+        // IrDA's pulses are not in the middle, and then the levels there say nothing.
+        let is_sampled = line.direction == Direction::Rx
+            && (0..frame.format.map_or(0, Format::data_bits)).all(|bit| {
+                let is_mark = levels.get(usize::from(bit) + 1) != levels.first();
+                is_mark == (frame.character.data() >> bit & 1 != 0)
+            });
+        for (bit, level) in bits.iter().zip(levels) {
+            let [from, to] = times(bit);
             if (to - from) / axis.pixel() < 2.0 * NARROWEST || to < axis.from || from > axis.to {
                 continue;
             }
             let x = axis.x(from)..axis.x(to);
             self.path("cell", format!("M{:.1} {}V{}", x.start, y.start, y.end));
             self.label("mid dim bit", &x, y.start.midpoint(y.end) + 4.0, &bit.labels);
-            let at = from.midpoint(to);
-            let seen = line.is_high.times.partition_point(|&edge| edge <= at).checked_sub(1);
-            if let Some(seen) =
-                seen.filter(|_| line.direction == Direction::Rx && axis.span().contains(&at))
-            {
-                let y = if line.is_high.values[seen] { y.start } else { y.end };
-                self.add(
-                    "circle",
-                    json!({ "class": "sample", "cx": axis.x(at), "cy": y, "r": 2.4 }),
-                    "",
-                    "",
-                );
+            if is_sampled && axis.span().contains(&middle(bit)) {
+                let (x, y) = (axis.x(middle(bit)), if level == Some(&true) { y.start } else { y.end });
+                self.add("circle", json!({ "class": "sample", "cx": x, "cy": y, "r": 2.4 }), "", "");
             }
         }
     }

@@ -16,6 +16,9 @@ use super::scene::{Frame, Line, Row, Scene, Steps};
 const MOST_ENTRIES: usize = 1_000_000;
 const LONGEST_RUN: Duration = Duration::from_secs(5);
 
+/// A portrait copies the FIFOs, and so many characters there count as an entry.
+const HELD_IN_AN_ENTRY: usize = 32;
+
 /// The most chips that get rows.
 const MOST_DRAWN: usize = 8;
 
@@ -67,6 +70,11 @@ impl Film {
             },
         };
         Self { ending, ..camera.develop(events) }
+    }
+
+    /// The moment at the end of a line, or of the last command before it.
+    pub fn end_of(&self, line: usize) -> usize {
+        self.moments.partition_point(|moment| moment.line <= line).saturating_sub(1)
     }
 
     /// A chip at a moment, unless it has yet to be switched on.
@@ -188,6 +196,7 @@ impl Sink for Camera {
         self.check_limits();
         let portrait = portrait();
         if self.film.portraits[chip].last().is_none_or(|(_, last)| *last != portrait) {
+            self.entries += (portrait.received.len() + portrait.unsent.len()) / HELD_IN_AN_ENTRY;
             self.moment(at);
             self.film.portraits[chip].push((self.film.moments.len() - 1, portrait));
         }

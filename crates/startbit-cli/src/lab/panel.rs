@@ -28,10 +28,10 @@ pub(super) fn of(chip: &Chip, portrait: &Portrait) -> Value {
             true => format!("set {name} {} {}", pin.name(), switch(!on)),
             false => format!("expect-pin {name} {} {}", pin.name(), switch(on)),
         };
-        json!({ "name": pin.name(), "on": on, "isInput": is_input, "adds": adds })
+        json!({ "key": pin.name(), "name": pin.name(), "on": on, "isInput": is_input, "adds": adds })
     });
     let adds = format!("expect-pin {name} INT {interrupt}");
-    let int = json!({ "name": "INT", "on": interrupt == "on", "isInput": false, "adds": adds });
+    let int = json!({ "key": "INT", "name": "INT", "on": interrupt == "on", "isInput": false, "adds": adds });
     json!({
         "model": model.name(),
         "line": format!("{rate}, {}, divisor {}", portrait.format, portrait.divisor),
@@ -43,6 +43,14 @@ pub(super) fn of(chip: &Chip, portrait: &Portrait) -> Value {
         "causes": Vec::from_iter(portrait.causes(model).map(cause)),
         "pins": Vec::from_iter([int].into_iter().chain(pins)),
     })
+}
+
+/// The lines that a click adds, on the bit or the pin with that key.
+pub(super) fn adds(chip: &Chip, portrait: &Portrait, key: &str) -> Option<String> {
+    let panel = of(chip, portrait);
+    let bits = panel["registers"].as_array()?.iter().flat_map(|it| it["bits"].as_array()).flatten();
+    let item = bits.chain(panel["pins"].as_array()?).find(|item| item["key"] == key)?;
+    item["adds"].as_str().map(str::to_owned)
 }
 
 fn switch(on: bool) -> &'static str {
@@ -57,7 +65,7 @@ fn register(chip: &str, portrait: &Portrait, shown: &RegisterPortrait) -> Value 
             true => format!("write {chip} {register} {:#04X}", value ^ 1 << index),
             false => format!("read {chip} {register}"),
         };
-        let adds = shown.bank.map_or(access.clone(), |bank| {
+        let adds = shown.banks[index].map_or(access.clone(), |bank| {
             format!(
                 "write {chip} LCR {bank:#04X}\n{access}\nwrite {chip} LCR {:#04X}",
                 portrait.lcr()
@@ -65,7 +73,7 @@ fn register(chip: &str, portrait: &Portrait, shown: &RegisterPortrait) -> Value 
         });
         let on = value >> index & 1 != 0;
         Some(
-            json!({ "index": index, "name": name, "on": on, "job": job, "section": section, "adds": adds }),
+            json!({ "key": format!("{register} {index}"), "index": index, "name": name, "on": on, "job": job, "section": section, "adds": adds }),
         )
     };
     json!({
@@ -85,7 +93,7 @@ fn fifo(
 ) -> Value {
     let cell = |&character: &Character| {
         let plain = lab::character_labels(Character::new(character.data()));
-        let tip = format!("{} ({:#04X})", lab::character_labels(character)[0], character.data());
+        let tip = lab::with_value(character);
         json!({ "text": plain[1], "tip": tip, "isFaulty": !character.errors().is_empty() })
     };
     let held = Vec::from_iter(held.iter().map(cell));

@@ -40,6 +40,10 @@ impl<T: PartialEq> Steps<T> {
         }
     }
 
+    pub fn at(&self, time: f64) -> Option<&T> {
+        self.values[..self.times.partition_point(|&change| change <= time)].last()
+    }
+
     pub fn changes(&self) -> bool {
         self.values.len() > 1
     }
@@ -60,7 +64,7 @@ pub(super) struct Line {
 pub(super) struct Frame {
     pub time: Range<f64>,
     pub character: Character,
-    pub format: Format,
+    pub format: Option<Format>,
     pub is_lost: bool,
 }
 

@@ -1,13 +1,14 @@
 //! What the page shows of a script: the marks on its lines, the cursor, the chip and the diagram.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::{Value, json};
 use startbit_sim::script::{Diagnostic, Event, Mistakes, Script};
 use startbit_sim::trace::Svg;
 
+use super::cursor::{Place, Step, Unit};
 use super::drawing::{self, Axis, Window};
 use super::film::{Ending, Film, Moment};
-use super::panel;
+use super::{edit, panel};
 
 /// The largest script, in bytes.
 pub(super) const MAX_SIZE: usize = 1 << 20;
@@ -16,32 +17,6 @@ const MOST_MARKS: usize = 1000;
 
 /// A click within so many pixels of an event is on it.
 const SNAP: f64 = 5.0;
-
-/// Where the cursor is.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
-#[serde(rename_all = "camelCase")]
-pub(super) enum Place {
-    /// The end of this line, or of the last command before it.
-    Line(usize),
-    Moment(usize),
-    Time(f64),
-    /// A time that was clicked, and so is not exact.
-    Near(f64),
-}
-
-#[derive(Clone, Copy, Debug, Deserialize)]
-pub(super) struct Step {
-    pub by: Unit,
-    pub forward: bool,
-}
-
-#[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub(super) enum Unit {
-    Line,
-    Character,
-    Event,
-}
 
 #[derive(Debug, Deserialize)]
 pub(super) struct Request {
@@ -80,7 +55,7 @@ impl Viewer {
             }
         };
         let pixel = Axis::new(&film.scene, Window { follow: false, ..request.window }, 0.0).pixel();
-        let (mut index, mut time) = locate(&film.moments, request.at, pixel);
+        let (mut index, mut time) = locate(film, request.at, pixel);
         if let Some(next) = request.step.and_then(|step| next(&film.moments, index, time, step)) {
             (index, time) = (next, film.moments[next].at);
         }
@@ -117,6 +92,10 @@ impl Viewer {
         }))
     }
 
+    pub fn edit(&mut self, request: &edit::Request) -> Result<(String, usize), String> {
+        request.apply(self.film(&request.script)?.as_ref().ok())
+    }
+
     /// The picture that `startbit run --svg` draws.
     pub fn svg(&mut self, script: &str) -> Result<Vec<u8>, String> {
         // The film has shown that the run is short enough.
@@ -134,12 +113,13 @@ impl Viewer {
 }
 
 /// The last moment at or before a place, and the place's time.
-fn locate(moments: &[Moment], place: Place, pixel: f64) -> (usize, f64) {
+fn locate(film: &Film, place: Place, pixel: f64) -> (usize, f64) {
+    let moments = &film.moments;
     let last = |count: usize| count.min(moments.len()).saturating_sub(1);
     let by_time = |time: f64| last(moments.partition_point(|moment| moment.at <= time));
     let time_of = |index: usize| moments.get(index).map_or(0.0, |moment| moment.at);
     let index = match place {
-        Place::Line(line) => last(moments.partition_point(|moment| moment.line <= line)),
+        Place::Line(line) => film.end_of(line),
         Place::Moment(index) => last(index.saturating_add(1)),
         Place::Time(time) | Place::Near(time) => {
             let time = time.clamp(0.0, time_of(last(usize::MAX)));

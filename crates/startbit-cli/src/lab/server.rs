@@ -3,25 +3,24 @@
 use std::collections::VecDeque;
 use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::net::TcpListener;
+use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use axum::body::{Body, Bytes};
+use axum::body::Body;
 use axum::extract::{DefaultBodyLimit, Request, State};
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderValue, StatusCode, Uri, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
 use http_body_util::{BodyExt, Limited};
-use serde::Deserialize;
 use serde_json::{Value, json};
 use startbit::Model;
-use startbit_capture::Capture;
 
-use super::edit::Edit;
-use super::{capture, script};
+use super::opened::Opened;
+use super::{capture, edit, script};
 
 /// The largest request but for a capture. JSON may take six bytes for one of a script's.
 const MAX_REQUEST: usize = 8 * script::MAX_SIZE;
@@ -39,13 +38,6 @@ const PAGE: [(&str, &str); 8] = embedded!("page":
 
 pub(super) const EXAMPLES: [(&str, &str); 5] = embedded!("examples":
     "hello.uart" "overrun.uart" "lost-thre.uart" "wrong-baud.uart" "rs485.uart");
-
-/// What FILE has turned out to be.
-#[derive(Debug)]
-pub(super) enum Opened {
-    Script(String),
-    Capture(Arc<File>),
-}
 
 #[derive(Debug)]
 pub(super) struct Server {
@@ -90,7 +82,6 @@ impl Server {
             .route("/api/start", post(start))
             .route("/api/script", post(view_script))
             .route("/api/edit", post(edit))
-            .route("/api/text", post(text))
             .route("/api/svg", post(svg))
             .route("/api/upload", post(upload))
             .route("/api/capture", post(view_capture))
@@ -158,32 +149,17 @@ async fn view_script(
     server.with(move |_, viewers| viewers.script.view(&request).map(Json)).await
 }
 
-#[derive(Deserialize)]
-struct Change {
-    script: String,
-    chip: String,
-    line: usize,
-    edit: Edit,
-}
-
-async fn edit(Json(change): Json<Change>) -> Reply<Json<Value>> {
-    let (script, line) =
-        change.edit.apply(&change.script, &change.chip, change.line).map_err(refusal)?;
+async fn edit(State(server): Shared, Json(request): Json<edit::Request>) -> Reply<Json<Value>> {
+    let (script, line) = server.with(move |_, viewers| viewers.script.edit(&request)).await?;
     Ok(Json(json!({ "script": script, "line": line })))
-}
-
-/// A script that was dropped on the page, however it was saved.
-async fn text(bytes: Bytes) -> Reply<String> {
-    let text = startbit_sim::lab::text_of(&bytes).map_err(refusal)?;
-    script::check_size(&text).map(|()| text).map_err(refusal)
 }
 
 async fn svg(State(server): Shared, script: String) -> Reply<Vec<u8>> {
     server.with(move |_, viewers| viewers.script.svg(&script)).await
 }
 
-/// Replies with the capture's id.
-async fn upload(State(server): Shared, body: Body) -> Reply<String> {
+/// The query is the file's name. The reply has a script's text, or a capture's id.
+async fn upload(State(server): Shared, uri: Uri, body: Body) -> Reply<Json<Value>> {
     let cannot_keep = |error| refusal(format!("it cannot be copied to a temporary file: {error}"));
     let (mut file, mut body) =
         (tempfile::tempfile().map_err(cannot_keep)?, Limited::new(body, MAX_UPLOAD));
@@ -196,15 +172,17 @@ async fn upload(State(server): Shared, body: Body) -> Reply<String> {
         })?;
         file.write_all(&frame.into_data().unwrap_or_default()).map_err(cannot_keep)?;
     }
-    server
-        .with(|_, viewers| {
-            let file = Arc::new(file);
-            Capture::from_reader(file.clone()).map_err(|error| error.to_string())?;
+    file.rewind().map_err(cannot_keep)?;
+    server.with(move |_, viewers| {
+        let file = match Opened::new(Path::new(uri.query().unwrap_or_default()), file)? {
+            Opened::Script(text) => return Ok(Json(json!({ "script": text }))),
+            Opened::Capture(file) => file,
+        };
             // A page that has outlived an earlier lab must not get another capture for its own.
             let id = format!("{:x}", RandomState::new().hash_one(()));
             viewers.uploads.push_back((id.clone(), file));
             viewers.uploads.drain(..viewers.uploads.len().saturating_sub(MOST_UPLOADS));
-            Ok(id)
+            Ok(Json(json!({ "id": id })))
         })
         .await
 }

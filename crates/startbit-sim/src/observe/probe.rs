@@ -1,7 +1,7 @@
 //! The host of every chip in this crate: it notes what the chip says, for checks, warnings and
 //! traces.
 
-use startbit::{Character, Format, Full, Host, Instant, Uart};
+use startbit::{Character, Full, Host, Instant, Uart};
 
 use super::trace::{Direction, What};
 use super::warnings::Monitor;
@@ -26,7 +26,7 @@ impl Probe {
     /// The trace works out when it began, and in what format.
     fn note(&mut self, direction: Direction, character: Character) {
         if let Some(characters) = &mut self.characters {
-            let (began, format, lost) = (Instant::ZERO, Format::default(), false);
+            let (began, format, lost) = (Instant::ZERO, None, false);
             characters.push(What::Character { direction, character, began, format, lost });
         }
     }

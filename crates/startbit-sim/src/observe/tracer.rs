@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use startbit::{Input, Instant, Outputs, Pacing, Uart};
+use startbit::{Baud, Format, Input, Instant, Outputs, Pacing, Uart};
 
 use super::portrait::Portrait;
 use super::probe::Probe;
@@ -23,10 +23,27 @@ pub(crate) struct Tracer<S: ?Sized> {
     errors: Vec<(usize, io::Error)>,
     /// What was last said of each chip.
     shown: Vec<[Option<What>; ASPECTS]>,
+    framings: Vec<Framing>,
     /// For each chip whose clock has restarted, the nanoseconds by which the trace is ahead of it.
     ahead: BTreeMap<usize, u64>,
     entries: u64,
     latest: Instant,
+}
+
+/// A chip's settings, and whether they have changed under a character on TX or on RX.
+#[derive(Clone, Default)]
+struct Framing {
+    settings: (Format, Option<Baud>, Option<Baud>, bool),
+    is_uneven: [bool; 2],
+}
+
+impl Framing {
+    fn follow<const N: usize>(&mut self, uart: &Uart<N>) {
+        let settings = (uart.format(), uart.tx_baud(), uart.rx_baud(), uart.in_loopback());
+        if std::mem::replace(&mut self.settings, settings) != settings {
+            self.is_uneven = [uart.is_transmitting(), uart.is_receiving()];
+        }
+    }
 }
 
 impl<S: Sink + ?Sized> Tracer<S> {
@@ -36,6 +53,7 @@ impl<S: Sink + ?Sized> Tracer<S> {
         let mut tracer = Self {
             sinks: sinks.into_iter().enumerate().collect(),
             errors: Vec::new(),
+            framings: vec![Framing::default(); shown.len()],
             shown,
             ahead: BTreeMap::new(),
             entries: 0,
@@ -86,11 +104,14 @@ impl<S: Sink + ?Sized> Tracer<S> {
         let now = uart.now();
         for mut what in probe.characters.replace(Vec::new()).unwrap_or_default() {
             if let What::Character { direction, began: at, format, .. } = &mut what {
-                *format = uart.format();
+                let is_uneven =
+                    std::mem::take(&mut self.framings[chip].is_uneven[*direction as usize]);
+                *format = (!is_uneven && !uart.in_loopback()).then(|| uart.format());
                 *at = self.time_of(chip, began(uart, *direction));
             }
             self.record(now, chip, what);
         }
+        self.framings[chip].follow(uart);
         for (index, what) in aspects(uart).enumerate() {
             if self.shown[chip][index].replace(what.clone()).as_ref() != Some(&what) {
                 self.record(now, chip, what);

@@ -3,9 +3,9 @@
 import { fill, find, make } from "./dom.js";
 
 /**
- * @typedef {{index: number, name: string, on: boolean, job: string, section: string, adds: string}} Bit
+ * @typedef {{key: string, index: number, name: string, on: boolean, job: string, section: string, adds: string}} Bit
  * @typedef {{name: string, value: string, meaning: string, bits: (Bit | null)[]}} Register
- * @typedef {{name: string, on: boolean, isInput: boolean, adds: string}} Pin
+ * @typedef {{key: string, name: string, on: boolean, isInput: boolean, adds: string}} Pin
  * @typedef {{text: string, tip: string, isFaulty: boolean}} Held
  * @typedef {{name: string, depth: number, trigger: number, work: string | null, held: Held[]}} Fifo
  * @typedef {{name: string, state: string}} Cause
@@ -14,12 +14,12 @@ import { fill, find, make } from "./dom.js";
 
 const pane = find("chip", HTMLElement);
 
-/** @type {(lines: string) => void} */
-let add = () => {};
+/** @type {(key: string) => void} */
+let click = () => {};
 
-/** @param {(lines: string) => void} onAdd is given the lines that a click adds to the script */
-export function listen(onAdd) {
-  add = onAdd;
+/** @param {(key: string) => void} onClick is told of the bit or the pin */
+export function listen(onClick) {
+  click = onClick;
   // The bits are one stop for Tab, and the arrows move among them.
   pane.addEventListener("keydown", (event) => {
     const cells = [...pane.querySelectorAll(".register > :not(:first-child)")];
@@ -50,17 +50,17 @@ export function show(panel) {
 
 /**
  * A bit or a pin, which says what it is when it is pointed at or has the focus.
- * @param {string} key
- * @param {{name: string, on: boolean, adds: string}} item
+ * @param {string} title
+ * @param {Bit | Pin} item
  * @param {string} about
  */
-function button(key, { name, on, adds }, about) {
-  const element = make("button", { "data-key": key, "aria-label": key, "aria-pressed": on }, name.replaceAll("_", " "));
+function button(title, { key, name, on, adds }, about) {
+  const element = make("button", { "data-key": key, "aria-label": title, "aria-pressed": on }, name.replaceAll("_", " "));
   const explain = () => find("about", HTMLElement).replaceChildren(
-    make("b", {}, key), ` ${about} Click to add `, make("code", {}, adds.replaceAll("\n", "; ")));
+    make("b", {}, title), ` ${about} Click to add `, make("code", {}, adds.replaceAll("\n", "; ")));
   element.addEventListener("pointerenter", explain);
   element.addEventListener("focus", explain);
-  element.addEventListener("click", () => add(adds));
+  element.addEventListener("click", () => click(key));
   return element;
 }
 

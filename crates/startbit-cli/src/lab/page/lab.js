@@ -44,6 +44,8 @@ const key = `startbit ${start.file?.name ?? ""}`;
 const state = JSON.parse(sessionStorage.getItem(key) ?? "null") ?? { script: null, capture: null, file: null };
 if (!state.script || JSON.stringify(state.file) !== JSON.stringify(start.file)) {
   const { file } = start;
+  // Ctrl-Z brings the earlier text back.
+  editor.replace(state.script?.script ?? "");
   state.file = file;
   state.script = { ...(file && "script" in file ? file : start.examples[0]), chip: "", at: END, span: null };
   state.capture = file && "id" in file ? { ...file, choice: 0, at: null, span: null } : null;
@@ -85,6 +87,7 @@ function update(follow = false) {
   follows ||= follow;
   if (!isWanted) enqueue(() => refresh(null));
   isWanted = true;
+  remember();
 }
 
 /** @param {diagram.Step | null} step */
@@ -94,8 +97,11 @@ async function refresh(step) {
   find("name", HTMLElement).textContent = shown.name;
   const window = { span: shown.span, width: diagram.width(), follow: follows || step !== null };
   isWanted = follows = false;
-  remember();
-  const view = await (await ask(state.capture ? "capture" : "script", { ...shown, step, window })).json();
+  const reply = await ask(state.capture ? "capture" : "script", { ...shown, step, window }).catch((error) => {
+    document.body.classList.add("stale");
+    throw error;
+  });
+  const view = await reply.json();
   trouble.textContent = "";
   if ("id" in shown) showCapture(view, shown);
   else showScript(view, asked === version);
@@ -144,14 +150,19 @@ function showCapture(view, shown) {
   });
 }
 
-/** @param {{add: string} | {send: string} | {model: string}} edit */
-function change(edit) {
+/**
+ * @param {{click: string} | {send: string} | {model: string}} edit
+ * @param {() => void} done
+ */
+function change(edit, done = () => {}) {
   enqueue(async () => {
     const { script, chip } = state.script;
     const changed = await (await ask("edit", { script, chip, line, edit })).json();
-    if (script !== state.script.script) return;
+    if (script !== state.script.script) return change(edit, done);
+    done();
     editor.replace(changed.script);
     Object.assign(state.script, { script: changed.script, at: { line: changed.line } });
+    remember();
     follows = true;
     await refresh(null);
   });
@@ -171,12 +182,12 @@ function open(file) {
   if (!file) return;
   const { name } = file;
   enqueue(async () => {
-    const isScript = /\.uart$/i.test(name);
-    const reply = await ask(isScript ? "text" : "upload", file).catch((error) => {
+    const reply = await ask(`upload?${encodeURIComponent(name)}`, file).catch((error) => {
       throw new Error(`${name}: ${error.message}`);
     });
-    if (isScript) return load({ name, script: await reply.text() });
-    state.capture = { name, id: await reply.text(), choice: 0, at: null, span: null };
+    const { script, id } = await reply.json();
+    if (id === undefined) return load({ name, script });
+    state.capture = { name, id, choice: 0, at: null, span: null };
     update();
   });
 }
@@ -207,7 +218,7 @@ function set(changes, follow = true) {
 }
 
 editor.listen((script, line) => set({ script, at: { line } }), (line) => set({ at: { line } }));
-chip.listen((add) => change({ add }));
+chip.listen((click) => change({ click }));
 diagram.listen(
   (span) => set(span ? { span } : {}, false),
   (near) => set({ at: { near } }, false),
@@ -223,8 +234,8 @@ on("models", "change", () => change({ model: find("models", HTMLSelectElement).v
 on("far-end", "submit", (event) => {
   event.preventDefault();
   const typed = find("typed", HTMLInputElement);
-  change({ send: typed.value || "\r" });
-  typed.value = "";
+  const text = typed.value;
+  change({ send: text || "\r" }, () => (typed.value = typed.value.replace(text, "")));
 });
 on("back", "click", () => {
   state.capture = null;

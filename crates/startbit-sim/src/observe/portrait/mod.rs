@@ -5,7 +5,7 @@
 mod bit_notes;
 
 use startbit::registers::{Cause, LineControl, Register, offset};
-use startbit::{Baud, Character, Features, Format, Inside, Model, Uart};
+use startbit::{Baud, Character, Features, Format, Inside, Model, Outputs, Uart};
 
 use super::trace::Pin;
 use super::tracer::is_on;
@@ -54,8 +54,8 @@ pub struct RegisterPortrait {
     pub value: u8,
     pub meaning: String,
     pub is_writable: bool,
-    /// What LCR must hold for an access to reach it, if it holds something else.
-    pub bank: Option<u8>,
+    /// For each bit, what LCR must hold for an access to reach it, if it holds something else.
+    pub banks: [Option<u8>; 8],
     /// From bit 0: the name, job and datasheet section of each that the chip has.
     pub bits: [Option<[&'static str; 3]>; 8],
 }
@@ -74,10 +74,8 @@ impl Portrait {
             };
             (inside.register(register) as u8, reached == register)
         };
-        let has = |pin: &Pin| {
-            !matches!(pin, Pin::Txrdy | Pin::Rxrdy)
-                || uart.model().features().contains(Features::DMA_PINS)
-        };
+        // The inputs have no names among the outputs.
+        let has = |pin: &Pin| Outputs::from_name(pin.name()).is_none_or(|it| inside.pins().contains(it));
         Self {
             values: SHOWN.map(value),
             mode: Mode::of(uart),
@@ -96,9 +94,13 @@ impl Portrait {
         }
     }
 
+    /// What a write to LCR must have to leave all as it is.
     pub fn lcr(&self) -> u8 {
-        let mut all = SHOWN.iter().zip(self.values);
-        all.find_map(|(shown, (value, _))| (shown.0 == Register::Lcr).then_some(value)).unwrap_or(0)
+        let of = |register| SHOWN.iter().zip(self.values).find(|(shown, _)| shown.0 == register);
+        match of(Register::Efr) {
+            Some((_, (_, true))) => LineControl::ENHANCED_BANK.bits(),
+            _ => of(Register::Lcr).map_or(0, |(_, (value, _))| value),
+        }
     }
 
     /// The causes that `model` has, by priority, with whether each has arisen and is enabled.
@@ -121,12 +123,17 @@ impl Portrait {
                     Register::Efr => LineControl::ENHANCED_BANK.bits(),
                     _ => self.lcr() & !LineControl::DLAB.bits(),
                 };
+                let mut banks = [(!is_reached).then_some(bank); 8];
+                // The bit for the deep FIFOs needs DLAB (B1 and X15).
+                if register == Register::Fcr && model.features().contains(Features::DEEP_FIFOS) {
+                    banks[5] = Some(LineControl::DLAB.bits());
+                }
                 RegisterPortrait {
                     register,
                     value,
                     meaning: describe::meaning(register, value, self.mode),
                     is_writable: is_writable(register),
-                    bank: (!is_reached).then_some(bank),
+                    banks,
                     bits: std::array::from_fn(|bit| self.bit(model, register, bit)),
                 }
             },
@@ -150,6 +157,6 @@ impl Portrait {
         let is_renamed = matches!(register, Register::Ier | Register::Mcr | Register::Lsr);
         let name = if is_renamed { self.mode.rename(usual) } else { usual };
         let section = bit_notes::section(Sheet::of(model), model, register, bit);
-        Some([name, bit_notes::job(register, name), section])
+        Some([name, bit_notes::job(model, register, name), section])
     }
 }

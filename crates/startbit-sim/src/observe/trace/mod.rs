@@ -135,8 +135,9 @@ pub enum What {
         /// When its start bit began, by the chip's rate and format. In instant pacing, this is the
         /// entry's own time.
         began: Instant,
-        /// The chip's format when it ended.
-        format: Format,
+        /// The format of its bits, if those are evenly spread on the pin: not in loopback, nor after a
+        /// change of rate or format in mid-character.
+        format: Option<Format>,
         /// Whether the receiver had no room for it.
         lost: bool,
     },

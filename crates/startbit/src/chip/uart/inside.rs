@@ -2,7 +2,7 @@
 
 use super::Uart;
 use crate::chip::interrupts::Causes;
-use crate::line::Character;
+use crate::line::{Character, Outputs};
 use crate::registers::{Cause, Register};
 
 /// Each cause with what raises it, from the highest priority down.
@@ -41,6 +41,11 @@ impl<const N: usize> Inside<'_, N> {
     /// The level from which received data interrupts.
     pub fn trigger(self) -> u16 {
         self.0.rx.trigger()
+    }
+
+    /// The output pins that it has, and that nothing else has taken over.
+    pub fn pins(self) -> Outputs {
+        self.0.modem.mode.pins
     }
 
     /// Each cause by priority, with whether it has arisen and whether it is enabled.

@@ -190,6 +190,7 @@ impl Page<'_> {
     fn legend(&mut self, paces: &[Pace]) {
         let rows = || self.rows.iter().flatten();
         let parts = [
+            (self.run.total.characters > 0, "Bits: S start, P parity, T stop."),
             (rows().any(|row| matches!(row, Row::Pin(_))), "A pin is high while asserted."),
             (rows().any(|row| matches!(row, Row::Bus)), "Bus: ← write, → read, in hex."),
             (paces.contains(&Pace::Stopped), "Grey band: steps that take no time."),

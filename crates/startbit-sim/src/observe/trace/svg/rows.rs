@@ -180,7 +180,7 @@ impl Strip<'_> {
                 () => ("faulty", "mid bad", ""),
             };
             let time = words::time(item.at);
-            let tip = format!("{} ({:#04X}) at {time}{fate}", labels[0], character.data());
+            let tip = format!("{} at {time}{fate}", words::with_value(character));
             canvas.capsule(shape, x.clone(), top..top + 16.0, &tip);
             label(canvas, text, &x, top + 12.0, &labels);
         }

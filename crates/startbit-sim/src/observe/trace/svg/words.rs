@@ -82,6 +82,11 @@ pub fn character(character: Character) -> Vec<String> {
     labels
 }
 
+/// `k PE (0x6B)`.
+pub fn with_value(character: Character) -> String {
+    format!("{} ({:#04X})", self::character(character)[0], character.data())
+}
+
 /// One bit of a character on its line.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bit {
@@ -91,12 +96,12 @@ pub struct Bit {
     pub place: Range<f64>,
 }
 
-/// The bits of a character, of which a break has none. A receiver takes a character in the middle of
-/// its first stop bit, and looks at no other.
-pub fn bits(character: Character, format: Format, direction: Direction) -> Vec<Bit> {
-    if character.errors().contains(LineStatus::BI) {
-        return Vec::new();
-    }
+/// The bits of a character. A receiver takes one in the middle of its first stop bit, and looks at no
+/// other. But it holds back what may be a break, so the places of those bits are not known.
+pub fn bits(character: Character, format: Option<Format>, direction: Direction) -> Vec<Bit> {
+    let is_held =
+        character.data() == 0 && character.errors().intersects(LineStatus::BI | LineStatus::FE);
+    let Some(format) = format.filter(|_| !is_held) else { return Vec::new() };
     let heard = f64::from(describe::half_bits_heard(format)) / 2.0;
     let (length, end) = match direction {
         Direction::Tx => (f64::from(format.half_bits()) / 2.0, f64::from(format.half_bits()) / 2.0),
