@@ -27,9 +27,9 @@ use rustix::fs::{MemfdFlags, memfd_create};
 use startbit::Model;
 use startbit_fuzz::{Choices, split};
 
+use self::cursor::{Place, Step, Unit};
 use self::drawing::Window;
 use self::edit::Edit;
-use self::cursor::{Place, Step, Unit};
 
 const MOST_REQUESTS: usize = 4;
 
@@ -48,7 +48,12 @@ fn view_script(mut script: String, choices: &mut Choices<'_>) {
     repeat(choices, |choices| {
         let chip = text(choices);
         if let Some(edit) = choices.maybe(edit)
-            && let Ok((edited, _)) = viewer.edit(&edit::Request { script: script.clone(), chip: chip.clone(), line: index(choices), edit })
+            && let Ok((edited, _)) = viewer.edit(&edit::Request {
+                script: script.clone(),
+                chip: chip.clone(),
+                line: index(choices),
+                edit,
+            })
         {
             script = edited;
         }
@@ -80,7 +85,9 @@ fn repeat(choices: &mut Choices<'_>, mut request: impl FnMut(&mut Choices<'_>)) 
 
 fn edit(choices: &mut Choices<'_>) -> Edit {
     match choices.byte() % 4 {
-        0 => Edit::Click(choices.pick(&["IER 0", "FCR 5", "LCR 7", "EFR 4", "CTS", "INT", ""]).to_owned()),
+        0 => Edit::Click(
+            choices.pick(&["IER 0", "FCR 5", "LCR 7", "EFR 4", "CTS", "INT", ""]).to_owned(),
+        ),
         1 => Edit::Send(text(choices)),
         2 => Edit::Model(text(choices)),
         _ => Edit::Model(choices.pick(Model::ALL).name().to_owned()),

@@ -135,6 +135,28 @@ job("another model shows what changes, and a reload loses nothing", async (page)
   assert.deepEqual(await all(), before);
 });
 
+job("an edit outlasts another script, and the panel follows the chip that acts", async (page) => {
+  await page.fill("#script", "chip mine 16450");
+  await page.selectOption("#examples", "lost-thre.uart");
+  await clickLine(page, 5);
+  await idle(page);
+  assert.equal(await page.inputValue("#chips"), "old");
+  await clickLine(page, 8);
+  await idle(page);
+  assert.equal(await page.inputValue("#chips"), "mended");
+  await page.reload();
+  await idle(page);
+  await page.selectOption("#examples", "hello.uart, as edited");
+  assert.equal(await script(page), "chip mine 16450");
+});
+
+job("quick clicks add up, in a long script too", async (page) => {
+  await drop(page, "long.txt", Buffer.from(`chip u 16450\n${"read u LSR\n".repeat(5000)}`));
+  await idle(page);
+  await page.evaluate(() => ["DTR", "RTS", "OUT1"].forEach((bit) => document.querySelector(`[aria-label="MCR ${bit}"]`).click()));
+  assert.ok((await script(page)).endsWith("MCR 0x01\nwrite u MCR 0x03\nwrite u MCR 0x07\n"));
+});
+
 const EVIL = "<script>alert(1)</script><img src=x onerror=alert(2)>";
 writeFileSync("<b>x.uart", `chip u 16450\nsetup u 1 8N1\nsend u "${EVIL}"\nwait 60 chars\nexpect-sent u "${EVIL}"\n`);
 job("users' text stays text", async (page) => {

@@ -14,15 +14,14 @@ mod scene;
 mod script;
 mod server;
 
-use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::net::{Ipv4Addr, TcpListener};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use self::opened::Opened;
 use self::server::Server;
-use crate::console::{Console, TROUBLE, printable, say};
+use crate::console::{Console, TROUBLE, say};
 
 const USUAL_PORT: u16 = 8250;
 
@@ -55,7 +54,8 @@ pub(crate) fn run(args: &Args) -> ExitCode {
 }
 
 fn serve(args: &Args) -> Result<(), String> {
-    let file = args.file.as_deref().map(open).transpose()?;
+    let file =
+        args.file.clone().map(|path| Opened::named(&path).map(|it| (path, it))).transpose()?;
     let port = args.port.unwrap_or(USUAL_PORT);
     let cannot = |error: io::Error| format!("cannot listen on port {port}: {error}");
     let listener = match TcpListener::bind((Ipv4Addr::LOCALHOST, port)) {
@@ -74,11 +74,4 @@ fn serve(args: &Args) -> Result<(), String> {
         say(format_args!("note: no browser has started ({error}), so open that address yourself"));
     }
     Server::new(address.port(), file).run(listener).map_err(cannot)
-}
-
-fn open(path: &Path) -> Result<(String, Opened), String> {
-    let file = File::open(path).map_err(|error| format!("cannot be read: {error}"));
-    let opened = file.and_then(|file| Opened::new(path, file));
-    let opened = opened.map_err(|cause| format!("{}: {cause}", printable(path)))?;
-    Ok((printable(path.file_name().unwrap_or(path.as_os_str())), opened))
 }

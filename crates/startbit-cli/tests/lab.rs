@@ -194,7 +194,8 @@ fn the_sampling_points_spell_what_was_received() {
 #[test]
 fn bits_are_named_only_where_their_places_are_known() {
     let lab = Lab::start(&[]);
-    let irda = "write u LCR 0xBF\nwrite u EFR 0x10\nwrite u LCR 3\nwrite u MCR 0x40\nsend u 0x55 irda";
+    let irda =
+        "write u LCR 0xBF\nwrite u EFR 0x10\nwrite u LCR 3\nwrite u MCR 0x40\nsend u 0x55 irda";
     for (lines, labels, samples) in [
         ("send u 0x55", 10, 10),
         ("send u 0x55\nwait 3 bits\nwrite u LCR 0", 0, 0),

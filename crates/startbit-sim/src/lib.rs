@@ -48,6 +48,6 @@ pub mod lab {
     pub use crate::observe::portrait::{Portrait, RegisterPortrait};
     pub use crate::script::text_of;
     pub use crate::trace::svg::words::{
- Bit,        bits, cause as cause_labels, character as character_labels, with_value,
+        Bit, bits, cause as cause_labels, character as character_labels, with_value,
     };
 }

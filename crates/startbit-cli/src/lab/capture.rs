@@ -14,9 +14,9 @@ use startbit_capture::{
 use startbit_sim::lab;
 use startbit_sim::trace::Direction;
 
+use super::cursor::{Place, Step};
 use super::drawing::{self, Axis, Window};
 use super::scene::{Frame, Line, Row, Scene};
-use super::cursor::{Place, Step};
 
 /// The most edges that are kept of a line. Each takes 9 bytes, and each character 24.
 const MOST_EDGES: usize = 50_000_000;
@@ -38,11 +38,14 @@ pub(super) struct Request {
     pub window: Window,
 }
 
+/// Its kind, its label, and what it tells the decoder.
+type Choice = (&'static str, String, Options);
+
 #[derive(Debug)]
 pub(super) struct Viewer {
     file: Arc<File>,
-    /// The first is what the decoder makes of the file by itself. Each has its kind and its label.
-    choices: Vec<(&'static str, String, Options)>,
+    /// The first is what the decoder makes of the file by itself.
+    choices: Vec<Choice>,
     shown: Option<(usize, Reading)>,
 }
 
@@ -62,12 +65,14 @@ impl Viewer {
         if self.choices.is_empty() {
             self.choices = choices(&self.file).map_err(|error| error.to_string())?;
         }
-        let (.., options) = self.choices.get(request.choice).ok_or("there is no such choice")?;
+        let options = self.choices.get(request.choice).ok_or("there is no such choice")?.2.clone();
         self.shown.take_if(|(choice, _)| *choice != request.choice);
         let (_, Reading { scene, notes, settings }) = self.shown.get_or_insert_with(|| {
-            let refusal =
-                |error: Error| Reading { notes: vec![error.to_string()], ..Reading::default() };
-            (request.choice, decoder(&self.file, options).map_or_else(refusal, read))
+            let refusal = |error: Error| {
+                error.nearest().inspect(|nearest| offer(&mut self.choices, nearest));
+                Reading { notes: vec![error.to_string()], ..Reading::default() }
+            };
+            (request.choice, decoder(&self.file, &options).map_or_else(refusal, read))
         });
         let frames = match scene.rows.first() {
             Some((_, Row::Line(line))) => &line.frames[..],
@@ -95,13 +100,15 @@ impl Viewer {
             time,
         );
         let under = frames.get(frames.partition_point(|frame| frame.time.end < time));
-        let said = under.filter(|frame| frame.time.start <= time).map(|it| lab::with_value(it.character));
+        let said =
+            under.filter(|frame| frame.time.start <= time).map(|it| lab::with_value(it.character));
         let from = frames.partition_point(|frame| frame.time.end < axis.span().start);
         let texts = &frames[from..frames.len().min(from + MOST_TEXT)];
         let texts =
             texts.split_at(texts.partition_point(|frame| frame.time.start <= axis.span().end));
-        let texts = [texts.0, texts.1]
+        let mut texts = [texts.0, texts.1]
             .map(|part| String::from_iter(part.iter().map(|it| text(it.character))));
+        texts[1].extend((frames.len() > from + MOST_TEXT).then_some("\n[pan to see more]"));
         let choice = |(kind, label, _): &(_, _, _)| json!({ "kind": kind, "label": label });
         Ok(json!({
             "choices": Vec::from_iter(self.choices.iter().map(choice)),
@@ -121,7 +128,7 @@ impl Viewer {
 
 fn text(character: Character) -> String {
     match u8::try_from(character.data()) {
-        _ if !character.errors().is_empty() => format!("‹{}›", lab::character_labels(character)[0]),
+        _ if !character.errors().is_empty() => format!("‹{}›", lab::character_labels(character)[1]),
         Ok(b'\r') => String::new(),
         Ok(byte @ (b' '..=b'~' | b'\n' | b'\t')) => char::from(byte).to_string(),
         _ => format!("‹{:02X}›", character.data()),
@@ -132,7 +139,7 @@ fn decoder(file: &Arc<File>, options: &Options) -> Result<Decoder, Error> {
     Capture::from_reader(file.clone())?.decoder(options)
 }
 
-fn choices(file: &Arc<File>) -> Result<Vec<(&'static str, String, Options)>, Error> {
+fn choices(file: &Arc<File>) -> Result<Vec<Choice>, Error> {
     let capture = Capture::from_reader(file.clone())?;
     let channels =
         Vec::from_iter(capture.channels().iter().take(MOST_CHANNELS).map(ToString::to_string));
@@ -145,14 +152,16 @@ fn choices(file: &Arc<File>) -> Result<Vec<(&'static str, String, Options)>, Err
         Err(error) => ("nothing".to_owned(), Vec::from_iter(error.nearest().cloned())),
     };
     let mut choices = vec![("detected", first, Options::new())];
-    for settings in &others {
-        if choices.iter().all(|(_, label, _)| *label != settings.to_string()) {
-            choices.push(("rival", settings.to_string(), options(settings)));
-        }
-    }
+    others.iter().for_each(|settings| offer(&mut choices, settings));
     let channel = |name: String| ("channel", name.clone(), Options::new().channel(name));
     choices.extend(channels.into_iter().map(channel));
     Ok(choices)
+}
+
+fn offer(choices: &mut Vec<Choice>, settings: &Settings) {
+    if choices.iter().all(|(_, label, _)| *label != settings.to_string()) {
+        choices.push(("rival", settings.to_string(), options(settings)));
+    }
 }
 
 fn options(settings: &Settings) -> Options {
@@ -196,16 +205,17 @@ fn read(mut decoder: Decoder) -> Reading {
         ControlFlow::Continue(())
     });
     notes.extend(outcome.err().map(|damage| damage.to_string()));
-    let faulty = line.frames.iter().filter(|frame| frame.is_faulty()).count();
+    let is_break = |frame: &&Frame| frame.character.errors().contains(LineStatus::BI);
+    let breaks = line.frames.iter().filter(is_break).count();
+    let faulty = line.frames.iter().filter(|frame| frame.is_faulty()).count() - breaks;
     let (characters, edges) = (line.frames.len(), line.is_high.times.len().saturating_sub(1));
     let extent = line.is_high.times.first().copied().unwrap_or(end)..end;
-    let name = settings.channel().rsplit('.').next().unwrap_or_default().chars().take(10).collect();
     Reading {
         settings: format!(
-            "{settings}. Characters: {characters}. With errors: {faulty}. Edges: {edges}."
+            "{settings}. Characters: {characters}. With errors: {faulty}. Breaks: {breaks}. Edges: {edges}."
         ),
         scene: Scene {
-            rows: vec![(name, line.into_row())],
+            rows: vec![("line".to_owned(), line.into_row())],
             extent,
             in_samples: settings.time_unit() == TimeUnit::Samples,
         },

@@ -237,8 +237,7 @@ impl Canvas {
             };
             let hex = lab::with_value(first.character);
             self.rect(class, x.clone(), boxes.clone(), &format!("{hex}{fate}"));
-            let full = (!labels[0].starts_with("0x")).then_some(hex);
-            let labels = Vec::from_iter(full.into_iter().chain(labels));
+            let labels = Vec::from_iter([hex].into_iter().chain(labels));
             self.label(&format!("mid {class}"), &x, boxes.end - 5.0, &labels);
             self.bits(line, first, levels.clone());
         }
@@ -255,7 +254,8 @@ impl Canvas {
     fn bits(&mut self, line: &Line, frame: &Frame, y: Range<f64>) {
         let (axis, length) = (self.axis, frame.time.end - frame.time.start);
         let bits = lab::bits(frame.character, frame.format, line.direction);
-        let times = |bit: &Bit| [bit.place.start, bit.place.end].map(|it| frame.time.start + it * length);
+        let times =
+            |bit: &Bit| [bit.place.start, bit.place.end].map(|it| frame.time.start + it * length);
         let middle = |bit: &Bit| times(bit)[0].midpoint(times(bit)[1]);
         let levels = Vec::from_iter(bits.iter().map(|bit| line.is_high.at(middle(bit))));
         // IrDA's pulses are not in the middle, and then the levels there say nothing.
@@ -273,8 +273,14 @@ impl Canvas {
             self.path("cell", format!("M{:.1} {}V{}", x.start, y.start, y.end));
             self.label("mid dim bit", &x, y.start.midpoint(y.end) + 4.0, &bit.labels);
             if is_sampled && axis.span().contains(&middle(bit)) {
-                let (x, y) = (axis.x(middle(bit)), if level == Some(&true) { y.start } else { y.end });
-                self.add("circle", json!({ "class": "sample", "cx": x, "cy": y, "r": 2.4 }), "", "");
+                let (x, y) =
+                    (axis.x(middle(bit)), if level == Some(&true) { y.start } else { y.end });
+                self.add(
+                    "circle",
+                    json!({ "class": "sample", "cx": x, "cy": y, "r": 2.4 }),
+                    "",
+                    "",
+                );
             }
         }
     }

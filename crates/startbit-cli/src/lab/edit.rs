@@ -43,7 +43,8 @@ impl Request {
             }
             Edit::Send(text) => {
                 let values = Vec::from_iter(text.bytes().map(u16::from));
-                format!("send {chip} {}\nwait {} chars {chip}", lab::quoted(&values), values.len())
+                let unit = if values.len() == 1 { "char" } else { "chars" };
+                format!("send {chip} {}\nwait {} {unit} {chip}", lab::quoted(&values), values.len())
             }
             Edit::Model(name) => {
                 let model: Model = name.parse().map_err(|cause| format!("{cause}"))?;
@@ -62,8 +63,7 @@ impl Request {
 /// Changes a line, if it is the one that makes `part`, which is in lower case.
 fn set_model(line: &mut String, part: &str, model: Model) {
     let mut words = line.split('#').next().unwrap_or_default().split_whitespace();
-    let mut is_next =
-        |word: &str| words.next().is_some_and(|it| it.to_lowercase() == word);
+    let mut is_next = |word: &str| words.next().is_some_and(|it| it.to_lowercase() == word);
     if is_next("chip")
         && is_next(part)
         && let Some(old) = words.next()

@@ -10,6 +10,7 @@ use startbit_sim::lab::text_of;
 use startbit_sim::script::Script;
 
 use super::script;
+use crate::console::printable;
 use crate::run;
 
 #[derive(Debug)]
@@ -19,6 +20,12 @@ pub(super) enum Opened {
 }
 
 impl Opened {
+    pub fn named(path: &Path) -> Result<Self, String> {
+        let file = File::open(path).map_err(|error| format!("cannot be read: {error}"));
+        file.and_then(|file| Self::new(path, file))
+            .map_err(|cause| format!("{}: {cause}", printable(path)))
+    }
+
     /// It is a script if its name or its content says so.
     pub fn new(name: &Path, file: File) -> Result<Self, String> {
         let mut bytes = Vec::new();

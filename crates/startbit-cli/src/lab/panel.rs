@@ -14,7 +14,7 @@ pub(super) fn of(chip: &Chip, portrait: &Portrait) -> Value {
             (true, true) => "waits",
             (true, false) => "masked",
             (false, true) => "enabled",
-            (false, false) => "off",
+            (false, false) => "disabled",
         };
         json!({ "name": format!("{cause}"), "state": state })
     };
@@ -28,10 +28,10 @@ pub(super) fn of(chip: &Chip, portrait: &Portrait) -> Value {
             true => format!("set {name} {} {}", pin.name(), switch(!on)),
             false => format!("expect-pin {name} {} {}", pin.name(), switch(on)),
         };
-        json!({ "key": pin.name(), "name": pin.name(), "on": on, "isInput": is_input, "adds": adds })
+        json!({ "job": job(pin), "key": pin.name(), "name": pin.name(), "on": on, "isInput": is_input, "adds": adds })
     });
     let adds = format!("expect-pin {name} INT {interrupt}");
-    let int = json!({ "key": "INT", "name": "INT", "on": interrupt == "on", "isInput": false, "adds": adds });
+    let int = json!({ "job": "It asks the processor for an interrupt.", "key": "INT", "name": "INT", "on": interrupt == "on", "isInput": false, "adds": adds });
     json!({
         "model": model.name(),
         "line": format!("{rate}, {}, divisor {}", portrait.format, portrait.divisor),
@@ -51,6 +51,20 @@ pub(super) fn adds(chip: &Chip, portrait: &Portrait, key: &str) -> Option<String
     let bits = panel["registers"].as_array()?.iter().flat_map(|it| it["bits"].as_array()).flatten();
     let item = bits.chain(panel["pins"].as_array()?).find(|item| item["key"] == key)?;
     item["adds"].as_str().map(str::to_owned)
+}
+
+fn job(pin: Pin) -> &'static str {
+    match pin {
+        Pin::Rts => "Request To Send: this end has room. MCR drives it.",
+        Pin::Dtr => "Data Terminal Ready: this end is ready. MCR drives it.",
+        Pin::Cts => "Clear To Send: the far end has room. MSR shows it.",
+        Pin::Dsr => "Data Set Ready: the far end is ready. MSR shows it.",
+        Pin::Dcd => "Data Carrier Detect: a modem has a carrier. MSR shows it.",
+        Pin::Ri => "Ring Indicator: a modem's telephone rings. MSR shows it.",
+        Pin::Txrdy => "It asks a DMA controller for data to send.",
+        Pin::Rxrdy => "It asks a DMA controller to take received data.",
+        _ => "A spare output. MCR drives it.",
+    }
 }
 
 fn switch(on: bool) -> &'static str {

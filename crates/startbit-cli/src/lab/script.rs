@@ -70,7 +70,11 @@ impl Viewer {
             film.moments[..count].last().map_or(0.0, |last| last.at)
         };
         let axis = Axis::new(&film.scene, request.window, time);
-        let chip = film.chips.iter().position(|chip| chip.name == request.chip).unwrap_or(0);
+        let asked = film.chips.iter().position(|chip| chip.name == request.chip).unwrap_or(0);
+        // The panel goes to the chip that something happens to.
+        let actors = Vec::from_iter(moment.said.iter().map(|(chip, _)| *chip));
+        let follows = request.window.follow && is_on && !actors.contains(&asked);
+        let chip = actors.first().copied().filter(|_| follows).unwrap_or(asked);
         let said =
             moment.said.iter().filter(|_| is_on).map(|(chip, text)| match film.chips.len() {
                 1 => text.clone(),

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Seek, Write};
 use std::net::TcpListener;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use axum::body::Body;
@@ -21,6 +21,7 @@ use startbit::Model;
 
 use super::opened::Opened;
 use super::{capture, edit, script};
+use crate::console::printable;
 
 /// The largest request but for a capture. JSON may take six bytes for one of a script's.
 const MAX_REQUEST: usize = 8 * script::MAX_SIZE;
@@ -33,8 +34,8 @@ macro_rules! embedded {
     ($folder:literal: $($name:literal)*) => { [$(($name, include_str!(concat!($folder, "/", $name)))),*] };
 }
 
-const PAGE: [(&str, &str); 8] = embedded!("page":
-    "index.html" "lab.css" "lab.js" "capture.js" "chip.js" "diagram.js" "dom.js" "editor.js");
+const PAGE: [(&str, &str); 9] = embedded!("page":
+    "index.html" "lab.css" "lab.js" "capture.js" "chip.js" "diagram.js" "dom.js" "editor.js" "shelf.js");
 
 pub(super) const EXAMPLES: [(&str, &str); 5] = embedded!("examples":
     "hello.uart" "overrun.uart" "lost-thre.uart" "wrong-baud.uart" "rs485.uart");
@@ -42,7 +43,7 @@ pub(super) const EXAMPLES: [(&str, &str); 5] = embedded!("examples":
 #[derive(Debug)]
 pub(super) struct Server {
     port: u16,
-    file: Option<(String, Opened)>,
+    file: Option<(PathBuf, Opened)>,
     viewers: Mutex<Viewers>,
 }
 
@@ -64,7 +65,7 @@ fn refusal(cause: impl ToString) -> (StatusCode, String) {
 }
 
 impl Server {
-    pub fn new(port: u16, file: Option<(String, Opened)>) -> Self {
+    pub fn new(port: u16, file: Option<(PathBuf, Opened)>) -> Self {
         Self { port, file, viewers: Mutex::default() }
     }
 
@@ -133,9 +134,16 @@ async fn guard(State(server): Shared, request: Request, next: Next) -> Response 
 }
 
 async fn start(State(server): Shared) -> Json<Value> {
-    let file = server.file.as_ref().map(|(name, opened)| match opened {
-        Opened::Script(text) => json!({ "name": name, "script": text }),
-        Opened::Capture(_) => json!({ "name": name, "id": "" }),
+    let file = server.file.as_ref().map(|(path, opened)| {
+        let name = printable(path.file_name().unwrap_or(path.as_os_str()));
+        // A script may have been saved again since.
+        let is_script = matches!(opened, Opened::Script(_)) && path.is_file();
+        match (is_script.then(|| Opened::named(path)), opened) {
+            (Some(Ok(Opened::Script(ref text))), _) | (_, &Opened::Script(ref text)) => {
+                json!({ "name": name, "script": text })
+            }
+            (_, Opened::Capture(_)) => json!({ "name": name, "id": "" }),
+        }
     });
     let examples = EXAMPLES.map(|(name, text)| json!({ "name": name, "script": text }));
     let models = Vec::from_iter(Model::ALL.iter().map(Model::name));
@@ -173,11 +181,12 @@ async fn upload(State(server): Shared, uri: Uri, body: Body) -> Reply<Json<Value
         file.write_all(&frame.into_data().unwrap_or_default()).map_err(cannot_keep)?;
     }
     file.rewind().map_err(cannot_keep)?;
-    server.with(move |_, viewers| {
-        let file = match Opened::new(Path::new(uri.query().unwrap_or_default()), file)? {
-            Opened::Script(text) => return Ok(Json(json!({ "script": text }))),
-            Opened::Capture(file) => file,
-        };
+    server
+        .with(move |_, viewers| {
+            let file = match Opened::new(Path::new(uri.query().unwrap_or_default()), file)? {
+                Opened::Script(text) => return Ok(Json(json!({ "script": text }))),
+                Opened::Capture(file) => file,
+            };
             // A page that has outlived an earlier lab must not get another capture for its own.
             let id = format!("{:x}", RandomState::new().hash_one(()));
             viewers.uploads.push_back((id.clone(), file));

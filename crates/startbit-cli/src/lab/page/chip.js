@@ -5,7 +5,7 @@ import { fill, find, make } from "./dom.js";
 /**
  * @typedef {{key: string, index: number, name: string, on: boolean, job: string, section: string, adds: string}} Bit
  * @typedef {{name: string, value: string, meaning: string, bits: (Bit | null)[]}} Register
- * @typedef {{key: string, name: string, on: boolean, isInput: boolean, adds: string}} Pin
+ * @typedef {{key: string, name: string, on: boolean, isInput: boolean, job: string, adds: string}} Pin
  * @typedef {{text: string, tip: string, isFaulty: boolean}} Held
  * @typedef {{name: string, depth: number, trigger: number, work: string | null, held: Held[]}} Fifo
  * @typedef {{name: string, state: string}} Cause
@@ -77,7 +77,7 @@ function register({ name, value, meaning, bits }) {
 
 /** @param {Pin} pin */
 function pin(pin) {
-  return button(`${pin.name} pin`, pin, `is an ${pin.isInput ? "input" : "output"}, and is ${pin.on ? "on" : "off"}.`);
+  return button(`${pin.name} pin`, pin, `is ${pin.on ? "on" : "off"}. ${pin.job}`);
 }
 
 /** @param {Cause} cause */

@@ -37,6 +37,19 @@ export function show(diagram, seconds, isLatest) {
   find("ruler", SVGSVGElement).replaceChildren(...diagram.ruler.map(element));
 }
 
+/** @type {string | undefined} */
+let revealed;
+
+/**
+ * Scrolls to a chip's rows, if it is not the one that was shown before.
+ * @param {string | undefined} chip
+ */
+export function reveal(chip) {
+  const heading = [...rows.querySelectorAll(".bold")].find((name) => name.textContent === chip);
+  if (chip !== revealed) pane.scrollTop = Number(heading?.getAttribute("y") ?? 0) - 20;
+  revealed = chip;
+}
+
 /** @param {Shape} shape @returns {SVGElement} */
 function element([tag, attributes, text, tip]) {
   const made = document.createElementNS(SVG, tag);

@@ -36,20 +36,28 @@ export function listen(change, select) {
   new ResizeObserver(paint).observe(area);
 }
 
+/** @param {string} script */
+export function load(script) {
+  area.value = script;
+  area.scrollTo(0, 0);
+}
+
 /**
- * Replaces the script, in a way that Ctrl-Z takes back.
+ * Changes the part of the script that differs, in a way that Ctrl-Z takes back.
  * @param {string} script
  */
 export function replace(script) {
-  const [focused, { scrollTop }] = [document.activeElement, area];
-  if (area.value !== "") {
-    isReplacing = true;
-    area.focus();
-    area.select();
-    // Nothing newer adds to the undo history. Where the area is hidden, it does nothing.
-    if (document.activeElement === area) document.execCommand("insertText", false, script);
-    isReplacing = false;
-  }
+  const [focused, { scrollTop, value: old }] = [document.activeElement, area];
+  const most = Math.min(old.length, script.length);
+  let [head, tail] = [0, 0];
+  while (head < most && old[head] === script[head]) head += 1;
+  while (head + tail < most && old.at(-1 - tail) === script.at(-1 - tail)) tail += 1;
+  isReplacing = true;
+  area.focus();
+  area.setSelectionRange(head, old.length - tail);
+  // Nothing newer adds to the undo history.
+  if (document.activeElement === area) document.execCommand("insertText", false, script.slice(head, script.length - tail));
+  isReplacing = false;
   if (area.value !== script) area.value = script;
   area.scrollTo(0, scrollTop);
   if (focused instanceof HTMLElement) focused.focus();

@@ -5,13 +5,14 @@ import * as chip from "./chip.js";
 import * as diagram from "./diagram.js";
 import { find, offer } from "./dom.js";
 import * as editor from "./editor.js";
+import * as shelf from "./shelf.js";
 
 /**
  * @typedef {{line: number} | {moment: number} | {time: number} | {near: number}} Place
  * @typedef {{at: Place | null, span: diagram.Span | null}} Look
  * @typedef {Look & {name: string, script: string, chip: string}} ScriptState
  * @typedef {Look & {name: string, id: string, choice: number}} CaptureState
- * @typedef {{name: string, script: string}} Script
+ * @typedef {shelf.Script} Script
  * @typedef {{file: Script | {name: string, id: string} | null, examples: [Script, ...Script[]], models: string[]}} Start
  * @typedef {{at: Place, line?: number, seconds: number, time: string, said: string[]}} Cursor
  * @typedef {{cursor: Cursor, diagram: diagram.Diagram}} View
@@ -44,8 +45,6 @@ const key = `startbit ${start.file?.name ?? ""}`;
 const state = JSON.parse(sessionStorage.getItem(key) ?? "null") ?? { script: null, capture: null, file: null };
 if (!state.script || JSON.stringify(state.file) !== JSON.stringify(start.file)) {
   const { file } = start;
-  // Ctrl-Z brings the earlier text back.
-  editor.replace(state.script?.script ?? "");
   state.file = file;
   state.script = { ...(file && "script" in file ? file : start.examples[0]), chip: "", at: END, span: null };
   state.capture = file && "id" in file ? { ...file, choice: 0, at: null, span: null } : null;
@@ -113,6 +112,7 @@ async function refresh(step) {
   const said = find("said", HTMLElement);
   said.textContent = said.title = cursor.said.join(" · ");
   diagram.show(picture, cursor.seconds, asked === version);
+  diagram.reveal(view.chip);
   if (asked !== version) return;
   // A line stays the place through edits, and a script that is seen whole stays so as it grows.
   if (step || !shown.at || !("line" in shown.at)) shown.at = cursor.at;
@@ -163,6 +163,7 @@ function change(edit, done = () => {}) {
     editor.replace(changed.script);
     Object.assign(state.script, { script: changed.script, at: { line: changed.line } });
     remember();
+    shelf.keep(state.script);
     follows = true;
     await refresh(null);
   });
@@ -172,8 +173,7 @@ function change(edit, done = () => {}) {
 function load({ name, script }) {
   state.capture = null;
   state.script = { name, script, chip: "", at: END, span: null };
-  document.body.classList.remove("capture");
-  editor.replace(script);
+  editor.load(script);
   update();
 }
 
@@ -217,7 +217,10 @@ function set(changes, follow = true) {
   update(follow);
 }
 
-editor.listen((script, line) => set({ script, at: { line } }), (line) => set({ at: { line } }));
+editor.listen((script, line) => {
+  set({ script, at: { line } });
+  shelf.keep(state.script);
+}, (line) => set({ at: { line } }));
 chip.listen((click) => change({ click }));
 diagram.listen(
   (span) => set(span ? { span } : {}, false),
@@ -225,11 +228,8 @@ diagram.listen(
   (step) => enqueue(() => refresh(step)),
 );
 
-const examples = find("examples", HTMLSelectElement);
-examples.append(new Option("Examples", ""), ...start.examples.map(({ name }) => new Option(name)));
-on("examples", "change", () => start.examples.filter(({ name }) => name === examples.value).forEach(load));
-on("script", "keydown", () => (examples.value = ""));
-on("chips", "change", () => set({ chip: find("chips", HTMLSelectElement).value }));
+shelf.listen(start.examples, load);
+on("chips", "change", () => set({ chip: find("chips", HTMLSelectElement).value }, false));
 on("models", "change", () => change({ model: find("models", HTMLSelectElement).value }));
 on("far-end", "submit", (event) => {
   event.preventDefault();
@@ -255,5 +255,5 @@ addEventListener("drop", (event) => {
 on("save", "click", () => save(new Blob([state.script.script]), ".uart"));
 on("save-svg", "click", () => enqueue(async () => save(await (await ask("svg", state.script.script)).blob(), ".svg")));
 
-editor.replace(state.script.script);
+editor.load(state.script.script);
 update();

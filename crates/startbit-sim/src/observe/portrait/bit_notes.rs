@@ -31,18 +31,36 @@ pub(super) fn job(model: &Model, register: Register, name: &str) -> &'static str
     let has = |features| model.features().contains(features);
     let is = |models: &[Model]| models.iter().any(|other| other.name() == model.name());
     match (register, name) {
-        (Iir, "NONE") if has(Features::DESIGNWARE) => "Set if nothing is pending, but also in 0x07, the busy interrupt, which a read of USR ends.",
+        (Iir, "NONE") if has(Features::DESIGNWARE) => {
+            "Set if nothing is pending, but also in 0x07, the busy interrupt, which a read of USR ends."
+        }
         (Iir, "ID4") if !has(Features::EFR) => "The FIFOs are 64 characters deep.",
         (Iir, "ID4") if !has(Features::DEEP_FIFOS) => "In enhanced mode, CTS or RTS has gone off.",
         (Fcr, "TX_TRIGGER1") if !has(Features::DEEP_FIFOS) => job(model, Fcr, "TX_TRIGGER0"),
-        (Fcr, "TX_TRIGGER1") if !has(Features::EFR) => "Selects FIFOs of 64 characters. It changes only while DLAB is set.",
-        (Mcr, "OUT2") if is(&[Model::SC16C2550, Model::TL16C554, Model::OX16C950]) => "Without it, INT floats, unless a strap pin says otherwise.",
-        (Mcr, "LOOP") if is(&[Model::INS8250]) => "The chip hears itself, and not the line or the modem inputs. Its modem outputs stay on.",
-        (Lsr, "THRE") if has(Features::DESIGNWARE) => "THR or the transmit FIFO is empty. But with PTIME and the FIFOs on, it means full.",
-        (Lsr, "TEMT") if is(&[Model::INS8250]) => "Here it is TSRE: the shift register is empty, although THR may not be.",
-        (Efr, "AUTO_RTS") if has(Features::INDEXED) => "In enhanced mode, the chip takes RTS away when its receive FIFO fills.",
-        (Efr, "AUTO_CTS") if has(Features::INDEXED) => "In enhanced mode, the transmitter starts no character while CTS is off.",
-        (Ier, "DATA") => "Interrupts when there is data to read, and for the receive time-out.",
+        (Fcr, "TX_TRIGGER1") if !has(Features::EFR) => {
+            "Selects FIFOs of 64 characters. It changes only while DLAB is set."
+        }
+        (Mcr, "OUT2") if is(&[Model::SC16C2550, Model::TL16C554, Model::OX16C950]) => {
+            "Without it, INT floats, unless a strap pin says otherwise."
+        }
+        (Mcr, "LOOP") if is(&[Model::INS8250]) => {
+            "The chip hears itself, and not the line or the modem inputs. Its modem outputs stay on."
+        }
+        (Lsr, "THRE") if has(Features::DESIGNWARE) => {
+            "THR or the transmit FIFO is empty. But with PTIME and the FIFOs on, it means full."
+        }
+        (Lsr, "TEMT") if is(&[Model::INS8250]) => {
+            "Here it is TSRE: the shift register is empty, although THR may not be."
+        }
+        (Efr, "AUTO_RTS") if has(Features::INDEXED) => {
+            "In enhanced mode, the chip takes RTS away when its receive FIFO fills."
+        }
+        (Efr, "AUTO_CTS") if has(Features::INDEXED) => {
+            "In enhanced mode, the transmitter starts no character while CTS is off."
+        }
+        (Ier, "DATA") => {
+            "Interrupts when there is data to read, and with FIFOs for the time-out too."
+        }
         (Ier, "THRE") => "Interrupts when the transmitter wants more.",
         (Ier, "LINE_STATUS") => "Interrupts for an overrun, a parity or framing error, or a break.",
         (Ier, "MODEM_STATUS") => "Interrupts when CTS, DSR or DCD changes, or a ring ends.",
@@ -75,7 +93,9 @@ pub(super) fn job(model: &Model, register: Register, name: &str) -> &'static str
         (Fcr, "TX_RESET") => "Empties the transmit FIFO, and clears itself.",
         (Fcr, "DMA_MODE") => "The DMA pins ask for blocks, not single characters.",
         (Fcr, "TX_TRIGGER0") => "Picks the level at which the transmitter asks for more.",
-        (Fcr, "TX_TRIGGER1") => "In enhanced mode it picks that level too. Outside it, it selects the deep FIFOs.",
+        (Fcr, "TX_TRIGGER1") => {
+            "In enhanced mode it picks that level too. Outside it, it selects the deep FIFOs."
+        }
         (Fcr, "RX_TRIGGER0" | "RX_TRIGGER1") => {
             "Pick how full the receive FIFO gets before it interrupts."
         }
@@ -138,7 +158,11 @@ pub(super) fn section(sheet: Sheet, model: &Model, register: Register, bit: usiz
     let national = |old, new, later_bits: u8| match later_bits >> bit & 1 {
         0 if has_fifos => new,
         0 => old,
-        _ if model.fifo_depth() == model.max_fifo_depth() && !model.features().contains(Features::EFR) => "see docs/chips/16c554.md",
+        _ if model.fifo_depth() == model.max_fifo_depth()
+            && !model.features().contains(Features::EFR) =>
+        {
+            "see docs/chips/16c554.md"
+        }
         _ => LATER,
     };
     // In the order of `Sheet`.

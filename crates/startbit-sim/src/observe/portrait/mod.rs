@@ -75,7 +75,8 @@ impl Portrait {
             (inside.register(register) as u8, reached == register)
         };
         // The inputs have no names among the outputs.
-        let has = |pin: &Pin| Outputs::from_name(pin.name()).is_none_or(|it| inside.pins().contains(it));
+        let has =
+            |pin: &Pin| Outputs::from_name(pin.name()).is_none_or(|it| inside.pins().contains(it));
         Self {
             values: SHOWN.map(value),
             mode: Mode::of(uart),

@@ -84,7 +84,9 @@ pub fn character(character: Character) -> Vec<String> {
 
 /// `k PE (0x6B)`.
 pub fn with_value(character: Character) -> String {
-    format!("{} ({:#04X})", self::character(character)[0], character.data())
+    let (label, value) =
+        (self::character(character).swap_remove(0), format!("{:#04X}", character.data()));
+    if label.starts_with(&value) { label } else { format!("{label} ({value})") }
 }
 
 /// One bit of a character on its line.
