@@ -54,6 +54,26 @@ pub struct LayoutError {
 /// A [`Serial`] as a device for `vm-device`. Put it in a `Mutex` to register it.
 ///
 /// An access that is too wide, or not at a register, reads as 0 and changes nothing.
+/// Values are little-endian.
+///
+/// ```
+/// use startbit_vmm::{BusDevice, Layout, Serial};
+/// use std::sync::{Arc, Mutex};
+/// use vm_device::bus::{MmioAddress, MmioRange};
+/// use vm_device::device_manager::{IoManager, MmioManager};
+///
+/// # struct Irq;
+/// # impl startbit_vmm::Trigger for Irq {
+/// #     type E = ();
+/// #     fn trigger(&self) -> Result<(), ()> { Ok(()) }
+/// # }
+/// let layout = Layout::new(4, 4).unwrap(); // reg-shift = <2>, reg-io-width = <4>
+/// let port = Arc::new(Mutex::new(BusDevice::new(Serial::new(Irq, Vec::new()), layout)));
+/// let (mut bus, base) = (IoManager::new(), MmioAddress(0x900_0000));
+/// bus.register_mmio(MmioRange::new(base, layout.size().into()).unwrap(), port.clone()).unwrap();
+/// bus.mmio_write(base, b"A\0\0\0").unwrap();
+/// assert_eq!(port.lock().unwrap().serial().writer(), b"A");
+/// ```
 #[derive(Debug)]
 pub struct BusDevice<T: Trigger, EV: SerialEvents, W: Write> {
     serial: Serial<T, EV, W>,

@@ -15,7 +15,8 @@ pub trait SerialEvents {
     /// The writer has taken a byte.
     fn out_byte(&self);
 
-    /// A byte of output is lost, because the writer failed or was full.
+    /// A byte of output is lost, because the writer failed or was full. Those that the guest clears
+    /// from the FIFO or hides behind a break do not count.
     fn tx_lost_byte(&self);
 
     /// No input is left, after a read of RBR or because the guest has cleared its FIFO. This is the

@@ -1,4 +1,4 @@
-//! Full snapshots: the chip's own, and what waits for the writer. The manual has the format.
+//! Full snapshots: the chip's own, and what waits for the writer. [`Snapshot`] has the format.
 
 use std::io::Write;
 use std::ops::Deref;
@@ -37,6 +37,23 @@ const fn choices(capacity: usize) -> [WhenFull; 3] {
 /// let mut com1 = Serial::from_snapshot(&snapshot, Irq, NoEvents, std::io::sink()).unwrap();
 /// assert_eq!(com1.read(0), b'y');
 /// ```
+///
+/// # Format
+///
+/// Numbers are little-endian.
+///
+/// | Offset | Bytes | Field |
+/// |---|---|---|
+/// | 0 | 4 | `SBVM` |
+/// | 4 | 2 | Version: 1 |
+/// | 6 | 1 | `WhenFull`: 0 for `Drop`, 1 for `HoldBack`, 2 for `KeepNewest` |
+/// | 7 | 1 | 1 if the port is stalled, or else 0 |
+/// | 8 | 4 | The size of `KeepNewest`, or else 0 |
+/// | 12 | 4 | *c* |
+/// | 16 | 4 | *k* |
+/// | 20 | *c* | [The chip's own snapshot](startbit::Snapshot), with all input and any output that is held back |
+/// | | *k* | The output that `KeepNewest` keeps, oldest first |
+/// | | 4 | CRC-32 of all the above, as in zlib |
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Snapshot(Vec<u8>);
 

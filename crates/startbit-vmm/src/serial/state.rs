@@ -42,6 +42,31 @@ const LINES: [(Input, ModemStatus, ModemStatus, ModemControl); 4] = [
 /// It keeps the registers, the waiting input and the pending interrupts of a 16550A. It has no place
 /// for the trigger level, unsent output, a break behind other input, [`Options`](crate::Options), or
 /// what only other chips have. A [`Snapshot`](crate::Snapshot) keeps those.
+///
+/// # From `vm-superio`
+///
+/// Any state that it saved restores. Only MCR's top three bits and the flag of a masked cause are
+/// dropped. If the state holds more than 16 bytes in loopback or at a short word length, the restored
+/// chip has 64-byte FIFOs, so that the guest can still read them all.
+///
+/// # A round trip
+///
+/// It keeps the input, the pending interrupts, LSR's errors, the modem pins and their deltas, and
+/// whether the FIFOs are on. The trigger level becomes 1, a break behind other input becomes a zero
+/// byte, and LSR bit 7 is kept only beside PE, FE or BI.
+///
+/// Any other model becomes a 16550A. That drops the interrupts that a 16550A lacks, and queued input
+/// that the chip is set to discard, such as Xon and Xoff. The restored FIFO is 64 or 128 bytes deep if
+/// the input needs that.
+///
+/// # Back to `vm-superio`
+///
+/// It restores these states, but never clears an error or a delta that was unread. It refuses more
+/// than 64 bytes of input, which a guest can reach by adding its own in loopback.
+///
+/// It ignores the bits that describe the FIFO, though the guest reads them back until it writes IER
+/// and MCR. They are 0 unless the FIFOs are off, more than 64 bytes wait, or input waits outside the
+/// FIFO in loopback or at a short word length.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SerialState {
     /// DLL.
