@@ -159,3 +159,14 @@ def test_the_log_grows_and_ends_with_totals(serial_cable, connect, until):
     serial_cable.close()
     assert serial_cable.log.startswith("ready")
     assert "total a>b: sent 1, received 1\n" in serial_cable.log
+
+
+def test_what_has_waited_outlasts_a_late_programs_settings_and_flush():
+    settings = {"baudrate": 9600, "parity": "E", "timeout": 60}
+    with (
+        Cable(b=EndOptions(wait=True)) as cable,
+        serial.serial_for_url(cable.a.url, **settings) as a,
+    ):
+        a.write(b"hello world")
+        with serial.serial_for_url(cable.b.url, **settings) as b:
+            assert b.read(11) == b"hello world"

@@ -105,7 +105,9 @@ def test_a_wrong_marker_is_an_error(pytester, options, complaint):
 
 def test_the_manual(pytester):
     """Its blocks make one file. Each has a test, or acts when it is imported."""
-    code = "\n".join(re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL))
+    code = "\n".join(
+        re.findall(r"```python by=wheel\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
+    )
     assert "def test_" in code
     pytester.makepyfile(code)
     pytester.runpytest_subprocess().assert_outcomes(passed=code.count("def test_"))

@@ -1,5 +1,7 @@
 //! Makes `cargo test` run the Rust in the README and the manual.
 
+#![allow(rustdoc::invalid_codeblock_attributes, reason = "they are for `cargo xtask manual`")]
+
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 struct Readme;

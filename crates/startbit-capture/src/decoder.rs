@@ -45,6 +45,15 @@ impl Decoder {
         self.lines()[0].alternatives()
     }
 
+    /// Whether the file's times, which have no unit and are read as seconds, may well be milliseconds:
+    /// the rate is an odd one, and a thousand times it would not be too fast for a UART.
+    pub fn may_be_in_milliseconds(&self) -> bool {
+        let rate = self.settings().rate;
+        self.capture.timebase.is_guessed
+            && rate <= 4000.0
+            && ![300.0, 600.0, 1200.0, 2400.0].contains(&rate)
+    }
+
     /// Calls `each` with the time of every edge of the first line, and whether it is high from then
     /// on, until it returns `Break`. The first call has the level that it begins with. An undriven
     /// line counts as idle. Returns the time up to which the line is known; [`Self::run`] reports damage.

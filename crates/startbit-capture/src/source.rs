@@ -60,13 +60,21 @@ pub(crate) struct Timebase {
     pub origin: f64,
     /// The sampling interval in ticks, as far as the file tells it.
     pub resolution: f64,
+    /// The file has no unit for its times, and they only look like seconds.
+    pub is_guessed: bool,
 }
 
 impl Timebase {
     /// One tick a sample, at `rate` hertz if that is known.
     pub fn sampled(rate: Option<f64>) -> Self {
         let unit = if rate.is_some() { TimeUnit::Seconds } else { TimeUnit::Samples };
-        Self { unit, ticks_per_unit: rate.unwrap_or(1.0), origin: 0.0, resolution: 1.0 }
+        Self {
+            unit,
+            ticks_per_unit: rate.unwrap_or(1.0),
+            origin: 0.0,
+            resolution: 1.0,
+            is_guessed: false,
+        }
     }
 
     /// Turns a count of samples into seconds.

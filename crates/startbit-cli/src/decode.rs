@@ -21,6 +21,9 @@ use crate::console::{TROUBLE, after_failed_output, say};
 
 const DAMAGED: u8 = 1;
 
+const NO_UNIT: &str = "the times have no unit, and are read as seconds; if they are milliseconds, \
+    the rate is 1000 times higher: head the column \"Time (ms)\"";
+
 const EXAMPLES: &str = "\
 Examples:
   startbit decode boot.sr                         work everything out
@@ -117,7 +120,7 @@ pub(crate) fn run(args: &Args) -> ExitCode {
             return ExitCode::from(TROUBLE);
         }
     };
-    bar.suspend(|| notes::announce(decoder.lines(), args));
+    bar.suspend(|| notes::announce(&decoder, args));
 
     let mut hints = decoder.lines().iter().filter_map(|line| line.alternatives().first());
     let irda = hints.find(|other| other.is_irda() && !args.irda).cloned();

@@ -251,3 +251,24 @@ fn a_close_rival_is_named_with_its_flags() {
         "{document}"
     );
 }
+
+#[test]
+fn times_that_may_be_milliseconds_get_a_note() {
+    let folder = tempfile::tempdir().unwrap();
+    for (heading, rate, is_noted) in
+        [("t", 921.6, true), ("t (s)", 921.6, false), ("t", 9600.0, false)]
+    {
+        let frames = b"Hello, world".iter().map(|&byte| u16::from(byte) << 2 | 0x401);
+        let levels = frames.flat_map(|frame| (0..11).map(move |bit| frame >> bit & 1));
+        let mut changes = Vec::from_iter((0..).zip(levels));
+        changes.dedup_by_key(|(_, level)| *level);
+        let rows =
+            changes.iter().map(|&(bit, level)| format!("{:.9},{level}\n", f64::from(bit) / rate));
+        let path = folder.path().join("a.csv");
+        std::fs::write(&path, format!("{heading},TX\n{}", String::from_iter(rows))).unwrap();
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_startbit"));
+        let said =
+            String::from_utf8(command.arg("decode").arg(path).output().unwrap().stderr).unwrap();
+        assert_eq!(said.contains("are read as seconds"), is_noted, "{said}");
+    }
+}

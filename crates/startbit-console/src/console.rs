@@ -9,7 +9,7 @@ use core::mem;
 use startbit::registers::offset::{IER, LCR};
 use startbit::registers::{Cause, InterruptEnable, LineControl};
 use startbit::{
-    Baud, Character, ConfigError, Format, Hertz, Instant, Pacing, Uart, Warning, Watch,
+    Baud, Character, ConfigError, Format, Hertz, Inside, Instant, Pacing, Uart, Warning, Watch,
 };
 
 use crate::description::{Description, Error};
@@ -251,7 +251,9 @@ impl Console {
             return Err(Error(format!("the snapshot is of a {theirs}, not a {ours}")));
         }
         (self.description.model, self.description.clock) = (*uart.model(), uart.crystal());
-        (self.uart, self.seen, self.queues.lent) = (uart, (None, 0), None);
+        let is_lent = uart.pacing() == Pacing::Instant && uart.rx_level() == 1;
+        self.queues.lent = Inside(&uart).received().next().filter(|_| is_lent);
+        (self.uart, self.seen) = (uart, (None, 0));
         self.uart.resume(now, &mut self.queues);
         self.settle();
         Ok(())

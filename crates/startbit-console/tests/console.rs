@@ -167,6 +167,16 @@ fn a_key_gives_a_pulse_though_the_line_never_fell() {
 }
 
 #[test]
+fn a_flush_after_a_restore_loses_no_input() {
+    let mut console = console("16550a");
+    console.input(ZERO, b"abc");
+    console.write(ZERO, 1, &[0x01]);
+    console.restore(ZERO, &console.snapshot()).unwrap();
+    console.write(ZERO, 2, &[0x07]);
+    assert_eq!(drain(&mut console, 5, 0x01), b"abc");
+}
+
+#[test]
 fn both_queues_stop_at_the_limit_and_lose_nothing() {
     let mut console = console("16550a");
     assert_eq!(console.input(ZERO, &vec![0; Console::LIMIT + 1]), Console::LIMIT);

@@ -32,9 +32,6 @@ const CLIENT_PATIENCE: Duration = Duration::from_secs(5);
 /// At the close, how long a pty must look empty. What is written to one takes a moment to show.
 const LINGER: Duration = Duration::from_millis(100);
 
-/// How long a program gets to open its port, which most end by flushing the input.
-const OPENING: Duration = Duration::from_millis(250);
-
 /// Joins an emulator's [`Console`] to an [`End`], such as `stdio`, `pty:/tmp/guest` or `tcp:7000`.
 ///
 /// A thread of its own works the end, so no call here blocks. Call [`Self::serve`] after the guest's
@@ -88,13 +85,6 @@ struct Queues {
     is_closing: bool,
     /// The thread has ended.
     is_over: bool,
-}
-
-/// Keeps output that has waited for a program until that has opened its port.
-#[derive(Debug, Default)]
-struct Welcome {
-    is_awaited: bool,
-    until: Option<time::Instant>,
 }
 
 impl Attachment {
@@ -195,19 +185,6 @@ impl Queues {
     }
 }
 
-impl Welcome {
-    /// How much the port should be given now. A program that has written has done with opening.
-    fn room(&mut self, port: &Port, has_output: bool, has_written: bool) -> usize {
-        if port.is_vacant() {
-            *self = Self { is_awaited: has_output && port.room() == 0, until: None };
-        } else if std::mem::take(&mut self.is_awaited) {
-            self.until = Some(time::Instant::now() + OPENING);
-        }
-        self.until = self.until.filter(|&until| !has_written && time::Instant::now() < until);
-        if self.until.is_some() { 0 } else { port.room() }
-    }
-}
-
 impl Shared {
     fn lock(&self) -> MutexGuard<'_, Queues> {
         self.queues.lock().unwrap_or_else(PoisonError::into_inner)
@@ -216,20 +193,18 @@ impl Shared {
     fn work(&self, mut port: Port) -> Result<(), Error> {
         // While closing, how much was left when that last changed, and when that was.
         let mut progress = None;
-        let mut welcome = Welcome::default();
         let is_socket = port.address().socket().is_some();
         let outcome = loop {
             let mut poll = Poll::default();
             poll.add(self.thread.as_fd(), PollFlags::IN);
             port.watch(&mut poll);
-            poll.wake_at(welcome.until);
             let is_busy = progress.is_some() || self.lock().is_flowing;
             match poll.wait(is_busy.then_some(BATCH)) {
                 Ok(ready) => port.serve(&ready),
                 Err(error) => break Err(error),
             }
             self.thread.silence();
-            let closing = self.exchange(&mut port, &mut welcome);
+            let closing = self.exchange(&mut port);
             let left = closing.map(|left| left + port.undelivered() as u64 + port.unread());
             let is_at_pty = !is_socket && !port.is_stdio() && !port.is_vacant();
             if port.is_over() || (left == Some(0) && !is_at_pty) {
@@ -261,7 +236,7 @@ impl Shared {
     }
 
     /// Returns how much output is left here, if the attachment is closing.
-    fn exchange(&self, port: &mut Port, welcome: &mut Welcome) -> Option<u64> {
+    fn exchange(&self, port: &mut Port) -> Option<u64> {
         loop {
             let mut queues = self.lock();
             // The guest may have written after the poll, for a program that had come by then.
@@ -275,8 +250,7 @@ impl Shared {
                 port.pop();
                 queues.input.extend(item.character());
             }
-            let room = welcome.room(port, !queues.output.is_empty(), queues.input.len() > had);
-            let count = room.min(queues.output.len());
+            let count = port.room().min(queues.output.len());
             queues.output.drain(..count).for_each(|byte| port.deliver(byte.into()));
             queues.is_flowing = count > 0;
             let has_news = queues.input.len() > had || (queues.is_backed_up && count > 0);
@@ -286,7 +260,7 @@ impl Shared {
             let (left, is_closing) = (queues.output.len(), queues.is_closing);
             drop(queues);
             port.flush();
-            let is_held = welcome.until.is_some() || port.room() == 0;
+            let is_held = port.room() == 0;
             if !port.settle(false) && (left == 0 || is_held) {
                 return is_closing.then_some(left as u64);
             }

@@ -89,7 +89,9 @@ impl TimeColumn {
             Some(per_second) => column.in_seconds(per_second, unit, sampling, &readings),
             None => column.in_samples(unit),
         };
-        Ok(Some((column, timebase)))
+        let is_guessed = (unit, sampling.rate, per_second) == (Unit::Unstated, None, Some(1.0))
+            && !matches!(notation, Notation::Date(_));
+        Ok(Some((column, Timebase { is_guessed, ..timebase })))
     }
 
     /// How many units of a column that names none make a second, if that can be told.
@@ -138,6 +140,7 @@ impl TimeColumn {
             ticks_per_unit: PICOSECONDS,
             origin: start + self.origin() / per_second,
             resolution: step.map_or(1.0, |step| (step * self.scale).max(1.0)),
+            is_guessed: false,
         }
     }
 
@@ -147,6 +150,7 @@ impl TimeColumn {
         let sample = if unit == Unit::Samples { 1.0 } else { step };
         self.scale = FINE / sample;
         Timebase {
+            is_guessed: false,
             unit: TimeUnit::Samples,
             ticks_per_unit: FINE,
             origin: self.origin() / sample,

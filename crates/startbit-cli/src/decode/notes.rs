@@ -2,15 +2,19 @@
 
 use std::io::{self, IsTerminal};
 
-use startbit_capture::{Confidence, Error, ErrorKind, Line, Settings, TimeUnit};
+use startbit_capture::{Confidence, Decoder, Error, ErrorKind, Settings, TimeUnit};
 
-use super::Args;
 use super::output::Output;
 use super::tally::{Tally, counted};
+use super::{Args, NO_UNIT};
 use crate::console::{printable, say};
 
 /// Says whatever was chosen on the user's behalf.
-pub fn announce(lines: &[Line], args: &Args) {
+pub fn announce(decoder: &Decoder, args: &Args) {
+    let lines = decoder.lines();
+    if decoder.may_be_in_milliseconds() && args.baud.is_none() {
+        say(format_args!("note: {NO_UNIT}"));
+    }
     if lines[0].settings().time_unit() == TimeUnit::Samples {
         say(format_args!(
             "note: the file has no sample rate, so the bit length is measured{} and times are in \

@@ -183,6 +183,11 @@ fn read(mut decoder: Decoder) -> Reading {
         }
         .map(str::to_owned),
     );
+    notes.extend(
+        decoder
+            .may_be_in_milliseconds()
+            .then(|| "the times have no unit, and are read as seconds".to_owned()),
+    );
     let mut end = decoder.edges(|at, is_high| {
         line.is_high.set(at, is_high);
         if line.is_high.times.len() < MOST_EDGES {

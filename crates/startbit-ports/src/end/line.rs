@@ -15,6 +15,7 @@ use super::outbox::{Item, Outbox};
 use super::receipt::Receipt;
 use super::settings::{Follows, Rs485, Settings};
 use super::spec::End;
+use super::welcome::Welcome;
 use crate::error::Error;
 use crate::log::Log;
 
@@ -83,6 +84,7 @@ pub(super) struct Line {
     /// The last program's connection broke before all that it wrote had come.
     pub(super) cut_off: bool,
     pub(super) waits: bool,
+    pub(super) welcome: Option<Welcome>,
     overruns: bool,
     /// How far to read ahead of the line, if that is further than the end would.
     pub(super) read_ahead: usize,
@@ -125,6 +127,7 @@ impl Line {
             half_closed: false,
             cut_off: false,
             waits: end.waits,
+            welcome: None,
             overruns: end.overruns,
             read_ahead: 0,
             unheard: 0,
@@ -150,7 +153,14 @@ impl Line {
         self.cut_off = false;
     }
 
+    /// Attaches a program that has settings to make.
+    pub(super) fn attach_to_set_up(&mut self) {
+        self.attach();
+        self.welcome = self.waits.then(|| Welcome::new(self.outbox.end()));
+    }
+
     pub(super) fn detach(&mut self) {
+        self.welcome = None;
         (self.attached, self.stopped) = (false, false);
         self.set_break(false);
         if !self.waits {
@@ -323,7 +333,7 @@ impl Line {
     #[inline]
     pub(super) fn room(&self) -> usize {
         match () {
-            () if self.waits && !self.attached => 0,
+            () if self.waits && (!self.attached || self.welcome.is_some()) => 0,
             () if self.overruns => INBOX,
             () => INBOX.saturating_sub(self.inbox.len()),
         }

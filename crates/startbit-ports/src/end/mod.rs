@@ -25,6 +25,7 @@ mod settings;
 mod spec;
 mod stdio;
 mod telnet;
+mod welcome;
 
 pub use self::address::Address;
 pub(crate) use self::call::{Answer, Call, Progress, Step};

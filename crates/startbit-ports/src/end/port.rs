@@ -132,10 +132,12 @@ impl Port {
 
     pub(crate) fn watch<'a>(&'a self, poll: &mut Poll<'a>) {
         self.transport.watch(&self.line, poll);
+        poll.wake_at(self.line.welcome.map(|welcome| welcome.until));
     }
 
     pub(crate) fn serve(&mut self, ready: &Ready) {
         let served = self.transport.serve(&mut self.line, ready);
+        self.line.welcome.take_if(|welcome| welcome.is_over(self.line.outbox.end()));
         self.check(served);
     }
 

@@ -8,6 +8,7 @@ use startbit::{Outputs, Parity, StopBits};
 use super::line::{CHUNK, Flow, Line, is_transient};
 use super::settings::Settings;
 use super::telnet::{self, DO, DONT, Decoder, Event, WILL, WONT};
+use super::welcome::Welcome;
 
 const BINARY: u8 = 0;
 const ECHO: u8 = 1;
@@ -273,6 +274,7 @@ impl Session {
     /// A reply gives the value that now holds. That is how a query, which is 0, is answered, and how
     /// an impossible value is refused.
     fn obey(&mut self, command: u8, value: &[u8], line: &mut Line) {
+        line.welcome.iter_mut().for_each(Welcome::prolong);
         let settings = line.settings();
         let answer = match (command, value) {
             (SIGNATURE, []) => {

@@ -103,7 +103,11 @@ impl Server {
             }
             Ok((stream, _)) => {
                 self.dismiss(line, LEFT);
-                line.attach();
+                if self.rfc2217 {
+                    line.attach_to_set_up()
+                } else {
+                    line.attach()
+                }
                 line.set_flow(Flow::None);
                 self.client = Some(Client::new(stream, self.rfc2217.then(Session::new)));
             }

@@ -273,7 +273,7 @@ impl Device {
 
     /// Each opening raises DTR and RTS, unless the rate is 0.
     fn greet(&self, line: &mut Line) {
-        line.attach();
+        line.attach_to_set_up();
         self.modes.set_outputs(line);
     }
 
