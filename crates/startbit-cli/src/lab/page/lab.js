@@ -101,7 +101,6 @@ async function refresh(step) {
     throw error;
   });
   const view = await reply.json();
-  trouble.textContent = "";
   if ("id" in shown) showCapture(view, shown);
   else showScript(view, asked === version);
   document.body.classList.toggle("stale", !view.cursor);
@@ -247,6 +246,7 @@ on("file", "change", () => {
   open(picker.files?.[0]);
   picker.value = "";
 });
+for (const kind of ["pointerdown", "keydown", "drop"]) addEventListener(kind, () => trouble.replaceChildren(), true);
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   if (event.dataTransfer?.files.length) event.preventDefault();
