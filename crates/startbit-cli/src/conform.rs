@@ -163,7 +163,8 @@ fn open(place: Place, args: &Args, claim: Claim) -> io::Result<Box<dyn Target>> 
             Box::new(Simulated::new(model, claim.clock).map_err(io::Error::other)?)
         }
         Place::Lines => {
-            let target = remote(Protocol::Lines, Program::start(&args.command, patience)?);
+            let target =
+                remote(Protocol::Lines, Program::start(&args.command, patience, args.live)?);
             if args.live { Box::new(Live::new(target)?) } else { Box::new(target) }
         }
         Place::Qemu(address) => {

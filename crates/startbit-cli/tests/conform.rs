@@ -81,3 +81,20 @@ fn a_program_that_hangs_dies_or_babbles_gets_an_error() {
         assert!(status == 2 && errors.contains(cause), "{script}: {errors}");
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_live_program_outlasts_ctrl_c() {
+    let (_, _, errors) = conform(&["lines", "--live", "--", "sh", "-c", "kill -INT $$; echo here"]);
+    assert!(errors.contains("but is \"here\""), "{errors}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn any_other_program_ends_if_the_run_is_killed() {
+    let script = "trap 'echo ended >&2; exit' TERM; kill -KILL $PPID; \
+                  for _ in $(seq 100); do sleep 0.1; done";
+    let mut command = Command::new(env!("CARGO_BIN_EXE_startbit"));
+    let output = command.args(["conform", "lines", "--", "sh", "-c", script]).output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "ended\n");
+}

@@ -11,6 +11,10 @@ use startbit_sim::conform::Target;
 /// The last part of a wait, which is spun through because a sleep may overshoot.
 const SPIN: Duration = Duration::from_millis(2);
 
+/// Those that end a run.
+#[cfg(target_os = "linux")]
+pub(super) const SIGNALS: [i32; 4] = [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT, libc::SIGTERM];
+
 pub(super) struct Live<T> {
     target: T,
     origin: Instant,
@@ -22,7 +26,7 @@ impl<T> Live<T> {
     pub(super) fn new(target: T) -> io::Result<Self> {
         let interrupted = Arc::<AtomicBool>::default();
         #[cfg(target_os = "linux")]
-        for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT, libc::SIGTERM] {
+        for signal in SIGNALS {
             signal_hook::flag::register(signal, interrupted.clone())?;
         }
         Ok(Self { target, origin: Instant::now(), interrupted })

@@ -47,7 +47,7 @@ impl FromStr for Address {
             Some(Self(space?.1, u64::from_str_radix(&digits.replace('_', ""), 16).ok()?))
         });
         parsed
-            .ok_or_else(|| "spell the address out in hex, as in io:0x2F8 or mem:0xFE201000".into())
+            .ok_or_else(|| "spell the address out in hex, as in io:0x2F8 or mem:0x10000000".into())
     }
 }
 

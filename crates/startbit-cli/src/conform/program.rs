@@ -29,10 +29,17 @@ pub(super) struct Program {
 
 impl Program {
     /// `command` has at least the program's name.
-    pub(super) fn start(command: &[OsString], patience: Duration) -> io::Result<Self> {
+    #[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+    pub(super) fn start(
+        command: &[OsString],
+        patience: Duration,
+        is_live: bool,
+    ) -> io::Result<Self> {
         let name: &OsStr = &command[0];
         let mut program = Command::new(name);
         program.args(&command[1..]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        #[cfg(target_os = "linux")]
+        arrange_signals(&mut program, is_live);
         let mut child = program.spawn().map_err(|error| {
             io::Error::new(error.kind(), format!("cannot run {}: {error}", printable(name)))
         })?;
@@ -59,7 +66,7 @@ impl Program {
     pub(super) fn start_qemu(command: &[OsString], patience: Duration) -> io::Result<Self> {
         let options = QTEST.split(' ').map(OsString::from);
         let command = Vec::from_iter(command.iter().cloned().chain(options));
-        let mut qemu = Self::start(&command, patience)?;
+        let mut qemu = Self::start(&command, patience, false)?;
         // It does not end with its input.
         qemu.grace = Duration::ZERO;
         Ok(qemu)
@@ -107,4 +114,27 @@ impl Drop for Program {
             let _ = self.child.kill().and_then(|()| self.child.wait());
         }
     }
+}
+
+/// A live program must outlast Ctrl-C, which reaches it too, for the chip's settings to go back.
+/// Any other must not outlast us, as QEMU would.
+#[cfg(target_os = "linux")]
+#[expect(unsafe_code)]
+fn arrange_signals(program: &mut Command, is_live: bool) {
+    use std::os::unix::process::CommandExt;
+
+    use rustix::process::{Signal, set_parent_process_death_signal};
+
+    let arrange = move || {
+        if !is_live {
+            return Ok(set_parent_process_death_signal(Some(Signal::TERM))?);
+        }
+        for signal in super::live::SIGNALS {
+            // SAFETY: it installs no handler.
+            unsafe { libc::signal(signal, libc::SIG_IGN) };
+        }
+        Ok(())
+    };
+    // SAFETY: the closure only makes system calls, and neither allocates nor takes a lock.
+    unsafe { program.pre_exec(arrange) };
 }
