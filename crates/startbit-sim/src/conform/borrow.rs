@@ -19,6 +19,12 @@ const FIFOS_ON: u8 = 0x80;
 const CSR: u32 = 0x0C;
 const SRR_RESET: u32 = 0x01;
 
+/// What CTR reads on a DesignWare UART (D5).
+const DESIGNWARE: u32 = 0x4457_0110;
+
+/// Set in IIR while no interrupt is pending (INS8250 §8.5).
+const NONE_PENDING: u8 = 0x01;
+
 /// Whether a check might move TX, on any chip and whatever bank is open: by ending loopback, or by
 /// turning IrDA on, with which the pin rests low (S23).
 pub(super) fn may_move_tx(check: &Check) -> bool {
@@ -42,6 +48,10 @@ pub(super) fn borrow<T>(
     port: &mut Port<'_>,
     work: impl FnOnce(&mut Port<'_>) -> io::Result<T>,
 ) -> io::Result<T> {
+    // On another chip, that core's further registers are the first eight again, MCR among them.
+    if port.has(Features::DESIGNWARE) && port.target.read(dw::CTR)? != DESIGNWARE {
+        return Err(not_as_claimed("CTR does not name a DesignWare UART"));
+    }
     let controls = Controls::take(port)?;
     let result = Settings::read(port).and_then(|settings| {
         let result = work(port);
@@ -55,6 +65,10 @@ pub(super) fn borrow<T>(
     });
     let left = controls.put_back_once_idle(port);
     result.and_then(|result| left.map(|()| result))
+}
+
+fn not_as_claimed(sign: &str) -> io::Error {
+    io::Error::other(format!("{sign}, so that chip's checks are not safe; judge it as a 16550a"))
 }
 
 /// The registers that must change before it is safe to touch the others.
@@ -122,6 +136,12 @@ struct Settings {
 
 impl Settings {
     fn read(port: &mut Port<'_>) -> io::Result<Self> {
+        // On a PC16552D, the write that deepens FIFOs would send all others to both channels (N3).
+        if port.has(Features::DEEP_FIFOS)
+            && port.under(PLAIN | LineControl::DLAB, |it| it.get(offset::IIR))? & NONE_PENDING == 0
+        {
+            return Err(not_as_claimed("DLAB hides IIR"));
+        }
         // A DesignWare UART hides its divisor while a character is unread (D10).
         port.flush()?;
         let scratch = port.get(offset::SCR)?;

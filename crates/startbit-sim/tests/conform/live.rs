@@ -4,7 +4,7 @@ use std::io;
 use std::time::Duration;
 
 use startbit::registers::offset;
-use startbit::{Character, Config, Full, Host, Instant, Model, Signal, Uart};
+use startbit::{Character, Config, Features, Full, Host, Instant, Model, Signal, Uart};
 use startbit_sim::conform::{Claim, Suite, Target, Verdict};
 
 use super::{names, run};
@@ -116,17 +116,23 @@ fn delays_may_void_a_check_but_never_alter_it() {
 #[test]
 fn a_punctual_chip_lacks_only_resets_and_irda_and_is_left_as_it_was_with_tx_silent() {
     let suite = Suite::built_in();
-    for (&model, as_itself) in itertools::iproduct!(Model::ALL, [true, false]) {
+    for (&model, &claimed) in itertools::iproduct!(Model::ALL, Model::ALL) {
         let mut live = Live::new(model);
         let found = live.settings();
-        let claim = Claim::new(if as_itself { model } else { Model::NS16550A });
-        let report = suite.run(&mut live, claim).unwrap();
+        let (result, as_itself) = (suite.run(&mut live, Claim::new(claimed)), claimed == model);
         live.wait(Duration::from_secs(10)).and_then(|()| live.read(offset::SCR)).unwrap();
         if model == Model::DW_APB && !as_itself {
-            // Its busy interrupt ends only by a register that a 16550A does not have.
+            // Its busy interrupt ends only by a register that no other chip has.
             live.read(offset::dw::USR).unwrap();
         }
-        assert_eq!((live.settings(), live.tx.0), (found, 0), "{model}");
+        assert_eq!((live.settings(), live.tx.0), (found, 0), "{model} as {claimed}");
+
+        let has_deep_fifos = claimed.features().contains(Features::DEEP_FIFOS);
+        if claimed == Model::DW_APB && !as_itself || model == Model::PC16552D && has_deep_fifos {
+            assert!(result.unwrap_err().to_string().contains("not safe"));
+            continue;
+        }
+        let report = result.unwrap();
         let untold = names(&report, Verdict::CannotTell);
         assert!(
             !as_itself || untold.iter().all(|name| name.contains("reset") || *name == "irda-loop"),
