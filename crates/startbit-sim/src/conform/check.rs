@@ -20,7 +20,7 @@ pub struct Check {
     /// The built-in models that it is for.
     pub chips: Vec<Model>,
     pub(super) file: String,
-    /// The earlier checks that must have held, by their places in the suite.
+    /// The earlier checks that must have held if they are for the chip, by their places in the suite.
     pub(super) needs: Vec<usize>,
     /// Each with its line.
     pub(super) steps: Vec<(usize, Step)>,

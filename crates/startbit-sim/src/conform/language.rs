@@ -15,7 +15,8 @@ const COMMANDS: &[(&str, (Rule, &str))] = &[
     ("ask", (|it, line| it.begin(line, true), r#"ask NAME "QUESTION" "SOURCE""#)),
     ("for", (|it, line| it.narrow(line, true), "for MODEL|FEATURE|QUIRK…")),
     ("except", (|it, line| it.narrow(line, false), "except MODEL|FEATURE|QUIRK…")),
-    ("needs", (|it, line| it.needs(line), "needs NAME…")),
+    ("needs", (|it, line| it.needs(line, true), "needs NAME…")),
+    ("assumes", (|it, line| it.needs(line, false), "assumes NAME…")),
     ("setup", (|it, line| it.setup(line), "setup u DIVISOR FORMAT")),
     ("write", (|it, line| it.write(line), "write u REG VALUES")),
     ("read", (|it, line| it.read(line, None), "read u REG [mask M]")),
@@ -118,8 +119,8 @@ impl Reader<'_> {
         set_chips(check, chips.copied().collect(), line)
     }
 
-    /// A check is only for the chips that all those it needs are for.
-    fn needs(&mut self, line: &mut Cursor<'_>) -> Result<(), Remark> {
+    /// If that `narrows` it, a check is only for the chips that all those it needs are for.
+    fn needs(&mut self, line: &mut Cursor<'_>, narrows: bool) -> Result<(), Remark> {
         let (mut chips, mut places) = (self.heading(line)?.chips.clone(), Vec::new());
         let own = self.checks[..self.checks.len() - 1].iter().map(|(_, check)| check);
         each_word(line, "a check's name", |word| {
@@ -128,7 +129,7 @@ impl Reader<'_> {
                 place.and_then(|&it| Some((it, self.earlier.iter().chain(own.clone()).nth(it)?)));
             let (place, needed) =
                 found.ok_or_else(|| word.is_not("the name of an earlier check"))?;
-            chips.retain(|chip| needed.is_for(chip));
+            chips.retain(|chip| !narrows || needed.is_for(chip));
             places.push(place);
             Ok(())
         })?;

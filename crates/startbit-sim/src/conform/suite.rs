@@ -81,7 +81,8 @@ impl Suite {
     /// # Errors
     ///
     /// The target's own, a claim with no [divisor](Claim::divisor), a wait of over a minute, a target
-    /// that reads only 0xFF, or a [live](Target::now) one that cannot be kept in loopback.
+    /// that reads only 0xFF, or a [live](Target::now) one that cannot be kept in loopback or
+    /// on which the claimed chip's checks would do harm.
     pub fn run(&self, target: &mut dyn Target, claim: Claim) -> io::Result<Report> {
         let port = &mut Port::new(target, claim)?;
         port.find()?;
@@ -111,7 +112,7 @@ impl Suite {
     fn outcomes(&self, port: &mut Port<'_>) -> io::Result<Vec<Option<Outcome>>> {
         let mut outcomes: Vec<Option<Outcome>> = Vec::new();
         for (check, &picked) in self.checks.iter().zip(&self.picked) {
-            let is_met = |need: usize| outcomes[need].as_ref().is_some_and(Outcome::holds);
+            let is_met = |need: usize| outcomes[need].as_ref().is_none_or(Outcome::holds);
             let outcome = match check.needs.iter().find(|&&need| !is_met(need)) {
                 _ if !picked || !check.is_for(&port.claim.chip) => None,
                 Some(&need) => Some(Outcome::Void(format!("it needs {}", self.checks[need].name))),

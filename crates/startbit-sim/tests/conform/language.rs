@@ -68,3 +68,12 @@ fn mistakes_have_their_line_and_cause() {
         assert!(first.line() == line && first.message().contains(cause), "{script}: {first}");
     }
 }
+
+#[test]
+fn an_assumption_binds_only_the_chips_that_it_is_for() {
+    let never = "ask never \"t\" \"s\"\nfor 16450\ngiven u LSR 0\n";
+    let suite = with(&format!("{never}{HEAD}assumes never\nexpect u LSR 0x60"));
+    let verdict = |chip| run(&suite, chip, Claim::new(chip)).rows.last().unwrap().verdict;
+    assert_eq!(verdict(Model::NS16450), Verdict::CannotTell);
+    assert_eq!(verdict(Model::NS16550A), Verdict::Pass);
+}

@@ -1,5 +1,6 @@
 //! The conformance suite: on our models, on faulty and live targets, and with a user's checks.
 
+mod fairness;
 mod faults;
 mod language;
 mod live;
