@@ -139,7 +139,7 @@ pub(super) const CASES: &[Case] = &[
         name: "a write with no look at LSR",
         edits: &[("uart_put('!');", "outb(0x3F8, 1), outb(0x3F8, 2), outb(0x3F8, 3);")],
         status: WARNINGS,
-        says: &["warning at"],
+        says: &["warning at", "give the option allow="],
         ..PC
     },
     Case {
@@ -207,5 +207,100 @@ pub(super) const CASES: &[Case] = &[
         ],
         options: "seeds=1",
         ..SOC
+    },
+    Case {
+        name: "atomics on registers",
+        edits: &[
+            ("REG(LCR) |= 0x80;", "__atomic_fetch_or(&REG(LCR), 0x80, __ATOMIC_RELAXED);"),
+            ("REG(IER) = 0x03;", "__atomic_store_n(&REG(IER), 0x03, __ATOMIC_RELAXED);"),
+            ("cause = REG(IIR)", "cause = __atomic_load_n(&REG(IIR), __ATOMIC_RELAXED)"),
+        ],
+        options: "seeds=1",
+        ..SOC
+    },
+    Case {
+        name: "a store that has no hook",
+        edits: &[(
+            "REG(MCR) = 0x0B;",
+            "char *strcpy(char *, const char *), *volatile mcr = (char *)&REG(MCR), *volatile on = \"\\x0B\"; strcpy(mcr, on);",
+        )],
+        status: SETUP,
+        says: &["a store to 0x10000010 had no hook"],
+        ..SOC
+    },
+    Case {
+        name: "too narrow a spacing",
+        edits: &[("startbit_rig_read(port)", "startbit_rig_read(0x3F8 + (port & 7) * 4)")],
+        options: "patience=50ms",
+        status: HANG,
+        says: &["is just past the last register; is reg-shift=0 right?"],
+        ..PC
+    },
+    Case {
+        name: "a wait with interrupts masked",
+        edits: &[("irq_restore(was_disabled);\n", "(void)was_disabled;\n")],
+        options: "watchdog=200ms",
+        status: HANG,
+        says: &["interrupts are masked"],
+        ..SOC
+    },
+    Case {
+        name: "an endless loop with signals blocked",
+        edits: &[(POLL, "int sigblock(int); for (sigblock(~0);;) {")],
+        options: "watchdog=50ms",
+        status: HANG,
+        says: &["leave SIGXCPU unblocked"],
+        ..PC
+    },
+    Case {
+        name: "a race that is far from any interrupt",
+        edits: &[
+            ("= irq_disable();", "= false;"),
+            (
+                "output.head++;",
+                "output.head++; static volatile int sum; for (int i = 0; i < 400; i++) sum += i;",
+            ),
+        ],
+        status: CHECK,
+        says: &["a race: the run passes unless the main code stalls"],
+        ..SOC
+    },
+    Case {
+        name: "a critical section that IER makes",
+        edits: &[
+            ("bool was_disabled = irq_disable();", "REG(IER) = 0;"),
+            ("irq_restore(was_disabled);\n", "REG(IER) = 3;\n"),
+        ],
+        options: "sensing=level seeds=3",
+        ..SOC
+    },
+    Case {
+        name: "firmware with a memcpy of its own",
+        edits: &[(
+            "void uart_handler(void) {",
+            "void *memcpy(void *to, const void *from, unsigned long size) { \
+             while (size--) ((char *)to)[size] = ((const char *)from)[size]; return to; } \
+             void uart_handler(void) {",
+        )],
+        options: "seeds=1",
+        ..SOC
+    },
+    Case {
+        name: "a hang, in a program that has a timer and forks",
+        edits: &[
+            (
+                "#include <startbit-bench.h>",
+                "#include <startbit-bench.h>\n#include <signal.h>\n#include <unistd.h>\nvoid tick(int _) {}",
+            ),
+            ("int main(void) {", "int main(void) { signal(SIGALRM, tick); ualarm(5000, 5000);"),
+            (
+                "uart_put('!');",
+                "if (fork() == 0) { close(1); close(2); _exit(sleep(3)); } for (;;) {}",
+            ),
+        ],
+        options: "watchdog=50ms",
+        status: HANG,
+        says: &["an endless loop"],
+        ..PC
     },
 ];
