@@ -5,6 +5,10 @@ use startbit::Model;
 use crate::script::syntax::{Mask, Unit};
 use crate::time::Decimal;
 
+/// The questions that find a chip's features.
+const PROBES: [&str; 6] =
+    ["fifo-bits", "offset-7", "iir-under-dlab", "iir-under-0xbf", "deep-fifos", "dw-identity"];
+
 /// One check, or one question.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -19,6 +23,8 @@ pub struct Check {
     pub is_question: bool,
     /// The built-in models that it is for.
     pub chips: Vec<Model>,
+    /// Its lines, each after its file and number.
+    pub listing: String,
     pub(super) file: String,
     /// The earlier checks that must have held if they are for the chip, by their places in the suite.
     pub(super) needs: Vec<usize>,
@@ -30,6 +36,10 @@ impl Check {
     /// Whether it is for that chip. A derived model counts as the one that it comes from.
     pub fn is_for(&self, chip: &Model) -> bool {
         self.chips.iter().any(|own| own.name() == chip.name())
+    }
+
+    pub(super) fn is_probe(&self) -> bool {
+        PROBES.contains(&&*self.name)
     }
 
     /// Whether it has a `read` whose value counts.
@@ -49,6 +59,8 @@ pub(super) enum Step {
     /// The divisor that later lengths go by.
     Divisor(u16),
     Read(Read),
+    /// Sends each in turn, which must come back with no error.
+    Echo(Vec<u32>),
     Wait(Length),
     /// From here on, the check counts only if it falls no further behind than this.
     Slack(Option<Length>),

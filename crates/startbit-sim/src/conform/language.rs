@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use itertools::Itertools;
 use startbit::{Features, Model};
 
 use super::check::{Check, Length, Purpose, Read, Step};
@@ -22,10 +23,13 @@ const COMMANDS: &[(&str, (Rule, &str))] = &[
     ("read", (|it, line| it.read(line, None), "read u REG [mask M]")),
     ("expect", (|it, line| it.read(line, Some(Purpose::Expect)), "expect u REG VALUES [mask M]")),
     ("given", (|it, line| it.read(line, Some(Purpose::Given)), "given u REG VALUES [mask M]")),
+    ("echo", (|it, line| it.echo(line), "echo u VALUES")),
     ("wait", (|it, line| it.wait(line), "wait N ns|us|ms|s|clocks|bits|chars")),
     ("slack", (|it, line| it.slack(line), "slack N ns|us|ms|s|clocks|bits|chars, or slack any")),
     ("reset", (|it, line| it.reset(line), "reset u")),
 ];
+
+const JUDGES_NOTHING: &str = "a question judges nothing: use `read` or `given`";
 
 /// The checks in a file that comes after the `earlier` ones.
 pub(super) fn parse(file: &str, bytes: &[u8], earlier: &[Check]) -> Result<Vec<Check>, Mistakes> {
@@ -40,7 +44,14 @@ pub(super) fn parse(file: &str, bytes: &[u8], earlier: &[Check]) -> Result<Vec<C
             .note("a check needs an `expect`, and a question a `read` or a `given`");
         return Err(remark.on_line(line, text).into());
     }
-    Ok(reader.checks.into_iter().map(|(_, check)| check).collect())
+    let lines = Vec::from_iter(syntax::lines(&source).map(|(_, text)| text));
+    let listed = |(first, check): (usize, Check)| {
+        let last = check.steps.last().map_or(first, |&(line, _)| line);
+        let listing =
+            (first..=last).map(|it| format!("{file}:{it:<4} {}", lines[it - 1])).join("\n");
+        Check { listing, ..check }
+    };
+    Ok(reader.checks.into_iter().map(listed).collect())
 }
 
 fn shows_something(check: &Check) -> bool {
@@ -48,6 +59,7 @@ fn shows_something(check: &Check) -> bool {
         Step::Read(Read { purpose, mask, .. }) => {
             mask.bits != 0 && (check.is_question || matches!(purpose, Purpose::Expect(_)))
         }
+        Step::Echo(_) => true,
         _ => false,
     })
 }
@@ -70,6 +82,7 @@ impl Reader<'_> {
             source: String::new(),
             is_question,
             chips: Model::ALL.into(),
+            listing: String::new(),
             file: self.file.to_owned(),
             needs: Vec::new(),
             steps: Vec::new(),
@@ -181,7 +194,7 @@ impl Reader<'_> {
         line: &mut Cursor<'_>,
         with_values: Option<fn(Vec<u32>) -> Purpose>,
     ) -> Result<(), Remark> {
-        let command = line.mistake("a question judges nothing: use `read` or `given`");
+        let command = line.mistake(JUDGES_NOTHING);
         let (offset, name, bits) = self.register(line)?;
         let purpose = match with_values {
             Some(purpose) => purpose(line.values(bits)?),
@@ -192,6 +205,15 @@ impl Reader<'_> {
         }
         let mask = line.mask(bits)?;
         self.add(line, Step::Read(Read { offset, name, mask, purpose }))
+    }
+
+    fn echo(&mut self, line: &mut Cursor<'_>) -> Result<(), Remark> {
+        if self.current(line)?.is_question {
+            return Err(line.mistake(JUDGES_NOTHING));
+        }
+        target(line)?;
+        let values = line.values(8)?;
+        self.add(line, Step::Echo(values))
     }
 
     fn wait(&mut self, line: &mut Cursor<'_>) -> Result<(), Remark> {

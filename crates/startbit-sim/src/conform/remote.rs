@@ -96,11 +96,11 @@ fn qtest_access(layout: Layout, offset: u8, [io, memory]: [&str; 2]) -> String {
 
 impl<F: FnMut(&str) -> io::Result<String>> Target for Remote<F> {
     fn read(&mut self, offset: u8) -> io::Result<u32> {
-        let request = match self.protocol {
-            Protocol::Lines => format!("read {offset}"),
-            Protocol::Qtest(layout) => qtest_access(layout, offset, ["in", "read"]),
+        let (request, most) = match self.protocol {
+            Protocol::Lines => (format!("read {offset}"), if offset < 8 { 0xFF } else { u32::MAX }),
+            Protocol::Qtest(layout) => (qtest_access(layout, offset, ["in", "read"]), u32::MAX),
         };
-        Ok(self.number(&request, u32::MAX.into())? as u32)
+        Ok(self.number(&request, most.into())? as u32)
     }
 
     fn write(&mut self, offset: u8, value: u32) -> io::Result<()> {

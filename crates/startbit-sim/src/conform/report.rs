@@ -14,7 +14,8 @@ pub struct Report {
     pub claim: Claim,
     /// One for each check that is for that chip.
     pub rows: Vec<Row>,
-    /// Each of our models, with the most like the target first.
+    /// Each of our models, with the most like the target first. It is empty unless the questions
+    /// that tell the chips apart were picked.
     pub likeness: Vec<Likeness>,
 }
 
@@ -24,10 +25,14 @@ impl Report {
         self.rows.iter().filter(|row| row.verdict == verdict).count()
     }
 
-    /// The models that share the first place, or none if the run has shown nothing.
+    /// The models that share the first place. There are none unless one has the target's features,
+    /// and is alike in a third of the checks.
     pub fn most_like(&self) -> &[Likeness] {
-        let best = self.likeness.first().filter(|best| best.compared > 0).map(|best| best.alike);
-        &self.likeness[..self.likeness.partition_point(|it| Some(it.alike) == best)]
+        let score = |it: &Likeness| {
+            (it.has_its_features && 3 * it.alike >= it.compared).then_some(it.alike)
+        };
+        let best = self.likeness.first().and_then(score);
+        &self.likeness[..self.likeness.partition_point(|it| best.is_some() && score(it) == best)]
     }
 }
 
@@ -41,6 +46,8 @@ pub struct Row {
     pub title: String,
     /// As in [`Check`].
     pub source: String,
+    /// As in [`Check`].
+    pub is_question: bool,
     /// How it went.
     pub verdict: Verdict,
     /// What the script has for the read that went wrong, or for a question our model's answer.
@@ -85,6 +92,8 @@ impl Verdict {
 pub struct Likeness {
     /// Which.
     pub model: Model,
+    /// Whether a probe finds the same in both: FIFOs, a scratch register, further banks and so on.
+    pub has_its_features: bool,
     /// In how many checks it gave the target's every reading.
     pub alike: usize,
     /// In how many the target gave readings.
@@ -92,13 +101,23 @@ pub struct Likeness {
 }
 
 impl Likeness {
-    pub(super) fn new(model: Model, target: &[Option<Outcome>], own: &[Option<Outcome>]) -> Self {
-        let mut likeness = Self { model, alike: 0, compared: 0 };
-        for (target, own) in target.iter().zip(own) {
-            if let Some(seen) = seen(target.as_ref()) {
-                likeness.compared += 1;
-                likeness.alike += usize::from(are_alike(seen, own.as_ref()));
-            }
+    pub(super) fn new(
+        model: Model,
+        checks: &[Check],
+        target: &[Option<Outcome>],
+        own: &[Option<Outcome>],
+    ) -> Self {
+        let mut likeness = Self { model, has_its_features: true, alike: 0, compared: 0 };
+        for (check, target, own) in itertools::izip!(checks, target, own) {
+            let Some(target) = seen(target.as_ref()) else { continue };
+            likeness.compared += 1;
+            likeness.alike += usize::from(are_alike(target, own.as_ref()));
+            // Where a feature is lacking, it does not matter what is read in its place.
+            likeness.has_its_features &= !check.is_probe()
+                || seen(own.as_ref()).is_some_and(|own| {
+                    own.answers == target.answers
+                        && own.mismatch.is_some() == target.mismatch.is_some()
+                });
         }
         likeness
     }
@@ -122,6 +141,7 @@ impl Row {
             name: check.name.clone(),
             title: check.title.clone(),
             source: check.source.clone(),
+            is_question: check.is_question,
             verdict: Verdict::CannotTell,
             expected: None,
             got: None,

@@ -84,32 +84,57 @@ impl Suite {
     /// that reads only 0xFF, or a [live](Target::now) one that cannot be kept in loopback or
     /// on which the claimed chip's checks would do harm.
     pub fn run(&self, target: &mut dyn Target, claim: Claim) -> io::Result<Report> {
+        self.run_watched(target, claim, |_| {})
+    }
+
+    /// As [`run`](Self::run), but shows `watch` each row as soon as it is known.
+    ///
+    /// # Errors
+    ///
+    /// Those of `run`.
+    pub fn run_watched(
+        &self,
+        target: &mut dyn Target,
+        claim: Claim,
+        mut watch: impl FnMut(&Row),
+    ) -> io::Result<Report> {
         let port = &mut Port::new(target, claim)?;
         port.find()?;
-        let (outcomes, can_reset) = match port.is_live() {
-            true => (borrow::borrow(port, |port| self.outcomes(port))?, false),
-            false => (self.outcomes(port)?, port.target.reset()?),
-        };
+        let can_reset = !port.is_live() && port.target.reset()?;
         let on_model = |model| {
             let mut chip = Simulated::new(model, claim.clock).map_err(io::Error::other)?;
             chip.can_reset = can_reset;
-            self.outcomes(&mut Port::new(&mut chip, claim)?)
+            self.outcomes(&mut Port::new(&mut chip, claim)?, &mut |_, _| {})
         };
 
-        let ours = on_model(claim.chip)?;
-        let rows = itertools::izip!(&self.checks, &outcomes, &ours)
-            .filter_map(|(check, outcome, ours)| {
-                Some(Row::new(check, outcome.as_ref()?, ours.as_ref()))
-            })
-            .collect();
-        let compare = |&model| Ok(Likeness::new(model, &outcomes, &on_model(model)?));
-        let mut likeness = Model::ALL.iter().map(compare).collect::<io::Result<Vec<_>>>()?;
-        likeness.sort_by_key(|likeness| Reverse(likeness.alike));
+        let (ours, mut rows) = (on_model(claim.chip)?, Vec::new());
+        let judge = &mut |place: usize, outcome: &Outcome| {
+            let row = Row::new(&self.checks[place], outcome, ours[place].as_ref());
+            watch(&row);
+            rows.push(row);
+        };
+        let outcomes = match port.is_live() {
+            true => borrow::borrow(port, |port| self.outcomes(port, judge))?,
+            false => self.outcomes(port, judge)?,
+        };
+
+        let mut likeness = Vec::new();
+        if self.checks.iter().zip(&self.picked).all(|(it, &picked)| picked || !it.is_probe()) {
+            for &model in Model::ALL {
+                likeness.push(Likeness::new(model, &self.checks, &outcomes, &on_model(model)?));
+            }
+        }
+        likeness.sort_by_key(|it| Reverse((it.has_its_features, it.alike)));
         Ok(Report { claim, rows, likeness })
     }
 
-    /// One for each check, unless it is not picked or not for the claimed chip.
-    fn outcomes(&self, port: &mut Port<'_>) -> io::Result<Vec<Option<Outcome>>> {
+    /// One for each check, unless it is not picked or not for the claimed chip. `watch` gets each
+    /// with its place.
+    fn outcomes(
+        &self,
+        port: &mut Port<'_>,
+        watch: &mut dyn FnMut(usize, &Outcome),
+    ) -> io::Result<Vec<Option<Outcome>>> {
         let mut outcomes: Vec<Option<Outcome>> = Vec::new();
         for (check, &picked) in self.checks.iter().zip(&self.picked) {
             let is_met = |need: usize| outcomes[need].as_ref().is_none_or(Outcome::holds);
@@ -120,6 +145,7 @@ impl Suite {
                     io::Error::new(error.kind(), format!("in {}: {error}", check.name))
                 })?),
             };
+            outcome.iter().for_each(|outcome| watch(outcomes.len(), outcome));
             outcomes.push(outcome);
         }
         Ok(outcomes)

@@ -10,7 +10,7 @@ use super::borrow::may_move_tx;
 use super::check::{Check, Length, Purpose, Read, Step};
 use super::port::{PLAIN, Port};
 use crate::script::syntax::Unit;
-use crate::time::Rate;
+use crate::time::{Decimal, Rate};
 
 /// How often a check is tried on a live target that falls behind.
 const ATTEMPTS: usize = 5;
@@ -61,8 +61,8 @@ pub(super) fn run(check: &Check, port: &mut Port<'_>) -> io::Result<Outcome> {
             return Ok(Outcome::Void("the target cannot be reset".into()));
         }
         port.prepare()?;
-        let (divisor, format, seen) = (port.divisor, PLAIN.into(), Seen::default());
-        let trial = Trial { check, port, divisor, format, deadline: None, seen };
+        let (divisor, seen) = (port.divisor, Seen::default());
+        let trial = Trial { check, port, divisor, lcr: PLAIN, deadline: None, seen };
         if let Some(seen) = trial.run()? {
             return Ok(Outcome::Seen(seen));
         }
@@ -75,7 +75,7 @@ struct Trial<'a, 'b> {
     port: &'a mut Port<'b>,
     /// What lengths in bits and characters go by.
     divisor: u16,
-    format: Format,
+    lcr: LineControl,
     /// When the present step must be over, on a live target under `slack`.
     deadline: Option<Duration>,
     seen: Seen,
@@ -104,23 +104,46 @@ impl Trial<'_, '_> {
                 for &value in values {
                     self.port.target.write(*offset, value)?;
                     if *offset == offset::LCR {
-                        self.format = LineControl::from_bits_retain(value as u8).into();
+                        self.lcr = LineControl::from_bits_retain(value as u8);
                     }
                 }
             }
             Step::Divisor(divisor) => self.divisor = *divisor,
             Step::Read(read) => self.read(line, read)?,
-            Step::Wait(length) => {
-                let time = self.time(*length)?;
-                self.deadline = self.deadline.map(|deadline| deadline + time);
-                self.port.target.wait(time)?;
-            }
+            Step::Echo(values) => self.echo(line, values)?,
+            Step::Wait(length) => self.wait(self.time(*length)?)?,
             Step::Slack(length) => {
                 let slack = length.map(|length| self.time(length)).transpose()?;
                 self.deadline = self.port.target.now().zip(slack).map(|(now, slack)| now + slack);
             }
             Step::Reset => {
                 self.port.target.reset()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn wait(&mut self, time: Duration) -> io::Result<()> {
+        self.deadline = self.deadline.map(|deadline| deadline + time);
+        self.port.target.wait(time)
+    }
+
+    fn echo(&mut self, line: usize, values: &[u32]) -> io::Result<()> {
+        let word = 0xFF >> (3 - (self.lcr & PLAIN).bits());
+        for &value in values {
+            self.port.target.write(offset::THR, value)?;
+            self.wait(self.time((Decimal::new(2, 0), Unit::Chars))?)?;
+            let reads = [("LSR", offset::LSR, 0x01, 0x1F), ("RBR", offset::RBR, value, word)];
+            for (name, offset, right, mask) in reads {
+                let show = |value: u32| format!("{name} {:#04X}", value & mask);
+                let got = show(self.port.target.read(offset)?);
+                self.seen.readings.push(got.clone());
+                if got != show(right) {
+                    let format = Format::from(self.lcr);
+                    let expected = format!("{} for {value:#04X} in {format}", show(right));
+                    self.seen.mismatch = Some(Mismatch { line, is_premise: false, expected, got });
+                    return Ok(());
+                }
             }
         }
         Ok(())
@@ -160,7 +183,7 @@ impl Trial<'_, '_> {
             Unit::Fixed(rate) => rate,
             Unit::Clocks => clocks,
             Unit::Bits => bits,
-            Unit::Chars => bits.slower(self.format.half_bits().into(), 2),
+            Unit::Chars => bits.slower(Format::from(self.lcr).half_bits().into(), 2),
         };
         let time = Duration::from_nanos(rate.time_for(amount).instant().as_nanos());
         if time > LONGEST_WAIT {

@@ -54,7 +54,7 @@ fn an_empty_address_is_an_error_and_no_list_of_failures() {
 
 #[test]
 fn a_wrong_reply_is_quoted_safely() {
-    for reply in ["", "ok", "ok 1 2", "ok -1", "ok 4294967296", "FAIL no", "\x1B[2J"] {
+    for reply in ["", "ok", "ok 1 2", "ok -1", "ok 256", "FAIL no", "\x1B[2J"] {
         let error = Remote::new(Protocol::Lines, |_: &str| Ok(reply.into())).read(5).unwrap_err();
         assert!(error.to_string().ends_with(&format!("but is {reply:?}")), "{error}");
     }
