@@ -8,6 +8,7 @@ mod live;
 mod output;
 mod place;
 mod program;
+mod traced;
 
 use std::ffi::OsString;
 use std::io;
@@ -17,15 +18,19 @@ use std::time::Duration;
 
 use startbit::{Features, Hertz, Model};
 use startbit_sim::conform::{
-    Check, Claim, Layout, Protocol, Remote, Simulated, Suite, Target, Verdict,
+    Check, Claim, Layout, Protocol, Remote, Report, Simulated, Suite, Target, Verdict,
 };
 
 use self::live::Live;
 use self::output::Format;
 use self::place::{Address, Place};
 use self::program::Program;
+use self::traced::Traced;
 use crate::console::{Console, TROUBLE, printable, say};
 use crate::run::{read, render, scripts_in};
+
+/// Below this, the cycles of a few accesses are a good part of a bit.
+const LEAST_DIVISOR: u16 = 50;
 
 const EXAMPLES: &str = "\
 Targets:
@@ -48,7 +53,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// What to check; see below
-    #[arg(required_unless_present = "list")]
+    #[arg(required_unless_present_any = ["list", "show"])]
     target: Option<Place>,
     /// The chip to judge it as [default: a model as itself, and anything else as a 16550a]
     #[arg(long, value_name = "MODEL")]
@@ -81,6 +86,12 @@ pub(crate) struct Args {
     /// List the checks, or with --chip those for that chip, and run none
     #[arg(long, conflicts_with_all = ["target", "format"])]
     list: bool,
+    /// Print the script of this check, and run none
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["target", "format", "list"])]
+    show: Option<String>,
+    /// Print each access on standard error
+    #[arg(long)]
+    trace: bool,
     /// How to print the results
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -100,17 +111,62 @@ pub(crate) fn run(args: &Args) -> ExitCode {
 
 fn conform(args: &Args, console: &mut Console) -> io::Result<u8> {
     let Some(place) = args.target else {
-        console.print(output::list(&suite(args, args.chip)?, args.chip));
+        let suite = suite(args, args.chip)?;
+        console.print(match &args.show {
+            Some(name) => output::show(&suite, name)?,
+            None => output::list(&suite, args.chip),
+        });
         return Ok(0);
     };
     let own = if let Place::Model(model) = place { model } else { Model::NS16550A };
     let claim = Claim::new(args.chip.unwrap_or(own)).clock(args.clock).baud(args.baud);
-    claim.divisor()?;
+    let divisor = claim.divisor()?;
     let suite = suite(args, Some(claim.chip))?;
-    let report = open(place, args, claim).and_then(|mut target| suite.run(&mut *target, claim));
-    let report = report.map_err(|error| io::Error::other(format!("{place}: {error}")))?;
+    if place == Place::Lines && !args.live && divisor < LEAST_DIVISOR {
+        say(format_args!(
+            "warning: with a divisor of {divisor}, the bus's own cycles may fail checks; \
+             lower --baud, for {LEAST_DIVISOR} or more"
+        ));
+    }
+
+    // Text is printed as it comes. Otherwise it is kept, in case there is never a report.
+    let mut so_far = Vec::new();
+    let report = open(place, args, claim).and_then(|mut target| {
+        if args.trace {
+            target = Box::new(Traced(target));
+        }
+        suite.run_watched(&mut *target, claim, |row| match args.format {
+            Format::Text => console.print(output::row(row)),
+            _ => so_far.push(output::row(row)),
+        })
+    });
+    let report = report.map_err(|error| {
+        so_far.iter().for_each(say);
+        io::Error::other(format!("{place}: {error}"))
+    })?;
     console.print(args.format.render(&place.to_string(), &report)?);
-    Ok((report.count(Verdict::Fail) > 0).into())
+
+    if may_have_another_clock(&report) {
+        say(format_args!(
+            "note: a wrong clock fails checks of time; if it is not {}, give --clock",
+            claim.clock
+        ));
+    }
+    let failure = report.rows.iter().find(|row| row.verdict == Verdict::Fail);
+    if let (Some(row), Format::Text) = (failure, args.format) {
+        let name = &row.name;
+        say(format_args!(
+            "note: see a check by `--show {name}`, and its accesses by `--only {name} --trace`"
+        ));
+    }
+    Ok(failure.is_some().into())
+}
+
+/// Where characters take no time, only the time-out shows the clock.
+fn may_have_another_clock(report: &Report) -> bool {
+    let has = |verdict, name| report.rows.iter().any(|it| it.name == name && it.verdict == verdict);
+    let timed = ["loopback", "rate", "timeout", "timeout-length"];
+    !has(Verdict::Pass, "rate") && timed.into_iter().any(|name| has(Verdict::Fail, name))
 }
 
 fn suite(args: &Args, chip: Option<Model>) -> io::Result<Suite> {
@@ -168,8 +224,19 @@ fn open(place: Place, args: &Args, claim: Claim) -> io::Result<Box<dyn Target>> 
             if args.live { Box::new(Live::new(target)?) } else { Box::new(target) }
         }
         Place::Qemu(address) => {
-            let protocol = Protocol::Qtest(layout(address, args, claim)?);
-            Box::new(remote(protocol, Program::start_qemu(&args.command, patience)?))
+            let layout = layout(address, args, claim)?;
+            let (mut qemu, is_stepped) =
+                Program::start_qemu(&args.command, patience, layout.space)?;
+            if is_stepped {
+                return Ok(Box::new(remote(Protocol::Qtest(layout), qemu)));
+            }
+            say("note: this QEMU has no qtest accelerator, so the checks run in real time");
+            // If it was held up, it answers before it runs the timers that are due. So the first
+            // request is an idle one.
+            let exchange = move |request: &str| {
+                qemu.exchange("endianness").and_then(|_| qemu.exchange(request))
+            };
+            Box::new(Live::new(Remote::new(Protocol::Qtest(layout), exchange))?)
         }
         #[cfg(target_os = "linux")]
         Place::Real(address) => {

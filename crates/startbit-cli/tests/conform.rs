@@ -49,6 +49,66 @@ fn the_list_follows_the_chip() {
 }
 
 #[test]
+fn checks_and_questions_are_counted_apart() {
+    let (_, output, _) = conform(&["16450", "--chip=16550a", "--only=fifo-disable,empty-fifo"]);
+    let end = "1 pass, 1 fail, 2 cannot tell\nQuestions: 0 same, 0 differs, 1 unanswered\n";
+    assert!(output.ends_with(end), "{output}");
+}
+
+#[test]
+fn a_failure_leads_to_its_script_and_its_accesses() {
+    let (_, output, errors) = conform(&["16450", "--chip=16550a", "--only=fifo-enable", "--trace"]);
+    assert!(errors.contains("write 2 0x01\nread  2 0x01\n"), "{errors}");
+    assert!(errors.contains("--show fifo-enable"), "{errors}");
+    let place = output.lines().nth(1).unwrap().trim().split(": ").next().unwrap();
+    let script = conform(&["--show", "fifo-enable"]).1;
+    let last = script.lines().last().unwrap();
+    assert!(last.starts_with(place) && last.ends_with(" expect u IIR 0xC1"), "{script}");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_doubtful_clock_or_divisor_is_pointed_out() {
+    let dead = "while read -r verb _; do [ $verb = read ] && echo ok 0 || echo ok; done";
+    let errors = |baud| conform(&["lines", "--only=loopback", baud, "--", "sh", "-c", dead]).2;
+    let (slow, fast) = (errors("--baud=1200"), errors("--baud=9600"));
+    assert!(slow.contains("give --clock") && !slow.contains("divisor"), "{slow}");
+    assert!(fast.contains("a divisor of 12"), "{fast}");
+}
+
+#[cfg(unix)]
+#[test]
+fn the_verdicts_so_far_outlast_the_target() {
+    let mortal =
+        "for _ in $(seq 150); do read -r verb _; [ $verb = read ] && echo ok 0 || echo ok; done";
+    let (status, output, _) = conform(&["lines", "--", "sh", "-c", mortal]);
+    assert!(status == 2 && output.contains("fail        reset-values"), "{output}");
+    let (_, output, errors) = conform(&["lines", "--format=json", "--", "sh", "-c", mortal]);
+    assert!(output.is_empty() && errors.contains("fail        reset-values"), "{errors}");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_qemu_whose_clock_cannot_be_stepped_runs_in_real_time() {
+    let qemu = "while read -r verb _; do case $verb in \
+                clock_step) echo FAIL Unknown command;; *) echo OK 0xff;; esac; done";
+    let (_, _, errors) = conform(&["qemu", "--", "sh", "-c", qemu]);
+    assert!(errors.contains("in real time") && errors.contains("nothing answers"), "{errors}");
+}
+
+/// Whatever is left would hold standard error open, and speak in the end.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_program_behind_a_wrapper_ends_with_the_run() {
+    let cases = [("", "--timeout=1", "silent"), ("kill $PPID;", "--timeout=600", "a signal")];
+    for (signal, timeout, cause) in cases {
+        let wrapper = format!("{signal} sh -c 'sleep 20; echo survivor >&2'; true");
+        let (status, _, errors) = conform(&["lines", timeout, "--", "sh", "-c", &wrapper]);
+        assert!(status == 2 && errors.contains(cause) && !errors.contains("survivor"), "{errors}");
+    }
+}
+
+#[test]
 fn mistakes_are_named() {
     let cases: [(&[&str], &str); 7] = [
         (&["16551"], "a target is lines, qemu"),
@@ -71,7 +131,7 @@ fn a_program_that_hangs_dies_or_babbles_gets_an_error() {
     let cases = [
         ("exec sleep 600", "1", "has been silent for 1s"),
         ("exit 3", "600", "asked `read 3`, the program has"),
-        ("echo Welcome", "600", "up to 4294967295, but is \"Welcome\""),
+        ("echo Welcome", "600", "up to 255, but is \"Welcome\""),
         ("exec yes ok 0", "600", "should be `ok` or `no`"),
         ("exec cat /dev/zero", "600", "4096 bytes with no line end"),
     ];

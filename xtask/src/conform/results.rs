@@ -25,7 +25,7 @@ impl Results {
     }
 
     pub(super) fn summary(&self) -> String {
-        let counts = ["pass", "fail", "cannot tell", "same", "differs"]
+        let counts = ["pass", "fail", "cannot tell", "same", "differs", "unanswered"]
             .map(|verdict| format!("{} {verdict}", self.0["counts"][verdict]));
         let like = self.0["most_like"].as_array().into_iter().flatten().map(text);
         format!("{}; most like {}", counts.join(", "), Vec::from_iter(like).join(" "))

@@ -24,13 +24,28 @@ pub(super) struct Live<T> {
 
 impl<T> Live<T> {
     pub(super) fn new(target: T) -> io::Result<Self> {
-        let interrupted = Arc::<AtomicBool>::default();
-        #[cfg(target_os = "linux")]
-        for signal in SIGNALS {
-            signal_hook::flag::register(signal, interrupted.clone())?;
-        }
-        Ok(Self { target, origin: Instant::now(), interrupted })
+        Ok(Self { target, origin: Instant::now(), interrupted: catch_signals()? })
     }
+}
+
+/// From now on, a signal that would end us sets this instead.
+#[cfg_attr(not(target_os = "linux"), expect(clippy::unnecessary_wraps))]
+pub(super) fn catch_signals() -> io::Result<Arc<AtomicBool>> {
+    let flag = Arc::<AtomicBool>::default();
+    #[cfg(target_os = "linux")]
+    for signal in SIGNALS.into_iter().filter(|&signal| !is_ignored(signal)) {
+        signal_hook::flag::register(signal, flag.clone())?;
+    }
+    Ok(flag)
+}
+
+/// As SIGHUP is under `nohup`.
+#[cfg(target_os = "linux")]
+fn is_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let mask = mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok());
+    mask.is_some_and(|mask| mask >> (signal - 1) & 1 != 0)
 }
 
 impl<T: Target> Target for Live<T> {

@@ -17,9 +17,10 @@ pub(super) enum Format {
 }
 
 impl Format {
+    /// For text, this is what follows the [rows](row).
     pub(super) fn render(self, target: &str, report: &Report) -> io::Result<String> {
         match self {
-            Self::Text => Ok(text(report)),
+            Self::Text => Ok(summary(report)),
             Self::Json => Ok(format!("{:#}", json(target, report))),
             Self::Junit => junit(target, report),
         }
@@ -33,6 +34,12 @@ pub(super) fn list(suite: &Suite, chip: Option<Model>) -> String {
         format!("{kind:6}{:20} {} ({})", check.name, check.title, check.source)
     };
     Vec::from_iter(checks.map(line)).join("\n")
+}
+
+pub(super) fn show(suite: &Suite, name: &str) -> io::Result<String> {
+    let check = suite.checks().find(|check| check.name.eq_ignore_ascii_case(name));
+    let unknown = || io::Error::other(format!("no check is called {name:?}; --list shows them"));
+    Ok(check.ok_or_else(unknown)?.listing.replace(|c: char| c.is_control() && c != '\n', " "))
 }
 
 /// What there is to say beyond the verdict.
@@ -49,28 +56,37 @@ fn detail(row: &Row) -> Option<String> {
 fn most_like(report: &Report) -> String {
     let best = report.most_like();
     let names = Vec::from_iter(best.iter().map(|likeness| likeness.model.name())).join(", ");
-    best.first().map_or("nothing".to_owned(), |best| {
+    best.first().map_or("none of our models".to_owned(), |best| {
         format!("{names} (alike in {} of {})", best.alike, best.compared)
     })
 }
 
-fn text(report: &Report) -> String {
-    let mut lines = Vec::new();
-    for row in &report.rows {
-        let Row { name, title, source, verdict, .. } = row;
-        lines.push(format!("{:12}{name:20} {title} ({source})", verdict.to_string()));
-        lines.extend(detail(row).map(|detail| format!("{:33}{detail}", "")));
-    }
+pub(super) fn row(row: &Row) -> String {
+    let Row { name, title, source, verdict, .. } = row;
+    let detail = detail(row).map(|detail| format!("\n{:33}{detail}", "")).unwrap_or_default();
+    format!("{:12}{name:20} {title} ({source}){detail}", verdict.to_string())
+}
+
+/// The checks' three verdicts, and then the questions' three.
+fn counts(report: &Report) -> [(&'static str, usize); 6] {
     let [pass, fail, untold, same, differs] = Verdict::ALL.map(|verdict| report.count(verdict));
-    lines.extend([
-        format!(
-            "\nJudged as {}: {pass} pass, {fail} fail, {untold} cannot tell",
-            report.claim.chip
-        ),
-        format!("Questions: {same} answered as our model does, {differs} otherwise"),
-        format!("Most like: {}", most_like(report)),
-    ]);
-    lines.join("\n")
+    let unanswered = report.rows.iter().filter(|row| row.is_question).count() - same - differs;
+    [
+        ("pass", pass),
+        ("fail", fail),
+        ("cannot tell", untold - unanswered),
+        ("same", same),
+        ("differs", differs),
+        ("unanswered", unanswered),
+    ]
+}
+
+fn summary(report: &Report) -> String {
+    let counts = counts(report).map(|(name, count)| format!("{count} {name}"));
+    let (checks, questions) = (counts[..3].join(", "), counts[3..].join(", "));
+    let mut text = format!("\nJudged as {}: {checks}\nQuestions: {questions}", report.claim.chip);
+    text.extend(report.likeness.first().map(|_| format!("\nMost like: {}", most_like(report))));
+    text
 }
 
 fn json(target: &str, report: &Report) -> Value {
@@ -79,6 +95,7 @@ fn json(target: &str, report: &Report) -> Value {
             "name": row.name,
             "title": row.title,
             "source": row.source,
+            "is_question": row.is_question,
             "verdict": row.verdict.to_string(),
             "expected": row.expected,
             "got": row.got,
@@ -87,9 +104,14 @@ fn json(target: &str, report: &Report) -> Value {
         })
     });
     let likeness = report.likeness.iter().map(|likeness| {
-        json!({ "model": likeness.model.name(), "alike": likeness.alike, "of": likeness.compared })
+        json!({
+            "model": likeness.model.name(),
+            "has_its_features": likeness.has_its_features,
+            "alike": likeness.alike,
+            "of": likeness.compared,
+        })
     });
-    let counts = Verdict::ALL.map(|verdict| (verdict.to_string(), report.count(verdict).into()));
+    let counts = counts(report).map(|(name, count)| (name.to_owned(), count.into()));
     json!({
         "startbit": env!("CARGO_PKG_VERSION"),
         "target": target,
@@ -107,7 +129,8 @@ fn json(target: &str, report: &Report) -> Value {
 fn junit(target: &str, report: &Report) -> io::Result<String> {
     // XML cannot hold these two, even escaped. Control characters never get this far.
     let fit = |text: &str| text.replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}");
-    let (chip, like) = (report.claim.chip.name(), most_like(report));
+    let chip = report.claim.chip.name();
+    let like = if report.likeness.is_empty() { "not asked".into() } else { most_like(report) };
     let case = |xml: &mut Writer<Vec<u8>>, row: &Row| {
         let detail = fit(&detail(row).unwrap_or_default());
         let element = xml.create_element("testcase");

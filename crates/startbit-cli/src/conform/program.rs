@@ -3,10 +3,15 @@
 use std::ffi::{OsStr, OsString};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use startbit_sim::conform::Space;
+
+use super::live::catch_signals;
 use crate::console::printable;
 
 const LONGEST_REPLY: u64 = 4096;
@@ -14,9 +19,16 @@ const LONGEST_REPLY: u64 = 4096;
 /// How long a program has to finish, its waveforms for one, once its input has ended.
 const GRACE: Duration = Duration::from_secs(2);
 
-/// A machine with no processor running, whose clock the protocol steps.
-const QTEST: &str =
-    "-accel qtest -qtest stdio -qtest-log none -display none -nodefaults -serial null";
+/// How often a wait for a reply looks for a signal.
+const GLANCE: Duration = Duration::from_millis(50);
+
+/// A machine with no processor running. With the first accelerator, which many builds lack, the
+/// protocol steps its clock.
+const QTEST: &str = "-accel qtest -accel tcg -global cpu.start-powered-off=on \
+                     -qtest stdio -qtest-log none -display none -nodefaults -serial null";
+
+/// A PC's first processor starts regardless, so it gets a BIOS of nothing but this instruction.
+const HLT: u8 = 0xF4;
 
 pub(super) struct Program {
     child: Child,
@@ -25,16 +37,18 @@ pub(super) struct Program {
     replies: Receiver<io::Result<Vec<u8>>>,
     patience: Duration,
     grace: Duration,
+    /// Set by a signal, unless the program is live and so still has work to do then.
+    interrupted: Arc<AtomicBool>,
 }
 
 impl Program {
     /// `command` has at least the program's name.
-    #[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
     pub(super) fn start(
         command: &[OsString],
         patience: Duration,
         is_live: bool,
     ) -> io::Result<Self> {
+        let interrupted = if is_live { Arc::default() } else { catch_signals()? };
         let name: &OsStr = &command[0];
         let mut program = Command::new(name);
         program.args(&command[1..]).stdin(Stdio::piped()).stdout(Stdio::piped());
@@ -60,22 +74,47 @@ impl Program {
             drop(input);
             let _ = io::copy(&mut output, &mut io::sink());
         });
-        Ok(Self { child, requests: Some(requests), replies, patience, grace: GRACE })
+        Ok(Self { child, requests: Some(requests), replies, patience, grace: GRACE, interrupted })
     }
 
-    pub(super) fn start_qemu(command: &[OsString], patience: Duration) -> io::Result<Self> {
-        let options = QTEST.split(' ').map(OsString::from);
-        let command = Vec::from_iter(command.iter().cloned().chain(options));
+    /// Also tells whether its clock can be stepped. If not, it runs by itself.
+    pub(super) fn start_qemu(
+        command: &[OsString],
+        patience: Duration,
+        space: Space,
+    ) -> io::Result<(Self, bool)> {
+        let mut command = command.to_vec();
+        command.extend(QTEST.split(' ').map(OsString::from));
+        let mut bios = (space == Space::Io).then(tempfile::NamedTempFile::new).transpose()?;
+        if let Some(bios) = &mut bios {
+            bios.write_all(&vec![HLT; 1 << 16])?;
+            command.extend(["-bios".into(), bios.path().into()]);
+        }
         let mut qemu = Self::start(&command, patience, false)?;
         // It does not end with its input.
         qemu.grace = Duration::ZERO;
-        Ok(qemu)
+        let is_stepped = qemu.exchange("clock_step 1")?.starts_with("OK");
+        Ok((qemu, is_stepped))
+    }
+
+    /// The next reply, unless it takes too long.
+    fn reply(&self) -> io::Result<Option<Vec<u8>>> {
+        let deadline = Instant::now() + self.patience;
+        loop {
+            let reply = self.replies.recv_timeout(GLANCE);
+            if self.interrupted.load(Ordering::Relaxed) {
+                return Err(io::Error::other("a signal has ended the run"));
+            }
+            if !matches!(reply, Err(RecvTimeoutError::Timeout)) || Instant::now() >= deadline {
+                return reply.ok().transpose();
+            }
+        }
     }
 
     pub(super) fn exchange(&mut self, request: &str) -> io::Result<String> {
         let sent = self.requests.as_ref().and_then(|it| it.send(format!("{request}\n")).ok());
-        let reply = sent.and_then(|()| self.replies.recv_timeout(self.patience).ok());
-        let (kind, problem) = match reply.transpose()? {
+        let reply = sent.map_or(Ok(None), |()| self.reply())?;
+        let (kind, problem) = match reply {
             Some(reply) if reply.ends_with(b"\n") => {
                 return Ok(String::from_utf8_lossy(&reply).into_owned());
             }
@@ -111,9 +150,31 @@ impl Drop for Program {
     fn drop(&mut self) {
         self.requests = None;
         if self.wait(self.grace).is_none() {
+            #[cfg(target_os = "linux")]
+            kill_family(rustix::process::Pid::from_child(&self.child));
             let _ = self.child.kill().and_then(|()| self.child.wait());
         }
     }
+}
+
+/// Ends a process and its descendants, since it may be a wrapper. A process group would do that
+/// too, but would keep the terminal from a program that asks for a password.
+#[cfg(target_os = "linux")]
+fn kill_family(head: rustix::process::Pid) {
+    use std::fs;
+
+    use rustix::process::{Pid, Signal, kill_process};
+
+    // Stopped, it neither starts another child nor frees the number of one.
+    let _ = kill_process(head, Signal::STOP);
+    let child = |entry: fs::DirEntry| {
+        let pid = Pid::from_raw(entry.file_name().to_str()?.parse().ok()?)?;
+        let stat = fs::read_to_string(entry.path().join("stat")).ok()?;
+        let parent = stat.rsplit_once(") ")?.1.split(' ').nth(1)?.parse().ok()?;
+        (Pid::from_raw(parent) == Some(head)).then_some(pid)
+    };
+    fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(child).for_each(kill_family);
+    let _ = kill_process(head, Signal::KILL);
 }
 
 /// A live program must outlast Ctrl-C, which reaches it too, for the chip's settings to go back.
