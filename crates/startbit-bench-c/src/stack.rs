@@ -43,7 +43,8 @@ impl Stack {
         for &address in self.0.iter().filter(|&&address| !is_in_libc(address)) {
             backtrace::resolve(address, |symbol| {
                 let Some(name) = symbol.name() else { return };
-                let (mut text, line) = (format!("{name:#}"), symbol.filename().zip(symbol.lineno()));
+                let (mut text, line) =
+                    (format!("{name:#}"), symbol.filename().zip(symbol.lineno()));
                 // Only a Rust name has a longer form, with its hash.
                 let is_rust = text != name.to_string();
                 // A C function called `t` is no C++ type.
