@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use itertools::Itertools;
 use startbit::{Features, Model};
 
 use super::check::{Check, Length, Purpose, Read, Step};
@@ -15,16 +16,20 @@ const COMMANDS: &[(&str, (Rule, &str))] = &[
     ("ask", (|it, line| it.begin(line, true), r#"ask NAME "QUESTION" "SOURCE""#)),
     ("for", (|it, line| it.narrow(line, true), "for MODEL|FEATURE|QUIRK…")),
     ("except", (|it, line| it.narrow(line, false), "except MODEL|FEATURE|QUIRK…")),
-    ("needs", (|it, line| it.needs(line), "needs NAME…")),
+    ("needs", (|it, line| it.needs(line, true), "needs NAME…")),
+    ("assumes", (|it, line| it.needs(line, false), "assumes NAME…")),
     ("setup", (|it, line| it.setup(line), "setup u DIVISOR FORMAT")),
     ("write", (|it, line| it.write(line), "write u REG VALUES")),
     ("read", (|it, line| it.read(line, None), "read u REG [mask M]")),
     ("expect", (|it, line| it.read(line, Some(Purpose::Expect)), "expect u REG VALUES [mask M]")),
     ("given", (|it, line| it.read(line, Some(Purpose::Given)), "given u REG VALUES [mask M]")),
+    ("echo", (|it, line| it.echo(line), "echo u VALUES")),
     ("wait", (|it, line| it.wait(line), "wait N ns|us|ms|s|clocks|bits|chars")),
     ("slack", (|it, line| it.slack(line), "slack N ns|us|ms|s|clocks|bits|chars, or slack any")),
     ("reset", (|it, line| it.reset(line), "reset u")),
 ];
+
+const JUDGES_NOTHING: &str = "a question judges nothing: use `read` or `given`";
 
 /// The checks in a file that comes after the `earlier` ones.
 pub(super) fn parse(file: &str, bytes: &[u8], earlier: &[Check]) -> Result<Vec<Check>, Mistakes> {
@@ -39,7 +44,14 @@ pub(super) fn parse(file: &str, bytes: &[u8], earlier: &[Check]) -> Result<Vec<C
             .note("a check needs an `expect`, and a question a `read` or a `given`");
         return Err(remark.on_line(line, text).into());
     }
-    Ok(reader.checks.into_iter().map(|(_, check)| check).collect())
+    let lines = Vec::from_iter(syntax::lines(&source).map(|(_, text)| text));
+    let listed = |(first, check): (usize, Check)| {
+        let last = check.steps.last().map_or(first, |&(line, _)| line);
+        let listing =
+            (first..=last).map(|it| format!("{file}:{it:<4} {}", lines[it - 1])).join("\n");
+        Check { listing, ..check }
+    };
+    Ok(reader.checks.into_iter().map(listed).collect())
 }
 
 fn shows_something(check: &Check) -> bool {
@@ -47,6 +59,7 @@ fn shows_something(check: &Check) -> bool {
         Step::Read(Read { purpose, mask, .. }) => {
             mask.bits != 0 && (check.is_question || matches!(purpose, Purpose::Expect(_)))
         }
+        Step::Echo(_) => true,
         _ => false,
     })
 }
@@ -69,6 +82,7 @@ impl Reader<'_> {
             source: String::new(),
             is_question,
             chips: Model::ALL.into(),
+            listing: String::new(),
             file: self.file.to_owned(),
             needs: Vec::new(),
             steps: Vec::new(),
@@ -118,8 +132,8 @@ impl Reader<'_> {
         set_chips(check, chips.copied().collect(), line)
     }
 
-    /// A check is only for the chips that all those it needs are for.
-    fn needs(&mut self, line: &mut Cursor<'_>) -> Result<(), Remark> {
+    /// If that `narrows` it, a check is only for the chips that all those it needs are for.
+    fn needs(&mut self, line: &mut Cursor<'_>, narrows: bool) -> Result<(), Remark> {
         let (mut chips, mut places) = (self.heading(line)?.chips.clone(), Vec::new());
         let own = self.checks[..self.checks.len() - 1].iter().map(|(_, check)| check);
         each_word(line, "a check's name", |word| {
@@ -128,7 +142,7 @@ impl Reader<'_> {
                 place.and_then(|&it| Some((it, self.earlier.iter().chain(own.clone()).nth(it)?)));
             let (place, needed) =
                 found.ok_or_else(|| word.is_not("the name of an earlier check"))?;
-            chips.retain(|chip| needed.is_for(chip));
+            chips.retain(|chip| !narrows || needed.is_for(chip));
             places.push(place);
             Ok(())
         })?;
@@ -180,7 +194,7 @@ impl Reader<'_> {
         line: &mut Cursor<'_>,
         with_values: Option<fn(Vec<u32>) -> Purpose>,
     ) -> Result<(), Remark> {
-        let command = line.mistake("a question judges nothing: use `read` or `given`");
+        let command = line.mistake(JUDGES_NOTHING);
         let (offset, name, bits) = self.register(line)?;
         let purpose = match with_values {
             Some(purpose) => purpose(line.values(bits)?),
@@ -191,6 +205,15 @@ impl Reader<'_> {
         }
         let mask = line.mask(bits)?;
         self.add(line, Step::Read(Read { offset, name, mask, purpose }))
+    }
+
+    fn echo(&mut self, line: &mut Cursor<'_>) -> Result<(), Remark> {
+        if self.current(line)?.is_question {
+            return Err(line.mistake(JUDGES_NOTHING));
+        }
+        target(line)?;
+        let values = line.values(8)?;
+        self.add(line, Step::Echo(values))
     }
 
     fn wait(&mut self, line: &mut Cursor<'_>) -> Result<(), Remark> {
