@@ -154,6 +154,7 @@ impl Bus {
                 None => {
                     self.commit();
                     harness::touch(&self.port, address);
+                    self.expect(address);
                 }
             }
             return Ok(());
@@ -191,6 +192,10 @@ impl Bus {
         Ok(())
     }
 
+    pub(crate) fn expect(&self, address: usize) {
+        self.mapping.iter().for_each(|mapping| mapping.expect(address));
+    }
+
     pub(crate) fn commit(&self) {
         let Some(store) = self.store.take() else { return };
         harness::access(&self.port, store.offset, self.stored(store));
@@ -205,18 +210,16 @@ impl Bus {
     pub(crate) fn check_memory(&self) -> Result<(), String> {
         let Ok(mapping) = &self.mapping else { return Ok(()) };
         self.store.get().inspect(|store| _ = mapping.get(store.cell()));
-        mapping.changed().map_or(Ok(()), |address| {
-            Err(format!(
-                "a store to {address:#X} had no hook, as in inline assembly, `memcpy` or a file \
-                 without them; replace that accessor with startbit_rig_write"
-            ))
-        })
+        mapping.changed().map_or(Ok(()), |address| Err(unhooked(address)))
     }
 
-    pub(crate) fn on_fault(&self, address: usize) {
-        if address.wrapping_sub(self.layout.base) < self.length {
+    /// Returns the cause, if it is a mistake in the set-up.
+    pub(crate) fn on_fault(&self, address: usize) -> Option<String> {
+        let is_register = address.wrapping_sub(self.layout.base) < self.length;
+        if is_register && self.mapping.is_err() {
             self.hint.replace(Some(format!("that is the chip's address; for pointers, {FLAGS}")));
         }
+        (is_register && self.mapping.is_ok()).then(|| unhooked(address))
     }
 
     pub(crate) fn on_endless_loop(&self) {
@@ -242,4 +245,11 @@ impl Bus {
         });
         self.hint.take().or(unused).or(beyond).into_iter().chain(plain)
     }
+}
+
+fn unhooked(address: usize) -> String {
+    format!(
+        "an access to {address:#X} had no hook, as in inline assembly, `memcpy` or a file without \
+         them; replace that accessor with startbit_rig_read or startbit_rig_write"
+    )
 }

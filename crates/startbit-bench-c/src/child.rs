@@ -259,12 +259,12 @@ extern "C" fn on_signal(signal: c_int, info: &libc::siginfo_t, _: *mut c_void) {
         Some((libc::SIGSEGV, what)) => {
             // SAFETY: this signal has an address.
             let address = unsafe { info.si_addr() } as usize;
-            child.bus.on_fault(address);
             let cause = match child.stack.wrapping_sub(address) {
                 ..STACK_REACH => "the stack has overflowed".to_owned(),
                 _ => format!("{what} at address {address:#X}"),
             };
-            (Problem::Crash, format!("crash: {cause}"))
+            let unhooked = child.bus.on_fault(address).map(|why| (Problem::Setup, why));
+            unhooked.unwrap_or((Problem::Crash, format!("crash: {cause}")))
         }
         Some((_, what)) => (Problem::Crash, format!("crash: {what}")),
         None => {

@@ -28,14 +28,19 @@ fn announce<T>(cell: &T, kind: Kind) {
 /// A newer Clang's copy of a struct, which may be a register.
 fn copy(to: *mut c_void, from: *const c_void, size: usize) {
     if size > 0 {
-        access(from.addr(), size, Load, false);
         access(to.addr(), size, Store, false);
+        access(from.addr(), size, Load, false);
     }
 }
 
 /// The function that follows may have no hooks.
 fn commit() {
-    child::interrupted().inspect(|child| child.guard(|child| child.bus.commit()));
+    child::interrupted().inspect(|child| {
+        child.guard(|child| {
+            child.bus.commit();
+            child.bus.expect(0);
+        });
+    });
 }
 
 macro_rules! hooks {

@@ -1,11 +1,18 @@
 //! The plain memory at the chip's address, which the driver's pointers load from and store to.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
 use std::{io, slice};
 
+/// Closing takes two system calls. So after the first so many times, only one in so many is done.
+const CLOSINGS: (u64, u64) = (512, 61);
+
 pub(crate) struct Mapping {
     base: usize,
+    pages: Range<usize>,
+    is_open: Cell<bool>,
+    /// How often it has been asked to close while it was open.
+    closings: Cell<u64>,
     /// Each byte as the bench last set or got it.
     known: RefCell<Vec<u8>>,
 }
@@ -13,21 +20,40 @@ pub(crate) struct Mapping {
 impl Mapping {
     pub(crate) fn new(base: usize, length: usize) -> io::Result<Self> {
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED_NOREPLACE;
+        // SAFETY: it has no effects.
+        let size = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
+        let pages = base - base % size..base.saturating_add(length + size - 1) / size * size;
+        let start = pages.start as *mut _;
         // SAFETY: the flags refuse memory that is in use.
-        let is_mapped = unsafe {
-            let lead = base % libc::sysconf(libc::_SC_PAGESIZE) as usize;
-            let (page, access) = ((base - lead) as *mut _, libc::PROT_READ | libc::PROT_WRITE);
-            libc::mmap(page, lead + length, access, flags, -1, 0) == page
-        };
-        if !is_mapped {
+        if unsafe { libc::mmap(start, pages.len(), libc::PROT_NONE, flags, -1, 0) } != start {
             return Err(io::Error::last_os_error());
         }
-        Ok(Self { base, known: RefCell::new(vec![0; length]) })
+        let (is_open, closings) = Default::default();
+        Ok(Self { base, pages, is_open, closings, known: RefCell::new(vec![0; length]) })
+    }
+
+    /// The driver's next access is to `address`. Unless that is here, one that has no hook will fault.
+    pub(crate) fn expect(&self, address: usize) {
+        if self.pages.contains(&address) {
+            self.set_open(true);
+        } else if self.is_open.get() {
+            let count = self.closings.replace(self.closings.get() + 1);
+            self.set_open(count >= CLOSINGS.0 && !count.is_multiple_of(CLOSINGS.1));
+        }
+    }
+
+    fn set_open(&self, open: bool) {
+        if self.is_open.replace(open) != open {
+            let access = if open { libc::PROT_READ | libc::PROT_WRITE } else { libc::PROT_NONE };
+            // SAFETY: the pages are ours, and nothing borrows them.
+            unsafe { libc::mprotect(self.pages.start as *mut _, self.pages.len(), access) };
+        }
     }
 
     /// Calls `visit` with the memory, and with what is known of it.
     fn with<T>(&self, visit: impl FnOnce(&mut [u8], &mut [u8]) -> T) -> T {
         let mut known = self.known.borrow_mut();
+        self.set_open(true);
         // SAFETY: it is never unmapped, and the driver's thread is here.
         visit(unsafe { slice::from_raw_parts_mut(self.base as *mut u8, known.len()) }, &mut known)
     }

@@ -225,7 +225,20 @@ pub(super) const CASES: &[Case] = &[
             "char *strcpy(char *, const char *), *volatile mcr = (char *)&REG(MCR), *volatile on = \"\\x0B\"; strcpy(mcr, on);",
         )],
         status: SETUP,
-        says: &["a store to 0x10000010 had no hook"],
+        says: &["an access to 0x10000010 had no hook"],
+        ..SOC
+    },
+    Case {
+        name: "a load that has no hook",
+        edits: &[
+            (
+                "// Both the handler",
+                "__attribute__((no_sanitize(\"thread\"))) uint32_t status(void) { return REG(LSR); } //",
+            ),
+            ("&& REG(LSR) & THRE", "&& status() & THRE"),
+        ],
+        status: SETUP,
+        says: &["an access to 0x10000014 had no hook"],
         ..SOC
     },
     Case {
