@@ -6,8 +6,7 @@ use std::io::{self, BufWriter};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, bail};
-use humantime::parse_duration;
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use itertools::Itertools;
 use startbit::{Baud, Format, Model, Straps, Wiring};
 use startbit_sim::bench::{Bench, Failure, FarEnd, Flow, Sensing, Start, harness};
@@ -207,6 +206,12 @@ fn baud(text: &str) -> Result<u32> {
     let (bits, seconds) = text.parse::<Baud>()?.ratio();
     let baud = u32::try_from(bits / seconds).ok().filter(|_| bits % seconds == 0);
     baud.context("expected a whole number of baud")
+}
+
+fn parse_duration(text: &str) -> Result<Duration> {
+    // `humantime` 2.4 panics at a sum of exactly 2^64 s, which takes 12 digits or more.
+    ensure!(text.matches(char::is_numeric).count() < 12, "expected at most 11 digits");
+    Ok(humantime::parse_duration(text)?)
 }
 
 fn address(text: &str) -> Result<usize> {

@@ -98,6 +98,7 @@ fn a_bad_option_is_named_with_what_it_takes() {
         ("seeds=0", "seeds=\"0\": expected 1 or more"),
         ("address=1016", "expected a hexadecimal address"),
         ("latency=10", "latency=\"10\": time unit needed"),
+        ("latency=18446744073709551615s1000ms", "expected at most 11 digits"),
         ("baud=134.5", "expected a whole number of baud"),
         ("faults=noise", "expected a chance"),
         ("vcd", "expected a folder"),

@@ -200,6 +200,7 @@ fn a_failure_to_start_is_named_and_spoils_nothing() {
         ("cable pty:a pty:b --clock-error 0.03", "a percent sign"),
         ("cable pty:a pty:b --drop 2", "a chance is from 0 to 1"),
         ("cable pty:a pty:b --unplug 3", "`3` is not a time"),
+        ("cable pty:a pty:b --unplug 18446744073709551615s1000ms", "is not a time"),
         ("cable pty:a pty:b --clock-error -30%", "at most 25%"),
     ] {
         let (status, out, log) = texts(startbit(folder.path(), words).output().unwrap());

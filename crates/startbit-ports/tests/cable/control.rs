@@ -49,6 +49,7 @@ fn the_socket_is_its_owners_and_answers_each_line() {
         ("drop 3", "error: cannot act: `3` is not an end's letter"),
         ("drop a -1", "error: cannot act: `-1` is not a count"),
         ("break a 2h", "error: cannot act: `2h` is not a time"),
+        ("break a 18446744073709551615s1000ms", "error: cannot act: `18446744073709551615s1000ms`"),
         ("ring a", "error: cannot act: the command is `ring END on|off`"),
         ("\x1b[2j", "error: cannot act: `\u{FFFD}[2j` is none of unplug, plug"),
         (&"x".repeat(1024), "error: a line has at most 1024 bytes"),
