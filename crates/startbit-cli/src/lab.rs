@@ -4,27 +4,24 @@
 //! as rows, and `drawing` lays out the part that is in view.
 
 mod capture;
+mod cursor;
 mod drawing;
 mod edit;
 mod film;
+mod opened;
 mod panel;
 mod scene;
 mod script;
 mod server;
 
-use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::net::{Ipv4Addr, TcpListener};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use startbit_capture::Capture;
-use startbit_sim::lab::text_of;
-use startbit_sim::script::Script;
-
-use self::server::{Opened, Server};
-use crate::console::{Console, TROUBLE, printable, say};
-use crate::run;
+use self::opened::Opened;
+use self::server::Server;
+use crate::console::{Console, TROUBLE, say};
 
 const USUAL_PORT: u16 = 8250;
 
@@ -57,7 +54,8 @@ pub(crate) fn run(args: &Args) -> ExitCode {
 }
 
 fn serve(args: &Args) -> Result<(), String> {
-    let file = args.file.as_deref().map(open).transpose()?;
+    let file =
+        args.file.clone().map(|path| Opened::named(&path).map(|it| (path, it))).transpose()?;
     let port = args.port.unwrap_or(USUAL_PORT);
     let cannot = |error: io::Error| format!("cannot listen on port {port}: {error}");
     let listener = match TcpListener::bind((Ipv4Addr::LOCALHOST, port)) {
@@ -76,19 +74,4 @@ fn serve(args: &Args) -> Result<(), String> {
         say(format_args!("note: no browser has started ({error}), so open that address yourself"));
     }
     Server::new(address.port(), file).run(listener).map_err(cannot)
-}
-
-/// A file is a script if its name or its content says so.
-fn open(path: &Path) -> Result<(String, Opened), String> {
-    let problem = |cause: &dyn std::fmt::Display| format!("{}: {cause}", printable(path));
-    let bytes = run::read(path)?;
-    let opened = if run::is_script(path) || Script::parse(&bytes).is_ok() {
-        let text = text_of(&bytes).map_err(|mistakes| problem(&mistakes))?;
-        script::check_size(&text).map_err(|cause| problem(&cause))?;
-        Opened::Script(text)
-    } else {
-        Capture::open(path).map_err(|cause| problem(&cause))?;
-        Opened::Capture(File::open(path).map_err(|cause| problem(&cause))?.into())
-    };
-    Ok((printable(path.file_name().unwrap_or(path.as_os_str())), opened))
 }

@@ -5,13 +5,14 @@ import * as chip from "./chip.js";
 import * as diagram from "./diagram.js";
 import { find, offer } from "./dom.js";
 import * as editor from "./editor.js";
+import * as shelf from "./shelf.js";
 
 /**
  * @typedef {{line: number} | {moment: number} | {time: number} | {near: number}} Place
  * @typedef {{at: Place | null, span: diagram.Span | null}} Look
  * @typedef {Look & {name: string, script: string, chip: string}} ScriptState
  * @typedef {Look & {name: string, id: string, choice: number}} CaptureState
- * @typedef {{name: string, script: string}} Script
+ * @typedef {shelf.Script} Script
  * @typedef {{file: Script | {name: string, id: string} | null, examples: [Script, ...Script[]], models: string[]}} Start
  * @typedef {{at: Place, line?: number, seconds: number, time: string, said: string[]}} Cursor
  * @typedef {{cursor: Cursor, diagram: diagram.Diagram}} View
@@ -85,6 +86,7 @@ function update(follow = false) {
   follows ||= follow;
   if (!isWanted) enqueue(() => refresh(null));
   isWanted = true;
+  remember();
 }
 
 /** @param {diagram.Step | null} step */
@@ -94,9 +96,11 @@ async function refresh(step) {
   find("name", HTMLElement).textContent = shown.name;
   const window = { span: shown.span, width: diagram.width(), follow: follows || step !== null };
   isWanted = follows = false;
-  remember();
-  const view = await (await ask(state.capture ? "capture" : "script", { ...shown, step, window })).json();
-  trouble.textContent = "";
+  const reply = await ask(state.capture ? "capture" : "script", { ...shown, step, window }).catch((error) => {
+    document.body.classList.add("stale");
+    throw error;
+  });
+  const view = await reply.json();
   if ("id" in shown) showCapture(view, shown);
   else showScript(view, asked === version);
   document.body.classList.toggle("stale", !view.cursor);
@@ -107,6 +111,7 @@ async function refresh(step) {
   const said = find("said", HTMLElement);
   said.textContent = said.title = cursor.said.join(" · ");
   diagram.show(picture, cursor.seconds, asked === version);
+  diagram.reveal(view.chip);
   if (asked !== version) return;
   // A line stays the place through edits, and a script that is seen whole stays so as it grows.
   if (step || !shown.at || !("line" in shown.at)) shown.at = cursor.at;
@@ -144,14 +149,20 @@ function showCapture(view, shown) {
   });
 }
 
-/** @param {{add: string} | {send: string} | {model: string}} edit */
-function change(edit) {
+/**
+ * @param {{click: string} | {send: string} | {model: string}} edit
+ * @param {() => void} done
+ */
+function change(edit, done = () => {}) {
   enqueue(async () => {
     const { script, chip } = state.script;
     const changed = await (await ask("edit", { script, chip, line, edit })).json();
-    if (script !== state.script.script) return;
+    if (script !== state.script.script) return change(edit, done);
+    done();
     editor.replace(changed.script);
     Object.assign(state.script, { script: changed.script, at: { line: changed.line } });
+    remember();
+    shelf.keep(state.script);
     follows = true;
     await refresh(null);
   });
@@ -161,8 +172,7 @@ function change(edit) {
 function load({ name, script }) {
   state.capture = null;
   state.script = { name, script, chip: "", at: END, span: null };
-  document.body.classList.remove("capture");
-  editor.replace(script);
+  editor.load(script);
   update();
 }
 
@@ -171,12 +181,12 @@ function open(file) {
   if (!file) return;
   const { name } = file;
   enqueue(async () => {
-    const isScript = /\.uart$/i.test(name);
-    const reply = await ask(isScript ? "text" : "upload", file).catch((error) => {
+    const reply = await ask(`upload?${encodeURIComponent(name)}`, file).catch((error) => {
       throw new Error(`${name}: ${error.message}`);
     });
-    if (isScript) return load({ name, script: await reply.text() });
-    state.capture = { name, id: await reply.text(), choice: 0, at: null, span: null };
+    const { script, id } = await reply.json();
+    if (id === undefined) return load({ name, script });
+    state.capture = { name, id, choice: 0, at: null, span: null };
     update();
   });
 }
@@ -206,25 +216,25 @@ function set(changes, follow = true) {
   update(follow);
 }
 
-editor.listen((script, line) => set({ script, at: { line } }), (line) => set({ at: { line } }));
-chip.listen((add) => change({ add }));
+editor.listen((script, line) => {
+  set({ script, at: { line } });
+  shelf.keep(state.script);
+}, (line) => set({ at: { line } }));
+chip.listen((click) => change({ click }));
 diagram.listen(
   (span) => set(span ? { span } : {}, false),
   (near) => set({ at: { near } }, false),
   (step) => enqueue(() => refresh(step)),
 );
 
-const examples = find("examples", HTMLSelectElement);
-examples.append(new Option("Examples", ""), ...start.examples.map(({ name }) => new Option(name)));
-on("examples", "change", () => start.examples.filter(({ name }) => name === examples.value).forEach(load));
-on("script", "keydown", () => (examples.value = ""));
-on("chips", "change", () => set({ chip: find("chips", HTMLSelectElement).value }));
+shelf.listen(start.examples, load);
+on("chips", "change", () => set({ chip: find("chips", HTMLSelectElement).value }, false));
 on("models", "change", () => change({ model: find("models", HTMLSelectElement).value }));
 on("far-end", "submit", (event) => {
   event.preventDefault();
   const typed = find("typed", HTMLInputElement);
-  change({ send: typed.value || "\r" });
-  typed.value = "";
+  const text = typed.value;
+  change({ send: text || "\r" }, () => (typed.value = typed.value.replace(text, "")));
 });
 on("back", "click", () => {
   state.capture = null;
@@ -236,6 +246,7 @@ on("file", "change", () => {
   open(picker.files?.[0]);
   picker.value = "";
 });
+for (const kind of ["pointerdown", "keydown", "drop"]) addEventListener(kind, () => trouble.replaceChildren(), true);
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   if (event.dataTransfer?.files.length) event.preventDefault();
@@ -244,5 +255,5 @@ addEventListener("drop", (event) => {
 on("save", "click", () => save(new Blob([state.script.script]), ".uart"));
 on("save-svg", "click", () => enqueue(async () => save(await (await ask("svg", state.script.script)).blob(), ".svg")));
 
-editor.replace(state.script.script);
+editor.load(state.script.script);
 update();
