@@ -22,6 +22,8 @@ const CLOCK_OUTPUTS: [ClockOutput; 3] =
 #[derive(Default)]
 pub struct Witness {
     latest: Instant,
+    /// The present call may be a reset, which at an earlier time starts a new time line.
+    reset_at: Option<Instant>,
     calls: u64,
     interrupt: Option<bool>,
     is_full: bool,
@@ -29,7 +31,8 @@ pub struct Witness {
 
 impl Witness {
     fn note(&mut self, at: Instant) {
-        assert!(at >= self.latest, "time ran back from {} to {at}", self.latest);
+        let is_in_order = at >= self.latest || self.reset_at == Some(at);
+        assert!(is_in_order, "time ran back from {} to {at}", self.latest);
         (self.latest, self.calls) = (at, self.calls + 1);
     }
 }
@@ -123,9 +126,8 @@ impl Board {
     fn call(&mut self, index: usize, code: u8, choices: &mut Choices<'_>) {
         let (other, bus) = (Pins::of(self.uart(1 - index)), &mut self.bus);
         let (now, hosts) = (self.now, &mut self.hosts);
-        // A reset at an earlier time starts a new time line.
-        if matches!(code, BUS_PINS | RESET) {
-            hosts.iter_mut().for_each(|host| host.latest = host.latest.min(now));
+        for host in hosts.iter_mut().filter(|_| matches!(code, BUS_PINS | RESET)) {
+            host.reset_at = Some(now);
         }
         match &mut self.chips {
             Chips::Apart(uarts) => {
@@ -141,6 +143,9 @@ impl Board {
                 let uart = dual.channel_mut(CHANNELS[index]);
                 call(code, uart, now, &mut hosts[index], bus, other, choices);
             }
+        }
+        for host in hosts {
+            host.latest = host.reset_at.take().map_or(host.latest, |at| at.min(host.latest));
         }
     }
 
