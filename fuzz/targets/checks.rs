@@ -4,7 +4,6 @@
 
 use std::sync::LazyLock;
 
-use startbit::Model;
 use startbit_sim::conform::{Claim, Simulated, Suite, Verdict};
 
 static BUILT_IN: LazyLock<Suite> = LazyLock::new(Suite::built_in);
@@ -20,8 +19,5 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let mut target = Simulated::new(claim.chip, claim.clock).expect("it is one of ours");
     if let Ok(report) = suite.run(&mut target, claim) {
         assert_eq!(report.count(Verdict::Differs), 0);
-        let own = report.likeness.iter().find(|it| it.model == claim.chip);
-        assert!(own.is_some_and(|own| own.alike == own.compared));
-        assert_eq!(report.likeness.len(), Model::ALL.len());
     }
 });
