@@ -99,7 +99,7 @@ impl Processor {
     fn ending(&self, cause: Option<Stop>) -> Option<Stop> {
         let Stop(problem, mut message) = self.stop.try_borrow().ok()?.clone().or(cause)?;
         if problem == Problem::Hang && self.is_masked.get() {
-            let is_inside = self.handler.try_borrow().is_err();
+            let is_inside = self.machine.try_borrow().is_ok_and(|machine| machine.is_preempted);
             let why =
                 if is_inside { "the handler has not returned" } else { "interrupts are masked" };
             message += &format!("\n  note: {why}");

@@ -118,10 +118,13 @@ fn characters_that_an_overrun_loses_are_shown_as_lost() {
             "chip u {chip}\nsetup u 1 8N1\nwrite u FCR 1\nsend u 0x61..{last}\nwait 30 chars"
         );
         let picture = Picture::of(&script);
-        assert_eq!(picture.file.matches(", lost to an overrun").count(), 9, "{chip}");
+        let tips = picture.file.split("<title>");
+        let mut tips: Vec<_> =
+            tips.filter_map(|tip| Some(tip.split_once(", lost to an overrun")?.0)).collect();
+        // A character at the end of a strip is drawn on the next one too.
+        tips.dedup();
+        assert!(tips.len() == 9 && tips[0].starts_with(first_lost), "{chip}: {tips:?}");
         assert!(picture.says("9 lost"), "{chip}");
-        let tip = picture.file.split("<title>").find(|tip| tip.contains(", lost to an overrun"));
-        assert!(tip.unwrap().starts_with(first_lost), "{chip}");
 
         let mut text = Vec::new();
         crate::run(&script, &mut Text::new(&mut text));
