@@ -1,6 +1,7 @@
 //! Lines of text that never keep their writer waiting.
 
 use std::io::{self, Write};
+use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -20,7 +21,7 @@ pub struct Log(Arc<Handle>);
 
 /// Ends the thread when the last [`Log`] is gone.
 #[derive(Debug)]
-struct Handle(Arc<Shared>, Option<JoinHandle<()>>);
+struct Handle(Arc<Shared>, Option<AssertUnwindSafe<JoinHandle<()>>>);
 
 #[derive(Debug, Default)]
 struct Shared {
@@ -49,7 +50,7 @@ impl Log {
         let worker = Arc::clone(&shared);
         let thread =
             thread::Builder::new().name("log".into()).spawn(move || worker.copy_to(writer))?;
-        Ok(Self(Arc::new(Handle(shared, Some(thread)))))
+        Ok(Self(Arc::new(Handle(shared, Some(AssertUnwindSafe(thread))))))
     }
 
     /// A log with no thread, so that an input always takes the same path.
@@ -162,7 +163,7 @@ impl Drop for Handle {
         drop(state);
         self.0.changed.notify_all();
         // A thread with work left may wait for ever. Any other must not outlive a library's unloading.
-        if let Some(thread) = self.1.take().filter(|_| is_idle) {
+        if let Some(AssertUnwindSafe(thread)) = self.1.take().filter(|_| is_idle) {
             let _ = thread.join();
         }
     }
