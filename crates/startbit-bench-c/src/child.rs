@@ -6,7 +6,7 @@ use std::ffi::{CString, c_int, c_void};
 use std::io::Write;
 use std::os::unix::net::UnixStream;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering, compiler_fence};
 use std::{io, mem, process, ptr};
 
 use itertools::Itertools;
@@ -65,6 +65,8 @@ pub(crate) struct Child {
     is_ending: Cell<bool>,
     /// The bench's own code is running. It may call the firmware's `memcpy`, with hooks and all.
     is_inside: Cell<bool>,
+    /// The watchdog's signal came meanwhile, when the run's state may have been half changed.
+    is_stuck: AtomicBool,
 }
 
 thread_local! {
@@ -101,6 +103,7 @@ pub(crate) fn run(
         stack: buffer.as_ptr().addr(),
         is_ending: Cell::new(false),
         is_inside: Cell::new(true),
+        is_stuck: AtomicBool::new(false),
         rig,
         parent,
         progress,
@@ -164,13 +167,31 @@ pub(crate) fn refuse_another_test() {
 impl Child {
     /// The bench stops a run by unwinding, which must not reach C.
     pub(crate) fn guard<T>(&'static self, body: impl FnOnce(&'static Self) -> T) -> T {
-        let was_inside = self.is_inside.replace(true);
+        let was_inside = self.set_inside(true);
         let result = panic::catch_unwind(AssertUnwindSafe(|| body(self)));
         let result =
             result.unwrap_or_else(|_| self.fail(Problem::Crash, "a bug in the bench".into()));
         self.note_progress();
-        self.is_inside.set(was_inside);
+        self.set_inside(was_inside);
         result
+    }
+
+    /// Returns what it was.
+    fn set_inside(&self, is_inside: bool) -> bool {
+        compiler_fence(Ordering::SeqCst);
+        let was_inside = self.is_inside.replace(is_inside);
+        compiler_fence(Ordering::SeqCst);
+        if !is_inside && self.is_stuck.load(Ordering::Relaxed) {
+            self.fail(Problem::Hang, self.endless());
+        }
+        was_inside
+    }
+
+    fn endless(&self) -> String {
+        if self.has_handler.get() {
+            self.bus.on_endless_loop();
+        }
+        ENDLESS.to_owned()
     }
 
     /// The driver's last store to a register is made before anything else.
@@ -188,9 +209,9 @@ impl Child {
             }
         }
         let thrown = Thrown(self);
-        self.is_inside.set(false);
+        self.set_inside(false);
         code();
-        self.is_inside.set(true);
+        self.set_inside(true);
         mem::forget(thrown);
         self.guard(Self::enter);
     }
@@ -254,6 +275,9 @@ extern "C" fn on_signal(signal: c_int, info: &libc::siginfo_t, _: *mut c_void) {
         }
         return;
     };
+    if signal == STUCK && child.is_inside.get() {
+        return child.is_stuck.store(true, Ordering::Relaxed);
+    }
     child.begin_to_end();
     let cause = match FATAL.iter().find(|(fatal, _)| *fatal == signal) {
         Some((libc::SIGSEGV, what)) => {
@@ -267,12 +291,7 @@ extern "C" fn on_signal(signal: c_int, info: &libc::siginfo_t, _: *mut c_void) {
             unhooked.unwrap_or((Problem::Crash, format!("crash: {cause}")))
         }
         Some((_, what)) => (Problem::Crash, format!("crash: {what}")),
-        None => {
-            if child.has_handler.get() {
-                child.bus.on_endless_loop();
-            }
-            (Problem::Hang, ENDLESS.to_owned())
-        }
+        None => (Problem::Hang, child.endless()),
     };
     child.end(Some(cause), &Stack::at_signal())
 }

@@ -254,7 +254,7 @@ pub(super) const CASES: &[Case] = &[
         edits: &[("irq_restore(was_disabled);\n", "(void)was_disabled;\n")],
         options: "watchdog=200ms",
         status: HANG,
-        says: &["interrupts are masked"],
+        says: &["interrupts are masked", "the last accesses", "uart_put ("],
         ..SOC
     },
     Case {
