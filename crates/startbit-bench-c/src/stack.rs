@@ -60,7 +60,9 @@ impl Stack {
         let frames = frames.into_iter().flatten();
         let frames = frames.take_while(|frame| !frame.starts_with("startbit_bench_run"));
         let is_ours = |frame: &String| {
-            ["startbit_rig_", "__tsan_"].iter().any(|ours| frame.starts_with(ours))
+            ["startbit_rig_", "__tsan_", "__tls_get_addr"]
+                .iter()
+                .any(|ours| frame.starts_with(ours))
         };
         frames.filter(|frame| !is_ours(frame)).dedup().collect()
     }
