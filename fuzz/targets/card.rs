@@ -24,7 +24,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let address = |byte: u8| registers + u64::from(byte) % offsets * width;
     let options =
         CardOptions::new(model).board(board).instant(choices.flag()).far_end(choices.pick(&flows));
-    let (mut card, mut now) = (Card::new(&options, choices.flag()), Instant::ZERO);
+    let is_traced = choices.flag();
+    let (mut card, mut now, mut wake) = (Card::new(&options, is_traced), Instant::ZERO, None);
     // Until raw bytes have come, each request is whole, and gets one reply.
     let mut in_step = true;
     while !choices.is_empty() {
@@ -37,6 +38,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             6 => {
                 // A card's time is the world's, and stays far from its end.
                 now += Duration::from_nanos(choices.number() % (1 << 48));
+                // A trace's work goes with the time, so here the server is punctual.
+                now = wake.filter(|_| is_traced).map_or(now, |wake| now.min(wake));
                 Vec::new()
             }
             _ => {
@@ -53,7 +56,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         for reply in replies.iter().filter(|reply| !reply.is_empty()) {
             assert_eq!(reply[4..8], (reply.len() as u32).to_le_bytes(), "its size is wrong");
         }
-        assert!(card.turn(now).is_none_or(|next| next > now), "the server would spin");
+        wake = card.turn(now);
+        assert!(wake.is_none_or(|next| next > now), "the server would spin");
     }
 });
 

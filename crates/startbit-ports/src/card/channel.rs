@@ -44,7 +44,6 @@ impl Channel {
             wire: Wire::new(port),
             fed: VecDeque::new(),
             announced: None,
-
             trace,
         }
     }
@@ -118,7 +117,9 @@ impl Channel {
 
     /// Interrupts are on time, and the rest may wait for a batch.
     pub(super) fn next_wake(&self) -> Option<Instant> {
-        let batched = self.uart.next_event(Watch::All).map(|at| at.max(self.uart.now() + BATCH));
+        // A break in IrDA mode is endless pulses, and a trace must not leave them all to the next access.
+        let next = self.analyzer.next_change(&self.uart).or(self.uart.next_event(Watch::All));
+        let batched = next.map(|at| at.max(self.uart.now() + BATCH));
         batched.into_iter().chain(self.uart.next_event(Watch::Bus)).min()
     }
 
@@ -239,4 +240,27 @@ impl Channel {
 fn analyzer(name: &str, chip: &Uart, trace: Option<Log>) -> Analyzer<'static> {
     let sink = trace.map(|log| Box::new(Text::new(LineWriter::new(log))) as Box<dyn Sink + Send>);
     Analyzer::new(&[(name, chip)], sink.into_iter().collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use startbit::registers::offset::{DLL, EFR, LCR, MCR};
+    use startbit::{Config, Model};
+
+    use super::*;
+
+    #[test]
+    fn only_a_trace_wakes_for_the_pulses_of_an_infrared_break() {
+        let mut chip = Uart::new_sized(Config::new(Model::OX16C950)).unwrap();
+        for (offset, value) in [(LCR, 0xBF), (DLL, 1), (EFR, 0x10), (LCR, 0x43), (MCR, 0x40)] {
+            chip.write(Instant::ZERO, offset, value, &mut ());
+        }
+        let (log, now) = (Log::new(std::io::sink()).unwrap(), Instant::ZERO + BATCH);
+        for (trace, wake) in [(None, None), (Some(log.clone()), Some(now + BATCH))] {
+            let port = Port::open(&"plug".parse().unwrap(), "A", &log).unwrap();
+            let mut channel = Channel::new(&chip, port, trace);
+            channel.advance(now);
+            assert_eq!(channel.next_wake(), wake);
+        }
+    }
 }
