@@ -51,11 +51,12 @@ impl Ribbon {
     pub fn new(excerpt: &Excerpt) -> Self {
         let traffic = Traffic::new(excerpt);
         // A receive time-out comes after four characters, and should be seen to.
-        let choices = [(LABELLED, 5.5), (CHARACTER.start, 5.5), (CHARACTER.start, 1.5)];
-        let at = |(least, patience)| Self::at_scale(excerpt, &traffic, least, patience);
-        let fitting = choices.into_iter().find(|&choice| at(choice).width <= MANY_STRIPS * STRIP);
-        let (least, patience) = fitting.unwrap_or(choices[2]);
-        let tight = at((least, patience));
+        let roomy = [(LABELLED, 5.5), (CHARACTER.start, 5.5)];
+        let at = |(least, patience)| {
+            (Self::at_scale(excerpt, &traffic, least, patience), least, patience)
+        };
+        let fitting = roomy.into_iter().map(at).find(|(it, ..)| it.width <= MANY_STRIPS * STRIP);
+        let (tight, least, patience) = fitting.unwrap_or_else(|| at((CHARACTER.start, 1.5)));
         let scaled = tight.pieces.iter().filter(|piece| matches!(piece.pace, Pace::Scaled(_)));
         let elastic: f64 = scaled.map(|piece| piece.x.end - piece.x.start).sum();
         let more_strips = ((tight.width - STRIP) / (STRIP - SLACK)).ceil().max(0.0);
