@@ -6,7 +6,7 @@ use std::io::{self, BufWriter};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail};
 use itertools::Itertools;
 use startbit::{Baud, Format, Model, Straps, Wiring};
 use startbit_sim::bench::{Bench, Failure, FarEnd, Flow, Sensing, Start, harness};
@@ -209,9 +209,7 @@ fn baud(text: &str) -> Result<u32> {
 }
 
 fn parse_duration(text: &str) -> Result<Duration> {
-    // `humantime` 2.4 panics at a sum of exactly 2^64 s, which takes 12 digits or more.
-    ensure!(text.matches(char::is_numeric).count() < 12, "expected at most 11 digits");
-    Ok(humantime::parse_duration(text)?)
+    startbit_sim::duration::parse(text).map_err(anyhow::Error::msg)
 }
 
 fn address(text: &str) -> Result<usize> {

@@ -33,6 +33,8 @@ mod analyzer;
 pub mod bench;
 pub mod conform;
 mod describe;
+#[doc(hidden)]
+pub mod duration;
 pub mod net;
 mod observe;
 pub mod script;

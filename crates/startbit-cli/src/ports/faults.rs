@@ -61,11 +61,8 @@ fn percent(text: &str) -> Result<f64, &'static str> {
 
 fn spans(text: &str) -> Result<[RangeInclusive<Duration>; 2], String> {
     let time = |text: &str| {
-        // `humantime` 2.4 panics at a sum of exactly 2^64 s, which takes 12 digits or more.
-        Some(text)
-            .filter(|text| text.matches(char::is_numeric).count() < 12)
-            .and_then(|text| humantime::parse_duration(text).ok())
-            .ok_or_else(|| format!("`{text}` is not a time such as 500ms or 2s"))
+        startbit_sim::duration::parse(text)
+            .map_err(|_| format!("`{text}` is not a time such as 500ms or 2s"))
     };
     let span = |text: &str| {
         let (low, high) = text.split_once("..").unwrap_or((text, text));

@@ -117,10 +117,7 @@ fn count(words: &[&str]) -> Result<u64, String> {
 }
 
 fn time(word: &str, most: Duration) -> Result<Duration, String> {
-    // `humantime` 2.4 panics at a sum of exactly 2^64 s, which takes 12 digits or more.
-    let short = Some(word).filter(|word| word.matches(char::is_numeric).count() < 12);
-    let time = short.and_then(|word| humantime::parse_duration(word).ok());
-    let time = time.filter(|&time| time <= most);
+    let time = startbit_sim::duration::parse(word).ok().filter(|&time| time <= most);
     time.ok_or_else(|| format!("`{word}` is not a time such as 5ms, up to {most:?}"))
 }
 
