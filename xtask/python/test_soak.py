@@ -93,8 +93,11 @@ class AnyKind:
             with attach(subject.a) as a:
                 send(a, b"!")
                 self.assertEqual(receive(b, 1), b"!")
-                send(b, b"the end")
                 rest = bytearray()
+                # Until `a` reads it, that rest may leave no room for more.
+                while not select.select([a], [b], [], PATIENCE)[1]:
+                    rest += receive(a, 1)
+                send(b, b"the end")
                 while not rest.endswith(b"the end"):
                     rest += receive(a, 1)
                 self.assertTrue(FLOOD[:taken].endswith(rest.removesuffix(b"the end")))
