@@ -3,7 +3,7 @@
 set -eu
 
 # Calls a function with each library: its name, crate, the library it needs, and its description.
-# The crate's include/NAME.h is installed, and the functions that it declares are exported.
+# The crate's headers are installed, and the functions that include/NAME.h declares are exported.
 each_library() {
     "$1" startbit startbit-c '' 'The 8250 UART family, exact to the datasheet'
     "$1" startbit-console startbit-console-c '' 'A serial console for any emulator'
@@ -72,7 +72,9 @@ build() {
 
 describe() {
     name=$1 crate=$2 needs=$3 description=$4
-    put 644 "$root/crates/$crate/include/$name.h" "$include/$name.h"
+    for header in "$root/crates/$crate"/include/*.h; do
+        put 644 "$header" "$include/${header##*/}"
+    done
     sed '/^prefix=\|^libdir=/s/ /\\ /g' >"$work/pc" <<EOF
 prefix=$pc_prefix
 libdir=$pc_libdir

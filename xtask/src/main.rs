@@ -42,9 +42,8 @@ enum Task {
     /// Build and run the C and C++ examples (needs cc, c++, cmake, make, pkg-config and valgrind)
     #[cfg(unix)]
     CExample,
-    /// Run right and wrong drivers on the C bench (needs gcc, clang, c++, cmake, make, pkg-config and libgtest-dev)
     #[cfg(target_os = "linux")]
-    CBench,
+    CBench(c::bench::Args),
     #[cfg(target_os = "linux")]
     Cable(cable::Args),
     /// Measure the cable's pace, CPU and wake-ups beside a socat pair (needs python3, socat and cc)
@@ -83,7 +82,7 @@ fn main() -> ExitCode {
         #[cfg(unix)]
         Task::CExample => c::example::run(),
         #[cfg(target_os = "linux")]
-        Task::CBench => c::bench::run(),
+        Task::CBench(args) => c::bench::run(&args),
         #[cfg(target_os = "linux")]
         Task::Cable(args) => cable::test(&args),
         #[cfg(target_os = "linux")]

@@ -76,6 +76,10 @@ int startbit_bench_run(const char *options, void (*test)(void *context), void *c
 // What this thread's latest `startbit_bench_run` has printed, up to 64 KiB. The address is always the same.
 const char *startbit_bench_report(void);
 
+// For a test framework that only records a failed assertion: a run fails if it changes the number
+// that `failures` returns. The frameworks that the manual names need no such call.
+void startbit_bench_watch(size_t (*failures)(void));
+
 // What the driver's `inb` or `readl` becomes. An address that is not the chip's reads as 0.
 uint32_t startbit_rig_read(size_t address);
 
@@ -164,3 +168,5 @@ void startbit_rig_fail(const char *file, int line, const char *what);
 #endif  // __cplusplus
 
 #endif  /* STARTBIT_BENCH_H */
+
+#include "startbit-frameworks.h"

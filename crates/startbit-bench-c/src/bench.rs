@@ -7,6 +7,7 @@ use std::io::{self, Write};
 
 use startbit_sim::bench::{Problem, harness};
 
+use crate::frameworks::{self, Frameworks};
 use crate::options::{self, Options};
 use crate::{child, parent};
 
@@ -50,11 +51,17 @@ pub unsafe extern "C" fn startbit_bench_run(
     // SAFETY: the header's rule covers the string.
     let own = unsafe { text(options) };
     let added = env::var(VARIABLE).unwrap_or_default();
-    let (status, report) = match (Options::parse(&format!("{own} {added}")), test) {
-        // SAFETY: the caller gives a context that suits the test.
-        (Ok(options), Some(test)) => run(&options, &added, &|| unsafe { test(context) }),
-        (Err(error), _) => (STARTBIT_BENCH_SETUP, format!("the bench's options: {error:#}\n")),
-        (_, None) => (STARTBIT_BENCH_SETUP, "the bench's test is null\n".to_owned()),
+    let options = Options::parse(&format!("{own} {added}"));
+    let (status, report) = match (options, Frameworks::find(), test) {
+        (Ok(options), Ok(frameworks), Some(test)) => run(&options, &added, &|| {
+            let before = frameworks.failures();
+            // SAFETY: the caller gives a context that suits the test.
+            unsafe { test(context) };
+            frameworks.failures() != before
+        }),
+        (Err(error), ..) => (STARTBIT_BENCH_SETUP, format!("the bench's options: {error:#}\n")),
+        (_, Err(why), _) => (STARTBIT_BENCH_SETUP, why + "\n"),
+        (.., None) => (STARTBIT_BENCH_SETUP, "the bench's test is null\n".to_owned()),
     };
     let _ = io::stderr().write_all(report.as_bytes());
     let kept = report.bytes().filter(|&byte| byte != 0).take(KEPT).chain([0]);
@@ -68,7 +75,14 @@ pub extern "C" fn startbit_bench_report() -> *const c_char {
     REPORT.with_borrow(|report| report.as_ptr().cast())
 }
 
-fn run(options: &Options, added: &str, test: &dyn Fn()) -> (c_int, String) {
+/// For a test framework that only records a failed assertion: a run fails if it changes the number
+/// that `failures` returns. The frameworks that the manual names need no such call.
+#[unsafe(no_mangle)]
+pub extern "C" fn startbit_bench_watch(failures: Option<unsafe extern "C" fn() -> usize>) {
+    failures.into_iter().for_each(frameworks::watch);
+}
+
+fn run(options: &Options, added: &str, test: &dyn Fn() -> bool) -> (c_int, String) {
     let attempt = |run| parent::attempt(options, run, test);
     let survey = harness::survey(&options.bench, options.keep_going, attempt);
     let table = options.keep_going.then(|| format!("{survey}\n"));

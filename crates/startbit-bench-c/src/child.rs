@@ -15,7 +15,6 @@ use startbit_sim::bench::harness::{self, Run};
 use startbit_sim::bench::{Problem, Rig};
 
 use crate::bus::Bus;
-use crate::google_test;
 use crate::options::Options;
 use crate::stack::Stack;
 
@@ -31,6 +30,8 @@ pub(crate) const ENDING: u64 = u64::MAX - 1;
 /// The watchdog's signal.
 pub(crate) const STUCK: c_int = libc::SIGXCPU;
 pub(crate) const ENDLESS: &str = "hang: an endless loop or wait that does not touch the chip";
+
+const RECORDED: &str = "an assertion of the test framework has failed";
 
 const FATAL: [(c_int, &str); 7] = [
     (libc::SIGSEGV, "a segmentation fault"),
@@ -83,12 +84,13 @@ unsafe extern "C" {
     );
 }
 
+/// `test` tells whether a test framework has recorded a failure in it.
 pub(crate) fn run(
     options: &Options,
     run: Run,
     parent: UnixStream,
     progress: &'static AtomicU64,
-    test: &dyn Fn(),
+    test: &dyn Fn() -> bool,
 ) -> ! {
     let rig = harness::begin(&options.bench, run, || Box::new(Stack::here()))
         .unwrap_or_else(|failure| leave(&parent, &harness::pack(&failure)));
@@ -129,10 +131,8 @@ pub(crate) fn run(
         libc::pthread_atfork(None, None, Some(on_fork));
         _pthread_cleanup_push(&mut buffer, on_longjmp, ptr::null_mut());
     }
-    let had_failed = google_test::has_failed();
-    child.call(test);
-    let has_failed = google_test::has_failed() && !had_failed;
-    let cause = has_failed.then(|| (Problem::Panic, "a GoogleTest assertion has failed".into()));
+    let has_failed = child.call(test);
+    let cause = has_failed.then(|| (Problem::Panic, RECORDED.to_owned()));
     child.end(cause, &Stack::default())
 }
 
@@ -200,7 +200,7 @@ impl Child {
     }
 
     /// Calls the test or its handler. An exception must not get as far as the program's `catch`.
-    fn call(&'static self, code: impl FnOnce()) {
+    fn call<T>(&'static self, code: impl FnOnce() -> T) -> T {
         struct Thrown(&'static Child);
         impl Drop for Thrown {
             fn drop(&mut self) {
@@ -210,10 +210,11 @@ impl Child {
         }
         let thrown = Thrown(self);
         self.set_inside(false);
-        code();
+        let result = code();
         self.set_inside(true);
         mem::forget(thrown);
         self.guard(Self::enter);
+        result
     }
 
     fn note_progress(&self) {

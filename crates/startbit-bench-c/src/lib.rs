@@ -15,7 +15,7 @@ mod bus;
 /// cbindgen:ignore
 mod child;
 /// cbindgen:ignore
-mod google_test;
+mod frameworks;
 /// cbindgen:ignore
 mod hooks;
 mod mapping;

@@ -157,6 +157,20 @@ pub(super) const CASES: &[Case] = &[
         ..PC
     },
     Case {
+        name: "an assertion that is only recorded",
+        edits: &[
+            (
+                "#include <startbit-bench.h>",
+                "#include <startbit-bench.h>\nsize_t failed = 7; size_t count(void) { return failed; }",
+            ),
+            ("uart_put('!');", "uart_put('!'); failed += startbit_rig_model()[0] == 'o';"),
+            ("int main(void) {", "int main(void) { startbit_bench_watch(count);"),
+        ],
+        status: CHECK,
+        says: &["an assertion of the test framework has failed", "ox16c950 from"],
+        ..PC
+    },
+    Case {
         name: "a table, in which statics start fresh",
         edits: &[(
             "uart_put('?');",

@@ -1,9 +1,10 @@
 //! Runs the C bench's examples against the installed library: as they are, and with mistakes put in.
 
 mod cases;
+mod frameworks;
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
@@ -20,7 +21,15 @@ const COMPILERS: [(&str, &[&str]); 2] = [
 
 const EXAMPLES: &str = "crates/startbit-bench-c/examples";
 
-pub(crate) fn run() -> Result<()> {
+/// Run right and wrong drivers on the C bench (needs gcc, clang, c++, cmake, make, pkg-config, libgtest-dev, catch2, doctest-dev and libboost-test-dev)
+#[derive(Debug, clap::Args)]
+pub(crate) struct Args {
+    /// Also run under the Catch2 of version 3 that is installed in this folder
+    #[arg(long, value_name = "PREFIX")]
+    catch2: Option<PathBuf>,
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let prefix = folder.path();
     super::install(prefix)?;
@@ -37,9 +46,7 @@ pub(crate) fn run() -> Result<()> {
     }
     by_ctest(prefix).context("by CMake and CTest")?;
     println!("by CMake and CTest: passes");
-    under_google_test(prefix).context("under GoogleTest")?;
-    println!("under GoogleTest: each kind of assertion fails its test");
-    Ok(())
+    frameworks::run(prefix, args.catch2.as_deref())
 }
 
 fn command(prefix: &Path, program: impl AsRef<Path>) -> Command {
@@ -112,14 +119,5 @@ fn by_ctest(prefix: &Path) -> Result<()> {
     output(command(prefix, "cmake").args(["--build", "build"]))?;
     let said = stdout(command(prefix, "ctest").args(["--test-dir", "build"]))?;
     ensure!(said.contains("0 tests failed out of 2"), "it says\n{said}");
-    Ok(())
-}
-
-fn under_google_test(prefix: &Path) -> Result<()> {
-    let packages = ["--cflags", "--libs", "startbit-bench", "gtest_main"];
-    let flags = stdout(command(prefix, "pkg-config").args(packages))?;
-    let source = root().join("xtask/src/c/bench/google_test.cpp");
-    output(command(prefix, "c++").arg(source).args(["-o", "test"]).args(flags.split_whitespace()))?;
-    output(&mut command(prefix, prefix.join("test")))?;
     Ok(())
 }
