@@ -196,6 +196,29 @@ job("a dropped capture offers its rivals, and outlasts a reload", async (page) =
   assert.equal(await script(page), "chip u 16450\n");
 });
 
+job("a capture is read at a rate and format that are typed", async (page) => {
+  const say = async (label, typed) => {
+    await page.getByLabel(label, { exact: true }).fill(typed);
+    await page.keyboard.press("Enter");
+    await idle(page);
+  };
+  const input = "chip u 16550a\nsetup u 12 8N1\nwait 5 ms\nwrite u THR 0xC1\nwait 5 ms";
+  execFileSync(process.env.STARTBIT, ["run", "-", "--vcd", "one.vcd"], { input, stdio: "pipe" });
+  await drop(page, "one.vcd", readFileSync("one.vcd"));
+  await say("Rate", "9.6e3");
+  await say("Format", "7o1");
+  await page.screenshot({ path: "typed.png" });
+  await page.reload();
+  assert.match(await text(page, "#settings"), /9600 baud, 7O1/);
+  assert.equal(await text(page, "#text"), "A");
+  await say("Rate", "fast");
+  assert.match(await text(page, "#trouble"), /^"fast": /);
+  await page.locator("#choices button").first().click();
+  await idle(page);
+  assert.equal(await page.getByLabel("Rate", { exact: true }).inputValue(), "");
+  assert.doesNotMatch(await text(page, "#settings"), /7O1/);
+});
+
 for (const [colorScheme, width, height] of [["light", 1280, 800], ["dark", 1024, 768]]) {
   job(`it fits ${width} pixels, in ${colorScheme}`, async (page) => {
     const overflows = () => [...document.querySelectorAll("html, header, .bar, #chip, #chip button")]

@@ -4,10 +4,10 @@
 const PARTS: [&str; 9] = ["tx", "rx", "uart", "usart", "serial", "dmx", "midi", "232", "485"];
 const WORDS: [&str; 6] = ["lin", "swo", "sbus", "modbus", "sin", "sout"];
 #[rustfmt::skip]
-const OTHER_WORDS: [&str; 32] = [
+const OTHER_WORDS: [&str; 35] = [
     "clk", "clock", "scl", "sda", "sck", "sclk", "mosi", "miso", "cs", "ss", "can", "canh", "canl",
     "tck", "tms", "tdi", "tdo", "trst", "swclk", "swdio", "mdc", "mdio", "dm", "dp", "rst", "reset",
-    "rts", "cts", "dtr", "pwm", "irrx", "dali",
+    "rts", "cts", "dtr", "pwm", "irrx", "dali", "fifo", "txrdy", "rxrdy",
 ];
 
 /// The log of the odds that the name alone gives a serial line. People reuse pins and labels, so

@@ -35,6 +35,16 @@ impl Folder {
 }
 
 #[test]
+fn a_chips_other_signals_are_no_rivals_of_its_line() {
+    for script in [include_str!("../src/lab/examples/overrun.uart"), SENDS] {
+        let folder = Folder::with(&[("a.uart", script)]);
+        assert_eq!(folder.startbit("run a.uart --vcd a.vcd").0, 0);
+        let (status, _, said) = folder.startbit("decode a.vcd");
+        assert!(status == 0 && !said.contains("_fifo") && !said.contains("xrdy"), "{said}");
+    }
+}
+
+#[test]
 fn decode_reads_what_run_writes() {
     let folder = Folder::with(&[("a.uart", SENDS)]);
     assert_eq!(folder.startbit("run a.uart --vcd a.vcd").0, 0);

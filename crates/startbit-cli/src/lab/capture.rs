@@ -1,13 +1,15 @@
 //! What the page shows of a capture: one line, its characters, and the settings to choose from.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::ops::ControlFlow;
+use std::str::FromStr;
 use std::sync::Arc;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
-use startbit::Character;
 use startbit::registers::LineStatus;
+use startbit::{Baud, Character};
 use startbit_capture::{
     Capture, Confidence, Decoder, Error, Options, Received, Settings, TimeUnit,
 };
@@ -33,9 +35,31 @@ pub(super) struct Request {
     pub id: String,
     /// Which of the settings to decode with.
     pub choice: usize,
+    #[serde(default)]
+    pub typed: Typed,
     pub at: Option<Place>,
     pub step: Option<Step>,
     pub window: Window,
+}
+
+/// What the user has typed, which overrules the choice unless it is empty.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+pub(super) struct Typed {
+    baud: String,
+    format: String,
+}
+
+impl Typed {
+    fn apply(&self, mut options: Options) -> Result<Options, String> {
+        fn parse<T: FromStr<Err: Display>>(text: &str) -> Result<Option<T>, String> {
+            let text = Some(text.trim()).filter(|text| !text.is_empty());
+            text.map(|text| text.parse().map_err(|why| format!("{text:?}: {why}"))).transpose()
+        }
+        if let Some(baud) = parse::<Baud>(&self.baud)? {
+            options = options.baud(baud.as_f64());
+        }
+        Ok(parse(&self.format)?.into_iter().fold(options, Options::format))
+    }
 }
 
 /// Its kind, its label, and what it tells the decoder.
@@ -46,7 +70,7 @@ pub(super) struct Viewer {
     file: Arc<File>,
     /// The first is what the decoder makes of the file by itself.
     choices: Vec<Choice>,
-    shown: Option<(usize, Reading)>,
+    shown: Option<((usize, Typed), Reading)>,
 }
 
 #[derive(Debug, Default)]
@@ -66,13 +90,15 @@ impl Viewer {
             self.choices = choices(&self.file).map_err(|error| error.to_string())?;
         }
         let options = self.choices.get(request.choice).ok_or("there is no such choice")?.2.clone();
-        self.shown.take_if(|(choice, _)| *choice != request.choice);
+        let options = request.typed.apply(options)?;
+        let wanted = (request.choice, request.typed.clone());
+        self.shown.take_if(|(shown, _)| *shown != wanted);
         let (_, Reading { scene, notes, settings }) = self.shown.get_or_insert_with(|| {
             let refusal = |error: Error| {
                 error.nearest().inspect(|nearest| offer(&mut self.choices, nearest));
                 Reading { notes: vec![error.to_string()], ..Reading::default() }
             };
-            (request.choice, decoder(&self.file, &options).map_or_else(refusal, read))
+            (wanted, decoder(&self.file, &options).map_or_else(refusal, read))
         });
         let frames = match scene.rows.first() {
             Some((_, Row::Line(line))) => &line.frames[..],

@@ -6,6 +6,20 @@ import { fill, find, make } from "./dom.js";
 
 const HEADINGS = { detected: "Detected", rival: "Also fits", channel: "Detect on one channel" };
 
+/** @typedef {{baud: string, format: string}} Typed */
+
+const [baud, format] = [find("baud", HTMLInputElement), find("format", HTMLInputElement)];
+
+/** @param {(typed: Typed) => void} say */
+export function listen(say) {
+  for (const input of [baud, format]) input.addEventListener("change", () => say({ baud: baud.value, format: format.value }));
+}
+
+/** @param {Typed | undefined} typed */
+export function load(typed) {
+  [baud.value, format.value] = [typed?.baud ?? "", typed?.format ?? ""];
+}
+
 /**
  * @param {Reading} reading
  * @param {number} chosen

@@ -11,7 +11,7 @@ import * as shelf from "./shelf.js";
  * @typedef {{line: number} | {moment: number} | {time: number} | {near: number}} Place
  * @typedef {{at: Place | null, span: diagram.Span | null}} Look
  * @typedef {Look & {name: string, script: string, chip: string}} ScriptState
- * @typedef {Look & {name: string, id: string, choice: number}} CaptureState
+ * @typedef {Look & {name: string, id: string, choice: number, typed?: capture.Typed}} CaptureState
  * @typedef {shelf.Script} Script
  * @typedef {{file: Script | {name: string, id: string} | null, examples: [Script, ...Script[]], models: string[]}} Start
  * @typedef {{at: Place, line?: number, seconds: number, time: string, said: string[]}} Cursor
@@ -142,9 +142,13 @@ function showScript(view, isLatest) {
  * @param {CaptureState} shown
  */
 function showCapture(view, shown) {
-  capture.show(view, shown.choice, (choice) => {
+  const isOverruled = Boolean(shown.typed?.baud || shown.typed?.format) && view.choices[shown.choice]?.kind !== "channel";
+  capture.show(view, isOverruled ? -1 : shown.choice, (choice) => {
     if (view.text.join("") === "") Object.assign(shown, { at: null, span: null });
     shown.choice = choice;
+    // A channel is read at what was typed, but other settings take its place.
+    if (view.choices[choice]?.kind !== "channel") delete shown.typed;
+    capture.load(shown.typed);
     update();
   });
 }
@@ -187,6 +191,7 @@ function open(file) {
     const { script, id } = await reply.json();
     if (id === undefined) return load({ name, script });
     state.capture = { name, id, choice: 0, at: null, span: null };
+    capture.load(undefined);
     update();
   });
 }
@@ -220,6 +225,10 @@ editor.listen((script, line) => {
   set({ script, at: { line } });
   shelf.keep(state.script);
 }, (line) => set({ at: { line } }));
+capture.listen((typed) => {
+  if (state.capture) Object.assign(state.capture, { typed, at: null, span: null });
+  update();
+});
 chip.listen((click) => change({ click }));
 diagram.listen(
   (span) => set(span ? { span } : {}, false),
@@ -256,4 +265,5 @@ on("save", "click", () => save(new Blob([state.script.script]), ".uart"));
 on("save-svg", "click", () => enqueue(async () => save(await (await ask("svg", state.script.script)).blob(), ".svg")));
 
 editor.load(state.script.script);
+capture.load(state.capture?.typed);
 update();
