@@ -185,6 +185,16 @@ impl Model {
         self.design.map.offsets()
     }
 
+    /// The bits of IER that can be set, some of them only while EFR bit 4 is.
+    pub const fn ier_bits(&self) -> u8 {
+        self.design.ier.mask(true)
+    }
+
+    /// The same for MCR.
+    pub const fn mcr_bits(&self) -> u8 {
+        self.design.mcr.mask(true)
+    }
+
     /// The optional parts that it has.
     #[inline]
     pub const fn features(&self) -> Features {

@@ -21,23 +21,9 @@ const FEWEST_SAMPLES: u8 = 4;
 pub(crate) fn defined_bits(model: &Model, register: Register) -> Option<u8> {
     let with = |features, bits: u8| if model.features().intersects(features) { bits } else { 0 };
     let later = Features::DEEP_FIFOS | Features::XFR;
-    // Without EFR, MCR is the only place for the switch of automatic flow control.
-    let by_mcr =
-        if model.features().contains(Features::EFR) { later } else { Features::AUTO_RTS_CTS };
     Some(match register {
-        Register::Ier => {
-            let (sleep, handshake) = (Ier::SLEEP | Ier::SPECIAL, Ier::RTS | Ier::CTS);
-            !(sleep | handshake).bits()
-                | with(Features::SLEEP, sleep.bits())
-                | with(Features::EFR, handshake.bits())
-                | with(Features::DESIGNWARE, (Ier::ELCOLR | Ier::PTIME).bits())
-        }
-        Register::Mcr => {
-            !(Mcr::FLOW | Mcr::IRDA | Mcr::PRESCALE).bits()
-                | with(by_mcr, Mcr::FLOW.bits())
-                | with(Features::IRDA, Mcr::IRDA.bits())
-                | with(Features::PRESCALER, Mcr::PRESCALE.bits())
-        }
+        Register::Ier => model.ier_bits(),
+        Register::Mcr => model.mcr_bits(),
         Register::Fcr => {
             !(FifoControl::TX_TRIGGER0 | FifoControl::TX_TRIGGER1).bits()
                 | with(later | Features::DESIGNWARE, FifoControl::TX_TRIGGER1.bits())

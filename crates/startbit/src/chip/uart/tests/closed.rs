@@ -10,6 +10,7 @@ use fastrand::Rng;
 
 use crate::chip::fast_paths::FastPaths;
 use crate::model::{Behaviours, Design};
+use crate::registers::ModemControl;
 use crate::registers::offset::{DLL, FCR, IER, IIR, LCR, LSR, MCR, MSR, RBR, THR};
 use crate::{
     Character, Config, Full, Host, Input, InputFlow, Instant, Model, Outputs, Pacing, Signal, Uart,
@@ -60,8 +61,14 @@ fn step(uart: &mut Uart, seed: u64) -> (Option<u8>, Log) {
     let log = &mut Log { full: rng.u8(..40) == 0, ..Log::default() };
     let now = uart.now() + Duration::from_nanos([0, 1000, 50_000, 900_000][rng.usize(..4)]);
     let (value, mut read) = (rng.u8(..), None);
+    // Each chip has its own meanings for those.
+    let high_bits = [0x0F, 0xFF][rng.usize(..2)];
     match rng.u8(..100) {
-        0..45 => {
+        // A drain takes the FIFO down through its trigger level.
+        0..8 => {
+            read = (0..rng.u8(1..40)).map(|_| uart.read(now, RBR, log)).reduce(u8::wrapping_add)
+        }
+        8..45 => {
             let offset = [RBR, RBR, LSR, LSR, IIR, MSR][rng.usize(..6)];
             let quiet = rng.bool().then(|| uart.read_quietly(now, offset)).flatten();
             read = quiet.or_else(|| Some(uart.read(now, offset, log)));
@@ -75,10 +82,10 @@ fn step(uart: &mut Uart, seed: u64) -> (Option<u8>, Log) {
         }
         65..78 => read = Some(uart.receive(now, &vec![value; rng.usize(..12)], log) as u8),
         78..80 => _ = uart.receive_character(now, Character::BREAK, log),
-        80..84 => uart.write(now, IER, value & 0x0F, log),
+        80..84 => uart.write(now, IER, value & high_bits, log),
         84..86 => uart.write(now, FCR, value | 1, log),
         86..90 => uart.write(now, LCR, [0x03, 0x03, 0x1B, 0x02][rng.usize(..4)], log),
-        90..93 => uart.write(now, MCR, value & 0x0F, log),
+        90..93 => uart.write(now, MCR, value & high_bits & !ModemControl::LOOP.bits(), log),
         93..95 => uart.set_input(now, Input::Cts, rng.bool(), log),
         95 => uart.write(now, rng.u8(..), value, log),
         _ => uart.resume(now, log),
@@ -89,7 +96,7 @@ fn step(uart: &mut Uart, seed: u64) -> (Option<u8>, Log) {
 #[test]
 fn with_no_fast_path_a_chip_does_the_same() {
     let mut rng = Rng::with_seed(1);
-    for round in 0..160 {
+    for round in 0..120 * Model::ALL.len() {
         let model = Model::ALL[round % Model::ALL.len()];
         let pacing = [Pacing::Real, Pacing::Instant][rng.usize(..2)];
         let flow = [InputFlow::WaitForRoom, InputFlow::Unchecked, InputFlow::WaitForGuest];
