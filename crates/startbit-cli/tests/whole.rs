@@ -128,6 +128,20 @@ fn the_command_can_tidy_its_terminal_when_the_whole_job_is_told_to_stop() {
     assert!(cable.wait().unwrap().success() && has_tidied);
 }
 
+/// As bash's `suspend` does, the inner shell stops itself. The eighth field is the terminal's group.
+#[test]
+fn a_shell_that_suspends_itself_gives_the_terminal_back_until_fg() {
+    let inner =
+        "kill -STOP $$; read stat </proc/$$/stat; set -- $stat; test $8 = $$ && echo back >&4";
+    let outer = "startbit cable tcp:0 tcp:0 -- sh -i inner; echo stopped >&4; fg; echo $? >&4";
+    let (out, log) = shell(&format!(
+        "cat >inner <<'E'\n{inner}\nE\ncat >outer <<'E'\n{outer}\nE\n\
+         startbit cable pty:a,plain pty:b,plain -- sh -c \
+         'timeout -s KILL 60 setsid -cw env --default-signal sh -i outer 4>&1 <>a >&0 2>&0'"
+    ));
+    assert_eq!(out, "stopped back 0", "{log}");
+}
+
 /// One cable's pty is the terminal of another, whose command survives two Ctrl-C.
 #[test]
 fn keys_on_the_terminal_are_the_commands_own() {

@@ -15,10 +15,11 @@ use rustix::process::{
     Pid, Signal, WaitId, WaitIdOptions, WaitOptions, getpid, getppid, kill_process,
     set_child_subreaper, set_parent_process_death_signal, wait, waitid, waitpid,
 };
-use signal_hook::consts::SIGCHLD;
+use signal_hook::consts::{SIGCHLD, SIGCONT};
 
 use super::signals::{self, Meaning, Told};
 use super::stops;
+use super::suspension::Suspension;
 use crate::console::{printable, say};
 
 /// The keeper is this same program, under another name.
@@ -60,14 +61,14 @@ pub(super) const fn shell_status(signal: i32) -> u8 {
 
 /// Passes the first signal on. One sent to the whole group comes twice: the cable passes it on too.
 fn keep(cable: Option<Pid>, command: &mut Command) -> io::Result<u8> {
-    let mut signals = signals::catch(&[SIGCHLD, CABLE_GONE.as_raw()])?;
+    let mut signals = signals::catch(&[SIGCHLD, SIGCONT, CABLE_GONE.as_raw()])?;
     set_child_subreaper(Some(getpid()))?;
     set_parent_process_death_signal(Some(CABLE_GONE))?;
     if getppid() != cable {
         return Ok(KILLED);
     }
     let child = spawn(command)?;
-    let (mut told, mut status) = (Told::default(), None);
+    let (mut told, mut status, mut suspension) = (Told::default(), None, None);
     while status.is_none() {
         for origin in signals.wait() {
             if origin.signal == CABLE_GONE.as_raw() {
@@ -75,6 +76,9 @@ fn keep(cable: Option<Pid>, command: &mut Command) -> io::Result<u8> {
                 return Ok(status.unwrap_or(KILLED));
             } else if origin.signal == SIGCHLD {
                 status = status.or(reap(child));
+                suspension = Suspension::begin(child).or(suspension);
+            } else if origin.signal == SIGCONT {
+                suspension = suspension.and_then(Suspension::resume);
             } else if told.hear(&origin) == Meaning::First
                 && let Some(signal) =
                     Signal::from_named_raw(origin.signal).filter(|_| status.is_none())

@@ -10,6 +10,7 @@ pub(crate) mod relay;
 mod signals;
 mod stops;
 mod supervisor;
+mod suspension;
 
 use std::ffi::OsString;
 use std::fs::File;
