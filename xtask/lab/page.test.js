@@ -211,6 +211,11 @@ job("a capture is read at a rate and format that are typed", async (page) => {
   await page.reload();
   assert.match(await text(page, "#settings"), /9600 baud, 7O1/);
   assert.equal(await text(page, "#text"), "A");
+  await page.getByLabel("Format", { exact: true }).fill("7E1");
+  await page.getByRole("button", { name: "u.tx", exact: true }).click({ delay: 200 });
+  await idle(page);
+  assert.equal(await text(page, "#choices [aria-pressed=true]"), "u.tx");
+  assert.match(await text(page, "#settings"), /7E1/);
   await say("Rate", "fast");
   assert.match(await text(page, "#trouble"), /^"fast": /);
   await page.locator("#choices button").first().click();

@@ -96,7 +96,8 @@ impl Viewer {
         let (_, Reading { scene, notes, settings }) = self.shown.get_or_insert_with(|| {
             let refusal = |error: Error| {
                 error.nearest().inspect(|nearest| offer(&mut self.choices, nearest));
-                Reading { notes: vec![error.to_string()], ..Reading::default() }
+                let hint = "to read a line all the same, click its channel and type its rate";
+                Reading { notes: vec![error.to_string(), hint.to_owned()], ..Reading::default() }
             };
             (wanted, decoder(&self.file, &options).map_or_else(refusal, read))
         });
@@ -214,6 +215,11 @@ fn read(mut decoder: Decoder) -> Reading {
             .may_be_in_milliseconds()
             .then(|| "the times have no unit, and are read as seconds".to_owned()),
     );
+    let in_samples = settings.time_unit() == TimeUnit::Samples;
+    notes.extend(in_samples.then(|| {
+        "the file has no sample rate, so the bit length is measured, whatever rate is typed"
+            .to_owned()
+    }));
     let mut end = decoder.edges(|at, is_high| {
         line.is_high.set(at, is_high);
         if line.is_high.times.len() < MOST_EDGES {
@@ -245,11 +251,7 @@ fn read(mut decoder: Decoder) -> Reading {
         settings: format!(
             "{settings}. Characters: {characters}. With errors: {faulty}. Breaks: {breaks}. Edges: {edges}."
         ),
-        scene: Scene {
-            rows: vec![("line".to_owned(), line.into_row())],
-            extent,
-            in_samples: settings.time_unit() == TimeUnit::Samples,
-        },
+        scene: Scene { rows: vec![("line".to_owned(), line.into_row())], extent, in_samples },
         notes,
     }
 }

@@ -9,9 +9,19 @@ const HEADINGS = { detected: "Detected", rival: "Also fits", channel: "Detect on
 /** @typedef {{baud: string, format: string}} Typed */
 
 const [baud, format] = [find("baud", HTMLInputElement), find("format", HTMLInputElement)];
+const buttons = find("choices", HTMLElement);
 
-/** @param {(typed: Typed) => void} say */
-export function listen(say) {
+/** What the buttons were made from. */
+let offered = "";
+
+/**
+ * @param {(choice: number, kind: string) => void} choose
+ * @param {(typed: Typed) => void} say
+ */
+export function listen(choose, say) {
+  buttons.addEventListener("click", ({ target }) => {
+    if (target instanceof HTMLButtonElement) choose(Number(target.dataset.key), target.dataset.kind ?? "");
+  });
   for (const input of [baud, format]) input.addEventListener("change", () => say({ baud: baud.value, format: format.value }));
 }
 
@@ -23,18 +33,19 @@ export function load(typed) {
 /**
  * @param {Reading} reading
  * @param {number} chosen
- * @param {(choice: number) => void} choose
  */
-export function show({ choices, settings, notes, text }, chosen, choose) {
+export function show({ choices, settings, notes, text }, chosen) {
   find("text", HTMLElement).replaceChildren(make("mark", {}, text[0]), text[1]);
   find("settings", HTMLElement).textContent = settings;
   find("notes", HTMLElement).replaceChildren(...notes.map((note) => make("p", {}, note)));
-  fill(find("choices", HTMLElement), Object.entries(HEADINGS).flatMap(([kind, heading]) => {
-    const buttons = choices.flatMap((choice, index) => {
-      const button = make("button", { "data-key": `${index}`, "aria-pressed": index === chosen }, choice.label);
-      button.addEventListener("click", () => choose(index));
-      return choice.kind === kind ? [button] : [];
-    });
-    return buttons.length > 0 ? [make("h2", {}, heading), ...buttons] : [];
-  }));
+  // Leaving an input asks for a picture, which must not take a button away in the middle of a click.
+  if (offered !== JSON.stringify(choices)) {
+    fill(buttons, Object.entries(HEADINGS).flatMap(([kind, heading]) => {
+      const some = choices.flatMap((choice, index) =>
+        choice.kind === kind ? [make("button", { "data-key": `${index}`, "data-kind": kind }, choice.label)] : []);
+      return some.length > 0 ? [make("h2", {}, heading), ...some] : [];
+    }));
+  }
+  offered = JSON.stringify(choices);
+  for (const button of buttons.querySelectorAll("button")) button.ariaPressed = `${button.dataset.key === `${chosen}`}`;
 }

@@ -52,6 +52,8 @@ if (!state.script || JSON.stringify(state.file) !== JSON.stringify(start.file)) 
 const look = () => state.capture ?? state.script;
 /** The script's line that the cursor is on. */
 let line = 0;
+/** No character of the capture is in view or after it. */
+let isBlank = false;
 
 let queue = Promise.resolve();
 let jobs = 0;
@@ -143,14 +145,8 @@ function showScript(view, isLatest) {
  */
 function showCapture(view, shown) {
   const isOverruled = Boolean(shown.typed?.baud || shown.typed?.format) && view.choices[shown.choice]?.kind !== "channel";
-  capture.show(view, isOverruled ? -1 : shown.choice, (choice) => {
-    if (view.text.join("") === "") Object.assign(shown, { at: null, span: null });
-    shown.choice = choice;
-    // A channel is read at what was typed, but other settings take its place.
-    if (view.choices[choice]?.kind !== "channel") delete shown.typed;
-    capture.load(shown.typed);
-    update();
-  });
+  capture.show(view, isOverruled ? -1 : shown.choice);
+  isBlank = view.text.join("") === "";
 }
 
 /**
@@ -225,7 +221,14 @@ editor.listen((script, line) => {
   set({ script, at: { line } });
   shelf.keep(state.script);
 }, (line) => set({ at: { line } }));
-capture.listen((typed) => {
+capture.listen((choice, kind) => {
+  if (!state.capture) return;
+  Object.assign(state.capture, { choice }, isBlank && { at: null, span: null });
+  // A channel is read at what was typed, but other settings take its place.
+  if (kind !== "channel") delete state.capture.typed;
+  capture.load(state.capture.typed);
+  update();
+}, (typed) => {
   if (state.capture) Object.assign(state.capture, { typed, at: null, span: null });
   update();
 });
