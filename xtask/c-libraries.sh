@@ -2,12 +2,13 @@
 # The one recipe for the C libraries. `cargo xtask`, CMakeLists.txt and the benchmark all run it.
 set -eu
 
-# Calls a function with each library: its name, crate, the library it needs, and its description.
+# Calls a function with each library: its name, crate, whether it is also shared, and its description.
 # The crate's headers are installed, and the functions that include/NAME.h declares are exported.
 each_library() {
-    "$1" startbit startbit-c '' 'The 8250 UART family, exact to the datasheet'
-    "$1" startbit-console startbit-console-c '' 'A serial console for any emulator'
-    "$1" startbit-bench startbit-bench-c '' 'A test bench for serial drivers'
+    "$1" startbit startbit-c true 'The 8250 UART family, exact to the datasheet'
+    "$1" startbit-console startbit-console-c true 'A serial console for any emulator'
+    # Only the program's own link can find a test framework whose symbols are hidden.
+    "$1" startbit-bench startbit-bench-c false 'A test bench for serial drivers'
 }
 
 # The ABI only grows, so this does not follow the version.
@@ -46,7 +47,7 @@ put() {
 
 # shellcheck disable=SC2086 # The tools and flags may be several words.
 build() {
-    name=$1 crate=$2 needs=$3
+    name=$1 crate=$2 is_shared=$3
     (cd "$root" && "${CARGO:-cargo}" rustc --locked --package "$crate" --profile c --lib \
         --crate-type staticlib --message-format json-render-diagnostics -- --cfg sealed) >"$work/log"
     archive=$(sed -n '/"staticlib"/s/.*"filenames":\["\([^"]*\.a\)".*/\1/p' "$work/log" | tail -n 1)
@@ -62,16 +63,16 @@ build() {
         -R .group -R .llvmbc -R .llvmcmd "$work/$name.o"
 
     ${AR:-ar} crsD "$work/lib$name.a" "$work/$name.o"
-    ${CC:-cc} -shared "$work/$name.o" -o "$work/lib$name.so" "-Wl,-soname,lib$name.so.$abi" \
-        -Wl,--gc-sections,--as-needed,-z,defs,-z,relro,-z,now ${LDFLAGS:-} \
-        -L"$work" ${needs:+"-l$needs" "-Wl,-rpath,\$ORIGIN"} $system_libs
     put 644 "$work/lib$name.a" "$lib/lib$name.a"
+    $is_shared || return 0
+    ${CC:-cc} -shared "$work/$name.o" -o "$work/lib$name.so" "-Wl,-soname,lib$name.so.$abi" \
+        -Wl,--gc-sections,--as-needed,-z,defs,-z,relro,-z,now ${LDFLAGS:-} $system_libs
     put 755 "$work/lib$name.so" "$lib/lib$name.so.$abi"
     ln -sf "lib$name.so.$abi" "$lib/lib$name.so"
 }
 
 describe() {
-    name=$1 crate=$2 needs=$3 description=$4
+    name=$1 crate=$2 is_shared=$3 description=$4
     for header in "$root/crates/$crate"/include/*.h; do
         put 644 "$header" "$include/${header##*/}"
     done
@@ -83,21 +84,18 @@ includedir=\${prefix}/include
 Name: $name
 Description: $description
 Version: $version
-Requires: $needs
 Cflags: -I\${includedir}
-Libs: -L\${libdir} -l$name
+Libs: -L\${libdir} -l$name$($is_shared || echo " $system_libs")
 Libs.private: $system_libs
 EOF
     put 644 "$work/pc" "$lib/pkgconfig/$name.pc"
-    cat >>"$work/targets" <<EOF
-_startbit_import($name STATIC lib$name.a ${needs:+startbit::$needs }$system_libs)
-_startbit_import($name-shared SHARED lib$name.so.$abi${needs:+ startbit::$needs-shared})
-EOF
+    echo "_startbit_import($name STATIC lib$name.a $system_libs)" >>"$work/targets"
+    ! $is_shared || echo "_startbit_import($name-shared SHARED lib$name.so.$abi)" >>"$work/targets"
 }
 
 describe_to_cmake() {
     cat - "$work/targets" >"$work/config" <<EOF
-# For each library, startbit::NAME is static and startbit::NAME-shared is shared.
+# startbit::NAME is static, and startbit::NAME-shared is shared. The bench is only static.
 function(_startbit_import name kind file)
   if(TARGET startbit::\${name})
     return()

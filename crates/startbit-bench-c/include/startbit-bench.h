@@ -80,6 +80,9 @@ const char *startbit_bench_report(void);
 // that `failures` returns. The frameworks that the manual names need no such call.
 void startbit_bench_watch(size_t (*failures)(void));
 
+// Whether this process is a run's. A framework's listener can then call `startbit_rig_fail`.
+bool startbit_bench_is_in_run(void);
+
 // What the driver's `inb` or `readl` becomes. An address that is not the chip's reads as 0.
 uint32_t startbit_rig_read(size_t address);
 

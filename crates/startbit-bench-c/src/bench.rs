@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::env;
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::io::{self, Write};
+use std::sync::atomic::Ordering;
 
 use startbit_sim::bench::{Problem, harness};
 
@@ -80,6 +81,12 @@ pub extern "C" fn startbit_bench_report() -> *const c_char {
 #[unsafe(no_mangle)]
 pub extern "C" fn startbit_bench_watch(failures: Option<unsafe extern "C" fn() -> usize>) {
     failures.into_iter().for_each(frameworks::watch);
+}
+
+/// Whether this process is a run's. A framework's listener can then call `startbit_rig_fail`.
+#[unsafe(no_mangle)]
+pub extern "C" fn startbit_bench_is_in_run() -> bool {
+    child::IS_RUN.load(Ordering::Relaxed)
 }
 
 fn run(options: &Options, added: &str, test: &dyn Fn() -> bool) -> (c_int, String) {

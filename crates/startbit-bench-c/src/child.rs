@@ -70,6 +70,9 @@ pub(crate) struct Child {
     is_stuck: AtomicBool,
 }
 
+/// Whether this process is a run, on whatever thread.
+pub(crate) static IS_RUN: AtomicBool = AtomicBool::new(false);
+
 thread_local! {
     /// It has no destructor, and so is still there during `exit`.
     static CHILD: Cell<Option<&'static Child>> = const { Cell::new(None) };
@@ -111,6 +114,7 @@ pub(crate) fn run(
         progress,
     }));
     CHILD.set(Some(child));
+    IS_RUN.store(true, Ordering::Relaxed);
 
     // SAFETY: the handlers are functions of the right types. The stack is never freed, and this frame
     // never returns, so the buffer lasts too.
@@ -300,6 +304,7 @@ extern "C" fn on_signal(signal: c_int, info: &libc::siginfo_t, _: *mut c_void) {
 /// A process that the test makes is no part of the run.
 extern "C" fn on_fork() {
     CHILD.set(None);
+    IS_RUN.store(false, Ordering::Relaxed);
 }
 
 extern "C" fn on_exit() {

@@ -12,8 +12,8 @@ static WATCHED: Mutex<Vec<Count>> = Mutex::new(Vec::new());
 struct Linked {
     /// `testing::Test::HasFatalFailure` and `HasNonfatalFailure`.
     google_test: [Option<unsafe extern "C" fn() -> bool>; 2],
-    /// One function of each of `ADAPTED`.
-    adapted: [usize; 3],
+    /// For each of `ADAPTED`, one of its own functions, and the one that our header then defines.
+    adapted: [[usize; 2]; 3],
 }
 
 /// The frameworks that only `startbit-frameworks.h` can ask, and what it needs to see them.
@@ -32,8 +32,9 @@ std::arch::global_asm!(
     "startbit_linked:",
     ".irp name, \
         _ZN7testing4Test15HasFatalFailureEv, _ZN7testing4Test18HasNonfatalFailureEv, \
-        _ZN5Catch14getRegistryHubEv, _ZN7doctest7Context3runEv, \
-        _ZN5boost9unit_test9framework20current_test_case_idEv",
+        _ZN5Catch14getRegistryHubEv, startbit_sees_catch2, \
+        _ZN7doctest7Context3runEv, startbit_sees_doctest, \
+        _ZN5boost9unit_test9framework20current_test_case_idEv, startbit_sees_boost",
     ".weak \\name",
     ".dc.a \\name",
     ".endr",
@@ -55,13 +56,14 @@ pub(crate) struct Frameworks(Vec<Count>);
 impl Frameworks {
     /// Refuses a program whose framework could fail in a run unseen.
     pub(crate) fn find() -> Result<Self, String> {
-        let watched = WATCHED.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        match ADAPTED.iter().zip(LINKED.adapted).find(|(_, address)| *address != 0) {
-            Some(((name, more), _)) if watched.is_empty() => Err(format!(
-                "the bench cannot see {name}'s failures: include startbit-bench.h after its header{more}"
-            )),
-            _ => Ok(Self(watched)),
+        for ((name, more), [theirs, ours]) in ADAPTED.iter().zip(LINKED.adapted) {
+            if theirs != 0 && ours == 0 {
+                return Err(format!(
+                    "the bench cannot see {name}'s failures: include startbit-bench.h after its header{more}"
+                ));
+            }
         }
+        Ok(Self(WATCHED.lock().unwrap_or_else(PoisonError::into_inner).clone()))
     }
 
     /// A number that rises when an assertion fails.

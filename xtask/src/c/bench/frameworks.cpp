@@ -1,8 +1,9 @@
 // An assertion that only records its failure must fail the run, under the framework that -D names.
 
-#ifdef WRONG_ORDER
+#include <cstring>
+
+// A driver's own header may bring it in early.
 #include <startbit-bench.h>
-#endif
 
 #if defined(UNDER_CATCH2_V2)
 #define CATCH_CONFIG_EXTERNAL_INTERFACES
@@ -15,6 +16,7 @@
 #define DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN
 #include <doctest/doctest.h>
 #define ONLY_WARN WARN
+#define SECTION SUBCASE
 #else
 #define BOOST_TEST_DYN_LINK
 #define BOOST_TEST_MODULE bench
@@ -25,7 +27,11 @@
 #define ONLY_WARN BOOST_WARN
 #endif
 
+#ifndef WRONG_ORDER
+extern "C" {
 #include <startbit-bench.h>
+}
+#endif
 
 static int run(void (*test)(void *)) {
     return startbit_bench_run("models=16450,16550a", test, nullptr);
@@ -33,7 +39,8 @@ static int run(void (*test)(void *)) {
 
 static bool is_first() { return std::string(startbit_rig_model()) == "16450"; }
 
-// cppcheck-suppress unknownMacro
+static bool says(const char *text) { return std::strstr(startbit_bench_report(), text); }
+
 TEST_CASE("records") {
     CHECK(run([](void *) { CHECK(true); }) == STARTBIT_BENCH_PASSED);
     CHECK(run([](void *) { ONLY_WARN(false); }) == STARTBIT_BENCH_PASSED);
@@ -42,6 +49,12 @@ TEST_CASE("records") {
               CHECK(is_first());
               CHECK(true);
           }) == STARTBIT_BENCH_CHECK);
-    CHECK(std::string(startbit_bench_report()).find("16550a from") == 0);
+    CHECK(says("16550a from"));
+#ifdef SECTION
+    CHECK(says("is_first()"));
+    CHECK(run([](void *) { SECTION("inside") {} }) == STARTBIT_BENCH_CHECK);
+    CHECK(says("a section is inside a run"));
+    SECTION("outside")
+#endif
     CHECK(run([](void *) {}) == STARTBIT_BENCH_PASSED);
 }

@@ -9,6 +9,9 @@ use super::command;
 use crate::c::STRICT;
 use crate::process::{output, root, stdout};
 
+/// The bench must find a framework that the program does not export.
+const HIDDEN: [&str; 2] = ["-fvisibility=hidden", "-Wl,--exclude-libs,ALL"];
+
 pub(super) fn run(prefix: &Path, catch2_v3: Option<&Path>) -> Result<()> {
     let flags = build_flags(prefix, "gtest_main")?;
     build(prefix, "google_test.cpp", &flags)?;
@@ -60,6 +63,13 @@ fn build_flags(prefix: &Path, package: &str) -> Result<Vec<String>> {
 
 fn build(prefix: &Path, source: &str, flags: &[String]) -> Result<()> {
     let source = root().join("xtask/src/c/bench").join(source);
-    output(command(prefix, "c++").args(STRICT).arg(source).args(["-o", "test"]).args(flags))?;
+    output(
+        command(prefix, "c++")
+            .args(STRICT)
+            .arg(source)
+            .args(HIDDEN)
+            .args(["-o", "test"])
+            .args(flags),
+    )?;
     Ok(())
 }

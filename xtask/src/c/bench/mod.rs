@@ -53,7 +53,6 @@ fn command(prefix: &Path, program: impl AsRef<Path>) -> Command {
     let mut command = Command::new(program.as_ref());
     command.current_dir(prefix).env_remove("STARTBIT_BENCH").env("CMAKE_PREFIX_PATH", prefix);
     command.env("PKG_CONFIG_PATH", prefix.join("lib/pkgconfig"));
-    command.env("LD_LIBRARY_PATH", prefix.join("lib"));
     command
 }
 
