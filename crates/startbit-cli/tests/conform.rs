@@ -156,5 +156,6 @@ fn any_other_program_ends_if_the_run_is_killed() {
                   for _ in $(seq 100); do sleep 0.1; done";
     let mut command = Command::new(env!("CARGO_BIN_EXE_startbit"));
     let output = command.args(["conform", "lines", "--", "sh", "-c", script]).output().unwrap();
-    assert_eq!(String::from_utf8_lossy(&output.stderr), "ended\n");
+    // The kernel may send the signal once for each of our threads.
+    assert_eq!(String::from_utf8_lossy(&output.stderr).lines().next(), Some("ended"));
 }
