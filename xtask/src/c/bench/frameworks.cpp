@@ -54,7 +54,7 @@ TEST_CASE("records") {
     CHECK(says("is_first()"));
     CHECK(run([](void *) { SECTION("inside") {} }) == STARTBIT_BENCH_CHECK);
     CHECK(says("a section is inside a run"));
-    SECTION("outside")
+    SECTION("outside") { CHECK(run([](void *) {}) == STARTBIT_BENCH_PASSED); }
 #endif
     CHECK(run([](void *) {}) == STARTBIT_BENCH_PASSED);
 }
