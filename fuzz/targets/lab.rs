@@ -69,7 +69,8 @@ fn view_capture(bytes: &[u8], choices: &mut Choices<'_>) {
     repeat(choices, |choices| {
         let (id, choice) = (String::new(), index(choices));
         let (at, step, window) = (choices.maybe(place), choices.maybe(step), window(choices));
-        let _ = viewer.view(&capture::Request { id, choice, at, step, window });
+        let typed = capture::Typed { baud: text(choices), format: text(choices) };
+        let _ = viewer.view(&capture::Request { id, choice, typed, at, step, window });
     });
 }
 

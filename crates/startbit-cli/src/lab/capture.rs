@@ -45,8 +45,8 @@ pub(super) struct Request {
 /// What the user has typed, which overrules the choice unless it is empty.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 pub(super) struct Typed {
-    baud: String,
-    format: String,
+    pub baud: String,
+    pub format: String,
 }
 
 impl Typed {
