@@ -131,9 +131,8 @@ impl Device {
         if is_stirred || is_blind(line) || !(events - PollFlags::OUT).is_empty() {
             self.look(line)?;
         }
-        if !ready.of(&self.openings).is_empty() {
-            self.follow_programs(line)?;
-        } else {
+        // The news may be only of the machine's other ptys.
+        if ready.of(&self.openings).is_empty() || !self.follow_programs(line)? {
             self.certain = before;
         }
         if events.contains(PollFlags::HUP) || self.recount_at.is_some_and(|at| at <= Instant::now())

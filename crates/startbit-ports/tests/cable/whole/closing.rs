@@ -121,7 +121,8 @@ fn the_next_program_does_not_get_the_echo_of_the_last() {
     whole(["pty:~/a,baud=2400", "plug"], |rig| {
         let mut last = rig.open(0);
         last.write_all(&[b'x'; 100]).unwrap();
-        (0..2).for_each(|_| assert_ne!(lines(&last), 0));
+        // Each call takes a turn of the cable, which must see the data before it sees the next program.
+        (0..3).for_each(|_| assert_ne!(lines(&last), 0));
         drop(last);
         let mut next = rig.open(0);
         termios::tcdrain(&next).unwrap();
