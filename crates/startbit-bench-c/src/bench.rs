@@ -8,9 +8,8 @@ use std::sync::atomic::Ordering;
 
 use startbit_sim::bench::{Problem, harness};
 
-use crate::frameworks::{self, Frameworks};
 use crate::options::{self, Options};
-use crate::{child, parent};
+use crate::{child, frameworks, parent};
 
 /// What `startbit_bench_run` returns if every run has passed.
 pub const STARTBIT_BENCH_PASSED: c_int = 0;
@@ -53,13 +52,9 @@ pub unsafe extern "C" fn startbit_bench_run(
     let own = unsafe { text(options) };
     let added = env::var(VARIABLE).unwrap_or_default();
     let options = Options::parse(&format!("{own} {added}"));
-    let (status, report) = match (options, Frameworks::find(), test) {
-        (Ok(options), Ok(frameworks), Some(test)) => run(&options, &added, &|| {
-            let before = frameworks.failures();
-            // SAFETY: the caller gives a context that suits the test.
-            unsafe { test(context) };
-            frameworks.failures() != before
-        }),
+    let (status, report) = match (options, frameworks::check(), test) {
+        // SAFETY: the caller gives a context that suits the test.
+        (Ok(options), Ok(()), Some(test)) => run(&options, &added, &|| unsafe { test(context) }),
         (Err(error), ..) => (STARTBIT_BENCH_SETUP, format!("the bench's options: {error:#}\n")),
         (_, Err(why), _) => (STARTBIT_BENCH_SETUP, why + "\n"),
         (.., None) => (STARTBIT_BENCH_SETUP, "the bench's test is null\n".to_owned()),
@@ -89,7 +84,7 @@ pub extern "C" fn startbit_bench_is_in_run() -> bool {
     child::IS_RUN.load(Ordering::Relaxed)
 }
 
-fn run(options: &Options, added: &str, test: &dyn Fn() -> bool) -> (c_int, String) {
+fn run(options: &Options, added: &str, test: &dyn Fn()) -> (c_int, String) {
     let attempt = |run| parent::attempt(options, run, test);
     let survey = harness::survey(&options.bench, options.keep_going, attempt);
     let table = options.keep_going.then(|| format!("{survey}\n"));

@@ -15,6 +15,7 @@ use startbit_sim::bench::harness::{self, Run};
 use startbit_sim::bench::{Problem, Rig};
 
 use crate::bus::Bus;
+use crate::frameworks;
 use crate::options::Options;
 use crate::stack::Stack;
 
@@ -87,13 +88,12 @@ unsafe extern "C" {
     );
 }
 
-/// `test` tells whether a test framework has recorded a failure in it.
 pub(crate) fn run(
     options: &Options,
     run: Run,
     parent: UnixStream,
     progress: &'static AtomicU64,
-    test: &dyn Fn() -> bool,
+    test: &dyn Fn(),
 ) -> ! {
     let rig = harness::begin(&options.bench, run, || Box::new(Stack::here()))
         .unwrap_or_else(|failure| leave(&parent, &harness::pack(&failure)));
@@ -135,7 +135,13 @@ pub(crate) fn run(
         libc::pthread_atfork(None, None, Some(on_fork));
         _pthread_cleanup_push(&mut buffer, on_longjmp, ptr::null_mut());
     }
-    let has_failed = child.call(test);
+    // As part of the test, since the counts are the program's own code.
+    let mut has_failed = false;
+    child.call(|| {
+        let before = frameworks::failures();
+        test();
+        has_failed = frameworks::failures() != before;
+    });
     let cause = has_failed.then(|| (Problem::Panic, RECORDED.to_owned()));
     child.end(cause, &Stack::default())
 }
@@ -204,7 +210,7 @@ impl Child {
     }
 
     /// Calls the test or its handler. An exception must not get as far as the program's `catch`.
-    fn call<T>(&'static self, code: impl FnOnce() -> T) -> T {
+    fn call(&'static self, code: impl FnOnce()) {
         struct Thrown(&'static Child);
         impl Drop for Thrown {
             fn drop(&mut self) {
@@ -214,11 +220,10 @@ impl Child {
         }
         let thrown = Thrown(self);
         self.set_inside(false);
-        let result = code();
+        code();
         self.set_inside(true);
         mem::forget(thrown);
         self.guard(Self::enter);
-        result
     }
 
     fn note_progress(&self) {

@@ -50,28 +50,24 @@ pub(crate) fn watch(count: Count) {
     WATCHED.lock().unwrap_or_else(PoisonError::into_inner).push(count);
 }
 
-/// The ways to ask this program's frameworks.
-pub(crate) struct Frameworks(Vec<Count>);
-
-impl Frameworks {
-    /// Refuses a program whose framework could fail in a run unseen.
-    pub(crate) fn find() -> Result<Self, String> {
-        for ((name, more), [theirs, ours]) in ADAPTED.iter().zip(LINKED.adapted) {
-            if theirs != 0 && ours == 0 {
-                return Err(format!(
-                    "the bench cannot see {name}'s failures: include startbit-bench.h after its header{more}"
-                ));
-            }
+/// Refuses a program whose framework could fail in a run unseen.
+pub(crate) fn check() -> Result<(), String> {
+    for ((name, more), [theirs, ours]) in ADAPTED.iter().zip(LINKED.adapted) {
+        if theirs != 0 && ours == 0 {
+            return Err(format!(
+                "the bench cannot see {name}'s failures: include startbit-bench.h after its header{more}"
+            ));
         }
-        Ok(Self(WATCHED.lock().unwrap_or_else(PoisonError::into_inner).clone()))
     }
+    Ok(())
+}
 
-    /// A number that rises when an assertion fails.
-    pub(crate) fn failures(&self) -> usize {
-        // SAFETY: they are static member functions with no arguments.
-        let google_test = LINKED.google_test.iter().flatten().filter(|ask| unsafe { ask() });
-        // SAFETY: the program has given them for this.
-        let counts = self.0.iter().map(|count| unsafe { count() });
-        counts.fold(google_test.count(), usize::wrapping_add)
-    }
+/// A number that rises when an assertion fails.
+pub(crate) fn failures() -> usize {
+    // SAFETY: they are static member functions with no arguments.
+    let google_test = LINKED.google_test.iter().flatten().filter(|ask| unsafe { ask() });
+    let watched = WATCHED.lock().unwrap_or_else(PoisonError::into_inner);
+    // SAFETY: the program has given them for this.
+    let counts = watched.iter().map(|count| unsafe { count() });
+    counts.fold(google_test.count(), usize::wrapping_add)
 }

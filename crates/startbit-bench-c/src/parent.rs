@@ -23,7 +23,7 @@ const BLOCKED: u32 = 10;
 /// Once the watchdog has told a run to end, how long it has to begin its report, and to finish it.
 const GRACE: (Duration, Duration) = (Duration::from_secs(2), Duration::from_secs(30));
 
-pub(crate) fn attempt(options: &Options, run: Run, test: &dyn Fn() -> bool) -> Result<(), Failure> {
+pub(crate) fn attempt(options: &Options, run: Run, test: &dyn Fn()) -> Result<(), Failure> {
     let bare = |problem, message| harness::failure(run, problem, message);
     let (report, ending) = fork(options, run, test)
         .map_err(|error| bare(Problem::Setup, format!("cannot make a process: {error}")))?;
@@ -65,11 +65,7 @@ impl Drop for Progress {
 }
 
 /// Returns the report, and the exit status unless the watchdog has ended the run.
-fn fork(
-    options: &Options,
-    run: Run,
-    test: &dyn Fn() -> bool,
-) -> io::Result<(Vec<u8>, Option<ExitStatus>)> {
+fn fork(options: &Options, run: Run, test: &dyn Fn()) -> io::Result<(Vec<u8>, Option<ExitStatus>)> {
     let (mut ours, theirs) = UnixStream::pair()?;
     ours.set_read_timeout(Some(TICK))?;
     let progress = Progress::new()?;
