@@ -5,15 +5,15 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use super::command;
+use super::{build_flags, command};
 use crate::c::STRICT;
-use crate::process::{output, root, stdout};
+use crate::process::{output, root};
 
 /// The bench must find a framework that the program does not export.
 const HIDDEN: [&str; 2] = ["-fvisibility=hidden", "-Wl,--exclude-libs,ALL"];
 
 pub(super) fn run(prefix: &Path, catch2_v3: Option<&Path>) -> Result<()> {
-    let flags = build_flags(prefix, "gtest_main")?;
+    let flags = build_flags(prefix, &["gtest_main"])?;
     build(prefix, "google_test.cpp", &flags)?;
     output(&mut command(prefix, prefix.join("test"))).context("under GoogleTest")?;
     println!("under GoogleTest: each kind of assertion fails its test");
@@ -35,8 +35,9 @@ pub(super) fn run(prefix: &Path, catch2_v3: Option<&Path>) -> Result<()> {
         flags.extend(places.into_iter().chain([format!("-Wl,-rpath,{folder}/lib")]));
         adapted.push(("Catch2 3", flags));
     }
+    let bench = build_flags(prefix, &[])?;
     for (name, mut flags) in adapted {
-        flags.extend(build_flags(prefix, "startbit-bench")?);
+        flags.extend_from_slice(&bench);
         sees_records(prefix, flags).with_context(|| format!("under {name}"))?;
         println!("under {name}: a recorded failure fails its run");
     }
@@ -53,12 +54,6 @@ fn sees_records(prefix: &Path, mut flags: Vec<String>) -> Result<()> {
     let said = String::from_utf8(command(prefix, prefix.join("test")).output()?.stderr)?;
     ensure!(said.contains("include startbit-bench.h after"), "in the wrong order it says\n{said}");
     Ok(())
-}
-
-fn build_flags(prefix: &Path, package: &str) -> Result<Vec<String>> {
-    let packages = ["--cflags", "--libs", "startbit-bench", package];
-    let flags = stdout(command(prefix, "pkg-config").args(packages))?;
-    Ok(flags.split_whitespace().map(String::from).collect())
 }
 
 fn build(prefix: &Path, source: &str, flags: &[String]) -> Result<()> {

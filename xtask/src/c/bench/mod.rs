@@ -56,6 +56,13 @@ fn command(prefix: &Path, program: impl AsRef<Path>) -> Command {
     command
 }
 
+/// What a program needs for the bench, and for `others`.
+fn build_flags(prefix: &Path, others: &[&str]) -> Result<Vec<String>> {
+    let bench = ["--cflags", "--libs", "startbit-bench"];
+    let flags = stdout(command(prefix, "pkg-config").args(bench).args(others))?;
+    Ok(flags.split_whitespace().map(String::from).collect())
+}
+
 impl Case {
     fn build(&self, prefix: &Path, (compiler, hooks): (&str, &[&str])) -> Result<()> {
         let files = ["uart", "test"].map(|part| format!("{}_{part}.c", self.example));
@@ -77,10 +84,8 @@ impl Case {
         };
         let hooks = if self.hooks == Hooks::With { hooks } else { &[] };
         output(compile().args(hooks).args([self.optimise, "-c", &files[0], "-o", "driver.o"]))?;
-        let flags =
-            stdout(command(prefix, "pkg-config").args(["--cflags", "--libs", "startbit-bench"]))?;
         output(
-            compile().args([&files[1], "driver.o", "-o", "test"]).args(flags.split_whitespace()),
+            compile().args([&files[1], "driver.o", "-o", "test"]).args(build_flags(prefix, &[])?),
         )?;
         Ok(())
     }
