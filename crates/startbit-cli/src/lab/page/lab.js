@@ -52,8 +52,6 @@ if (!state.script || JSON.stringify(state.file) !== JSON.stringify(start.file)) 
 const look = () => state.capture ?? state.script;
 /** The script's line that the cursor is on. */
 let line = 0;
-/** No character of the capture is in view or after it. */
-let isBlank = false;
 
 let queue = Promise.resolve();
 let jobs = 0;
@@ -146,7 +144,6 @@ function showScript(view, isLatest) {
 function showCapture(view, shown) {
   const isOverruled = Boolean(shown.typed?.baud || shown.typed?.format) && view.choices[shown.choice]?.kind !== "channel";
   capture.show(view, isOverruled ? -1 : shown.choice);
-  isBlank = view.text.join("") === "";
 }
 
 /**
@@ -223,7 +220,8 @@ editor.listen((script, line) => {
 }, (line) => set({ at: { line } }));
 capture.listen((choice, kind) => {
   if (!state.capture) return;
-  Object.assign(state.capture, { choice }, isBlank && { at: null, span: null });
+  if (find("text", HTMLElement).textContent === "") Object.assign(state.capture, { at: null, span: null });
+  state.capture.choice = choice;
   // A channel is read at what was typed, but other settings take its place.
   if (kind !== "channel") delete state.capture.typed;
   capture.load(state.capture.typed);
