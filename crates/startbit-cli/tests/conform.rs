@@ -157,5 +157,6 @@ fn any_other_program_ends_if_the_run_is_killed() {
     let mut command = Command::new(env!("CARGO_BIN_EXE_startbit"));
     let output = command.args(["conform", "lines", "--", "sh", "-c", script]).output().unwrap();
     // The kernel may send the signal once for each of our threads.
-    assert_eq!(String::from_utf8_lossy(&output.stderr).lines().next(), Some("ended"));
+    let said = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(said, "ended\n".repeat(said.lines().count().max(1)));
 }

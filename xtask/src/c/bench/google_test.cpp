@@ -19,9 +19,10 @@ static void throws_in_the_handler(void *) {
 }
 
 TEST(Bench, SeesEachKindOfAssertion) {
+    const char *recorded = "an assertion of the test framework has failed";
     expect([](void *) { ASSERT_TRUE(true); }, STARTBIT_BENCH_PASSED, "");
-    expect([](void *) { ASSERT_TRUE(false); }, STARTBIT_BENCH_CHECK, "an assertion of the");
-    expect([](void *) { EXPECT_TRUE(false); }, STARTBIT_BENCH_CHECK, "an assertion of the");
+    expect([](void *) { ASSERT_TRUE(false); }, STARTBIT_BENCH_CHECK, recorded);
+    expect([](void *) { EXPECT_TRUE(false); }, STARTBIT_BENCH_CHECK, recorded);
     expect([](void *) { throws(); }, STARTBIT_BENCH_CHECK, "an exception has left");
     expect(throws_in_the_handler, STARTBIT_BENCH_CHECK, "an exception has left");
     expect([](void *) { abort(); }, STARTBIT_BENCH_CRASH, "abort was called");
